@@ -14,7 +14,7 @@ import trucklane
 from benchmarks.cases import Case, public_case, scenario_document
 from benchmarks.tables import gap_text, markdown_table, rounded
 from trucklane.analysis.compare import Difference
-from trucklane.run import Run
+from trucklane.analysis.run import Run
 
 EXACT_GAP = 1e-11
 GAPS = (1e-3, 1e-4, 1e-5, 1e-6)

@@ -1,13 +1,13 @@
 """The functions that `import trucklane` offers."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from trucklane.model import Iteration, Scenario
+from trucklane.model import Scenario
 from trucklane.run import Run
+from trucklane.runs.solving import solve_beside, solve_scenario
 from trucklane.scenario import load_scenario
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ def solve(
     if start is not None and not isinstance(start, Run):
         from trucklane.output.run_folder import read_run
 
-        start = read_run(Path(start), origin_flows=True)
-    return solve_scenario(loaded, start=start, threads=threads)
+        start = Run.of(read_run(Path(start), origin_flows=True))
+    return Run.of(solve_scenario(loaded, start=start, threads=threads))
 
 
 def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> "Comparison":
@@ -52,43 +52,8 @@ def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> 
         raise TypeError("compare() needs a base and at least one other scenario")
     runs: list[Run] = []
     for source in [_opened(source) for source in (base, *others)]:
-        runs.append(source if isinstance(source, Run) else solve_beside(source, runs, solve))
+        runs.append(source if isinstance(source, Run) else Run.of(solve_beside(source, runs, solve)))
     return compare_runs(*runs)
-
-
-def solve_beside(scenario: Scenario, earlier: Sequence[Run], solver: Callable[..., Run]) -> Run:
-    """Solves one scenario of a comparison, starting from the base. Equal problems share one solution."""
-    from trucklane.analysis.matching import same_problem
-
-    for run in earlier:
-        if run.converged and same_problem(scenario, run.scenario):
-            return Run(replace(scenario, notes=run.scenario.notes), run.result)
-    # Frank-Wolfe is chosen for its iteration counts, which a warm start would change.
-    warm = earlier and scenario.problem.settings.method != "frank-wolfe"
-    return solver(scenario, start=earlier[0] if warm else None)
-
-
-def solve_scenario(
-    scenario: Scenario,
-    *,
-    start: Run | None = None,
-    threads: int | None = None,
-    on_progress: Callable[[Iteration], None] | None = None,
-    on_status: Callable[[str], None] | None = None,
-) -> Run:
-    """`solve`, with the callbacks that the command line needs."""
-    from trucklane import engine
-    from trucklane.scenario.account import check_flows
-
-    result = engine.solve(
-        scenario.problem,
-        start=(start.scenario.problem, start.result) if start else None,
-        threads=threads,
-        on_progress=on_progress,
-        on_status=on_status,
-        keep_origin_flows=bool(scenario.outputs.select_link or scenario.outputs.skims),
-    )
-    return Run(replace(scenario, notes=scenario.notes + check_flows(scenario, result)), result)
 
 
 def _opened(source: Run | Scenario | Source) -> Run | Scenario:
@@ -97,5 +62,5 @@ def _opened(source: Run | Scenario | Source) -> Run | Scenario:
     if isinstance(source, Run | Scenario):
         return source
     if not isinstance(source, Mapping) and Path(source).is_dir():
-        return read_run(Path(source), origin_flows=True)
+        return Run.of(read_run(Path(source), origin_flows=True))
     return load(source)

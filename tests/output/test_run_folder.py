@@ -13,6 +13,7 @@ import trucklane
 from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
 from trucklane.output import run_folder
 from trucklane.output.run_folder import read_run, reusable_run
+from trucklane.run import Run
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -52,7 +53,7 @@ def test_every_field_comes_back_with_the_inputs_gone_and_the_folder_moved(tmp_pa
     moved = (tmp_path / "out").rename(tmp_path / "moved")
 
     assert run.result.origin_flows
-    assert_same(read_run(moved, origin_flows=True), run)
+    assert_same(Run.of(read_run(moved, origin_flows=True)), run)
     assert read_run(moved).result.origin_flows is None
 
 

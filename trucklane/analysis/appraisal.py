@@ -7,9 +7,9 @@ import numpy as np
 
 from trucklane.analysis.changes import Change
 from trucklane.analysis.matching import Conversion
+from trucklane.analysis.run import Run
 from trucklane.analysis.savings import Saving, travel_savings
 from trucklane.model import Appraisal, ClassValues, Scenario
-from trucklane.run import Run
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from trucklane.analysis.matching import Conversion
 from trucklane.analysis.noise import run_noise
-from trucklane.run import Run
+from trucklane.analysis.run import Run
 
 _SUMS = ("trips", "vehicle_hours", "delay_hours", "vehicle_distance", "distance_over_capacity")
 

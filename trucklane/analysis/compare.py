@@ -7,9 +7,9 @@ from math import isclose
 from trucklane.analysis.appraisal import Worth, appraise
 from trucklane.analysis.changes import ClassChange, class_changes
 from trucklane.analysis.link_changes import LinkChanges, link_changes
+from trucklane.analysis.run import Run
 from trucklane.analysis.savings import Saving, travel_savings
 from trucklane.model import Improvement
-from trucklane.run import Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)

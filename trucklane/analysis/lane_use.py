@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.analysis.run import Run
 from trucklane.model import LinkKey, Network
-from trucklane.run import Run
 
 
 @dataclass(frozen=True)

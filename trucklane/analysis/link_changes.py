@@ -8,9 +8,9 @@ from trucklane.analysis.changes import Change
 from trucklane.analysis.link_flows import fullest_load
 from trucklane.analysis.matching import ABSENT, Conversion, class_index, match_links, picked
 from trucklane.analysis.noise import run_noise
+from trucklane.analysis.run import Run
 from trucklane.model import LinkKey
 from trucklane.model.arrays import Flags, Floats, Indices
-from trucklane.run import Run
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.analysis.run import Run
 from trucklane.analysis.totals import arc_lengths
 from trucklane.model.arrays import Floats
-from trucklane.run import Run
 
 _LEAST_GAP = 1e-14  # a smaller one is rounding
 _TOTAL_FACTOR, _LEAST_TOTAL_FACTOR, _TOTAL_POWER = 22.0, 0.5, 0.75

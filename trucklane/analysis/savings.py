@@ -6,9 +6,9 @@ import numpy as np
 
 from trucklane.analysis.changes import ClassChange, class_changes
 from trucklane.analysis.matching import match_pairs
+from trucklane.analysis.run import Run
 from trucklane.analysis.trip_changes import trip_costs
 from trucklane.model.arrays import Floats
-from trucklane.run import Run
 
 
 @dataclass(frozen=True)

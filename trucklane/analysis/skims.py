@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from trucklane.analysis.skim_kernels import Pairs, average_used_routes, follow_trees
 from trucklane.analysis.totals import arc_lengths
 from trucklane.engine.graph import build_graph
 from trucklane.engine.search import empty_trees, find_labels, find_last_arcs, make_metric
 from trucklane.engine.simd import WIDTH
+from trucklane.engine.skim_kernels import Pairs, average_used_routes, follow_trees
 from trucklane.engine.workers import Workers
 from trucklane.model import Network, OriginFlows, Problem, Result
 from trucklane.model.arrays import Flags, Floats, Indices

@@ -6,8 +6,8 @@ import numpy as np
 
 from trucklane.analysis.matching import ABSENT, Conversion, Pairs, class_index, match_pairs
 from trucklane.analysis.noise import run_noise
+from trucklane.analysis.run import Run
 from trucklane.model.arrays import Flags, Floats
-from trucklane.run import Run
 
 
 @dataclass(frozen=True, eq=False)

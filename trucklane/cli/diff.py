@@ -16,8 +16,8 @@ from trucklane.errors import InputError, Mistake
 
 if TYPE_CHECKING:
     from trucklane.analysis.compare import Comparison
+    from trucklane.analysis.run import Run
     from trucklane.model import Scenario
-    from trucklane.run import Run
 
 _MOST_NAMED = 4  # alternatives in the default folder's name
 
@@ -41,7 +41,8 @@ def diff(
     from trucklane.analysis.compare import compare
     from trucklane.cli.diff_runs import runs_to_compare
     from trucklane.output.diff_folder import check_diff_folder, write_diff
-    from trucklane.output.report.trust import shared_notes
+    from trucklane.report.common.convergence import shared_notes
+    from trucklane.report.diff.page import write_diff_report
 
     folder = out or _default_folder(paths)
     _check_apart(folder, paths)
@@ -49,7 +50,7 @@ def diff(
     comparison = compare(*runs_to_compare(paths, sources, threads))
     show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.named_runs]))
     _show_headline(comparison)
-    write_diff(comparison, folder)
+    write_diff(comparison, folder, write_diff_report)
     typer.echo(f"Results: {folder}")
     show_report(folder, open_report)
     for name, run in comparison.named_runs:
@@ -98,8 +99,8 @@ def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
 
 
 def _show_headline(comparison: "Comparison") -> None:
-    from trucklane.output.report.answer import answer, ranking
-    from trucklane.output.report.headline import headline_table
+    from trucklane.report.common.headline import headline_table
+    from trucklane.report.diff.answer import answer, ranking
 
     table = headline_table(comparison, brief=True)
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))

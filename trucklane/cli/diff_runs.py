@@ -8,13 +8,14 @@ from pathlib import Path
 import typer
 
 from trucklane.analysis.matching import same_files
-from trucklane.api import solve_beside
+from trucklane.analysis.run import Run
 from trucklane.cli.errors import show_warnings
 from trucklane.cli.progress import solve_showing_progress
 from trucklane.errors import InputError
 from trucklane.model import Scenario
 from trucklane.output.run_folder import check_run_folder, default_folder, reusable_run, write_run
-from trucklane.run import Run
+from trucklane.report import write_run_report
+from trucklane.runs.solving import solve_beside
 
 
 def runs_to_compare(
@@ -62,7 +63,7 @@ def _store(run: Run, folder: Path, compared: Sequence[Path]) -> None:
         return
     try:
         check_run_folder(run.scenario, folder)
-        write_run(run, folder)
+        write_run(run, folder, write_run_report)
     except InputError as error:
         first = error.mistakes[0]
         show_warnings([f"The run of '{run.name}' is not stored for reuse. {first.file}: {first.message}"])

@@ -42,7 +42,7 @@ def init(
             name = example or "corridor"
             _show_next_steps(folder, _copy_example(name, folder), (), _FIRST_COMMANDS[name])
         else:
-            from trucklane.scenario.scaffold import write_scaffold
+            from trucklane.scaffold.writing import write_scaffold
 
             scaffold = write_scaffold(folder, network, [*(demand or ()), *(more_demand or ())])
             _show_next_steps(folder, scaffold.files, scaffold.todo, ("validate base.yaml", "run base.yaml"))

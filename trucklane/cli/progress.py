@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
+    from trucklane.analysis.run import Run
     from trucklane.model import Iteration, Scenario, SolverSettings
-    from trucklane.run import Run
 
 Callbacks = tuple[Callable[["Iteration"], None], Callable[[str], None]]
 
@@ -21,7 +21,7 @@ _SMALLEST_GAP = 1e-16
 def solve_showing_progress(
     scenario: "Scenario", *, start: "Run | None" = None, threads: int | None = None
 ) -> "Run":
-    from trucklane.api import solve_scenario
+    from trucklane.runs.solving import solve_scenario
 
     display = _live_bar if sys.stderr.isatty() else _plain_lines
     with display(scenario.name, scenario.problem.settings) as (on_progress, on_status):

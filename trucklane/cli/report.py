@@ -16,8 +16,8 @@ def report(
 ) -> None:
     """Write a stored run's report again, without solving."""
     from trucklane.output.folder import holding_folder, replacing_folder
-    from trucklane.output.report import write_run_report
     from trucklane.output.run_folder import read_run
+    from trucklane.report import write_run_report
 
     with holding_folder(folder):  # so that no other run replaces this one between reading and writing
         run = read_run(folder)

@@ -8,7 +8,7 @@ from trucklane.cli.errors import show_labelled
 from trucklane.cli.tables import show_table
 
 if TYPE_CHECKING:
-    from trucklane.run import Run
+    from trucklane.analysis.run import Run
 
 
 def show_results(run: "Run") -> None:
@@ -32,7 +32,7 @@ def show_why_not_converged(run: "Run") -> None:
 
 
 def _show_class_table(run: "Run") -> None:
-    from trucklane.output.report.tables import Column, Table, text_column
+    from trucklane.report.common.tables import Column, Table, text_column
 
     units = run.scenario.units
     columns = {

@@ -35,6 +35,7 @@ def run(
 
     # Only now, so that a mistake in the file is shown without waiting for numpy.
     from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
+    from trucklane.report import write_run_report
 
     folder = out or default_folder(path)
     check_run_folder(scenario, folder, report=not no_report)
@@ -44,7 +45,8 @@ def run(
     show_warnings(warning for warning in solved.warnings if warning not in scenario.warnings)
     if start and not solved.result.warm_started:
         show_warnings([f"The flows in '{start_from}' could not serve as a start, so this run began afresh."])
-    write_run(solved, folder, report=not no_report)  # before any printing, which a closed pipe would end
+    # Before any printing, which a closed pipe would end.
+    write_run(solved, folder, None if no_report else write_run_report)
     show_results(solved)
     typer.echo(f"Results: {folder}")
     if not no_report:

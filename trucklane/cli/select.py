@@ -33,10 +33,11 @@ def select(
     # Only now, so that a mistake in the file is shown without waiting for numpy.
     from trucklane.output.folder import check_folder
     from trucklane.output.run_folder import default_folder
+    from trucklane.report.selection.page import write_plan_report
+    from trucklane.report.selection.text import alert
     from trucklane.study.executors import open_executor
     from trucklane.study.selection.files import FILES, SCREENED, write_selection
     from trucklane.study.selection.plan_file import read_plan_file
-    from trucklane.study.selection.report.text import alert
     from trucklane.study.selection.selection import Progress, select_plan
     from trucklane.study.store import Store
 
@@ -52,7 +53,7 @@ def select(
         with open_executor(workers, scheduler) as executor:
             selection = select_plan(plan_file, executor, store, Progress(_say, counting))
         _say(f"Solved {selection.solved:,} and reused {selection.reused:,}")
-        write_selection(selection, folder)
+        write_selection(selection, folder, write_plan_report)
     show_warnings(warning for warning in selection.warnings if warning not in plan_file.warnings)
     _show_answer(selection)
     typer.echo(f"Scenario: {folder / 'best.yaml'}")
@@ -82,8 +83,8 @@ def _read_plan(path: Path) -> "Located":
 
 def _show_answer(selection: "Selection") -> None:
     from trucklane.cli.tables import show_table
-    from trucklane.study.selection.report.tables import programme_table
-    from trucklane.study.selection.report.text import answer
+    from trucklane.report.selection.tables import programme_table
+    from trucklane.report.selection.text import answer
 
     if any(selection.chosen.plan):
         show_table("The programme", programme_table(selection))

@@ -42,8 +42,8 @@ def sweep(
     # Only now, so that a mistake in the file is shown without waiting for numpy.
     from trucklane.output.folder import check_folder
     from trucklane.output.run_folder import default_folder
+    from trucklane.report.sweep.page import outcome, write_study
     from trucklane.study.store import Store
-    from trucklane.study.sweep.report import outcome, write_study
     from trucklane.study.sweep.results import gather
     from trucklane.study.sweep.variants import check_study
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from trucklane.output.report.tables import Cell, Table
+    from trucklane.report.common.tables import Cell, Table
 
 _WIDE_ENOUGH_FOR_A_LOG = 1000
 _STYLES = {"good": "blue", "bad": "dark_orange", "noise": "dim"}

@@ -10,7 +10,13 @@ from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
 from trucklane.engine.gradient_projection import GradientProjection
 from trucklane.engine.kernel import when_compiling
-from trucklane.engine.starts import Solution, compare_starts, load_at_random, solution_of, starts_warnings
+from trucklane.engine.random_starts import (
+    Solution,
+    compare_starts,
+    load_at_random,
+    solution_of,
+    starts_warnings,
+)
 from trucklane.engine.stopping import Deadline, advice
 from trucklane.engine.warm_start import carried_over
 from trucklane.engine.workers import Workers

@@ -9,10 +9,10 @@ from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.fields import DEMAND_FIELDS, describes_links, has_fields, match_columns, require_fields
 from trucklane.formats.labels import merged, plain_ids, read_ids, read_words
+from trucklane.formats.non_data_rows import TOTAL, without_remarks
 from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.pairs import build_pairs
 from trucklane.formats.records import DemandOptions, DemandTable
-from trucklane.formats.remarks import TOTAL, without_remarks
 from trucklane.formats.table import Expected, Table, name_key, require_rows
 from trucklane.formats.wording import counted, listed, quoted
 from trucklane.ids import label

@@ -31,8 +31,8 @@ from trucklane.formats.gmns_zones import place_zones
 from trucklane.formats.link_units import conversion, settle_units
 from trucklane.formats.links import Dialect, build_links, expect_links, match_link_columns, read_shapes
 from trucklane.formats.nodes import build_nodes
+from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
-from trucklane.formats.remarks import without_remarks
 from trucklane.formats.shapes import end_points, oriented
 from trucklane.formats.table import Expected, Table
 from trucklane.model import Note

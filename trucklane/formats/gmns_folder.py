@@ -5,6 +5,7 @@ from pathlib import Path
 
 from trucklane import limits
 from trucklane.errors import InputError
+from trucklane.formats.allowed_uses import Groups, split_uses
 from trucklane.formats.coordinates import system_is_geographic
 from trucklane.formats.detect import read_table
 from trucklane.formats.files import unreadable
@@ -12,7 +13,6 @@ from trucklane.formats.labels import read_words
 from trucklane.formats.link_units import SPELLINGS, unit_named
 from trucklane.formats.records import FileOptions, Labels
 from trucklane.formats.table import Expected, Table, name_key
-from trucklane.formats.uses import Groups, split_uses
 from trucklane.formats.wording import quoted
 from trucklane.model import Note
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane.errors import InputError, Mistake
+from trucklane.formats.allowed_uses import off_road, read_allowed_uses
 from trucklane.formats.fields import LINK_FIELDS
 from trucklane.formats.gmns_folder import BLANKS, words
 from trucklane.formats.labels import merged, read_words
@@ -14,7 +15,6 @@ from trucklane.formats.links import Dialect
 from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.records import Labels, LinkOptions, LinkTable
 from trucklane.formats.table import Table
-from trucklane.formats.uses import off_road, read_allowed_uses
 from trucklane.formats.wording import counted, listed, quoted, row_mistakes
 from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats

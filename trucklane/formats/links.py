@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats import link_units
+from trucklane.formats.allowed_uses import Groups, read_allowed_uses, read_bans
 from trucklane.formats.columns import is_blank
 from trucklane.formats.fields import (
     LINK_FIELDS,
@@ -18,12 +19,11 @@ from trucklane.formats.fields import (
     require_fields,
 )
 from trucklane.formats.labels import read_ids, read_words
+from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.records import Labels, LinkOptions, LinkTable
-from trucklane.formats.remarks import without_remarks
 from trucklane.formats.shapes import parse_line
 from trucklane.formats.table import Expected, Table, name_key, require_rows
-from trucklane.formats.uses import Groups, read_allowed_uses, read_bans
 from trucklane.formats.wording import counted, listed, quoted
 from trucklane.model import Note, Units
 from trucklane.model.arrays import Flags, Floats

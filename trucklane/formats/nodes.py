@@ -8,9 +8,9 @@ from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.fields import NODE_FIELDS, has_fields, match_columns, renamed, require_fields
 from trucklane.formats.labels import read_ids
+from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.records import NodeTable
-from trucklane.formats.remarks import without_remarks
 from trucklane.formats.table import Expected, Table, require_rows
 from trucklane.formats.wording import counted, quoted, row_mistakes
 from trucklane.model import Note

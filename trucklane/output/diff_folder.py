@@ -11,11 +11,9 @@ import numpy as np
 from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.changes import ClassChange
 from trucklane.analysis.compare import Comparison, Difference
-from trucklane.output.folder import check_folder, replacing_folder
-from trucklane.output.report.diff_page import diff_page
-from trucklane.output.report.rendering import write_report
+from trucklane.analysis.run import Run
+from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.tables import Table, write_csv, write_json
-from trucklane.run import Run
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1
@@ -26,14 +24,14 @@ def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
     check_folder(folder, "diff", ("report.html", "report.md", "links.csv", "summary.json"), inputs=inputs)
 
 
-def write_diff(comparison: Comparison, folder: Path) -> None:
+def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
     """Replaces the folder's earlier comparison, whole or not at all."""
-    page, summary = diff_page(comparison), _summary(comparison)
+    summary = _summary(comparison)
     inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
     with replacing_folder(folder, "diff", inputs=inputs) as staging:
         write_csv(staging / "links.csv", _link_table(comparison))
         write_json(staging / "summary.json", summary)
-        write_report("diff.j2", staging, **page)
+        report(comparison, staging)
 
 
 def _link_table(comparison: Comparison) -> Table:

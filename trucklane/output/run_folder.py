@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from trucklane.analysis.link_flows import lane_table, link_table
+from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.output import state
-from trucklane.output.folder import check_folder, holding_folder, replacing_folder
+from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
 from trucklane.output.geojson import has_coordinates, write_geojson
 from trucklane.output.summary import convergence_table, run_summary
 from trucklane.output.tables import write_csv, write_json
-from trucklane.run import Run
 from trucklane.version import __version__
 
 _ALWAYS_WRITTEN = (
@@ -46,7 +46,7 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
     check_folder(folder, "run", names, inputs=_inputs(scenario, folder))
 
 
-def write_run(run: Run, folder: Path, *, report: bool = True) -> None:
+def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
     """Replaces the folder's earlier run, whole or not at all."""
     with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder)) as staging:
         with ThreadPoolExecutor(1) as helper:  # the arrays are written without the GIL
@@ -103,7 +103,7 @@ def _write_scenario(scenario: Scenario, path: Path) -> None:
     path.write_text(heading + dump_yaml({"name": scenario.name, **scenario.document}), encoding="utf-8")
 
 
-def _write_requested(run: Run, folder: Path, report: bool) -> None:
+def _write_requested(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
     if run.scenario.outputs.skims:
         from trucklane.output.skims import write_skims
 
@@ -113,9 +113,7 @@ def _write_requested(run: Run, folder: Path, report: bool) -> None:
 
         write_select_links(run.scenario, run.result, folder)
     if report:
-        from trucklane.output.report import write_run_report
-
-        write_run_report(run, folder)
+        report(run, folder)
 
 
 def _not_a_run(path: Path) -> Mistake:

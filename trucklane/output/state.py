@@ -17,10 +17,10 @@ from typing import Any
 
 import numpy as np
 
+from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Links, OriginFlows, Result, Scenario
 from trucklane.output.tables import plain
-from trucklane.run import Run
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from trucklane.analysis.run import Run
 from trucklane.output.tables import Table
-from trucklane.run import Run
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1

@@ -13,7 +13,6 @@ from trucklane.formats import DemandTable, LinkTable, NodeTable
 from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Nodes, Note, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
-from trucklane.scenario.account import check_input
 from trucklane.scenario.building import nodes, settings, unused
 from trucklane.scenario.building.arcs import ArcTable, arc_table, links_and_arcs
 from trucklane.scenario.building.classes import ClassBuilder, link_bpr
@@ -27,6 +26,7 @@ from trucklane.scenario.building.selectors import node_indices, selected
 from trucklane.scenario.building.sources import Memo, Sources
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
+from trucklane.scenario.plausibility import check_input
 from trucklane.scenario.references import broken_references
 
 

@@ -12,9 +12,9 @@ from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.schema_messages import listing
 from trucklane.scenario.vocabulary import SELECTORS
+from trucklane.study.selection.dry_run import Trial, collecting
 from trucklane.study.selection.options import ONLY_OPTION, Option, read_options
 from trucklane.study.selection.space import Plan, PlanSpace, built
-from trucklane.study.selection.trial import Trial, collecting
 
 _SELECTOR_KEYS = (*SELECTORS, "both_directions")
 

@@ -6,10 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from trucklane.output.folder import replacing_folder
+from trucklane.output.folder import Renderer, replacing_folder
 from trucklane.output.tables import write_csv, write_json
 from trucklane.scenario.yaml_writer import dump_yaml
-from trucklane.study.selection.report import write_plan_report
 from trucklane.study.selection.selection import Selection
 from trucklane.study.selection.solving import Score
 from trucklane.study.selection.space import Plan
@@ -20,7 +19,7 @@ FILES = ("best.yaml", "plans.csv", "candidates.csv", "summary.json", "report.htm
 SCREENED = "screened.yaml"
 
 
-def write_selection(selection: Selection, folder: Path) -> None:
+def write_selection(selection: Selection, folder: Path, report: Renderer[Selection]) -> None:
     with replacing_folder(folder, "select", inputs=selection.plan_file.inputs) as staging:
         scenario = _path_from(folder, selection.plan_file.scenario_path)
         _write_yaml(staging / "best.yaml", *_best(selection, scenario))
@@ -29,7 +28,7 @@ def write_selection(selection: Selection, folder: Path) -> None:
         write_csv(staging / "plans.csv", _plans(selection))
         write_csv(staging / "candidates.csv", _candidates(selection))
         write_json(staging / "summary.json", _summary(selection))
-        write_plan_report(selection, staging)
+        report(selection, staging)
 
 
 def _path_from(folder: Path, target: Path) -> str:

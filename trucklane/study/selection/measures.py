@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from trucklane.analysis.noise import run_noise
-from trucklane.run import Run
+from trucklane.analysis.run import Run
 
 
 @dataclass(frozen=True)

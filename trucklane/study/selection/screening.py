@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
-from trucklane.run import Run
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located, locate
+from trucklane.study.selection.dry_run import collecting
 from trucklane.study.selection.options import LANE_KEYS, read_options
-from trucklane.study.selection.trial import collecting
 
 JOINING_SHARE = 0.4  # a link joins a corridor if its score is at least this share of the first link's
 

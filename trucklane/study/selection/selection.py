@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
-from trucklane.api import solve_scenario
+from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
-from trucklane.run import Run
+from trucklane.runs.solving import solve_scenario
 from trucklane.scenario.schema import in_file_order
 from trucklane.scenario.schema_messages import counted
 from trucklane.study.executors import Executor

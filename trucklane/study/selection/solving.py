@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from trucklane import engine
+from trucklane.analysis.run import Run
 from trucklane.errors import InputError
-from trucklane.run import Run
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located
 from trucklane.study.executors import Executor

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from trucklane.analysis.run import Run
 from trucklane.model import Result
-from trucklane.run import Run
 
 Style = Literal["count", "amount", "gap", "seconds"]
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from trucklane.api import solve_scenario
-from trucklane.run import Run
+from trucklane.analysis.run import Run
+from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.study.store import Store
 from trucklane.study.sweep.columns import measure

@@ -1,0 +1,1 @@
+"""Tables, charts, maps and wording that several kinds of report use."""

@@ -1,0 +1,104 @@
+"""The links and the OD pairs that change most."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from trucklane.analysis.changes import Change
+from trucklane.analysis.compare import Difference
+from trucklane.analysis.trip_changes import PairChange, largest_pair_changes
+from trucklane.report.common.display import Display, change_cell, flow_digits, link_cells
+from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.wording import class_label, digits_for, number
+
+_MOST_LINKS, _MOST_PAIRS = 200, 30
+LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
+
+
+def changed_links_table(difference: Difference) -> Table | None:
+    """Ranked by the change in flow and in time together, each as a share of its largest."""
+    links, display = difference.links, Display(difference.base.scenario.units)
+    moved = np.where(np.abs(links.flow_change) > links.flow_noise, np.abs(links.flow_change), 0).sum(axis=0)
+    hours = -links.time_saved * display.units.hours
+    score = moved / (moved.max() or 1) + np.abs(hours) / (np.abs(hours).max() or 1)
+    count = int((score > 0).sum())
+    if not count:
+        return None
+    digits, hour_digits = flow_digits(links.flow.max()), min(digits_for(np.abs(hours).max()), 3)
+    timed = range(len(links.classes)) if len(links.classes) <= 3 else range(1)
+    rows = []
+    for link in np.argsort(-score, kind="stable")[: min(count, _MOST_LINKS)]:
+        flows = [_cell(links.flow_of(row, link), digits) for row in range(len(links.classes))]
+        times = [_cell(links.time_of(row, link).scaled(display.minutes), 2) for row in timed]
+        before, after = (f"{100 * vc:.0f}%" if np.isfinite(vc) else "" for vc in links.load[:, link])
+        load = Cell(after, np.nan_to_num(links.load[1, link]), note=before and f"from {before}")
+        effect = change_cell(Change(0.0, hours[link]), hour_digits)
+        rows.append([*link_cells(links.keys[link], links.names[link]), *flows, *times, effect, load])
+    columns = [
+        *LINK_COLUMNS,
+        *(Column(class_label(name), "vehicles") for name in links.classes),
+        *(Column(class_label(links.classes[row]), "minutes") for row in timed),
+        Column("Users' time", "hours"),
+        Column("Load", "of capacity"),
+    ]
+    which = f"the first {_MOST_LINKS} of " * (count > _MOST_LINKS)
+    return Table(
+        columns, rows, f"Links that change most ({which}{number(count)})", True, len(rows) > 1, shown=10
+    )
+
+
+def _cell(change: Change, digits: int) -> Cell:
+    return change_cell(change, digits, f"from {number(change.before, digits)}")
+
+
+def added_and_removed_table(difference: Difference) -> Table | None:
+    links = difference.links
+    found = np.flatnonzero(links.added | links.removed)
+    if not found.size:
+        return None
+    flow = links.flow.sum(axis=0)  # one side is zero
+    found = found[np.argsort(-flow.sum(axis=0)[found], kind="stable")]
+    rows: list[list[Content]] = [
+        [
+            *link_cells(links.keys[link], links.names[link]),
+            "added" if links.added[link] else "removed",
+            *flow[:, link],
+        ]
+        for link in found[:_MOST_LINKS]
+    ]
+    flows = [
+        Column(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
+    ]
+    caption = f"Links added ({number(links.added.sum())}) and removed ({number(links.removed.sum())})"
+    caption += f": the {_MOST_LINKS} busiest" * (len(found) > _MOST_LINKS)
+    return Table(
+        [*LINK_COLUMNS, text_column("Change"), *flows], rows, caption, True, len(rows) > 10, shown=10
+    )
+
+
+def pair_tables(difference: Difference) -> tuple[Table | None, Table | None]:
+    """The pairs that gain most, and those that lose most."""
+    gains, losses = largest_pair_changes(difference.base, difference.other, _MOST_PAIRS)
+    minutes = Display(difference.base.scenario.units).minutes
+    return _pair_table(gains, minutes, "Trips that gain most"), _pair_table(
+        losses, minutes, "Trips that lose most"
+    )
+
+
+def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> Table | None:
+    if not pairs:
+        return None
+    digits = min(digits_for(pairs[0].time_lost * minutes / 60), 3)
+    rows: list[list[Content]] = [
+        [
+            Cell(f"{pair.origin} → {pair.destination}"),
+            class_label(pair.vehicle_class),
+            pair.trips,
+            _cell(Change(pair.before, pair.after).scaled(minutes), 2),
+            change_cell(Change(0.0, pair.time_lost * minutes / 60), digits),
+        ]
+        for pair in pairs
+    ]
+    columns = [text_column("From and to"), text_column("Class"), Column("Trips")]
+    columns += [Column("Per trip", "minutes"), Column("In all", "hours")]
+    return Table(columns, rows, caption, sortable=True, shown=6)

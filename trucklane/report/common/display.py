@@ -1,0 +1,81 @@
+"""Conventions that the pages share: units for reading, names for links, and cells for changes."""
+
+import math
+from dataclasses import dataclass
+
+from trucklane.analysis.changes import Change
+from trucklane.model import LinkKey, Units
+from trucklane.model.units import METRES_PER_HOUR_AT
+from trucklane.report.common.tables import Cell, Tone
+from trucklane.report.common.wording import MISSING, number
+
+WITHIN_NOISE = "within noise"
+
+
+@dataclass(frozen=True)
+class Display:
+    """Reports speak in minutes, and in miles or kilometres as the unit of speed does."""
+
+    units: Units
+
+    @property
+    def minutes(self) -> float:
+        """In one unit of time."""
+        return self.units.hours * 60
+
+    @property
+    def distance(self) -> float:
+        """Miles or kilometres in one unit of length."""
+        return self.units.metres / METRES_PER_HOUR_AT[self.units.speed]
+
+    @property
+    def distance_name(self) -> str:
+        return "miles" if self.units.speed == "mph" else "km"
+
+
+def has_own_id(key: LinkKey) -> bool:
+    link_id, tail, head = key
+    return link_id != f"{tail}-{head}"
+
+
+def link_phrase(key: LinkKey, name: str) -> str:
+    """For use in a sentence."""
+    link_id, tail, head = key
+    return f"{name or (f'link {link_id}' if has_own_id(key) else 'the link')} from {tail} to {head}"
+
+
+def link_cells(key: LinkKey, name: str) -> list[Cell]:
+    """For the columns Link, From and To. An id that only repeats the name and the ends is left out."""
+    link_id, tail, head = key
+    if name and link_id in (f"{name} {tail}-{head}", f"{name} {head}-{tail}", f"{tail}-{head}"):
+        return [Cell(name), Cell(tail), Cell(head)]
+    return [Cell(link_id, note="" if name in link_id else name), Cell(tail), Cell(head)]
+
+
+def flow_digits(largest: float) -> int:
+    """Whole vehicles, except in toy networks."""
+    return 0 if largest >= 100 or not largest > 0 else 1 if largest >= 10 else 2
+
+
+def change_tone(change: Change, more_is_better: bool = False) -> Tone:
+    if not change.is_real:
+        return "noise"
+    return "good" if (change.amount > 0) == more_is_better else "bad"
+
+
+def change_text(change: Change, digits: int) -> str:
+    """A real change too small for the digits gets more of them."""
+    if change.is_nil:
+        return "0"
+    hidden = change.is_real and abs(change.amount) < 10.0**-digits
+    return number(
+        change.amount, min(-math.floor(math.log10(abs(change.amount))), 6) if hidden else digits, True
+    )
+
+
+def change_cell(change: Change, digits: int, note: str = "", more_is_better: bool = False) -> Cell:
+    if math.isnan(change.amount):
+        return Cell(MISSING, tone="noise")
+    if not change.is_real:
+        note = "" if change.is_nil else WITHIN_NOISE
+    return Cell(change_text(change, digits), change.amount, change_tone(change, more_is_better), note)

@@ -1,0 +1,75 @@
+"""Tables declared as data, so that HTML, Markdown and the terminal print the same cells."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from trucklane.report.common.wording import number
+
+Tone = Literal["", "good", "bad", "noise"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    value: float | None = None  # what it sorts by, where not by its text
+    tone: Tone = ""
+    note: str = ""  # smaller, after the text
+    strong: bool = False
+    note_tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    unit: str = ""
+    numeric: bool = True  # right-aligned
+    digits: int | None = None  # for plain numbers; by default three significant figures
+    signed: bool = False
+
+    def cell(self, content: "Content") -> Cell:
+        if isinstance(content, Cell):
+            return content
+        if content is None or isinstance(content, str):
+            return Cell(content or "")
+        value = float(content)
+        return Cell(number(value, self.digits, self.signed), value if math.isfinite(value) else None)
+
+
+Content = Cell | str | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row with a single entry, in a table of several columns, is a heading for the rows below it."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Content]]
+    caption: str = ""
+    sortable: bool = False
+    searchable: bool = False
+    shown: int | None = None  # rows in print and Markdown, and on screen until more are asked for
+
+    @cached_property
+    def cells(self) -> list[list[Cell]]:
+        return [
+            [column.cell(content) for column, content in zip(self.columns, row, strict=len(row) > 1)]
+            for row in self.rows
+        ]
+
+
+@dataclass(frozen=True)
+class Card:
+    """One headline figure."""
+
+    title: str
+    figure: str
+    note: str = ""
+    tone: Tone = ""
+    lines: Sequence[tuple[str, Cell]] = ()
+
+
+def text_column(title: str) -> Column:
+    return Column(title, numeric=False)

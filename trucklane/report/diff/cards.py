@@ -1,0 +1,82 @@
+"""The few large figures at the top of a comparison."""
+
+from collections.abc import Sequence
+
+from trucklane.analysis.appraisal import Worth
+from trucklane.analysis.changes import Change
+from trucklane.analysis.compare import Comparison, Difference
+from trucklane.analysis.savings import Saving
+from trucklane.report.common.display import WITHIN_NOISE, change_tone
+from trucklane.report.common.tables import Card, Cell
+from trucklane.report.common.wording import class_label, money, number, percent
+from trucklane.report.diff.answer import hours_lost
+
+_WITHOUT_CUT_OFF = "without the trips that lose their route"
+
+
+def cards(comparison: Comparison) -> Sequence[Card]:
+    """A card for each of several alternatives, or for each headline figure of a single one."""
+    if len(comparison.comparisons) > 1:
+        return [_scenario_card(one) for one in comparison.comparisons]
+    (difference,) = comparison.comparisons
+    if difference.shares_no_trips:
+        return [Card("All traffic", "Not compared", "no trips in common", "noise")]
+    savings, worth = difference.savings, difference.appraisal
+    found = [_hours_card("All traffic", hours_lost(*savings.values()))]
+    if 1 < len(savings) <= 3:
+        found += [_class_card(class_label(name), saving) for name, saving in savings.items()]
+    if worth and worth.classes:
+        ratio = "" if worth.bcr is None else f"benefit-cost ratio {number(worth.bcr, 2)}"
+        npv = _npv_cell(worth, difference)
+        found.append(Card("Net present value", npv.text, npv.note or ratio, npv.tone))
+    return found
+
+
+def _class_card(title: str, saving: Saving) -> Card:
+    if saving.is_one_sided:
+        return Card(title, "Not compared", "they drive in one scenario only", "noise")
+    return _hours_card(title, hours_lost(saving))
+
+
+def _hours_card(title: str, change: Change, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
+    if change.is_nil:
+        return Card(title, "No change", "in vehicle-hours", "noise", lines)
+    if not change.is_real:
+        spread = f"{number(change.amount, signed=True)} ± {number(change.noise, significant=2)}"
+        return Card(title, "Within noise", f"{spread} vehicle-hours", "noise", lines)
+    note = f"vehicle-hours {_verb(change)} ({percent(abs(change.share))})"
+    return Card(title, number(abs(change.amount)), note, change_tone(change), lines)
+
+
+def _verb(change: Change) -> str:
+    return "saved" if change.amount < 0 else "lost"
+
+
+def _scenario_card(difference: Difference) -> Card:
+    if difference.shares_no_trips:
+        return Card(difference.name, "Not compared", "no trips in common with the base", "noise")
+    lines = []
+    for name, saving in difference.savings.items():
+        change = hours_lost(saving)
+        text = f"{number(abs(change.amount))} h {_verb(change)}" if change.is_real else WITHIN_NOISE
+        text = "not compared" if saving.is_one_sided else "no change" if change.is_nil else text
+        lines.append((class_label(name), Cell(text, tone=change_tone(change))))
+    if (worth := difference.appraisal) and worth.classes:
+        npv = _npv_cell(worth, difference)
+        ratio = Cell(number(worth.bcr, 2), tone="noise" if npv.note else "")
+        lines += [("Net value", Cell(_net_value(npv), tone=npv.tone)), ("Benefit/cost", ratio)]
+    return _hours_card(difference.name, hours_lost(*difference.savings.values()), lines)
+
+
+def _net_value(npv: Cell) -> str:
+    return "incomplete" if npv.note == _WITHOUT_CUT_OFF else npv.note or npv.text
+
+
+def _npv_cell(worth: Worth, difference: Difference) -> Cell:
+    if difference.trips_cut_off:
+        return Cell(money(worth.npv, worth.terms.currency), worth.npv, "noise", _WITHOUT_CUT_OFF)
+    change = Change(0.0, worth.npv, worth.npv_noise)
+    note = "" if change.is_real or change.is_nil else WITHIN_NOISE
+    return Cell(
+        money(worth.npv, worth.terms.currency), worth.npv, change_tone(change, more_is_better=True), note
+    )

@@ -1,0 +1,84 @@
+"""A map of the change in traffic for each alternative, all to one scale."""
+
+import numpy as np
+
+from trucklane.analysis.compare import Comparison, Difference
+from trucklane.model.arrays import Floats
+from trucklane.report.common.display import Display, flow_digits
+from trucklane.report.common.geometry import Geometry, map_geometry
+from trucklane.report.common.headline import ALL_TRAFFIC
+from trucklane.report.common.lane_diagrams import differing_improvements, marked_links
+from trucklane.report.common.maps import Detail, NetworkMap, change_layer
+from trucklane.report.common.wording import class_label
+
+_CAPTION = "Change in traffic against the base. Each direction is drawn on its own right-hand side."
+_TIME = "Travel time"
+_LEAST_SHOWN = 0.005  # of the largest change; anything smaller would colour the whole map at the least width
+
+Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its noise, its unit
+
+
+def difference_maps(comparison: Comparison) -> list[NetworkMap]:
+    """None where the network cannot be drawn."""
+    geometry = map_geometry(*(run.scenario.problem for _, run in comparison.named_runs))
+    if geometry is None:
+        return []
+    changes = [_changes(one) for one in comparison.comparisons]
+    widest: dict[str, float] = {}
+    for layers in changes:
+        for label, (change, noise, _) in layers.items():
+            real = np.abs(change)[np.abs(change) > noise]
+            widest[label] = max(widest.get(label, 0.0), float(real.max(initial=0.0)))
+    pairs = zip(comparison.comparisons, changes, strict=True)
+    return [_map(one, geometry, layers, widest) for one, layers in pairs]
+
+
+def _changes(difference: Difference) -> Changes:
+    links = difference.links
+    flow, noise = links.flow_change, links.flow_noise
+    layers = {
+        class_label(name): (flow[row], noise[row], "vehicles") for row, name in enumerate(links.classes)
+    }
+    if len(layers) > 1:
+        layers = {ALL_TRAFFIC: (flow.sum(axis=0), noise.max(axis=0), "vehicles")} | layers
+    hours = -links.time_saved * difference.base.scenario.units.hours
+    return layers | {_TIME: (hours, np.zeros_like(hours), "vehicle-hours")}
+
+
+def _map(
+    difference: Difference, geometry: Geometry, changes: Changes, widest: dict[str, float]
+) -> NetworkMap:
+    links, minutes = difference.links, Display(difference.base.scenario.units).minutes
+    places = [geometry.index[key] for key in links.keys]
+
+    def placed(values: Floats) -> Floats:
+        spread = np.full((*values.shape[:-1], len(geometry.keys)), np.nan)
+        spread[..., places] = values
+        return spread
+
+    layers = [
+        change_layer(
+            label,
+            placed(change),
+            np.fmax(placed(noise), _LEAST_SHOWN * widest[label]),
+            unit,
+            widest[label],
+            ("Quicker", "Slower") if label == _TIME else ("Less traffic", "More traffic"),
+        )
+        for label, (change, noise, unit) in changes.items()
+    ]
+    if not any(layer.band.any() for layer in layers[:-1]) and layers[-1].band.any():
+        layers.insert(0, layers.pop())  # open on what did change
+    flow, time, digits = placed(links.flow), placed(links.time) * minutes, flow_digits(links.flow.max())
+    details = []
+    for row, name in enumerate(links.classes):
+        details.append(Detail(class_label(name), list(flow[:, row]), digits))
+        details.append(Detail(f"{class_label(name)}, minutes", list(time[:, row]), 2))
+    details.append(Detail("Load, % of capacity", list(placed(links.load) * 100)))
+    marked = {links.keys[link]: "Added" for link in np.flatnonzero(links.added)}
+    marked |= {links.keys[link]: "Removed" for link in np.flatnonzero(links.removed)}
+    marked |= marked_links(*differing_improvements(difference))
+    label = "Changed" if links.removed.any() else "Improved"
+    return NetworkMap(
+        f"map-{difference.name}", _CAPTION, geometry, layers, details, ("Before", "After"), marked, label
+    )

@@ -1,0 +1,75 @@
+"""The settings in which two scenario files differ."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import PureWindowsPath
+from typing import Any
+
+from trucklane.model import Scenario
+from trucklane.report.common.tables import Cell, Content, Table, text_column
+from trucklane.report.common.wording import number
+
+# Told elsewhere in the report, or with no bearing on its figures.
+_SKIPPED = re.compile(
+    r"(name|description|version|extends|improvements|outputs|units|appraisal|network\.(links|nodes))(\.|$)"
+    r"|classes\..*\.demand\.trips$"
+)
+_WORDS = {
+    "pce": "passenger-car equivalent",
+    "max_speed": "top speed",
+    "bpr": "delay function",
+    "time_factor": "free-flow time factor",
+    "link_types": "link type",
+    "max_iterations": "iteration limit",
+    "relative_gap": "target gap",
+    "classes": "class",
+}
+_LONGEST = 80
+
+
+def setting_changes(base: Scenario, other: Scenario) -> Table | None:
+    shared = {one.name for one in base.problem.classes} & {one.name for one in other.problem.classes}
+    before, after = (dict(_settings(_stated(scenario, shared))) for scenario in (base, other))
+    rows: list[list[Content]] = [
+        [_label(path), _written(before.get(path)), _written(after.get(path))]
+        for path in before | after
+        if before.get(path) != after.get(path) and not _SKIPPED.match(".".join(path))
+    ]
+    columns = [text_column(title) for title in ("Setting", base.name, other.name)]
+    return Table(columns, rows, "Settings that differ", shown=20) if rows else None
+
+
+def _stated(scenario: Scenario, classes: set[str]) -> Mapping[str, Any]:
+    document = scenario.document
+    return {
+        **document,
+        "classes": {name: keys for name, keys in document["classes"].items() if name in classes},
+        "solver": {**document.get("solver", {}), **asdict(scenario.problem.settings)},
+    }
+
+
+def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from _settings(inner, (*path, str(key)))
+    else:
+        # A report goes to other people, so it names files but not the folders of its author.
+        yield path, PureWindowsPath(value).name if path[-1] == "file" else value
+
+
+def _label(path: tuple[str, ...]) -> Cell:
+    words = [_WORDS.get(key, key.replace("_", " ")) for key in path]
+    if path[0] == "classes":
+        words[:2] = [f"class {path[1]}"]
+    return Cell(f"{words[0][:1].upper()}{words[0][1:]}: {', '.join(words[1:])}", note=".".join(path))
+
+
+def _written(value: Any) -> str:
+    if value is None:
+        return "default"
+    if isinstance(value, float | int) and not isinstance(value, bool):
+        return f"{value:g}" if abs(value) < 1e-3 else number(value, significant=6)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"

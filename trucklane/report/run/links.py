@@ -1,0 +1,88 @@
+"""The maps and link tables of a single run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from trucklane.analysis.link_flows import fullest_load
+from trucklane.analysis.run import Run
+from trucklane.model.arrays import Floats
+from trucklane.report.common.change_tables import LINK_COLUMNS
+from trucklane.report.common.display import Display, flow_digits, link_cells, link_phrase
+from trucklane.report.common.geometry import Geometry
+from trucklane.report.common.headline import ALL_TRAFFIC
+from trucklane.report.common.lane_diagrams import marked_links
+from trucklane.report.common.maps import Detail, NetworkMap, congestion_layer
+from trucklane.report.common.tables import Cell, Column, Table
+from trucklane.report.common.wording import class_label, digits_for, number
+
+_MOST_LINKS = 200
+
+
+def _delay_hours(run: Run) -> Floats:
+    problem, result = run.scenario.problem, run.result
+    free_flow = np.array([vehicles.free_flow_time for vehicles in problem.classes])
+    by_arc = np.nansum(result.flow * (result.time - free_flow), axis=0)
+    return np.bincount(problem.network.arcs.link, by_arc).astype(np.float64) * run.scenario.units.hours
+
+
+def worst_link(run: Run) -> Iterator[str]:
+    network, delay = run.scenario.problem.network, _delay_hours(run)
+    link = int(delay.argmax())
+    load = fullest_load(run.scenario.problem, run.result)[link]
+    if len(delay) > 1 and delay[link] > 0 and load >= 0:
+        where = link_phrase(network.link_keys[link], network.links.names[link])
+        yield f"The most time is lost on {where}: {number(delay[link])} hours, at {load:.0%} of capacity."
+
+
+def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
+    flows, load, minutes = (
+        run.link_flows,
+        fullest_load(run.scenario.problem, run.result),
+        Display(run.scenario.units).minutes,
+    )
+    layers, details = [], []
+    if len(run.totals) > 1:
+        layers.append(congestion_layer(ALL_TRAFFIC, flows.pce_flow, load, "car equivalents"))
+    for index, label in enumerate(map(class_label, run.totals)):
+        layers.append(congestion_layer(label, flows.flow[index], load))
+        details.append(Detail(label, [flows.flow[index]], flow_digits(flows.flow.max())))
+        details.append(Detail(f"{label}, minutes", [flows.time[index] * minutes], 2))
+    details.append(Detail("Load, % of capacity", [load * 100]))
+    caption = "Width shows traffic and colour the load. Each direction is drawn on its own right-hand side."
+    return NetworkMap(
+        "map", caption, geometry, layers, details, marked=marked_links(run.scenario.improvements)
+    )
+
+
+def delay_table(run: Run) -> Table:
+    network, flows, delay, load = (
+        run.scenario.problem.network,
+        run.link_flows,
+        _delay_hours(run),
+        fullest_load(run.scenario.problem, run.result),
+    )
+    time, labels = (
+        flows.time * Display(run.scenario.units).minutes,
+        [class_label(name) for name in run.totals],
+    )
+    timed = len(labels) if len(labels) <= 3 else 1
+    rows = []
+    for link in np.lexsort((-flows.pce_flow, -delay))[:_MOST_LINKS]:
+        vc = (
+            Cell(f"{load[link]:.0%}", load[link], "bad" if load[link] > 1 else "")
+            if load[link] >= 0
+            else None
+        )
+        times = [minutes if np.isfinite(minutes) else "barred" for minutes in time[:timed, link]]
+        identity = link_cells(network.link_keys[link], network.links.names[link])
+        rows.append([*identity, *flows.flow[:, link], *times, delay[link], vc])
+    columns = [
+        *LINK_COLUMNS,
+        *(Column(label, "vehicles", digits=flow_digits(flows.flow.max())) for label in labels),
+        *(Column(label, "minutes", digits=2) for label in labels[:timed]),
+        Column("Delay", "hours", digits=min(digits_for(delay.max()), 3)),
+        Column("Load", "of capacity"),
+    ]
+    caption = f"The {_MOST_LINKS} links with most delay" if len(delay) > _MOST_LINKS else "Links, by delay"
+    return Table(columns, rows, caption, sortable=True, searchable=len(rows) > 1, shown=10)

@@ -1,0 +1,102 @@
+"""What reports/run.j2 shows."""
+
+import math
+from pathlib import PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from trucklane.analysis.changes import ClassChange, class_changes
+from trucklane.analysis.noise import run_noise
+from trucklane.analysis.run import Run
+from trucklane.report.common import convergence
+from trucklane.report.common.display import Display
+from trucklane.report.common.geometry import map_geometry
+from trucklane.report.common.headline import ALL_TRAFFIC, measures
+from trucklane.report.common.input_changes import improvement_sentence
+from trucklane.report.common.lane_diagrams import run_lane_diagrams
+from trucklane.report.common.tables import Card, Cell, Column, Content, Table, text_column
+from trucklane.report.common.wording import class_label, counted, number, percent
+from trucklane.report.run.links import delay_table, traffic_map, worst_link
+from trucklane.report.run.select_link import selected_links
+
+_NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Assumed", "read": "Read"}
+
+
+def run_page(run: Run) -> dict[str, Any]:
+    scenario, named = run.scenario, [(run.name, run)]
+    geometry, display = map_geometry(scenario.problem), Display(scenario.units)
+    classes = [(class_label(name), totals) for name, totals in class_changes(run, run).items()]
+    total = sum((totals for _, totals in classes[1:]), classes[0][1])
+    groups = [*classes, (ALL_TRAFFIC, total)] if len(classes) > 1 else classes
+    return {
+        "kind": "Traffic assignment",
+        "title": run.name,
+        "subtitle": str(scenario.document.get("description", "")),
+        "alerts": list(convergence.alerts(named)),
+        "summary": _summary(run, total),
+        "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
+        "totals": _totals_table(run, groups, display),
+        "improvements": [improvement_sentence(one, scenario) for one in scenario.improvements],
+        "sections": run_lane_diagrams(run),
+        "map": geometry and traffic_map(run, geometry),
+        "links": delay_table(run),
+        "selected": selected_links(run, geometry),
+        "noise": sum(noise.vehicle_hours for noise in run_noise(run).values()),
+        "solver": convergence.solver_table(named),
+        "charts": convergence.convergence_charts(named),
+        "solution_notes": [*convergence.solution_notes(run), *run.result.warnings],
+        "network": scenario.problem.network,
+        "files": list(dict.fromkeys(PureWindowsPath(path).name for path in scenario.input_hashes)),
+        "warnings": scenario.warnings,
+        "notes": {
+            heading: [note.text for note in scenario.notes if note.kind == kind]
+            for kind, heading in _NOTE_HEADINGS.items()
+        },
+    }
+
+
+def _summary(run: Run, total: ClassChange) -> str:
+    hours, delay = total.vehicle_hours.after, total.delay_hours.after
+    if not hours:
+        return f"{counted(total.trips.after, 'trip')} take no time on the network."
+    sentences = [
+        f"In one period, {counted(total.trips.after, 'trip')} take {number(hours)} vehicle-hours, of which "
+        f"{number(delay)} ({percent(delay / hours)}) are delay from congestion."
+    ]
+    crowded, distance = total.distance_over_capacity.after, total.vehicle_distance.after
+    if crowded > 0:
+        sentences.append(
+            f"Lanes loaded beyond their capacity carry {percent(crowded / distance)} of the distance driven."
+        )
+    elif distance > 0:
+        sentences.append("No road is loaded beyond its capacity.")
+    return " ".join([*sentences, *worst_link(run)])
+
+
+def _card(label: str, totals: ClassChange, display: Display) -> Card:
+    speed = totals.distance_per_hour.after * display.distance
+    lines = [
+        ("Trips", Cell(number(totals.trips.after))),
+        ("Mean trip", Cell(f"{number(totals.hours_per_trip.after * 60, 1)} min")),
+        *[("Mean speed", Cell(f"{number(speed, 1)} {display.units.speed}"))] * math.isfinite(speed),
+    ]
+    return Card(label, number(totals.vehicle_hours.after), "vehicle-hours", lines=lines)
+
+
+def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Display) -> Table:
+    rows: list[list[Content]] = []
+    for measure in measures(display):
+        values = [measure.of(totals).after for _, totals in groups]
+        if np.isfinite(values).any():
+            digits = measure.digits_of(float(np.nanmax(values)))
+            rows.append([measure.label, *(number(value, digits) for value in values)])
+    extras = {
+        "Tolls paid": [totals.tolls_paid for totals in run.totals.values()],
+        "Trips within a zone, not assigned": [totals.intrazonal_trips for totals in run.totals.values()],
+        "Trips with no route, not assigned": [totals.unassigned_trips for totals in run.totals.values()],
+    }
+    rows += [
+        [label, *[*values, sum(values)][: len(groups)]] for label, values in extras.items() if any(values)
+    ]
+    return Table([text_column("Per period"), *(Column(label) for label, _ in groups)], rows)

@@ -1,0 +1,181 @@
+"""The tables of a selection."""
+
+import math
+from dataclasses import replace
+
+from trucklane.report.common.display import Display
+from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.wording import counted, listed, number, percent
+from trucklane.report.selection.amounts import Amounts
+from trucklane.study.selection.effects import CandidateEffects, Effect
+from trucklane.study.selection.finalists import is_tie
+from trucklane.study.selection.options import ONLY_OPTION
+from trucklane.study.selection.selection import Selection
+from trucklane.study.selection.space import Plan
+
+_RUNNERS_UP = 10
+_TIES = 4
+_SHOWN = 15
+_FRONTIER_STEPS = 10
+
+
+def programme_table(selection: Selection) -> Table:
+    amounts, chosen = Amounts(selection), selection.chosen
+    rows: list[list[Content]] = [
+        [candidate.name, option.title, amounts.cost_cell(option.cost)]
+        for candidate, option in selection.candidates.choices(chosen.plan)
+    ]
+    rows.append([Cell("Total", strong=True), "", replace(amounts.cost_cell(chosen.cost), strong=True)])
+    return Table([text_column("Build"), text_column("Option"), amounts.cost_column()], rows)
+
+
+def in_report_order(selection: Selection) -> list[int]:
+    """The candidates that are built, then the others; each by their benefit within the programme."""
+
+    def place(index: int) -> tuple[bool, float]:
+        within = selection.effects[index].within
+        return not selection.chosen.plan[index], -within.benefit if within else 0.0
+
+    return sorted(range(len(selection.effects)), key=place)
+
+
+def effects_table(selection: Selection) -> Table:
+    amounts, rows = Amounts(selection), []
+    for index in in_report_order(selection):
+        candidate, effects = selection.candidates.items[index], selection.effects[index]
+        option, alone = candidate.options[effects.option - 1], effects.alone[effects.option - 1]
+        is_built = bool(selection.chosen.plan[index])
+        title = [option.words] * (option.label != ONLY_OPTION)
+        note = "; ".join([*title, *_company(selection, effects)])
+        rows.append(
+            [
+                Cell(candidate.name, note=note, strong=is_built),
+                Cell("yes" if is_built else "no", strong=is_built),
+                amounts.cost_cell(option.cost),
+                amounts.effect_cell(alone),
+                amounts.effect_cell(effects.within),
+            ]
+        )
+    columns = [
+        *map(text_column, ("Candidate", "Built")),
+        amounts.cost_column(),
+        amounts.benefit_column("Benefit alone"),
+        amounts.benefit_column("Within the programme"),
+    ]
+    return Table(columns, rows, sortable=True, searchable=len(rows) > _SHOWN)
+
+
+def _company(selection: Selection, effects: CandidateEffects) -> list[str]:
+    """The other candidates whose benefits the rules mix into this one's."""
+    alone, within = effects.alone[effects.option - 1], effects.within
+    groups = {
+        "alone means with": alone.along if alone else (),
+        "in the programme, counted with": within.along if within else (),
+        "would replace": within.displaced if within else (),
+    }
+    names = [candidate.name for candidate in selection.candidates.items]
+    return [
+        f"{words} {listed([names[each] for each in group], 3)}" for words, group in groups.items() if group
+    ]
+
+
+def options_table(selection: Selection) -> Table | None:
+    """None where no candidate has a choice of options."""
+    amounts, items = Amounts(selection), selection.candidates.items
+    rows = [
+        [
+            Cell(candidate.name, note="with what it requires" if alone and alone.along else ""),
+            option.title,
+            amounts.cost_cell(alone.cost if alone else option.cost),
+            amounts.effect_cell(alone),
+            _ratio(amounts, alone),
+        ]
+        for candidate, effects in zip(items, selection.effects, strict=True)
+        for option, alone in zip(candidate.options, effects.alone, strict=True)
+    ]
+    per_cost = "" if amounts.is_npv else f"{amounts.hours} per {amounts.money(amounts.money_scale)}"
+    columns = [
+        *map(text_column, ("Candidate", "Option")),
+        amounts.cost_column(),
+        amounts.benefit_column("Benefit alone"),
+        Column("Benefit over cost", per_cost, digits=2),
+    ]
+    table = Table(columns, rows, "Every option, built alone", sortable=True, searchable=True, shown=_SHOWN)
+    return table if len(rows) > len(items) else None
+
+
+def _ratio(amounts: Amounts, effect: Effect | None) -> float | None:
+    if effect is None or not effect.cost:
+        return None
+    return effect.benefit / effect.cost * amounts.money_scale / amounts.benefit_scale
+
+
+def screening_table(selection: Selection) -> Table:
+    display = Display(selection.base.scenario.units)
+    columns = [
+        text_column("Section"),
+        Column("Length", display.distance_name, digits=1),
+        Column("Truck delay", "vehicle-hours"),
+        Column("Truck share", "of traffic"),
+        Column("Highest load", "of capacity"),
+        Column("Score", f"vehicle-hours per {display.distance_name.removesuffix('s')}", digits=1),
+    ]
+    rows: list[list[Content]] = [
+        [
+            section.node.get("name"),
+            section.length * display.distance,
+            section.truck_delay,
+            Cell(percent(section.truck_share), section.truck_share),
+            Cell(f"{number(100 * section.vc, 0)}%", section.vc),
+            section.score / display.distance,
+        ]
+        for section in selection.sections
+    ]
+    return Table(columns, rows, sortable=True, shown=_SHOWN)
+
+
+def frontier_table(selection: Selection) -> Table:
+    """Every step of the curve or, where they are many, the last in each tenth of the chosen plan's cost."""
+    amounts, steps = Amounts(selection), selection.frontier
+    if len(steps) > _FRONTIER_STEPS + 1:
+        by_tenth = {math.ceil(step.cost / selection.chosen.cost * _FRONTIER_STEPS): step for step in steps}
+        steps = list(by_tenth.values())
+    rows = [[*amounts.score_cells(step), Cell(selection.candidates.describe(step.plan))] for step in steps]
+    return Table([*amounts.score_columns(), text_column("Best plan for that money")], rows)
+
+
+def runners_up_table(selection: Selection) -> Table:
+    """Plans that tie with the chosen one, and then the cheapest of each next group that ties."""
+    amounts, chosen = Amounts(selection), selection.chosen
+    name = "The chosen programme" if any(chosen.plan) else "Build nothing"
+    rows = [[Cell("1", strong=True), Cell(name, strong=True), *amounts.score_cells(chosen), Cell("")]]
+    ranks = dict(zip((score.plan for score in selection.scores), selection.ranks, strict=True))
+    ties = selection.tiers[0][1:]
+    groups = [[tie] for tie in ties[: _TIES - 1]] + [ties[_TIES - 1 :]] + selection.tiers[1:]
+    for score, *alike in list(filter(None, groups))[:_RUNNERS_UP]:
+        note = f"ties with {counted(len(alike), 'other')}, none cheaper" if alike else ""
+        behind = amounts.benefit_cell(chosen.merit - score.merit, 0.0, coloured=False)
+        if ranks[score.plan] == 1 or is_tie(score, chosen):
+            behind = Cell("tie", tone="noise")
+        plan = Cell(_difference(selection, score.plan), note=note)
+        rows.append([Cell(str(ranks[score.plan])), plan, *amounts.score_cells(score), behind])
+    columns = [Column("Rank"), text_column("Plan"), *amounts.score_columns()]
+    return Table([*columns, amounts.merit_column("Behind by")], rows)
+
+
+def _difference(selection: Selection, plan: Plan) -> str:
+    """A plan in terms of the chosen one, unless they have nothing in common."""
+    chosen = selection.chosen.plan
+    if not any(ours and theirs for ours, theirs in zip(chosen, plan, strict=True)):
+        return selection.candidates.describe(plan)
+    dropped, changed, added = [], [], []
+    for candidate, ours, theirs in zip(selection.candidates.items, chosen, plan, strict=True):
+        words = candidate.options[theirs - 1].words
+        if ours and not theirs:
+            dropped.append(f"drop {candidate.name}")
+        elif ours and theirs != ours:
+            changed.append(f"{words} on {candidate.name} instead")
+        elif theirs != ours:
+            added.append(f"add {candidate.name}" + f" ({words})" * (words != ONLY_OPTION))
+    text = "; ".join([*dropped, *changed, *added])
+    return text[0].upper() + text[1:]

@@ -1,0 +1,139 @@
+"""The sentences and headline figures of a selection."""
+
+from trucklane.report.common.tables import Card
+from trucklane.report.common.wording import class_label, counted, listed, number, percent, scientific
+from trucklane.report.selection.amounts import Amounts
+from trucklane.study.selection.selection import Selection
+
+_LEAST_NOISE_SHOWN = 0.01
+
+
+def alert(selection: Selection) -> str:
+    """Why the choice cannot be relied on; empty where it can."""
+    first, *others = selection.doubts or [""]
+    return f"{first} plans.csv marks {counted(len(others), 'more such plan')}." if others else first
+
+
+def answer(selection: Selection) -> list[str]:
+    """What to build, what it gives, and how sure that is."""
+    sentences = _what_to_build(selection) if any(selection.chosen.plan) else [_why_nothing(selection)]
+    sentences.append(_how_sure(selection))
+    if ties := selection.verdict.ties:
+        verb = "ties" if len(ties) == 1 else "tie"
+        sentences.append(
+            f"{counted(len(ties), 'other plan')} {verb} with it within the noise; none is cheaper."
+        )
+    return sentences
+
+
+def _what_to_build(selection: Selection) -> list[str]:
+    amounts, chosen = Amounts(selection), selection.chosen
+    count, offered = sum(map(bool, chosen.plan)), len(chosen.plan)
+    share = f"{count} of the {offered} candidates" if count < offered else "every candidate"
+    if offered == 1:
+        share = selection.candidates.items[0].name
+    budget = amounts.money(selection.plan_file.budget)
+    spent = amounts.money(chosen.cost)
+    if spent == budget:  # as rounded
+        spent = "all" if chosen.cost >= selection.plan_file.budget else "nearly all"
+    first = f"Build {share}, for {spent} of a budget of {budget}."
+    if amounts.is_npv:
+        worth, net = amounts.money(chosen.benefit), amounts.money(chosen.merit)
+        return [
+            first,
+            f"The benefits have a present value of {worth}, which leaves a net present value of {net}.",
+        ]
+    total = selection.plan_file.objective.hours(selection.base_score.measures)
+    saving = f"{amounts.benefit(chosen.benefit)} in each period"
+    return [first, f"That saves {saving}, or {percent(chosen.benefit / total)} of the total."]
+
+
+def _why_nothing(selection: Selection) -> str:
+    if selection.tried == 1:
+        budget = Amounts(selection).money(selection.plan_file.budget)
+        return f"Build nothing: no candidate fits the budget of {budget}."
+    if selection.plan_file.objective.net_of_cost:
+        return "Build nothing: no plan that was tried is worth more than it costs."
+    return "Build nothing: no plan that was tried saves time beyond the noise."
+
+
+def _how_sure(selection: Selection) -> str:
+    if not selection.exhaustive:
+        return (
+            f"This is the best of {counted(selection.tried, 'plan')} that a search tried. "
+            "There are too many to try them all, so a better one may exist."
+        )
+    everything = f"Every affordable plan was tried ({number(selection.tried)}, counting building nothing)"
+    if selection.is_exact:
+        return f"{everything}, so the answer is exact."
+    return f"{everything}, but not all were solved."
+
+
+def cards(selection: Selection) -> list[Card]:
+    amounts, chosen, base = Amounts(selection), selection.chosen, selection.base_score.measures
+    if not any(chosen.plan):
+        return []
+    unspent = amounts.money(max(selection.plan_file.budget - chosen.cost, 0.0))
+    found = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
+    if amounts.is_npv:
+        ratio = f"benefit-cost ratio {number(chosen.benefit / chosen.cost, 2)}" if chosen.cost else ""
+        found.append(Card("Net present value", amounts.money(chosen.merit), ratio, "good"))
+    for name, after in chosen.measures.classes.items():
+        before = base.classes[name]
+        change = after.hours - before.hours
+        title = f"{class_label(name)}: vehicle-hours"
+        if abs(change) <= before.hours_noise + after.hours_noise:
+            found.append(Card(title, "No change", "beyond the noise", "noise"))
+        else:
+            note = f"{percent(change / before.hours, signed=True)} in each period"
+            found.append(Card(title, number(change, signed=True), note, "good" if change < 0 else "bad"))
+    return found
+
+
+def rules(selection: Selection) -> list[str]:
+    items, space = selection.candidates.items, selection.candidates.space
+    found = []
+    for index, candidate in enumerate(items):
+        if required := sorted(other for each, other in space.requires if each == index):
+            found.append(f"{candidate.name} requires {listed([items[other].name for other in required])}.")
+        rivals = sorted({max(pair) for pair in space.excludes if min(pair) == index})
+        sharing = [other for other in rivals if set(candidate.links) & set(items[other].links)]
+        for others, verb in (
+            (sharing, "shares a link with, and so excludes,"),
+            (set(rivals) - set(sharing), "excludes"),
+        ):
+            if others:
+                found.append(
+                    f"{candidate.name} {verb} {listed([items[other].name for other in sorted(others)])}."
+                )
+    return found
+
+
+def method(selection: Selection) -> list[str]:
+    search, amounts = selection.plan_file.search, Amounts(selection)
+    finalists = sum(score.final for score in selection.scores) - 1
+    noise = max(float(f"{selection.chosen.noise + amounts.base_noise:.2g}"), _LEAST_NOISE_SHOWN)
+    return [
+        _objective(selection),
+        f"Each plan was judged by its own equilibrium, solved to a gap of {scientific(search.relative_gap)}. "
+        f"The base and {counted(finalists, 'finalist')} were solved to {scientific(search.final_gap)}.",
+        f"Unfinished convergence leaves up to about {amounts.benefit(noise)} of noise in the chosen benefit. "
+        "Plans that differ by less than their noise tie, and the cheapest of them is chosen.",
+        "The noise says nothing of errors in the demand, the network or the costs, which are usually far "
+        "larger. Treat close runners-up as real alternatives.",
+    ]
+
+
+def _objective(selection: Selection) -> str:
+    objective = selection.plan_file.objective
+    if objective.net_of_cost:
+        return (
+            "The objective is net present value: time and operating costs saved, valued and discounted as "
+            "the scenario's appraisal says, less the capital cost."
+        )
+    if not objective.is_weighted:
+        return (
+            "The objective is the least total of vehicle-hours. A benefit is the hours saved in one period."
+        )
+    weights = listed([f"{name} {number(weight)}" for name, weight in objective.per_hour.items()])
+    return f"The objective is the least total of vehicle-hours in one period, with these weights: {weights}."

@@ -1,0 +1,169 @@
+"""The study's report: what its template shows, and the writing of its folder."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from trucklane.output.folder import replacing_folder
+from trucklane.output.tables import write_csv
+from trucklane.report.common import wording
+from trucklane.report.common.rendering import write_report
+from trucklane.report.common.svg import Figure
+from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.sweep.plots import plots
+from trucklane.study.sweep.columns import Style
+from trucklane.study.sweep.pivot import Entry, Pivot, pivots
+from trucklane.study.sweep.results import StudyResults
+from trucklane.study.sweep.variants import CheckedStudy
+
+ROWS_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class PivotView:
+    title: str
+    remarks: list[str]
+    table: Table
+    figures: list[Figure]
+
+
+def write_study(checked: CheckedStudy, results: StudyResults, folder: Path) -> list[PivotView]:
+    """Writes results.csv and the reports, and returns the tables for the terminal."""
+    study = results.study
+    views = [_view(pivot) for pivot in pivots(results)]
+    with replacing_folder(folder, "sweep", inputs=checked.inputs) as staging:
+        write_csv(staging / "results.csv", results.table())
+        write_report(
+            "study.j2",
+            staging,
+            kind="Study",
+            title=study.name,
+            subtitle=f"{wording.counted(len(results.rows), 'variant')} of {_scenario_names(checked)}",
+            study=study,
+            outcome=outcome(results),
+            views=views,
+            varied=_varied_table(results),
+            variants=_variants_table(results),
+            unfinished=_unfinished_table(results),
+            warm_started=sum(bool(row.get("warm_started")) for row in results.rows.values()),
+            warnings=(*checked.warnings, *results.warnings),
+        )
+    return views
+
+
+def outcome(results: StudyResults) -> str:
+    """How the variants ended. The gap is stated since the flow-change test can stop far from equilibrium."""
+    gaps = [row["relative_gap"] for row in results.rows.values() if row["converged"]]
+    text = f"{len(gaps):,} of {wording.counted(len(results.rows), 'variant')} converged"
+    if gaps:
+        text += f", with a relative gap of at most {wording.scientific(max(gaps))}"
+    endings = Counter(row["status"] for row in results.unfinished.values())
+    others = wording.listed([f"{count:,} {status}" for status, count in endings.most_common()])
+    return f"{text}. The rest: {others}." if others else f"{text}."
+
+
+def _view(pivot: Pivot) -> PivotView:
+    style = pivot.column.style
+    values = [entry.value for row in pivot.entries for entry in row if entry and entry.value]
+    digits = _digits(values, style)
+    headings = [
+        Column(labels[0], ", ".join(labels[1:])) if labels else Column(pivot.column.title)
+        for labels in pivot.column_labels
+    ]
+    rows: list[list[Content]] = [
+        [*labels, *(_cell(entry, style, digits) for entry in entries)]
+        for labels, entries in zip(pivot.row_labels, pivot.entries, strict=True)
+    ]
+    caption = f"{pivot.column.title}, by {wording.listed(pivot.column_keys)}" if pivot.column_keys else ""
+    shown = ROWS_SHOWN if len(rows) > 4 * ROWS_SHOWN else None
+    table = Table([*map(text_column, pivot.row_keys), *headings], rows, caption, shown=shown)
+    return PivotView(pivot.title, list(_remarks(pivot, digits)), table, plots(pivot))
+
+
+def _remarks(pivot: Pivot, digits: int) -> Iterator[str]:
+    if pivot.fixed:
+        yield f"With {_settings(pivot.fixed)}."
+    values = pivot.converged_values()
+    if pivot.ranked:
+        yield "Each cell has its rank in its column, lowest first, and its difference to the best."
+        wins = pivot.times_best()
+        best = [", ".join(row) for row, won in zip(pivot.row_labels, wins, strict=True) if won == max(wins)]
+        if max(wins) and len(pivot.column_labels) > 1:
+            leaders = f"{', '.join(pivot.row_keys)} = {wording.listed(best)}"
+            share = f"{max(wins)} of {len(pivot.column_labels)}"
+            yield f"Most often first, ties included: {leaders}, in {share} columns."
+    elif pivot.column.style == "amount" and values:
+        (low, lowest), (high, highest) = (
+            (wording.number(v, digits), at) for v, at in (values[0], values[-1])
+        )
+        if low != high:
+            yield f"From {low}, with {_settings(lowest)}, to {high}, with {_settings(highest)}."
+
+
+def _settings(labels: Mapping[str, str]) -> str:
+    return wording.listed([f"{key} = {label}" for key, label in labels.items()])
+
+
+def _cell(entry: Entry | None, style: Style, digits: int) -> Cell:
+    if entry is None:
+        return Cell("")
+    if entry.rank is not None:
+        text = f"{entry.rank} ({_written(entry.behind, style, digits)})"
+        return Cell(text, entry.rank, "good" if entry.rank == 1 else "", strong=entry.rank == 1)
+    text = _written(entry.value, style, digits)
+    if entry.converged:
+        return Cell(text, entry.value)
+    return Cell(text, entry.value, "bad", note=entry.status)
+
+
+def _digits(values: Sequence[float], style: Style) -> int:
+    """The same for a whole table, so that its figures line up."""
+    if style == "count" or not values:
+        return 0
+    return wording.digits_for(max(values), 5) if style == "amount" else wording.digits_for(min(values), 2)
+
+
+def _written(value: float | None, style: Style, digits: int) -> str:
+    return (
+        wording.scientific(value) if style == "gap" and value is not None else wording.number(value, digits)
+    )
+
+
+def _scenario_names(checked: CheckedStudy) -> str:
+    return wording.listed([f"“{family.base.name}”" for family in checked.families])
+
+
+def _varied_table(results: StudyResults) -> Table:
+    rows = [
+        [axis.key, "; ".join(choice.describe() for choice in axis.choices)] for axis in results.study.axes
+    ]
+    return Table([text_column("Key"), text_column("Values")], rows)
+
+
+def _variants_table(results: StudyResults) -> Table:
+    names = [*(f"{name}_vehicle_hours" for name in results.classes), "relative_gap", "inner_iterations"]
+    columns = {name: results.columns[name] for name in (*names, "solve_seconds")}
+    digits = {
+        name: _digits([row[name] for row in results.rows.values() if row.get(name)], column.style)
+        for name, column in columns.items()
+    }
+    rows: list[list[Content]] = [
+        [
+            *(axis.choices[index].heading for axis, index in zip(results.study.axes, point, strict=True)),
+            Cell(row["status"], tone="" if row["converged"] else "bad"),
+            *(Cell(_written(row.get(n), c.style, digits[n]), row.get(n)) for n, c in columns.items()),
+        ]
+        for point, row in results.rows.items()
+    ]
+    headings = [*(text_column(axis.title) for axis in results.study.axes), text_column("Status")]
+    headings += [Column(column.title) for column in columns.values()]
+    return Table(headings, rows, sortable=True, searchable=True, shown=ROWS_SHOWN)
+
+
+def _unfinished_table(results: StudyResults) -> Table:
+    rows = [
+        [results.study.describe(point), row["status"], row["message"]]
+        for point, row in results.unfinished.items()
+    ]
+    return Table([*map(text_column, ("Variant", "Status", "What happened"))], rows, shown=10)

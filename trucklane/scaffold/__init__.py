@@ -1,0 +1,1 @@
+"""What `trucklane init` writes."""

@@ -1,0 +1,162 @@
+"""Writes a commented scenario for the user's own network and demand files."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from trucklane.errors import InputError, Mistake
+from trucklane.scaffold.classes import ClassDraft, draft_classes
+from trucklane.scaffold.network import PLACEHOLDER_LANE_CAPACITY, NetworkDraft, draft_network
+from trucklane.scenario import load_scenario
+from trucklane.scenario.yaml_scalars import plain_scalar
+
+BASE, ALTERNATIVE = "base.yaml", "truck-lanes.yaml"
+FARTHEST_RELATIVE_PATH = 2  # folders up; a file farther away is unlikely to move with the scenario
+_WHOLE_NUMBER = re.compile(r"[1-9][0-9]{0,14}")
+_PLAIN = re.compile(r"[\w./][\w./-]*")
+
+
+@dataclass(frozen=True)
+class Scaffold:
+    files: tuple[Path, ...]
+    todo: tuple[str, ...]  # what the user must check or add
+
+
+def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaffold:
+    files = (folder / BASE, folder / ALTERNATIVE)
+    if taken := [file.name for file in files if os.path.lexists(file)]:
+        message = f"This folder already has {' and '.join(taken)}, and nothing will be overwritten."
+        raise InputError(Mistake(message, "Choose another folder.", str(folder)))
+    classes = draft_classes(demand, network if network.is_dir() else None)
+    draft = _draft_or_blank(network, classes)
+    folder.mkdir(parents=True, exist_ok=True)
+    texts = (_base_lines(folder, network, draft, classes), _alternative_lines(draft, classes))
+    for file, lines in zip(files, texts, strict=True):
+        file.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return Scaffold(files, tuple(_todo(files[0], draft, classes)))
+
+
+def _draft_or_blank(network: Path, classes: list[ClassDraft]) -> NetworkDraft:
+    """A mistake that a key in the scenario can settle is no reason to withhold the scenario."""
+    kinds = {each.name: "truck" if each.is_truck else "car" for each in classes}
+    try:
+        return draft_network(network, kinds or {"car": "car"})
+    except InputError as error:
+        if not any("`" in mistake.fix or "class" in mistake.message for mistake in error.mistakes):
+            raise
+        return NetworkDraft()
+
+
+def _todo(base: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
+    if draft.doubt and draft.doubt.likely_unit:
+        guess = f"{draft.doubt.quantity}: {draft.doubt.likely_unit}"
+        yield f"Confirm `units: {{{guess}}}`, which is a guess. {draft.doubt.evidence}"
+    if draft.link_types:
+        yield "Replace the placeholder values under `network.link_types`: the network leaves them blank."
+    if not classes:
+        yield "Name a file of trips under `classes.car.demand`."
+        return
+    if not any(each.is_truck for each in classes):
+        yield "Add a class for trucks, or mark one with `kind: truck`: no name suggested trucks."
+    try:
+        load_scenario(base)
+    except InputError as error:
+        yield from map(str, error.mistakes)
+
+
+def _base_lines(folder: Path, network: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
+    yield f"# Check this scenario with `trucklane validate {BASE}`, which lists what is read and assumed."
+    yield "# `trucklane schema` describes every key. Paths are relative to this file.\n"
+    yield "name: Base\n"
+    if draft.doubt and draft.doubt.likely_unit:
+        yield f"# CHECK the {draft.doubt.quantity} unit, which is a guess. {draft.doubt.evidence}"
+    yield "# The units of the network's lengths (mi, km, ft, m), times (min, h, s) and speeds (mph, km/h)."
+    yield (
+        f"units: {_flow(vars(draft.units))}\n" if draft.example_path else "# units: {length: mi, time: min}\n"
+    )
+    yield from _network_lines(folder, network, draft)
+    yield "\n# For links with no alpha and beta of their own:"
+    yield "# time = free-flow time x (1 + alpha x (PCE flow / capacity) ^ beta)."
+    yield "# bpr: {alpha: 0.15, beta: 4}\n"
+    yield from _class_lines(folder, draft, classes)
+    yield "\nsolver:"
+    yield "  relative_gap: 1e-6 # stop when no class could save more than this share of its cost"
+    yield "  # unreachable: skip # leave out trips that have no route, instead of stopping"
+
+
+def _network_lines(folder: Path, network: Path, draft: NetworkDraft) -> Iterator[str]:
+    yield "network:"
+    yield f"  file: {_path(network, folder)}"
+    if draft.nodes:
+        yield f"  nodes: {_path(draft.nodes, folder)} # coordinates, for maps"
+    elif not network.is_dir():
+        yield "  # nodes: nodes.csv # coordinates for maps, as id, x and y"
+    if not draft.has_centroids:
+        yield "  # centroids: zones # if no route may pass through a zone's node"
+    yield "  # columns: {capacity: CAP_AM} # where a field has a name of your own"
+    yield "  # period_hours: 3 # if capacities are per hour and the demand covers longer"
+    if draft.link_types:
+        yield "  link_types: # CHECK: placeholders for what the network leaves blank, by type of link"
+        yield from (f"    {_flow(name)}: {_flow(values)}" for name, values in draft.link_types.items())
+
+
+def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
+    yield "# Demand is in vehicles, never in PCE. `factor` beside `file` scales it."
+    yield "classes:"
+    for each in classes or [ClassDraft("car", folder / "cars.csv")]:
+        yield f"  {_flow(each.name)}:"
+        if each.is_truck:
+            yield "    kind: truck # takes the truck lanes"
+            yield f"    pce: {each.pce or 2:g} # the cars whose room one truck takes"
+            yield f"    # max_speed: {55 if draft.units.speed == 'mph' else 90}"
+        elif each.pce not in (None, 1):
+            yield f"    pce: {each.pce:g}"
+        yield f"    demand:\n      file: {_path(each.file, folder)}"
+        yield from (f"      {key}: {_flow(value)}" for key, value in each.picks.items())
+    if not any(each.is_truck for each in classes):
+        yield "  # truck: # to split one table, give both classes its file, and factors such as 0.9 and 0.1"
+        yield "  #   pce: 2"
+        yield "  #   demand: {file: trucks.csv}"
+
+
+def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
+    has_trucks = any(each.is_truck for each in classes)
+    yield f"# An alternative to compare: trucklane diff {BASE} {ALTERNATIVE} --open\n"
+    yield f"extends: {BASE} # everything not stated here comes from there"
+    yield f"name: {'Truck lanes' if has_trucks else 'Added lane'}\n"
+    yield "improvements:"
+    yield "  # CHECK: an arbitrary link, as an example. `links: [ids]` and `where` also pick links."
+    yield f"  - path: {_flow(list(draft.example_path or ('A', 'B')))}"
+    yield "    # mixed-lane (1), truck-lane (2), separated (3) or car-lane (4)"
+    yield (
+        "    option: truck-lane"
+        if has_trucks
+        else "    option: mixed-lane # until there is a class of trucks"
+    )
+    if not draft.example_has_lanes:
+        yield f"    lane_capacity: {PLACEHOLDER_LANE_CAPACITY} # CHECK: a placeholder"
+
+
+def _flow(value: str | list[str] | Mapping[str, Any]) -> str:
+    """The value as YAML on one line."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{key}: {_flow(str(item))}' for key, item in value.items())}}}"
+    if _WHOLE_NUMBER.fullmatch(value) or (_PLAIN.fullmatch(value) and plain_scalar(value) == value):
+        return value
+    return json.dumps(value, ensure_ascii=not value.isprintable())
+
+
+def _path(file: Path, folder: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(file.resolve(), folder.resolve()))
+    except ValueError:  # on another Windows drive
+        relative = file.resolve()
+    return _flow(
+        (relative if relative.parts.count("..") <= FARTHEST_RELATIVE_PATH else file.resolve()).as_posix()
+    )
