@@ -32,16 +32,16 @@ def show_why_not_converged(run: "Run") -> None:
 
 
 def _show_class_table(run: "Run") -> None:
-    from trucklane.report.common.tables import Column, Table, text_column
+    from trucklane.report.common.tables import Heading, ReportTable, text_column
 
     units = run.scenario.units
     columns = {
-        "trips": Column("Trips"),
-        "vehicle_hours": Column("Time", "vehicle-h"),
-        "delay_hours": Column("Delay", "vehicle-h"),
-        "vehicle_distance": Column("Distance", f"vehicle-{units.length}"),
-        "mean_speed": Column("Speed", units.speed, digits=1),
-        "mean_trip_time": Column("Mean trip", units.time, digits=2),
+        "trips": Heading("Trips"),
+        "vehicle_hours": Heading("Time", "vehicle-h"),
+        "delay_hours": Heading("Delay", "vehicle-h"),
+        "vehicle_distance": Heading("Distance", f"vehicle-{units.length}"),
+        "mean_speed": Heading("Speed", units.speed, digits=1),
+        "mean_trip_time": Heading("Mean trip", units.time, digits=2),
     }
     rows = [[name, *(getattr(totals, field) for field in columns)] for name, totals in run.totals.items()]
-    show_table(run.name, Table([text_column("Class"), *columns.values()], rows))
+    show_table(run.name, ReportTable([text_column("Class"), *columns.values()], rows))

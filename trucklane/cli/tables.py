@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from trucklane.report.common.tables import Cell, Table
+    from trucklane.report.common.tables import Cell, ReportTable
 
 _WIDE_ENOUGH_FOR_A_LOG = 1000
 _STYLES = {"good": "blue", "bad": "dark_orange", "noise": "dim"}
 _GAP = 2  # between columns
 
 
-def show_table(title: str, table: "Table", most_rows: int = 30) -> None:
+def show_table(title: str, table: "ReportTable", most_rows: int = 30) -> None:
     """One that is too wide comes in several blocks, each with the leading text columns again."""
     from rich import box
     from rich import table as rich_table

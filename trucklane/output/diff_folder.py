@@ -13,7 +13,7 @@ from trucklane.analysis.changes import ClassChange
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.run import Run
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
-from trucklane.output.tables import Table, write_csv, write_json
+from trucklane.output.tables import Columns, write_csv, write_json
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1
@@ -34,7 +34,7 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
         report(comparison, staging)
 
 
-def _link_table(comparison: Comparison) -> Table:
+def _link_table(comparison: Comparison) -> Columns:
     classes = list(dict.fromkeys(name for one in comparison.comparisons for name in one.classes))
     parts = [_link_columns(one, classes) for one in comparison.comparisons]
     return {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}

@@ -9,14 +9,14 @@ import orjson
 
 from trucklane.model import Network
 from trucklane.model.arrays import Flags
-from trucklane.output.tables import Table, as_list
+from trucklane.output.tables import Columns, as_list
 
 
 def has_coordinates(network: Network) -> bool:
     return bool(network.links.shapes) or bool(_has_both_ends(network).any())
 
 
-def write_geojson(path: Path, network: Network, link_table: Table) -> None:
+def write_geojson(path: Path, network: Network, link_table: Columns) -> None:
     """A feature per row of the table, each on its own line. orjson writes NaN as null."""
     names, rows = list(link_table), zip(*map(as_list, link_table.values()), strict=True)
     with path.open("wb", buffering=1 << 20) as file:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from trucklane.model import Result, Scenario
-from trucklane.output.tables import Table, write_csv
+from trucklane.output.tables import Columns, write_csv
 
 
 def write_select_links(scenario: Scenario, result: Result, folder: Path) -> None:
@@ -17,12 +17,12 @@ def write_select_links(scenario: Scenario, result: Result, folder: Path) -> None
     problem = scenario.problem
     links = problem.network.links
     node_ids = np.array(problem.network.nodes.ids, dtype=object)
-    link_columns: Table = {"link_id": links.ids, "from": node_ids[links.tail], "to": node_ids[links.head]}
+    link_columns: Columns = {"link_id": links.ids, "from": node_ids[links.tail], "to": node_ids[links.head]}
     zone_ids = _zone_ids(scenario)
     flow_names = [f"{vehicles.name}_flow" for vehicles in problem.classes]
     for name, arcs in scenario.outputs.select_link.items():
         users = select_link(problem, result, arcs)
-        pair_columns: Table = {"origin": zone_ids[users.origin], "destination": zone_ids[users.destination]}
+        pair_columns: Columns = {"origin": zone_ids[users.origin], "destination": zone_ids[users.destination]}
         for table, columns, flows in (
             ("od", pair_columns, users.od_flow),
             ("links", link_columns, users.link_flow),

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from trucklane.analysis.run import Run
-from trucklane.output.tables import Table
+from trucklane.output.tables import Columns
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1
@@ -36,7 +36,7 @@ def run_summary(run: Run) -> dict[str, Any]:
     }
 
 
-def convergence_table(run: Run) -> Table:
+def convergence_table(run: Run) -> Columns:
     history, hours = run.result.history, run.scenario.units.hours
     fields = ("outer", "inner", "seconds", "relative_gap", "flow_change")
     columns = {field: [getattr(step, field) for step in history] for field in fields}

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-Column = Sequence[Any] | np.ndarray
-Table = Mapping[str, Column]
+Values = Sequence[Any] | np.ndarray
+Columns = Mapping[str, Values]
 
 # A spreadsheet runs a cell that starts like this as a formula.
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -23,7 +23,7 @@ _HARMLESS = re.compile(r"[+\-]?([0-9][0-9.eE#+\-]*)?")
 _ODD_START = re.compile(r"\0[\s=+\-@]")  # among texts that each follow a NUL
 
 
-def write_csv(path: Path, columns: Table) -> None:
+def write_csv(path: Path, columns: Columns) -> None:
     """UTF-8, at full precision. NaN and None are empty cells; text that could run gains an apostrophe."""
     rows = zip(*map(_cells, columns.values()), strict=True)
     lines = [",".join(map(_cell, columns)), *map(",".join, rows), ""]
@@ -49,11 +49,11 @@ def plain(value: Any) -> Any:
     raise TypeError(f"{type(value).__name__} cannot be written as JSON")
 
 
-def as_list(column: Column) -> list[Any]:
+def as_list(column: Values) -> list[Any]:
     return column.tolist() if isinstance(column, np.ndarray) else list(column)
 
 
-def _cells(column: Column) -> list[str]:
+def _cells(column: Values) -> list[str]:
     """Columns of numbers and of ordinary text, which are nearly all, are done in one piece."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "fiub" and len(column):
         text = orjson.dumps(np.ascontiguousarray(column), option=orjson.OPT_SERIALIZE_NUMPY)

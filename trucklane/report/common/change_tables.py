@@ -8,14 +8,14 @@ from trucklane.analysis.changes import Change
 from trucklane.analysis.compare import Difference
 from trucklane.analysis.trip_changes import PairChange, largest_pair_changes
 from trucklane.report.common.display import Display, change_cell, flow_digits, link_cells
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number
 
 _MOST_LINKS, _MOST_PAIRS = 200, 30
 LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
 
 
-def changed_links_table(difference: Difference) -> Table | None:
+def changed_links_table(difference: Difference) -> ReportTable | None:
     """Ranked by the change in flow and in time together, each as a share of its largest."""
     links, display = difference.links, Display(difference.base.scenario.units)
     moved = np.where(np.abs(links.flow_change) > links.flow_noise, np.abs(links.flow_change), 0).sum(axis=0)
@@ -36,13 +36,13 @@ def changed_links_table(difference: Difference) -> Table | None:
         rows.append([*link_cells(links.keys[link], links.names[link]), *flows, *times, effect, load])
     columns = [
         *LINK_COLUMNS,
-        *(Column(class_label(name), "vehicles") for name in links.classes),
-        *(Column(class_label(links.classes[row]), "minutes") for row in timed),
-        Column("Users' time", "hours"),
-        Column("Load", "of capacity"),
+        *(Heading(class_label(name), "vehicles") for name in links.classes),
+        *(Heading(class_label(links.classes[row]), "minutes") for row in timed),
+        Heading("Users' time", "hours"),
+        Heading("Load", "of capacity"),
     ]
     which = f"the first {_MOST_LINKS} of " * (count > _MOST_LINKS)
-    return Table(
+    return ReportTable(
         columns, rows, f"Links that change most ({which}{number(count)})", True, len(rows) > 1, shown=10
     )
 
@@ -51,7 +51,7 @@ def _cell(change: Change, digits: int) -> Cell:
     return change_cell(change, digits, f"from {number(change.before, digits)}")
 
 
-def added_and_removed_table(difference: Difference) -> Table | None:
+def added_and_removed_table(difference: Difference) -> ReportTable | None:
     links = difference.links
     found = np.flatnonzero(links.added | links.removed)
     if not found.size:
@@ -67,16 +67,16 @@ def added_and_removed_table(difference: Difference) -> Table | None:
         for link in found[:_MOST_LINKS]
     ]
     flows = [
-        Column(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
+        Heading(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
     ]
     caption = f"Links added ({number(links.added.sum())}) and removed ({number(links.removed.sum())})"
     caption += f": the {_MOST_LINKS} busiest" * (len(found) > _MOST_LINKS)
-    return Table(
+    return ReportTable(
         [*LINK_COLUMNS, text_column("Change"), *flows], rows, caption, True, len(rows) > 10, shown=10
     )
 
 
-def pair_tables(difference: Difference) -> tuple[Table | None, Table | None]:
+def pair_tables(difference: Difference) -> tuple[ReportTable | None, ReportTable | None]:
     """The pairs that gain most, and those that lose most."""
     gains, losses = largest_pair_changes(difference.base, difference.other, _MOST_PAIRS)
     minutes = Display(difference.base.scenario.units).minutes
@@ -85,7 +85,7 @@ def pair_tables(difference: Difference) -> tuple[Table | None, Table | None]:
     )
 
 
-def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> Table | None:
+def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> ReportTable | None:
     if not pairs:
         return None
     digits = min(digits_for(pairs[0].time_lost * minutes / 60), 3)
@@ -99,6 +99,6 @@ def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> Ta
         ]
         for pair in pairs
     ]
-    columns = [text_column("From and to"), text_column("Class"), Column("Trips")]
-    columns += [Column("Per trip", "minutes"), Column("In all", "hours")]
-    return Table(columns, rows, caption, sortable=True, shown=6)
+    columns = [text_column("From and to"), text_column("Class"), Heading("Trips")]
+    columns += [Heading("Per trip", "minutes"), Heading("In all", "hours")]
+    return ReportTable(columns, rows, caption, sortable=True, shown=6)

@@ -8,7 +8,7 @@ from trucklane.report.common.charts import Series, line_chart
 from trucklane.report.common.display import WITHIN_NOISE, change_cell
 from trucklane.report.common.headline import class_groups
 from trucklane.report.common.svg import Figure
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, scientific
 
 NamedRuns = Sequence[tuple[str, Run]]
@@ -41,7 +41,7 @@ def alerts(runs: NamedRuns) -> Iterator[tuple[str, str]]:
             )
 
 
-def solver_table(runs: NamedRuns) -> Table:
+def solver_table(runs: NamedRuns) -> ReportTable:
     rows: list[list[Content]] = []
     for name, run in runs:
         settings, result = run.scenario.problem.settings, run.result
@@ -57,8 +57,8 @@ def solver_table(runs: NamedRuns) -> Table:
                 Cell(_METHODS[settings.method], note="from an earlier solution" * result.warm_started),
             ]
         )
-    columns = [text_column("Scenario"), text_column("Outcome"), Column("Relative gap"), Column("Target")]
-    return Table([*columns, Column("Iterations"), text_column("Method")], rows)
+    columns = [text_column("Scenario"), text_column("Outcome"), Heading("Relative gap"), Heading("Target")]
+    return ReportTable([*columns, Heading("Iterations"), text_column("Method")], rows)
 
 
 def solution_notes(run: Run) -> Iterator[str]:
@@ -114,7 +114,7 @@ def convergence_charts(runs: NamedRuns) -> list[Figure]:
     return charts
 
 
-def noise_table(comparison: Comparison) -> Table:
+def noise_table(comparison: Comparison) -> ReportTable:
     rows = []
     for label, totals in class_groups(comparison):
         row: list[Content] = [label]
@@ -127,7 +127,7 @@ def noise_table(comparison: Comparison) -> Table:
             note = "identical" if change.is_nil else "beyond the noise" if change.is_real else WITHIN_NOISE
             row.append(Cell(f"{cell.text} ± {spread}", tone=cell.tone, note=note))
         rows.append(row)
-    columns = [text_column("Class"), *(Column(one.name) for one in comparison.comparisons)]
-    return Table(
+    columns = [text_column("Class"), *(Heading(one.name) for one in comparison.comparisons)]
+    return ReportTable(
         columns, rows, "Change in vehicle-hours, with the noise that unfinished convergence may leave in it"
     )

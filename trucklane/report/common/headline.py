@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from trucklane.analysis.changes import Change, ClassChange
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.report.common.display import Display, change_cell
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, percent
 
 ALL_TRAFFIC = "All traffic"
@@ -63,14 +63,14 @@ def class_groups(comparison: Comparison) -> Iterator[tuple[str, list[ClassChange
         yield ALL_TRAFFIC, [one.total for one in comparison.comparisons]
 
 
-def headline_table(comparison: Comparison, brief: bool = False) -> Table:
+def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
     """`brief` leaves out what a terminal has no room for."""
     base, others = comparison.base.name, comparison.comparisons
-    columns = [text_column("Per period"), Column(base, "base" * (base.casefold() != "base"))]
+    columns = [text_column("Per period"), Heading(base, "base" * (base.casefold() != "base"))]
     if len(others) == 1:
-        columns += [Column(others[0].name), Column("Change"), Column("Change, %")]
+        columns += [Heading(others[0].name), Heading("Change"), Heading("Change, %")]
     else:
-        columns += [Column(one.name, "change" if brief else "and change") for one in others]
+        columns += [Heading(one.name, "change" if brief else "and change") for one in others]
     rows: list[list[Content]] = []
     for label, totals in class_groups(comparison):
         rows.append([label])
@@ -80,7 +80,7 @@ def headline_table(comparison: Comparison, brief: bool = False) -> Table:
             if known and (measure.label != "Trips" or any(one.is_real for one in changes)):
                 coloured = [measure.is_telling(*pair) for pair in zip(others, totals, strict=True)]
                 rows.append(_row(measure, changes, measure.digits_of(max(known)), brief, coloured))
-    return Table(columns, rows)
+    return ReportTable(columns, rows)
 
 
 def _row(

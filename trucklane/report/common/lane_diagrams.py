@@ -10,7 +10,7 @@ from trucklane.model import Improvement, LinkKey
 from trucklane.report.common.display import has_own_id, link_cells
 from trucklane.report.common.lane_drawing import State, lane_drawing
 from trucklane.report.common.svg import Figure
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import capitalised, class_label, counted, number
 
 _MOST_DRAWN, _DRAWN_OF_MANY, _MOST_LISTED = 40, 8, 200
@@ -20,7 +20,7 @@ _MOST_USERS = 3  # classes that fit beside a drawing; more are gathered into car
 @dataclass(frozen=True)
 class Sections:
     figures: Sequence[Figure]
-    table: Table | None  # where the drawings do not show everything
+    table: ReportTable | None  # where the drawings do not show everything
     drawn: int
     count: int
 
@@ -118,7 +118,7 @@ def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool)
             )
 
 
-def _table(sections: Sequence[_Section], classes: Sequence[str]) -> Table:
+def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
     rows: list[list[Content]] = [
         [
             *link_cells(section.key, section.name),
@@ -132,9 +132,13 @@ def _table(sections: Sequence[_Section], classes: Sequence[str]) -> Table:
         for group in groups
     ]
     columns = [text_column(title) for title in ("Link", "From", "To", "Lane group")]
-    columns += [Column("Lanes"), *(Column(class_label(name), "vehicles") for name in classes), Column("Load")]
+    columns += [
+        Heading("Lanes"),
+        *(Heading(class_label(name), "vehicles") for name in classes),
+        Heading("Load"),
+    ]
     which = f"the {_MOST_LISTED} busiest of " * (len(sections) > _MOST_LISTED)
-    return Table(
+    return ReportTable(
         columns, rows, f"Lane use on {which}{counted(len(sections), 'section')}", True, True, shown=12
     )
 

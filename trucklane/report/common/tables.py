@@ -22,7 +22,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Column:
+class Heading:
     title: str
     unit: str = ""
     numeric: bool = True  # right-aligned
@@ -42,10 +42,10 @@ Content = Cell | str | float | None
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A row with a single entry, in a table of several columns, is a heading for the rows below it."""
 
-    columns: Sequence[Column]
+    columns: Sequence[Heading]
     rows: Sequence[Sequence[Content]]
     caption: str = ""
     sortable: bool = False
@@ -71,5 +71,5 @@ class Card:
     lines: Sequence[tuple[str, Cell]] = ()
 
 
-def text_column(title: str) -> Column:
-    return Column(title, numeric=False)
+def text_column(title: str) -> Heading:
+    return Heading(title, numeric=False)

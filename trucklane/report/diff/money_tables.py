@@ -10,7 +10,7 @@ from trucklane.report.common.charts import bar_chart
 from trucklane.report.common.convergence import shared_notes
 from trucklane.report.common.display import Display, change_cell
 from trucklane.report.common.svg import Figure
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import MISSING, class_label, listed, money, number, percent
 
 Appraised = Sequence[tuple[Difference, Worth]]
@@ -20,7 +20,7 @@ def appraised(comparison: Comparison) -> Appraised:
     return [(one, one.appraisal) for one in comparison.comparisons if one.appraisal]
 
 
-def appraisal_table(comparison: Comparison) -> Table | None:
+def appraisal_table(comparison: Comparison) -> ReportTable | None:
     pairs = appraised(comparison)
     if not pairs:
         return None
@@ -59,8 +59,8 @@ def appraisal_table(comparison: Comparison) -> Table | None:
     if memoranda:
         rows += [["Changes per year that are not counted above"], *memoranda]
     units = (f"{worth.terms.currency} {'million' * (size > 1)}".strip() for worth in worths)
-    columns = [Column(one.name, unit) for (one, _), unit in zip(pairs, units, strict=True)]
-    return Table([text_column("Against the base"), *columns], rows)
+    columns = [Heading(one.name, unit) for (one, _), unit in zip(pairs, units, strict=True)]
+    return ReportTable([text_column("Against the base"), *columns], rows)
 
 
 def _pavement_rows(worths: Sequence[Worth], display: Display) -> Iterator[list[Content]]:
@@ -91,7 +91,7 @@ def appraisal_chart(comparison: Comparison) -> Figure | None:
     )
 
 
-def value_tables(comparison: Comparison) -> list[Table]:
+def value_tables(comparison: Comparison) -> list[ReportTable]:
     """The values behind the appraisal: one table, unless the alternatives state different ones."""
     users: dict[tuple[str, tuple[tuple[str, ...], ...], str], list[str]] = {}
     for one, worth in appraised(comparison):
@@ -107,12 +107,12 @@ def value_tables(comparison: Comparison) -> list[Table]:
         )
         users.setdefault((basis, rows, length), []).append(one.name)
     return [
-        Table(
+        ReportTable(
             [
                 text_column("Class"),
-                Column("Time", "per vehicle-hour"),
-                Column("Operating cost", f"per {length}"),
-                Column("ESAL", "per vehicle"),
+                Heading("Time", "per vehicle-hour"),
+                Heading("Operating cost", f"per {length}"),
+                Heading("ESAL", "per vehicle"),
             ],
             rows,
             f"Values used{f' for {listed(names)}' if len(users) > 1 else ''}: {basis}",

@@ -8,7 +8,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from trucklane.model import Scenario
-from trucklane.report.common.tables import Cell, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, ReportTable, text_column
 from trucklane.report.common.wording import number
 
 # Told elsewhere in the report, or with no bearing on its figures.
@@ -29,7 +29,7 @@ _WORDS = {
 _LONGEST = 80
 
 
-def setting_changes(base: Scenario, other: Scenario) -> Table | None:
+def setting_changes(base: Scenario, other: Scenario) -> ReportTable | None:
     shared = {one.name for one in base.problem.classes} & {one.name for one in other.problem.classes}
     before, after = (dict(_settings(_stated(scenario, shared))) for scenario in (base, other))
     rows: list[list[Content]] = [
@@ -38,7 +38,7 @@ def setting_changes(base: Scenario, other: Scenario) -> Table | None:
         if before.get(path) != after.get(path) and not _SKIPPED.match(".".join(path))
     ]
     columns = [text_column(title) for title in ("Setting", base.name, other.name)]
-    return Table(columns, rows, "Settings that differ", shown=20) if rows else None
+    return ReportTable(columns, rows, "Settings that differ", shown=20) if rows else None
 
 
 def _stated(scenario: Scenario, classes: set[str]) -> Mapping[str, Any]:

@@ -13,7 +13,7 @@ from trucklane.report.common.geometry import Geometry
 from trucklane.report.common.headline import ALL_TRAFFIC
 from trucklane.report.common.lane_diagrams import marked_links
 from trucklane.report.common.maps import Detail, NetworkMap, congestion_layer
-from trucklane.report.common.tables import Cell, Column, Table
+from trucklane.report.common.tables import Cell, Heading, ReportTable
 from trucklane.report.common.wording import class_label, digits_for, number
 
 _MOST_LINKS = 200
@@ -55,7 +55,7 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
     )
 
 
-def delay_table(run: Run) -> Table:
+def delay_table(run: Run) -> ReportTable:
     network, flows, delay, load = (
         run.scenario.problem.network,
         run.link_flows,
@@ -79,10 +79,10 @@ def delay_table(run: Run) -> Table:
         rows.append([*identity, *flows.flow[:, link], *times, delay[link], vc])
     columns = [
         *LINK_COLUMNS,
-        *(Column(label, "vehicles", digits=flow_digits(flows.flow.max())) for label in labels),
-        *(Column(label, "minutes", digits=2) for label in labels[:timed]),
-        Column("Delay", "hours", digits=min(digits_for(delay.max()), 3)),
-        Column("Load", "of capacity"),
+        *(Heading(label, "vehicles", digits=flow_digits(flows.flow.max())) for label in labels),
+        *(Heading(label, "minutes", digits=2) for label in labels[:timed]),
+        Heading("Delay", "hours", digits=min(digits_for(delay.max()), 3)),
+        Heading("Load", "of capacity"),
     ]
     caption = f"The {_MOST_LINKS} links with most delay" if len(delay) > _MOST_LINKS else "Links, by delay"
-    return Table(columns, rows, caption, sortable=True, searchable=len(rows) > 1, shown=10)
+    return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 1, shown=10)

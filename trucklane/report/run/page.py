@@ -15,7 +15,7 @@ from trucklane.report.common.geometry import map_geometry
 from trucklane.report.common.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.input_changes import improvement_sentence
 from trucklane.report.common.lane_diagrams import run_lane_diagrams
-from trucklane.report.common.tables import Card, Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, counted, number, percent
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
@@ -84,7 +84,7 @@ def _card(label: str, totals: ClassChange, display: Display) -> Card:
     return Card(label, number(totals.vehicle_hours.after), "vehicle-hours", lines=lines)
 
 
-def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Display) -> Table:
+def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Display) -> ReportTable:
     rows: list[list[Content]] = []
     for measure in measures(display):
         values = [measure.of(totals).after for _, totals in groups]
@@ -99,4 +99,4 @@ def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Disp
     rows += [
         [label, *[*values, sum(values)][: len(groups)]] for label, values in extras.items() if any(values)
     ]
-    return Table([text_column("Per period"), *(Column(label) for label, _ in groups)], rows)
+    return ReportTable([text_column("Per period"), *(Heading(label) for label, _ in groups)], rows)

@@ -12,7 +12,7 @@ from trucklane.report.common.display import flow_digits, link_cells, link_phrase
 from trucklane.report.common.geometry import Geometry
 from trucklane.report.common.headline import ALL_TRAFFIC
 from trucklane.report.common.maps import Detail, NetworkMap, flow_layer
-from trucklane.report.common.tables import Column, Content, Table, text_column
+from trucklane.report.common.tables import Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, class_noun, counted, listed, number
 
 if TYPE_CHECKING:
@@ -74,23 +74,25 @@ def _selection_map(
     )
 
 
-def _pairs_table(run: Run, selection: "SelectLink") -> Table:
+def _pairs_table(run: Run, selection: "SelectLink") -> ReportTable:
     nodes, flows = run.scenario.problem.network.nodes.ids, selection.od_flow
     pairs, caption = _busiest(flows, "Trips, by origin and destination", "origin-destination pair")
     rows: list[list[Content]] = [
         [nodes[selection.origin[pair]], nodes[selection.destination[pair]], *flows[:, pair]] for pair in pairs
     ]
     columns = [text_column("From"), text_column("To"), *_flow_columns(run, flows)]
-    return Table(columns, rows, caption, sortable=True, shown=_ROWS_SHOWN)
+    return ReportTable(columns, rows, caption, sortable=True, shown=_ROWS_SHOWN)
 
 
-def _links_table(run: Run, selection: "SelectLink") -> Table:
+def _links_table(run: Run, selection: "SelectLink") -> ReportTable:
     network, flows = run.scenario.problem.network, selection.link_flow
     links, caption = _busiest(flows, "The links that they use", "link")
     rows: list[list[Content]] = [
         [*link_cells(network.link_keys[link], network.links.names[link]), *flows[:, link]] for link in links
     ]
-    return Table([*LINK_COLUMNS, *_flow_columns(run, flows)], rows, caption, sortable=True, shown=_ROWS_SHOWN)
+    return ReportTable(
+        [*LINK_COLUMNS, *_flow_columns(run, flows)], rows, caption, sortable=True, shown=_ROWS_SHOWN
+    )
 
 
 def _busiest(flows: Floats, title: str, noun: str) -> tuple[list[int], str]:
@@ -104,6 +106,6 @@ def _busiest(flows: Floats, title: str, noun: str) -> tuple[list[int], str]:
     )
 
 
-def _flow_columns(run: Run, flows: Floats) -> list[Column]:
+def _flow_columns(run: Run, flows: Floats) -> list[Heading]:
     digits = flow_digits(flows.sum(axis=0).max())
-    return [Column(class_label(name), "vehicles", digits=digits) for name in run.totals]
+    return [Heading(class_label(name), "vehicles", digits=digits) for name in run.totals]

@@ -1,7 +1,7 @@
 """Costs and benefits as a selection's report prints them."""
 
 from trucklane.report.common.display import WITHIN_NOISE
-from trucklane.report.common.tables import Cell, Column
+from trucklane.report.common.tables import Cell, Heading
 from trucklane.report.common.wording import MISSING, digits_for, money, number
 from trucklane.study.selection.effects import Effect
 from trucklane.study.selection.selection import Selection
@@ -34,14 +34,14 @@ class Amounts:
     def benefit(self, amount: float) -> str:
         return self.money(amount) if self.is_npv else f"{number(amount)} {self.hours}"
 
-    def cost_column(self, title: str = "Cost") -> Column:
-        return Column(title, self.money_unit)
+    def cost_column(self, title: str = "Cost") -> Heading:
+        return Heading(title, self.money_unit)
 
-    def benefit_column(self, title: str = "Benefit") -> Column:
-        return Column(title, self.benefit_unit)
+    def benefit_column(self, title: str = "Benefit") -> Heading:
+        return Heading(title, self.benefit_unit)
 
-    def merit_column(self, title: str) -> Column:
-        return Column(title, self.money_unit if self.is_npv else self.hours)
+    def merit_column(self, title: str) -> Heading:
+        return Heading(title, self.money_unit if self.is_npv else self.hours)
 
     def cost_cell(self, cost: float) -> Cell:
         return Cell(number(cost / self.money_scale, self.cost_digits), cost)
@@ -59,7 +59,7 @@ class Amounts:
             return Cell(MISSING, tone="noise", note="ruled out")
         return self.benefit_cell(effect.benefit, effect.noise)
 
-    def score_columns(self) -> list[Column]:
+    def score_columns(self) -> list[Heading]:
         return [self.cost_column(), self.merit_column("NPV" if self.is_npv else "Benefit")]
 
     def score_cells(self, score: Score) -> list[Cell]:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from trucklane.report.common.display import Display
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import counted, listed, number, percent
 from trucklane.report.selection.amounts import Amounts
 from trucklane.study.selection.effects import CandidateEffects, Effect
@@ -19,14 +19,14 @@ _SHOWN = 15
 _FRONTIER_STEPS = 10
 
 
-def programme_table(selection: Selection) -> Table:
+def programme_table(selection: Selection) -> ReportTable:
     amounts, chosen = Amounts(selection), selection.chosen
     rows: list[list[Content]] = [
         [candidate.name, option.title, amounts.cost_cell(option.cost)]
         for candidate, option in selection.candidates.choices(chosen.plan)
     ]
     rows.append([Cell("Total", strong=True), "", replace(amounts.cost_cell(chosen.cost), strong=True)])
-    return Table([text_column("Build"), text_column("Option"), amounts.cost_column()], rows)
+    return ReportTable([text_column("Build"), text_column("Option"), amounts.cost_column()], rows)
 
 
 def in_report_order(selection: Selection) -> list[int]:
@@ -39,7 +39,7 @@ def in_report_order(selection: Selection) -> list[int]:
     return sorted(range(len(selection.effects)), key=place)
 
 
-def effects_table(selection: Selection) -> Table:
+def effects_table(selection: Selection) -> ReportTable:
     amounts, rows = Amounts(selection), []
     for index in in_report_order(selection):
         candidate, effects = selection.candidates.items[index], selection.effects[index]
@@ -62,7 +62,7 @@ def effects_table(selection: Selection) -> Table:
         amounts.benefit_column("Benefit alone"),
         amounts.benefit_column("Within the programme"),
     ]
-    return Table(columns, rows, sortable=True, searchable=len(rows) > _SHOWN)
+    return ReportTable(columns, rows, sortable=True, searchable=len(rows) > _SHOWN)
 
 
 def _company(selection: Selection, effects: CandidateEffects) -> list[str]:
@@ -79,7 +79,7 @@ def _company(selection: Selection, effects: CandidateEffects) -> list[str]:
     ]
 
 
-def options_table(selection: Selection) -> Table | None:
+def options_table(selection: Selection) -> ReportTable | None:
     """None where no candidate has a choice of options."""
     amounts, items = Amounts(selection), selection.candidates.items
     rows = [
@@ -98,9 +98,11 @@ def options_table(selection: Selection) -> Table | None:
         *map(text_column, ("Candidate", "Option")),
         amounts.cost_column(),
         amounts.benefit_column("Benefit alone"),
-        Column("Benefit over cost", per_cost, digits=2),
+        Heading("Benefit over cost", per_cost, digits=2),
     ]
-    table = Table(columns, rows, "Every option, built alone", sortable=True, searchable=True, shown=_SHOWN)
+    table = ReportTable(
+        columns, rows, "Every option, built alone", sortable=True, searchable=True, shown=_SHOWN
+    )
     return table if len(rows) > len(items) else None
 
 
@@ -110,15 +112,15 @@ def _ratio(amounts: Amounts, effect: Effect | None) -> float | None:
     return effect.benefit / effect.cost * amounts.money_scale / amounts.benefit_scale
 
 
-def screening_table(selection: Selection) -> Table:
+def screening_table(selection: Selection) -> ReportTable:
     display = Display(selection.base.scenario.units)
     columns = [
         text_column("Section"),
-        Column("Length", display.distance_name, digits=1),
-        Column("Truck delay", "vehicle-hours"),
-        Column("Truck share", "of traffic"),
-        Column("Highest load", "of capacity"),
-        Column("Score", f"vehicle-hours per {display.distance_name.removesuffix('s')}", digits=1),
+        Heading("Length", display.distance_name, digits=1),
+        Heading("Truck delay", "vehicle-hours"),
+        Heading("Truck share", "of traffic"),
+        Heading("Highest load", "of capacity"),
+        Heading("Score", f"vehicle-hours per {display.distance_name.removesuffix('s')}", digits=1),
     ]
     rows: list[list[Content]] = [
         [
@@ -131,20 +133,20 @@ def screening_table(selection: Selection) -> Table:
         ]
         for section in selection.sections
     ]
-    return Table(columns, rows, sortable=True, shown=_SHOWN)
+    return ReportTable(columns, rows, sortable=True, shown=_SHOWN)
 
 
-def frontier_table(selection: Selection) -> Table:
+def frontier_table(selection: Selection) -> ReportTable:
     """Every step of the curve or, where they are many, the last in each tenth of the chosen plan's cost."""
     amounts, steps = Amounts(selection), selection.frontier
     if len(steps) > _FRONTIER_STEPS + 1:
         by_tenth = {math.ceil(step.cost / selection.chosen.cost * _FRONTIER_STEPS): step for step in steps}
         steps = list(by_tenth.values())
     rows = [[*amounts.score_cells(step), Cell(selection.candidates.describe(step.plan))] for step in steps]
-    return Table([*amounts.score_columns(), text_column("Best plan for that money")], rows)
+    return ReportTable([*amounts.score_columns(), text_column("Best plan for that money")], rows)
 
 
-def runners_up_table(selection: Selection) -> Table:
+def runners_up_table(selection: Selection) -> ReportTable:
     """Plans that tie with the chosen one, and then the cheapest of each next group that ties."""
     amounts, chosen = Amounts(selection), selection.chosen
     name = "The chosen programme" if any(chosen.plan) else "Build nothing"
@@ -159,8 +161,8 @@ def runners_up_table(selection: Selection) -> Table:
             behind = Cell("tie", tone="noise")
         plan = Cell(_difference(selection, score.plan), note=note)
         rows.append([Cell(str(ranks[score.plan])), plan, *amounts.score_cells(score), behind])
-    columns = [Column("Rank"), text_column("Plan"), *amounts.score_columns()]
-    return Table([*columns, amounts.merit_column("Behind by")], rows)
+    columns = [Heading("Rank"), text_column("Plan"), *amounts.score_columns()]
+    return ReportTable([*columns, amounts.merit_column("Behind by")], rows)
 
 
 def _difference(selection: Selection, plan: Plan) -> str:

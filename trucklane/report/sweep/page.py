@@ -10,7 +10,7 @@ from trucklane.output.tables import write_csv
 from trucklane.report.common import wording
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.svg import Figure
-from trucklane.report.common.tables import Cell, Column, Content, Table, text_column
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.sweep.plots import plots
 from trucklane.study.sweep.columns import Style
 from trucklane.study.sweep.pivot import Entry, Pivot, pivots
@@ -24,7 +24,7 @@ ROWS_SHOWN = 25
 class PivotView:
     title: str
     remarks: list[str]
-    table: Table
+    table: ReportTable
     figures: list[Figure]
 
 
@@ -68,7 +68,7 @@ def _view(pivot: Pivot) -> PivotView:
     values = [entry.value for row in pivot.entries for entry in row if entry and entry.value]
     digits = _digits(values, style)
     headings = [
-        Column(labels[0], ", ".join(labels[1:])) if labels else Column(pivot.column.title)
+        Heading(labels[0], ", ".join(labels[1:])) if labels else Heading(pivot.column.title)
         for labels in pivot.column_labels
     ]
     rows: list[list[Content]] = [
@@ -77,7 +77,7 @@ def _view(pivot: Pivot) -> PivotView:
     ]
     caption = f"{pivot.column.title}, by {wording.listed(pivot.column_keys)}" if pivot.column_keys else ""
     shown = ROWS_SHOWN if len(rows) > 4 * ROWS_SHOWN else None
-    table = Table([*map(text_column, pivot.row_keys), *headings], rows, caption, shown=shown)
+    table = ReportTable([*map(text_column, pivot.row_keys), *headings], rows, caption, shown=shown)
     return PivotView(pivot.title, list(_remarks(pivot, digits)), table, plots(pivot))
 
 
@@ -134,14 +134,14 @@ def _scenario_names(checked: CheckedStudy) -> str:
     return wording.listed([f"“{family.base.name}”" for family in checked.families])
 
 
-def _varied_table(results: StudyResults) -> Table:
+def _varied_table(results: StudyResults) -> ReportTable:
     rows = [
         [axis.key, "; ".join(choice.describe() for choice in axis.choices)] for axis in results.study.axes
     ]
-    return Table([text_column("Key"), text_column("Values")], rows)
+    return ReportTable([text_column("Key"), text_column("Values")], rows)
 
 
-def _variants_table(results: StudyResults) -> Table:
+def _variants_table(results: StudyResults) -> ReportTable:
     names = [*(f"{name}_vehicle_hours" for name in results.classes), "relative_gap", "inner_iterations"]
     columns = {name: results.columns[name] for name in (*names, "solve_seconds")}
     digits = {
@@ -157,13 +157,13 @@ def _variants_table(results: StudyResults) -> Table:
         for point, row in results.rows.items()
     ]
     headings = [*(text_column(axis.title) for axis in results.study.axes), text_column("Status")]
-    headings += [Column(column.title) for column in columns.values()]
-    return Table(headings, rows, sortable=True, searchable=True, shown=ROWS_SHOWN)
+    headings += [Heading(column.title) for column in columns.values()]
+    return ReportTable(headings, rows, sortable=True, searchable=True, shown=ROWS_SHOWN)
 
 
-def _unfinished_table(results: StudyResults) -> Table:
+def _unfinished_table(results: StudyResults) -> ReportTable:
     rows = [
         [results.study.describe(point), row["status"], row["message"]]
         for point, row in results.unfinished.items()
     ]
-    return Table([*map(text_column, ("Variant", "Status", "What happened"))], rows, shown=10)
+    return ReportTable([*map(text_column, ("Variant", "Status", "What happened"))], rows, shown=10)

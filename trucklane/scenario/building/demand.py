@@ -22,7 +22,7 @@ _EXAMPLES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class NodePairs:
     """Distinct pairs of different nodes, in order, before any factor."""
 
     origin: Indices
@@ -73,7 +73,7 @@ def _why_unknown(zone: str, links: LinkTable, layout: Layout) -> tuple[str, str]
     return unknown("zone", zone, links.zones or layout.nodes)
 
 
-def node_pairs(table: DemandTable, nodes: Indices) -> Pairs:
+def node_pairs(table: DemandTable, nodes: Indices) -> NodePairs:
     """Leaves out the pairs of unknown zones, so that the others can still be checked."""
     origin, destination, trips = nodes[table.origin], nodes[table.destination], table.trips
     known = (origin >= 0) & (destination >= 0)
@@ -87,7 +87,7 @@ def node_pairs(table: DemandTable, nodes: Indices) -> Pairs:
         starts = np.flatnonzero(np.diff(key[order], prepend=-1))
         origin, destination = origin[order[starts]], destination[order[starts]]
         trips = np.add.reduceat(trips[order], starts)
-    return Pairs(origin, destination, trips, intrazonal)
+    return NodePairs(origin, destination, trips, intrazonal)
 
 
 class Router:
@@ -96,7 +96,7 @@ class Router:
     def __init__(self, table: ArcTable, centroid: Flags, memo: Memo) -> None:
         self.table, self.layout, self.centroid, self.memo = table, table.roads.layout, centroid, memo
 
-    def routed(self, pairs: Pairs, allowed: Flags, centroid: Flags | None = None) -> Flags:
+    def routed(self, pairs: NodePairs, allowed: Flags, centroid: Flags | None = None) -> Flags:
         usable = np.zeros(len(self.table.roads), dtype=bool)
         usable[self.table.link[allowed]] = True
         tail, head = self.layout.tail[usable], self.layout.head[usable]
@@ -104,7 +104,7 @@ class Router:
         key = (pairs, tail.tobytes(), head.tobytes(), centroid.tobytes())
         return self.memo.get(key, lambda: reachable(tail, head, centroid, pairs.origin, pairs.destination))
 
-    def demand(self, name: str, node: Located, pairs: Pairs, skip: bool, findings: Findings) -> Demand:
+    def demand(self, name: str, node: Located, pairs: NodePairs, skip: bool, findings: Findings) -> Demand:
         factor = node.get("factor", 1)
         trips = pairs.trips * factor
         routed = self.routed(pairs, self.table.allowed[name])
@@ -127,7 +127,7 @@ class Router:
             pairs.origin[kept], pairs.destination[kept], trips[kept], intrazonal, float(trips[lost].sum())
         )
 
-    def describe(self, name: str, pairs: Pairs, trips: Floats, lost: Flags) -> str:
+    def describe(self, name: str, pairs: NodePairs, trips: Floats, lost: Flags) -> str:
         rows = np.flatnonzero(lost)
         largest = rows[np.argsort(-trips[rows], kind="stable")[:_EXAMPLES]]
         ids = self.layout.node_ids
@@ -139,7 +139,7 @@ class Router:
         total = f"{counted(trips[rows].sum(), 'trip')} of the class {name}, in {counted(len(rows), 'pair')}"
         return f"No route reaches the destination for {total}: {listing(named)}."
 
-    def cause(self, name: str, pairs: Pairs, lost: Flags) -> str:
+    def cause(self, name: str, pairs: NodePairs, lost: Flags) -> str:
         everywhere = np.ones(len(self.table.link), dtype=bool)
         if self.routed(pairs, everywhere)[lost].any():
             return f"Links that {name} is banned from would give a route: lift a ban or add a link."
