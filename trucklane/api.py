@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from trucklane.model import Scenario
 from trucklane.run import Run
-from trucklane.runs.solving import solve_beside, solve_scenario
+from trucklane.runs.solving import runs_to_compare, solve_scenario
 from trucklane.scenario import load_scenario
 
 if TYPE_CHECKING:
@@ -50,10 +50,8 @@ def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> 
 
     if not others:
         raise TypeError("compare() needs a base and at least one other scenario")
-    runs: list[Run] = []
-    for source in [_opened(source) for source in (base, *others)]:
-        runs.append(source if isinstance(source, Run) else Run.of(solve_beside(source, runs, solve)))
-    return compare_runs(*runs)
+    sources = [_opened(source) for source in (base, *others)]
+    return compare_runs(*map(Run.of, runs_to_compare(sources, solve)))
 
 
 def _opened(source: Run | Scenario | Source) -> Run | Scenario:

@@ -39,7 +39,7 @@ def test_only_what_changed_is_solved_again(tmp_path, files):
 
 def test_another_version_is_solved_again(files, monkeypatch):
     cli("diff", *files)
-    monkeypatch.setattr("trucklane.output.run_folder.__version__", "99")
+    monkeypatch.setattr("trucklane.runs.reuse.__version__", "99")
     assert solved(cli("diff", *files)) == ["base", "lane"]
 
 

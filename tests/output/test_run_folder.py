@@ -11,16 +11,17 @@ import pytest
 
 import trucklane
 from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
-from trucklane.output import run_folder
-from trucklane.output.run_folder import read_run, reusable_run
+from trucklane.output.run_folder import read_run
 from trucklane.run import Run
+from trucklane.runs import reuse
+from trucklane.runs.reuse import reusable_run
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 def assert_same(read, written, where="run"):
     if dataclasses.is_dataclass(written):
-        assert type(read) is type(written), where
+        assert isinstance(written, type(read)), where
         for field in dataclasses.fields(written):
             assert_same(getattr(read, field.name), getattr(written, field.name), f"{where}.{field.name}")
     elif isinstance(written, np.ndarray):
@@ -73,7 +74,7 @@ def test_a_stored_run_is_reused_only_for_the_same_scenario_and_version(saved, mo
     assert_same(reusable_run(trucklane.load(run.scenario.path), folder, origin_flows=True), run)
     assert reusable_run(trucklane.load(run.scenario.path, {"classes.truck.pce": 3}), folder) is None
     assert reusable_run(run.scenario, folder / "absent") is None
-    monkeypatch.setattr(run_folder, "__version__", "99.0")
+    monkeypatch.setattr(reuse, "__version__", "99.0")
     assert reusable_run(run.scenario, folder) is None
 
 

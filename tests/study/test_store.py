@@ -2,8 +2,9 @@ import pytest
 
 from tests.study.tasks import CountedContext, add
 from trucklane.errors import InputError
+from trucklane.runs.reuse import result_key
 from trucklane.study.executors import open_executor
-from trucklane.study.store import Store, run_missing, store_key
+from trucklane.study.store import Store, run_missing
 
 
 def test_a_store_cut_off_at_any_byte_keeps_its_whole_lines_and_takes_more(tmp_path):
@@ -44,4 +45,4 @@ def test_only_missing_jobs_run_and_failures_are_tried_again(tmp_path):
 
 
 def test_keys_follow_content_not_order():
-    assert store_key({"a": 1, "b": 2}) == store_key({"b": 2, "a": 1}) != store_key({"a": 1, "b": 3})
+    assert result_key({"a": 1, "b": 2}) == result_key({"b": 2, "a": 1}) != result_key({"a": 1, "b": 3})

@@ -6,7 +6,8 @@ import re
 import pytest
 
 from tests.helpers import ROOT, cli, column, one_link, read_csv, read_summary, write_yaml
-from trucklane.study.sweep import execution, variants
+from trucklane.runs import starting
+from trucklane.study.sweep import execution
 
 OPTIONS = {"today": [], "wider": [{"links": ["road"], "option": 1}]}
 
@@ -155,7 +156,7 @@ def test_warm_rows_equal_single_runs_from_the_same_start(tmp_path):
 def test_large_networks_start_warm_unless_the_solver_is_the_subject(
     tmp_path, monkeypatch, size, solver, vary, warm
 ):
-    monkeypatch.setattr(variants, "WARM_START_SIZE", size)  # two links and two classes with one origin each
+    monkeypatch.setattr(starting, "WARM_START_SIZE", size)  # two links and two classes with one origin each
     rows, _ = sweep(tmp_path, {"vary": vary}, base=two_routes(**solver))
     assert rows[0]["warm_started"] == warm
     assert ("started from the scenario" in report(tmp_path, "html")) == (warm == "true")

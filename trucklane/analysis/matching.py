@@ -1,16 +1,13 @@
 """Lines up two runs: links and OD pairs by identity, classes by name, figures in the base's units."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trucklane.analysis.totals import ClassTotals
-from trucklane.model import LinkKey, Network, Problem, Scenario, Units, VehicleClass
+from trucklane.model import LinkKey, Network, Problem, Units, VehicleClass
 from trucklane.model.arrays import Floats, Indices
-
-ABSENT = -1
-_NOT_SOLVED_FOR = ("name", "description", "appraisal")
+from trucklane.model.network import ABSENT, places_of
 
 
 @dataclass(frozen=True)
@@ -39,20 +36,6 @@ class Conversion:
         )
 
 
-def same_problem(one: Scenario, other: Scenario) -> bool:
-    """Whether a solution of one is a solution of the other, because they differ only in words or money."""
-    first, second = (
-        {key: value for key, value in scenario.document.items() if key not in _NOT_SOLVED_FOR}
-        for scenario in (one, other)
-    )
-    return first == second and same_files(one.input_hashes, other.input_hashes)
-
-
-def same_files(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
-    """Whether no file that both have read has changed in between."""
-    return all(other.get(path, digest) == digest for path, digest in one.items())
-
-
 def class_index(problem: Problem, name: str) -> int | None:
     return next((index for index, vehicles in enumerate(problem.classes) if vehicles.name == name), None)
 
@@ -64,12 +47,7 @@ def class_named(problem: Problem, name: str) -> VehicleClass | None:
 def match_links(base: Network, other: Network) -> tuple[list[LinkKey], Indices, Indices]:
     """The base's links, then those that only the other has, with each one's place in either network."""
     keys = list(dict.fromkeys([*base.link_keys, *other.link_keys]))
-
-    def places(network: Network) -> Indices:
-        index = {key: link for link, key in enumerate(network.link_keys)}
-        return np.array([index.get(key, ABSENT) for key in keys], dtype=np.int32)
-
-    return keys, places(base), places(other)
+    return keys, places_of(keys, base.link_keys), places_of(keys, other.link_keys)
 
 
 def picked(values: Floats, places: Indices, absent: float = np.nan) -> Floats:
@@ -78,7 +56,7 @@ def picked(values: Floats, places: Indices, absent: float = np.nan) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class MatchedPairs:
     """The OD pairs for which a class has trips in either of two problems."""
 
     node_ids: list[str]
@@ -93,14 +71,13 @@ class Pairs:
         return ~np.isclose(self.trips[0], self.trips[1], rtol=1e-9, atol=0)
 
 
-def match_pairs(base: Problem, other: Problem, name: str) -> Pairs:
+def match_pairs(base: Problem, other: Problem, name: str) -> MatchedPairs:
     node_ids = list(dict.fromkeys([*base.network.nodes.ids, *other.network.nodes.ids]))
-    index, count = {node: place for place, node in enumerate(node_ids)}, len(node_ids)
+    count = len(node_ids)
     codes, volumes, places = [], [], []
     for problem in (base, other):
-        shared = np.array([index[node] for node in problem.network.nodes.ids], dtype=np.int64)
-        places.append(np.full(count, ABSENT, dtype=np.int32))
-        places[-1][shared] = np.arange(len(shared))
+        shared = places_of(problem.network.nodes.ids, node_ids).astype(np.int64)
+        places.append(places_of(node_ids, problem.network.nodes.ids))
         vehicles = class_named(problem, name)
         demand = vehicles.demand if vehicles else None
         codes.append(shared[demand.origin] * count + shared[demand.destination] if demand else shared[:0])
@@ -112,4 +89,4 @@ def match_pairs(base: Problem, other: Problem, name: str) -> Pairs:
         trips = np.zeros((2, len(union)))
         trips[0, position[: len(codes[0])]], trips[1, position[len(codes[0]) :]] = volumes
     origin, destination = (part.astype(np.int32) for part in np.divmod(union, count))
-    return Pairs(node_ids, origin, destination, trips, (places[0], places[1]))
+    return MatchedPairs(node_ids, origin, destination, trips, (places[0], places[1]))

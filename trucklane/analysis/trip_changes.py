@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trucklane.analysis.matching import ABSENT, Conversion, Pairs, class_index, match_pairs
+from trucklane.analysis.matching import ABSENT, Conversion, MatchedPairs, class_index, match_pairs
 from trucklane.analysis.noise import run_noise
 from trucklane.analysis.run import Run
 from trucklane.model.arrays import Flags, Floats
@@ -18,7 +18,9 @@ class TripCosts:
     distance: Floats
 
 
-def trip_costs(base: Run, other: Run, name: str, pairs: Pairs, wanted: Flags | None = None) -> TripCosts:
+def trip_costs(
+    base: Run, other: Run, name: str, pairs: MatchedPairs, wanted: Flags | None = None
+) -> TripCosts:
     from trucklane.analysis.skims import skim  # loads the compiled kernels
 
     time, distance = np.full((2, 2, len(pairs.origin)), np.nan)

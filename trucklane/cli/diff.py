@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from shutil import get_terminal_size
 from textwrap import fill
@@ -11,6 +12,7 @@ import typer
 
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.options import Open, Threads, show_report
+from trucklane.cli.progress import solve_showing_progress
 from trucklane.cli.tables import show_table
 from trucklane.errors import InputError, Mistake
 
@@ -39,15 +41,18 @@ def diff(
     sources = _open_all(paths)
 
     from trucklane.analysis.compare import compare
-    from trucklane.cli.diff_runs import runs_to_compare
     from trucklane.output.diff_folder import check_diff_folder, write_diff
+    from trucklane.report import write_run_report
     from trucklane.report.common.convergence import shared_notes
     from trucklane.report.diff.page import write_diff_report
+    from trucklane.runs.reuse import RunFolders
+    from trucklane.runs.solving import runs_to_compare
 
     folder = out or _default_folder(paths)
     _check_apart(folder, paths)
     check_diff_folder(folder, [path for one in sources for path in getattr(one, "input_hashes", ())])
-    comparison = compare(*runs_to_compare(paths, sources, threads))
+    kept = RunFolders(paths, write_run_report, partial(typer.echo, err=True), show_warnings)
+    comparison = compare(*runs_to_compare(sources, partial(solve_showing_progress, threads=threads), kept))
     show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.named_runs]))
     _show_headline(comparison)
     write_diff(comparison, folder, write_diff_report)

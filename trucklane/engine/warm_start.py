@@ -4,6 +4,7 @@ import numpy as np
 
 from trucklane.model import Network, OriginFlows, Problem, Result
 from trucklane.model.arrays import Indices
+from trucklane.model.network import places_of
 
 
 def carried_over(earlier: Problem, result: Result, problem: Problem) -> list[OriginFlows | None] | None:
@@ -14,7 +15,7 @@ def carried_over(earlier: Problem, result: Result, problem: Problem) -> list[Ori
     if not any(vehicles.name in by_name for vehicles in problem.classes):
         return None
     old, new = earlier.network, problem.network
-    node, link = _matching_nodes(old, new), _matching_links(old, new)
+    node, link = places_of(old.nodes.ids, new.nodes.ids), places_of(old.link_keys, new.link_keys)
     if 2 * np.count_nonzero(link >= 0) < len(link):
         return None
     return [
@@ -23,21 +24,6 @@ def carried_over(earlier: Problem, result: Result, problem: Problem) -> list[Ori
         else None
         for vehicles in problem.classes
     ]
-
-
-def _matching_nodes(old: Network, new: Network) -> Indices:
-    place = {node_id: index for index, node_id in enumerate(new.nodes.ids)}
-    return np.array([place.get(node_id, -1) for node_id in old.nodes.ids], np.int32)
-
-
-def _matching_links(old: Network, new: Network) -> Indices:
-    same_ends = np.array_equal(old.links.tail, new.links.tail) and np.array_equal(
-        old.links.head, new.links.head
-    )
-    if same_ends and old.nodes.ids == new.nodes.ids and old.links.ids == new.links.ids:
-        return np.arange(len(old.links), dtype=np.int32)
-    place = {key: index for index, key in enumerate(new.link_keys)}
-    return np.array([place.get(key, -1) for key in old.link_keys], np.int32)
 
 
 def _matching_arcs(old: Network, new: Network, link: Indices, allowed: np.ndarray) -> Indices:

@@ -1,12 +1,23 @@
 """The road network as parallel arrays: nodes, directed links, and the lane groups (arcs) of each link."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+
+import numpy as np
 
 from trucklane.model.arrays import Flags, Floats, Indices
 
 LinkKey = tuple[str, str, str]  # id, from, to: what identifies a link in any scenario
+ABSENT = -1
+
+
+def places_of(wanted: Sequence[Hashable], among: Sequence[Hashable]) -> Indices:
+    """Lines up two networks by node ids or link keys: the place of each wanted one, or ABSENT."""
+    if wanted == among:
+        return np.arange(len(among), dtype=np.int32)
+    place = {key: index for index, key in enumerate(among)}
+    return np.array([place.get(key, ABSENT) for key in wanted], np.int32)
 
 
 @dataclass(frozen=True, eq=False)

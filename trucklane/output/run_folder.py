@@ -1,7 +1,6 @@
 """Writes a run to its folder and reads it back."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 
 from trucklane.analysis.link_flows import lane_table, link_table
@@ -13,7 +12,6 @@ from trucklane.output.folder import Renderer, check_folder, holding_folder, repl
 from trucklane.output.geojson import has_coordinates, write_geojson
 from trucklane.output.summary import convergence_table, run_summary
 from trucklane.output.tables import write_csv, write_json
-from trucklane.version import __version__
 
 _ALWAYS_WRITTEN = (
     "links.csv",
@@ -63,19 +61,6 @@ def read_run(folder: Path, *, origin_flows: bool = False) -> Run:
         if not is_run_folder(folder):
             raise InputError(_not_a_run(folder))
         return state.read_state(folder, origin_flows=origin_flows)[0]
-
-
-def reusable_run(scenario: Scenario, folder: Path, *, origin_flows: bool = False) -> Run | None:
-    """The folder's run, if this version of trucklane solved it from the same scenario and data."""
-    try:
-        with holding_folder(folder):
-            stored, version = state.read_state(folder, origin_flows=origin_flows)
-    except InputError:
-        return None
-    same = (version, stored.scenario.fingerprint) == (__version__, scenario.fingerprint)
-    if not same or stored.result.stop_reason == "time-limit":  # another try may get further
-        return None
-    return Run(replace(scenario, notes=stored.scenario.notes), stored.result)
 
 
 def _inputs(scenario: Scenario, folder: Path) -> list[Path]:

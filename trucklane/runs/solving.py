@@ -1,22 +1,30 @@
-"""Solves one scenario."""
+"""Solves one scenario, or those of a comparison."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from trucklane.analysis.run import Run
 from trucklane.model import Iteration, Scenario
+from trucklane.runs.reuse import RunFolders, shared_run
+from trucklane.runs.starting import start_for
 
 
-def solve_beside(scenario: Scenario, earlier: Sequence[Run], solver: Callable[..., Run]) -> Run:
-    """Solves one scenario of a comparison, starting from the base. Equal problems share one solution."""
-    from trucklane.analysis.matching import same_problem
-
-    for run in earlier:
-        if run.converged and same_problem(scenario, run.scenario):
-            return Run(replace(scenario, notes=run.scenario.notes), run.result)
-    # Frank-Wolfe is chosen for its iteration counts, which a warm start would change.
-    warm = earlier and scenario.problem.settings.method != "frank-wolfe"
-    return solver(scenario, start=earlier[0] if warm else None)
+def runs_to_compare(
+    sources: Sequence[Scenario | Run], solver: Callable[..., Run], folders: RunFolders | None = None
+) -> list[Run]:
+    """The first is the base, which the others start from."""
+    runs: list[Run] = []
+    for source in sources:
+        if isinstance(source, Run):
+            runs.append(source)
+        elif folders and (stored := folders.find(source)):
+            runs.append(stored)
+        else:
+            start = start_for(source, runs[0] if runs else None)
+            runs.append(shared_run(source, runs) or solver(source, start=start))
+            if folders:
+                folders.keep(runs[-1])
+    return runs
 
 
 def solve_scenario(

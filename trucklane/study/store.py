@@ -4,7 +4,6 @@ The file is JSON Lines: a header with the format version, then a line per result
 so a kill or a full disk can spoil at most the last one, which is then done again.
 """
 
-import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,15 +14,9 @@ from filelock import FileLock, Timeout
 
 from trucklane.errors import InputError, Mistake
 from trucklane.study.executors import Executor, Outcome, Task
-from trucklane.version import __version__
 
 FORMAT_VERSION = 1
 HEADER = json.dumps({"trucklane_store": FORMAT_VERSION}).encode() + b"\n"
-
-
-def store_key(*parts: Any) -> str:
-    """A key for the work that these JSON values define, under this version of the program."""
-    return hashlib.sha256(json.dumps([__version__, *parts], sort_keys=True).encode()).hexdigest()[:32]
 
 
 class Store(Mapping[str, Any]):

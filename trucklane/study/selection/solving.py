@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from trucklane import engine
 from trucklane.analysis.run import Run
 from trucklane.errors import InputError
+from trucklane.runs.reuse import result_key
+from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located
 from trucklane.study.executors import Executor
@@ -15,7 +16,7 @@ from trucklane.study.selection.candidates import Candidates
 from trucklane.study.selection.measures import Measures
 from trucklane.study.selection.plan_file import PlanFile
 from trucklane.study.selection.space import Plan
-from trucklane.study.store import Store, run_missing, store_key
+from trucklane.study.store import Store, run_missing
 
 SAME_TRIPS = 1e-9  # relative
 _REFUSAL = "refusal"
@@ -41,8 +42,8 @@ def solve_job(context: Context, job: Job, threads: int) -> dict[str, Any]:
         scenario = context.family.variant({"solver": job.solver}, job.improvements)
     except InputError as error:  # such as two closures that together cut a zone off
         return {_REFUSAL: " ".join(mistake.message for mistake in error.mistakes)}
-    start = (context.base.scenario.problem, context.base.result) if job.warm else None
-    return Measures.of(Run(scenario, engine.solve(scenario.problem, start=start, threads=threads))).to_json()
+    start = context.base if job.warm else None
+    return Measures.of(solve_scenario(scenario, start=start, threads=threads)).to_json()
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class PlanSolver:
         """Names, costs, weights and the budget are no part of it, so a changed plan file reuses results."""
         improvements = [improvement.plain() for improvement in job.improvements]
         start = self.plan_file.search.final_gap if job.warm else None
-        return store_key(self.plan_file.family.base.fingerprint, job.solver, start, improvements)
+        return result_key(self.plan_file.family.base.fingerprint, job.solver, start, improvements)
 
     def _other_trips(self, stored: dict[str, Any]) -> str:
         """Under `unreachable: skip`, cutting trips off would pass for a saving."""

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from trucklane.errors import InputError, Mistake, did_you_mean
-from trucklane.model import Problem, Scenario
+from trucklane.model import Scenario
+from trucklane.runs.reuse import result_key
+from trucklane.runs.starting import is_worth_a_start
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located
-from trucklane.study.store import store_key
 from trucklane.study.sweep.columns import numeric_columns
 from trucklane.study.sweep.definition import Study
 from trucklane.study.sweep.grid import UNUSED_SECTIONS, Point, suggest
 from trucklane.study.sweep.messages import explained, pooled_warnings
 
-# Origins x links, summed over classes. A smaller problem is solved in a fraction of a second, so a warm start
-# would save nothing, and its rows would no longer equal single runs to the last digit.
-WARM_START_SIZE = 1_000_000
 COLD_BY_RULE = (
     "warm_start is true, but some variants start cold, as they always do under Frank-Wolfe, "
     "with solver.starts, or where a solver key varies."
@@ -61,8 +59,8 @@ def check_study(study: Study) -> CheckedStudy:
                 faults[mistake].append(point)
             continue
         base = families[index].base
-        warm = _starts_warm(study, base, scenario)
-        key = store_key("variant", scenario.fingerprint, base.fingerprint if warm else None)
+        warm = not study.solver_axes and is_worth_a_start(scenario, base, study.warm_start)
+        key = result_key("variant", scenario.fingerprint, base.fingerprint if warm else None)
         variants.append(Variant(point, key, Job(index, overrides, warm)))
         warned.append(scenario.warnings)
         classes |= dict.fromkeys(vehicles.name for vehicles in scenario.problem.classes)
@@ -98,19 +96,6 @@ def _no_such_scenario(node: Located, path: Path) -> Mistake:
     return node.mistake(
         f"There is no file '{node.plain()}'.", near or "Paths are relative to the study file."
     )
-
-
-def _starts_warm(study: Study, base: Scenario, variant: Scenario) -> bool:
-    """Depends on nothing but the inputs, so that a row is the same wherever and whenever it is solved."""
-    settings = variant.problem.settings
-    if study.solver_axes or settings.method == "frank-wolfe" or settings.starts > 1:
-        return False
-    return _size(base.problem) >= WARM_START_SIZE if study.warm_start is None else study.warm_start
-
-
-def _size(problem: Problem) -> int:
-    origins = (vehicles.demand.origin for vehicles in problem.classes)
-    return len(problem.network.links) * sum(1 + int((row[1:] != row[:-1]).sum()) for row in origins)
 
 
 def _unknown_values(study: Study, classes: Sequence[str]) -> Iterator[Mistake]:
