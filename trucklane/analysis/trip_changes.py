@@ -69,6 +69,5 @@ def largest_pair_changes(base: Run, other: Run, count: int) -> tuple[list[PairCh
             ends = pairs.node_ids[pairs.origin[pair]], pairs.node_ids[pairs.destination[pair]]
             found.append(PairChange(*ends, name, trips[pair], before[pair], after[pair]))
     found.sort(key=lambda pair: -abs(pair.time_lost))
-    return [pair for pair in found if pair.time_lost < 0][:count], [
-        pair for pair in found if pair.time_lost > 0
-    ][:count]
+    gains, losses = ([pair for pair in found if sign * pair.time_lost > 0] for sign in (-1, 1))
+    return gains[:count], losses[:count]

@@ -15,7 +15,7 @@ from trucklane.output.run_folder import check_run_folder, default_folder, write_
 from trucklane.output.state import read_state
 from trucklane.version import __version__
 
-_NOT_SOLVED_FOR = ("name", "description", "appraisal")
+_NOT_SOLVED_FOR = dict.fromkeys(("name", "description", "appraisal"))
 
 
 def result_key(*work: Any, code: str | None = None) -> str:
@@ -37,7 +37,7 @@ def reusable_run(scenario: Scenario, folder: Path, *, origin_flows: bool = False
 def shared_run(scenario: Scenario, solved: Sequence[Run]) -> Run | None:
     """The solution of a scenario that differs from this one only in words or money."""
     for run in solved:
-        same = _solved_for(scenario) == _solved_for(run.scenario)
+        same = {**scenario.document, **_NOT_SOLVED_FOR} == {**run.scenario.document, **_NOT_SOLVED_FOR}
         if run.converged and same and _same_files(scenario.input_hashes, run.scenario.input_hashes):
             return _adopted(scenario, run)
     return None
@@ -75,8 +75,7 @@ class RunFolders:
 
 
 def _folders(scenario: Scenario) -> tuple[Path, Path]:
-    assert scenario.path
-    usual = default_folder(scenario.path)
+    usual = default_folder(scenario.path or Path())
     return usual, usual.with_name(f"{usual.name}-for-diff")
 
 
@@ -91,10 +90,6 @@ def _is_current(folder: Path, scenario: Scenario) -> bool:
 
 def _adopted(scenario: Scenario, run: Run) -> Run:
     return Run(replace(scenario, notes=run.scenario.notes), run.result)
-
-
-def _solved_for(scenario: Scenario) -> dict[str, Any]:
-    return {key: value for key, value in scenario.document.items() if key not in _NOT_SOLVED_FOR}
 
 
 def _same_files(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
