@@ -5,8 +5,11 @@ import pytest
 
 from tests.helpers import ROOT, start_python
 from tests.scenario.support import BASE, assert_same, child, improved, mistakes, only_mistake, write
+from trucklane.model import SolverSettings, Units
+from trucklane.model.link_fields import CLASS_FIELDS, NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario import load_scenario
 from trucklane.scenario.schema import expanded_schema, key_paths, load_schema
+from trucklane.scenario.vocabulary import class_suffixes
 from trucklane.scenario.yaml_reader import parse_yaml, read_yaml
 
 REFERENCE = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
@@ -32,6 +35,9 @@ def schema_at(path):
             part = part["additionalProperties"]
         else:
             part = (part if key in part.get("properties", ()) else part["items"])["properties"][key]
+    record = {"solver": SolverSettings, "units": Units}.get(path[0])
+    if path[-1] not in ("relative_gap", "class_split", "speed") and getattr(record, path[-1], None):
+        return part | {"default": getattr(record, path[-1])}
     return part
 
 
@@ -41,7 +47,14 @@ def test_the_reference_and_the_schema_have_the_same_keys():
         ("outputs", "select_link", "<name>", "where", "<name>"),
     ]
     keys = {path for path in key_paths("scenario") if path[:-1] not in described_elsewhere}
-    assert set(documented_keys()) == keys
+    fields = {*NUMBER_FIELDS, *TEXT_FIELDS}
+    repeats = {path for path in keys if path[-1] in fields and path[:-1] != ("network", "links")}
+    assert keys - repeats <= set(documented_keys()) <= keys
+
+
+def test_the_schema_has_the_models_link_fields():
+    assert set(schema_at(("network", "links"))["items"]["properties"]) >= {*NUMBER_FIELDS, *TEXT_FIELDS}
+    assert set(class_suffixes()) == set(CLASS_FIELDS)
 
 
 def test_the_reference_has_the_schemas_defaults_and_choices():

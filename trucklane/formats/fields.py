@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.formats.table import Table, name_key
 from trucklane.formats.wording import quoted
+from trucklane.model import link_fields
 
 Aliases = Mapping[str, Sequence[str]]  # field -> its names, the likeliest first
 
@@ -13,29 +14,7 @@ def _aliases(**names: str) -> dict[str, tuple[str, ...]]:
     return {field.rstrip("_"): (field.rstrip("_"), *others.split()) for field, others in names.items()}
 
 
-LINK_FIELDS = _aliases(
-    from_="from_node_id from_node from_id a_node a_node_id node_a init_node tail tail_node start_node "
-    "i_node f_node a source u origin",
-    to="to_node_id to_node to_id b_node b_node_id node_b term_node head head_node end_node "
-    "j_node t_node b target v destination",
-    id="link_id",
-    name="link_name road_name street_name",
-    type="link_type_name facility_type link_type road_type",
-    capacity="cap capacity_vph",
-    free_flow_time="fftt fft ff_time f_time t0 free_flow_travel_time travel_time time",
-    length="distance dist len",
-    speed="free_speed free_flow_speed ff_speed ffs speed_limit",
-    lanes="num_lanes number_of_lanes n_lanes",
-    alpha="bpr_alpha vdf_alpha b",
-    beta="bpr_beta vdf_beta power",
-    toll="",
-    two_way="bidirectional",
-    directed="",
-    preload="",
-    ban="",
-    allowed_uses="allowed_use",
-    geometry="wkt",
-)
+LINK_FIELDS = _aliases(**{field.name: field.aliases for field in link_fields.LINK_FIELDS})
 NODE_FIELDS = _aliases(
     id="node_id node n node_number",
     x="x_coord x_coordinate lon long lng longitude easting",

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from trucklane.formats.table import name_key
 from trucklane.model import Units
+from trucklane.model.link_fields import QUANTITY_OF
 from trucklane.model.units import HOURS_PER, METRES_PER, METRES_PER_HOUR_AT
 
-QUANTITY_OF = {"length": "length", "free_flow_time": "time", "speed": "speed"}
 SIZES = {"length": METRES_PER, "time": HOURS_PER, "speed": {**METRES_PER_HOUR_AT, "m/s": 3600.0}}
 SPELLINGS = {
     "length": {

@@ -27,11 +27,10 @@ from trucklane.formats.table import Expected, Table, name_key, require_rows
 from trucklane.formats.wording import counted, listed, quoted
 from trucklane.model import Note, Units
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields
 
 COLUMNS_KEY = "network.columns"
-TEXT_FIELDS = ("id", "name", "type", "ban")
-NUMBER_FIELDS = ("capacity", "free_flow_time", "length", "speed", "lanes", "alpha", "beta", "toll", "preload")
-CLASS_FIELDS = ("pce", "free_flow_time", "toll")
+WORD_FIELDS = (*TEXT_FIELDS, "ban")
 OTHER_TYPE_COLUMNS = ("facility_type", "link_type")
 DIRECTION_COLUMNS = ("dir", "direction", "dir_flag", "oneway")
 NEAR_MISS = 0.85  # how alike a column's name must be to a field's to be taken for a slip
@@ -65,7 +64,7 @@ def match_link_columns(table: Table, options: LinkOptions, dialect: Dialect) -> 
         name: (name,) if dialect.inline else link_units.with_unit_suffixes(name, tuple(names))
         for name, names in dialect.aliases.items()
     }
-    aliases |= {name: (name,) for name in _class_fields(options)}
+    aliases |= {name: (name,) for name in class_fields(options.classes)}
     found = match_columns(table, aliases, options.columns, COLUMNS_KEY)
     require_fields(table, found, ("from", "to"), COLUMNS_KEY)
     return found
@@ -80,7 +79,7 @@ def build_links(table: Table, options: LinkOptions, dialect: Dialect) -> LinkTab
     mistakes: list[Mistake] = []
     tail, head = (read_ids(table, found[end], mistakes) for end in ("from", "to"))
     numbers = _numbers(table, found, options, dialect, mistakes)
-    texts = {name: read_words(table.columns[found[name]]) for name in TEXT_FIELDS if name in found}
+    texts = {name: read_words(table.columns[found[name]]) for name in WORD_FIELDS if name in found}
     bans, ban_notes = _bans(table, found, options, dialect, mistakes)
     if mistakes:
         raise InputError(*sorted(mistakes, key=lambda mistake: mistake.line or 0))
@@ -117,14 +116,10 @@ def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[N
     return shapes, [Note("left-out", message)] if unread else []
 
 
-def _class_fields(options: LinkOptions) -> list[str]:
-    return [f"{name}_{suffix}" for name in options.classes for suffix in CLASS_FIELDS]
-
-
 def _numbers(
     table: Table, found: Mapping[str, int], options: LinkOptions, dialect: Dialect, mistakes: list[Mistake]
 ) -> dict[str, Floats]:
-    names = [name for name in (*NUMBER_FIELDS, *_class_fields(options)) if name in found]
+    names = [name for name in (*NUMBER_FIELDS, *class_fields(options.classes)) if name in found]
     rules = {
         found[name]: Rule(
             infinite=name == "free_flow_time", zero=not name.endswith("_pce"), blanks=dialect.blanks
@@ -159,7 +154,7 @@ def _convert_units(
 ) -> tuple[Units, list[Note]]:
     """A column whose name gives its unit sets that unit, or is converted to the one the scenario states."""
     named = {}
-    for name, quantity in link_units.QUANTITY_OF.items():
+    for name, quantity in QUANTITY_OF.items():
         if (at := found.get(name)) is not None:
             unit = dialect.column_units.get(table.keys[at]) or link_units.unit_in_header(
                 quantity, table.names[at]
@@ -181,7 +176,7 @@ def _convert_units(
 
 def _extras(table: Table, found: Mapping[str, int], others: list[int]) -> dict[str, Floats | Labels]:
     """A column that was read as the id, name or type under another name also answers to its own."""
-    aliased = [found[name] for name in TEXT_FIELDS if name in found and table.keys[found[name]] != name]
+    aliased = [found[name] for name in WORD_FIELDS if name in found and table.keys[found[name]] != name]
     return {table.names[at]: _extra(table, at) for at in others + aliased if table.names[at]}
 
 
@@ -207,7 +202,9 @@ def _column_notes(
     handled = {*found.values(), *(table.find(name) for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS))}
     unread = (at for at in range(len(table.names)) if at not in handled)
     idle = [at for at in unread if not all(map(is_blank, table.columns[at].distinct[1]))]
-    absent = [name for name in (*NUMBER_FIELDS, "two_way", *_class_fields(options)) if name not in found]
+    absent = [
+        name for name in (*NUMBER_FIELDS, "two_way", *class_fields(options.classes)) if name not in found
+    ]
     notes = [
         Note("warning", f"{table.title}: the column {quoted(table.names[at])} is not used. {advice}")
         for at in idle

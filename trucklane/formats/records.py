@@ -68,17 +68,16 @@ class NodeTable:
 class LinkTable:
     """A row per link as written: two-way links are one row, and no default is filled in.
 
-    `numbers` has the fields that the input has, among capacity (all lanes, per period), free_flow_time,
-    length, speed, lanes, alpha, beta, toll, preload, two_way (0 or 1), <class>_pce, <class>_free_flow_time
-    and <class>_toll. NaN stands for a blank cell and nothing is negative. A capacity or speed of 0 and an
-    infinite free-flow time are let through, because an improvement may repair them.
+    `numbers` has the numeric link fields that the input has, with two_way (0 or 1) and the per-class forms.
+    NaN stands for a blank cell and nothing is negative. A capacity or speed of 0 and an infinite free-flow
+    time are let through, because an improvement may repair them.
     """
 
     source: Source
     tail: Labels  # never blank
     head: Labels
     numbers: Mapping[str, Floats]
-    texts: Mapping[str, Labels]  # those of id, name, type and ban that the input has
+    texts: Mapping[str, Labels]  # the text fields, and ban, that the input has
     units: Units  # of `numbers`: as the scenario states, else as the files declare, else the defaults
     extras: Mapping[str, Floats | Labels] = field(default_factory=dict)  # other columns, named as written
     bans: Mapping[str, Flags] = field(default_factory=dict)  # class -> rows; absent where it has none

@@ -56,6 +56,8 @@ class Arcs:
     lanes: Floats  # NaN where unknown
     capacity: Floats  # PCE per period; positive and finite
     preload: Floats  # fixed PCE
+    numbers: Mapping[str, Floats] = field(default_factory=dict)  # kept link fields that some link states
+    texts: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # likewise; blanks are NaN and ''
 
     def __len__(self) -> int:
         return len(self.groups)

@@ -10,7 +10,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario.unit_checks import doubt_units
 
 ABSURD_LOAD = 3.0  # volume over capacity; the usual delay curve makes this 13 times the free-flow time
-LONGEST_MEAN_TRIP_HOURS = 48.0
+LONGEST_MEAN_TRIP_HOURS = 48.0  # about as long as it takes to drive across a continent
 LOAD_ADVICE = (
     "Check that demand and capacity cover the same period, and that capacity is for all lanes "
     "(`factor` and `network.capacity_factor` scale them)."

@@ -13,13 +13,13 @@ from pathlib import Path
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema import load_schema
-from trucklane.scenario.vocabulary import CLASS_FIELDS
+from trucklane.scenario.schema import key_paths
+from trucklane.scenario.vocabulary import class_suffixes
 from trucklane.scenario.yaml_text import nearest_file
 
 MOST_OF_A_KIND = 20  # mistakes of one kind that are listed one by one
 _MOST_TO_SEARCH = 5000  # difflib takes tens of microseconds a word
-_MISSPELLING = 0.8
+_MISSPELLING = 0.8  # difflib's ratio: 'tol' is a slip for toll, while 'time' is the user's own key
 
 
 def unknown(noun: str, name: str, known: Collection[str]) -> tuple[str, str]:
@@ -61,8 +61,8 @@ def own_link_keys(root: Located) -> dict[str, Located]:
 
 
 def _link_fields(root: Located) -> list[str]:
-    per_class = [f"{name}_{field}".casefold() for name in root["classes"].entries for field in CLASS_FIELDS]
-    return [*load_schema("scenario")["$defs"]["link"]["properties"], *per_class]
+    own = [f"{name}_{field}".casefold() for name in root["classes"].entries for field in class_suffixes()]
+    return [*(path[2] for path in key_paths("scenario") if path[:-1] == ("network", "links")), *own]
 
 
 def misspelt_fields(root: Located) -> Iterator[Mistake]:

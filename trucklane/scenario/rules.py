@@ -16,7 +16,7 @@ from trucklane.scenario.vocabulary import ACTIONS, SELECTORS, class_field, optio
 
 Mistakes = Iterator[Mistake]
 
-_MISSPELLING = 0.75  # difflib's ratio
+_MISSPELLING = 0.75  # difflib's ratio: one wrong letter in four
 
 
 class Rules:

@@ -15,8 +15,8 @@ from trucklane.scenario.schema_messages import explain
 from trucklane.scenario.yaml_reader import read_yaml
 
 _SUFFIX = ".schema.json"
-_ROWS_CHECKED_IN_FULL = 100
-_MOST_MISTAKES = 100
+_ROWS_CHECKED_IN_FULL = 100  # a tenth of a second of checking
+_MOST_MISTAKES = 100  # more than anyone mends in one sitting
 
 
 @cache
@@ -73,11 +73,21 @@ def _key_paths(schema: Any, above: tuple[str, ...]) -> Iterator[tuple[str, ...]]
     yield from _key_paths(schema.get("items"), above)
 
 
+def default(key: str, name: str = "scenario") -> Any:
+    """The default of a dotted key, less the user's own names and list positions: classes.demand.factor."""
+    part = expanded_schema(name)
+    for step in key.split("."):
+        part = part if "properties" in part else part.get("items") or part["additionalProperties"]
+        part = part["properties"][step]
+    return part["default"]
+
+
 @cache
 def expanded_schema(name: str) -> dict[str, Any]:
     """The schema with each `$ref` replaced by its target, which halves the time of a check.
 
-    So no schema may refer to itself, and a keyword beside a `$ref` replaces the target's.
+    So no schema may refer to itself, and a keyword beside a `$ref` replaces the target's, but properties
+    add to the target's. With that, `unevaluatedProperties` is the same as `additionalProperties`.
     """
     return _expanded(load_schema(name), name)
 
@@ -87,9 +97,8 @@ def _expanded(part: Any, name: str) -> Any:
         return [_expanded(item, name) for item in part]
     if not isinstance(part, dict):
         return part
-    own = {
-        key: _expanded(value, name) for key, value in part.items() if key not in ("$ref", "$defs", "$schema")
-    }
+    keywords = {key: value for key, value in part.items() if not key.startswith("$")}
+    own = {key.replace("unevaluated", "additional"): _expanded(keywords[key], name) for key in keywords}
     if "$ref" not in part:
         return own
     file, _, pointer = part["$ref"].partition("#")
@@ -97,7 +106,10 @@ def _expanded(part: Any, name: str) -> Any:
     target = load_schema(owner)
     for step in pointer.split("/")[1:]:
         target = target[step]
-    return _expanded(target, owner) | own
+    target = _expanded(target, owner)
+    if "properties" in own:
+        own["properties"] = target.get("properties", {}) | own["properties"]
+    return target | own
 
 
 @cache

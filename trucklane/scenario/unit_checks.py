@@ -18,13 +18,13 @@ from trucklane.model.units import HOURS_PER, METRES_PER, METRES_PER_HOUR_AT
 
 TIME_WORDS = {"min": "minutes", "h": "hours", "s": "seconds"}
 POSSIBLE_KM_H = (1.5, 300.0)  # a typical link's free-flow speed outside this range is a mistake
-LIKELY_KM_H = (20.0, 130.0)
-LONGEST_TYPICAL_LINK_KM = 500.0
-LONGEST_IN_A_LARGE_NETWORK_KM = 80.0
-LARGE_NETWORK_LINKS = 500
+LIKELY_KM_H = (20.0, 130.0)  # from a town street to a motorway
+LONGEST_TYPICAL_LINK_KM = 500.0  # even a sketch of a continent has shorter links
+LONGEST_IN_A_LARGE_NETWORK_KM = 80.0  # any real length in feet or metres, read as mi or km, is more
+LARGE_NETWORK_LINKS = 500  # more than anyone sketches by hand
 CLOSE_FIT = 1.2  # a factor between lengths and coordinates that detours can explain
 NO_FIT = 10.0  # and one that nothing can
-LINKS_TO_JUDGE_BY = 5
+LINKS_TO_JUDGE_BY = 5  # the fewest whose quartiles mean anything
 
 
 @dataclass(frozen=True)

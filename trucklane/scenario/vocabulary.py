@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from trucklane.scenario.located import Located
+from trucklane.scenario.schema import load_schema
 
 Kind = Literal["car", "truck"]
 
 SELECTORS = ("links", "path", "where")
 ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link")
-NUMBER_FIELDS = ("capacity", "lanes", "length", "free_flow_time", "speed", "alpha", "beta", "toll", "preload")
-CLASS_FIELDS = ("pce", "free_flow_time", "toll")  # written <class>_<field>
 EXISTING = "existing"
 DEFAULT_PCE = {"car": 1.0, "truck": 2.0}
 
@@ -48,9 +47,14 @@ def class_kinds(root: Located) -> dict[str, Kind]:
     }
 
 
+def class_suffixes() -> list[str]:
+    """The fields written <class>_<field>, by the schema, since the model's own list would load numpy."""
+    return [pattern[2:-1] for pattern in load_schema("scenario")["$defs"]["lane_fields"]["patternProperties"]]
+
+
 def class_field(key: str) -> tuple[str, str] | None:
     """The class and the field of a key such as truck_pce."""
-    for field in CLASS_FIELDS:
+    for field in class_suffixes():
         if key.endswith(f"_{field}"):
             return key.removesuffix(f"_{field}"), field
     return None

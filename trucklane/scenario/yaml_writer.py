@@ -8,7 +8,7 @@ import yaml
 from trucklane.scenario.yaml_scalars import plain_scalar
 from trucklane.scenario.yaml_text import UNUSUAL_SPACE
 
-_ONE_ROW_PER_LINE = 10_000
+_ONE_ROW_PER_LINE = 10_000  # a width that no row reaches, so none is wrapped
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]

@@ -1,5 +1,6 @@
 """What differs between two scenarios' networks and demand, in words."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from trucklane.analysis.compare import Difference
 from trucklane.analysis.matching import match_pairs, picked
 from trucklane.model import Improvement, Scenario
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.link_fields import kept_fields
 from trucklane.report.common.display import Display, link_phrase
 from trucklane.report.common.lane_diagrams import differing_improvements
 from trucklane.report.common.wording import capitalised, counted, listed, money, number, percent
@@ -107,6 +109,13 @@ def _link_fields(scenario: Scenario, display: Display) -> dict[str, Floats]:
         f"Length ({display.distance_name})": length,
         "Fixed traffic (PCE)": total(arcs.preload),
     }
+    for name, title in kept_fields(one.name for one in scenario.problem.classes).items():
+        if name in arcs.texts:  # as negative checksums, which no numeric field can be taken for
+            fields[title] = total(
+                np.array([-zlib.crc32(text.encode()) or np.nan for text in arcs.texts[name]])
+            )
+        else:
+            fields[title] = total(arcs.numbers.get(name, np.full(len(arcs), np.nan))) / groups
     for one in scenario.problem.classes:
         of_class = {
             "Access": one.allowed,
@@ -125,7 +134,7 @@ def _link_fields(scenario: Scenario, display: Display) -> dict[str, Floats]:
 def _how(old: Floats, new: Floats, is_access: bool) -> str:
     if is_access:
         return "is restricted" if (new < old).all() else "is widened" if (new > old).all() else "differs"
-    if not np.isfinite(old + new).all():
+    if not np.isfinite(old + new).all() or (new < 0).any():
         return "differs or is not stated"
     if np.allclose(old, old[0]) and np.allclose(new, new[0]):
         return f"goes from {number(old[0], significant=5)} to {number(new[0], significant=5)}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from trucklane.model import Arcs, Links
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.link_fields import CLASS_FIELDS, kept_fields
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements import Improver
 from trucklane.scenario.building.lanes import Group
@@ -21,6 +22,7 @@ class ArcTable:
     link: Rows  # into roads
     groups: Texts
     numbers: dict[str, Floats]
+    texts: dict[str, Texts]
     allowed: dict[str, Flags]  # by class
 
     def number(self, name: str) -> Floats:
@@ -47,7 +49,8 @@ def arc_table(improver: Improver, findings: Findings) -> ArcTable:
     numbers["capacity"] += improver.added_capacity[link]
     numbers["preload"] = filled(numbers["preload"], 0.0)
     allowed = {name: ~banned[link] for name, banned in roads.bans.items()}
-    table = ArcTable(roads, link, np.full(len(link), EXISTING, dtype=object), numbers, allowed)
+    texts = {name: column[link] for name, column in roads.texts.items()}
+    table = ArcTable(roads, link, np.full(len(link), EXISTING, dtype=object), numbers, texts, allowed)
     first_arc = np.cumsum(counts) - counts
     for index, kept in in_force.items():
         works = improver.works[index]
@@ -67,7 +70,9 @@ def _write_group(table: ArcTable, arcs: Rows, group: Group, kept: Flags) -> None
     for name in _outranked(table, group):
         table.number(name)[arcs] = np.nan
     for name, value in group.fields.items():
-        if name != "ban":
+        if name in table.texts:
+            table.texts[name][arcs] = str(value)
+        elif name != "ban":
             table.number(name)[arcs] = value
     for name, allowed in table.allowed.items():
         if "ban" in group.fields:
@@ -77,12 +82,9 @@ def _write_group(table: ArcTable, arcs: Rows, group: Group, kept: Flags) -> None
 
 def _outranked(table: ArcTable, group: Group) -> list[str]:
     """The link's fields that would otherwise hide what the group states."""
-    names = []
-    if "speed" in group.fields or "free_flow_time" in group.fields:
-        names += ["free_flow_time", *(f"{name}_free_flow_time" for name in table.allowed)]
-    if "toll" in group.fields:
-        names += [f"{name}_toll" for name in table.allowed]
-    return names
+    stated = {"free_flow_time" if name == "speed" else name for name in group.fields}
+    own = [f"{name}_{field}" for field in CLASS_FIELDS if field in stated for name in table.allowed]
+    return [*own, *stated & {"free_flow_time"}]
 
 
 def _why_unused(table: ArcTable, arcs: Rows, group: Group) -> str:
@@ -107,6 +109,10 @@ def links_and_arcs(table: ArcTable, capacity_factor: float) -> tuple[Links, Arcs
     ids, names = tuple(layout.ids[kept].tolist()), tuple(roads.texts["name"][kept].tolist())
     links = Links(ids, layout.tail[kept], layout.head[kept], roads.numbers["length"][kept], names, shapes)
     lanes, capacity, preload = (table.numbers[name] for name in ("lanes", "capacity", "preload"))
+    wanted = kept_fields(table.allowed)
+    numbers = {name: one for name, one in table.numbers.items() if name in wanted and not np.isnan(one).all()}
+    texts = {name: tuple(one.tolist()) for name, one in table.texts.items() if name in wanted and any(one)}
+    groups = tuple(table.groups.tolist())
     return links, Arcs(
-        position[table.link], tuple(table.groups.tolist()), lanes, capacity * capacity_factor, preload
+        position[table.link], groups, lanes, capacity * capacity_factor, preload, numbers, texts
     )

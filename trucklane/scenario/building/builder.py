@@ -28,6 +28,7 @@ from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.plausibility import check_input
 from trucklane.scenario.references import broken_references
+from trucklane.scenario.schema import default
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,10 @@ class _Tables:
         yield from self.links.notes
         yield from self.nodes.notes if self.nodes else ()
         for name, table in self.demand.items():
-            factor = root["classes"][name]["demand"].get("factor", 1)
-            subject = f"Demand of {name}" + (f" (before its factor of {factor:g})" if factor != 1 else "")
+            factor = root["classes"][name]["demand"].get("factor")
+            subject = f"Demand of {name}" + (
+                f" (before its factor of {factor:g})" if factor not in (1, None) else ""
+            )
             yield from (Note(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes)
 
     def zones(self, network_nodes: Nodes) -> dict[str, int]:
@@ -184,7 +187,8 @@ class Builder:
         key = (layout.node_ids, centroid.tobytes(), tables.nodes)
         placed = self._nodes.get(key, lambda: nodes.located_nodes(layout, centroid, tables.nodes))
         nodes.warn_of_unplaced(placed, root["network"]["nodes"], findings)
-        return Network(placed, *links_and_arcs(arcs, root["network"].get("capacity_factor", 1)))
+        factor = root["network"].get("capacity_factor", default("network.capacity_factor"))
+        return Network(placed, *links_and_arcs(arcs, factor))
 
 
 def _classes(

@@ -6,13 +6,14 @@ import numpy as np
 
 from trucklane.model import Demand, VehicleClass
 from trucklane.model.arrays import Floats
+from trucklane.scenario import schema
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.roads import filled, link_time
 from trucklane.scenario.located import Located
 from trucklane.scenario.vocabulary import DEFAULT_PCE, Kind
 
-_DEFAULT_BPR = {"alpha": 0.15, "beta": 4.0}
+_DEFAULT_BPR = {name: float(schema.default(f"bpr.{name}")) for name in ("alpha", "beta")}
 _TRUCK_NAME = re.compile(r"truck|trk|lorr[yi]|hgv|freight|heavy", re.IGNORECASE)
 _EXCLUSIVE_LANES = {"truck-lane", "car-lane"}
 
@@ -54,6 +55,9 @@ class ClassBuilder:
             text = f"The class '{self.name}' counts as a car, since it states no kind."
             self.findings.warn(self.node, f"{text} Add kind: truck, or kind: car if that is meant.")
 
+    def stated(self, key: str) -> float:
+        return self.node.get(key, schema.default(f"classes.{key}"))
+
     def own(self, field: str) -> Floats:
         return self.table.number(f"{self.name}_{field}")
 
@@ -62,7 +66,7 @@ class ClassBuilder:
 
     def free_flow_time(self) -> Floats:
         units, own = self.table.roads.units, self.own("free_flow_time")
-        time = link_time(self.table.numbers, units) * self.node.get("time_factor", 1)
+        time = link_time(self.table.numbers, units) * self.stated("time_factor")
         governed = self.allowed & np.isnan(own)
         if "time_factor" in self.node and self.allowed.any() and not governed.any():
             self.warn("time_factor", f"has no effect: every link states {self.name}_free_flow_time.")
@@ -87,7 +91,7 @@ class ClassBuilder:
         return alpha, beta
 
     def fixed_cost(self, toll: Floats) -> Floats:
-        per_length = self.node.get("distance_cost", 0)
+        per_length = self.stated("distance_cost")
         if "value_of_time" not in self.node:
             if per_length:
                 self.warn("distance_cost", "has no effect without value_of_time.")

@@ -16,9 +16,10 @@ from trucklane.scenario.building.roads import Layout
 from trucklane.scenario.building.sources import Memo
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND, unknown
+from trucklane.scenario.schema import default
 from trucklane.scenario.schema_messages import counted, listing
 
-_EXAMPLES = 5
+_EXAMPLES = 5  # enough to show a pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ class Router:
         return self.memo.get(key, lambda: reachable(tail, head, centroid, pairs.origin, pairs.destination))
 
     def demand(self, name: str, node: Located, pairs: NodePairs, skip: bool, findings: Findings) -> Demand:
-        factor = node.get("factor", 1)
+        factor = node.get("factor", default("classes.demand.factor"))
         trips = pairs.trips * factor
         routed = self.routed(pairs, self.table.allowed[name])
         lost = ~routed & (trips > 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trucklane.ids import label
+from trucklane.model.link_fields import CLASS_FIELDS
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.lanes import check_speed, fields_in_words
 from trucklane.scenario.building.roads import Roads, Rows, link_time
@@ -83,7 +84,7 @@ def _warn_of_idle_fields(roads: Roads, links: Rows, fields: Located, findings: F
         findings.warn(
             fields["length"], "Setting length leaves free_flow_time as it was. Set that or speed too."
         )
-    for key, field in (("speed", "free_flow_time"), ("free_flow_time", "free_flow_time"), ("toll", "toll")):
+    for key, field in (("speed", "free_flow_time"), *((field, field) for field in CLASS_FIELDS)):
         for own in (f"{name}_{field}" for name in roads.bans):
             stated = key in fields and own in roads.numbers and own not in fields.value
             if stated and not np.isnan(roads.numbers[own][links]).all():

@@ -11,6 +11,7 @@ from trucklane.ids import label
 from trucklane.model.arrays import Floats
 from trucklane.scenario.building.roads import Roads, Rows, filled
 from trucklane.scenario.located import Located
+from trucklane.scenario.schema import default
 from trucklane.scenario.schema_messages import listing
 from trucklane.scenario.vocabulary import EXISTING, Kind, Option
 
@@ -43,7 +44,7 @@ class Works:
 def option_works(
     option: Option, entry: Located, roads: Roads, links: Rows, kinds: Mapping[str, Kind]
 ) -> Works:
-    added = float(entry.get("added_lanes", 1))
+    added = float(entry.get("added_lanes", default("improvements.added_lanes")))
     words = option.words.format(lanes=f"{added:g}", lane="lane" if added == 1 else "lanes")
     words += f" (option {option.number})"
     fields = _own_fields(entry["lane"])

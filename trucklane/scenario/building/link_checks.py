@@ -12,7 +12,7 @@ from trucklane.scenario.building.roads import Roads, Rows, link_time
 from trucklane.scenario.references import MOST_OF_A_KIND
 from trucklane.scenario.schema_messages import counted, listing
 
-_LISTED_SINGLY = 5
+_LISTED_SINGLY = 5  # more faulty links than this point to one cause, such as a column
 _LARGEST_COST = 1e150  # its square is still a float
 _REPAIR = "Correct it, or use an improvement with `set` or `close`."
 

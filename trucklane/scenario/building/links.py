@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from trucklane.formats import Labels, LinkTable
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.roads import Layout, Roads, Rows, Texts, filled, texts_of
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND
-from trucklane.scenario.vocabulary import NUMBER_FIELDS
 
 
 def directed_links(table: LinkTable, root: Located, findings: Findings, onto: Layout | None = None) -> Roads:
@@ -56,7 +56,7 @@ def _as_written(table: LinkTable, root: Located, onto: Layout | None) -> Roads:
     nodes = _numbered_nodes(table, onto.nodes if onto else {})
     texts = {
         name: _expanded(table.texts[name]) if name in table.texts else np.full(count, "", dtype=object)
-        for name in ("id", "name", "type")
+        for name in TEXT_FIELDS
     }
     lines = np.zeros(count, np.int32) if table.source.lines is None else table.source.lines
     files = np.full(count, table.source.file, dtype=object)
@@ -84,7 +84,7 @@ def _numbered_nodes(table: LinkTable, known: Mapping[str, int]) -> dict[str, int
 
 def _fill_blanks(roads: Roads, table: LinkTable, rows: Flags, defaults: Located) -> None:
     for name, node in defaults.entries.items():
-        if name == "name":
+        if name in roads.texts:
             roads.texts[name][rows & (roads.texts[name] == "")] = label(node.value)
         elif name == "ban":
             unstated = rows & table.texts["ban"].equals("") if "ban" in table.texts else rows

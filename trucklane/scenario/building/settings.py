@@ -14,7 +14,7 @@ from trucklane.scenario.building.selectors import selected
 from trucklane.scenario.located import Located
 from trucklane.scenario.schema_messages import listing
 
-_FRANK_WOLFE_GAP = 1e-4
+_FRANK_WOLFE_GAP = 1e-4  # it converges so slowly that each further digit takes ten times as long
 _WHOLE_NUMBERS = ("inner_iterations", "max_iterations", "starts")
 
 
@@ -42,7 +42,7 @@ def outputs(node: Located, table: ArcTable, findings: Findings) -> Outputs:
     for name, selector in node["select_link"].entries.items():
         with findings.collecting():
             select_link[name] = _selected_arcs(selector, table, findings)
-    return Outputs(node.get("skims", False), select_link)
+    return Outputs(bool(node.get("skims")), select_link)
 
 
 def _selected_arcs(selector: Located, table: ArcTable, findings: Findings) -> Indices:

@@ -24,7 +24,7 @@ from trucklane.scenario.vocabulary import class_kinds
 
 T = TypeVar("T")
 
-_RECENT = 16
+_RECENT = 16  # holds every class of a scenario and its neighbours in a sweep, in bounded memory
 
 
 class Memo:

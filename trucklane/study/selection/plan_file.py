@@ -11,7 +11,7 @@ from trucklane.model import Scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.layers import portable
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema import in_file_order, load_schema
+from trucklane.scenario.schema import default, in_file_order
 from trucklane.scenario.yaml_text import nearest_file
 from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.objective import Objective, read_objective
@@ -117,8 +117,10 @@ def _scenario_path(path: Path, root: Located) -> Path:
 
 
 def _search_settings(node: Located, base: Scenario, mistakes: list[Mistake]) -> SearchSettings:
-    keys = load_schema("plan")["properties"]["search"]["properties"]
-    counts = {key: int(node.get(key, keys[key]["default"])) for key in ("evaluations", "finalists", "seed")}
+    counts = {
+        key: int(node.get(key, default(f"search.{key}", "plan")))
+        for key in ("evaluations", "finalists", "seed")
+    }
     solver = base.problem.settings
     usual = solver.relative_gap
     if solver.method == "frank-wolfe":

@@ -11,6 +11,7 @@ from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located, locate
+from trucklane.scenario.schema import default
 from trucklane.study.selection.dry_run import collecting
 from trucklane.study.selection.options import LANE_KEYS, read_options
 
@@ -62,13 +63,17 @@ def screen(node: Located, family: ScenarioFamily, base: Run) -> list[Section]:
     network = base.scenario.problem.network
     traffic = _traffic(base)
     usable = _in_scope(node, family) & _can_take_a_lane(base)
-    wanted = usable & (traffic.stake > 0) & (traffic.vc >= node.get("min_vc", 0))
-    wanted &= traffic.trucks >= node.get("min_truck_share", 0) * traffic.vehicles
+    stated = {
+        key: node.get(key, default(f"candidates.{key}", "plan"))
+        for key in ("min_vc", "min_truck_share", "both_directions")
+    }
+    wanted = usable & (traffic.stake > 0) & (traffic.vc >= stated["min_vc"])
+    wanted &= traffic.trucks >= stated["min_truck_share"] * traffic.vehicles
     if not wanted.any():
         message = "Screening found no link where trucks meet delay and a lane could be added."
         fix = "Loosen `where`, `min_vc` or `min_truck_share`, or list the candidates."
         raise InputError(node["screen"].mistake(message, fix))
-    roads = _Roads(network, traffic, usable, wanted, node.get("both_directions", True))
+    roads = _Roads(network, traffic, usable, wanted, stated["both_directions"])
     sections: list[Section] = []
     while len(sections) < node.get("screen") and (chain := roads.take_best(node.get("max_length", np.inf))):
         links = [*chain, *(roads.back[link] for link in chain if link in roads.back)]

@@ -9,7 +9,7 @@ from pathlib import Path
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_SWEEP_VARIANTS
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema import read_checked
+from trucklane.scenario.schema import default, read_checked
 from trucklane.study.sweep.grid import (
     SCENARIO_KEY,
     Axis,
@@ -143,7 +143,7 @@ def _table(
         title=settings.get("title", ""),
         rows=tuple(axis for axis in rows if axis is not None),
         where=where,
-        rank=settings.get("rank", False),
-        plot=settings.get("plot", True),
+        rank=settings.get("rank", default("tables.rank", "study")),
+        plot=settings.get("plot", default("tables.plot", "study")),
         source=node["value"],
     )
