@@ -8,6 +8,7 @@ import numpy as np
 
 from trucklane.model import Problem, Result
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import depends_on_flow
 
 Columns = dict[str, Sequence[Any] | np.ndarray]
 
@@ -49,7 +50,7 @@ def link_flows(problem: Problem, result: Result) -> Flows:
 def fullest_load(problem: Problem, result: Result) -> Floats:
     """Volume over capacity in each link's fullest lane group. NaN where time does not depend on flow."""
     arcs = problem.network.arcs
-    congestible = sum((one.alpha > 0) & (one.beta > 0) & (one.free_flow_time > 0) for one in problem.classes)
+    congestible = sum(depends_on_flow(one) for one in problem.classes)
     load = np.full(len(problem.network.links), np.nan)
     np.fmax.at(load, arcs.link, np.where(congestible, result.pce_flow / arcs.capacity, np.nan))
     return load

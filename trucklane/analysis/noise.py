@@ -11,6 +11,7 @@ import numpy as np
 from trucklane.analysis.run import Run
 from trucklane.analysis.totals import arc_lengths
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import time_slopes
 
 _LEAST_GAP = 1e-14  # a smaller one is rounding
 _TOTAL_FACTOR, _LEAST_TOTAL_FACTOR, _TOTAL_POWER = 22.0, 0.5, 0.75
@@ -52,8 +53,7 @@ def _slack(run: Run) -> _Slack:
     time = float(np.nansum(flow * result.time))
     cost = time + sum(float(row @ one.fixed_cost) for row, one in zip(flow, classes, strict=True))
     gap = max(run.relative_gap * cost / time if time else 0.0, _LEAST_GAP)
-    delay = np.nan_to_num(result.time - np.array([one.free_flow_time for one in classes])).clip(min=0)
-    slope = np.array([one.beta for one in classes]) * delay / load
+    slope = time_slopes(run.scenario.problem, result.pce_flow)
     stiffness = (flow * slope).sum(axis=0) / load  # how fast total cost curves upwards with an arc's PCE flow
     congestion = stiffness * load**2  # on one class, beta x the arc's vehicle delay
     summed, squared = float(congestion.sum()), float(congestion @ congestion)

@@ -6,6 +6,7 @@ import numpy as np
 
 from trucklane.model import Network, Result, Scenario, Units, VehicleClass
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import depends_on_flow
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,7 @@ def _totals_of(scenario: Scenario, result: Result, index: int) -> ClassTotals:
     used = result.flow[index] > 0
     flow, time = result.flow[index, used], result.time[index, used]
     driven = flow * arc_lengths(scenario.problem.network, vehicles)[used]
-    # A delay that does not depend on flow marks a connector, whose capacity means nothing.
-    congestible = (vehicles.alpha > 0) & (vehicles.beta > 0) & (vehicles.free_flow_time > 0)
-    over_capacity = (congestible & (result.pce_flow > arcs.capacity))[used]
+    over_capacity = (depends_on_flow(vehicles) & (result.pce_flow > arcs.capacity))[used]
     distance = None if np.isnan(driven).any() else float(driven.sum())
     trips, total_time = float(vehicles.demand.trips.sum()), float((flow * time).sum())
     return ClassTotals(

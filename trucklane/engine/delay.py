@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
 from trucklane.model import Problem
 from trucklane.model.arrays import Floats, Indices
+from trucklane.model.delay import GREATEST_POWER, depends_on_flow, travel_times
 
 # One class on one arc, in one cache line. Time is free_flow_time + scale * ratio ** beta,
 # where ratio, the volume over the capacity, is preload + the sum over the classes of weight * flow.
@@ -27,7 +28,6 @@ CURVE = np.dtype(
 Curves = NDArray[Any]  # [arc, class] of CURVE
 
 _LEAST_RATIO = 1e-30  # keeps the slope finite on an empty arc where beta is below 1
-_GREATEST_POWER = 1e100  # keeps costs finite, so that an absurd overload can still be shifted away
 
 
 def make_curves(problem: Problem, network_arc: Indices) -> Curves:
@@ -36,7 +36,7 @@ def make_curves(problem: Problem, network_arc: Indices) -> Curves:
     curves = aligned_zeros(count, CURVE).reshape(len(network_arc), len(problem.classes))
     for index, vehicles in enumerate(problem.classes):
         scale = vehicles.free_flow_time * vehicles.alpha
-        constant = (scale == 0) | (vehicles.beta == 0)
+        constant = ~depends_on_flow(vehicles)
         fields = {
             "weight": vehicles.pce / arcs.capacity,
             "preload": arcs.preload / arcs.capacity,
@@ -53,17 +53,6 @@ def pce_totals(problem: Problem, flow: Floats) -> Floats:
     """From flows by [class, network arc]."""
     loads = (vehicles.pce * class_flow for vehicles, class_flow in zip(problem.classes, flow, strict=True))
     return sum(loads, start=problem.network.arcs.preload)
-
-
-def travel_times(problem: Problem, pce_flow: Floats) -> Floats:
-    """By [class, network arc]; NaN where banned."""
-    ratio = pce_flow.clip(0) / problem.network.arcs.capacity
-    times = np.empty((len(problem.classes), len(ratio)))
-    for row, vehicles in zip(times, problem.classes, strict=True):
-        with np.errstate(over="ignore"):
-            power = np.minimum(ratio**vehicles.beta, _GREATEST_POWER * ratio + 1)
-        row[:] = np.where(vehicles.allowed, vehicles.free_flow_time * (1 + vehicles.alpha * power), np.nan)
-    return times
 
 
 def vehicle_times(problem: Problem, flow: Floats) -> tuple[float, ...]:
@@ -83,7 +72,7 @@ def volume_ratio(curves: Curves, arc: int) -> float:
 def _power_below(ratio: float, beta: float) -> float:
     if beta == 4.0:
         return ratio * ratio * ratio
-    return min(ratio ** (beta - 1.0), _GREATEST_POWER)
+    return min(ratio ** (beta - 1.0), GREATEST_POWER)
 
 
 @subkernel

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.delay import pce_totals, travel_times, vehicle_times
+from trucklane.engine.delay import pce_totals, vehicle_times
 from trucklane.engine.stopping import ROUNDING_GAP
 from trucklane.model import Problem, StartsCheck
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import depends_on_flow, travel_times
 
 _SCATTER = 3.0  # starting costs lie within a factor of e to this power, either way
 _MARGIN = 4.0  # on a bound that is exact only where the classes' costs are proportional
@@ -48,10 +49,7 @@ def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
     times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
     distances = (np.abs(pce - pce[0]) * np.abs(times - times[0]).max(axis=1)).sum(axis=1)
     explained = _MARGIN * np.array([solution.excess + solutions[0].excess for solution in solutions])
-    responsive = np.any(
-        [each.allowed & (each.free_flow_time * each.alpha * each.beta > 0) for each in problem.classes],
-        axis=0,
-    )
+    responsive = np.any([each.allowed & depends_on_flow(each) for each in problem.classes], axis=0)
     return StartsCheck(
         starts=len(solutions),
         converged=sum(solution.converged for solution in solutions),

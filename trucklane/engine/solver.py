@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.class_split import UNSETTLED, Split, split_classes
-from trucklane.engine.delay import pce_totals, travel_times
+from trucklane.engine.delay import pce_totals
 from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
 from trucklane.engine.gradient_projection import GradientProjection
@@ -21,6 +21,7 @@ from trucklane.engine.stopping import Deadline, advice
 from trucklane.engine.warm_start import carried_over
 from trucklane.engine.workers import Workers
 from trucklane.model import Iteration, Problem, Result
+from trucklane.model.delay import travel_times
 
 COMPILING = "Compiling the solver for this machine. This happens once and takes some seconds."
 

@@ -13,6 +13,7 @@ from trucklane.engine.class_split.system import System, join_classes
 from trucklane.engine.class_split.uneven_pce import count_uneven_choices
 from trucklane.engine.stopping import Deadline
 from trucklane.model.arrays import Floats, Offsets
+from trucklane.model.delay import depends_on_flow
 
 _SURPLUS = 0.1  # the most that a total may be off, in mean totals times the square root of the gap
 _GAP_SHARE = 0.1  # how much of the gap the errors in the totals may use up
@@ -26,7 +27,8 @@ class Spread:
 
 def spread(state: Assignment, tolerance: float, gap: float, deadline: Deadline) -> Spread | None:
     """Costs tie within `tolerance` of a class's mean trip. Returns None, and moves nothing, if it fails."""
-    kept = ((state.curves["scale"].T > 0) & state.allowed).sum(axis=0) > 0  # some time depends on the total
+    slowed = np.array([depends_on_flow(one)[state.graph.network_arc] for one in state.problem.classes])
+    kept = (slowed & state.allowed).any(axis=0)  # some time depends on the total
     classes = routes_by_class(state, kept, tolerance)
     if not any(len(found.handicap) for found in classes):
         return Spread()

@@ -9,6 +9,7 @@ from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.delay import depends_on_flow
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.schema import default
@@ -154,7 +155,7 @@ def _can_take_a_lane(base: Run) -> Flags:
     links, centroid = network.links, network.nodes.centroid
     slows_trucks = np.zeros(len(links), dtype=bool)
     for trucks in (vehicles for vehicles in base.scenario.problem.classes if vehicles.kind == "truck"):
-        slows_trucks[network.arcs.link[trucks.allowed & (trucks.alpha * trucks.free_flow_time > 0)]] = True
+        slows_trucks[network.arcs.link[trucks.allowed & depends_on_flow(trucks)]] = True
     roads = slows_trucks & (links.length > 0) & (np.bincount(network.arcs.link, minlength=len(links)) == 1)
     improved = {key for each in base.scenario.improvements if "option" in each.action for key in each.links}
     roads &= np.array([key not in improved for key in network.link_keys])
