@@ -13,11 +13,11 @@ from trucklane.engine.graph import Ids
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.model.arrays import Floats
 
-_MOST_SWEEPS = 200
-_PASSES_PER_SWEEP = 10  # the first takes every detour, the others only those that are still unsettled
-_SETTLED = 0.3  # of a detour's equal share of the excess allowed
-_OVERSHOOT = 0.7  # a step that reverses the difference and leaves more than this share of it is halved
-_MOST_HALVINGS = 50
+_MOST_SWEEPS = 200  # detours go stale: what so many sweeps leave is better left to the next round
+_PASSES_PER_SWEEP = 10  # after the first they take only the unsettled few, so ten cost little more than one
+_SETTLED = 0.3  # of a detour's equal share of the excess allowed, so that those skipped cannot use it up
+_OVERSHOOT = 0.7  # of the difference, reversed by a step: more is halved, so that swings must die away
+_MOST_HALVINGS = 50  # by then a step is lost in a double's 52 bits
 
 
 class _Progress(NamedTuple):

@@ -18,11 +18,11 @@ from trucklane.engine.kernel import kernel, subkernel
 from trucklane.engine.search import Trees
 from trucklane.model.arrays import Floats, Offsets
 
-_GRADES = 100
-_MOST_PER_STRAY = 3  # detours; the rest of its flow waits for the next round
+_GRADES = 100  # powers of two in a waste: 61 bits of ticks, times any real flow
+_MOST_PER_STRAY = 3  # detours; later ones carry little, and that can wait for the next round
 _REACH = 10.0  # how many times its own Newton step a detour may end up moving, as others make room
-_FORWARD_SHARE = 0.5
-_BACKWARD_SHARE = 0.75
+_FORWARD_SHARE = 0.5  # of the spare flow: far more than a small step needs, and as much left for the others
+_BACKWARD_SHARE = 0.75  # more, as these claims come last; under 1, as detours share the tree's arcs
 
 DETOUR = np.dtype(
     [

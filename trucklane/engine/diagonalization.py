@@ -1,31 +1,23 @@
-"""The outer loop, which both methods share: iterate, measure the true gap, decide whether to stop."""
+"""The paper's algorithm ("Steps of the diagonalization algorithm"), and where each step is.
+
+Step 0, initialization     `start` of either method, or a warm start; solver.py chooses
+Step 1, diagonalization    `iterate` of either method. frank_wolfe.py is the paper's, with its inner steps
+                           numbered; gradient_projection.py freezes the other classes for one detour at a time
+Step 2, convergence test   `is_converged` in stopping.py, which has the paper's test and the gap
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.delay import vehicle_times
+from trucklane.engine.frank_wolfe import FrankWolfe
 from trucklane.engine.gradient_projection import GradientProjection
 from trucklane.engine.stopping import Deadline, Watch, flow_change, is_converged
 from trucklane.model import Iteration, SolverSettings, StopReason
 from trucklane.model.arrays import Floats
 
-
-class Method(Protocol):
-    assignment: Assignment
-
-    def start(self) -> None:
-        """Loads the empty network."""
-
-    def iterate(self) -> int:
-        """One outer iteration. Returns its number of inner iterations."""
-
-    def gaps(self) -> tuple[float, ...]:
-        """Each class's gap, measured in whatever way helps the next iteration."""
-
-    def finish(self) -> None:
-        """Makes the flows fit to be written out, which may move them a little."""
+Method = FrankWolfe | GradientProjection
 
 
 def diagonalize(
@@ -40,11 +32,11 @@ def diagonalize(
     inner = 0
     while True:
         before = state.flow.copy()
-        inner += method.iterate()
+        inner += method.iterate()  # Step 1
         iteration = measure(state, before, len(history) + 1, inner, deadline, method.gaps())
         reason = watch.reason_to_give_up(iteration, state.flow)
-        if reason or is_converged(settings, iteration):
-            method.finish()
+        if reason or is_converged(settings, iteration):  # Step 2
+            method.finish()  # tidying may move the flows a little, so they are measured again
             finished = measure(state, before, iteration.outer, inner, deadline)
             iteration = replace(finished, flow_change=iteration.flow_change)
             reason = "converged" if is_converged(settings, iteration) else reason

@@ -1,7 +1,4 @@
-"""Diagonalization with Frank-Wolfe, as in the paper.
-
-An outer iteration freezes what the classes do to each other, and takes a few Frank-Wolfe steps on the rest.
-"""
+"""The paper's Step 1: freeze what the classes do to each other, and solve the rest by Frank-Wolfe."""
 
 from collections.abc import Sequence
 
@@ -24,6 +21,7 @@ class FrankWolfe:
         self._deadline = deadline
 
     def start(self) -> None:
+        """Step 0: all-or-nothing at free flow. Later subproblems start from the flows that they find."""
         state = self.assignment
         state.set_flow(state.reload(state.blocks, state.metrics(loaded=False)))
 
@@ -46,23 +44,24 @@ class FrankWolfe:
         state, settings = self.assignment, self._settings
         limit = _MOST_STEPS_WHEN_FULL if settings.inner_iterations == "full" else settings.inner_iterations
         blocks = [block for block in state.blocks if block.class_index in classes]
+        # The freezing: only this copy moves, so each class sees the others as they stand in state.curves.
         flow, cost = state.flow.copy(), np.empty(state.flow.shape)
         steps = 0
-        while steps < limit:
-            costs_if(state.curves, state.marginal, flow, cost)
-            direction, loads = self._towards_least_cost(classes, blocks, flow, cost)
+        while steps < limit:  # the paper's streamlining
+            costs_if(state.curves, state.marginal, flow, cost)  # inner step 1: times, main effects only
+            direction, loads = self._towards_least_cost(classes, blocks, flow, cost)  # 2: direction finding
             solved = -(direction * cost).sum(axis=1) <= settings.relative_gap * (flow * cost).sum(axis=1)
             if steps and settings.flow_change is None and solved.all():
                 break
-            step = best_step(state.curves, state.marginal, flow, direction)
-            before, flow = flow, flow + step * direction
+            step = best_step(state.curves, state.marginal, flow, direction)  # 3: line search
+            before, flow = flow, flow + step * direction  # 4: update the flows
             steps += 1
             self._step_origin_flows(blocks, loads, step)
             if self._deadline.passed() or step == 0:
                 break
-            if flow_change(before[classes], flow[classes]) <= (settings.flow_change or 0.0):
+            if flow_change(before[classes], flow[classes]) <= (settings.flow_change or 0.0):  # 5: test
                 break
-        state.set_flow(flow)
+        state.set_flow(flow)  # thaws: the next subproblem is frozen at these flows
         return steps
 
     def _towards_least_cost(

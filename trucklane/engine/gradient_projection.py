@@ -1,4 +1,4 @@
-"""Diagonalization by gradient projection: find each origin's detours, pool them, balance them, share out."""
+"""Step 1 by gradient projection: find each origin's detours, pool them, balance them, and share out."""
 
 import threading
 
@@ -13,8 +13,8 @@ from trucklane.engine.pooling import pool_detours, share_out
 from trucklane.engine.search import Metric, Trees
 from trucklane.model.arrays import Floats
 
-_FIRST_LOADS = 8  # batches of origins, each seeing the congestion that those before it made
-_USUAL_PROGRESS = 0.25  # a round's gap over that of the round before
+_FIRST_LOADS = 8  # batches of origins, each seeing the last one's congestion; each costs a new set of metrics
+_USUAL_PROGRESS = 0.25  # of the gap, kept by a round; only a guess at whether to look for more detours
 _BALANCE_TO = 0.03  # of the round's gap; beyond that, finding new detours pays better
 
 
@@ -34,6 +34,7 @@ class GradientProjection:
         self._gap, self._target_gap = 1.0, target_gap
 
     def start(self) -> None:
+        """Step 0: all-or-nothing, in batches."""
         state = self.assignment
         for first in range(min(_FIRST_LOADS, len(state.blocks))):
             batch = state.blocks[first::_FIRST_LOADS]

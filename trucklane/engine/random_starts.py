@@ -11,7 +11,7 @@ from trucklane.model import Problem, StartsCheck
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow, travel_times
 
-_SCATTER = 3.0  # starting costs lie within a factor of e to this power, either way
+_SCATTER = 3.0  # costs start within e to this power, either way: twentyfold reorders any real routes
 _MARGIN = 4.0  # on a bound that is exact only where the classes' costs are proportional
 _LOCAL_OPTIMUM = (
     "With several classes this is a local system optimum, and others may have different flows. "

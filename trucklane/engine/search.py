@@ -14,7 +14,7 @@ from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
 from trucklane.engine.simd import WIDTH, get_row, note_if_tight, relaxed, set_row
 from trucklane.model.arrays import Flags, Floats, Offsets
 
-_TILE = 128  # vertices
+_TILE = 128  # vertices: their rows take 8 kB, which stays in the nearest cache
 UNREACHED = 2**61  # twice this still fits in 64 bits
 
 

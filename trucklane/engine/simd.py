@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-WIDTH = 16  # origins searched at once
+WIDTH = 16  # origins searched at once: a row fills two cache lines, and a few vector registers
 
 _VECTOR = ir.VectorType(ir.IntType(64), WIDTH)
 

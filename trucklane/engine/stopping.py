@@ -10,11 +10,11 @@ import numpy as np
 from trucklane.model import Iteration, SolverSettings, StopReason
 from trucklane.model.arrays import Floats
 
-_LONGEST_CYCLE = 8  # outer iterations
-_SAME_FLOWS = 1e-6  # back to within this share of one iteration's movement
-_PROGRESS = 0.95  # the most that the last third of a run may keep of the gap of the middle third
-_PATIENCE = {"gradient-projection": 60, "frank-wolfe": 600}  # outer iterations before a stall can be called
-_STALL_CHECK_EVERY = 10
+_LONGEST_CYCLE = 8  # outer iterations, each a stored copy of the flows; a longer cycle ends as a stall
+_SAME_FLOWS = 1e-6  # of one iteration's movement: a true cycle comes back closer, a slow zigzag does not
+_PROGRESS = 0.95  # of the middle third's gap, in the last third; even a gap falling as 1/n keeps only 0.6
+_PATIENCE = {"gradient-projection": 60, "frank-wolfe": 600}  # iterations; a sound run can pause for a third
+_STALL_CHECK_EVERY = 10  # iterations, since the medians read the whole history
 ROUNDING_GAP = 1e-13  # below it, a gap says more about the arithmetic than about the flows
 
 

@@ -6,8 +6,8 @@ import pytest
 import trucklane
 from tests.helpers import cli, one_link, read_summary, write_yaml
 from tests.street_grids import street_grid
-from trucklane.engine.class_split import prices, settling
-from trucklane.engine.class_split.spreading import Spread
+from trucklane.engine.class_split import prices, split_and_repair
+from trucklane.engine.class_split.greatest_entropy import Spread
 
 
 def link(ends, time=1.0, capacity=1000, **fields):
@@ -168,8 +168,8 @@ def test_a_split_that_spoils_the_gap_is_undone(monkeypatch):
         state.tidy()
         return Spread()
 
-    monkeypatch.setattr(settling, "spread", spoil)
-    monkeypatch.setattr(settling, "equilibrate", lambda *_: False)
+    monkeypatch.setattr(split_and_repair, "spread", spoil)
+    monkeypatch.setattr(split_and_repair, "equilibrate", lambda *_: False)
     result, plain = (
         trucklane.solve(two_routes(class_split=way)).result for way in ("most-likely", "as-solved")
     )

@@ -1,5 +1,9 @@
-"""The most likely split: of all route flows that give an equilibrium, those of the greatest entropy."""
+"""The most likely split. An equilibrium fixes the PCE on each arc, but not whose vehicles make it up.
 
-from trucklane.engine.class_split.settling import UNSETTLED, Split, split_classes
+Of the route flows f on least-cost routes that carry every trip and keep those totals, take the one with the
+greatest entropy, -sum(pce * f * log f). It is a logit rule with one price for each total.
+"""
+
+from trucklane.engine.class_split.split_and_repair import UNSETTLED, Split, split_classes
 
 __all__ = ["UNSETTLED", "Split", "split_classes"]

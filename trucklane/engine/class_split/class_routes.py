@@ -7,9 +7,8 @@ import numpy as np
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.blocks import Block
 from trucklane.engine.class_split.choices import Choices, find_choices
-from trucklane.engine.class_split.free_cycles import view_of
+from trucklane.engine.class_split.class_network import View, view_of
 from trucklane.engine.class_split.tied_routes import TiedRoutes, empty_route_space, find_tied_routes
-from trucklane.engine.class_split.views import View
 from trucklane.engine.search import UNREACHED, make_metric
 from trucklane.model.arrays import Flags, Floats, Indices
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trucklane.engine.class_split.system import System
+from trucklane.engine.class_split.equations import System
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.model.arrays import Floats
 

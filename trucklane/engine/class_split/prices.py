@@ -7,14 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from trucklane.engine.class_split.equations import System
 from trucklane.engine.class_split.logit import Load, Tally, add_loss, empty_load, empty_tally, load_choices
-from trucklane.engine.class_split.system import System
 from trucklane.engine.kernel import kernel
 from trucklane.model.arrays import Floats
 
-_MOST_STEPS = 200
-_MOST_PASSES = 10_000  # over the choices, in all
-_MOST_PASSES_PER_STEP = 300
+_MOST_STEPS = 200  # Newton needs tens; hundreds mean that no prices keep the totals
+_MOST_PASSES = 10_000  # over the choices, in all: above the 7,000 that large networks take
+_MOST_PASSES_PER_STEP = 300  # by then a fresh linearization pays better
 # The share of the surplus that a Newton step may leave. Steps that are both quick and rough would zigzag.
 _FEW_PASSES, _FINE_STEP, _ROUGH_STEP = 10, 1e-3, 0.3
 _FREE_WORK = 1_000_000  # items visited in a few milliseconds: a small system is solved to rounding

@@ -7,9 +7,9 @@ import numpy as np
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.class_split.class_routes import routes_by_class
+from trucklane.engine.class_split.equations import System, join_classes
 from trucklane.engine.class_split.logit import Load
 from trucklane.engine.class_split.prices import find_load
-from trucklane.engine.class_split.system import System, join_classes
 from trucklane.engine.class_split.uneven_pce import count_uneven_choices
 from trucklane.engine.stopping import Deadline
 from trucklane.model.arrays import Floats, Offsets

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.class_split.spreading import spread
+from trucklane.engine.class_split.greatest_entropy import spread
 from trucklane.engine.diagonalization import equilibrate
 from trucklane.engine.stopping import Deadline
 from trucklane.model.arrays import Floats
@@ -17,7 +17,7 @@ _TOLERANCE = 0.1
 _WIDEST_TOLERANCE = 5e-4  # beyond it, loose gaps would pay for many routes that are no ties
 # Of that tolerance, by round. The second only has more room in the gap, so that it finds the same split.
 _NARROWING = (1.0, 1.0, 0.1, 0.005)
-_REPAIR_ITERATIONS = 40
+_REPAIR_ITERATIONS = 40  # as many as a whole solve takes
 # A repair that keeps the split: the root-mean-square move, in mean flows times the square root of the gap.
 _SMALL_REPAIR = 1.0
 
@@ -25,7 +25,7 @@ _SMALL_REPAIR = 1.0
 # gaps they are held to a budget of work, which large networks, where a few roads count for little, exceed.
 _PRECISE_GAP, _ROUGH_GAP = 1e-8, 1e-5
 _TIGHTENING, _TIGHT_ENOUGH = 0.01, 1e-12
-_TIGHTENING_ITERATIONS = 6
+_TIGHTENING_ITERATIONS = 6  # each usually leaves a quarter of the gap
 _TIGHTENING_WORK = 1_000_000  # arcs in use, summed over origins, classes and iterations
 _ROOM = 0.6  # of the gap: from below this the split seldom needs a repair, which costs far more
 

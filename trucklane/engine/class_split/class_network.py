@@ -1,4 +1,4 @@
-"""Treats vertices between which travel is free both ways as one, their hub.
+"""The network as one class's split sees it: vertices between which travel is free both ways are one hub.
 
 Routes may enter such a group at several vertices and cross it in either direction, which no acyclic graph on
 the network itself can express.
@@ -13,10 +13,33 @@ from numba import int64
 from trucklane.engine.blocks import Block, Flows, Trips
 from trucklane.engine.class_split.choices import Choices
 from trucklane.engine.class_split.tied_routes import TiedRoutes
-from trucklane.engine.class_split.views import View
 from trucklane.engine.graph import Graph, Ids, Topology
 from trucklane.engine.kernel import kernel
 from trucklane.model.arrays import Flags, Floats
+
+
+class View:
+    """The network as the engine has it. A subclass may renumber the arcs and vertices."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+
+    def by_arc(self, values: np.ndarray, absent: float) -> np.ndarray:
+        """From the engine's arcs to the view's, with `absent` on any that the view leaves out."""
+        return values
+
+    def trips(self, block: Block) -> Trips:
+        return block.trips
+
+    def flows(self, block: Block) -> Flows:
+        return block.flows
+
+    def on_engine_arcs(self, choices: Choices) -> Choices:
+        return choices
+
+    def proportions(self, block: Block, routes: TiedRoutes, share: Floats) -> Flows:
+        """What the engine needs to load the block, from each tied arc's share of the flow into its head."""
+        return Flows(routes.first, routes.arc, share)
 
 
 def view_of(graph: Graph, allowed: Flags, free: Flags) -> View:
