@@ -62,3 +62,7 @@ def _plain_counter(total: int, done: int) -> Callable[[], None]:
             typer.echo(f"{now - began:7.1f} s  {done:,} of {total:,} finished", err=True)
 
     return advance
+
+
+def say(status: str) -> None:
+    typer.echo(status, err=True)

@@ -1,6 +1,7 @@
 """The three kinds of YAML file, told apart so that one given to the wrong command gets a useful answer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,34 +18,43 @@ class FileKind(StrEnum):
     PLAN = "plan"
 
 
-class NotAScenario(InputError):
-    def __init__(self, path: Path, kind: FileKind) -> None:
-        fix = f"Give it to `trucklane {'sweep' if kind is FileKind.STUDY else 'select'}`."
-        super().__init__(Mistake(f"This is a {kind}, not a scenario.", fix, file=str(path)))
+_TELLING_KEYS = {
+    FileKind.PLAN: {"candidates", "budget"},
+    FileKind.STUDY: {"vary"},
+    FileKind.SCENARIO: {"network", "classes", "extends"},
+}
+_COMMANDS = {FileKind.SCENARIO: "run", FileKind.STUDY: "sweep", FileKind.PLAN: "select"}
+
+
+class WrongKind(InputError):
+    def __init__(self, path: Path, kind: FileKind, wanted: FileKind, hint: str) -> None:
+        fix = f"Give it to `trucklane {_COMMANDS[kind]}`. {hint}".strip()
+        super().__init__(Mistake(f"This is a {kind}, not a {wanted}.", fix, file=str(path)))
         self.kind = kind
 
 
+@contextmanager
+def expecting(wanted: FileKind, path: Path, hint: str = "") -> Iterator[None]:
+    """A file of another kind raises WrongKind, instead of a mistake for every key."""
+    try:
+        yield
+    except InputError:
+        if (kinds := _kinds_of(path)) and wanted not in kinds:
+            raise WrongKind(path, kinds[0], wanted, hint) from None
+        raise
+
+
 def load_scenario_file(path: Path, overrides: Sequence[str] | None = None) -> "Scenario":
-    """`load_scenario`, but a study or a plan raises NotAScenario instead of a mistake for every key."""
     from trucklane.scenario import load_scenario
 
-    try:
+    with expecting(FileKind.SCENARIO, path):
         return load_scenario(path, overrides or ())
-    except InputError:
-        if (kind := _kind_of(path)) is FileKind.SCENARIO:
-            raise
-        raise NotAScenario(path, kind) from None
 
 
-def _kind_of(path: Path) -> FileKind:
+def _kinds_of(path: Path) -> list[FileKind]:
     from trucklane.scenario.yaml_reader import read_yaml
 
-    try:
-        keys = read_yaml(path).root.value
-    except InputError:
-        return FileKind.SCENARIO
-    if not isinstance(keys, dict) or keys.keys() & {"network", "classes", "extends"}:
-        return FileKind.SCENARIO
-    if keys.keys() & {"candidates", "budget"}:
-        return FileKind.PLAN
-    return FileKind.STUDY if "vary" in keys else FileKind.SCENARIO
+    with suppress(InputError):
+        keys = read_yaml(path).root.entries.keys()
+        return [kind for kind, telling in _TELLING_KEYS.items() if keys & telling]
+    return []

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import Scheduler, Workers, counting
+from trucklane.cli.batch import Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
+from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, show_report
-from trucklane.errors import InputError, Mistake
 
 if TYPE_CHECKING:
-    from trucklane.scenario.located import Located
     from trucklane.study.selection.selection import Selection
 
+_HINT = "A plan has `scenario`, `budget` and `candidates`. `trucklane init DIR --example texas` has one."
 _STORE = ".finished.jsonl"
 
 
@@ -28,7 +28,10 @@ def select(
     open_report: Open = False,
 ) -> None:
     """Choose the improvements to build within a budget."""
-    root = _read_plan(path)
+    from trucklane.scenario.schema import read_checked
+
+    with expecting(FileKind.PLAN, path, _HINT):
+        root = read_checked(path, "plan")
 
     # Only now, so that a mistake in the file is shown without waiting for numpy.
     from trucklane.output.folder import check_folder
@@ -49,10 +52,10 @@ def select(
     show_warnings(plan_file.warnings)
     with Store(folder / _STORE) as store:
         if store:
-            _say(f"Resuming from the {len(store):,} results stored in {folder}")
+            say(f"Resuming from the {len(store):,} results stored in {folder}")
         with open_executor(workers, scheduler) as executor:
-            selection = select_plan(plan_file, executor, store, Progress(_say, counting))
-        _say(f"Solved {selection.solved:,} and reused {selection.reused:,}")
+            selection = select_plan(plan_file, executor, store, Progress(say, counting))
+        say(f"Solved {selection.solved:,} and reused {selection.reused:,}")
         write_selection(selection, folder, write_plan_report)
     show_warnings(warning for warning in selection.warnings if warning not in plan_file.warnings)
     _show_answer(selection)
@@ -61,24 +64,6 @@ def select(
     if selection.doubts:
         show_labelled("do not rely on this", "red", alert(selection))
         raise typer.Exit(NOT_CONVERGED)
-
-
-def _read_plan(path: Path) -> "Located":
-    """A scenario or a study gets one sentence instead of a mistake for every key."""
-    from trucklane.scenario.schema import read_checked
-    from trucklane.scenario.yaml_reader import read_yaml
-
-    try:
-        return read_checked(path, "plan")
-    except InputError:
-        keys = read_yaml(path).root.entries.keys()
-        if keys & {"candidates", "budget"} or not keys & {"network", "extends", "vary"}:
-            raise
-        message = f"This is a {'study' if 'vary' in keys else 'scenario'}, not a plan."
-        fix = (
-            "A plan has `scenario`, `budget` and `candidates`. `trucklane init DIR --example texas` has one."
-        )
-        raise InputError(Mistake(message, fix, str(path))) from None
 
 
 def _show_answer(selection: "Selection") -> None:
@@ -90,7 +75,3 @@ def _show_answer(selection: "Selection") -> None:
         show_table("The programme", programme_table(selection))
     for sentence in answer(selection):
         typer.echo(sentence)
-
-
-def _say(status: str) -> None:
-    typer.echo(status, err=True)

@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import Scheduler, Workers, counting
+from trucklane.cli.batch import Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
+from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, show_report
 from trucklane.cli.tables import show_table
-from trucklane.errors import InputError, Mistake
 
 if TYPE_CHECKING:
     from trucklane.study.store import Store
-    from trucklane.study.sweep.definition import Study
     from trucklane.study.sweep.results import StudyResults
     from trucklane.study.sweep.variants import CheckedStudy
 
@@ -37,7 +36,10 @@ def sweep(
     open_report: Open = False,
 ) -> None:
     """Solve every combination of a study's varied keys."""
-    study = _read_study(path)
+    from trucklane.study.sweep.definition import read_study
+
+    with expecting(FileKind.STUDY, path, "A study has `scenario` and `vary`."):
+        study = read_study(path)
 
     # Only now, so that a mistake in the file is shown without waiting for numpy.
     from trucklane.output.folder import check_folder
@@ -47,7 +49,7 @@ def sweep(
     from trucklane.study.sweep.results import gather
     from trucklane.study.sweep.variants import check_study
 
-    _say(f"Checking the variants of {study.name}: {len(study.points):,}")
+    say(f"Checking the variants of {study.name}: {len(study.points):,}")
     checked = check_study(replace(study, warm_start=False) if cold else study)
     folder = out or default_folder(path)
     check_folder(folder, "sweep", _FILES, inputs=checked.inputs)
@@ -66,22 +68,6 @@ def sweep(
         raise typer.Exit(NOT_CONVERGED)
 
 
-def _read_study(path: Path) -> "Study":
-    """A scenario or a plan gets one sentence instead of a mistake for every key."""
-    from trucklane.scenario.yaml_reader import read_yaml
-    from trucklane.study.sweep.definition import read_study
-
-    try:
-        return read_study(path)
-    except InputError:
-        keys = read_yaml(path).root.entries.keys()
-        if "vary" in keys or not keys & {"network", "extends", "candidates"}:
-            raise
-        kind, command = ("plan", "select") if "candidates" in keys else ("scenario", "run")
-        fix = f"Give it to `trucklane {command}`. A study has `scenario` and `vary`."
-        raise InputError(Mistake(f"This is a {kind}, not a study.", fix, str(path))) from None
-
-
 def _solve_missing(
     checked: "CheckedStudy", store: "Store", workers: int | None, scheduler: str | None
 ) -> dict[str, str]:
@@ -93,14 +79,14 @@ def _solve_missing(
     jobs = missing_jobs(checked, store)
     kept = sum(variant.key in store for variant in checked.variants)
     if kept:
-        _say(f"Reusing {kept:,} of {len(checked.variants):,} from earlier")
+        say(f"Reusing {kept:,} of {len(checked.variants):,} from earlier")
     if not jobs:
         return {}
     if scheduler is None:
         workers = min(workers or available_cores(), len(jobs))
     with open_executor(workers, scheduler) as executor:
-        executor.share(prepare_context(checked, jobs, _say))
-        _say(f"Solving {len(jobs):,} on {executor.description}")
+        executor.share(prepare_context(checked, jobs, say))
+        say(f"Solving {len(jobs):,} on {executor.description}")
         with counting(kept + len(jobs), kept) as advance:
             return run_missing(executor, store, solve_variant, jobs, lambda key, outcome: advance())
 
@@ -111,8 +97,4 @@ def _show_unfinished(results: "StudyResults") -> None:
         label = "failed" if row["status"] == "failed" else "not converged"
         show_labelled(label, "red", f"{results.study.describe(point)}: {row['message']}")
     if len(unfinished) > _MOST_LISTED:
-        _say(f"results.csv marks {len(unfinished) - _MOST_LISTED:,} more.")
-
-
-def _say(status: str) -> None:
-    typer.echo(status, err=True)
+        say(f"results.csv marks {len(unfinished) - _MOST_LISTED:,} more.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from trucklane.cli.errors import BAD_INPUT, show_mistakes, show_warnings
-from trucklane.cli.kinds import FileKind, NotAScenario, load_scenario_file
+from trucklane.cli.kinds import FileKind, WrongKind, load_scenario_file
 from trucklane.cli.options import Overrides
 from trucklane.errors import InputError, Mistake
 
@@ -37,7 +37,7 @@ def validate(
 def _validate(path: Path, overrides: Sequence[str] | None) -> None:
     try:
         scenario = load_scenario_file(path, overrides)
-    except NotAScenario as other:
+    except WrongKind as other:
         if overrides:
             message = f"--set applies to scenarios, and this is a {other.kind}."
             raise InputError(Mistake(message, "Leave it out.", file=str(path))) from None

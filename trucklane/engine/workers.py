@@ -1,25 +1,20 @@
 """Threads for the kernels. Work is cut up without regard to their number, so results never depend on it."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
+from trucklane.cores import available_cores
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-
-
-def available_threads() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Workers:
     """Use as a context manager. The calling thread is one of the workers."""
 
     def __init__(self, threads: int | None = None) -> None:
-        self.threads = threads or available_threads()
+        self.threads = threads or available_cores()
         self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), thread_name_prefix="trucklane")
 
     def __enter__(self) -> Self:

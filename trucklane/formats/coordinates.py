@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from trucklane.formats.records import NodeTable
 from trucklane.model.arrays import Floats
 from trucklane.model.units import METRES_PER
 
@@ -27,6 +28,10 @@ def looks_geographic(x: Floats, y: Floats) -> bool:
     spread = max(np.ptp(x), np.ptp(y))
     whole = (x == np.round(x)).all() and (y == np.round(y)).all()
     return not whole and bool(np.hypot(x, y).min() > spread / 2)
+
+
+def in_degrees(nodes: NodeTable) -> bool:
+    return looks_geographic(nodes.x, nodes.y) if nodes.geographic is None else nodes.geographic
 
 
 def straight_distances(x1: Floats, y1: Floats, x2: Floats, y2: Floats, geographic: bool) -> Floats:

@@ -23,7 +23,7 @@ MATRIX_CORNER = re.compile(r"|o|od|origins?(destinations?)?|from(to)?|zones?(id)
 KIND_COLUMN = re.compile(
     r"(user|veh|vehicle)?class|mode|(veh|vehicle|agent)(type)?|(time|demand)?period|year"
 )
-SAMPLE_COLUMNS = 20
+SAMPLE_COLUMNS = 20  # enough of a row to tell a matrix from a list of pairs
 MAX_MISTAKES = 20  # a matrix has too many columns to list the faults of each
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE]\+\d+)?")
 

@@ -1,22 +1,14 @@
 """Turns text in any common encoding into UTF-8 with plain line ends."""
 
-import codecs
 import re
 
 from trucklane.formats.files import DataFile
 from trucklane.formats.wording import quoted
 from trucklane.model import Note
+from trucklane.unicode import marked_encoding, unmarked_utf16
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 WINDOWS_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp932", "gb18030", "cp949", "cp950"]
-SAMPLE_BYTES = 2**16
+SAMPLE_BYTES = 2**16  # ample for telling a code page, and quick
 _FOREIGN_WORD = re.compile(r"\w*[^\x00-\x7f]+\w*")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FOREIGN_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")  # Western languages do not string four such letters
@@ -24,8 +16,7 @@ _FOREIGN_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")  # Western languages do n
 
 def as_utf8(file: DataFile, encoding: str | None) -> tuple[bytes, tuple[Note, ...]]:
     content = file.content
-    marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(content)
+    known = marked_encoding(content) or encoding or unmarked_utf16(content)
     notes: tuple[Note, ...] = ()
     if known:
         content = _recode(file, known)
@@ -53,14 +44,6 @@ def _recode(file: DataFile, encoding: str) -> bytes:
     except (LookupError, ValueError) as error:
         message = f"The encoding {quoted(encoding)} is unknown."
         raise file.error(message, "Set `encoding` to a name such as utf-8, cp1252 or shift_jis.") from error
-
-
-def _unmarked_utf16(content: bytes) -> str | None:
-    start = content[:400]
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 20:
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

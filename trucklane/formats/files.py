@@ -14,7 +14,7 @@ from trucklane.formats.records import Source
 from trucklane.model.arrays import Indices
 
 GZIP_MARK = b"\x1f\x8b"
-CHUNK_BYTES = 16 * limits.MIB
+CHUNK_BYTES = 16 * limits.MIB  # unpacked between checks of the size
 KEPT_BYTES = 128 * limits.MIB  # beyond this, the size is checked before any more memory is spent
 
 

@@ -11,7 +11,7 @@ from trucklane.formats import gmns_links
 from trucklane.formats.coordinates import (
     UNIT_WORDS,
     USUAL_DETOUR,
-    looks_geographic,
+    in_degrees,
     nearest_length_unit,
     straight_distances,
     typical_ratio,
@@ -150,7 +150,7 @@ def _units_in_words(table: Table, links: LinkTable) -> str:
 
 
 def _unit_by_coordinates(links: LinkTable, nodes: NodeTable) -> str | None:
-    if not (looks_geographic(nodes.x, nodes.y) if nodes.geographic is None else nodes.geographic):
+    if not in_degrees(nodes):
         return None
     tails, heads = end_points(links, nodes)
     straight = straight_distances(tails[:, 0], tails[:, 1], heads[:, 0], heads[:, 1], geographic=True)

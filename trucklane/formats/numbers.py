@@ -30,7 +30,7 @@ _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), 0.0
 )
 EVIDENCE_ROWS = 10_000  # searched for the decimal mark, spread over a longer table
-EVIDENCE_COLUMNS = 20
+EVIDENCE_COLUMNS = 20  # a matrix has thousands, all written alike
 
 
 @dataclass(frozen=True)

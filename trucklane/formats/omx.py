@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     import h5py
 
 BLOCK_CELLS = 4_000_000  # read at a time, so that a sparse matrix is never whole in memory
-CHUNK_CELLS = 2**17
-LONGEST_LABEL_BYTES = 1024
+CHUNK_CELLS = 2**17  # 1 MiB, which HDF5's cache of chunks holds
+LONGEST_LABEL_BYTES = 1024  # a wider lookup holds no zone ids, and could fill the memory
 ZONE_LOOKUP = "zone"
 Zones = tuple[str, ...]
 

@@ -19,7 +19,7 @@ from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.arrays import Indices
 
-HEADER_SEARCH_ROWS = 60
+HEADER_SEARCH_ROWS = 60  # more than any title or block of remarks above a table
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _NOT_LETTERS = re.compile(r"[\W_]+")
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from trucklane.errors import InputError
 from trucklane.formats import Labels, LinkOptions, LinkTable, NodeTable, read_network, read_nodes
-from trucklane.formats.coordinates import looks_geographic
-from trucklane.formats.shapes import end_points
+from trucklane.formats.survey import end_points, in_degrees
 from trucklane.model import Units
 from trucklane.model.arrays import Floats
 from trucklane.scenario.unit_checks import Doubt, doubt_units
@@ -70,10 +69,7 @@ def _neighbouring_nodes(path: Path, links: LinkTable) -> tuple[Path | None, Node
 
 def _doubt(links: LinkTable, nodes: NodeTable | None) -> Doubt | None:
     length, time = _column(links, "length"), _column(links, "free_flow_time")
-    geographic = nodes and (
-        looks_geographic(nodes.x, nodes.y) if nodes.geographic is None else nodes.geographic
-    )
-    ends = np.hstack(end_points(links, nodes)).T if nodes and geographic else None
+    ends = np.hstack(end_points(links, nodes)).T if nodes and in_degrees(nodes) else None
     return doubt_units(length, time, ends, links.units)
 
 

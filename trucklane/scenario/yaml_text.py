@@ -1,20 +1,12 @@
 """A YAML file's bytes to text, whichever editor saved it."""
 
-import codecs
 import re
 from pathlib import Path
 
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.limits import MAX_YAML_BYTES, MIB
+from trucklane.unicode import marked_encoding, unmarked_utf16
 
-# UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 FALLBACK_ENCODING = "cp1252"
 _SAVE_AS_UTF8 = "Save it as plain text in UTF-8."
 _INVISIBLE = "\ufeff\u200b\u2060"
@@ -55,9 +47,8 @@ def nearest_file(path: Path) -> str:
 
 def decode(content: bytes, file: str) -> tuple[str, str]:
     """The text and its encoding. What is not Unicode is taken to be the Western Windows code page."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    candidates = [marked] if marked else [*_unmarked_utf16(content), "utf-8", FALLBACK_ENCODING]
-    for encoding in candidates:
+    known = marked_encoding(content) or unmarked_utf16(content)
+    for encoding in [known] if known else ["utf-8", FALLBACK_ENCODING]:
         try:
             return content.decode(encoding), encoding
         except UnicodeDecodeError as error:
@@ -74,13 +65,6 @@ def _is_mostly_utf8(content: bytes) -> bool:
     """Reading such a file as a code page would garble the accents that are right."""
     text = content.decode("utf-8", "replace")
     return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
-
-
-def _unmarked_utf16(content: bytes) -> list[str]:
-    start = content[:200]
-    if start[1::2].count(0) > len(start) / 4:
-        return ["utf-16-le"]
-    return ["utf-16-be"] if start[0::2].count(0) > len(start) / 4 else []
 
 
 def tidy(text: str, file: str) -> str:

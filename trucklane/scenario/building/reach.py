@@ -1,6 +1,7 @@
 """Which pairs of nodes have a route, in time that grows in step with the network.
 
 The searches walk plain lists: numpy would need a step per level, and a chain has as many levels as nodes.
+scipy has these searches, but importing it would add 0.35 s to every check of a scenario.
 """
 
 import numpy as np

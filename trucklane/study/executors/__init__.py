@@ -1,6 +1,7 @@
 """Where jobs run: in this process, in local worker processes, or on a Dask cluster."""
 
-from trucklane.study.executors.base import Executor, InlineExecutor, Outcome, Task, available_cores
+from trucklane.cores import available_cores
+from trucklane.study.executors.base import Executor, InlineExecutor, Outcome, Task
 
 __all__ = ["Executor", "Outcome", "Task", "available_cores", "open_executor"]
 

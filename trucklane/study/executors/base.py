@@ -1,11 +1,11 @@
 """What every executor offers. Imports nothing heavy: a worker loads this before it limits its threads."""
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from trucklane.cores import available_cores
 from trucklane.errors import InputError
 
 # task(context, job, threads): a module-level function, so that workers can import it by name.
@@ -73,9 +73,3 @@ def attempt(task: Task, context: Any, index: int, job: Any, threads: int) -> Out
         return Outcome(index, error=str(error))
     except Exception as error:
         return Outcome(index, error=f"{type(error).__name__}: {error}")
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -15,7 +15,8 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from trucklane.study.executors.base import Executor, Outcome, Task, attempt, available_cores
+from trucklane.cores import available_cores
+from trucklane.study.executors.base import Executor, Outcome, Task, attempt
 
 ATTEMPTS = 2  # a second death on one job is the job's doing
 WORKER_DIED = "Its worker process died twice, probably for lack of memory. Try fewer --workers."

@@ -11,16 +11,16 @@ Style = Literal["count", "amount", "gap", "seconds"]
 
 
 @dataclass(frozen=True)
-class Figure:
+class ResultColumn:
     title: str
     style: Style
 
 
 SOLVER_COLUMNS = {
-    "relative_gap": Figure("Relative gap reached", "gap"),
-    "outer_iterations": Figure("Outer iterations", "count"),
-    "inner_iterations": Figure("Total inner iterations", "count"),
-    "solve_seconds": Figure("Seconds to solve", "seconds"),
+    "relative_gap": ResultColumn("Relative gap reached", "gap"),
+    "outer_iterations": ResultColumn("Outer iterations", "count"),
+    "inner_iterations": ResultColumn("Total inner iterations", "count"),
+    "solve_seconds": ResultColumn("Seconds to solve", "seconds"),
 }
 TOTALS = {
     "vehicle_hours": "Vehicle-hours",
@@ -30,13 +30,13 @@ TOTALS = {
 NOTE_COLUMNS = ("length_unit", "status", "warm_started", "starts_agree", "message")
 
 
-def numeric_columns(classes: Sequence[str], length_unit: str = "") -> dict[str, Figure]:
+def numeric_columns(classes: Sequence[str], length_unit: str = "") -> dict[str, ResultColumn]:
     columns = dict(SOLVER_COLUMNS)
     for total, template in TOTALS.items():
         title = template.format(length_unit)
-        columns |= {f"{name}_{total}": Figure(f"{title}: {name}", "amount") for name in classes}
-        columns[total] = Figure(f"{title}: all classes", "amount")
-    return columns | {"seconds_per_iteration": Figure("Seconds per inner iteration", "seconds")}
+        columns |= {f"{name}_{total}": ResultColumn(f"{title}: {name}", "amount") for name in classes}
+        columns[total] = ResultColumn(f"{title}: all classes", "amount")
+    return columns | {"seconds_per_iteration": ResultColumn("Seconds per inner iteration", "seconds")}
 
 
 def measure(run: Run, input_warnings: Sequence[str]) -> dict[str, Any]:

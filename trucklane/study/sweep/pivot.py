@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from trucklane.study.sweep.columns import Figure
+from trucklane.study.sweep.columns import ResultColumn
 from trucklane.study.sweep.definition import Study, TableRequest
 from trucklane.study.sweep.grid import Point
 from trucklane.study.sweep.results import StudyResults
@@ -27,7 +27,7 @@ class Entry:
 @dataclass(frozen=True)
 class Pivot:
     title: str
-    column: Figure
+    column: ResultColumn
     row_keys: Labels
     column_keys: Labels
     fixed: dict[str, str]  # the varied keys that have one value throughout this table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from trucklane.study.sweep.columns import NOTE_COLUMNS, TOTALS, Figure, failure, numeric_columns
+from trucklane.study.sweep.columns import NOTE_COLUMNS, TOTALS, ResultColumn, failure, numeric_columns
 from trucklane.study.sweep.definition import Study
 from trucklane.study.sweep.grid import Point
 from trucklane.study.sweep.messages import idle_keys, pooled_warnings
@@ -22,7 +22,7 @@ class StudyResults:
     warnings: tuple[str, ...]  # about the solutions
 
     @cached_property
-    def columns(self) -> dict[str, Figure]:
+    def columns(self) -> dict[str, ResultColumn]:
         units = sorted({row["length_unit"] for row in self.rows.values() if "length_unit" in row})
         return numeric_columns(self.classes, " or ".join(units) or "distance")
 

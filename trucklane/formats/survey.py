@@ -1,0 +1,50 @@
+"""What a user's files hold, for `init`, which has no scenario yet to say how to read them."""
+
+from pathlib import Path
+
+from trucklane.errors import InputError
+from trucklane.formats.allowed_uses import CAR_USES, KIND_USES
+from trucklane.formats.coordinates import in_degrees
+from trucklane.formats.demand import expect_demand, trip_columns
+from trucklane.formats.detect import TABLE_READERS, format_of, is_omx, open_table
+from trucklane.formats.fields import DEMAND_FIELDS
+from trucklane.formats.files import load
+from trucklane.formats.gmns_folder import Folder, words
+from trucklane.formats.non_data_rows import TOTAL
+from trucklane.formats.numbers import parse
+from trucklane.formats.omx import matrix_names
+from trucklane.formats.records import DemandOptions, FileOptions
+from trucklane.formats.shapes import end_points
+from trucklane.formats.table import name_key
+from trucklane.formats.workbook import sheets_holding
+
+__all__ = ["CAR_USES", "KIND_USES", "TOTAL", "end_points", "in_degrees"]  # with the functions below
+
+
+def gmns_modes(path: Path) -> list[tuple[str, Path, float | None]]:
+    """Name, demand file and PCE. TAPLite lists its classes in mode_type.csv; others may have a demand.csv."""
+    folder = Folder(path, FileOptions())
+    table = folder.read_optional("mode_type", "mode_type")
+    names, files, pces = (words(table, key) if table else None for key in ("mode_type", "demand_file", "pce"))
+    if names is None or files is None:
+        return [("", file, None)] if (file := folder.find("demand")) else []
+    return [(names[at], path / files[at], parse(pces[at], ".") if pces else None) for at in range(len(names))]
+
+
+def demand_parts(path: Path) -> tuple[str, list[str]]:
+    """The key that picks from the file, and what it can pick."""
+    how, options = FileOptions(), DemandOptions()
+    if is_omx(path, how) or (kind := format_of(file := load(path), how)) == "omx":
+        return "matrix", matrix_names(path)
+    if kind not in TABLE_READERS:
+        return "", []
+    if kind == "xlsx" and len(sheets := sheets_holding(file, expect_demand(options))) > 1:
+        return "sheet", sheets
+    try:
+        return "column", trip_columns(open_table(file, how, expect_demand(options)), options)
+    except InputError:
+        return "", []  # reported, with the rest, when the finished scenario is checked
+
+
+def names_trips(column: str) -> bool:
+    return name_key(column) in DEMAND_FIELDS["trips"]
