@@ -29,16 +29,17 @@ def engine(tmp_path):
     """A package with the real decorator and two tiny kernels, where no folder for bytecode can be made."""
     folder = tmp_path / "trucklane" / "engine"
     folder.mkdir(parents=True)
-    shutil.copy(ROOT / "trucklane" / "engine" / "kernel.py", folder)
+    for name in ("kernel.py", "kernel_cache.py"):
+        shutil.copy(ROOT / "trucklane" / "engine" / name, folder)
     for name, text in {"../__init__.py": "", "__pycache__": "", "caller.py": CALLER}.items():
         (folder / name).write_text(text, encoding="utf-8")
     (folder / "callee.py").write_text(CALLEE.format(2), encoding="utf-8")
     return folder
 
 
-def run(engine, **variables):
+def run(engine, first="", **variables):
     environment = os.environ | {name: str(value) for name, value in variables.items()}
-    command = [sys.executable, "-c", SCRIPT]
+    command = [sys.executable, "-c", first + SCRIPT]
     return subprocess.check_output(command, cwd=engine.parent.parent, env=environment, text=True).strip()
 
 
@@ -56,3 +57,9 @@ def test_the_cache_serves_until_a_callee_changes_or_a_file_is_damaged(engine, tm
 def test_with_nowhere_to_write_it_still_runs(engine):
     blocked = engine / "caller.py" / "cache"
     assert run(engine, TRUCKLANE_CACHE_DIR=blocked, XDG_CACHE_HOME=blocked) == "compiled 14"
+
+
+def test_without_numbas_private_parts_it_compiles_and_runs(engine, tmp_path):
+    removal = "from numba.core import caching, cpu\ndel caching._CacheLocator, cpu._options_mixin._nrt\n"
+    assert run(engine, removal, TRUCKLANE_CACHE_DIR=tmp_path / "cache") == "compiled 14"
+    assert not (tmp_path / "cache").exists()

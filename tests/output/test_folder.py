@@ -222,3 +222,9 @@ def test_two_writers_and_a_reader_never_see_a_mixture(folder):
                 assert contents(folder) in (OLD, NEW)
         assert (first.stderr.read(), second.stderr.read()) == ("", "")
     assert contents(folder) in (OLD, NEW)
+
+
+def test_a_held_folder_can_be_held_again_and_replaced(folder):
+    with holding_folder(folder), holding_folder(folder), replacing_folder(folder, "run") as staging:
+        (staging / "summary.json").write_text("again", encoding="utf-8")
+    assert (folder / "summary.json").read_text(encoding="utf-8") == "again"

@@ -4,10 +4,11 @@ import errno
 import itertools
 import os
 import shutil
-import tempfile
+import threading
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 from trucklane.errors import InputError, Mistake
 from trucklane.output.folder.manifest import (
@@ -22,6 +23,8 @@ from trucklane.output.folder.manifest import (
 from trucklane.output.folder.swap import NEW, discard_leftovers, swap, undo_swap
 
 _ANOTHER_FOLDER = "choose another folder with --out."
+# Only the object that holds a lock can take it again. Before filelock 3.15, is_singleton resets it.
+_LOCKS: WeakValueDictionary[tuple[int, Path], AbstractContextManager[object]] = WeakValueDictionary()
 
 
 @contextmanager
@@ -48,7 +51,9 @@ def check_folder(folder: Path, kind: str, names: Iterable[str], *, inputs: Itera
     """Raises before a long computation what `replacing_folder` would raise after it for these file names."""
     with _explaining_failure(folder), holding_folder(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        Path(tempfile.mkdtemp(prefix=BOOKKEEPING, dir=nearest)).rmdir()  # the only sure test of permission
+        probe = nearest / f"{BOOKKEEPING}{os.urandom(8).hex()}"
+        probe.mkdir()  # the only sure test of permission; on Windows, tempfile would retry almost for ever
+        probe.rmdir()
         manifest = read_manifest(folder)
         if mistakes := _obstacles(folder, kind, names, manifest, _replaceable(folder, manifest, inputs)):
             raise InputError(*mistakes)
@@ -69,7 +74,8 @@ def _locked(folder: Path) -> Iterator[None]:
     from filelock import FileLock
 
     (folder / BOOKKEEPING).mkdir(parents=True, exist_ok=True)
-    with FileLock(folder.resolve() / BOOKKEEPING / "lock", is_singleton=True):
+    path = folder.resolve() / BOOKKEEPING / "lock"
+    with _LOCKS.setdefault((threading.get_ident(), path), FileLock(path)):
         undo_swap(folder)
         yield
 
