@@ -23,6 +23,7 @@ from trucklane.version import __version__
 
 PEERS = {"tap-b": "tap-b", "pytraf": "pytraf", "aequilibrae": "AequilibraE"}
 DEFAULT_LIMIT = 600.0
+MET = {True: "met", False: "MISSED", None: "not known"}
 
 
 def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -84,7 +85,7 @@ def measure(given: argparse.Namespace, store: Path) -> list[str]:
                 outcome = Outcome(f"`{name}`", "", "failed", met=False)
                 print(f"  {error}", file=sys.stderr)
                 failed.append(name)
-            print(f"  {outcome.whole}; target: {outcome.target}", file=sys.stderr)
+            print(f"  {outcome.whole} Target: {outcome.target}; {MET[outcome.met]}.", file=sys.stderr)
             store_row(store, name, to_stored(replace(outcome, setup=setup)))
     return failed
 

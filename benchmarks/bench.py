@@ -32,7 +32,7 @@ class Outcome:
 
     title: str
     target: str
-    whole: str  # the result by whole-process time
+    whole: str = ""  # by whole-process time: the ratio between the runs or, with no runs, the time
     solve: str = ""  # and by solving time
     met: bool | None = None  # None where nothing was there to compare with
     remark: str = ""

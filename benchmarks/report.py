@@ -10,7 +10,6 @@ from benchmarks.measurement import IMBALANCE_ALLOWED, Measurement
 from benchmarks.tables import gap_text, markdown_table, memory_text, seconds_text
 
 PLOT = "images/gap-against-time.svg"
-MET = {True: "yes", False: "**no**", None: "not known"}
 RUN_COLUMNS = ["Case", "Program", "Whole process", "Solving", "Peak memory", "Iterations", "Gap", "Objective"]
 
 
@@ -26,23 +25,33 @@ def from_stored(row: dict[str, Any]) -> Outcome:
 
 
 def speed_markdown(outcomes: Sequence[Outcome]) -> str:
-    targets = [[row.title, row.target, row.whole, row.solve, MET[row.met]] for row in outcomes]
-    runs = [
-        ["" if position else row.title, run.program, *_run_cells(run)]
-        for row in outcomes
-        for position, run in enumerate(row.runs)
-    ]
-    setups = dict.fromkeys(row.setup for row in outcomes)
+    """The figures for the manual, each once. Targets are for the terminal."""
+    columns = ["Case", "Whole process", "Solving"]
+    ratios = [[row.title, row.whole, row.solve] for row in outcomes if row.runs and row.whole]
+    commands = [[row.title, row.whole, row.solve] for row in outcomes if not row.runs]
+    runs = _run_rows(outcomes)
     parts = [
-        *setups,
-        markdown_table(["Case", "Target", "Whole process", "Solving", "Met"], targets),
+        *dict.fromkeys(row.setup for row in outcomes),
+        markdown_table(columns, ratios) if ratios else "",
         "\n".join(f"- {row.title}: {row.remark}" for row in outcomes if row.remark),
         f"![Relative gap against time, for each program]({PLOT})"
         if any(row.race for row in outcomes)
         else "",
         markdown_table(RUN_COLUMNS, runs) if runs else "",
+        markdown_table(["Command", *columns[1:]], commands) if commands else "",
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _run_rows(outcomes: Sequence[Outcome]) -> list[list[object]]:
+    """A run that several cases are measured against is listed under the first."""
+    rows, listed = [], set()
+    for outcome in outcomes:
+        runs = [run for run in outcome.runs if not run.finished or run.seconds not in listed]
+        listed |= {run.seconds for run in runs}
+        for position, run in enumerate(runs):
+            rows.append(["" if position else outcome.title, run.program, *_run_cells(run)])
+    return rows
 
 
 def _run_cells(run: Measurement) -> list[object]:

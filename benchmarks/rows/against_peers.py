@@ -6,7 +6,7 @@ from dataclasses import replace
 from benchmarks.bench import Bench, Outcome
 from benchmarks.cases import public_case
 from benchmarks.measurement import Measurement, staged
-from benchmarks.tables import gap_text, memory_text, ratio_text, seconds_text
+from benchmarks.tables import gap_text, memory_text, ratio_text
 
 PHILADELPHIA_BYTES = 1.5e9
 FRANK_WOLFE_STEPS = 30
@@ -25,7 +25,6 @@ def philadelphia(bench: Bench) -> Outcome:
     return replace(
         outcome,
         target=f"{outcome.target}, in {memory_text(PHILADELPHIA_BYTES)}",
-        whole=f"{outcome.whole}, in {memory_text(peak)}",
         met=peak <= PHILADELPHIA_BYTES and outcome.met,
     )
 
@@ -51,8 +50,6 @@ def judge_race(
     outcome = Outcome(
         f"{label}, one class, {gap_text(gap, 0)}",
         f"{times_faster} × faster than the fastest peer",
-        seconds_text(ours.seconds),
-        seconds_text(ours.solve_seconds),
         runs=(ours, *peers),
         race=True,
     )
@@ -65,13 +62,13 @@ def judge_race(
     ratio = best.seconds / ours.seconds
     outcome = replace(
         outcome,
-        whole=f"{outcome.whole}, {'more than ' * best.cut_off}{ratio_text(ratio)} ({best.program})",
+        whole=f"{'more than ' * best.cut_off}{ratio_text(ratio)} ({best.program})",
         remark=" ".join(_stopped_early(run, best) for run in cut_off if run.seconds < int(best.seconds)),
     )
     if best.cut_off:
         return replace(outcome, met=ratio >= times_faster or None)
     solve_ratio = min(run.solve_seconds for run in finished) / ours.solve_seconds
-    return replace(outcome, solve=f"{outcome.solve}, {ratio_text(solve_ratio)}", met=ratio >= times_faster)
+    return replace(outcome, solve=ratio_text(solve_ratio), met=ratio >= times_faster)
 
 
 def _whole_seconds(run: Measurement) -> float:
@@ -97,8 +94,6 @@ def frank_wolfe(bench: Bench) -> Outcome:
     outcome = Outcome(
         f"{bench.network('Austin')}, {FRANK_WOLFE_STEPS} Frank-Wolfe steps",
         "3 × faster per step than AequilibraE",
-        seconds_text(ours.seconds),
-        f"{seconds_text(ours.step_seconds)} per step",
         runs=(ours, *peers),
     )
     if not peers or not peers[0].finished:
@@ -106,7 +101,7 @@ def frank_wolfe(bench: Bench) -> Outcome:
     per_step = peers[0].step_seconds / ours.step_seconds
     return replace(
         outcome,
-        whole=f"{outcome.whole}, {ratio_text(peers[0].seconds / ours.seconds)}",
-        solve=f"{outcome.solve}, {ratio_text(per_step)}",
+        whole=f"{ratio_text(peers[0].seconds / ours.seconds)} (AequilibraE)",
+        solve=f"{ratio_text(per_step)} per step",
         met=per_step >= 3,
     )

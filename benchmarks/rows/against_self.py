@@ -28,7 +28,7 @@ def two_classes_as_solved(bench: Bench) -> Outcome:
     return Outcome(
         f"{bench.network('Austin')}, cars and capped trucks, `as-solved`, 1e-6",
         "at most 2.2 × the one-class time",
-        *_compared(two, two, one),
+        *_ratios(two, one),
         met=two.reaches(case.gap) and two.seconds <= 2.2 * one.seconds,
         runs=(two, one),
     )
@@ -42,8 +42,6 @@ def two_classes_split(bench: Bench) -> Outcome:
     return Outcome(
         f"{bench.network('Austin')}, cars and capped trucks, default split, 1e-6",
         "30 s",
-        seconds_text(run.seconds),
-        seconds_text(run.solve_seconds),
         met=run.reaches(case.gap) and split == "most-likely" and run.seconds <= 30,
         remark=f"The split is `{split}` and took {seconds_text(split_seconds)}.",
         runs=(run,),
@@ -60,8 +58,6 @@ def chicago_trucks(bench: Bench) -> Outcome:
     return Outcome(
         f"{name} × 2, capped trucks with twice the distance cost, 1e-12",
         "no stall, 10 s `as-solved`",
-        f"{seconds_text(solved.seconds)}; {seconds_text(split.seconds)} with the split",
-        f"{seconds_text(solved.solve_seconds)}; {seconds_text(split.solve_seconds)}",
         met=solved.reaches(case.gap) and split.reaches(case.gap) and solved.seconds <= 10,
         runs=(solved, split),
     )
@@ -84,7 +80,7 @@ def warm_start(bench: Bench) -> Outcome:
     return Outcome(
         f"{bench.network('Austin')}, a lane on the {WIDENED_LINKS} most delayed links, warm start",
         "4 × faster than cold, same answer",
-        *_compared(warm, cold, warm),
+        *_ratios(cold, warm),
         met=same and started and cold.seconds >= 4 * warm.seconds,
         remark=remark if started else "The run fell back to a cold start.",
         runs=(warm, cold),
@@ -112,7 +108,7 @@ def threads(bench: Bench) -> Outcome:
     return Outcome(
         f"{bench.network('Austin')}, two threads against one",
         "1.6 × faster",
-        *_compared(two, one, two),
+        *_ratios(one, two),
         met=identical and two.reaches(case.gap) and one.seconds >= 1.6 * two.seconds,
         remark="The flows are identical." if identical else "The flows differ.",
         runs=(_named(two, "two threads"), _named(one, "one thread")),
@@ -123,9 +119,6 @@ def _named(run: Measurement, variant: str) -> Measurement:
     return replace(run, program=f"trucklane, {variant}")
 
 
-def _compared(shown: Measurement, over: Measurement, under: Measurement) -> tuple[str, str]:
-    """The time of `shown` and the ratio of the other two: for the whole process, then for solving."""
-    return (
-        f"{seconds_text(shown.seconds)}, {ratio_text(over.seconds / under.seconds)}",
-        f"{seconds_text(shown.solve_seconds)}, {ratio_text(over.solve_seconds / under.solve_seconds)}",
-    )
+def _ratios(over: Measurement, under: Measurement) -> tuple[str, str]:
+    """For the whole process, then for solving."""
+    return ratio_text(over.seconds / under.seconds), ratio_text(over.solve_seconds / under.solve_seconds)

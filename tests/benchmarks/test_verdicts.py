@@ -29,11 +29,11 @@ def race(*peers, ours=None):
 @pytest.mark.parametrize(
     ("peers", "whole", "met"),
     [
-        ([finished("tap-b", 50), finished("pytraf", 30)], "2.00 s, 15.0 × (pytraf)", True),
-        ([finished("tap-b", 19), cut_off("pytraf", 60)], "2.00 s, 9.50 × (tap-b)", False),
-        ([cut_off("tap-b", 60), cut_off("pytraf", 40)], "2.00 s, more than 30.0 × (tap-b)", True),
-        ([cut_off("tap-b", 10)], "2.00 s, more than 5.00 × (tap-b)", None),
-        ([Measurement("tap-b", 0.0, failure="no")], "2.00 s", None),
+        ([finished("tap-b", 50), finished("pytraf", 30)], "15.0 × (pytraf)", True),
+        ([finished("tap-b", 19), cut_off("pytraf", 60)], "9.50 × (tap-b)", False),
+        ([cut_off("tap-b", 60), cut_off("pytraf", 40)], "more than 30.0 × (tap-b)", True),
+        ([cut_off("tap-b", 10)], "more than 5.00 × (tap-b)", None),
+        ([Measurement("tap-b", 0.0, failure="no")], "", None),
     ],
 )
 def test_the_ratio_is_against_the_fastest_peer(peers, whole, met):
@@ -52,6 +52,13 @@ def test_stored_results_render_with_peers_that_were_cut_off(tmp_path):
     assert "AequilibraE was cut off at 30 s, at gap 3.0e-4, so it had less time than tap-b." in markdown
     plot_gaps([outcome], tmp_path / "plot.svg")
     assert ">AequilibraE<" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
+
+
+def test_the_manual_gets_each_figure_once_and_no_target():
+    markdown = speed_markdown([race(finished("tap-b", 50)), race(finished("pytraf", 30))])
+    assert markdown.count("2.00 s") == 1
+    assert "25.0 × (tap-b)" in markdown
+    assert "faster than" not in markdown
 
 
 def test_absent_peers_are_skipped_by_name(tmp_path):

@@ -1,0 +1,43 @@
+"""Runs the main commands of the trucklane beside this Python, in a scratch folder and with a time limit."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+LIMIT = 120  # seconds for each; the first to solve also compiles, which takes about 20
+STUDY = """\
+scenario: demo/base.yaml
+vary:
+  classes.truck.pce: [2, 3]
+"""
+# Each command, and a file that it must leave.
+COMMANDS = {
+    "init demo": "demo/base.yaml",
+    "run demo/base.yaml --no-report": "demo/runs/base/links.csv",
+    "report demo/runs/base": "demo/runs/base/report.html",
+    "run demo/truck-lanes.yaml": "demo/runs/truck-lanes/report.html",
+    "diff demo/runs/base demo/runs/truck-lanes --out of-folders": "of-folders/summary.json",
+    "init texas --example texas": "texas/base.yaml",
+    "diff texas/base.yaml texas/truck-lanes.yaml --out of-files": "of-files/summary.json",
+    "init own --network texas/links.csv --demand texas/cars.csv texas/trucks.csv": "own/base.yaml",
+    "sweep study.yaml --out swept": "swept/report.html",
+    "select texas/plan.yaml --out selected": "selected/report.html",
+}
+
+
+def main() -> None:
+    program = shutil.which("trucklane", path=Path(sys.executable).parent)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.yaml").write_text(STUDY, encoding="utf-8")
+        for command, written in COMMANDS.items():
+            print(f"trucklane {command}", flush=True)
+            arguments = [program, *command.split()]
+            subprocess.run(arguments, cwd=folder, stdout=subprocess.DEVNULL, timeout=LIMIT, check=True)
+            if not Path(folder, written).is_file():
+                sys.exit(f"It did not write {written}.")
+
+
+if __name__ == "__main__":
+    main()
