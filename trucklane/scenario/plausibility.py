@@ -7,6 +7,7 @@ import numpy as np
 from trucklane.formats.wording import amount, counted, listed
 from trucklane.model import Note, Problem, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.delay import depends_on_flow
 from trucklane.scenario.unit_checks import doubt_units
 
 ABSURD_LOAD = 3.0  # volume over capacity; the usual delay curve makes this 13 times the free-flow time
@@ -78,10 +79,7 @@ def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> It
 def _real_capacity(problem: Problem) -> Floats:
     """Infinite where capacity has no bearing on time, or is 1 with the real one folded into alpha."""
     capacity = problem.network.arcs.capacity
-    slows = [
-        (vehicles.alpha > 0) & (vehicles.beta > 0) & (vehicles.free_flow_time > 0)
-        for vehicles in problem.classes
-    ]
+    slows = [depends_on_flow(vehicles) for vehicles in problem.classes]
     return np.where(np.any(slows, axis=0) & (capacity != 1), capacity, np.inf)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from trucklane.model import Demand, VehicleClass
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import bpr_rises
 from trucklane.scenario import schema
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.findings import Findings
@@ -84,7 +85,7 @@ class ClassBuilder:
 
     def bpr(self, link: dict[str, Floats]) -> tuple[Floats, Floats]:
         own = self.node["bpr"]
-        congestible = (link["alpha"] > 0) & (link["beta"] > 0)
+        congestible = bpr_rises(link["alpha"], link["beta"])
         if own.entries and not congestible.any():
             self.warn("bpr", "has no effect: no link's time depends on flow.")
         alpha, beta = (np.where(congestible, own.get(name, link[name]), link[name]) for name in _DEFAULT_BPR)
