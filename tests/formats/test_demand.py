@@ -18,13 +18,15 @@ def test_common_names_need_no_mapping(saved, header):
 
 def test_one_of_several_columns_must_be_picked(saved):
     path = saved("o,d,car,truck\n1,2,90,10\n")
-    assert "car, truck. Pick one with `column`" in refusal(trips_in, path)
+    assert "car and truck. Pick one with `column`" in refusal(trips_in, path)
     assert trips_in(path, DemandOptions(column="Truck")) == {("1", "2"): 10}
     assert "Did you mean 'truck'?" in refusal(trips_in, path, DemandOptions(column="trucks"))
 
 
 def test_taking_the_total_of_several_columns_gets_a_warning(saved):
-    assert "not car, truck" in notes_of(read_demand(saved("o,d,car,truck,total\n1,2,90,10,100\n")), "warning")
+    assert "not car and truck" in notes_of(
+        read_demand(saved("o,d,car,truck,total\n1,2,90,10,100\n")), "warning"
+    )
 
 
 def test_unusual_names_can_be_mapped(saved):
@@ -97,5 +99,5 @@ def test_a_key_that_cannot_apply_is_refused(saved, options):
 
 def test_a_table_that_stacks_classes_gets_a_warning(saved):
     stacked = read_demand(saved("o,d,Vehicle type,trips\n1,2,car,90\n2,1,truck,10\n"))
-    assert "every 'Vehicle type' (car, truck)" in notes_of(stacked, "warning")
+    assert "every 'Vehicle type' (car and truck)" in notes_of(stacked, "warning")
     assert not notes_of(read_demand(saved("o,d,mode,trips\n1,2,car,90\n2,1,car,10\n")), "warning")

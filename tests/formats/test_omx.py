@@ -47,7 +47,7 @@ def test_districts_are_not_zones_but_two_sets_of_ids_need_the_lookup_key(tmp_pat
     lookups = {"district": [1, 1, 2], "taz": [7, 8, 9]}
     assert ("7", "8") in trips_in(write_hdf5(tmp_path / "a.omx", {"m": CELLS}, lookups))
     path = write_hdf5(tmp_path / "b.omx", {"m": CELLS}, lookups | {"old": [4, 5, 6]})
-    assert "old, taz. Pick one with `lookup`" in refusal(trips_in, path)
+    assert "old and taz. Pick one with `lookup`" in refusal(trips_in, path)
     assert ("4", "5") in trips_in(path, DemandOptions(lookup="old"))
 
 

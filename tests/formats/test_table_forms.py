@@ -193,7 +193,7 @@ def test_several_fitting_sheets_need_the_sheet_key(tmp_path):
     path = write_xlsx(
         tmp_path / "t.xlsx", Links=samples.LINKS[:1], Cars=samples.LONG, Trucks=samples.LONG[:2]
     )
-    assert "Cars, Trucks. Name one with `sheet`" in refusal(samples.trips_in, path)
+    assert "Cars and Trucks. Name one with `sheet`" in refusal(samples.trips_in, path)
     assert samples.trips_in(path, None, FileOptions(sheet="trucks")) == {("1", "1003"): 4200.5}
     assert "Did you mean 'Trucks'" in refusal(samples.trips_in, path, None, FileOptions(sheet="Truks"))
 

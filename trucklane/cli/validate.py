@@ -61,7 +61,7 @@ def _plan_warnings(path: Path) -> Sequence[str]:
 
 
 def _account(scenario: "Scenario") -> dict[str, list[str]]:
-    from trucklane.scenario.schema_messages import counted
+    from trucklane.wording import counted
 
     notes = {
         heading: [note.text for note in scenario.notes if note.kind == kind]

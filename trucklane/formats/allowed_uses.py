@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from trucklane.errors import Mistake, did_you_mean
-from trucklane.formats.records import Labels, Source
-from trucklane.formats.wording import ROWS_NAMED, counted, listed, quoted
+from trucklane.formats.records import ROWS_NAMED, Labels, Source
 from trucklane.model import Note
 from trucklane.model.arrays import Flags
+from trucklane.wording import counted, listed, quoted
 
 Groups = Mapping[str, frozenset[str]]  # a group of uses -> its uses and groups
 

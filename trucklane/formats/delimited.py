@@ -24,10 +24,10 @@ from trucklane.formats.table import (
     likeliest_header,
     title_notes,
 )
-from trucklane.formats.wording import counted, quoted, row_mistakes
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.arrays import Indices
+from trucklane.wording import counted, quoted
 
 DELIMITERS = ",;\t| "
 HEAD_BYTES = 2 * limits.MIB  # holds two rows of the widest matrix
@@ -145,8 +145,7 @@ def _check_widths(
         too_long[at] = bool("".join(rows[at][named:]).strip()) and not rows[at][0].startswith("# ")
     if too_long.any():
         raise InputError(
-            *row_mistakes(
-                file.source(lines),
+            *file.source(lines).mistakes(
                 too_long,
                 lambda at: f"The row has {len(rows[at])} cells, but the header names {named}.",
                 f"Put quotes around any value that holds {head.delimiter!r}, or name every column.",

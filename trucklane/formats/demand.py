@@ -14,9 +14,9 @@ from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.pairs import build_pairs
 from trucklane.formats.records import DemandOptions, DemandTable
 from trucklane.formats.table import Expected, Table, name_key, require_rows
-from trucklane.formats.wording import counted, listed, quoted
 from trucklane.ids import label
 from trucklane.model import Note
+from trucklane.wording import counted, listed, quoted
 
 COLUMNS_KEY = "demand.columns"
 MATRIX_CORNER = re.compile(r"|o|od|origins?(destinations?)?|from(to)?|zones?(id)?|taz|rowlabels|unnamed0")

@@ -3,9 +3,9 @@
 import re
 
 from trucklane.formats.files import DataFile
-from trucklane.formats.wording import quoted
 from trucklane.model import Note
 from trucklane.unicode import marked_encoding, unmarked_utf16
+from trucklane.wording import quoted
 
 WINDOWS_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp932", "gb18030", "cp949", "cp950"]
 SAMPLE_BYTES = 2**16  # ample for telling a code page, and quick

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.formats.table import Table, name_key
-from trucklane.formats.wording import quoted
 from trucklane.model import link_fields
+from trucklane.wording import quoted
 
 Aliases = Mapping[str, Sequence[str]]  # field -> its names, the likeliest first
 

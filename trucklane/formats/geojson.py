@@ -18,9 +18,9 @@ from trucklane.formats.nodes import build_nodes
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
 from trucklane.formats.shapes import as_line, end_nodes, oriented
 from trucklane.formats.table import Table, from_records, name_key
-from trucklane.formats.wording import counted
 from trucklane.model import Note
 from trucklane.model.arrays import Floats
+from trucklane.wording import counted
 
 LINE_TYPES = ("LineString", "MultiLineString")
 _FEATURE = re.compile(rb'"type"\s*:\s*"Feature"')

@@ -13,8 +13,8 @@ from trucklane.formats.labels import read_words
 from trucklane.formats.link_units import SPELLINGS, unit_named
 from trucklane.formats.records import FileOptions, Labels
 from trucklane.formats.table import Expected, Table, name_key
-from trucklane.formats.wording import quoted
 from trucklane.model import Note
+from trucklane.wording import quoted
 
 BLANKS = frozenset({"nan", "null"})  # the specification's missing value, and the one its examples use
 SUFFIXES = (".csv", ".csv.gz", ".parquet")

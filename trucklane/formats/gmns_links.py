@@ -15,9 +15,9 @@ from trucklane.formats.links import Dialect
 from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.records import Labels, LinkOptions, LinkTable
 from trucklane.formats.table import Table
-from trucklane.formats.wording import counted, listed, quoted, row_mistakes
 from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats
+from trucklane.wording import counted, listed, quoted
 
 FIELDS = {
     **LINK_FIELDS,
@@ -161,7 +161,7 @@ def _check_flags(links: LinkTable, flags: Labels, known: Flags) -> None:
     fix = "Use 1 (as written), -1 (reversed), or 0 or 2 (both ways)."
     if not known.all():
         raise InputError(
-            *row_mistakes(links.source, ~known, lambda row: f"dir_flag is {quoted(flags[row])}.", fix)
+            *links.source.mistakes(~known, lambda row: f"dir_flag is {quoted(flags[row])}.", fix)
         )
 
 

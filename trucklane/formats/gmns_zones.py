@@ -7,8 +7,8 @@ from trucklane.errors import Mistake
 from trucklane.formats.gmns_folder import words
 from trucklane.formats.labels import plain_ids
 from trucklane.formats.table import Table, name_key
-from trucklane.formats.wording import counted, listed, quoted
 from trucklane.model import Note
+from trucklane.wording import counted, listed, quoted
 
 CENTROID_TYPES = ("centroid", "centroidnode", "zonecentroid")
 NO_ZONE = ("0", "-1")  # as DTALite and its kin mark the nodes outside every zone

@@ -10,9 +10,9 @@ from trucklane.formats.columns import Column, factorise
 from trucklane.formats.numbers import decimal_mark, parse
 from trucklane.formats.records import Labels
 from trucklane.formats.table import Table
-from trucklane.formats.wording import quoted, row_mistakes
 from trucklane.ids import label
 from trucklane.model.arrays import Indices
+from trucklane.wording import quoted
 
 _FORMATTED_WHOLE = re.compile(r"\d{1,3}(?:[,.'\s]\d{3})+(?:[.,]0+)?|\d+,0+|\d(?:[.,]\d+)?[eE]\+\d\d")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d(?:[.,]\d{1,5})?E\+[1-9]\d")
@@ -39,10 +39,9 @@ def read_ids(table: Table, at: int, mistakes: list[Mistake]) -> Labels:
     names = plain_ids(table, cells)
     column = quoted(table.names[at] or "the first column")
     blank = np.array([not name for name in names], dtype=bool)
-    mistakes += row_mistakes(table.source, blank[codes], lambda _: f"{column} is blank.", "Give an id.")
+    mistakes += table.source.mistakes(blank[codes], lambda _: f"{column} is blank.", "Give an id.")
     lost = np.array([_is_lost(name) for name in names], dtype=bool)
-    mistakes += row_mistakes(
-        table.source,
+    mistakes += table.source.mistakes(
         lost[codes],
         lambda row: f"{quoted(names[codes[row]])} in {column} is not an id.",
         "Restore it; in a spreadsheet, format the column as text.",

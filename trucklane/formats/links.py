@@ -24,10 +24,10 @@ from trucklane.formats.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.records import Labels, LinkOptions, LinkTable
 from trucklane.formats.shapes import parse_line
 from trucklane.formats.table import Expected, Table, name_key, require_rows
-from trucklane.formats.wording import counted, listed, quoted
 from trucklane.model import Note, Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields
+from trucklane.wording import counted, listed, quoted
 
 COLUMNS_KEY = "network.columns"
 WORD_FIELDS = (*TEXT_FIELDS, "ban")

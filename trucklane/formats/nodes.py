@@ -12,8 +12,8 @@ from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.records import NodeTable
 from trucklane.formats.table import Expected, Table, require_rows
-from trucklane.formats.wording import counted, quoted, row_mistakes
 from trucklane.model import Note
+from trucklane.wording import counted, quoted
 
 COLUMNS_KEY = "network.nodes.columns"
 
@@ -44,8 +44,7 @@ def build_nodes(
     first = firsts[which]
     with np.errstate(invalid="ignore"):  # an infinite coordinate is among the mistakes already
         moved = np.abs(x - x[first]) + np.abs(y - y[first]) > 0
-    mistakes += row_mistakes(
-        table.source,
+    mistakes += table.source.mistakes(
         moved & ~ids.equals(""),
         lambda row: f"The node {quoted(ids[row])} is listed again, at another place.",
         "Keep one row for each node.",

@@ -7,9 +7,9 @@ import numpy as np
 
 from trucklane.formats.columns import Column
 from trucklane.formats.table import Table
-from trucklane.formats.wording import counted, listed, quoted
 from trucklane.ids import label
 from trucklane.model import Note
+from trucklane.wording import counted, listed, quoted
 
 TOTAL = re.compile(r"(grand |row |column )?(totals?|sum):?", re.IGNORECASE)
 _FEWEST_SUMMED = 3  # rows; below that, ids such as 1, 2, 3 add up by chance

@@ -12,9 +12,9 @@ from trucklane import limits
 from trucklane.errors import Mistake
 from trucklane.formats.columns import is_blank
 from trucklane.formats.table import Table
-from trucklane.formats.wording import quoted, row_mistakes
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats
+from trucklane.wording import quoted
 
 _GROUPED = r"[1-9]\d{0,2}(?:GROUP\d{3})+|[1-9]\d?(?:GROUP\d\d)+GROUP\d{3}"  # 1,234,567 or 12,34,567
 _NUMBER = rf"[-+]?(?:(?:\d+|{_GROUPED})(?:MARK\d*)?|MARK\d+)(?:[eE][-+]?\d+)?"
@@ -152,4 +152,4 @@ def _report(table: Table, at: int, faulty: Flags, fault: str, fix: str, mistakes
         return f"{quoted(label(table.columns[at].cell(row)))} in {quoted(table.names[at])} {fault}."
 
     if faulty.any():
-        mistakes += row_mistakes(table.source, faulty, describe, fix)
+        mistakes += table.source.mistakes(faulty, describe, fix)

@@ -14,11 +14,11 @@ from trucklane.errors import did_you_mean
 from trucklane.formats.files import GZIP_MARK, file_error, first_bytes, load, over_limit
 from trucklane.formats.pairs import build_pairs
 from trucklane.formats.records import DemandOptions, DemandTable, Labels, Source
-from trucklane.formats.wording import counted, listed, quoted
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices
 from trucklane.version import __version__
+from trucklane.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
     import h5py

@@ -6,9 +6,9 @@ from pathlib import PurePath
 import numpy as np
 
 from trucklane.formats.records import DemandTable, Labels, Source
-from trucklane.formats.wording import amount, counted
 from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices
+from trucklane.wording import amount, counted
 
 
 def build_pairs(

@@ -10,7 +10,7 @@ from trucklane.formats.columns import CellColumn, Column, SeriesColumn, as_cell
 from trucklane.formats.files import DataFile, check_size, over_limit
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table import Expected, Table
-from trucklane.formats.wording import quoted
+from trucklane.wording import quoted
 
 if TYPE_CHECKING:
     import polars as pl

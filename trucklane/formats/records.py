@@ -1,6 +1,6 @@
 """What the readers return: checked columns, with the line that each row came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +9,9 @@ import numpy as np
 from trucklane.errors import Mistake
 from trucklane.model import Note, Units
 from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.wording import counted
+
+ROWS_NAMED = 5  # a fault that runs down a column is shown this many times, then counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,15 @@ class Source:
     def mistake(self, row: int | None, message: str, fix: str = "") -> Mistake:
         line = None if row is None or self.lines is None else int(self.lines[row]) or None
         return Mistake(message, fix, self.file, line)
+
+    def mistakes(self, faulty: Flags, describe: Callable[[int], str], fix: str) -> list[Mistake]:
+        """A mistake for each of the first faulty rows; the last one counts the rest."""
+        rows = np.flatnonzero(faulty).tolist()
+        mistakes = [self.mistake(row, describe(row), fix) for row in rows[:ROWS_NAMED]]
+        if rest := rows[ROWS_NAMED:]:
+            more = counted(len(rest), "more row")
+            mistakes.append(self.mistake(rest[0], f"The same goes for {more}, from here on."))
+        return mistakes
 
     def take(self, rows: Indices | Flags) -> "Source":
         return Source(self.file, None if self.lines is None else self.lines[rows], self.hashes)

@@ -14,10 +14,10 @@ import numpy as np
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.columns import CellColumn, Column, as_cell, is_blank
 from trucklane.formats.records import Source
-from trucklane.formats.wording import counted, listed, quoted
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.arrays import Indices
+from trucklane.wording import counted, listed, quoted
 
 HEADER_SEARCH_ROWS = 60  # more than any title or block of remarks above a table
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")

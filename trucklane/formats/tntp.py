@@ -18,8 +18,8 @@ from trucklane.formats.numbers import parse
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
 from trucklane.formats.table import Table, columns_of, name_key
 from trucklane.formats.tokens import count_by_line, parse_tokens, token_ends
-from trucklane.formats.wording import counted, quoted, row_mistakes
 from trucklane.model import Note
+from trucklane.wording import counted, quoted
 
 LEADING_COLUMNS = ("from", "to", "capacity", "length", "free_flow_time", "alpha", "beta")
 USUAL_COLUMNS = (*LEADING_COLUMNS, "speed_limit", "toll", "type")
@@ -124,8 +124,7 @@ def _split_rows(file: DataFile, rows: list[str], lines: np.ndarray) -> tuple[Col
     cells = [row.split() for row in rows]
     widths = np.array([len(row) for row in cells])
     usual = int(np.bincount(widths).argmax())
-    mistakes = row_mistakes(
-        file.source(lines),
+    mistakes = file.source(lines).mistakes(
         widths != usual,
         lambda at: (
             f"The row {quoted(' '.join(cells[at]))} has {widths[at]} values where others have {usual}."

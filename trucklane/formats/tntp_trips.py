@@ -13,12 +13,12 @@ from trucklane.formats.columns import factorise_numbers
 from trucklane.formats.files import DataFile, over_limit
 from trucklane.formats.labels import merged
 from trucklane.formats.pairs import build_pairs
-from trucklane.formats.records import DemandTable, FileOptions, Labels
+from trucklane.formats.records import ROWS_NAMED, DemandTable, FileOptions, Labels
 from trucklane.formats.tntp import Sections, split_sections, tag_value, without_comments
 from trucklane.formats.tokens import EXACT_BELOW, count_by_line, parse_tokens, token_ends
-from trucklane.formats.wording import ROWS_NAMED, quoted, row_mistakes
 from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices, Offsets
+from trucklane.wording import quoted
 
 ROUNDING = 1e-5  # how far TOTAL OD FLOW may be off before it is mentioned
 CUT_OFF = 1e-3  # and how much may be missing before the file is refused
@@ -46,8 +46,7 @@ def read_tntp_trips(file: DataFile, how: FileOptions) -> DemandTable:
     source, origins, trips = file.source(entries.lines), _zones(entries.origins), entries.trips
     origins = Labels(np.repeat(origins.codes, entries.sizes), origins.names)
     destinations = _zones(entries.destinations)
-    mistakes = row_mistakes(
-        source,
+    mistakes = source.mistakes(
         ~((trips >= 0) & (trips <= limits.MAX_VALUE)),
         lambda at: f"The trips from {origins[at]} to {destinations[at]} are {trips[at]:g}.",
         "They must be a finite number, not negative.",

@@ -22,9 +22,9 @@ from trucklane.formats.table import (
     likeliest_header,
     title_notes,
 )
-from trucklane.formats.wording import listed, quoted
 from trucklane.ids import label
 from trucklane.model import Note
+from trucklane.wording import listed, quoted
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

@@ -11,8 +11,8 @@ from trucklane.limits import MAX_YAML_DEPTH
 from trucklane.scenario.layers import Document, KeyPath, with_absolute_paths
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.schema import check
-from trucklane.scenario.schema_messages import counted
 from trucklane.scenario.yaml_reader import parse_yaml
+from trucklane.wording import counted
 
 Overrides = Sequence[str] | Mapping[str, Any]
 

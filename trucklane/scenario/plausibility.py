@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trucklane.formats.wording import amount, counted, listed
 from trucklane.model import Note, Problem, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow
 from trucklane.scenario.unit_checks import doubt_units
+from trucklane.wording import amount, counted, listed
 
 ABSURD_LOAD = 3.0  # volume over capacity; the usual delay curve makes this 13 times the free-flow time
 LONGEST_MEAN_TRIP_HOURS = 48.0  # about as long as it takes to drive across a continent

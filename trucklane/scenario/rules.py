@@ -11,8 +11,8 @@ from trucklane.ids import label
 from trucklane.scenario.layers import SOURCE_KEYS, Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import misspelt_fields
-from trucklane.scenario.schema_messages import listing
 from trucklane.scenario.vocabulary import ACTIONS, SELECTORS, class_field, option_of
+from trucklane.wording import listed
 
 Mistakes = Iterator[Mistake]
 
@@ -44,11 +44,9 @@ class Rules:
     def one_of(self, node: Located, subject: str, keys: Sequence[str], fix: str = "Keep one.") -> Mistakes:
         stated = [key for key in node.entries if key in keys]
         if len(stated) > 1:
-            yield node[stated[1]].mistake(
-                f"{subject} has {listing(stated)}, but takes only one of them.", fix
-            )
+            yield node[stated[1]].mistake(f"{subject} has {listed(stated)}, but takes only one of them.", fix)
         elif self.lacks(node, *keys):
-            yield node.mistake(f"{subject} needs {listing(keys, 'or')}.")
+            yield node.mistake(f"{subject} needs {listed(keys, joint='or')}.")
 
     def source(self, node: Located, subject: str, kind: str) -> Mistakes:
         inline, file_keys = SOURCE_KEYS[kind]
@@ -89,7 +87,7 @@ class Rules:
 
     def class_name(self, name: str, node: Located, subject: str) -> Mistakes:
         if self.classes and name not in self.classes:
-            fix = did_you_mean(name, self.classes) or f"The classes are {listing(self.classes)}."
+            fix = did_you_mean(name, self.classes) or f"The classes are {listed(self.classes)}."
             yield node.mistake(f"{subject} names '{name}', which is not a class.", fix)
 
     def link_fields(self, fields: Located) -> Mistakes:
@@ -135,7 +133,7 @@ class Rules:
 
     def needs(self, node: Located, subject: str, keys: Sequence[str], fix: str = "") -> Mistakes:
         if missing := [key for key in keys if self.lacks(node, key)]:
-            yield node.mistake(f"{subject} needs {listing(missing)}.", fix)
+            yield node.mistake(f"{subject} needs {listed(missing)}.", fix)
 
     def lane_groups(self, groups: list[Located]) -> Mistakes:
         names = set()

@@ -2,11 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from trucklane.errors import did_you_mean
 from trucklane.scenario.yaml_scalars import plain_scalar
+from trucklane.wording import LONGEST_QUOTE, counted, listed
 
 _TYPE_WORDS = {
     "string": "text",
@@ -22,7 +23,6 @@ _BOUND_WORDS = {
     "maximum": "at most",
     "exclusiveMaximum": "less than",
 }
-_LONGEST_QUOTE = 60
 _UNQUOTE = "Remove the quotes."
 
 
@@ -31,21 +31,8 @@ def shown(value: Any) -> str:
     if value is None:
         return "empty"
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    text = text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}…"
+    text = text if len(text) <= LONGEST_QUOTE else f"{text[:LONGEST_QUOTE]}…"
     return f"'{text}'" if isinstance(value, str) else text
-
-
-def listing(words: Iterable[Any], joint: str = "and", most: int = 8) -> str:
-    """'a, b and c', or 'a, b and 5 more'."""
-    parts = [str(word) for word in words]
-    if len(parts) > most:
-        parts = [*parts[: most - 1], f"{len(parts) - most + 1:,} more"]
-    return f"{', '.join(parts[:-1])} {joint} {parts[-1]}" if len(parts) > 1 else "".join(parts)
-
-
-def counted(count: float, noun: str) -> str:
-    number = f"{count:,.0f}" if count == round(count) or count >= 1000 else f"{count:.4g}"
-    return f"{number} {noun}" if count == 1 else f"{number} {noun}s"
 
 
 def explain(error: Any, key_paths: Sequence[tuple[str, ...]]) -> tuple[str, str]:
@@ -72,12 +59,12 @@ def _requirement(keyword: str, rule: Any, value: Any) -> tuple[str, str]:
     if keyword == "type":
         types = [rule] if isinstance(rule, str) else rule
         words = [_TYPE_WORDS[name] for name in types if name != "null"]
-        return f"must be {listing(words, 'or')}", _type_fix(value, types)
+        return f"must be {listed(words, joint='or')}", _type_fix(value, types)
     if keyword in ("enum", "const"):
         allowed = rule if keyword == "enum" else [rule]
         choices = [one if isinstance(one, str) else shown(one) for one in allowed if one is not None]
         fix = _UNQUOTE if value in choices else did_you_mean(str(value), choices)
-        return f"must be {listing(choices, 'or', most=20)}", fix
+        return f"must be {listed(choices, joint='or', most=20)}", fix
     if keyword in _BOUND_WORDS:
         return f"must be {_BOUND_WORDS[keyword]} {rule:g}", ""
     if keyword in ("minItems", "minProperties", "minLength") and rule == 1:
@@ -109,7 +96,7 @@ def _type_fix(value: Any, types: Sequence[str]) -> str:
 def _mapping_fix(value: Any, keys: Sequence[str]) -> str:
     if "file" in keys and isinstance(value, str):
         return f"Write {{file: {value}}}."
-    return f"Its keys are {listing(keys, most=30)}." if keys else ""
+    return f"Its keys are {listed(keys, most=30)}." if keys else ""
 
 
 def _unknown_key(path: list[Any], known: list[str], key_paths: Sequence[tuple[str, ...]]) -> tuple[str, str]:
@@ -123,5 +110,5 @@ def _unknown_key(path: list[Any], known: list[str], key_paths: Sequence[tuple[st
     homes = sorted((other[:-1] for other in key_paths if other[-1] == key), key=len)
     if homes:
         places = [f"under {_dotted(home)}" if home else "at the top level" for home in homes[:3]]
-        return message, f"It belongs {listing(places, 'or')}. {near}".strip()
-    return message, near or f"The keys here are {listing(known, most=30)}."
+        return message, f"It belongs {listed(places, joint='or')}. {near}".strip()
+    return message, near or f"The keys here are {listed(known, most=30)}."

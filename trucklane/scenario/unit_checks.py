@@ -11,10 +11,10 @@ from trucklane.formats.coordinates import (
     straight_distances,
     typical_ratio,
 )
-from trucklane.formats.wording import amount
 from trucklane.model import Units
 from trucklane.model.arrays import Floats
 from trucklane.model.units import HOURS_PER, METRES_PER, METRES_PER_HOUR_AT
+from trucklane.wording import amount
 
 TIME_WORDS = {"min": "minutes", "h": "hours", "s": "seconds"}
 POSSIBLE_KM_H = (1.5, 300.0)  # a typical link's free-flow speed outside this range is a mistake

@@ -102,7 +102,7 @@ def _gather_upstream(
     space: RouteSpace,
     count: int,
 ) -> int:
-    """Links up the tied arcs into the listed vertices, listing their tails in turn. Returns the new count."""
+    """Links up the tied arcs into the listed vertices, listed their tails in turn. Returns the new count."""
     place = 0
     while place < count:
         vertex = space.vertices[place]

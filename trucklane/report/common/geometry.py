@@ -10,7 +10,7 @@ import numpy as np
 from trucklane.model import LinkKey, Network, Problem
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.report.common.schematic import MOST_SCHEMATIC_NODES, place_among_neighbours, schematic_layout
-from trucklane.report.common.wording import counted
+from trucklane.wording import counted
 
 EXTENT = 100_000  # the longer side, in map units; whole units are then fine enough for any zoom
 _BEND = 0.12  # how far a parallel link bows out, as a share of its length

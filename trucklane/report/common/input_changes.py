@@ -12,7 +12,8 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import kept_fields
 from trucklane.report.common.display import Display, link_phrase
 from trucklane.report.common.lane_diagrams import differing_improvements
-from trucklane.report.common.wording import capitalised, counted, listed, money, number, percent
+from trucklane.report.common.wording import capitalised, money, number, percent
+from trucklane.wording import counted, listed
 
 _MOST_ROADS, _MOST_ROUTED_LINKS = 6, 200  # beyond these, a count says more than a list
 

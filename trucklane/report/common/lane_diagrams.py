@@ -11,7 +11,8 @@ from trucklane.report.common.display import has_own_id, link_cells
 from trucklane.report.common.lane_drawing import State, lane_drawing
 from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import capitalised, class_label, counted, number
+from trucklane.report.common.wording import capitalised, class_label, number
+from trucklane.wording import counted
 
 _MOST_DRAWN, _DRAWN_OF_MANY, _MOST_LISTED = 40, 8, 200
 _MOST_USERS = 3  # classes that fit beside a drawing; more are gathered into cars and trucks

@@ -10,7 +10,8 @@ from trucklane.report.common import svg
 from trucklane.report.common.display import flow_digits
 from trucklane.report.common.maps import MARK
 from trucklane.report.common.svg import MUTED, Figure
-from trucklane.report.common.wording import class_label, listed, number
+from trucklane.report.common.wording import class_label, number
+from trucklane.wording import listed
 
 _ROAD_LEFT, _ROAD_WIDTH, _COLUMN, _LOAD_COLUMN = 52, 170, 82, 52
 _LANE, _LEAST_GROUP, _MOST_LANES = 17, 31, 10

@@ -19,8 +19,9 @@ from trucklane.report.common.static_map import static_map
 from trucklane.report.common.svg import Figure
 from trucklane.resources import resource_folder
 from trucklane.version import __version__
+from trucklane.wording import counted, listed
 
-_FILTERS = ("number", "percent", "scientific", "money", "counted", "listed", "class_label")
+_FILTERS = ("number", "percent", "scientific", "money", "class_label")
 _QUOTED_KEY = re.compile(r"`([a-z][\w.:,{}\[\] -]*)`")
 
 
@@ -73,6 +74,7 @@ def _environment(suffix: str) -> Environment:
         auto_reload=False,
     )
     environment.filters |= {name: getattr(wording, name) for name in _FILTERS}
+    environment.filters |= {"counted": counted, "listed": listed}
     environment.filters["squeeze"] = lambda block: Markup(" ".join(block.split()))
     environment.filters["around_keys"] = _QUOTED_KEY.split
     environment.globals |= {

@@ -1,7 +1,6 @@
 """Numbers and lists as a report prints them."""
 
 import math
-from collections.abc import Sequence
 
 MISSING = "n/a"
 _MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
@@ -52,20 +51,9 @@ def money(value: float | None, currency: str = "", signed: bool = False) -> str:
     return " ".join(part for part in (sign + before + amount, word, after) if part)
 
 
-def counted(count: float, noun: str, plural: str = "") -> str:
-    return f"{number(count)} {noun if count == 1 else plural or noun + 's'}"
-
-
 def in_words(count: int) -> str:
     words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
     return words[count] if count < len(words) else number(count)
-
-
-def listed(items: Sequence[str], limit: int = 6) -> str:
-    """Like "a, b and c", cut short with a count of the rest."""
-    if len(items) > limit:
-        items = [*items[: limit - 1], f"{len(items) - limit + 1:,} more"]
-    return " and ".join(part for part in (", ".join(items[:-1]), *items[-1:]) if part)
 
 
 def capitalised(text: str) -> str:

@@ -9,16 +9,8 @@ from trucklane.analysis.changes import Change
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.savings import Saving
 from trucklane.report.common.display import link_phrase
-from trucklane.report.common.wording import (
-    capitalised,
-    class_noun,
-    counted,
-    in_words,
-    listed,
-    money,
-    number,
-    percent,
-)
+from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
+from trucklane.wording import counted, listed
 
 
 def hours_lost(*savings: Saving) -> Change:
@@ -147,7 +139,7 @@ def _on_classes(difference: Difference) -> str:
             parts.append(f"{who} {verb} {number(abs(change.amount))} hours ({each} a trip)")
         else:
             parts.append(f"{who} see no change beyond the noise")
-    return f"{capitalised(listed(parts, limit=len(parts)))}."
+    return f"{capitalised(listed(parts, len(parts)))}."
 
 
 def _on_places(difference: Difference) -> str:

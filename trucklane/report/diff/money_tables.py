@@ -11,7 +11,8 @@ from trucklane.report.common.convergence import shared_notes
 from trucklane.report.common.display import Display, change_cell
 from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import MISSING, class_label, listed, money, number, percent
+from trucklane.report.common.wording import MISSING, class_label, money, number, percent
+from trucklane.wording import listed
 
 Appraised = Sequence[tuple[Difference, Worth]]
 

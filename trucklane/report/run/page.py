@@ -16,9 +16,10 @@ from trucklane.report.common.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.input_changes import improvement_sentence
 from trucklane.report.common.lane_diagrams import run_lane_diagrams
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import class_label, counted, number, percent
+from trucklane.report.common.wording import class_label, number, percent
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
+from trucklane.wording import counted
 
 _NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Assumed", "read": "Read"}
 

@@ -13,7 +13,8 @@ from trucklane.report.common.geometry import Geometry
 from trucklane.report.common.headline import ALL_TRAFFIC
 from trucklane.report.common.maps import Detail, NetworkMap, flow_layer
 from trucklane.report.common.tables import Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import class_label, class_noun, counted, listed, number
+from trucklane.report.common.wording import class_label, class_noun, number
+from trucklane.wording import counted, listed
 
 if TYPE_CHECKING:
     from trucklane.analysis.select_link import SelectLink

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from trucklane.report.common.display import Display
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import counted, listed, number, percent
+from trucklane.report.common.wording import number, percent
 from trucklane.report.selection.amounts import Amounts
 from trucklane.study.selection.effects import CandidateEffects, Effect
 from trucklane.study.selection.finalists import is_tie
 from trucklane.study.selection.options import ONLY_OPTION
 from trucklane.study.selection.selection import Selection
 from trucklane.study.selection.space import Plan
+from trucklane.wording import counted, listed
 
 _RUNNERS_UP = 10
 _TIES = 4

@@ -1,9 +1,10 @@
 """The sentences and headline figures of a selection."""
 
 from trucklane.report.common.tables import Card
-from trucklane.report.common.wording import class_label, counted, listed, number, percent, scientific
+from trucklane.report.common.wording import class_label, number, percent, scientific
 from trucklane.report.selection.amounts import Amounts
 from trucklane.study.selection.selection import Selection
+from trucklane.wording import counted, listed
 
 _LEAST_NOISE_SHOWN = 0.01
 

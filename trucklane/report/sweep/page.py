@@ -16,6 +16,7 @@ from trucklane.study.sweep.columns import Style
 from trucklane.study.sweep.pivot import Entry, Pivot, pivots
 from trucklane.study.sweep.results import StudyResults
 from trucklane.study.sweep.variants import CheckedStudy
+from trucklane.wording import counted, listed
 
 ROWS_SHOWN = 25
 
@@ -39,7 +40,7 @@ def write_study(checked: CheckedStudy, results: StudyResults, folder: Path) -> l
             staging,
             kind="Study",
             title=study.name,
-            subtitle=f"{wording.counted(len(results.rows), 'variant')} of {_scenario_names(checked)}",
+            subtitle=f"{counted(len(results.rows), 'variant')} of {_scenario_names(checked)}",
             study=study,
             outcome=outcome(results),
             views=views,
@@ -55,11 +56,11 @@ def write_study(checked: CheckedStudy, results: StudyResults, folder: Path) -> l
 def outcome(results: StudyResults) -> str:
     """How the variants ended. The gap is stated since the flow-change test can stop far from equilibrium."""
     gaps = [row["relative_gap"] for row in results.rows.values() if row["converged"]]
-    text = f"{len(gaps):,} of {wording.counted(len(results.rows), 'variant')} converged"
+    text = f"{len(gaps):,} of {counted(len(results.rows), 'variant')} converged"
     if gaps:
         text += f", with a relative gap of at most {wording.scientific(max(gaps))}"
     endings = Counter(row["status"] for row in results.unfinished.values())
-    others = wording.listed([f"{count:,} {status}" for status, count in endings.most_common()])
+    others = listed([f"{count:,} {status}" for status, count in endings.most_common()])
     return f"{text}. The rest: {others}." if others else f"{text}."
 
 
@@ -75,7 +76,7 @@ def _view(pivot: Pivot) -> PivotView:
         [*labels, *(_cell(entry, style, digits) for entry in entries)]
         for labels, entries in zip(pivot.row_labels, pivot.entries, strict=True)
     ]
-    caption = f"{pivot.column.title}, by {wording.listed(pivot.column_keys)}" if pivot.column_keys else ""
+    caption = f"{pivot.column.title}, by {listed(pivot.column_keys)}" if pivot.column_keys else ""
     shown = ROWS_SHOWN if len(rows) > 4 * ROWS_SHOWN else None
     table = ReportTable([*map(text_column, pivot.row_keys), *headings], rows, caption, shown=shown)
     return PivotView(pivot.title, list(_remarks(pivot, digits)), table, plots(pivot))
@@ -90,7 +91,7 @@ def _remarks(pivot: Pivot, digits: int) -> Iterator[str]:
         wins = pivot.times_best()
         best = [", ".join(row) for row, won in zip(pivot.row_labels, wins, strict=True) if won == max(wins)]
         if max(wins) and len(pivot.column_labels) > 1:
-            leaders = f"{', '.join(pivot.row_keys)} = {wording.listed(best)}"
+            leaders = f"{', '.join(pivot.row_keys)} = {listed(best)}"
             share = f"{max(wins)} of {len(pivot.column_labels)}"
             yield f"Most often first, ties included: {leaders}, in {share} columns."
     elif pivot.column.style == "amount" and values:
@@ -102,7 +103,7 @@ def _remarks(pivot: Pivot, digits: int) -> Iterator[str]:
 
 
 def _settings(labels: Mapping[str, str]) -> str:
-    return wording.listed([f"{key} = {label}" for key, label in labels.items()])
+    return listed([f"{key} = {label}" for key, label in labels.items()])
 
 
 def _cell(entry: Entry | None, style: Style, digits: int) -> Cell:
@@ -131,7 +132,7 @@ def _written(value: float | None, style: Style, digits: int) -> str:
 
 
 def _scenario_names(checked: CheckedStudy) -> str:
-    return wording.listed([f"“{family.base.name}”" for family in checked.families])
+    return listed([f"“{family.base.name}”" for family in checked.families])
 
 
 def _varied_table(results: StudyResults) -> ReportTable:

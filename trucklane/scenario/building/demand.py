@@ -17,7 +17,7 @@ from trucklane.scenario.building.sources import Memo
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND, unknown
 from trucklane.scenario.schema import default
-from trucklane.scenario.schema_messages import counted, listing
+from trucklane.wording import counted, listed
 
 _EXAMPLES = 5  # enough to show a pattern
 
@@ -138,7 +138,7 @@ class Router:
         ]
         named += [f"{len(rows) - len(largest):,} more"] if len(rows) > len(largest) else []
         total = f"{counted(trips[rows].sum(), 'trip')} of the class {name}, in {counted(len(rows), 'pair')}"
-        return f"No route reaches the destination for {total}: {listing(named)}."
+        return f"No route reaches the destination for {total}: {listed(named)}."
 
     def cause(self, name: str, pairs: NodePairs, lost: Flags) -> str:
         everywhere = np.ones(len(self.table.link), dtype=bool)

@@ -8,7 +8,7 @@ from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.lanes import check_speed, fields_in_words
 from trucklane.scenario.building.roads import Roads, Rows, link_time
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema_messages import listing
+from trucklane.wording import listed
 
 
 def close(roads: Roads, links: Rows) -> str:
@@ -22,7 +22,7 @@ def ban(roads: Roads, links: Rows, classes: Located, findings: Findings) -> str:
         if roads.bans[name][links].all():
             findings.warn(classes, f"The ban has no effect: {name} is banned from these links already.")
         roads.bans[name][links] = True
-    return f"bans {listing(names)}"
+    return f"bans {listed(names)}"
 
 
 def set_fields(roads: Roads, links: Rows, fields: Located, link_types: Located, findings: Findings) -> str:

@@ -12,8 +12,8 @@ from trucklane.model.arrays import Floats
 from trucklane.scenario.building.roads import Roads, Rows, filled
 from trucklane.scenario.located import Located
 from trucklane.scenario.schema import default
-from trucklane.scenario.schema_messages import listing
 from trucklane.scenario.vocabulary import EXISTING, Kind, Option
+from trucklane.wording import listed
 
 _GROUP_KEYS = ("name", "lanes", "allow", "lane_capacity", "lane", "capacity")
 
@@ -99,8 +99,8 @@ def divided_works(
         name, fields = label(node.get("name")), _own_fields(node)
         groups.append(Group(name, frozenset(allow or kinds), lanes / total, lanes, capacity, fields))
         count = f"{node.get('lanes'):g}" if "lanes" in node else "the rest"
-        parts.append(f"{name} ({count}, for {listing(allow) or 'all'}{_aside(fields)})")
-    return Works(f"divides the lanes into {listing(parts)}", links, tuple(groups))
+        parts.append(f"{name} ({count}, for {listed(allow) or 'all'}{_aside(fields)})")
+    return Works(f"divides the lanes into {listed(parts)}", links, tuple(groups))
 
 
 def _lanes_to_divide(groups: Located, roads: Roads, links: Rows, link_lanes: Floats, stated: float) -> Floats:
@@ -146,13 +146,13 @@ def _own_fields(node: Located) -> dict[str, Any]:
 def fields_in_words(fields: Mapping[str, Any], joint: str = " ") -> str:
     def in_words(value: Any) -> str:
         if isinstance(value, list):
-            return listing(value) or "none"
+            return listed(value) or "none"
         return f"{value:g}" if isinstance(value, float) else "blank" if value is None else str(value)
 
     def named(key: str) -> str:
         return key.replace("_pce", " PCE").replace("free_flow", "free-flow").replace("_", " ")
 
-    return listing((f"{named(key)}{joint}{in_words(value)}" for key, value in fields.items()), most=20)
+    return listed((f"{named(key)}{joint}{in_words(value)}" for key, value in fields.items()), most=20)
 
 
 def _aside(fields: Mapping[str, Any]) -> str:

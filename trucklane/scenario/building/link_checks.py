@@ -10,7 +10,7 @@ from trucklane.model.arrays import Flags
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.roads import Roads, Rows, link_time
 from trucklane.scenario.references import MOST_OF_A_KIND
-from trucklane.scenario.schema_messages import counted, listing
+from trucklane.wording import counted, listed
 
 _LISTED_SINGLY = 5  # more faulty links than this point to one cause, such as a column
 _LARGEST_COST = 1e150  # its square is still a float
@@ -45,7 +45,7 @@ def _blank(roads: Roads, faulty: Flags, fault: str, field: str) -> Iterator[Mist
     types = [name for name in dict.fromkeys(roads.texts["type"][faulty].tolist()) if name]
     fix = "Fill it in."
     if types:
-        named = listing(types, most=MOST_OF_A_KIND)
+        named = listed(types, most=MOST_OF_A_KIND)
         fix = f"Fill it in, or give a {field} under network.link_types for {named}."
     elif faulty.sum() > _LISTED_SINGLY or _is_a_whole_file(roads, faulty):
         fix = f"Fill it in. If a column holds it, name that under network.columns: {{{field}: COLUMN}}."

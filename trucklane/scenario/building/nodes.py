@@ -13,7 +13,7 @@ from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.roads import Layout, Roads
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import added_links, unknown
-from trucklane.scenario.schema_messages import counted, listing
+from trucklane.wording import counted, listed
 
 
 def with_centroids(roads: Roads, names: Iterable[str]) -> Roads:
@@ -79,6 +79,6 @@ def warn_of_unplaced(nodes: Nodes, stated: Located, findings: Findings) -> None:
                 stated, "network.nodes has no effect: it places none of the nodes that the links use."
             )
     elif len(unplaced):
-        names = listing((nodes.ids[node] for node in unplaced), most=5)
+        names = listed((nodes.ids[node] for node in unplaced), most=5)
         text = f"There are no coordinates for {counted(len(unplaced), 'node')} ({names})."
         findings.warn(stated, f"{text} Maps leave out their links.")

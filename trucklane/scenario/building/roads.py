@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from trucklane.errors import Mistake
 from trucklane.model import LinkKey, Units
 from trucklane.model.arrays import Flags, Floats, Indices
-from trucklane.scenario.schema_messages import counted, listing
+from trucklane.wording import counted, listed
 
 Texts = NDArray[np.object_]
 Rows = NDArray[np.intp]
@@ -58,9 +58,7 @@ class Layout:
     def named(self, links: Rows) -> str:
         """'link i35', or '40 links (a, b and 38 more)'."""
         ids = list(dict.fromkeys(self.ids[links].tolist()))
-        return (
-            f"link '{ids[0]}'" if len(ids) == 1 else f"{counted(len(ids), 'link')} ({listing(ids, most=5)})"
-        )
+        return f"link '{ids[0]}'" if len(ids) == 1 else f"{counted(len(ids), 'link')} ({listed(ids, most=5)})"
 
     def mistake(self, link: int, message: str, fix: str = "") -> Mistake:
         return Mistake(message, fix, self.files[link], int(self.lines[link]) or None)

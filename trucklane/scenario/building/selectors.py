@@ -13,8 +13,9 @@ from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.roads import Layout, Roads, Rows, filled, link_time, texts_of
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND, unknown
-from trucklane.scenario.schema_messages import listing, shown
+from trucklane.scenario.schema_messages import shown
 from trucklane.scenario.yaml_scalars import plain_scalar
+from trucklane.wording import listed
 
 
 def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
@@ -84,7 +85,7 @@ def _along(roads: Roads, items: list[Located]) -> list[int]:
             onward = [
                 layout.node_ids[node] for node in np.unique(layout.head[roads.open & (layout.tail == tail)])
             ]
-            fix = f"Links from {start} lead to {listing(onward)}." if onward else f"No link leaves {start}."
+            fix = f"Links from {start} lead to {listed(onward)}." if onward else f"No link leaves {start}."
             mistakes.append(item.mistake(f"No open link leads from '{start}' to '{end}'.", fix))
     raise_any(mistakes)
     return links
@@ -151,7 +152,7 @@ def _column(roads: Roads, name: str, condition: Located) -> NDArray[Any]:
     for known, column in columns.items():
         if known.casefold() == name.casefold():
             return column
-    fix = did_you_mean(name, columns) or f"They have {listing(['from', 'to', *columns], most=30)}."
+    fix = did_you_mean(name, columns) or f"They have {listed(['from', 'to', *columns], most=30)}."
     raise InputError(condition.mistake(f"The links have no field or column '{name}'.", fix))
 
 
@@ -184,4 +185,4 @@ def _values_held(column: NDArray[Any], name: str, wanted: Any) -> str:
         )
     held = [cell for cell in dict.fromkeys(map(label, column.tolist())) if cell]
     near = did_you_mean(wanted, held[:1000]) if isinstance(wanted, str) else ""
-    return near or (f"The values are {listing(held)}." if held else f"No link states its {name}.")
+    return near or (f"The values are {listed(held)}." if held else f"No link states its {name}.")

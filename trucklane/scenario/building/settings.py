@@ -12,7 +12,7 @@ from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.selectors import selected
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema_messages import listing
+from trucklane.wording import listed
 
 _FRANK_WOLFE_GAP = 1e-4  # it converges so slowly that each further digit takes ten times as long
 _WHOLE_NUMBERS = ("inner_iterations", "max_iterations", "starts")
@@ -52,7 +52,7 @@ def _selected_arcs(selector: Located, table: ArcTable, findings: Findings) -> In
     group = label(selector.get("group"))
     groups = list(dict.fromkeys(table.groups[arcs].tolist()))
     if group not in groups:
-        fix = did_you_mean(group, groups) or f"They have {listing(groups)}."
+        fix = did_you_mean(group, groups) or f"They have {listed(groups)}."
         raise InputError(selector["group"].mistake(f"None of these links has a lane group '{group}'.", fix))
     return arcs[table.groups[arcs] == group]
 

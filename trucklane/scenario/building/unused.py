@@ -9,8 +9,8 @@ from trucklane.scenario.building.links import rows_of_type
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import added_links, own_link_keys
 from trucklane.scenario.schema import key_paths
-from trucklane.scenario.schema_messages import listing
 from trucklane.scenario.vocabulary import class_field
+from trucklane.wording import listed
 
 _SEEMING_FIELDS = ("oneway", "one_way", "directed", "direction", "banned", "bans", "time", "cap", "distance")
 
@@ -43,5 +43,5 @@ def link_keys(root: Located, findings: Findings) -> None:
         elif key in meaningful:
             findings.warn(node, f"{key} has no effect: it is not a field of a link.")
     findings.notes.append(
-        Note("left-out", f"Keys of inline links that do not affect routes: {listing(keys)}.")
+        Note("left-out", f"Keys of inline links that do not affect routes: {listed(keys)}.")
     )

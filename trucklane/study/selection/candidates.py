@@ -10,11 +10,11 @@ from trucklane.ids import label
 from trucklane.model import LinkKey
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located, locate
-from trucklane.scenario.schema_messages import listing
 from trucklane.scenario.vocabulary import SELECTORS
 from trucklane.study.selection.dry_run import Trial, collecting
 from trucklane.study.selection.options import ONLY_OPTION, Option, read_options
 from trucklane.study.selection.space import Plan, PlanSpace, built
+from trucklane.wording import listed
 
 _SELECTOR_KEYS = (*SELECTORS, "both_directions")
 
@@ -86,7 +86,7 @@ def _name(node: Located) -> str:
     if "path" in node:
         return f"{node.get('path')[0]} to {node.get('path')[-1]}"
     links = [label(link.value) for link in node["links"].listed]
-    return listing(links, most=3) or f"Candidate on line {node.line}"
+    return listed(links, most=3) or f"Candidate on line {node.line}"
 
 
 def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
@@ -116,7 +116,7 @@ def _unknown_names(node: Located, names: list[str]) -> Iterator[Mistake]:
     for rule in ("requires", "excludes"):
         for other in node[rule].listed:
             if (name := label(other.value)) not in names:
-                fix = did_you_mean(name, names) or f"The candidates are {listing(names)}."
+                fix = did_you_mean(name, names) or f"The candidates are {listed(names)}."
                 yield other.mistake(f"{rule} names '{name}', which is not a candidate.", fix)
             elif name == _name(node):
                 yield other.mistake(f"'{name}' {rule} itself.", "Name another candidate, or remove the rule.")

@@ -10,8 +10,8 @@ from trucklane.analysis.appraisal import annuity_factor
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Problem, Scenario
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema_messages import listing
 from trucklane.study.selection.measures import Measures
+from trucklane.wording import listed
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def read_objective(root: Located, base: Scenario, mistakes: list[Mistake]) -> Ob
         return _present_value(root["objective"], base, names, mistakes)
     for name, node in weights.entries.items():
         if name not in names:
-            fix = did_you_mean(name, names) or f"The classes are {listing(names)}."
+            fix = did_you_mean(name, names) or f"The classes are {listed(names)}."
             mistakes.append(
                 node.mistake(f"weights names '{name}', which is not a class of the scenario.", fix)
             )
@@ -90,9 +90,7 @@ def _present_value(node: Located, base: Scenario, names: list[str], mistakes: li
     valued = {name: terms.classes[name] for name in names if name in terms.classes}
     warnings = []
     if unvalued := [name for name in names if name not in valued]:
-        warnings.append(
-            f"The appraisal has no values for {listing(unvalued)}, whose gains count for nothing."
-        )
+        warnings.append(f"The appraisal has no values for {listed(unvalued)}, whose gains count for nothing.")
     if np.isnan(base.problem.network.links.length).any() and any(v.operating_cost for v in valued.values()):
         warnings.append("Some links have no length. A class that uses one has no operating cost in the NPV.")
     return Objective(

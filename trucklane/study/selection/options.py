@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from trucklane.errors import InputError, did_you_mean
 from trucklane.model import LinkKey, Scenario
 from trucklane.scenario.located import Located
-from trucklane.scenario.schema_messages import counted, listing, shown
+from trucklane.scenario.schema_messages import shown
 from trucklane.scenario.vocabulary import ACTIONS, class_field, option_of
+from trucklane.wording import counted, listed
 
 Label = int | str  # what results call an option: its name, or its number or word as the plan wrote it
 
@@ -70,7 +71,7 @@ def _entries(node: Located) -> list[Located]:
     own_actions = {key: node[key] for key in ACTIONS if key in node}
     if "options" not in node:
         if not own_actions:
-            fix = f"Add `options: [1, 2, 3, 4]`, or one of {listing(ACTIONS, 'or')}."
+            fix = f"Add `options: [1, 2, 3, 4]`, or one of {listed(ACTIONS, joint='or')}."
             raise InputError(node.mistake("This candidate does not say what would be built.", fix))
         return [node.holding(own_actions)]
     for key, action in own_actions.items():
@@ -150,7 +151,7 @@ def _prices(node: Located, key: str, labels: list[Label]) -> list[float | None]:
     prices: dict[str, float] = {}
     for name, price in node.entries.items():
         if _word(name) not in words:
-            fix = did_you_mean(name, map(str, labels)) or f"The options are {listing(labels)}."
+            fix = did_you_mean(name, map(str, labels)) or f"The options are {listed(labels)}."
             raise InputError(
                 price.mistake(f"{key} has a figure for '{name}', which is not an option here.", fix)
             )

@@ -10,7 +10,6 @@ from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.runs.solving import solve_scenario
 from trucklane.scenario.schema import in_file_order
-from trucklane.scenario.schema_messages import counted
 from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.effects import CandidateEffects, candidate_effects, frontier
@@ -21,6 +20,7 @@ from trucklane.study.selection.search import Search
 from trucklane.study.selection.solving import PlanSolver, Score
 from trucklane.study.selection.space import Plan
 from trucklane.study.store import Store
+from trucklane.wording import counted
 
 Counting = Callable[[int], AbstractContextManager[Callable[[], None]]]  # from a total to its counter
 
