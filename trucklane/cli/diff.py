@@ -29,9 +29,7 @@ def diff(
     others: Annotated[list[Path], typer.Argument(metavar="OTHER...", help="Those to compare with it.")],
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="Where to write; by default runs/<base>-vs-<other>/ beside the base."
-        ),
+        typer.Option(metavar="DIR", help="Write here, not to runs/<base>-vs-<other>/ beside the base."),
     ] = None,
     threads: Threads = None,
     open_report: Open = False,

@@ -7,7 +7,7 @@ import typer
 
 from trucklane.cli.errors import NOT_CONVERGED, show_warnings
 from trucklane.cli.kinds import load_scenario_file
-from trucklane.cli.options import Open, Overrides, Threads, show_report
+from trucklane.cli.options import Open, Out, Overrides, Threads, show_report
 from trucklane.cli.progress import solve_showing_progress
 from trucklane.cli.results import show_results, show_why_not_converged
 from trucklane.errors import InputError, Mistake
@@ -15,10 +15,7 @@ from trucklane.errors import InputError, Mistake
 
 def run(
     path: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario's YAML file.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write; by default runs/<file name>/ beside the scenario."),
-    ] = None,
+    out: Out = None,
     overrides: Overrides = None,
     start_from: Annotated[
         Path | None,

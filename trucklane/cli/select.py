@@ -8,7 +8,7 @@ import typer
 from trucklane.cli.batch import Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
-from trucklane.cli.options import Open, show_report
+from trucklane.cli.options import Open, Out, show_report
 
 if TYPE_CHECKING:
     from trucklane.study.selection.selection import Selection
@@ -19,10 +19,7 @@ _STORE = ".finished.jsonl"
 
 def select(
     path: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan's YAML file.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write; by default runs/<file name>/ beside the plan."),
-    ] = None,
+    out: Out = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     open_report: Open = False,

@@ -9,7 +9,7 @@ import typer
 from trucklane.cli.batch import Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
-from trucklane.cli.options import Open, show_report
+from trucklane.cli.options import Open, Out, show_report
 from trucklane.cli.tables import show_table
 
 if TYPE_CHECKING:
@@ -24,10 +24,7 @@ _MOST_LISTED = 5
 
 def sweep(
     path: Annotated[Path, typer.Argument(metavar="STUDY", help="A study's YAML file.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write; by default runs/<file name>/ beside the study."),
-    ] = None,
+    out: Out = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     cold: Annotated[

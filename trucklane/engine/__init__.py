@@ -1,5 +1,3 @@
 """Problem to Result. The engine opens no input, prints nothing, and knows only arcs and who may use them."""
 
 from trucklane.engine.solver import solve
-
-__all__ = ["solve"]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from trucklane.engine import random_starts
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.class_split import UNSETTLED, Split, split_classes
 from trucklane.engine.delay import pce_totals
@@ -10,13 +11,6 @@ from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
 from trucklane.engine.gradient_projection import GradientProjection
 from trucklane.engine.kernel import when_compiling
-from trucklane.engine.random_starts import (
-    Solution,
-    compare_starts,
-    load_at_random,
-    solution_of,
-    starts_warnings,
-)
 from trucklane.engine.stopping import Deadline, advice
 from trucklane.engine.warm_start import carried_over
 from trucklane.engine.workers import Workers
@@ -61,11 +55,11 @@ def solve(
 
         check = None
         if settings.starts > 1:
-            solutions = [solution_of(state, gaps, reason == "converged")]
+            solutions = [random_starts.solution_of(state, gaps, reason == "converged")]
             for seed in range(1, settings.starts):
                 say(f"Solving from start {seed + 1} of {settings.starts}.")
                 solutions.append(_solve_from_random_start(problem, workers, seed))
-            check = compare_starts(problem, solutions)
+            check = random_starts.compare_starts(problem, solutions)
 
         flow = state.on_network_arcs(state.flow)
         pce_flow = pce_totals(problem, flow)
@@ -83,7 +77,7 @@ def solve(
             split_seconds=split_seconds,
             warm_started=earlier is not None,
             starts_check=check,
-            warnings=starts_warnings(problem, check) + (split.warnings if split else ()),
+            warnings=random_starts.starts_warnings(problem, check) + (split.warnings if split else ()),
         )
 
 
@@ -103,10 +97,10 @@ def _method(state: Assignment, deadline: Deadline, keep_origin_flows: bool) -> M
     return GradientProjection(state, state.problem.settings.relative_gap)
 
 
-def _solve_from_random_start(problem: Problem, workers: Workers, seed: int) -> Solution:
+def _solve_from_random_start(problem: Problem, workers: Workers, seed: int) -> random_starts.Solution:
     state, deadline = Assignment(problem, workers), Deadline(problem.settings.time_limit)
-    load_at_random(state, seed)
+    random_starts.load_at_random(state, seed)
     reason, history = diagonalize(
         _method(state, deadline, keep_origin_flows=False), problem.settings, deadline
     )
-    return solution_of(state, history[-1].class_gaps, reason == "converged")
+    return random_starts.solution_of(state, history[-1].class_gaps, reason == "converged")

@@ -19,21 +19,3 @@ from trucklane.formats.records import (
     Source,
 )
 from trucklane.ids import label
-
-__all__ = [
-    "DemandOptions",
-    "DemandTable",
-    "FileOptions",
-    "Labels",
-    "LinkOptions",
-    "LinkTable",
-    "NodeTable",
-    "Source",
-    "inline_demand",
-    "inline_links",
-    "inline_nodes",
-    "label",
-    "read_demand",
-    "read_network",
-    "read_nodes",
-]

@@ -5,27 +5,3 @@ from trucklane.model.problem import Demand, Problem, SolverSettings, VehicleClas
 from trucklane.model.result import Iteration, OriginFlows, Result, StartsCheck, StopReason
 from trucklane.model.scenario import Appraisal, ClassValues, Improvement, Note, Outputs, Scenario
 from trucklane.model.units import Units
-
-__all__ = [
-    "Appraisal",
-    "Arcs",
-    "ClassValues",
-    "Demand",
-    "Improvement",
-    "Iteration",
-    "LinkKey",
-    "Links",
-    "Network",
-    "Nodes",
-    "Note",
-    "OriginFlows",
-    "Outputs",
-    "Problem",
-    "Result",
-    "Scenario",
-    "SolverSettings",
-    "StartsCheck",
-    "StopReason",
-    "Units",
-    "VehicleClass",
-]

@@ -5,5 +5,3 @@ greatest entropy, -sum(pce * f * log f). It is a logit rule with one price for e
 """
 
 from trucklane.engine.class_split.split_and_repair import UNSETTLED, Split, split_classes
-
-__all__ = ["UNSETTLED", "Split", "split_classes"]

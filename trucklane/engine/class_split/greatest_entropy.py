@@ -28,7 +28,7 @@ class Spread:
 def spread(state: Assignment, tolerance: float, gap: float, deadline: Deadline) -> Spread | None:
     """Costs tie within `tolerance` of a class's mean trip. Returns None, and moves nothing, if it fails."""
     slowed = np.array([depends_on_flow(one)[state.graph.network_arc] for one in state.problem.classes])
-    kept = (slowed & state.allowed).any(axis=0)  # some time depends on the total
+    kept = (slowed & state.allowed).sum(axis=0) > 0  # some time depends on the total
     classes = routes_by_class(state, kept, tolerance)
     if not any(len(found.handicap) for found in classes):
         return Spread()

@@ -8,5 +8,3 @@ from trucklane.output.folder.writing import check_folder, holding_folder, replac
 
 Subject = TypeVar("Subject")
 Renderer = Callable[[Subject, Path], None]  # adds the reports to a folder while it is staged
-
-__all__ = ["Renderer", "check_folder", "holding_folder", "replacing_folder"]

@@ -38,12 +38,6 @@ class Geometry:
     def size(self) -> Floats:
         return np.vstack([self.points, *self.bends.values()]).max(axis=0)
 
-    def aligned(self, network: Network, values: Floats) -> Floats:
-        """A value per link of this network, in the map's order. NaN for links that the network lacks."""
-        placed = np.full(len(self.keys), np.nan)
-        placed[[self.index[key] for key in network.link_keys]] = values
-        return placed
-
     @cached_property
     def segments(self) -> tuple[Indices, Floats, Floats]:
         """The straight pieces of all links: the link, start and end of each."""

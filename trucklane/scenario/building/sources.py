@@ -8,15 +8,7 @@ import numpy as np
 
 from trucklane import formats
 from trucklane.errors import InputError
-from trucklane.formats import (
-    DemandOptions,
-    DemandTable,
-    FileOptions,
-    LinkOptions,
-    LinkTable,
-    NodeTable,
-    Source,
-)
+from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.ids import label
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import missing_file
@@ -53,7 +45,7 @@ class Sources:
 
     def links(self, root: Located) -> LinkTable:
         network = root["network"]
-        options = LinkOptions(
+        options = formats.LinkOptions(
             class_kinds(root), root.get("units", {}), _columns(network), network.get("period_hours")
         )
         if "links" in network:
@@ -72,7 +64,7 @@ class Sources:
             rows = demand["trips"]
             return self._inline.get(rows, lambda: formats.inline_demand(rows.plain(), _source(rows.items)))
         column, matrix, lookup = (_text(demand, key) for key in ("column", "matrix", "lookup"))
-        options = DemandOptions(column, _columns(demand), matrix, lookup)
+        options = formats.DemandOptions(column, _columns(demand), matrix, lookup)
         return self._read(formats.read_demand, demand["file"], options, _file_options(demand))
 
     def _read(self, reader: Callable[..., T], file: Located, *options: object) -> T:
@@ -84,7 +76,7 @@ class Sources:
         return self._files[key]
 
 
-def inline_links(rows: list[Located], options: LinkOptions) -> LinkTable:
+def inline_links(rows: list[Located], options: formats.LinkOptions) -> LinkTable:
     return formats.inline_links([row.plain() for row in rows], _source(rows), options)
 
 
@@ -100,5 +92,7 @@ def _columns(node: Located) -> dict[str, str]:
     return {field: label(column.value) for field, column in node["columns"].entries.items()}
 
 
-def _file_options(node: Located) -> FileOptions:
-    return FileOptions(node.get("format"), _text(node, "sheet"), node.get("encoding"), node.get("decimal"))
+def _file_options(node: Located) -> formats.FileOptions:
+    return formats.FileOptions(
+        node.get("format"), _text(node, "sheet"), node.get("encoding"), node.get("decimal")
+    )

@@ -3,8 +3,6 @@
 from trucklane.cores import available_cores
 from trucklane.study.executors.base import Executor, InlineExecutor, Outcome, Task
 
-__all__ = ["Executor", "Outcome", "Task", "available_cores", "open_executor"]
-
 
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Executor:
     """An executor to use in a `with` block. `workers` caps the jobs that run at once."""

@@ -10,16 +10,8 @@ from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_SWEEP_VARIANTS
 from trucklane.scenario.located import Located
 from trucklane.scenario.schema import default, read_checked
-from trucklane.study.sweep.grid import (
-    SCENARIO_KEY,
-    Axis,
-    Match,
-    Point,
-    find_axis,
-    leaves,
-    read_axis,
-    read_match,
-)
+from trucklane.study.sweep import grid
+from trucklane.study.sweep.grid import SCENARIO_KEY, Axis, Match, Point
 
 _KEYS_THAT_SET_THE_PROBLEM = {"solver.objective", "solver.unreachable", "solver.class_split"}
 
@@ -68,14 +60,16 @@ class Study:
     def compares_effort(self) -> bool:
         """Whether it varies how a problem is solved, rather than only which problem."""
         axes = (self.axes[index] for index in self.solver_axes)
-        keys = {key for axis in axes for choice in axis.choices for key, _ in leaves(axis.key, choice.value)}
+        keys = {
+            key for axis in axes for choice in axis.choices for key, _ in grid.leaves(axis.key, choice.value)
+        }
         return bool(keys - _KEYS_THAT_SET_THE_PROBLEM)
 
 
 def read_study(path: Path) -> Study:
     document = read_checked(path, "study")
     settings, mistakes = document.plain(), list[Mistake]()
-    axes = tuple(read_axis(key, node, mistakes) for key, node in document["vary"].entries.items())
+    axes = tuple(grid.read_axis(key, node, mistakes) for key, node in document["vary"].entries.items())
     _refuse_too_many(document["vary"], axes)
     mistakes.extend(_clashes(axes))
     scenarios = _scenarios(document, axes, mistakes)
@@ -98,7 +92,7 @@ def _refuse_too_many(node: Located, axes: Sequence[Axis]) -> None:
 def _clashes(axes: Sequence[Axis]) -> Iterator[Mistake]:
     """Where two axes set one key, the first would do nothing."""
     settings = [
-        {path: leaf for choice in axis.choices for path, leaf in leaves(axis.key, choice.value)}
+        {path: leaf for choice in axis.choices for path, leaf in grid.leaves(axis.key, choice.value)}
         for axis in axes
     ]
     for (first, earlier), (second, later) in combinations(zip(axes, settings, strict=True), 2):
@@ -121,7 +115,7 @@ def _scenarios(document: Located, axes: Sequence[Axis], mistakes: list[Mistake])
 
 
 def _points(document: Located, axes: Sequence[Axis], mistakes: list[Mistake]) -> tuple[Point, ...]:
-    excluded = [read_match(node, axes, mistakes) for node in document["exclude"].items]
+    excluded = [grid.read_match(node, axes, mistakes) for node in document["exclude"].items]
     every = product(*(range(len(axis.choices)) for axis in axes))
     points = tuple(point for point in every if not any(match(point) for match in excluded))
     if not points and not mistakes:
@@ -133,9 +127,9 @@ def _table(
     node: Located, axes: Sequence[Axis], points: Sequence[Point], mistakes: list[Mistake]
 ) -> TableRequest:
     settings = node.plain()
-    rows = [find_axis(item.plain(), item, axes, mistakes) for item in node["rows"].listed]
+    rows = [grid.find_axis(item.plain(), item, axes, mistakes) for item in node["rows"].listed]
     known = len(mistakes)
-    where = read_match(node["where"], axes, mistakes) if "where" in settings else Match({})
+    where = grid.read_match(node["where"], axes, mistakes) if "where" in settings else Match({})
     if points and len(mistakes) == known and not any(map(where, points)):
         mistakes.append(node["where"].mistake("where matches only excluded variants.", "Widen it."))
     return TableRequest(
