@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from trucklane.model import Scenario
 from trucklane.run import Run
-from trucklane.runs.solving import runs_to_compare, solve_scenario
+from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import load_scenario
 
 if TYPE_CHECKING:
@@ -47,11 +47,12 @@ def solve(
 def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> "Comparison":
     """Compares each of the others with the base. Takes runs, run folders, or scenarios, which it solves."""
     from trucklane.analysis.compare import compare as compare_runs
+    from trucklane.runs.comparing import solve_comparison
 
     if not others:
         raise TypeError("compare() needs a base and at least one other scenario")
-    sources = [_opened(source) for source in (base, *others)]
-    return compare_runs(*map(Run.of, runs_to_compare(sources, solve)))
+    solved = solve_comparison([_opened(source) for source in (base, *others)])
+    return compare_runs(*(Run.of(run) for _, run in solved.named_runs))
 
 
 def _opened(source: Run | Scenario | Source) -> Run | Scenario:

@@ -13,8 +13,6 @@ import trucklane
 from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
 from trucklane.output.run_folder import read_run
 from trucklane.run import Run
-from trucklane.runs import reuse
-from trucklane.runs.reuse import reusable_run
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -67,15 +65,6 @@ def test_the_written_scenario_runs_again_even_in_place(tmp_path):
     cli("run", folder / "scenario.yaml", "--no-report", "--out", folder)
     assert (folder / "links.csv").read_bytes() == links
     assert read_summary(folder)["name"] == "Truck lanes"
-
-
-def test_a_stored_run_is_reused_only_for_the_same_scenario_and_version(saved, monkeypatch):
-    run, folder = saved
-    assert_same(reusable_run(trucklane.load(run.scenario.path), folder, origin_flows=True), run)
-    assert reusable_run(trucklane.load(run.scenario.path, {"classes.truck.pce": 3}), folder) is None
-    assert reusable_run(run.scenario, folder / "absent") is None
-    monkeypatch.setattr(reuse, "__version__", "99.0")
-    assert reusable_run(run.scenario, folder) is None
 
 
 @pytest.mark.parametrize("name", ["run.json", "run.npz", "origin_flows.npz"])

@@ -22,10 +22,11 @@ class ClassBenefit:
     operating_cost_noise: float
     esal_distance: Change | None  # per year, in the base's length unit
     rule_of_half: bool  # the class's demand differs
+    tolls: float = 0.0  # what is left of the transfer where trips change
 
     @property
     def total(self) -> float:
-        return self.time + (self.operating_cost or 0.0)
+        return self.time + (self.operating_cost or 0.0) + self.tolls
 
 
 @dataclass(frozen=True)
@@ -115,4 +116,5 @@ def _class_benefit(saving: Saving, values: ClassValues, periods: float, valued_l
         operating_cost_noise=driven.noise * per_length if measured else 0.0,
         esal_distance=driven.scaled(values.esal * periods) if measured and values.esal is not None else None,
         rule_of_half=saving.rule_of_half,
+        tolls=saving.tolls * periods,
     )

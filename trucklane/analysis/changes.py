@@ -99,8 +99,11 @@ def _figures(run: Run, base: Run) -> dict[str, dict[str, tuple[float, float]]]:
     figures = {}
     for name, noise in run_noise(run).items():
         totals = conversion.totals(run.totals[name])
-        hours, length = noise.vehicle_hours, conversion.length
-        noises = (0.0, hours, hours, noise.vehicle_distance * length, noise.distance_over_capacity * length)
+        distances = (
+            noise.vehicle_distance * conversion.length,
+            noise.distance_over_capacity * conversion.length,
+        )
+        noises = (noise.trips, noise.vehicle_hours, noise.delay_hours, *distances)
         values = (getattr(totals, key) for key in _SUMS)
         figures[name] = {
             key: (np.nan if value is None else value, spread)

@@ -29,6 +29,12 @@ class Difference:
         return travel_savings(self.base, self.other)
 
     @cached_property
+    def saving(self) -> Saving:
+        """Of all classes."""
+        first, *rest = self.savings.values()
+        return sum(rest, first)
+
+    @cached_property
     def total(self) -> ClassChange:
         first, *rest = self.classes.values()
         return sum(rest, first)
@@ -49,14 +55,8 @@ class Difference:
 
     @property
     def trips_cut_off(self) -> dict[str, float]:
-        """By class, how many more trips have no route than in the base. No total counts their loss."""
-        before, after = self.base.totals, self.other.totals
-        more = {
-            name: after[name].unassigned_trips - before[name].unassigned_trips
-            for name in before
-            if name in after
-        }
-        return {name: trips for name, trips in more.items() if trips > 1e-9 * after[name].unassigned_trips}
+        """By class, the base's trips between pairs that now have no route. No total counts their loss."""
+        return {name: saving.trips_cut_off for name, saving in self.savings.items() if saving.trips_cut_off}
 
     @property
     def shares_no_trips(self) -> bool:

@@ -1,7 +1,8 @@
 """How far a run's figures may lie from the exact equilibrium's.
 
-The forms follow from the gap's bound on the flows. The factors are fitted to errors measured on public
-networks; docs/comparing.md explains both, and benchmarks/noise.py checks them.
+A comparison measures that, by solving further. A figure can stand still by luck, though, so an estimate
+from the gap and the slopes of the delay functions is added, and it serves alone where nothing was measured.
+docs/comparing.md explains both, and benchmarks/noise.py checks them.
 """
 
 from dataclasses import dataclass
@@ -12,23 +13,13 @@ from trucklane.analysis.run import Run
 from trucklane.analysis.totals import arc_lengths
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import time_slopes
+from trucklane.model.noise import Noise
 
 _LEAST_GAP = 1e-14  # a smaller one is rounding
 _TOTAL_FACTOR, _LEAST_TOTAL_FACTOR, _TOTAL_POWER = 22.0, 0.5, 0.75
 _STEEP_LINK_FACTOR = 0.25  # where delay holds a link's flow in place
 _FLAT_LINK_FACTOR = 5.0  # where only its neighbours' delay does
-
-
-@dataclass(frozen=True, eq=False)
-class Noise:
-    """One class of one run, in the run's units. The noise of a difference is the sum of the two runs'."""
-
-    vehicle_hours: float
-    vehicle_distance: float
-    distance_over_capacity: float
-    link_flow: Floats  # [link], vehicles
-    link_time: Floats  # [link]
-    trip_time: float  # of any one pair, as a share of that time
+_MARGIN = 2.0  # on a rough run's distance from a tight one, which has some way to go itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +34,47 @@ class _Slack:
 
 def run_noise(run: Run) -> dict[str, Noise]:
     """By class name."""
+    return dict(zip(run.totals, run.result.noise or _estimated(run), strict=True))
+
+
+def noise_of_tight(tight: Run, rough: Run) -> tuple[Noise, ...]:
+    """The tight run has less far to go than it has come."""
+    return tuple(map(Noise.plus, _estimated(tight), _moved(rough, tight)))
+
+
+def noise_of_rough(rough: Run, tight: Run) -> tuple[Noise, ...]:
+    return tuple(
+        left.plus(moved, _MARGIN) for left, moved in zip(_estimated(tight), _moved(rough, tight), strict=True)
+    )
+
+
+def _moved(rough: Run, tight: Run) -> list[Noise]:
+    """How far two solutions of one problem lie apart, by class."""
+    flow, time = (
+        np.nan_to_num(np.abs(getattr(tight.link_flows, figure) - getattr(rough.link_flows, figure)))
+        for figure in ("flow", "time")
+    )
+    found = []
+    for index, (name, totals) in enumerate(tight.totals.items()):
+        moved = {
+            figure: abs((getattr(totals, figure) or 0.0) - (getattr(rough.totals[name], figure) or 0.0))
+            for figure in (
+                "vehicle_hours",
+                "delay_hours",
+                "vehicle_distance",
+                "distance_over_capacity",
+                "trips",
+            )
+        }
+        hours = float(time[index] @ tight.link_flows.flow[index]) * tight.scenario.units.hours
+        trip_time = hours / totals.vehicle_hours if totals.vehicle_hours else 0.0
+        found.append(Noise(link_flow=flow[index], link_time=time[index], trip_time=trip_time, **moved))
+    return found
+
+
+def _estimated(run: Run) -> list[Noise]:
     slack = _slack(run)
-    return {name: _class_noise(run, index, slack) for index, name in enumerate(run.totals)}
+    return [_class_noise(run, index, slack) for index in range(len(run.totals))]
 
 
 def _slack(run: Run) -> _Slack:
@@ -81,4 +111,5 @@ def _class_noise(run: Run, index: int, slack: _Slack) -> Noise:
         link_flow=np.bincount(arcs.link, flow_noise).astype(np.float64),
         link_time=time_noise + _LEAST_GAP * 100 * np.nan_to_num(run.link_flows.time[index]),
         trip_time=slack.gap**0.5,
+        delay_hours=slack.total * run.totals[vehicles.name].vehicle_hours,
     )

@@ -16,6 +16,7 @@ class TripCosts:
 
     time: Floats
     distance: Floats
+    toll: Floats
 
 
 def trip_costs(
@@ -23,7 +24,7 @@ def trip_costs(
 ) -> TripCosts:
     from trucklane.analysis.skims import skim  # loads the compiled kernels
 
-    time, distance = np.full((2, 2, len(pairs.origin)), np.nan)
+    time, distance, toll = np.full((3, 2, len(pairs.origin)), np.nan)
     # Averages over the routes in use on one side must not be set against a single route on the other.
     averaged = base.result.origin_flows is not None and other.result.origin_flows is not None
     for side, run in enumerate((base, other)):
@@ -37,7 +38,8 @@ def trip_costs(
         conversion = Conversion.between(run.scenario.units, base.scenario.units)
         time[side, known] = skims.time * conversion.time
         distance[side, known] = skims.distance * conversion.length
-    return TripCosts(time, distance)
+        toll[side, known] = skims.toll
+    return TripCosts(time, distance, toll)
 
 
 @dataclass(frozen=True)

@@ -38,19 +38,21 @@ def diff(
     paths = [base, *others]
     sources = _open_all(paths)
 
-    from trucklane.analysis.compare import compare
     from trucklane.output.diff_folder import check_diff_folder, write_diff
     from trucklane.report import write_run_report
     from trucklane.report.common.convergence import shared_notes
     from trucklane.report.diff.page import write_diff_report
-    from trucklane.runs.reuse import RunFolders
-    from trucklane.runs.solving import runs_to_compare
+    from trucklane.runs.comparing import solve_comparison
+    from trucklane.runs.folders import RunFolders
 
     folder = out or _default_folder(paths)
     _check_apart(folder, paths)
     check_diff_folder(folder, [path for one in sources for path in getattr(one, "input_hashes", ())])
     kept = RunFolders(paths, write_run_report, partial(typer.echo, err=True), show_warnings)
-    comparison = compare(*runs_to_compare(sources, partial(solve_showing_progress, threads=threads), kept))
+    solver = partial(solve_showing_progress, threads=threads)
+    comparison = solve_comparison(
+        sources, solver=solver, refiner=partial(solver, verb="Refining"), folders=kept
+    )
     show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.named_runs]))
     _show_headline(comparison)
     write_diff(comparison, folder, write_diff_report)

@@ -19,24 +19,24 @@ _SMALLEST_GAP = 1e-16
 
 
 def solve_showing_progress(
-    scenario: "Scenario", *, start: "Run | None" = None, threads: int | None = None
+    scenario: "Scenario", *, start: "Run | None" = None, threads: int | None = None, verb: str = "Solving"
 ) -> "Run":
     from trucklane.runs.solving import solve_scenario
 
     display = _live_bar if sys.stderr.isatty() else _plain_lines
-    with display(scenario.name, scenario.problem.settings) as (on_progress, on_status):
+    with display(f"{verb} {scenario.name}", scenario.problem.settings) as (on_progress, on_status):
         return solve_scenario(
             scenario, start=start, threads=threads, on_progress=on_progress, on_status=on_status
         )
 
 
 @contextmanager
-def _live_bar(name: str, settings: "SolverSettings") -> Iterator[Callbacks]:
+def _live_bar(heading: str, settings: "SolverSettings") -> Iterator[Callbacks]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    console.print(f"Solving {name}")
+    console.print(heading)
     columns = (
         SpinnerColumn(),
         TimeElapsedColumn(),
@@ -55,7 +55,7 @@ def _live_bar(name: str, settings: "SolverSettings") -> Iterator[Callbacks]:
 
 
 @contextmanager
-def _plain_lines(name: str, settings: "SolverSettings") -> Iterator[Callbacks]:
+def _plain_lines(heading: str, settings: "SolverSettings") -> Iterator[Callbacks]:
     """A line for each tenfold fall, and now and then in between, so that a log stays short."""
     best_digits, shown_at = -1, 0.0
 
@@ -66,7 +66,7 @@ def _plain_lines(name: str, settings: "SolverSettings") -> Iterator[Callbacks]:
             best_digits, shown_at = max(digits, best_digits), step.seconds
             typer.echo(f"{step.seconds:7.1f} s  {_describe(step, settings)}", err=True)
 
-    typer.echo(f"Solving {name}", err=True)
+    typer.echo(heading, err=True)
     yield on_progress, lambda status: typer.echo(f"  {status}", err=True)
 
 

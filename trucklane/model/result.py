@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from trucklane.model.arrays import Floats, Indices, Offsets
+from trucklane.model.noise import Noise
 
 StopReason = Literal["converged", "cycling", "stalled", "iteration-limit", "time-limit"]
 
@@ -67,6 +68,10 @@ class Result:
     warm_started: bool = False
     starts_check: StartsCheck | None = None
     warnings: tuple[str, ...] = ()
+    noise: tuple[Noise, ...] | None = None  # per class, where a comparison has measured it
+    code: str = ""  # names the code that solved it
+    key: str = ""  # names the work that it may be reused for; empty if none
+    question: str = ""  # names the comparison that needed it this tight
 
     @property
     def converged(self) -> bool:

@@ -60,7 +60,7 @@ def read_run(folder: Path, *, origin_flows: bool = False) -> Run:
     with holding_folder(folder):
         if not is_run_folder(folder):
             raise InputError(_not_a_run(folder))
-        return state.read_state(folder, origin_flows=origin_flows)[0]
+        return state.read_state(folder, origin_flows=origin_flows)
 
 
 def _inputs(scenario: Scenario, folder: Path) -> list[Path]:

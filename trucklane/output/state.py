@@ -53,8 +53,7 @@ def write_state(run: Run, folder: Path) -> None:
             np.savez(folder / name, **parts)
 
 
-def read_state(folder: Path, *, origin_flows: bool) -> tuple[Run, str]:
-    """The run, and the version of trucklane that solved it."""
+def read_state(folder: Path, *, origin_flows: bool) -> Run:
     try:
         text = (folder / RECORDS).read_bytes()
         content = json.loads(text)
@@ -65,7 +64,7 @@ def read_state(folder: Path, *, origin_flows: bool) -> tuple[Run, str]:
         else:
             content["result"]["origin_flows"] = None
         scenario = _rebuild(content["scenario"], Scenario, arrays)
-        return Run(scenario, _rebuild(content["result"], Result, arrays)), content["trucklane_version"]
+        return Run(scenario, _rebuild(content["result"], Result, arrays))
     except (
         OSError,
         EOFError,

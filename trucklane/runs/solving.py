@@ -1,30 +1,18 @@
-"""Solves one scenario, or those of a comparison."""
+"""Solves one scenario."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, Protocol
 
 from trucklane.analysis.run import Run
-from trucklane.model import Iteration, Scenario
-from trucklane.runs.reuse import RunFolders, shared_run
-from trucklane.runs.starting import start_for
+from trucklane.model import Iteration, Problem, Result, Scenario
+from trucklane.runs.reuse import code_key, result_key
 
 
-def runs_to_compare(
-    sources: Sequence[Scenario | Run], solver: Callable[..., Run], folders: RunFolders | None = None
-) -> list[Run]:
-    """The first is the base, which the others start from."""
-    runs: list[Run] = []
-    for source in sources:
-        if isinstance(source, Run):
-            runs.append(source)
-        elif folders and (stored := folders.find(source)):
-            runs.append(stored)
-        else:
-            start = start_for(source, runs[0] if runs else None)
-            runs.append(shared_run(source, runs) or solver(source, start=start))
-            if folders:
-                folders.keep(runs[-1])
-    return runs
+class Solver(Protocol):
+    """`solve_scenario`, perhaps with its threads set or its progress shown."""
+
+    def __call__(self, scenario: Scenario, *, start: Run | None = None) -> Run: ...
 
 
 def solve_scenario(
@@ -37,7 +25,6 @@ def solve_scenario(
 ) -> Run:
     """Every command and the Python API solve through this."""
     from trucklane import engine
-    from trucklane.scenario.plausibility import check_flows
 
     result = engine.solve(
         scenario.problem,
@@ -47,4 +34,29 @@ def solve_scenario(
         on_status=on_status,
         keep_origin_flows=bool(scenario.outputs.select_link or scenario.outputs.skims),
     )
-    return Run(replace(scenario, notes=scenario.notes + check_flows(scenario, result)), result)
+    run = run_of(scenario, scenario.problem, replace(result, code=code_key()))
+    return run if result.warm_started else keyed(run, result_key(scenario.fingerprint))
+
+
+def run_of(scenario: Scenario, solved: Problem, result: Result) -> Run:
+    """The scenario with a solution, which may have been found for an equal problem."""
+    from trucklane.scenario.plausibility import check_flows
+
+    scenario = replace(scenario, problem=solved)
+    return Run(
+        replace(scenario, notes=(*dict.fromkeys(scenario.notes + check_flows(scenario, result)),)), result
+    )
+
+
+def keyed(run: Run, key: str) -> Run:
+    """Marks the run as fit to stand in for that work. After a time limit, another try may get further."""
+    return with_result(run, key="" if run.result.stop_reason == "time-limit" else key)
+
+
+def with_result(run: Run, **changes: Any) -> Run:
+    return replace(run, result=replace(run.result, **changes))
+
+
+def with_settings(scenario: Scenario, **changes: Any) -> Scenario:
+    problem = scenario.problem
+    return replace(scenario, problem=replace(problem, settings=replace(problem.settings, **changes)))

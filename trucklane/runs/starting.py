@@ -2,10 +2,12 @@
 
 from trucklane.analysis.run import Run
 from trucklane.model import Scenario
+from trucklane.model.network import ABSENT, places_of
 
 # Origins x links, summed over classes. A smaller problem is solved in a fraction of a second, so a warm start
 # would save nothing, and a sweep's rows would no longer equal single runs to the last digit.
 WARM_START_SIZE = 1_000_000
+_NEAR = 0.75  # of the links. Most routes cross several, so with fewer hardly a route survives
 
 
 def start_for(scenario: Scenario, base: Run | None) -> Run | None:
@@ -19,3 +21,17 @@ def is_worth_a_start(variant: Scenario, base: Scenario, wanted: bool | None) -> 
     origins = sum(1 + int((one.demand.origin[1:] != one.demand.origin[:-1]).sum()) for one in problem.classes)
     large = len(problem.network.links) * origins >= WARM_START_SIZE
     return settings.method != "frank-wolfe" and settings.starts == 1 and (large if wanted is None else wanted)
+
+
+def can_be_tightened(scenario: Scenario) -> bool:
+    """Frank-Wolfe and the paper's stopping test are chosen for the very result that they give."""
+    settings = scenario.problem.settings
+    return settings.method != "frank-wolfe" and settings.flow_change is None
+
+
+def is_near(scenario: Scenario, base: Scenario) -> bool:
+    """Whether the base's routes are a good start: it has the same classes and nearly all the links."""
+    own, bases = scenario.problem, base.problem
+    shared = places_of(own.network.link_keys, bases.network.link_keys) != ABSENT
+    same_classes = {one.name for one in own.classes} == {one.name for one in bases.classes}
+    return same_classes and bool(shared.mean() >= _NEAR)

@@ -1,0 +1,55 @@
+"""What may be said of a comparison, and whether solving further could change that."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from trucklane.analysis.compare import Comparison, Difference
+
+Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete", "not-converged"]
+
+_PRECISION = 0.02  # of a saving. The noise is many times the real error, so the three figures shown hold
+_NEGLIGIBLE = 1e-8  # of all travel time: a second in three years
+
+
+def verdict(difference: Difference) -> Verdict | None:
+    """On the money. None without an appraisal that values some class."""
+    worth = difference.appraisal
+    if worth is None or not worth.classes:
+        return None
+    saving = difference.saving
+    if saving.trips_cut_off or difference.shares_no_trips or (saving.trips_connected and worth.npv < 0):
+        return "incomplete"
+    if abs(worth.npv) <= worth.npv_noise:
+        return "within-noise"
+    return "pays" if worth.npv > 0 else "does-not-pay"
+
+
+def total_noise(comparison: Comparison) -> float:
+    """In vehicle-hours."""
+    return sum(one.saving.hours_noise for one in comparison.comparisons)
+
+
+def is_settled(comparison: Comparison) -> bool:
+    """Whether the noise is too small to bear on any saving, on any verdict, or on which comes first."""
+    others = comparison.comparisons
+    if all(_is_negligible(one) for one in others) or not comparison.converged:
+        return True
+    hours = [(one.saving.hours, one.saving.hours_noise) for one in others]
+    money = [(one.appraisal.npv, one.appraisal.npv_noise) for one in others if one.appraisal]
+    return all(map(_is_clear, others)) and _has_a_leader(hours) and _has_a_leader(money)
+
+
+def _is_negligible(difference: Difference) -> bool:
+    same = difference.base.result is difference.other.result
+    return same or difference.saving.hours_noise <= _NEGLIGIBLE * difference.total.vehicle_hours.before
+
+
+def _is_clear(difference: Difference) -> bool:
+    saving, worth = difference.saving, difference.appraisal
+    on_money = not worth or not worth.classes or worth.npv_noise <= _PRECISION * abs(worth.npv)
+    return _is_negligible(difference) or (saving.hours_noise <= _PRECISION * abs(saving.hours) and on_money)
+
+
+def _has_a_leader(scores: Sequence[tuple[float, float]]) -> bool:
+    (best, best_noise), *rest = sorted(scores, reverse=True) or [(0.0, 0.0)]
+    return all(best - score > best_noise + noise or best == score for score, noise in rest)

@@ -1,0 +1,139 @@
+"""Solves a base and its alternatives ever more tightly. What each step moves is the measure of the noise.
+
+Level 0 is what `trucklane run` gives. Each level follows from the scenarios alone, so a stored run only
+ever spares a solve whose result it equals to the last bit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from trucklane.analysis.noise import noise_of_rough, noise_of_tight
+from trucklane.analysis.run import Run
+from trucklane.model import Result, Scenario
+from trucklane.runs.reuse import code_key, result_key, same_problem
+from trucklane.runs.solving import Solver, keyed, run_of, solve_scenario, with_result, with_settings
+from trucklane.runs.starting import can_be_tightened, is_near
+
+if TYPE_CHECKING:
+    from trucklane.runs.folders import RunFolders
+
+STEP = 100  # in the gap. It leaves a tenth to a thirtieth of the error, so what it moves covers what is left
+LEAST_GAP = 1e-12  # on large networks rounding stalls the solver not far below
+
+
+class Ladder:
+    """A source that is a Run keeps its figures at every level, and is solved further only for its noise."""
+
+    def __init__(
+        self,
+        sources: Sequence[Scenario | Run],
+        solver: Solver = solve_scenario,
+        folders: "RunFolders | None" = None,
+        refiner: Solver | None = None,
+    ) -> None:
+        self._sources, self._folders = sources, folders
+        self._solver, self._refiner = solver, refiner or solver
+        self._twins = [self._first_equal(index) for index in range(len(sources))]
+        self._runs: dict[tuple[int, int], Run] = {}
+
+    def runs(self, level: int) -> list[Run]:
+        """From level 1, with their noise. Lower levels are forgotten, since their routes fill memory."""
+        runs = [self._run(index, level) for index in range(len(self._sources))]
+        self._runs = {(index, self._level(index, level)): run for index, run in enumerate(runs)}
+        return runs
+
+    def key(self, index: int, level: int) -> str:
+        """Names all that the run depends on."""
+        source, level = self._sources[index], self._level(index, level)
+        if isinstance(source, Run):
+            return result_key(source.scenario.fingerprint, source.result.class_gaps, source.result.key)
+        if level == 0:
+            return result_key(source.fingerprint)
+        return result_key(source.fingerprint, level, self._follows_base(index) and self.key(0, level))
+
+    def _level(self, index: int, level: int) -> int:
+        source = self._sources[self._twins[index]]
+        return level if isinstance(source, Scenario) and can_be_tightened(source) else min(level, 1)
+
+    def _first_equal(self, index: int) -> int:
+        source = self._sources[index]
+        for earlier, other in enumerate(self._sources[:index] if isinstance(source, Scenario) else ()):
+            usable = isinstance(other, Scenario) or (other.converged and other.result.code == code_key())
+            if usable and same_problem(_scenario(source), _scenario(other)):
+                return earlier
+        return index
+
+    def _follows_base(self, index: int) -> bool:
+        """An alternative that starts from the base leaves alone what its project does not touch."""
+        base = self._sources[0]
+        fit = index > 0 and isinstance(base, Scenario) and can_be_tightened(base)
+        return fit and is_near(_scenario(self._sources[index]), _scenario(base))
+
+    def _run(self, index: int, level: int) -> Run:
+        place = index, self._level(index, level)
+        if place not in self._runs:
+            self._runs[place] = self._make(*place)
+        return self._runs[place]
+
+    def _make(self, index: int, level: int) -> Run:
+        source, key = self._sources[index], self.key(index, level)
+        if isinstance(source, Run):
+            return source if source.result.noise or not level else self._measured(source)
+        if self._twins[index] != index:
+            twin = self._run(self._twins[index], level)
+            return run_of(source, twin.scenario.problem, twin.result)
+        if stored := self._folders and self._folders.find(source, key):
+            return stored
+        if level == 0:
+            return self._solver(source)
+        rough = self._run(index, level - 1)
+        if not rough.converged:
+            return rough
+        if not can_be_tightened(source):
+            return keyed(self._measured(rough), key)
+        return self._tightened(
+            source, rough, self._run(0, level) if self._follows_base(index) else rough, key
+        )
+
+    def _measured(self, run: Run) -> Run:
+        if not run.converged:  # whatever stopped it would stop a further solve
+            return run
+        further = with_settings(run.scenario, method="gradient-projection", flow_change=None, starts=1)
+        tight = self._refiner(with_settings(further, relative_gap=_next_gap(run)), start=run)
+        return with_result(run, noise=noise_of_rough(run, tight))
+
+    def _tightened(self, source: Scenario, rough: Run, start: Run, key: str) -> Run:
+        tight = self._refiner(with_settings(source, relative_gap=_next_gap(rough)), start=start)
+        if not tight.converged or tight.result.class_split == "unsettled" != rough.result.class_split:
+            noise = rough.result.noise or noise_of_rough(rough, tight)
+            return with_result(rough, noise=noise, key=keyed(tight, key).result.key)
+        result = _continued(rough.result, tight.result) if start is rough else tight.result
+        result = replace(result, noise=noise_of_tight(tight, rough), key=key)
+        return run_of(source, replace(tight.scenario.problem, settings=source.problem.settings), result)
+
+
+def _scenario(source: Scenario | Run) -> Scenario:
+    return source.scenario if isinstance(source, Run) else source
+
+
+def _next_gap(run: Run) -> float:
+    return max(run.relative_gap / STEP, min(LEAST_GAP, run.scenario.problem.settings.relative_gap))
+
+
+def _continued(first: Result, second: Result) -> Result:
+    """The second, told as one solve with the first."""
+    last, seconds = first.history[-1], first.solve_seconds
+    steps = (
+        replace(
+            one, outer=one.outer + last.outer, inner=one.inner + last.inner, seconds=one.seconds + seconds
+        )
+        for one in second.history
+    )
+    return replace(
+        second,
+        history=(*first.history, *steps),
+        solve_seconds=seconds + second.solve_seconds,
+        split_seconds=first.split_seconds + second.split_seconds,
+        warm_started=first.warm_started,
+    )
