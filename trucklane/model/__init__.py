@@ -2,6 +2,14 @@
 
 from trucklane.model.network import Arcs, LinkKey, Links, Network, Nodes
 from trucklane.model.problem import Demand, Problem, SolverSettings, VehicleClass
-from trucklane.model.result import Iteration, OriginFlows, Result, StartsCheck, StopReason
+from trucklane.model.result import (
+    Iteration,
+    OpenAnswer,
+    OriginFlows,
+    OtherEquilibrium,
+    Result,
+    StartsCheck,
+    StopReason,
+)
 from trucklane.model.scenario import Appraisal, ClassValues, Improvement, Note, Outputs, Scenario
 from trucklane.model.units import Units

@@ -52,6 +52,29 @@ class StartsCheck:
     total_times: tuple[float, ...]  # vehicles x time, per start
 
 
+@dataclass(frozen=True)
+class OtherEquilibrium:
+    """Its totals less those of the reported one, by class."""
+
+    times: tuple[float, ...]  # vehicles x time
+    distances: tuple[float, ...]  # vehicles x length; a link of unknown length counts for none
+    tolls: tuple[float, ...]  # money
+
+
+@dataclass(frozen=True)
+class OpenAnswer:
+    """The model has equilibria with other times than those reported."""
+
+    links: tuple[int, ...]  # into Links: where they differ, the greatest difference first
+    # The first two come from the same two pushes in every scenario, and may be all zeros.
+    others: tuple[OtherEquilibrium, ...]
+
+    def reach(self, total: Literal["times", "distances", "tolls"], class_index: int) -> tuple[float, float]:
+        """About how far down and up a class's total could move: at most 0, and at least 0."""
+        changes = [0.0, *(getattr(other, total)[class_index] for other in self.others)]
+        return min(changes), max(changes)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     flow: Floats  # [class, arc], vehicles
@@ -68,6 +91,7 @@ class Result:
     warm_started: bool = False
     starts_check: StartsCheck | None = None
     warnings: tuple[str, ...] = ()
+    open_answer: OpenAnswer | None = None  # None where no other equilibrium was found
     noise: tuple[Noise, ...] | None = None  # per class, where a comparison has measured it
     code: str = ""  # names the code that solved it
     key: str = ""  # names the work that it may be reused for; empty if none
