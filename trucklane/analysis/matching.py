@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trucklane.analysis.matching_nodes import match_zones
 from trucklane.analysis.totals import ClassTotals
 from trucklane.model import LinkKey, Network, Problem, Units, VehicleClass
 from trucklane.model.arrays import Floats, Indices
@@ -59,11 +60,10 @@ def picked(values: Floats, places: Indices, absent: float = np.nan) -> Floats:
 class MatchedPairs:
     """The OD pairs for which a class has trips in either of two problems."""
 
-    node_ids: list[str]
-    origin: Indices  # into node_ids
+    origin: Indices  # into the base's nodes, followed by those that only the other has
     destination: Indices
     trips: Floats  # [side, pair]; the base is side 0
-    node_places: tuple[Indices, Indices]  # for each of node_ids, its place in either network
+    node_places: tuple[Indices, Indices]  # for each of those nodes, its place in either network
 
     @property
     def changed(self) -> np.ndarray:
@@ -72,12 +72,14 @@ class MatchedPairs:
 
 
 def match_pairs(base: Problem, other: Problem, name: str) -> MatchedPairs:
-    node_ids = list(dict.fromkeys([*base.network.nodes.ids, *other.network.nodes.ids]))
-    count = len(node_ids)
+    known, others = len(base.network.nodes), match_zones(base, other).astype(np.int64)
+    new = others == ABSENT
+    count = known + int(new.sum())
+    others[new] = np.arange(known, count)
     codes, volumes, places = [], [], []
-    for problem in (base, other):
-        shared = places_of(problem.network.nodes.ids, node_ids).astype(np.int64)
-        places.append(places_of(node_ids, problem.network.nodes.ids))
+    for problem, shared in (base, np.arange(known, dtype=np.int64)), (other, others):
+        places.append(np.full(count, ABSENT, dtype=np.int32))
+        places[-1][shared] = np.arange(len(shared))
         vehicles = class_named(problem, name)
         demand = vehicles.demand if vehicles else None
         codes.append(shared[demand.origin] * count + shared[demand.destination] if demand else shared[:0])
@@ -89,4 +91,4 @@ def match_pairs(base: Problem, other: Problem, name: str) -> MatchedPairs:
         trips = np.zeros((2, len(union)))
         trips[0, position[: len(codes[0])]], trips[1, position[len(codes[0]) :]] = volumes
     origin, destination = (part.astype(np.int32) for part in np.divmod(union, count))
-    return MatchedPairs(node_ids, origin, destination, trips, (places[0], places[1]))
+    return MatchedPairs(origin, destination, trips, (places[0], places[1]))

@@ -58,7 +58,7 @@ class PairChange:
 
 def largest_pair_changes(base: Run, other: Run, count: int) -> tuple[list[PairChange], list[PairChange]]:
     """The pairs whose trips together gain most time, and those that lose most, beyond the noise."""
-    found = []
+    found, nodes = [], other.scenario.problem.network.nodes
     noises = run_noise(base), run_noise(other)
     for name in (name for name in base.totals if name in other.totals and base.result is not other.result):
         pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
@@ -68,8 +68,10 @@ def largest_pair_changes(base: Run, other: Run, count: int) -> tuple[list[PairCh
         real = np.flatnonzero(np.abs(after - before) > noise)
         real = real[np.argsort((trips * (after - before))[real], kind="stable")]
         for pair in np.union1d(real[:count], real[-count:]):
-            ends = pairs.node_ids[pairs.origin[pair]], pairs.node_ids[pairs.destination[pair]]
-            found.append(PairChange(*ends, name, trips[pair], before[pair], after[pair]))
+            origin, destination = (
+                nodes.zone_name(pairs.node_places[1][end[pair]]) for end in (pairs.origin, pairs.destination)
+            )
+            found.append(PairChange(origin, destination, name, trips[pair], before[pair], after[pair]))
     found.sort(key=lambda pair: -abs(pair.time_lost))
     gains, losses = ([pair for pair in found if sign * pair.time_lost > 0] for sign in (-1, 1))
     return gains[:count], losses[:count]

@@ -27,9 +27,13 @@ class Nodes:
     x: Floats  # NaN where unknown
     y: Floats
     geographic: bool = False  # x and y are longitude and latitude
+    zone_ids: tuple[str, ...] | None = None  # the zone that loads at each, or ""; None in early run folders
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def zone_name(self, node: int) -> str:
+        return (self.zone_ids and self.zone_ids[node]) or self.ids[node]
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,7 +116,8 @@ class Builder:
         with findings.collecting():
             node_indices(arcs.roads.layout, root["network"]["centroids"].items)
         findings.mistakes += unusable_links(arcs)
-        demand = self._demand(root, tables, improver, Router(arcs, centroid, self._routes), findings)
+        zones = nodes.zone_ids(arcs.roads.layout, tables.links.zones)
+        demand = self._demand(root, tables, improver, Router(arcs, centroid, zones, self._routes), findings)
         findings.raise_mistakes()
         problem = Problem(
             self._network(root, tables, arcs, centroid, findings),
@@ -188,7 +189,10 @@ class Builder:
         placed = self._nodes.get(key, lambda: nodes.located_nodes(layout, centroid, tables.nodes))
         nodes.warn_of_unplaced(placed, root["network"]["nodes"], findings)
         factor = root["network"].get("capacity_factor", default("network.capacity_factor"))
-        return Network(placed, *links_and_arcs(arcs, factor))
+        return Network(
+            replace(placed, zone_ids=nodes.zone_ids(layout, tables.links.zones)),
+            *links_and_arcs(arcs, factor),
+        )
 
 
 def _classes(

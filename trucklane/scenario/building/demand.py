@@ -94,7 +94,8 @@ def node_pairs(table: DemandTable, nodes: Indices) -> NodePairs:
 class Router:
     """Finds the pairs that a class can drive. Variants with the same open links share the answer."""
 
-    def __init__(self, table: ArcTable, centroid: Flags, memo: Memo) -> None:
+    def __init__(self, table: ArcTable, centroid: Flags, zone_ids: tuple[str, ...], memo: Memo) -> None:
+        self.zone_ids = zone_ids  # by node
         self.table, self.layout, self.centroid, self.memo = table, table.roads.layout, centroid, memo
 
     def routed(self, pairs: NodePairs, allowed: Flags, centroid: Flags | None = None) -> Flags:
@@ -131,9 +132,11 @@ class Router:
     def describe(self, name: str, pairs: NodePairs, trips: Floats, lost: Flags) -> str:
         rows = np.flatnonzero(lost)
         largest = rows[np.argsort(-trips[rows], kind="stable")[:_EXAMPLES]]
-        ids = self.layout.node_ids
+        ids = self.zone_ids
+        zone = "zone " * (ids != self.layout.node_ids)
         named = [
-            f"{ids[pairs.origin[row]]} to {ids[pairs.destination[row]]} ({counted(trips[row], 'trip')})"
+            f"{zone}{ids[pairs.origin[row]]} to {zone}{ids[pairs.destination[row]]} "
+            f"({counted(trips[row], 'trip')})"
             for row in largest
         ]
         named += [f"{len(rows) - len(largest):,} more"] if len(rows) > len(largest) else []

@@ -1,6 +1,6 @@
 """The network's nodes: which are centroids, and where they lie."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -54,6 +54,17 @@ def check_new_nodes(
                 findings.mistakes.append(
                     end.mistake(message, f"{fix} A new node needs a link that leads on.")
                 )
+
+
+def zone_ids(layout: Layout, zones: Mapping[str, str] | None) -> tuple[str, ...]:
+    """By node. A node that only stands in for a zone of its own id gives way to a zone that loads there."""
+    if zones is None:
+        return layout.node_ids
+    named: dict[str, str] = {}
+    for zone, node in zones.items():
+        if zone != node:
+            named[node] = f"{named[node]} + {zone}" if node in named else zone
+    return tuple(named.get(node, node if zones.get(node) == node else "") for node in layout.node_ids)
 
 
 def located_nodes(layout: Layout, centroid: Flags, table: NodeTable | None) -> Nodes:
