@@ -31,6 +31,7 @@ LINK_FIELDS = (
     LinkField("alpha", "bpr_alpha vdf_alpha b"),
     LinkField("beta", "bpr_beta vdf_beta power"),
     LinkField("toll", per_class=True),
+    LinkField("toll_per_length", per_class=True),
     LinkField("two_way", "bidirectional", "special"),
     LinkField("directed", "", "special"),
     LinkField("preload"),

@@ -65,12 +65,12 @@ class ScenarioFamily:
         return self._builder.scenario(document)
 
     def select_links(self, selector: Mapping[str, Any] | Located) -> tuple["LinkKey", ...]:
-        """The base's links that `links`, `path` or `where` picks. Other keys of the mapping are ignored."""
+        """The base's links that a selector picks. Other keys of the mapping are ignored."""
         node = locate(selector)
         keys = (*SELECTORS, "both_directions")
         node = node.holding({key: value for key, value in node.entries.items() if key in keys})
         mistakes = check(node.holding({"improvements": node.holding([node])}), "scenario")
-        if mistakes := mistakes or list(Rules(self._document).one_of(node, "The selector", SELECTORS)):
+        if mistakes := mistakes or list(Rules(self._document).selector(node, "The selector")):
             raise InputError(*mistakes)
         return self._builder.selected_links(self._document, node)
 

@@ -90,7 +90,8 @@ def broken_references(root: Located) -> Iterator[Mistake]:
     selectors = _selectors(root)
     zones = [zone for node in demands for row in node["trips"].items for zone in row.items[:2]]
     yield from _unknown("link", [item for node in selectors for item in node["links"].items], _link_ids(rows))
-    yield from _unknown("node", [item for node in selectors for item in node["path"].items], nodes)
+    for key in ("path", "between"):
+        yield from _unknown("node", [item for node in selectors for item in node[key].items], nodes)
     yield from _unknown("node", network["centroids"].items, nodes)
     yield from _unknown("zone", zones, nodes)
 

@@ -48,6 +48,18 @@ class Rules:
         elif self.lacks(node, *keys):
             yield node.mistake(f"{subject} needs {listed(keys, joint='or')}.")
 
+    def selector(self, node: Located, subject: str, fix: str = "Keep one.") -> Mistakes:
+        """Beside `between`, `where` only narrows the way."""
+        if "path" in node and "where" in node:
+            fix += " For the way from one node to another over links that meet `where`, write `between`."
+        keys = [key for key in SELECTORS if key != ("where" if "between" in node else "between")]
+        if self.lacks(node, *SELECTORS):
+            yield node.mistake(
+                f"{subject} needs {listed(keys, joint='or')}.", "Or give its ends, as `between`."
+            )
+        elif any(key in node for key in keys):
+            yield from self.one_of(node, subject, keys, fix)
+
     def source(self, node: Located, subject: str, kind: str) -> Mistakes:
         inline, file_keys = SOURCE_KEYS[kind]
         yield from self.one_of(node, subject, ("file", inline))
@@ -106,7 +118,7 @@ class Rules:
             yield from self.without(entry, (*SELECTORS, "both_directions"), "add_link picks no links")
             yield from self.needs(entry["add_link"], "add_link", ("from", "to"))
         else:
-            yield from self.one_of(entry, "The improvement", SELECTORS, "Write one improvement for each.")
+            yield from self.selector(entry, "The improvement", "Write one improvement for each.")
         if not self.already_wrong or any(action in entry for action in ACTIONS):
             yield from self.option_keys(entry)
         for fields in (entry, entry["set"], entry["lane"]):
@@ -154,7 +166,7 @@ class Rules:
     def outputs(self, select_link: Located) -> Mistakes:
         folded: dict[str, str] = {}
         for name, selector in select_link.entries.items():
-            yield from self.one_of(selector, f"select_link '{name}'", SELECTORS)
+            yield from self.selector(selector, f"select_link '{name}'")
             if (twin := folded.setdefault(name.casefold(), name)) != name:
                 yield selector.mistake(f"'{twin}' and '{name}' would be one file on Windows.", "Rename one.")
 

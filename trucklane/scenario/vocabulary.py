@@ -8,7 +8,7 @@ from trucklane.scenario.schema import load_schema
 
 Kind = Literal["car", "truck"]
 
-SELECTORS = ("links", "path", "where")
+SELECTORS = ("links", "path", "between", "where")
 ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link")
 EXISTING = "existing"
 DEFAULT_PCE = {"car": 1.0, "truck": 2.0}

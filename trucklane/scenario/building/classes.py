@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from trucklane.errors import InputError
 from trucklane.model import Demand, VehicleClass
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import bpr_rises
@@ -43,7 +44,7 @@ class ClassBuilder:
             self.findings.assume(f"One {self.name} counts as {DEFAULT_PCE[kind]:g} cars (`pce`).")
         self.warn_if_taken_for_a_car(kind)
         pce = filled(self.own("pce"), self.node.get("pce", DEFAULT_PCE[kind]))
-        toll = filled(self.own("toll"), filled(self.table.numbers["toll"], 0.0))
+        toll = self.toll()
         alpha, beta = self.bpr(bpr)
         time, fixed_cost = self.free_flow_time(), self.fixed_cost(toll)
         return VehicleClass(self.name, kind, demand, self.allowed, pce, time, alpha, beta, toll, fixed_cost)
@@ -90,6 +91,19 @@ class ClassBuilder:
             self.warn("bpr", "has no effect: no link's time depends on flow.")
         alpha, beta = (np.where(congestible, own.get(name, link[name]), link[name]) for name in _DEFAULT_BPR)
         return alpha, beta
+
+    def toll(self) -> Floats:
+        flat, rate = (
+            filled(self.own(field), filled(self.table.number(field), 0.0))
+            for field in ("toll", "toll_per_length")
+        )
+        length = self.table.numbers["length"]
+        if (unmeasured := self.allowed & (rate > 0) & np.isnan(length)).any():
+            link = self.table.link[unmeasured][:1]
+            layout = self.table.roads.layout
+            message = f"toll_per_length gives no toll: {layout.named(link)} has no length."
+            raise InputError(layout.mistake(link[0], message, "Give it a length, or state `toll`."))
+        return flat + rate * filled(length, 0.0)
 
     def fixed_cost(self, toll: Floats) -> Floats:
         per_length = self.stated("distance_cost")

@@ -1,4 +1,4 @@
-"""Finds the links that `links`, `path` or `where` picks."""
+"""Finds the links that `links`, `path`, `between` or `where` picks."""
 
 from itertools import pairwise
 from typing import Any
@@ -10,6 +10,7 @@ from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.building.quickest_way import quickest_way
 from trucklane.scenario.building.roads import Layout, Roads, Rows, filled, link_time, texts_of
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND, unknown
@@ -25,6 +26,15 @@ def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
         if selector.get("both_directions"):
             links += _along(roads, selector["path"].items[::-1])
         return np.unique(links)
+    if "between" in selector:
+        stops = node_indices(roads.layout, selector["between"].items)
+        eligible = roads.open.copy()
+        if "where" in selector:
+            eligible = np.isin(np.arange(len(roads)), _matching(roads, selector["where"], findings))
+        ways = (stops, stops[::-1]) if selector.get("both_directions") else (stops,)
+        return np.unique(
+            [link for way in ways for link in quickest_way(roads, way, eligible, selector, findings)]
+        )
     if "where" in selector:
         picked = _matching(roads, selector["where"], findings)
     elif selector.get("links") == "all":
@@ -86,6 +96,7 @@ def _along(roads: Roads, items: list[Located]) -> list[int]:
                 layout.node_ids[node] for node in np.unique(layout.head[roads.open & (layout.tail == tail)])
             ]
             fix = f"Links from {start} lead to {listed(onward)}." if onward else f"No link leaves {start}."
+            fix += " A path lists every node; `between` finds the way from its ends."
             mistakes.append(item.mistake(f"No open link leads from '{start}' to '{end}'.", fix))
     raise_any(mistakes)
     return links

@@ -40,6 +40,8 @@ def link_keys(root: Located, findings: Findings) -> None:
     for key, node in keys.items():
         if class_field(key):
             findings.warn(node, f"{key} has no effect: it names none of the classes.")
+        elif "toll" in key.casefold():
+            findings.warn(node, f"{key} has no effect: a link's tolls are `toll` and `toll_per_length`.")
         elif key in meaningful:
             findings.warn(node, f"{key} has no effect: it is not a field of a link.")
     findings.notes.append(

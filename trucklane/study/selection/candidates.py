@@ -83,8 +83,8 @@ def _name(node: Located) -> str:
     if "add_link" in node:
         road = node["add_link"]
         return label(road.get("id", f"{road.get('from')}-{road.get('to')}"))
-    if "path" in node:
-        return f"{node.get('path')[0]} to {node.get('path')[-1]}"
+    if way := node.get("path") or node.get("between"):
+        return f"{way[0]} to {way[-1]}"
     links = [label(link.value) for link in node["links"].listed]
     return listed(links, most=3) or f"Candidate on line {node.line}"
 
@@ -93,10 +93,10 @@ def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
     family = trial.family
     selector = {key: node[key] for key in _SELECTOR_KEYS if key in node}
     links = family.select_links(node.holding(selector)) if selector else ()
-    if "where" in selector:
-        # By id where that is the same links, since other candidates may change the fields that it tests.
-        by_id = locate({"links": list(dict.fromkeys(key[0] for key in links))})
-        selector = by_id.value if set(family.select_links(by_id)) == set(links) else selector
+    if "where" in selector or "between" in selector:
+        # Named outright where that is the same links, since other candidates may change what it tests.
+        fixed = (each for each in _outright(node, links) if set(family.select_links(each)) == set(links))
+        selector = next((locate(each).value for each in fixed), selector)
     options = read_options(node, selector, math.fsum(trial.lengths[key] for key in links), family.base)
     if any("add_link" not in option.improvement for option in options):
         options = tuple(
@@ -104,6 +104,15 @@ def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
         )
     located = (replace(each, links=trial.added_links(each.improvement) or links) for each in options)
     return Candidate(name, tuple(located), node)
+
+
+def _outright(node: Located, links: Sequence[LinkKey]) -> Iterator[dict[str, object]]:
+    yield {"links": list(dict.fromkeys(key[0] for key in links))}
+    if "between" in node:
+        onward, path = {tail: head for _, tail, head in links}, [label(node.get("between")[0])]
+        while path[-1] in onward:
+            path.append(onward.pop(path[-1]))
+        yield {"path": path}
 
 
 def _without_selector(option: Option) -> Option:

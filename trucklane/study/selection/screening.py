@@ -146,6 +146,9 @@ def _in_scope(node: Located, family: ScenarioFamily) -> Flags:
     for key in ("links", "where"):
         if key in node:
             picked &= set(family.select_links(node.holding({key: node[key]})))
+    if "between" in node:
+        way = {"both_directions": node.holding(True)} | node.entries
+        picked &= set(family.select_links(node.holding({k: v for k, v in way.items() if k != "links"})))
     return np.array([key in picked for key in keys])
 
 
