@@ -1,6 +1,7 @@
 """A loaded scenario: the problem to solve, and what reports need to know of where it came from."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -26,7 +27,24 @@ class Improvement:
     name: str  # empty where unnamed
     action: str  # in words: "adds 1 truck-only lane (option 2)"
     links: tuple[LinkKey, ...]
-    cost: float | None = None
+    cost: float | None = None  # over all years
+    phases: tuple[tuple[int, float], ...] = ()  # year and amount; none where all is spent in base_year
+    upkeep: float = 0.0  # a year
+    life: float | None = None  # years
+    periods: tuple[str, ...] = ()  # in a day, those that it applies to; none for all
+    entry: str = field(default="", compare=False)  # a hash of its keys, the same in each period and year
+
+
+def each_once(parts: Iterable[Iterable[Improvement]]) -> list[Improvement]:
+    """The improvements of several periods or years. What several have is built once, in full."""
+    found: dict[tuple[str, int], Improvement] = {}
+    for improvements in parts:
+        repeats = Counter[str]()
+        for one in improvements:
+            repeats[one.entry] += 1
+            key = (one.entry, repeats[one.entry])
+            found[key] = max(found.get(key, one), one, key=lambda each: (each.cost or 0, len(each.links)))
+    return list(found.values())
 
 
 @dataclass(frozen=True)
@@ -34,6 +52,8 @@ class ClassValues:
     value_of_time: float  # money per vehicle-hour
     operating_cost: float  # money per unit of length
     esal: float | None = None  # per vehicle
+    external_cost: float | None = None  # money per unit of length, borne by others
+    pavement_cost: float | None = None  # likewise, by whoever mends the road
 
 
 @dataclass(frozen=True)
@@ -44,6 +64,14 @@ class Appraisal:
     classes: Mapping[str, ClassValues]
     currency: str = ""  # a symbol or code to print with sums of money
     note: str = ""  # where the values come from
+    base_year: int = 0  # money is discounted to it
+    opening_year: int | None = None  # by default the next
+    crash_cost: float | None = None
+
+    @property
+    def benefit_years(self) -> range:
+        first = self.base_year + 1 if self.opening_year is None else self.opening_year
+        return range(first, first + self.years)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +94,21 @@ class Scenario:
     appraisal: Appraisal | None = None
     outputs: Outputs = field(default_factory=Outputs)
     notes: tuple[Note, ...] = ()
+    # With periods this is a day, whose own `problem` only lays their networks over each other.
+    periods: tuple["Scenario", ...] = ()
+    forecasts: tuple["Scenario", ...] = ()  # by year
+    period: str = ""  # its name, where this is one
+    year: int | None = None  # where this is a forecast or one of its periods
+
+    @property
+    def parts(self) -> tuple["Scenario", ...]:
+        """What is solved: its periods, or else itself."""
+        return self.periods or (self,)
+
+    @property
+    def title(self) -> str:
+        """The name, with the period and the year."""
+        return ", ".join(str(word) for word in (self.name, self.period, self.year) if word not in ("", None))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -26,6 +26,8 @@ def solve_scenario(
     """Every command and the Python API solve through this."""
     from trucklane import engine
 
+    if scenario.periods:
+        raise NotImplementedError("A scenario with periods cannot be solved yet.")
     result = engine.solve(
         scenario.problem,
         start=(start.scenario.problem, start.result) if start else None,

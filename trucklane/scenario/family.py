@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from trucklane.errors import InputError
+from trucklane.errors import InputError, Mistake
 from trucklane.scenario.layers import Document, read_document
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.overrides import Overrides, with_overrides
+from trucklane.scenario.part_rules import broken_rules, layered_documents
+from trucklane.scenario.parts import part, period_names, with_draw
 from trucklane.scenario.references import broken_references
 from trucklane.scenario.rules import Rules
 from trucklane.scenario.schema import check, in_file_order
@@ -40,7 +43,20 @@ class ScenarioFamily:
         from trucklane.scenario.building.builder import Builder
 
         self._builder: Builder = Builder(origin.absolute() if isinstance(origin, Path) else None)
-        self._base: Scenario | None = self._builder.scenario(self._document)
+        self._base: Scenario | None = self._built(self._document)
+
+    @classmethod
+    def of(cls, scenario: "Scenario") -> "ScenarioFamily":
+        """Reads the data of a loaded or stored scenario again."""
+        family = cls(scenario.document)
+        if changed := [
+            path
+            for path, sha in family.base.input_hashes.items()
+            if scenario.input_hashes.get(path, sha) != sha
+        ]:
+            message = f"This file has changed since '{scenario.name}' was solved."
+            raise InputError(Mistake(message, "Give the scenario's file, or run it again.", changed[0]))
+        return family
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_base": None}
@@ -48,21 +64,35 @@ class ScenarioFamily:
     @property
     def base(self) -> "Scenario":
         if self._base is None:
-            self._base = self._builder.scenario(self._document)
+            self._base = self._built(self._document)
         return self._base
 
     def variant(
-        self, overrides: Mapping[str, Any] | None = None, improvements: Sequence[Any] = ()
+        self,
+        overrides: Mapping[str, Any] | None = None,
+        improvements: Sequence[Any] = (),
+        draw: Mapping[str, Any] | None = None,
     ) -> "Scenario":
         """The base with the overrides, then the improvements, each laid over it as a child file would be.
 
-        Values may be plain data or Located, in which case mistakes name their file and line.
+        Values may be plain data or Located, in which case mistakes name their file and line. The keys of
+        `draw` come last, after even the periods and the forecasts, and its factors multiply.
         """
         document = with_overrides(self._document, overrides or {}, self._working_folder)
         if improvements:
             document = with_overrides(document, {"improvements": improvements}, self._working_folder)
+        document = with_draw(document, draw or {}, self._working_folder)
         _check_form(document)
-        return self._builder.scenario(document)
+        return self._built(document)
+
+    def _built(self, document: Document) -> "Scenario":
+        from trucklane.scenario.building.days import whole_scenario
+
+        return whole_scenario(self._builder, document)
+
+    @cached_property
+    def _first_part(self) -> Document:
+        return part(self._document, *period_names(self._document.root)[:1])
 
     def select_links(self, selector: Mapping[str, Any] | Located) -> tuple["LinkKey", ...]:
         """The base's links that a selector picks. Other keys of the mapping are ignored."""
@@ -72,13 +102,14 @@ class ScenarioFamily:
         mistakes = check(node.holding({"improvements": node.holding([node])}), "scenario")
         if mistakes := mistakes or list(Rules(self._document).selector(node, "The selector")):
             raise InputError(*mistakes)
-        return self._builder.selected_links(self._document, node)
+        return self._builder.selected_links(self._first_part, node)
 
 
 def _check_form(document: Document) -> None:
     mistakes = list(document.mistakes)
-    if document.whole:
-        mistakes += Rules(document).broken()
+    parts = layered_documents(document) if document.whole else {}
+    if parts:
+        mistakes += broken_rules(document, parts)
     if mistakes:
-        references = broken_references(document.root) if document.whole else ()
+        references = (mistake for one in parts.values() for mistake in broken_references(one.root))
         raise InputError(*in_file_order([*mistakes, *references]))

@@ -15,6 +15,7 @@ from trucklane.scenario.yaml_text import FALLBACK_ENCODING, nearest_file
 
 KeyPath = tuple[str, ...]
 
+_LAYERS = (("periods",), ("appraisal", "forecasts"))  # each entry of these acts as a child file
 _READING_KEYS = ("format", "sheet", "encoding", "decimal", "columns")
 _FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "matrix", "lookup")
 # For a network or a demand: the key of its inline source, and the keys that go with a file.
@@ -110,7 +111,7 @@ def _idle_nulls(child: Located, parent: Located, path: KeyPath) -> list[str]:
     """A key left blank where there is nothing to remove is more likely a value forgotten."""
     if child.value is None and parent.value is None and len(path) > 1:
         return [f"{child.place}: {'.'.join(path)} has no value, so it has no effect.".removeprefix(": ")]
-    if not isinstance(child.value, dict):
+    if not isinstance(child.value, dict) or path[:-1] in _LAYERS:
         return []
     return [
         text for key, node in child.value.items() for text in _idle_nulls(node, parent[key], (*path, key))
@@ -129,19 +130,24 @@ def _without_values_of_removed_classes(parent: Located, child: Located) -> Locat
     return parent.with_entry("appraisal", parent["appraisal"].with_entry("classes", kept))
 
 
-def _merged(parent: Located, child: Located, path: KeyPath) -> Located:
+def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = False) -> Located:
+    """Periods and forecasts merge as the files do, but keep a null that is meant for the scenario."""
+    if path[:-1] in _LAYERS:
+        path, in_layer = (), True
+    if in_layer and path == ("improvements",) and isinstance(child.value, list):
+        return child.holding(parent.items + child.items)
     if not isinstance(child.value, dict):
         return child
     if path == ("network", "nodes") and isinstance(parent.value, str):
         parent = parent.holding({"file": parent})
-    entries = parent.entries
+    entries = dict(parent.value) if in_layer and isinstance(parent.value, dict) else parent.entries
     for key in _displaced_keys(parent, child, path):
         entries.pop(key, None)
     for key, node in child.value.items():
-        if node.value is None:
-            entries.pop(key, None)
-        else:
-            entries[key] = _merged(entries.get(key, Located(None)), node, (*path, key))
+        if node.value is not None:
+            entries[key] = _merged(entries.get(key, Located(None)), node, (*path, key), in_layer)
+        elif entries.pop(key, node).value is None and in_layer:
+            entries[key] = node
     return child.holding(entries)
 
 
@@ -163,7 +169,18 @@ def with_absolute_paths(root: Located, folder: str) -> Located:
     paths += [("classes", name, "demand", "file") for name in root["classes"].entries]
     for path in paths:
         root = _with_absolute_path(root, path, folder)
+    for layers in _LAYERS:
+        root = _with_absolute_layers(root, layers, folder)
     return root
+
+
+def _with_absolute_layers(node: Located, path: KeyPath, folder: str) -> Located:
+    if path:
+        inner = path[0] in node and _with_absolute_layers(node[path[0]], path[1:], folder)
+        return node.with_entry(path[0], inner) if inner else node
+    if not isinstance(node.value, dict):
+        return node
+    return node.holding({name: with_absolute_paths(layer, folder) for name, layer in node.value.items()})
 
 
 def _with_absolute_path(node: Located, path: KeyPath, folder: str) -> Located:

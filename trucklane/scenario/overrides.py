@@ -49,8 +49,12 @@ def _parsed(text: str) -> tuple[str, Located]:
     return key.strip(), locate(value.plain(), place)
 
 
+def key_path(key: str) -> KeyPath:
+    return tuple(step.strip('"') for step in re.findall(_STEP, key))
+
+
 def _overridden(document: Document, key: str, value: Located, working_folder: str) -> Document:
-    path = tuple(step.strip('"') for step in re.findall(_STEP, key))
+    path = key_path(key)
     if not _KEY_PATH.fullmatch(key) or len(path) > MAX_YAML_DEPTH:
         raise InputError(value.mistake(f"'{key}' is not a path of keys.", _EXAMPLE))
     if path[0] == "extends":
@@ -64,6 +68,9 @@ def _overridden(document: Document, key: str, value: Located, working_folder: st
     child = with_absolute_paths(child, str(folder))
     if path[0] == "improvements" and len(path) > 1:
         return _with_edited_improvement(document, child, path, value).with_mistakes(*mistakes)
+    if path[0] in ("periods", "appraisal") and "improvements" in path[2:-1]:  # restated, so not appended to
+        listed_at = path[: path.index("improvements", 2) + 1]
+        document = document.extended(_as_child(document.root, listed_at, value.holding(None)))
     return document.extended(child).with_mistakes(*mistakes)
 
 

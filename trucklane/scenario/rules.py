@@ -133,8 +133,11 @@ class Rules:
             yield from self.without(entry, ("lane",), "option 1 adds no lane with fields of its own")
         elif "lane_capacity" in entry:
             yield from self.without(entry["lane"], ("capacity",), "lane_capacity is stated too")
-        if option and option.name == "none" and entry.get("cost"):
-            yield from self.without(entry, ("cost",), "option none builds nothing")
+        if option and option.name == "none":
+            stated = [key for key in ("cost", "upkeep") if entry.get(key)]
+            yield from self.without(entry, stated, "option none builds nothing")
+        if "cost" not in entry:
+            yield from self.without(entry, ("life",), "with no cost there is no value to be left")
         if "option" not in entry and "lane_groups" not in entry:
             yield from self.without(entry, ("replace",), "only an option or lane_groups can replace another")
 

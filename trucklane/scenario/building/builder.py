@@ -78,6 +78,10 @@ class Builder:
         self._sources = Sources()
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
 
+    def expect_parts(self, count: int) -> None:
+        """Makes room for the trips of this many periods and years, outside memory."""
+        self._sources.paging, self._pairs.parts, self._routes.parts = True, count, count
+
     @np.errstate(over="ignore", invalid="ignore")  # overflowing_links reports these
     def scenario(self, document: Document) -> Scenario:
         root = document.root

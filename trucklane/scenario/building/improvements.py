@@ -1,6 +1,8 @@
 """Applies a scenario's improvements to its links, in order."""
 
-from dataclasses import dataclass, replace
+import hashlib
+import json
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from trucklane.scenario.building.selectors import selected
 from trucklane.scenario.building.sources import inline_links
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
+from trucklane.scenario.spending import spending
 from trucklane.scenario.vocabulary import class_kinds, option_of
 
 NONE = -1
@@ -145,10 +148,14 @@ class Improver:
             entry, links = self.entries[index], self.standing(index)
             if not len(links):
                 continue
-            cost = float(entry.get("cost")) if "cost" in entry else None
-            record = Improvement(label(entry.get("name")), applied.words, self.roads.layout.keys(links), cost)
-            if cost and len(links) < len(applied.links):
-                record = replace(record, cost=cost * self._share_left(entry, links, applied.links))
+            shrunk = (entry.get("cost") or entry.get("upkeep")) and len(links) < len(applied.links)
+            record = Improvement(
+                label(entry.get("name")),
+                applied.words,
+                self.roads.layout.keys(links),
+                **spending(entry, self._share_left(entry, links, applied.links) if shrunk else 1.0),
+                entry=hashlib.sha256(json.dumps(entry.plain()).encode()).hexdigest()[:16],
+            )
             if "close" not in entry and not self.roads.open[links].any():
                 self.findings.warn(entry, "This improvement has no effect: a later one closes its links.")
             records.append(record)
@@ -167,6 +174,7 @@ class Improver:
     def resolved_entries(self) -> list[object]:
         """The entries as one file must state them to mean the same."""
         return [
-            entry.plain() | ({"replace": True} if index in self._replacing else {})
+            {key: value for key, value in entry.plain().items() if key != "periods"}
+            | ({"replace": True} if index in self._replacing else {})
             for index, entry in enumerate(self.entries)
         ]

@@ -65,6 +65,6 @@ def appraisal(node: Located) -> Appraisal | None:
         for name, values in node["classes"].entries.items()
     }
     periods, rate = float(node.get("periods_per_year")), float(node.get("discount_rate"))
-    return Appraisal(
-        periods, int(node.get("years")), rate, classes, node.get("currency", ""), node.get("note", "")
-    )
+    stated = {key: node.get(key) for key in ("currency", "note", "crash_cost") if key in node}
+    stated |= {key: int(node.get(key)) for key in ("base_year", "opening_year") if key in node}
+    return Appraisal(periods, int(node.get("years")), rate, classes, **stated)

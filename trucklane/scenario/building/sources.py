@@ -10,6 +10,7 @@ from trucklane import formats
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.ids import label
+from trucklane.paging import paged
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import missing_file
 from trucklane.scenario.vocabulary import class_kinds
@@ -24,14 +25,16 @@ class Memo:
 
     def __init__(self) -> None:
         self._results: dict[Hashable, Any] = {}
+        self.parts = 1  # the periods and years that share it
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Memo, ()
 
     def get(self, key: Hashable, calculate: Callable[[], T]) -> T:
         found = self._results.pop(key, None)
-        self._results[key] = result = calculate() if found is None else found
-        if len(self._results) > _RECENT:
+        result = calculate() if found is None else found
+        self._results[key] = result = paged(result) if found is None and self.parts > 1 else result
+        if len(self._results) > _RECENT * self.parts:
             self._results.pop(next(iter(self._results)), None)
         return result
 
@@ -42,6 +45,7 @@ class Sources:
     def __init__(self) -> None:
         self._files: dict[Hashable, Any] = {}
         self._inline = Memo()  # keyed by the node itself, which variants share
+        self.paging = False
 
     def links(self, root: Located) -> LinkTable:
         network = root["network"]
@@ -72,7 +76,8 @@ class Sources:
         if key not in self._files:
             if mistake := missing_file(file):
                 raise InputError(mistake)
-            self._files[key] = reader(Path(file.value), *options)
+            table = reader(Path(file.value), *options)
+            self._files[key] = paged(table) if self.paging else table
         return self._files[key]
 
 
