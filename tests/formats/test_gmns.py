@@ -155,7 +155,7 @@ def test_where_zones_load(gmns):
     text = "from_node_id,to_node_id\n1,2\n2,3\n3,4\n4,5\n5,6\n6,7\n"
     links = gmns(text, node="node_id,zone_id\n1,10\n2,3\n3,3\n4,40\n5,40\n")
     assert (links.zones["10"], links.zones["3"], links.zones["7"]) == ("1", "3", "7")
-    assert "40" not in links.zones and "centroid" in links.unplaced_zones["40"].fix
+    assert "40" not in links.zones and links.spread_zones == {"40": ("4", "5")}
     typed = gmns(text, node="node_id,zone_id,node_type\n2,2,\n3,2,Centroid\n7,,centroid\n")
     assert typed.zones == {"2": "3", "7": "7"} and typed.centroids == ("3", "7")
 

@@ -183,7 +183,8 @@ def test_gmns_zones_load_at_their_nodes(tmp_path):
         "classes": {"car": {"demand": {"trips": [[70, 90, 5]]}}},
     }
     assert load_scenario(document).problem.network.nodes.centroid.tolist() == [True, False, False, True]
-    assert only_mistake(document, ["classes.car.demand.trips=[[70, 80, 5]]"]).file.endswith("node.csv")
+    spread = load_scenario(document, ["classes.car.demand.trips=[[70, 80, 5]]"])
+    assert spread.problem.network.nodes.ids[-1] == "zone 80" and "several nodes" in str(spread.warnings)
 
 
 def test_coordinates(tmp_path):

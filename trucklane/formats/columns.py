@@ -102,6 +102,21 @@ class ArrayColumn(Column):
         return ArrayColumn(self._values[rows])
 
 
+class CodedColumn(CellColumn):
+    """Row i holds cells[codes[i]], as where a column is put together from others."""
+
+    def __init__(self, codes: Indices, cells: Sequence[Hashable]) -> None:
+        self._codes, self._cells = codes, cells
+
+    def _factorise(self) -> Distinct:
+        held, codes = np.unique(self._codes, return_inverse=True)
+        new_codes, cells = factorise([self._cells[code] for code in held.tolist()])
+        return new_codes[codes], cells
+
+    def take(self, rows: Indices) -> Column:
+        return CodedColumn(self._codes[rows], self._cells)
+
+
 class SeriesColumn(Column):
     """A polars series of text or numbers, whose rows never become Python objects."""
 

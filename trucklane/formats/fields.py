@@ -51,7 +51,7 @@ def match_columns(table: Table, aliases: Aliases, mapped: Mapping[str, str], key
         if field not in aliases:
             fix = did_you_mean(field, aliases) or f"The fields are: {', '.join(aliases)}."
             mistakes.append(table.mistake(f"{quoted(field)} in `{key}` is not a field.", fix))
-        elif (at := _named(table, name)) is None:
+        elif (at := column_named(table, name)) is None:
             fix = f"{did_you_mean(name, table.names)} {table.describe_columns()}".strip()
             mistakes.append(table.mistake(f"There is no column {quoted(name)} for `{field}`.", fix))
         else:
@@ -87,7 +87,7 @@ def renamed(table: Table, found: Mapping[str, int]) -> str:
     return f", reading {', '.join(pairs)}" if pairs else ""
 
 
-def _named(table: Table, name: str) -> int | None:
+def column_named(table: Table, name: str) -> int | None:
     folded = [column.casefold() for column in table.names]
     if name in table.names:
         return table.names.index(name)

@@ -57,8 +57,9 @@ def read_geojson_links(file: DataFile, options: LinkOptions, how: FileOptions) -
     if others := len(features) - len(lines) - len(points):
         notes += (Note("left-out", f"{file.path.name}: {counted(others, 'feature')} of other shapes."),)
     table = _table(file, lines, [feature.properties for feature in lines], how.decimal)
-    links = build_links(table, options, Dialect(rows_are_data=True))
     shapes = {row: shape for row, feature in enumerate(lines) if (shape := _shape(feature)) is not None}
+    links = build_links(table, options, Dialect(rows_are_data=True), shapes)
+    shapes = dict(links.shapes)
     if points:
         nodes = _nodes(file, points, {}, geographic)
     else:

@@ -1,5 +1,7 @@
 """Reads a GMNS network, by the specification or in the dialect of DTALite, Path4GMNS, TAPLite or osm2gmns."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,22 +18,32 @@ from trucklane.formats.coordinates import (
     straight_distances,
     typical_ratio,
 )
-from trucklane.formats.fields import NODE_FIELDS, has_fields
-from trucklane.formats.files import file_error, load
+from trucklane.formats.doubts import guess
+from trucklane.formats.fields import LINK_FIELDS, NODE_FIELDS, has_fields
+from trucklane.formats.files import file_error
 from trucklane.formats.gmns_folder import (
     BLANKS,
     Config,
     Folder,
+    class_value_questions,
     read_config,
+    read_period,
     read_use_groups,
     unmodelled_notes,
     words,
 )
 from trucklane.formats.gmns_zones import place_zones
 from trucklane.formats.link_units import conversion, settle_units
-from trucklane.formats.links import Dialect, build_links, expect_links, match_link_columns, read_shapes
+from trucklane.formats.links import (
+    Dialect,
+    build_links,
+    link_rows,
+    match_link_columns,
+    open_links,
+    read_shapes,
+    wanted,
+)
 from trucklane.formats.nodes import build_nodes
-from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
 from trucklane.formats.shapes import end_points, oriented
 from trucklane.formats.table import Expected, Table
@@ -40,14 +52,46 @@ from trucklane.model.arrays import Floats
 from trucklane.model.units import METRES_PER
 
 METRIC_DIALECT_COLUMNS = ("vdf_fftt", "vdf_alpha", "allowed_use", "osm_way_id", "from_biway")
-STATE_UNITS = "No config.csv states them; `units` in the scenario can."
+MARKS = ("directed", "dirflag", "freespeed", "geometryid", "osmwayid", "vdflengthmi")  # as keys of columns
+PLAIN_SIGNS = ("free_flow_time", "alpha", "beta")  # under names that GMNS would not read
 CLEAR_MISFIT = 2.5  # lengths this far from the coordinates overrule a dialect's usual unit
 
 
-def has_gmns_columns(path: Path) -> bool:
-    """Whether a table of links has the specification's name for its first node, and nodes beside it."""
-    start = load(path).content[:4096].replace(b"\x00", b"").lower()
-    return b"from_node_id" in start and Folder(path.parent, FileOptions()).find("node") is not None
+def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Note, ...]]:
+    """Whether a table of links whose format is not stated is GMNS, by its columns and the nodes beside it.
+
+    The note says which it was taken for, wherever the two would give other capacities.
+    """
+    if table.find("from_node_id") is None:
+        return False, ()
+    nodes = Folder(path.parent, FileOptions()).find("node")
+    marked = any(key in MARKS or key.startswith(("vdffftt", "vdfcap")) for key in table.keys)
+    by_name = nodes is not None and nodes.name.lower().startswith("node.")  # the specification's own name
+    plain = any(
+        table.find(*set(LINK_FIELDS[name]) - set(gmns_links.FIELDS[name])) is not None for name in PLAIN_SIGNS
+    )
+    is_gmns = nodes is not None and (marked or (by_name and table.find("link_id") is not None and not plain))
+    lanes = words(table, "lanes")
+    if (
+        not (marked or by_name)
+        or lanes is None
+        or table.find("capacity") is None
+        or {*lanes.names} <= {"", "1"}
+    ):
+        return is_gmns, ()
+    kinds = ("a plain table, with capacity for all lanes", "GMNS, with capacity per lane")
+    formats = (table_format(path), "gmns")
+    text = f"{table.title} is read as {kinds[is_gmns]}."
+    fix = (
+        f"Set `network.format: {formats[is_gmns]}` to confirm it, or `{formats[not is_gmns]}` for "
+        f"{kinds[not is_gmns]}."
+    )
+    question = guess(text, fix, "format", *(() if is_gmns else ("formulas.capacity",)))
+    return is_gmns, (question.proposing("format", formats[is_gmns]),)
+
+
+def table_format(path: Path) -> str:
+    return {".xlsx": "xlsx", ".parquet": "parquet"}.get(path.suffix.lower(), "csv")
 
 
 def read_gmns(path: Path, options: LinkOptions, how: FileOptions) -> LinkTable:
@@ -57,22 +101,26 @@ def read_gmns(path: Path, options: LinkOptions, how: FileOptions) -> LinkTable:
     if link_path is None:
         fix = "Name a GMNS folder with link.csv and node.csv, or the network file itself."
         raise file_error(path, "The folder has no link.csv.", fix)
-    table = folder.read(link_path, expect_links(options))
+    read = open_links(link_path, options, folder.how)
     config = read_config(folder, set(options.units))
-    dialect = _dialect(table, config, options, folder)
+    dialect = _dialect(read, config, options, folder)
+    table = link_rows(read, options, dialect)
     found = match_link_columns(table, options, dialect)
-    table = gmns_links.roads_only(
-        without_remarks(table, (found["from"], found["to"])), found, dialect, options
-    )
-    links = build_links(table, options, dialect)
-    links = gmns_links.with_total_capacities(links, table, found, options)
-    links = gmns_links.with_dialect_values(links, table, options)
-    links = gmns_links.with_directions(replace(links, shapes=_shapes(folder, table, links)), table, found)
+    table = gmns_links.roads_only(table, found, dialect, options)
+    seen = wanted(table, options)
+    links = _with_period(build_links(table, options, _with_overrides(dialect, seen)), folder, options)
+    links = gmns_links.with_total_capacities(links, seen, found, options)
+    links = gmns_links.with_dialect_values(links, seen, options)
+    links = replace(links, shapes=_shapes(folder, table, links))
+    links = links if options.direction else gmns_links.with_directions(links, seen, found)
     links = _with_nodes(links, folder, config)
     if "length" in found and table.keys[found["length"]] == "length":
         links = _with_length_unit(links, table, config, options)
-    source = replace(links.source, hashes=folder.hashes)
-    return replace(links, source=source, notes=(*links.notes, *folder.notes, *unmodelled_notes(folder)))
+    questions = [*_config_questions(links, config, options), *class_value_questions(folder, options.classes)]
+    notes = (*links.notes, *folder.notes, *questions, *unmodelled_notes(folder))
+    return replace(
+        links, source=replace(links.source, hashes={**links.source.hashes, **folder.hashes}), notes=notes
+    )
 
 
 def _dialect(table: Table, config: Config, options: LinkOptions, folder: Folder) -> Dialect:
@@ -83,9 +131,47 @@ def _dialect(table: Table, config: Config, options: LinkOptions, folder: Folder)
             column_units["freespeed"] = "km/h"
     if units.get("speed") == "m/s" and "speed" not in options.units:
         column_units["freespeed"] = "m/s"
-    interprets = ("dir_flag", "geometry_id", *gmns_links.DIALECT_COLUMNS)
+    interprets = ("dir_flag", "geometry_id", gmns_links.LOAD_FACTOR)
     groups = read_use_groups(folder)
-    return Dialect(gmns_links.FIELDS, units, column_units, BLANKS, groups, interprets, rows_are_data=True)
+    return Dialect(gmns_links.FIELDS, units, column_units, BLANKS, groups, interprets, per_lane=True)
+
+
+def _with_overrides(dialect: Dialect, table: Table) -> Dialect:
+    places = {
+        field: at for field, names in gmns_links.OVERRIDES.items() if (at := table.find(*names)) is not None
+    }
+    names = (table.names[at] for at in places.values())
+    return replace(dialect, supplies=places, interprets=(*dialect.interprets, *names))
+
+
+def _with_period(links: LinkTable, folder: Folder, options: LinkOptions) -> LinkTable:
+    if options.period_hours is None and "capacity" in links.numbers and (period := read_period(folder)):
+        return replace(links, period_hours=period[0], notes=(*links.notes, period[1]))
+    return links
+
+
+def _config_questions(links: LinkTable, config: Config, options: LinkOptions) -> Iterator[Note]:
+    for quantity, unit in config.units.items():
+        if options.units.get(quantity, unit) != unit and quantity in links.numbers:
+            yield guess(
+                f"{config.title} gives the {quantity} unit as {unit}, but the numbers are read "
+                "unconverted as "
+                f"{options.units[quantity]}, which is `units.{quantity}`.",
+                f"Remove that key, or set `network.ignore: [{config.title}]` if the file is wrong.",
+                names=[config.title],
+            )
+    if re.search(r"\bcents?\b|pence", config.currency, re.IGNORECASE) and np.nansum(
+        links.numbers.get("toll", 0)
+    ):
+        yield guess(
+            f"{config.title}: tolls are in {config.currency}, and are weighed against values of time as "
+            "they stand.",
+            "For whole units of money, set `network.formulas: {toll: toll / 100}`. If the values of "
+            "time are in "
+            f"{config.currency} too, set `{{toll: toll}}`.",
+            "formulas.toll",
+            names=[config.title],
+        ).proposing("formulas.toll", "toll / 100")
 
 
 def _shapes(folder: Folder, table: Table, links: LinkTable) -> dict[int, Floats]:
@@ -120,6 +206,7 @@ def _with_nodes(links: LinkTable, folder: Folder, config: Config) -> LinkTable:
         zones=zones.nodes,
         centroids=zones.centroids,
         unplaced_zones=zones.unplaced,
+        spread_zones=zones.spread,
         notes=links.notes + zones.notes,
     )
     if not has_fields(table.names, NODE_FIELDS, {}, "x", "y"):
@@ -131,18 +218,22 @@ def _with_nodes(links: LinkTable, folder: Folder, config: Config) -> LinkTable:
 def _with_length_unit(links: LinkTable, table: Table, config: Config, options: LinkOptions) -> LinkTable:
     """Says where the units came from. Where nobody states one, coordinates in degrees may settle it."""
     if "length" in options.units or "length" in config.units:
-        stating = "the scenario" if "length" in options.units else "config.csv"
-        note = Note("read", f"{_units_in_words(table, links)}, as {stating} states.")
-    elif links.nodes is not None and (unit := _unit_by_coordinates(links, links.nodes)):
+        stating = "`units`" if "length" in options.units else config.title
+        return replace(
+            links, notes=(*links.notes, Note("read", f"{_units_in_words(table, links)}, by {stating}."))
+        )
+    reason = "as is usual in its dialect"
+    if links.nodes is not None and (unit := _unit_by_coordinates(links, links.nodes)):
         units = settle_units(options.units, {**config.units, "length": unit})
         numbers = dict(links.numbers)
         if table.find("vdf_free_speed_mph") is not None and "speed" in numbers:
             numbers["speed"] = numbers["speed"] * conversion("speed", links.units.speed, units)
-        links = replace(links, units=units, numbers=numbers)
-        note = Note("warning", f"{_units_in_words(table, links)}, judging by the coordinates. {STATE_UNITS}")
-    else:
-        note = Note("assumed", f"{_units_in_words(table, links)}, as is usual in its dialect. {STATE_UNITS}")
-    return replace(links, notes=(*links.notes, note))
+        links, reason = replace(links, units=units, numbers=numbers), "judging by the coordinates"
+    fix = f"Set `units: {{length: {links.units.length}, speed: {links.units.speed}}}` to confirm it."
+    note = guess(
+        f"{_units_in_words(table, links)}, {reason}; no config.csv states them.", fix, "units.length"
+    )
+    return replace(links, declared_units=links.declared_units - {"length"}, notes=(*links.notes, note))
 
 
 def _units_in_words(table: Table, links: LinkTable) -> str:

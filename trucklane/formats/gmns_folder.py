@@ -1,28 +1,33 @@
 """The tables of a GMNS folder that go with link.csv: units, groups of uses, shapes, and those not used."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from trucklane import limits
 from trucklane.errors import InputError
-from trucklane.formats.allowed_uses import Groups, split_uses
+from trucklane.formats.allowed_uses import KIND_USES, Groups, split_uses, use_name
 from trucklane.formats.coordinates import system_is_geographic
 from trucklane.formats.detect import read_table
-from trucklane.formats.files import unreadable
+from trucklane.formats.doubts import guess, unread
+from trucklane.formats.files import load, unreadable
 from trucklane.formats.labels import read_words
 from trucklane.formats.link_units import SPELLINGS, unit_named
+from trucklane.formats.numbers import parse
 from trucklane.formats.records import FileOptions, Labels
 from trucklane.formats.table import Expected, Table, name_key
 from trucklane.model import Note
+from trucklane.model.problem import DEFAULT_PCE
 from trucklane.wording import quoted
 
 BLANKS = frozenset({"nan", "null"})  # the specification's missing value, and the one its examples use
 SUFFIXES = (".csv", ".csv.gz", ".parquet")
 UNMODELLED = {
-    "movement": "Turn penalties and turn bans are not modelled",
-    "link_tod": "Changes by time of day are not applied",
-    "lane": "Rules for single lanes are not applied (`lane_groups` can state them)",
-    "segment": "Changes along a link are not applied",
+    "movement": "Turn penalties and turn bans are stated under `network.turns`.",
+    "link_tod": "It holds changes by time of day, which `set` can state.",
+    "lane": "It holds rules for single lanes, which `lane_groups` can state.",
+    "segment": "It holds changes along a link, which only a split link can have.",
+    "link_type": "It holds values by type of link, which `network.lookups` can add.",
 }
 UNIT_COLUMNS = {"length": ("long_length", "length_unit"), "speed": ("speed", "speed_unit")}
 
@@ -41,6 +46,15 @@ class Folder:
             raise unreadable(self.path, error) from error
         names = (f"{stem}{plural}{suffix}" for plural in ("", "s") for suffix in SUFFIXES)
         return next((files[name] for name in names if name in files), None)
+
+    def has(self, stem: str, column: str) -> bool:
+        """Whether the table is there with this column, since other programs use the same names of files."""
+        path = self.find(stem)
+        return (
+            path is not None
+            and path.stat().st_size > 0
+            and column.encode() in load(path).content[:4096].replace(b"\x00", b"").lower()
+        )
 
     def read(self, path: Path, expected: Expected) -> Table:
         table = read_table(path, self.how, expected)
@@ -62,6 +76,8 @@ class Folder:
 class Config:
     units: dict[str, str] = field(default_factory=dict)
     geographic: bool | None = None
+    currency: str = ""
+    title: str = ""
 
 
 def words(table: Table, *names: str) -> Labels | None:
@@ -89,7 +105,48 @@ def read_config(folder: Folder, stated: set[str]) -> Config:
         folder.notes.append(
             Note("read", f"{table.title}: tolls are in {currency}; state values of time in the same.")
         )
-    return Config(units, system_is_geographic(_first(table, "crs")))
+    return Config(units, system_is_geographic(_first(table, "crs")), currency, table.title)
+
+
+def read_period(folder: Folder) -> tuple[float, Note] | None:
+    """The hours of the period in TAPLite's settings.csv, unless it is the usual one hour."""
+    names = ("demand_period_starting_hours", "demand_period_ending_hours")
+    table = folder.read_optional("settings", *names) if folder.has("settings", names[0]) else None
+    start, end = (parse(_first(table, name), ".") if table else None for name in names)
+    if (
+        table is None
+        or start is None
+        or end is None
+        or (hours := (end - start) % 24 or end - start) in (0, 1)
+    ):
+        return None
+    text = (
+        f"{table.title}: the period runs from {start:g} to {end:g}, so capacities are multiplied by "
+        f"{hours:g}."
+    )
+    fix = f"Set `network.period_hours: {hours:g}` to confirm it."
+    return hours, guess(text, fix, "period_hours").proposing("period_hours", f"{hours:g}")
+
+
+def class_value_questions(folder: Folder, classes: Mapping[str, str]) -> Iterator[Note]:
+    """The folder's own PCE for a class is named, not taken, since a scenario's classes are its own."""
+    for stem, column in (("use_definition", "use"), ("mode_type", "mode_type")):
+        table = folder.read_optional(stem, column) if folder.has(stem, "pce") else None
+        uses, pces = (words(table, name) if table else None for name in (column, "pce"))
+        if table is None or uses is None or pces is None:
+            continue
+        values = {
+            use_name(use): parse(pce, ".") for use, pce in zip(uses.tolist(), pces.tolist(), strict=True)
+        }
+        for name, kind in classes.items():
+            use = next((use for use in (use_name(name), *sorted(KIND_USES[kind])) if use in values), "")
+            if (pce := values.get(use)) and pce != DEFAULT_PCE[kind]:
+                text = (
+                    f"{table.title} gives {use} a pce of {pce:g}, but the class {name} counts as "
+                    f"{DEFAULT_PCE[kind]:g}."
+                )
+                key = f"classes.{name}.pce"
+                yield guess(text, f"Set `{key}` to the one that is meant.", key, names=[table.title])
 
 
 def read_use_groups(folder: Folder) -> Groups:
@@ -102,14 +159,14 @@ def read_use_groups(folder: Folder) -> Groups:
             table.mistake("The columns use_group and uses are needed.", table.describe_columns())
         )
     groups: dict[str, frozenset[str]] = {}
-    for name, uses in zip(map(str.casefold, names.tolist()), members.tolist(), strict=True):
+    for name, uses in zip(map(use_name, names.tolist()), members.tolist(), strict=True):
         groups[name] = groups.get(name, frozenset()) | split_uses(uses)
     return {name: uses for name, uses in groups.items() if name}
 
 
 def unmodelled_notes(folder: Folder) -> list[Note]:
     return [
-        Note("warning", f"{what}, so {path.name} is left out.")
+        unread("In the GMNS folder", [path.name], what, noun="table")
         for stem, what in UNMODELLED.items()
         if (path := folder.find(stem))
     ]

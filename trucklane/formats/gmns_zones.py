@@ -7,11 +7,11 @@ from trucklane.errors import Mistake
 from trucklane.formats.gmns_folder import words
 from trucklane.formats.labels import plain_ids
 from trucklane.formats.table import Table, name_key
+from trucklane.formats.zones import NO_ZONE
 from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
 
 CENTROID_TYPES = ("centroid", "centroidnode", "zonecentroid")
-NO_ZONE = ("0", "-1")  # as DTALite and its kin mark the nodes outside every zone
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,12 @@ class Zones:
     nodes: dict[str, str]  # zone -> node
     centroids: tuple[str, ...]
     unplaced: dict[str, Mistake]
+    spread: dict[str, tuple[str, ...]]  # zones of several nodes, none of which stands out
     notes: tuple[Note, ...]
 
 
 def place_zones(table: Table, linked: set[str]) -> Zones:
-    """At the zone's node of type centroid, else its only node, else the node with the zone's id."""
+    """At the zone's node of type centroid, else its only node, else its node with the zone's id, else all."""
     ids, zone_ids, types = _ids(table, "node_id", "id"), _ids(table, "zone_id"), _ids(table, "node_type")
     centroids = tuple(
         dict.fromkeys(node for node, kind in zip(ids, types, strict=True) if name_key(kind) in CENTROID_TYPES)
@@ -40,13 +41,14 @@ def place_zones(table: Table, linked: set[str]) -> Zones:
     by_rule: dict[str, list[str]] = defaultdict(list)
     typed = set(centroids)
     for zone, nodes in members.items():
-        chosen, rule = _loading_node(zone, nodes, typed, linked)
+        chosen, rule = _loading_node(zone, nodes, typed)
         by_rule[rule].append(zone)
         if chosen is not None:
             placed[zone] = chosen
     unplaced = {zone: _unplaced(table, zone, members[zone]) for zone in by_rule["unplaced"]}
-    placed = {zone: node for zone, node in placed.items() if zone not in unplaced}
-    return Zones(placed, centroids, unplaced, _notes(table.title, by_rule, len(centroids)))
+    spread = {zone: tuple(members[zone]) for zone in by_rule["spread"]}
+    placed = {zone: node for zone, node in placed.items() if zone not in unplaced and zone not in spread}
+    return Zones(placed, centroids, unplaced, spread, _notes(table.title, by_rule, len(centroids)))
 
 
 def _unplaced(table: Table, zone: str, nodes: list[str]) -> Mistake:
@@ -62,9 +64,7 @@ def _ids(table: Table, *names: str) -> list[str]:
     return [plain[code] for code in column.codes.tolist()]
 
 
-def _loading_node(
-    zone: str, nodes: list[str], centroids: set[str], linked: set[str]
-) -> tuple[str | None, str]:
+def _loading_node(zone: str, nodes: list[str], centroids: set[str]) -> tuple[str | None, str]:
     typed = [node for node in nodes if node in centroids]
     if len(typed) == 1:
         return typed[0], "their centroid"
@@ -74,24 +74,18 @@ def _loading_node(
         return zone, "the node with the zone's id"
     if zone in NO_ZONE:
         return None, "none"
-    return (zone, "outside") if zone in linked and not typed else (None, "unplaced")
+    return None, "unplaced" if typed else "spread"
 
 
 def _notes(title: str, by_rule: dict[str, list[str]], centroids: int) -> tuple[Note, ...]:
-    outside, unplaced, _ = (by_rule.pop(rule, []) for rule in ("outside", "unplaced", "none"))
+    _, unplaced, _ = (by_rule.pop(rule, []) for rule in ("spread", "unplaced", "none"))
     ways = [f"{rule} ({counted(len(zones), 'zone')})" for rule, zones in by_rule.items()]
     loading = f"zones load at {' or '.join(ways)}" if ways else "demand is matched to node ids"
     others = "; any other zone loads at the node with its id" if ways and not centroids else ""
     notes = [Note("assumed", f"{title}: {loading}{others}.")]
-    advice = "To choose a zone's node, give it that zone_id and the node_type centroid."
     if centroids:
         notes.append(Note("read", f"{title}: no route passes through the {counted(centroids, 'centroid')}."))
-    if outside:
-        message = (
-            f"these zones load at the node with their id, which lies in another zone: {listed(outside)}."
-        )
-        notes.append(Note("warning", f"{title}: {message} {advice}"))
     if unplaced:
-        message = f"zones with several nodes and no one centroid: {listed(unplaced)}."
+        message = f"zones with several centroids: {listed(unplaced)}."
         notes.append(Note("left-out", f"{title}: {message}"))
     return tuple(notes)

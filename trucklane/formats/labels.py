@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trucklane.errors import Mistake
+from trucklane.errors import InputError, Mistake
 from trucklane.formats.columns import Column, factorise
-from trucklane.formats.numbers import decimal_mark, parse
+from trucklane.formats.numbers import Rule, decimal_mark, parse, read_numbers
 from trucklane.formats.records import Labels
 from trucklane.formats.table import Table
 from trucklane.ids import label
-from trucklane.model.arrays import Indices
+from trucklane.model.arrays import Floats, Indices
 from trucklane.wording import quoted
 
 _FORMATTED_WHOLE = re.compile(r"\d{1,3}(?:[,.'\s]\d{3})+(?:[.,]0+)?|\d+,0+|\d(?:[.,]\d+)?[eE]\+\d\d")
@@ -29,6 +29,24 @@ def read_words(column: Column, blanks: frozenset[str] = frozenset()) -> Labels:
     codes, cells = column.distinct
     words = [label(cell) for cell in cells]
     return merged(codes, ["" if word.casefold() in blanks else word for word in words] if blanks else words)
+
+
+def numbers_or_words(table: Table, at: int, strict: bool = False) -> Floats | Labels:
+    """A column of unknown meaning. `strict` refuses what looks like numbers and cannot be read as such."""
+    if (
+        table.delimiter != ";"
+        and table.decimal != ","
+        and (plain := table.columns[at].plain_numbers()) is not None
+    ):
+        return plain
+    words = read_words(table.columns[at])
+    if any(name[:1].isalpha() for name in words.names):
+        return words
+    mistakes: list[Mistake] = []
+    numbers = read_numbers(table, {at: Rule(negative=True)}, mistakes)[at]
+    if strict and (unclear := [mistake for mistake in mistakes if "`decimal" in mistake.fix]):
+        raise InputError(*unclear)
+    return words if mistakes else numbers
 
 
 def read_ids(table: Table, at: int, mistakes: list[Mistake]) -> Labels:

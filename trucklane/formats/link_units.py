@@ -11,15 +11,15 @@ from trucklane.model.units import HOURS_PER, METRES_PER, METRES_PER_HOUR_AT
 SIZES = {"length": METRES_PER, "time": HOURS_PER, "speed": {**METRES_PER_HOUR_AT, "m/s": 3600.0}}
 SPELLINGS = {
     "length": {
-        "mi": "mi mile miles",
-        "km": "km kilometer kilometers kilometre kilometres",
+        "mi": "mi mile miles mls",
+        "km": "km kms kilometer kilometers kilometre kilometres",
         "ft": "ft foot feet",
         "m": "m meter meters metre metres",
     },
     "time": {"min": "min mins minute minutes", "h": "h hr hrs hour hours", "s": "s sec secs second seconds"},
     "speed": {
-        "mph": "mph mih mihr mileperhour milesperhour",
-        "km/h": "kmh kph kmph kmhr kilometerperhour kilometersperhour kilometresperhour",
+        "mph": "mph milesperhr mileshour mih mihr mileperhour milesperhour",
+        "km/h": "kmh kmperhour kmhour kph kmph kmhr kilometerperhour kilometersperhour kilometresperhour",
         "m/s": "ms mps meterspersecond metrespersecond",
     },
 }

@@ -1,29 +1,37 @@
 """Makes a checked link table of a table's columns."""
 
-import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import cast
+
+import numpy as np
 
 from trucklane import limits
 from trucklane.errors import InputError, Mistake
-from trucklane.formats import link_units
-from trucklane.formats.allowed_uses import Groups, read_allowed_uses, read_bans
-from trucklane.formats.columns import is_blank
+from trucklane.formats import header_units, link_units
+from trucklane.formats.allowed_uses import USES_COLUMNS, Groups, read_allowed_uses, read_bans
+from trucklane.formats.detect import open_table
+from trucklane.formats.directions import LinkRows, directed
 from trucklane.formats.fields import (
     LINK_FIELDS,
     Aliases,
+    column_named,
     describes_links,
     has_fields,
     match_columns,
     renamed,
     require_fields,
 )
-from trucklane.formats.labels import read_ids, read_words
+from trucklane.formats.files import DataFile, load
+from trucklane.formats.labels import numbers_or_words, read_ids, read_words
+from trucklane.formats.lookups import with_lookup
 from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.numbers import Rule, read_numbers, read_truths
-from trucklane.formats.records import Labels, LinkOptions, LinkTable
+from trucklane.formats.records import FileOptions, Labels, LinkOptions, LinkTable
 from trucklane.formats.shapes import parse_line
 from trucklane.formats.table import Expected, Table, name_key, require_rows
+from trucklane.formats.unread_columns import column_notes, ignores
 from trucklane.model import Note, Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields
@@ -32,8 +40,7 @@ from trucklane.wording import counted, listed, quoted
 COLUMNS_KEY = "network.columns"
 WORD_FIELDS = (*TEXT_FIELDS, "ban")
 OTHER_TYPE_COLUMNS = ("facility_type", "link_type")
-DIRECTION_COLUMNS = ("dir", "direction", "dir_flag", "oneway")
-NEAR_MISS = 0.85  # how alike a column's name must be to a field's to be taken for a slip
+ENDS = ("from", "to")
 
 
 @dataclass(frozen=True)
@@ -46,8 +53,11 @@ class Dialect:
     blanks: frozenset[str] = frozenset()
     use_groups: Groups = field(default_factory=dict)
     interprets: tuple[str, ...] = ()  # columns that the format's own reader sees to
+    supplies: Mapping[str, int] = field(default_factory=dict)  # field -> the one of those that gives it
     rows_are_data: bool = False  # no row can be a comment or a total
     inline: bool = False  # fields go by their own names only
+    direction: str | None = None  # the column that makes a row a road, unless the scenario names one
+    per_lane: bool = False  # the format's own reader multiplies capacity by lanes
 
 
 def expect_links(options: LinkOptions) -> Expected:
@@ -59,37 +69,72 @@ def expect_links(options: LinkOptions) -> Expected:
     )
 
 
-def match_link_columns(table: Table, options: LinkOptions, dialect: Dialect) -> dict[str, int]:
-    aliases = {
-        name: (name,) if dialect.inline else link_units.with_unit_suffixes(name, tuple(names))
-        for name, names in dialect.aliases.items()
-    }
-    aliases |= {name: (name,) for name in class_fields(options.classes)}
-    found = match_columns(table, aliases, options.columns, COLUMNS_KEY)
-    require_fields(table, found, ("from", "to"), COLUMNS_KEY)
+def load_once(path: Path, options: LinkOptions) -> DataFile:
+    return options.remember(path, lambda: load(path))
+
+
+def open_links(path: Path, options: LinkOptions, how: FileOptions) -> Table:
+    key = ("links", path, how, *(options.columns.get(end) for end in ENDS))
+    return options.remember(key, lambda: open_table(load_once(path, options), how, expect_links(options)))
+
+
+def link_rows(table: Table, options: LinkOptions, dialect: Dialect) -> LinkRows:
+    """The table without its remarks, a row for each direction, with the lookups' columns."""
+    require_rows(table, "links")
+    rows = LinkRows.of(table)
+    early = _early_columns(rows, options, dialect, *ENDS)
+    require_fields(table, early, ENDS, COLUMNS_KEY)
+    ends = early["from"], early["to"]
+    if not dialect.rows_are_data:
+        rows = cast(LinkRows, without_remarks(rows, ends))
+        require_rows(rows, "links")
+    if direction := options.direction or dialect.direction:
+        rows = directed(rows, direction, ends)
+    for lookup in options.lookups:
+        rows = with_lookup(
+            rows, lookup, options, lambda table, name: _early_columns(table, options, dialect, name).get(name)
+        )
+    return rows
+
+
+def match_link_columns(table: LinkRows, options: LinkOptions, dialect: Dialect) -> dict[str, int]:
+    found = match_columns(wanted(table, options), _aliases(options, dialect), options.columns, COLUMNS_KEY)
+    require_fields(table, found, ENDS, COLUMNS_KEY)
     return found
 
 
-def build_links(table: Table, options: LinkOptions, dialect: Dialect) -> LinkTable:
-    require_rows(table, "links")
+def wanted(table: LinkRows, options: LinkOptions) -> LinkRows:
+    """The table with no names for the columns that are ignored and that `columns` does not ask for."""
+    if not options.ignore:
+        return table
+    mapped = {column_named(table, name) for name in options.columns.values()}
+    names = (
+        "" if at not in mapped and ignores(table, name, options) else name
+        for at, name in enumerate(table.names)
+    )
+    return replace(table, names=tuple(names))
+
+
+def build_links(
+    table: Table, options: LinkOptions, dialect: Dialect, shapes: Mapping[int, Floats] | None = None
+) -> LinkTable:
+    """`shapes` goes by the table's rows, where the format keeps them apart from its columns."""
+    table = table if isinstance(table, LinkRows) else link_rows(table, options, dialect)
+    options = replace(options, direction=options.direction or dialect.direction)
     found = match_link_columns(table, options, dialect)
-    if not dialect.rows_are_data:
-        table = without_remarks(table, (found["from"], found["to"]))
-        require_rows(table, "links")
     mistakes: list[Mistake] = []
-    tail, head = (read_ids(table, found[end], mistakes) for end in ("from", "to"))
+    tail, head = (read_ids(table, found[end], mistakes) for end in ENDS)
     numbers = _numbers(table, found, options, dialect, mistakes)
     texts = {name: read_words(table.columns[found[name]]) for name in WORD_FIELDS if name in found}
     bans, ban_notes = _bans(table, found, options, dialect, mistakes)
     if mistakes:
-        raise InputError(*sorted(mistakes, key=lambda mistake: mistake.line or 0))
-    units, unit_notes = _convert_units(table, found, numbers, options, dialect)
-    shapes, shape_notes = read_shapes(table, found.get("geometry"))
+        raise InputError(*sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake.line or 0))
+    declared, units, unit_notes = _convert_units(table, found, numbers, options, dialect)
+    drawn, shape_notes = read_shapes(table, found.get("geometry"))
+    drawn = {row: shape[::-1] if table.back[row] else shape for row, shape in drawn.items()}
     others = [at for at in range(len(table.names)) if at not in found.values()]
     other_types = [at for at in others if table.keys[at] in map(name_key, OTHER_TYPE_COLUMNS)]
-    notes = (
-        [] if dialect.inline else [_read_note(table, found), *_column_notes(table, found, options, dialect)]
-    )
+    notes = [] if dialect.inline else _notes(table, found, numbers, options, dialect)
     return LinkTable(
         table.source,
         tail,
@@ -97,11 +142,14 @@ def build_links(table: Table, options: LinkOptions, dialect: Dialect) -> LinkTab
         numbers,
         texts,
         units,
-        extras=_extras(table, found, others),
+        extras=_extras(table, found),
         bans=bans,
         other_types=tuple(read_words(table.columns[at]) for at in other_types),
-        shapes=shapes,
+        shapes=drawn | table.shapes(shapes or {}),
         notes=(*notes, *table.notes, *unit_notes, *ban_notes, *shape_notes),
+        period_hours=options.period_hours or 1.0,
+        declared_units=declared,
+        columns=table.names,
     )
 
 
@@ -116,13 +164,40 @@ def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[N
     return shapes, [Note("left-out", message)] if unread else []
 
 
+def _aliases(options: LinkOptions, dialect: Dialect) -> dict[str, tuple[str, ...]]:
+    aliases = {
+        name: (name,) if dialect.inline else link_units.with_unit_suffixes(name, tuple(names))
+        for name, names in dialect.aliases.items()
+    }
+    if options.uses:
+        aliases["allowed_uses"] += USES_COLUMNS
+    if options.direction or dialect.direction:
+        aliases |= {"two_way": (), "directed": ()}
+    return aliases | {name: (name,) for name in class_fields(options.classes)}
+
+
+def _early_columns(table: Table, options: LinkOptions, dialect: Dialect, *fields: str) -> dict[str, int]:
+    """The columns of some fields, while `columns` may still name others that are yet to be added."""
+    aliases = _aliases(options, dialect)
+    mapped = {
+        name: column
+        for name, column in options.columns.items()
+        if name in aliases and (name in fields or column_named(table, column) is not None)
+    }
+    sought = {name: names for name, names in aliases.items() if name in (*ENDS, *fields, *mapped)}
+    return match_columns(table, sought, mapped, COLUMNS_KEY)
+
+
 def _numbers(
     table: Table, found: Mapping[str, int], options: LinkOptions, dialect: Dialect, mistakes: list[Mistake]
 ) -> dict[str, Floats]:
     names = [name for name in (*NUMBER_FIELDS, *class_fields(options.classes)) if name in found]
     rules = {
         found[name]: Rule(
-            infinite=name == "free_flow_time", zero=not name.endswith("_pce"), blanks=dialect.blanks
+            negative=name in options.computed,  # the formula may be there to mend it
+            infinite=name == "free_flow_time",
+            zero=not name.endswith("_pce") or name in options.computed,
+            blanks=dialect.blanks,
         )
         for name in names
     }
@@ -132,6 +207,8 @@ def _numbers(
         numbers["two_way"] = read_truths(table, found["two_way"], mistakes, dialect.blanks)
     elif "directed" in found:
         numbers["two_way"] = 1 - read_truths(table, found["directed"], mistakes, dialect.blanks)
+    elif options.direction:
+        numbers["two_way"] = np.zeros(len(table))  # the ways back are rows by now, whatever a link type says
     return numbers
 
 
@@ -142,7 +219,13 @@ def _bans(
     notes: list[Note] = []
     if "allowed_uses" in found:
         uses = read_words(table.columns[found["allowed_uses"]], dialect.blanks)
-        bans, notes = read_allowed_uses(uses, dialect.use_groups, options.classes)
+        bans, notes = read_allowed_uses(uses, dialect.use_groups, options)
+    elif options.uses:
+        message = (
+            f"{listed(options.uses)} states `uses`, but the links have no column of modes or allowed uses."
+        )
+        fix = f"{table.describe_columns()} Set `{COLUMNS_KEY}: {{allowed_uses: YOUR_COLUMN}}`."
+        mistakes.append(table.mistake(f"The class {message}", fix))
     if "ban" in found:
         named = read_bans(read_words(table.columns[found["ban"]]), options.classes, table.source, mistakes)
         bans = {name: rows | bans.get(name, False) for name, rows in named.items()}
@@ -151,7 +234,7 @@ def _bans(
 
 def _convert_units(
     table: Table, found: Mapping[str, int], numbers: dict[str, Floats], options: LinkOptions, dialect: Dialect
-) -> tuple[Units, list[Note]]:
+) -> tuple[frozenset[str], Units, list[Note]]:
     """A column whose name gives its unit sets that unit, or is converted to the one the scenario states."""
     named = {}
     for name, quantity in QUANTITY_OF.items():
@@ -171,58 +254,31 @@ def _convert_units(
         notes.append(
             Note("read", f"{table.title}: {quoted(table.names[found[name]])} is in {unit}{converted}.")
         )
-    return units, notes
+    return frozenset({*dialect.units, *dict(named.values())}), units, notes
 
 
-def _extras(table: Table, found: Mapping[str, int], others: list[int]) -> dict[str, Floats | Labels]:
-    """A column that was read as the id, name or type under another name also answers to its own."""
-    aliased = [found[name] for name in WORD_FIELDS if name in found and table.keys[found[name]] != name]
-    return {table.names[at]: _extra(table, at) for at in others + aliased if table.names[at]}
+def _extras(table: Table, found: Mapping[str, int]) -> dict[str, Floats | Labels]:
+    """A column that was read as a field under another name also answers to its own, as it is written."""
+    hidden = {at for name, at in found.items() if name == "geometry" or table.names[at].casefold() == name}
+    return {
+        name: numbers_or_words(table, at) for at, name in enumerate(table.names) if name and at not in hidden
+    }
 
 
-def _extra(table: Table, at: int) -> Floats | Labels:
-    if table.delimiter != ";" and (plain := table.columns[at].plain_numbers()) is not None:
-        return plain
-    words = read_words(table.columns[at])
-    if any(name[:1].isalpha() for name in words.names):
-        return words
-    mistakes: list[Mistake] = []
-    numbers = read_numbers(table, {at: Rule(negative=True)}, mistakes)[at]
-    return words if mistakes else numbers
-
-
-def _read_note(table: Table, found: Mapping[str, int]) -> Note:
-    return Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, found)}.")
-
-
-def _column_notes(
-    table: Table, found: Mapping[str, int], options: LinkOptions, dialect: Dialect
+def _notes(
+    table: LinkRows,
+    found: Mapping[str, int],
+    numbers: Mapping[str, Floats],
+    options: LinkOptions,
+    dialect: Dialect,
 ) -> list[Note]:
-    """Says which columns do nothing, and warns of those that were probably meant to."""
-    handled = {*found.values(), *(table.find(name) for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS))}
-    unread = (at for at in range(len(table.names)) if at not in handled)
-    idle = [at for at in unread if not all(map(is_blank, table.columns[at].distinct[1]))]
-    absent = [
-        name for name in (*NUMBER_FIELDS, "two_way", *class_fields(options.classes)) if name not in found
+    handled = [
+        at for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS) if (at := table.find(name)) is not None
     ]
-    notes = [
-        Note("warning", f"{table.title}: the column {quoted(table.names[at])} is not used. {advice}")
-        for at in idle
-        if (advice := _advice(table.names[at], absent, options))
+    measured = {name: at for name, at in found.items() if not (name == "capacity" and dialect.per_lane)}
+    return [
+        Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, found)}."),
+        *column_notes(table, {**dialect.supplies, **found}, handled, options),
+        *header_units.link_unit_questions(table, measured, numbers),
+        *header_units.per_lane_questions(table, measured, numbers),
     ]
-    if idle:
-        names = listed((table.names[at] or f"unnamed column {at + 1}" for at in idle), 20)
-        notes.append(Note("left-out", f"{table.title}: columns that do not affect routes: {names}."))
-    return notes
-
-
-def _advice(column: str, absent: list[str], options: LinkOptions) -> str:
-    name = column.casefold()
-    jumbled = [each for each in absent if sorted(each) == sorted(name)]  # too short for a near miss
-    if near := jumbled or difflib.get_close_matches(name, absent, n=1, cutoff=NEAR_MISS):
-        return f"If it is {near[0]}, set `{COLUMNS_KEY}: {{{near[0]}: {column}}}`."
-    if name.endswith(("_pce", "_free_flow_time")):
-        return f"It names none of the classes: {listed(options.classes)}."
-    if name_key(name) in map(name_key, DIRECTION_COLUMNS) and "two_way" in absent:
-        return "Each row is read as one direction; a `two_way` column of true and false adds the way back."
-    return ""

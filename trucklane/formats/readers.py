@@ -9,6 +9,7 @@ from trucklane.formats import demand, links, nodes
 from trucklane.formats.columns import as_cell
 from trucklane.formats.detect import format_of, is_omx, open_table
 from trucklane.formats.files import file_error, load
+from trucklane.formats.gmns import gmns_or_plain, read_gmns
 from trucklane.formats.records import (
     DemandOptions,
     DemandTable,
@@ -24,16 +25,12 @@ from trucklane.formats.tntp import read_tntp_network, read_tntp_nodes
 from trucklane.formats.tntp_trips import read_tntp_trips
 from trucklane.model import Note
 
-GMNS_LINK_FILES = ("link.csv", "link.csv.gz")
-
 
 def read_network(path: Path, options: LinkOptions, how: FileOptions | None = None) -> LinkTable:
     how = how or FileOptions()
-    if how.format == "gmns" or path.is_dir() or (how.format is None and _is_gmns_link_file(path)):
-        from trucklane.formats.gmns import read_gmns
-
+    if how.format == "gmns" or path.is_dir():
         return read_gmns(path, options, how)
-    file = load(path)
+    file = links.load_once(path, options)
     kind = format_of(file, how)
     if kind == "tntp":
         table = read_tntp_network(file, options, how)
@@ -42,10 +39,12 @@ def read_network(path: Path, options: LinkOptions, how: FileOptions | None = Non
 
         table = read_geojson_links(file, options, how)
     else:
-        table = links.build_links(
-            open_table(file, how, links.expect_links(options)), options, links.Dialect()
-        )
-        table = _with_end_nodes(table)
+        rows = links.open_links(path, options, how)
+        is_gmns, notes = (False, ()) if how.format else gmns_or_plain(rows, path)
+        if is_gmns:
+            table = read_gmns(path, options, how)
+            return replace(table, notes=table.notes + notes)
+        table = _with_end_nodes(links.build_links(rows.noting(*notes), options, links.Dialect()))
     return _for_period(table, options)
 
 
@@ -96,15 +95,6 @@ def inline_demand(rows: Sequence[Sequence[Any]], source: Source) -> DemandTable:
     columns = columns_of([[as_cell(value) for value in row] for row in rows], 3)
     table = Table(with_lines(source, len(rows)), ("origin", "destination", "trips"), columns, decimal=".")
     return demand.read_pair_columns(table, 0, 1, 2, "")
-
-
-def _is_gmns_link_file(path: Path) -> bool:
-    """link.csv beside node.csv stands for its folder, as its capacities are per lane."""
-    if path.name.lower() not in GMNS_LINK_FILES:
-        return False
-    from trucklane.formats.gmns import has_gmns_columns
-
-    return has_gmns_columns(path)
 
 
 def _with_end_nodes(table: LinkTable) -> LinkTable:

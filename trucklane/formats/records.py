@@ -1,8 +1,9 @@
 """What the readers return: checked columns, with the line that each row came from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +75,8 @@ class NodeTable:
     y: Floats
     geographic: bool | None = None  # longitude and latitude; None where the file does not say
     notes: tuple[Note, ...] = ()
+    zones: Mapping[str, tuple[str, ...]] | None = None  # zone -> its nodes, where a column is named for it
+    zone_questions: tuple[Note, ...] = ()  # for a network that has no zones of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,11 @@ class LinkTable:
     zones: Mapping[str, str] | None = None  # zone -> its node; None where demand names nodes
     unplaced_zones: Mapping[str, Mistake] = field(default_factory=dict)  # to report if such a zone has trips
     notes: tuple[Note, ...] = ()
+    spread_zones: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # zones of several nodes
+    period_hours: float = 1.0  # by which capacities per hour have been multiplied
+    per_lane: bool = False  # capacities were given per lane, and have been multiplied by the lanes
+    declared_units: frozenset[str] = frozenset()  # the quantities whose unit the files themselves give
+    columns: tuple[str, ...] = ()  # the names of all the table's columns
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -121,6 +129,19 @@ class DemandTable:
 
 
 @dataclass(frozen=True)
+class Lookup:
+    """A table whose other columns are added to the links that match its rows."""
+
+    path: Path
+    by: tuple[tuple[str, str], ...]  # the links' column, and the lookup's
+    how: "FileOptions"
+
+
+def _calculated(_: Hashable, calculate: Callable[[], Any]) -> Any:
+    return calculate()
+
+
+@dataclass(frozen=True)
 class LinkOptions:
     """What a scenario says about how to read its links."""
 
@@ -128,6 +149,13 @@ class LinkOptions:
     units: Mapping[str, str] = field(default_factory=dict)  # only those that the scenario states
     columns: Mapping[str, str] = field(default_factory=dict)  # field -> the user's column
     period_hours: float | None = None  # GMNS capacities are per hour
+    direction: str | None = None  # the column, where a row is a road
+    lookups: tuple[Lookup, ...] = ()
+    computed: tuple[str, ...] = ()  # the fields that formulas will give
+    ignore: tuple[str, ...] = ()
+    uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # class -> its letters or words
+    # Keeps an opened file by a key, so that other options need not read it again.
+    remember: Callable[[Hashable, Callable[[], Any]], Any] = field(default=_calculated, repr=False)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Literal
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.network import Network
 
+DEFAULT_PCE = {"car": 1.0, "truck": 2.0}  # by kind
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:

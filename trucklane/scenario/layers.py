@@ -8,6 +8,7 @@ from typing import Any
 
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_EXTENDS_DEPTH
+from trucklane.scenario.check_marks import CheckMark
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.schema import check
 from trucklane.scenario.yaml_reader import read_yaml
@@ -20,7 +21,7 @@ _READING_KEYS = ("format", "sheet", "encoding", "decimal", "columns")
 _FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "matrix", "lookup")
 # For a network or a demand: the key of its inline source, and the keys that go with a file.
 SOURCE_KEYS = {
-    "network": ("links", ("file", "period_hours", *_READING_KEYS)),
+    "network": ("links", ("file", "period_hours", "direction", "ignore", *_READING_KEYS)),
     "demand": ("trips", ("file", "column", "matrix", "lookup", *_READING_KEYS)),
 }
 
@@ -35,6 +36,8 @@ class Document:
     mistakes: tuple[Mistake, ...] = ()
     warnings: tuple[str, ...] = ()
     whole: bool = True  # False where a parent could not be read
+    marks: tuple[CheckMark, ...] = ()
+    part_of: Located | None = None  # for one period or year, the scenario with all of them
 
     def extended(self, child: Located) -> "Document":
         """The document with a child laid over it."""
@@ -70,7 +73,9 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Document:
         text = "is not in UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8."
         warnings += (f"{path} {text}",)
     hashes = {**document.hashes, str(path.resolve()): file.sha256}
-    return replace(document, hashes=hashes, warnings=warnings).with_mistakes(*file.mistakes)
+    return replace(
+        document, hashes=hashes, warnings=warnings, marks=document.marks + file.marks
+    ).with_mistakes(*file.mistakes)
 
 
 def _with_parent(root: Located, folder: Path, chain: tuple[Path, ...]) -> Document:
@@ -166,6 +171,7 @@ def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str
 
 def with_absolute_paths(root: Located, folder: str) -> Located:
     paths = [("network", "file"), ("network", "nodes"), ("network", "nodes", "file")]
+    paths += [("network", "lookups", "file")]
     paths += [("classes", name, "demand", "file") for name in root["classes"].entries]
     for path in paths:
         root = _with_absolute_path(root, path, folder)
@@ -184,6 +190,12 @@ def _with_absolute_layers(node: Located, path: KeyPath, folder: str) -> Located:
 
 
 def _with_absolute_path(node: Located, path: KeyPath, folder: str) -> Located:
+    if path and node.items:
+        return (
+            node.holding([_with_absolute_path(item, path, folder) for item in node.items])
+            if path == ("file",)
+            else node
+        )
     if path:
         if path[0] not in node:
             return node

@@ -34,7 +34,7 @@ def layered(document: Document, period: str = "", year: str = "") -> Document:
 
 def part(document: Document, period: str = "", year: str = "") -> Document:
     """One period of one year, as an ordinary scenario."""
-    document = layered(document, period, year)
+    document = replace(layered(document, period, year), part_of=document.root)
     root = _without(document.root, *WHOLE_ONLY)
     kept = [
         (entry, layer)

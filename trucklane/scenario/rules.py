@@ -75,6 +75,10 @@ class Rules:
         yield from self.source(network, "network", "network")
         if self.lacks(network["nodes"], "file"):
             yield network["nodes"].mistake("network.nodes needs file.", "Or write a list of {id, x, y}.")
+        for fields in (network["columns"], network["formulas"]) if "direction" in network else ():
+            yield from self.without(
+                fields, ("two_way", "directed"), "`direction` says which links are two-way"
+            )
         for defaults in network["link_types"].entries.values():
             yield from self.link_fields(defaults)
             if "lane_capacity" in defaults:

@@ -11,7 +11,6 @@ Kind = Literal["car", "truck"]
 SELECTORS = ("links", "path", "between", "where")
 ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link")
 EXISTING = "existing"
-DEFAULT_PCE = {"car": 1.0, "truck": 2.0}
 
 
 @dataclass(frozen=True)

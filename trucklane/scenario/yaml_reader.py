@@ -10,6 +10,7 @@ import yaml
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_YAML_ALIAS_NODES, MAX_YAML_DEPTH
 from trucklane.scenario import yaml_text
+from trucklane.scenario.check_marks import CheckMark, find_marks
 from trucklane.scenario.located import Located
 from trucklane.scenario.yaml_scalars import plain_scalar
 
@@ -38,13 +39,16 @@ class YamlFile:
     mistakes: tuple[Mistake, ...]  # those that did not stop the reading, such as repeated keys
     sha256: str
     encoding: str
+    marks: tuple[CheckMark, ...]
 
 
 def read_yaml(path: Path) -> YamlFile:
     content = yaml_text.read_bytes(path)
     text, encoding = yaml_text.decode(content, str(path))
     root, mistakes = parse_yaml(text, str(path))
-    return YamlFile(root, tuple(mistakes), hashlib.sha256(content).hexdigest(), encoding)
+    return YamlFile(
+        root, tuple(mistakes), hashlib.sha256(content).hexdigest(), encoding, find_marks(text, str(path))
+    )
 
 
 def parse_yaml(text: str, file: str) -> tuple[Located, list[Mistake]]:

@@ -2,28 +2,33 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable
 from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Nodes, Note, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
-from trucklane.scenario.building import nodes, settings, unused
+from trucklane.scenario.building import nodes, settings, unused, zones
 from trucklane.scenario.building.arcs import ArcTable, arc_table, links_and_arcs
 from trucklane.scenario.building.classes import ClassBuilder, link_bpr
 from trucklane.scenario.building.demand import Router, node_pairs, unknown_zones, zone_nodes
 from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.building.formulas import with_formulas
 from trucklane.scenario.building.improvements import Improver
 from trucklane.scenario.building.link_checks import overflowing_links, unusable_links
 from trucklane.scenario.building.links import directed_links
+from trucklane.scenario.building.odd_links import hourly_capacities, odd_rows
 from trucklane.scenario.building.roads import Roads
 from trucklane.scenario.building.selectors import node_indices, selected
+from trucklane.scenario.building.settling import Answers
 from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.check_marks import open_checks
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.plausibility import check_input
@@ -44,15 +49,20 @@ class _Tables:
             table for table in (self.links, self.nodes, *self.demand.values()) if table is not None
         )
 
-    def notes(self, root: Located) -> Iterator[Note]:
-        yield from self.links.notes
-        yield from self.nodes.notes if self.nodes else ()
+    def settle(self, answers: Answers, findings: Findings) -> None:
+        """Adds the readers' notes to the findings, less the questions that the scenario answers."""
+        network, classes = answers.root["network"], answers.root["classes"]
+        answers.settle(self.links.notes, network, findings)
+        if self.nodes:
+            questions = self.nodes.zone_questions if self.links.zones is None else ()
+            answers.settle((*self.nodes.notes, *questions), network["nodes"], findings)
         for name, table in self.demand.items():
-            factor = root["classes"][name]["demand"].get("factor")
+            factor = classes[name]["demand"].get("factor")
             subject = f"Demand of {name}" + (
-                f" (before its factor of {factor:g})" if factor not in (1, None) else ""
+                "" if factor in (1, None) else f" (before its factor of {factor:g})"
             )
-            yield from (Note(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes)
+            notes = (Note(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes)
+            answers.settle(notes, classes[name]["demand"], findings)
 
     def zones(self, network_nodes: Nodes) -> dict[str, int]:
         """Every zone that is on the network, with or without trips, and its node."""
@@ -77,6 +87,7 @@ class Builder:
         self._path = path
         self._sources = Sources()
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
+        self._completed = Memo()
 
     def expect_parts(self, count: int) -> None:
         """Makes room for the trips of this many periods and years, outside memory."""
@@ -85,8 +96,9 @@ class Builder:
     @np.errstate(over="ignore", invalid="ignore")  # overflowing_links reports these
     def scenario(self, document: Document) -> Scenario:
         root = document.root
-        findings = Findings(notes=[Note("warning", text) for text in document.warnings])
-        tables = self._read(root, findings)
+        checks = open_checks(document.marks, root)
+        findings = Findings(notes=[Note("warning", text) for text in (*document.warnings, *checks)])
+        tables = self._read(document, findings)
         improver = Improver(self._unimproved(root, tables, findings), document, findings)
         arcs = arc_table(improver, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)
@@ -94,10 +106,12 @@ class Builder:
         if outputs.skims or outputs.select_link:
             outputs = replace(outputs, zones=tables.zones(problem.network.nodes))
         improvements = improver.records()
+        if "file" in root["network"]:
+            findings.notes += odd_rows(arcs.roads, tables.links)
         findings.notes += check_input(problem, arcs.roads.units)
         resolved = root.plain() | ({"improvements": improver.resolved_entries()} if improver.entries else {})
         data_hashes = {str(path): sha for table in tables.each() for path, sha in table.source.hashes.items()}
-        contents = json.dumps([resolved, sorted(data_hashes.items())])
+        contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
         return Scenario(
             name=label(root.get("name")),
             path=self._path,
@@ -133,11 +147,12 @@ class Builder:
 
     def selected_links(self, document: Document, selector: Located) -> tuple[LinkKey, ...]:
         findings = Findings()
-        roads = self._unimproved(document.root, self._read(document.root, findings), findings)
+        roads = self._unimproved(document.root, self._read(document, findings), findings)
         roads = self._roads.get(document.root, lambda: Improver(roads, document, findings).roads)
         return roads.layout.keys(selected(roads, selector, findings))
 
-    def _read(self, root: Located, findings: Findings) -> _Tables:
+    def _read(self, document: Document, findings: Findings) -> _Tables:
+        root = document.root
         links, coordinates, demand = None, None, {}
         with findings.collecting():
             links = self._sources.links(root)
@@ -150,17 +165,44 @@ class Builder:
         if links is None:
             findings.mistakes += broken_references(root)
             raise findings.error()
-        tables = _Tables(links, links.nodes if coordinates is None else coordinates, demand)
-        findings.notes += tables.notes(root)
+        answers, placed = Answers(document), links.nodes if coordinates is None else coordinates
+        beside = self._sources.neighbours(root["network"], links)
+        try:
+            tables = _Tables(*self._complete(links, placed, demand, answers), demand)
+        except InputError as error:
+            raise InputError(*findings.mistakes, *error.mistakes) from None
+        tables.settle(answers, findings)
+        answers.settle((*beside, *hourly_capacities(root, links.period_hours)), root["network"], findings)
+        answers.warn_of_idle_ignores(links.columns, findings)
         unused.link_keys(root, findings)
         return tables
+
+    def _complete(
+        self, links: LinkTable, placed: NodeTable | None, demand: dict[str, DemandTable], answers: Answers
+    ) -> tuple[LinkTable, NodeTable | None]:
+        """The tables with the scenario's formulas and zones, the same objects while those stay the same."""
+        formulas = answers.root["network"]["formulas"]
+        if not (formulas.entries or links.spread_zones or (placed and placed.zones)):
+            return links, placed
+
+        def complete() -> tuple[LinkTable, NodeTable | None]:
+            wanted = (zone for table in demand.values() for zone in table.zones)
+            zoned = zones.with_zones(with_formulas(links, answers.root, answers.used), placed, wanted)
+            return zoned, zones.with_centroid_places(
+                placed, zoned
+            ) if placed and zoned.spread_zones else placed
+
+        return self._completed.get((links, placed, json.dumps(formulas.plain()), *demand.values()), complete)
 
     def _unimproved(self, root: Located, tables: _Tables, findings: Findings) -> Roads:
         centroids, link_types = tables.centroid_names(root), root["network"]["link_types"]
 
         def build() -> tuple[Roads, Findings]:
             own = Findings()
-            return nodes.with_centroids(directed_links(tables.links, root, own), centroids), own
+            roads = directed_links(tables.links, root, own)
+            if tables.links.spread_zones:
+                roads.append(directed_links(zones.connectors(tables.links), root, own, onto=roads.layout))
+            return nodes.with_centroids(roads, centroids), own
 
         key = (tables.links, centroids, json.dumps([link_types.plain(), root.get("bpr")]))
         roads, own = self._roads.get(key, build)

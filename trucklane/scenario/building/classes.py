@@ -8,12 +8,13 @@ from trucklane.errors import InputError
 from trucklane.model import Demand, VehicleClass
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import bpr_rises
+from trucklane.model.problem import DEFAULT_PCE
 from trucklane.scenario import schema
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.roads import filled, link_time
 from trucklane.scenario.located import Located
-from trucklane.scenario.vocabulary import DEFAULT_PCE, Kind
+from trucklane.scenario.vocabulary import Kind
 
 _DEFAULT_BPR = {name: float(schema.default(f"bpr.{name}")) for name in ("alpha", "beta")}
 _TRUCK_NAME = re.compile(r"truck|trk|lorr[yi]|hgv|freight|heavy", re.IGNORECASE)

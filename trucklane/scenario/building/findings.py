@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Note
@@ -17,6 +17,7 @@ _MOST_REPEATS = 3  # places named for one and the same warning
 class Findings:
     mistakes: list[Mistake] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)  # warnings that are told with any mistake
     _times_said: Counter[str] = field(default_factory=Counter)
 
     @contextmanager
@@ -42,7 +43,9 @@ class Findings:
         self.notes += other.notes
 
     def error(self) -> InputError:
-        return InputError(*in_file_order(self.mistakes))
+        *others, last = in_file_order(self.mistakes)
+        related = (f"Perhaps related: {cause}" for cause in dict.fromkeys(self.causes))
+        return InputError(*others, replace(last, fix="\n".join([last.fix, *related])))
 
     def raise_mistakes(self) -> None:
         if self.mistakes:

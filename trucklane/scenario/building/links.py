@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from trucklane.formats import Labels, LinkTable
 from trucklane.ids import label
+from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario.building.findings import Findings
-from trucklane.scenario.building.roads import Layout, Roads, Rows, Texts, filled, texts_of
+from trucklane.scenario.building.roads import Layout, Roads, Rows, Texts, filled, link_time, texts_of
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND
 
@@ -30,6 +31,8 @@ def directed_links(table: LinkTable, root: Located, findings: Findings, onto: La
         roads.numbers[field][:] = np.nan
     _check_identities(roads.layout, onto, findings)
     _leave_out_loops(roads, findings)
+    if onto is None:
+        _leave_out_other_modes(roads, findings)
     return roads
 
 
@@ -167,6 +170,16 @@ def _check_identities(layout: Layout, onto: Layout | None, findings: Findings) -
             repeats.append(layout.mistake(link, message, fix))
         seen.add(key)
     findings.mistakes += repeats[:MOST_OF_A_KIND]
+
+
+def _leave_out_other_modes(roads: Roads, findings: Findings) -> None:
+    """A footpath or a railway that no class may use needs no capacity or time."""
+    unusable = ~(roads.numbers["capacity"] > 0) | ~np.isfinite(link_time(roads.numbers, roads.units))
+    idle = np.flatnonzero(roads.open & unusable & np.logical_and.reduce(list(roads.bans.values())))
+    if len(idle):
+        roads.open[idle] = False
+        text = f"No class may use {roads.layout.named(idle)}, for which there is no capacity or no time."
+        findings.notes.append(Note("left-out", text))
 
 
 def _leave_out_loops(roads: Roads, findings: Findings) -> None:

@@ -28,9 +28,9 @@ def flagged(layout: Layout, names: Iterable[str]) -> Flags:
 
 def centroid_names(centroids: Located, table: LinkTable, demand_zones: Iterable[str]) -> tuple[str, ...]:
     if centroids.value is None:
-        return table.centroids
+        return (*table.centroids, *table.spread_zones)
     if centroids.value != "zones":
-        return tuple(label(item.value) for item in centroids.items)
+        return (*(label(item.value) for item in centroids.items), *table.spread_zones)
     zone_nodes = table.zones
     loaded = demand_zones if zone_nodes is None else (zone_nodes.get(zone, "") for zone in demand_zones)
     return (*table.centroids, *loaded)
@@ -85,7 +85,7 @@ def located_nodes(layout: Layout, centroid: Flags, table: NodeTable | None) -> N
 def warn_of_unplaced(nodes: Nodes, stated: Located, findings: Findings) -> None:
     unplaced = np.flatnonzero(np.isnan(nodes.x + nodes.y))
     if len(unplaced) == len(nodes):
-        if stated.value is not None:
+        if stated.value is not None and "zone" not in stated["columns"]:
             findings.warn(
                 stated, "network.nodes has no effect: it places none of the nodes that the links use."
             )

@@ -9,8 +9,12 @@ import numpy as np
 from trucklane import formats
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
+from trucklane.formats.doubts import Question
+from trucklane.formats.records import Lookup
 from trucklane.ids import label
+from trucklane.model import Note
 from trucklane.paging import paged
+from trucklane.scenario.building.neighbours import neighbour_questions
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import missing_file
 from trucklane.scenario.vocabulary import class_kinds
@@ -45,17 +49,37 @@ class Sources:
     def __init__(self) -> None:
         self._files: dict[Hashable, Any] = {}
         self._inline = Memo()  # keyed by the node itself, which variants share
+        self._opened = Memo()  # files as tables, before any column is taken for a field
         self.paging = False
 
     def links(self, root: Located) -> LinkTable:
         network = root["network"]
+        classes = root["classes"].entries
         options = formats.LinkOptions(
-            class_kinds(root), root.get("units", {}), _columns(network), network.get("period_hours")
+            class_kinds(root),
+            root.get("units", {}),
+            _columns(network),
+            network.get("period_hours"),
+            _text(network, "direction"),
+            tuple(map(_lookup, network["lookups"].items)),
+            tuple(name.casefold() for name in network["formulas"].entries),
+            _texts(network["ignore"]),
+            {name: _texts(node["uses"]) for name, node in classes.items() if "uses" in node},
+            self._opened.get,
         )
         if "links" in network:
             rows = network["links"]
             return self._inline.get((rows, repr(options)), lambda: inline_links(rows.items, options))
         return self._read(formats.read_network, network["file"], options, _file_options(network))
+
+    def neighbours(self, network: Located, links: LinkTable) -> tuple[Note, ...]:
+        if "file" in network and (key := ("neighbours", links)) not in self._files:
+            named = [path.name for path in links.source.hashes]
+            named += [name for note in links.notes if isinstance(note, Question) for name in note.names]
+            self._files[key] = tuple(
+                neighbour_questions(Path(network.get("file")), {*map(str.casefold, named)})
+            )
+        return self._files.get(("neighbours", links), ())
 
     def nodes(self, nodes: Located) -> NodeTable:
         if isinstance(nodes.value, list):
@@ -91,6 +115,20 @@ def _source(rows: list[Located]) -> Source:
 
 def _text(node: Located, key: str) -> str | None:
     return label(node.get(key)) if key in node else None
+
+
+def _texts(node: Located) -> tuple[str, ...]:
+    return tuple(label(item.value) for item in node.listed)
+
+
+def _lookup(node: Located) -> Lookup:
+    if mistake := missing_file(node["file"]):
+        raise InputError(mistake)
+    by = node["by"]
+    pairs = [(own, label(other.value)) for own, other in by.entries.items()] or [
+        (name, name) for name in _texts(by)
+    ]
+    return Lookup(Path(node.get("file")), tuple(pairs), _file_options(node))
 
 
 def _columns(node: Located) -> dict[str, str]:
