@@ -23,6 +23,7 @@ class ClassBenefit:
     esal_distance: Change | None  # per year, in the base's length unit
     rule_of_half: bool  # the class's demand differs
     tolls: float = 0.0  # what is left of the transfer where trips change
+    open_range: tuple[float, float] = (0.0, 0.0)  # what the worst and the best of other equilibria would add
 
     @property
     def total(self) -> float:
@@ -56,6 +57,12 @@ class Worth:
     @property
     def npv_noise(self) -> float:
         return self.annual_noise * annuity_factor(self.terms)
+
+    @property
+    def npv_open(self) -> tuple[float, float]:
+        """What the worst and the best of other equilibria would add."""
+        low, high = (sum(one.open_range[end] for one in self.classes.values()) for end in (0, 1))
+        return low * annuity_factor(self.terms), high * annuity_factor(self.terms)
 
     @property
     def bcr(self) -> float | None:
@@ -109,6 +116,9 @@ def _class_benefit(saving: Saving, values: ClassValues, periods: float, valued_l
     """`valued_length` turns the base's lengths into those that the operating cost is stated for."""
     per_hour, per_length = values.value_of_time * periods, values.operating_cost * periods * valued_length
     measured, driven = not np.isnan(saving.distance), saving.totals.vehicle_distance
+    low, high = (
+        np.array(saving.open_hours) * per_hour + np.array(saving.open_distance) * per_length * measured
+    )
     return ClassBenefit(
         time=saving.hours * per_hour,
         operating_cost=saving.distance * per_length if measured else None,
@@ -117,4 +127,5 @@ def _class_benefit(saving: Saving, values: ClassValues, periods: float, valued_l
         esal_distance=driven.scaled(values.esal * periods) if measured and values.esal is not None else None,
         rule_of_half=saving.rule_of_half,
         tolls=saving.tolls * periods,
+        open_range=(float(low), float(high)),
     )

@@ -7,9 +7,10 @@ from math import isclose
 from trucklane.analysis.appraisal import Worth, appraise
 from trucklane.analysis.changes import ClassChange, class_changes
 from trucklane.analysis.link_changes import LinkChanges, link_changes
+from trucklane.analysis.open_range import open_links
 from trucklane.analysis.run import Run
 from trucklane.analysis.savings import Saving, travel_savings
-from trucklane.model import Improvement
+from trucklane.model import Improvement, LinkKey
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +53,11 @@ class Difference:
         """Whether either run's classes could trade places on tied routes, which moves their distances."""
         runs = (self.base, self.other)
         return any(len(run.totals) > 1 and run.result.class_split != "most-likely" for run in runs)
+
+    @property
+    def open_links(self) -> dict[LinkKey, str]:
+        """Where either run has equilibria with other times, with each link's name."""
+        return open_links(self.other, self.base)
 
     @property
     def trips_cut_off(self) -> dict[str, float]:

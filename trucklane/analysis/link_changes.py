@@ -6,7 +6,8 @@ import numpy as np
 
 from trucklane.analysis.changes import Change
 from trucklane.analysis.link_flows import fullest_load
-from trucklane.analysis.matching import ABSENT, Conversion, class_index, match_links, picked
+from trucklane.analysis.matching import ABSENT, Conversion, class_index
+from trucklane.analysis.matching_roads import Roads, match_roads
 from trucklane.analysis.noise import run_noise
 from trucklane.analysis.run import Run
 from trucklane.model import LinkKey
@@ -15,11 +16,10 @@ from trucklane.model.arrays import Flags, Floats, Indices
 
 @dataclass(frozen=True, eq=False)
 class LinkChanges:
-    """The base's links, then those that only the other has. Side 0 is the base. Times are in its unit."""
+    """A "link" here is one of `roads`, which may be several. Side 0 is the base. Times are in its unit."""
 
-    keys: list[LinkKey]
+    roads: Roads
     names: list[str]
-    places: Indices  # [side, link] into that side's network, or ABSENT
     classes: list[str]
     flow: Floats  # [side, class, link]; zero where the link or the class is absent
     time: Floats  # [side, class, link]; NaN where absent or banned
@@ -28,6 +28,22 @@ class LinkChanges:
     load: Floats  # [side, link] in the fullest lane group, which a nearly empty new lane does not lower
     flow_noise: Floats  # [class, link], in the change
     time_noise: Floats  # [class, link], likewise
+    unmatched: Flags  # on one side only, by no improvement, while the other side has such links too
+
+    @property
+    def keys(self) -> list[LinkKey]:
+        return self.roads.keys
+
+    @property
+    def places(self) -> Indices:
+        """[side, link] into that side's network, or ABSENT."""
+        return self.roads.places
+
+    @property
+    def redrawn(self) -> Flags:
+        """Roads that both sides have, but split, merged or under other ids."""
+        renamed = np.array(self.roads.ids(0)) != np.array(self.roads.ids(1))
+        return renamed & ~self.added & ~self.removed
 
     @property
     def flow_change(self) -> Floats:
@@ -59,27 +75,31 @@ class LinkChanges:
 
 
 def link_changes(base: Run, other: Run) -> LinkChanges:
-    networks = (base.scenario.problem.network, other.scenario.problem.network)
-    keys, *places = match_links(*networks)
-    classes = list(base.totals | other.totals)
-    flow, time = np.zeros((2, len(classes), len(keys))), np.full((2, len(classes), len(keys)), np.nan)
-    pce_flow, vc, load = np.zeros((3, 2, len(keys)))
-    flow_noise, time_noise = np.zeros((2, len(classes), len(keys)))
+    roads = match_roads(base.scenario, other.scenario)
+    classes, count = list(base.totals | other.totals), len(roads.keys)
+    flow, time = np.zeros((2, len(classes), count)), np.full((2, len(classes), count), np.nan)
+    pce_flow, vc, load = np.zeros((3, 2, count))
+    flow_noise, time_noise = np.zeros((2, len(classes), count))
     for side, run in enumerate((base, other)):
         flows, noise = run.link_flows, run_noise(run)
-        pce_flow[side], vc[side] = picked(flows.pce_flow, places[side], 0.0), picked(flows.vc, places[side])
-        load[side] = picked(fullest_load(run.scenario.problem, run.result), places[side])
+        pce_flow[side], vc[side] = roads.mean(side, flows.pce_flow, 0.0), roads.largest(side, flows.vc)
+        load[side] = roads.largest(side, fullest_load(run.scenario.problem, run.result))
         to_base = Conversion.between(run.scenario.units, base.scenario.units).time
         for row, name in enumerate(classes):
             if (index := class_index(run.scenario.problem, name)) is not None:
-                flow[side, row] = picked(flows.flow[index], places[side], 0.0)
-                time[side, row] = picked(flows.time[index], places[side]) * to_base
-                flow_noise[row] += picked(noise[name].link_flow, places[side], 0.0)
-                time_noise[row] += picked(noise[name].link_time, places[side], 0.0) * to_base
-    names = [
-        networks[0].links.names[old] if new == ABSENT else networks[1].links.names[new]
-        for old, new in zip(places[0].tolist(), places[1].tolist(), strict=True)
-    ]
+                flow[side, row] = roads.mean(side, flows.flow[index], 0.0)
+                time[side, row] = roads.total(side, flows.time[index]) * to_base
+                flow_noise[row] += roads.mean(side, noise[name].link_flow, 0.0)
+                time_noise[row] += np.nan_to_num(roads.total(side, noise[name].link_time)) * to_base
+    olds, news = (network.links.names for network in roads.networks)
+    names = [olds[old] if new == ABSENT else news[new] for old, new in roads.places.T.tolist()]
+    improved = {key for run in (base, other) for one in run.scenario.improvements for key in one.links}
+    explained = np.zeros(count, dtype=bool)
+    for side, run in enumerate((base, other)):
+        keys = run.scenario.problem.network.link_keys
+        explained |= roads.holding(side, np.array([key in improved for key in keys]))
+    alone = (roads.places == ABSENT) & ~explained
+    unmatched = alone.any(axis=0) & alone.any(axis=1).all()
     return LinkChanges(
-        keys, names, np.array(places), classes, flow, time, pce_flow, vc, load, flow_noise, time_noise
+        roads, names, classes, flow, time, pce_flow, vc, load, flow_noise, time_noise, unmatched
     )

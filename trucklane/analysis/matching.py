@@ -1,4 +1,4 @@
-"""Lines up two runs: links and OD pairs by identity, classes by name, figures in the base's units."""
+"""Lines up two runs: OD pairs by their zones, classes by name, figures in the base's units."""
 
 from dataclasses import dataclass, replace
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from trucklane.analysis.matching_nodes import match_zones
 from trucklane.analysis.totals import ClassTotals
-from trucklane.model import LinkKey, Network, Problem, Units, VehicleClass
+from trucklane.model import Problem, Units, VehicleClass
 from trucklane.model.arrays import Floats, Indices
-from trucklane.model.network import ABSENT, places_of
+from trucklane.model.network import ABSENT
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,6 @@ def class_index(problem: Problem, name: str) -> int | None:
 
 def class_named(problem: Problem, name: str) -> VehicleClass | None:
     return next((vehicles for vehicles in problem.classes if vehicles.name == name), None)
-
-
-def match_links(base: Network, other: Network) -> tuple[list[LinkKey], Indices, Indices]:
-    """The base's links, then those that only the other has, with each one's place in either network."""
-    keys = list(dict.fromkeys([*base.link_keys, *other.link_keys]))
-    return keys, places_of(keys, base.link_keys), places_of(keys, other.link_keys)
-
-
-def picked(values: Floats, places: Indices, absent: float = np.nan) -> Floats:
-    """Values along the last axis at these places."""
-    return np.where(places == ABSENT, absent, values[..., places])
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from trucklane.analysis.changes import Change, ClassChange, class_changes
 from trucklane.analysis.matching import match_pairs
+from trucklane.analysis.open_range import Reach, open_ranges
 from trucklane.analysis.run import Run
 from trucklane.analysis.trip_changes import trip_costs
 from trucklane.model.arrays import Floats
@@ -24,7 +25,8 @@ class Saving:
     tolls_noise: float = 0.0
     trips_cut_off: float = 0.0  # the base's trips between pairs that now have no route
     trips_connected: float = 0.0  # trips between pairs that had no route in the base
-    open_hours: tuple[float, float] = (0.0, 0.0)  # what other equilibria could add to `hours`: least and most
+    open_hours: Reach = (0.0, 0.0)  # what the worst and the best of other equilibria would add to `hours`
+    open_distance: Reach = (0.0, 0.0)
 
     @property
     def hours_noise(self) -> float:
@@ -50,11 +52,11 @@ class Saving:
 
     def __add__(self, other: "Saving") -> "Saving":
         """Of two classes, or of two periods."""
-        (low, high), (other_low, other_high) = self.open_hours, other.open_hours
         return Saving(
             **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
             rule_of_half=self.rule_of_half or other.rule_of_half,
-            open_hours=(low + other_low, high + other_high),
+            open_hours=_sum(self.open_hours, other.open_hours),
+            open_distance=_sum(self.open_distance, other.open_distance),
         )
 
 
@@ -65,7 +67,17 @@ _SUMS = (
 
 
 def travel_savings(base: Run, other: Run) -> dict[str, Saving]:
-    return {name: _saving(base, other, name, totals) for name, totals in class_changes(base, other).items()}
+    savings = {
+        name: _saving(base, other, name, totals) for name, totals in class_changes(base, other).items()
+    }
+    return savings | {
+        name: replace(savings[name], open_hours=hours, open_distance=distance)
+        for name, (hours, distance) in open_ranges(base, other).items()
+    }
+
+
+def _sum(one: Reach, other: Reach) -> Reach:
+    return one[0] + other[0], one[1] + other[1]
 
 
 def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:

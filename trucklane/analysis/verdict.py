@@ -1,27 +1,70 @@
 """What may be said of a comparison, and whether solving further could change that."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
+from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.compare import Comparison, Difference
 
-Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete", "not-converged"]
+Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete"]
 
 _PRECISION = 0.02  # of a saving. The noise is many times the real error, so the three figures shown hold
 _NEGLIGIBLE = 1e-8  # of all travel time: a second in three years
 
 
+@dataclass(frozen=True)
+class Span:
+    """A gain, with all that it could be instead."""
+
+    value: float
+    noise: float
+    offsets: tuple[float, float] = (0.0, 0.0)  # in other equilibria
+
+    @property
+    def low(self) -> float:
+        return self.value + min(0.0, *self.offsets)
+
+    @property
+    def high(self) -> float:
+        return self.value + max(0.0, *self.offsets)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether another equilibrium could make a gain a loss, or a loss a gain."""
+        return self.high - self.low > self.noise and self.low <= self.noise and self.high >= -self.noise
+
+    def beats(self, other: "Span") -> bool:
+        return self.low - self.noise > other.high + other.noise
+
+
+NOTHING = Span(0.0, 0.0)
+
+
+def hours_span(difference: Difference) -> Span:
+    saving = difference.saving
+    return Span(saving.hours, saving.hours_noise, saving.open_hours)
+
+
+def npv_span(worth: Worth) -> Span:
+    return Span(worth.npv, worth.npv_noise, worth.npv_open)
+
+
 def verdict(difference: Difference) -> Verdict | None:
     """On the money. None without an appraisal that values some class."""
-    worth = difference.appraisal
+    worth, saving = difference.appraisal, difference.saving
     if worth is None or not worth.classes:
         return None
-    saving = difference.saving
-    if saving.trips_cut_off or difference.shares_no_trips or (saving.trips_connected and worth.npv < 0):
+    npv = npv_span(worth)
+    if (
+        saving.trips_cut_off
+        or difference.shares_no_trips
+        or (saving.trips_connected and not npv.beats(NOTHING))
+    ):
         return "incomplete"
-    if abs(worth.npv) <= worth.npv_noise:
-        return "within-noise"
-    return "pays" if worth.npv > 0 else "does-not-pay"
+    if npv.beats(NOTHING) or NOTHING.beats(npv):
+        return "pays" if npv.value > 0 else "does-not-pay"
+    return "open" if npv.is_open else "within-noise"
 
 
 def total_noise(comparison: Comparison) -> float:

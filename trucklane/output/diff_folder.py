@@ -12,6 +12,7 @@ from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.changes import ClassChange
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.run import Run
+from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.tables import Columns, write_csv, write_json
 from trucklane.version import __version__
@@ -58,7 +59,7 @@ def _link_columns(difference: Difference, classes: list[str]) -> dict[str, np.nd
         "base_vc": links.vc[0],
         "vc": links.vc[1],
     }
-    return columns | totals | {"status": status}
+    return columns | totals | {"status": status, "other_link_id": np.array(links.roads.ids(1), dtype=object)}
 
 
 def _summary(comparison: Comparison) -> dict[str, Any]:
@@ -73,15 +74,31 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
             | {
                 "classes": {name: _class_summary(totals) for name, totals in one.classes.items()},
                 "total": _class_summary(one.total),
+                "hours_saved": one.saving.hours,
+                "verdict": verdict(one),
+                "open_answer": _open_summary(one),
                 "trips_cut_off": one.trips_cut_off,
                 "classes_only_in_base": one.classes_only_in_base,
                 "classes_only_in_other": one.classes_only_in_other,
                 "links_added": int(one.links.added.sum()),
                 "links_removed": int(one.links.removed.sum()),
+                "links_redrawn": int(one.links.redrawn.sum()),
+                "links_unmatched": int(one.links.unmatched.sum()),
                 "appraisal": one.appraisal and _appraisal_summary(one.appraisal),
             }
             for one in comparison.comparisons
         ],
+    }
+
+
+def _open_summary(difference: Difference) -> dict[str, Any] | None:
+    if not difference.open_links:
+        return None
+    hours, npv = hours_span(difference), difference.appraisal and npv_span(difference.appraisal)
+    return {
+        "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in difference.open_links],
+        "hours_saved": [hours.low, hours.high],
+        "npv": npv and [npv.low, npv.high],
     }
 
 

@@ -19,6 +19,7 @@ def changed_links_table(difference: Difference) -> ReportTable | None:
     """Ranked by the change in flow and in time together, each as a share of its largest."""
     links, display = difference.links, Display(difference.base.scenario.units)
     moved = np.where(np.abs(links.flow_change) > links.flow_noise, np.abs(links.flow_change), 0).sum(axis=0)
+    moved[links.unmatched] = 0.0  # their traffic may only seem to come or go
     hours = -links.time_saved * display.units.hours
     score = moved / (moved.max() or 1) + np.abs(hours) / (np.abs(hours).max() or 1)
     count = int((score > 0).sum())
@@ -61,7 +62,7 @@ def added_and_removed_table(difference: Difference) -> ReportTable | None:
     rows: list[list[Content]] = [
         [
             *link_cells(links.keys[link], links.names[link]),
-            "added" if links.added[link] else "removed",
+            ("added" if links.added[link] else "removed") + ", or not matched" * bool(links.unmatched[link]),
             *flow[:, link],
         ]
         for link in found[:_MOST_LINKS]

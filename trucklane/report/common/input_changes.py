@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from trucklane.analysis.compare import Difference
-from trucklane.analysis.matching import match_pairs, picked
+from trucklane.analysis.matching import match_pairs
 from trucklane.model import Improvement, Scenario
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import kept_fields
@@ -16,13 +16,17 @@ from trucklane.report.common.wording import capitalised, money, number, percent
 from trucklane.wording import counted, listed
 
 _MOST_ROADS, _MOST_ROUTED_LINKS = 6, 200  # beyond these, a count says more than a list
+_ADD_UP = ("Length", "Free-flow time", "The toll for")  # over the links of a road
 
 
 def input_changes(difference: Difference) -> list[str]:
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
     improved = {key for one in (*added, *dropped) for key in one.links}
-    untouched = np.array([key not in improved for key in difference.links.keys])
+    untouched = np.ones(len(difference.links.keys), dtype=bool)
+    for side, scenario in enumerate((base, other)):
+        keys = scenario.problem.network.link_keys
+        untouched &= ~difference.links.roads.holding(side, np.array([key in improved for key in keys]))
     sentences = [
         *(improvement_sentence(one, other) for one in added),
         *(f"Only in the base: {improvement_sentence(one, base)}" for one in dropped),
@@ -80,11 +84,15 @@ def _link_changes(difference: Difference, untouched: Flags) -> Iterator[str]:
     links, display = difference.links, Display(difference.base.scenario.units)
     for flags, what in ((links.added, "Added"), (links.removed, "Removed")):
         if (flags := flags & untouched).any():
+            what += ", or not matched" * bool(links.unmatched.any())
             yield f"{what}: {_some_links(difference, flags)}."
+    if links.redrawn.any():
+        yield f"Split, merged or renumbered, and lined up: {_some_links(difference, links.redrawn)}."
     shared = ~links.added & ~links.removed
     before, after = (_link_fields(run.scenario, display) for run in (difference.base, difference.other))
     for field in (field for field in before if field in after):
-        old, new = picked(before[field], links.places[0]), picked(after[field], links.places[1])
+        along = links.roads.total if field.startswith(_ADD_UP) else links.roads.mean
+        old, new = along(0, before[field]), along(1, after[field])
         changed = shared & untouched & ~np.isclose(old, new, rtol=1e-6, atol=0, equal_nan=True)
         if changed.any():
             where = _some_links(difference, changed)

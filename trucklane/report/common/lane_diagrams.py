@@ -1,12 +1,13 @@
 """Chooses the sections whose lanes a report draws, and tabulates the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from trucklane.analysis.compare import Difference
 from trucklane.analysis.lane_use import LaneUse, divided_links, lane_groups
 from trucklane.analysis.run import Run
 from trucklane.model import Improvement, LinkKey
+from trucklane.model.network import ABSENT
 from trucklane.report.common.display import has_own_id, link_cells
 from trucklane.report.common.lane_drawing import State, lane_drawing
 from trucklane.report.common.svg import Figure
@@ -49,12 +50,15 @@ def marked_links(added: Sequence[Improvement], dropped: Sequence[Improvement] = 
 
 def lane_diagrams(difference: Difference) -> Sections:
     marks = marked_links(*differing_improvements(difference))
-    return _sections([("Before", difference.base), ("After", difference.other)], list(marks))
+    roads, keys = difference.links.roads, difference.other.scenario.problem.network.link_keys
+    before = roads.places[0, roads.of_link[1]].tolist()
+    in_base = {key: link for key, link in zip(keys, before, strict=True) if link != ABSENT}
+    return _sections([("Before", difference.base), ("After", difference.other)], list(marks), in_base)
 
 
 def run_lane_diagrams(run: Run) -> Sections:
     keys = [*marked_links(run.scenario.improvements), *divided_links(run.scenario.problem.network)]
-    return _sections([("Lanes", run)], list(dict.fromkeys(keys)))
+    return _sections([("Lanes", run)], list(dict.fromkeys(keys)), {})
 
 
 @dataclass(frozen=True)
@@ -78,9 +82,12 @@ class _Section:
         ]
 
 
-def _find(states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey]) -> Iterator[_Section]:
+def _find(
+    states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey], in_base: Mapping[LinkKey, int]
+) -> Iterator[_Section]:
     networks = [run.scenario.problem.network for _, run in states]
     places = [{key: link for link, key in enumerate(network.link_keys)} for network in networks]
+    places[0] |= in_base  # where the base has the road under another key
     for key in keys:
         links = [place.get(key) for place in places]
         names = [net.links.names[link] for net, link in zip(networks, links, strict=True) if link is not None]
@@ -90,8 +97,10 @@ def _find(states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey]) -> Iterato
             )
 
 
-def _sections(states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey]) -> Sections:
-    sections = list(_find(states, keys)) if keys else []
+def _sections(
+    states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey], in_base: Mapping[LinkKey, int]
+) -> Sections:
+    sections = list(_find(states, keys, in_base)) if keys else []
     drawn = sections
     if len(sections) > _MOST_DRAWN:
         sections.sort(key=lambda section: -section.traffic)

@@ -1,33 +1,30 @@
 """The opening of a comparison: who gains, who loses, where, and whether it pays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from trucklane.analysis.appraisal import Worth
-from trucklane.analysis.changes import Change
 from trucklane.analysis.compare import Comparison, Difference
-from trucklane.analysis.savings import Saving
+from trucklane.analysis.verdict import NOTHING, Span, hours_span, npv_span, verdict
 from trucklane.report.common.display import link_phrase
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
+from trucklane.report.diff.doubts import on_open_answer, on_trips_cut_off, on_unmatched_links
 from trucklane.wording import counted, listed
 
-
-def hours_lost(*savings: Saving) -> Change:
-    """The change in hours that travellers feel, set against the base's total."""
-    before = sum(one.totals.vehicle_hours.before for one in savings)
-    noise = sum(one.totals.vehicle_hours.noise for one in savings)
-    return Change(before, before - sum(one.hours for one in savings), noise)
+_NOISE_LEAVES_OPEN = "the noise leaves it open whether it pays"
 
 
 def answer(difference: Difference) -> str:
     sentences = (
-        _on_trips_cut_off(difference),
+        on_trips_cut_off(difference),
         _on_demand(difference),
         _on_time(difference),
         _on_classes(difference),
         _on_places(difference),
-        _on_money(difference.appraisal, bool(difference.trips_cut_off)),
+        on_unmatched_links(difference),
+        on_open_answer(difference),
+        _on_money(difference),
         _on_gaps_in_the_appraisal(difference),
     )
     return " ".join(sentence for sentence in sentences if sentence)
@@ -45,22 +42,21 @@ def ranking(comparison: Comparison) -> str:
 
 
 def _ranked(others: Sequence[Difference], kind: str) -> str:
-    lost = {one.name: hours_lost(*one.savings.values()) for one in others}
-    quickest, saved = _leaders({name: (-change.amount, change.noise) for name, change in lost.items()})
+    hours = {one.name: hours_span(one) for one in others}
     worths = {one.name: one.appraisal for one in others if one.appraisal and one.appraisal.cost > 0}
-    count = f"{kind}{in_words(len(others))}"
+    count, quickest = f"{kind}{in_words(len(others))}", _leaders(hours)
     on_time = f"None of the {count} alternatives clearly saves time against the base."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
-        on_time += f"{number(saved)} vehicle-hours per period."
+        on_time += f"{number(_most(quickest))} vehicle-hours per period."
     if len(worths) < len(others):
         return on_time
-    richest, npv = _leaders({name: (worth.npv, worth.npv_noise) for name, worth in worths.items()})
+    richest = _leaders({name: npv_span(worth) for name, worth in worths.items()})
     if not richest:
         return f"{on_time} None of them clearly repays its cost."
-    written = money(npv, next(iter(worths.values())).terms.currency)
+    written = money(_most(richest), next(iter(worths.values())).terms.currency)
     subject = _named(richest, "give")
-    if richest == quickest:
+    if richest.keys() == quickest.keys() and not _is_open(richest):
         subject = "It also gives" if len(richest) == 1 else "They also give"
     return f"{on_time} {subject} the highest net present value, {written}."
 
@@ -69,25 +65,27 @@ def _quoted(names: Sequence[str]) -> str:
     return listed([f"“{name}”" for name in names])
 
 
-def _named(names: Sequence[str], verb: str) -> str:
-    quoted = _quoted(names)
-    return f"{quoted} {verb}s" if len(names) == 1 else f"{quoted}, tied within the noise, {verb}"
+def _named(leaders: Mapping[str, Span], verb: str) -> str:
+    if _is_open(leaders):
+        return f"{_quoted([*leaders])} could each, as the model has several equilibria, {verb}"
+    quoted = _quoted([*leaders])
+    return f"{quoted} {verb}s" if len(leaders) == 1 else f"{quoted}, tied within the noise, {verb}"
 
 
-def _leaders(scores: dict[str, tuple[float, float]]) -> tuple[list[str], float]:
-    """The names of the best real gain and of those that noise cannot tell from it, and that gain."""
-    gains = {name: (score, noise) for name, (score, noise) in scores.items() if score > noise}
-    best, best_noise = max(gains.values(), default=(0.0, 0.0))
-    return [name for name, (score, noise) in gains.items() if best - score <= best_noise + noise], best
+def _is_open(leaders: Mapping[str, Span]) -> bool:
+    return len(leaders) > 1 and any(span.high - span.low > span.noise for span in leaders.values())
 
 
-def _on_trips_cut_off(difference: Difference) -> str:
-    cut_off = [
-        f"{counted(trips, 'trip')} by {class_noun(name)}" for name, trips in difference.trips_cut_off.items()
-    ]
-    if not cut_off:
-        return ""
-    return f"“{difference.name}” leaves {listed(cut_off)} without a route. No figure here counts that loss."
+def _most(leaders: Mapping[str, Span]) -> float:
+    return max(span.value for span in leaders.values())
+
+
+def _leaders(scores: Mapping[str, Span]) -> dict[str, Span]:
+    """Those that no other beats for certain. None unless some gain is certain."""
+    if not any(span.beats(NOTHING) for span in scores.values()):
+        return {}
+    gains = {name: span for name, span in scores.items() if span.high > span.noise}
+    return {name: span for name, span in gains.items() if not any(one.beats(span) for one in gains.values())}
 
 
 def _on_demand(difference: Difference) -> str:
@@ -105,16 +103,18 @@ def _on_demand(difference: Difference) -> str:
 
 
 def _on_time(difference: Difference) -> str:
-    change, subject = hours_lost(*difference.savings.values()), f"With “{difference.name}”,"
+    change, subject = difference.saving.hours_lost, f"With “{difference.name}”,"
     if difference.shares_no_trips:
         return "The two scenarios have no trips in common, so nobody can be said to gain or lose."
-    if all(hours_lost(saving).is_nil for saving in difference.savings.values()):
+    if all(saving.hours_lost.is_nil for saving in difference.savings.values()):
         return f"{subject} there is no difference in travel time."
     if not change.is_real:
         return (
             f"{subject} total travel time shows no difference beyond the noise: it changes by "
             f"{number(change.amount, signed=True)} vehicle-hours, and the noise is {number(change.noise)}."
         )
+    if hours_span(difference).is_open:
+        subject = f"In the likeliest of several equilibria with “{difference.name}”,"
     size = f"{number(abs(change.amount))} vehicle-hours per period"
     share = f", {percent(abs(change.share))} of all travel time" if change.before else ""
     if change.amount < 0:
@@ -123,7 +123,7 @@ def _on_time(difference: Difference) -> str:
 
 
 def _on_classes(difference: Difference) -> str:
-    changes = {name: hours_lost(saving) for name, saving in difference.savings.items()}
+    changes = {name: saving.hours_lost for name, saving in difference.savings.items()}
     shared = [name for name in changes if name in difference.base.totals and name in difference.other.totals]
     shared = [name for name in shared if not difference.savings[name].is_one_sided]
     if len(changes) < 2 or not any(changes[name].is_real for name in shared):
@@ -144,7 +144,10 @@ def _on_classes(difference: Difference) -> str:
 
 def _on_places(difference: Difference) -> str:
     links, saved = difference.links, difference.links.time_saved
-    if len(links.keys) < 2 or not any(hours_lost(saving).is_real for saving in difference.savings.values()):
+    if len(links.keys) < 2 or not any(saving.hours_lost.is_real for saving in difference.savings.values()):
+        return ""
+    unmatched = np.nansum((links.flow * links.time)[0][:, links.unmatched])
+    if unmatched > np.abs(saved).max():  # the most may well be saved or lost there
         return ""
     notable = 0.02 * np.abs(saved).max()
     gain, loss = (
@@ -156,7 +159,8 @@ def _on_places(difference: Difference) -> str:
     return f"The most time is {', and the most '.join(parts)}." if parts else ""
 
 
-def _on_money(worth: Worth | None, cuts_trips_off: bool) -> str:
+def _on_money(difference: Difference) -> str:
+    worth = difference.appraisal
     if worth is None or not worth.classes:
         return ""
     currency, years = worth.terms.currency, worth.terms.years
@@ -168,19 +172,27 @@ def _on_money(worth: Worth | None, cuts_trips_off: bool) -> str:
     if worth.cost < 0:
         saving, npv = money(-worth.cost, currency), money(worth.npv, currency)
         return f"{opening}, and it costs {saving} less than the base: a net present value of {npv}."
-    verdict = "it pays" if worth.npv > 0 else "it does not pay"
-    if abs(worth.npv) <= worth.npv_noise:
-        verdict = "the noise leaves it open whether it pays"
-    if cuts_trips_off and worth.npv > 0:
-        verdict, real = "whether it pays depends on the trips that lose their route", False
+    return f"{opening} against a cost of {money(worth.cost, currency)}: {_verdict(difference, worth, real)}."
+
+
+def _verdict(difference: Difference, worth: Worth, real: bool) -> str:
+    found, npv, currency = verdict(difference), npv_span(worth), worth.terms.currency
+    reach = f"a net present value from about {money(npv.low, currency)} to {money(npv.high, currency)}"
+    if found == "incomplete":
+        trips = "gain a route" if difference.saving.trips_connected else "could not be compared"
+        trips = "lose their route" if difference.trips_cut_off else trips
+        return f"whether it pays depends on the trips that {trips}"
+    if found == "open":
+        return f"no verdict can be given, because the equilibria give {reach}"
+    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(found or "", _NOISE_LEAVES_OPEN)
     ratio = f", with a benefit-cost ratio of {number(worth.bcr, 2)}" * real
-    return f"{opening} against a cost of {money(worth.cost, currency)}: {verdict}{ratio}."
+    return f"{said}{ratio}{f' and, over all the equilibria, {reach}' * (npv.high - npv.low > npv.noise)}"
 
 
 def _on_gaps_in_the_appraisal(difference: Difference) -> str:
     """What the verdict leaves out, for a reader who gets no further than the opening."""
     worth = difference.appraisal
-    if worth is None or not _on_money(worth, False):
+    if worth is None or not _on_money(difference):
         return ""
     gaps = []
     if worth.cost and difference.uncosted:

@@ -6,12 +6,13 @@ from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.changes import Change
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.savings import Saving
+from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.report.common.display import WITHIN_NOISE, change_tone
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
-from trucklane.report.diff.answer import hours_lost
 
 _WITHOUT_CUT_OFF = "without the trips that lose their route"
+_WITHOUT_ALL = "without the trips that only one scenario serves"
 
 
 def cards(comparison: Comparison) -> Sequence[Card]:
@@ -22,7 +23,7 @@ def cards(comparison: Comparison) -> Sequence[Card]:
     if difference.shares_no_trips:
         return [Card("All traffic", "Not compared", "no trips in common", "noise")]
     savings, worth = difference.savings, difference.appraisal
-    found = [_hours_card("All traffic", hours_lost(*savings.values()))]
+    found = [_total_card("All traffic", difference)]
     if 1 < len(savings) <= 3:
         found += [_class_card(class_label(name), saving) for name, saving in savings.items()]
     if worth and worth.classes:
@@ -32,10 +33,17 @@ def cards(comparison: Comparison) -> Sequence[Card]:
     return found
 
 
+def _total_card(title: str, difference: Difference, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
+    if (hours := hours_span(difference)).is_open:
+        reach = f"{number(hours.low)} to {number(hours.high)} vehicle-hours saved"
+        return Card(title, "Open", reach, "noise", lines)
+    return _hours_card(title, difference.saving.hours_lost, lines)
+
+
 def _class_card(title: str, saving: Saving) -> Card:
     if saving.is_one_sided:
         return Card(title, "Not compared", "they drive in one scenario only", "noise")
-    return _hours_card(title, hours_lost(saving))
+    return _hours_card(title, saving.hours_lost)
 
 
 def _hours_card(title: str, change: Change, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
@@ -57,7 +65,7 @@ def _scenario_card(difference: Difference) -> Card:
         return Card(difference.name, "Not compared", "no trips in common with the base", "noise")
     lines = []
     for name, saving in difference.savings.items():
-        change = hours_lost(saving)
+        change = saving.hours_lost
         text = f"{number(abs(change.amount))} h {_verb(change)}" if change.is_real else WITHIN_NOISE
         text = "not compared" if saving.is_one_sided else "no change" if change.is_nil else text
         lines.append((class_label(name), Cell(text, tone=change_tone(change))))
@@ -65,16 +73,21 @@ def _scenario_card(difference: Difference) -> Card:
         npv = _npv_cell(worth, difference)
         ratio = Cell(number(worth.bcr, 2), tone="noise" if npv.note else "")
         lines += [("Net value", Cell(_net_value(npv), tone=npv.tone)), ("Benefit/cost", ratio)]
-    return _hours_card(difference.name, hours_lost(*difference.savings.values()), lines)
+    return _total_card(difference.name, difference, lines)
 
 
 def _net_value(npv: Cell) -> str:
-    return "incomplete" if npv.note == _WITHOUT_CUT_OFF else npv.note or npv.text
+    return "incomplete" if npv.note in (_WITHOUT_CUT_OFF, _WITHOUT_ALL) else npv.note or npv.text
 
 
 def _npv_cell(worth: Worth, difference: Difference) -> Cell:
-    if difference.trips_cut_off:
-        return Cell(money(worth.npv, worth.terms.currency), worth.npv, "noise", _WITHOUT_CUT_OFF)
+    found, currency = verdict(difference), worth.terms.currency
+    if found == "incomplete":
+        note = _WITHOUT_CUT_OFF if difference.trips_cut_off else _WITHOUT_ALL
+        return Cell(money(worth.npv, currency), worth.npv, "noise", note)
+    if found == "open":
+        npv = npv_span(worth)
+        return Cell("Open", worth.npv, "noise", f"{money(npv.low, currency)} to {money(npv.high, currency)}")
     change = Change(0.0, worth.npv, worth.npv_noise)
     note = "" if change.is_real or change.is_nil else WITHIN_NOISE
     return Cell(

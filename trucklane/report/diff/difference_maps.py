@@ -1,5 +1,7 @@
 """A map of the change in traffic for each alternative, all to one scale."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from trucklane.analysis.compare import Comparison, Difference
@@ -20,7 +22,11 @@ Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its
 
 def difference_maps(comparison: Comparison) -> list[NetworkMap]:
     """None where the network cannot be drawn."""
-    geometry = map_geometry(*(run.scenario.problem for _, run in comparison.named_runs))
+    others = (
+        replace(one.other.scenario.problem, network=one.links.roads.networks[1])
+        for one in comparison.comparisons
+    )
+    geometry = map_geometry(comparison.base.scenario.problem, *others)
     if geometry is None:
         return []
     changes = [_changes(one) for one in comparison.comparisons]
@@ -35,7 +41,7 @@ def difference_maps(comparison: Comparison) -> list[NetworkMap]:
 
 def _changes(difference: Difference) -> Changes:
     links = difference.links
-    flow, noise = links.flow_change, links.flow_noise
+    flow, noise = links.flow_change, np.where(links.unmatched, np.inf, links.flow_noise)
     layers = {
         class_label(name): (flow[row], noise[row], "vehicles") for row, name in enumerate(links.classes)
     }
@@ -49,11 +55,14 @@ def _map(
     difference: Difference, geometry: Geometry, changes: Changes, widest: dict[str, float]
 ) -> NetworkMap:
     links, minutes = difference.links, Display(difference.base.scenario.units).minutes
-    places = [geometry.index[key] for key in links.keys]
+    (old, new), (of_old, of_new) = links.roads.networks, links.roads.of_link
+    added = np.flatnonzero(links.added[of_new])  # any other road is drawn as the base has it
+    keys = [*old.link_keys, *(new.link_keys[link] for link in added)]
+    places, roads = [geometry.index[key] for key in keys], np.concatenate([of_old, of_new[added]])
 
     def placed(values: Floats) -> Floats:
         spread = np.full((*values.shape[:-1], len(geometry.keys)), np.nan)
-        spread[..., places] = values
+        spread[..., places] = values[..., roads]
         return spread
 
     layers = [
@@ -77,7 +86,13 @@ def _map(
     details.append(Detail("Load, % of capacity", list(placed(links.load) * 100)))
     marked = {links.keys[link]: "Added" for link in np.flatnonzero(links.added)}
     marked |= {links.keys[link]: "Removed" for link in np.flatnonzero(links.removed)}
-    marked |= marked_links(*differing_improvements(difference))
+    marked |= {links.keys[link]: "Not matched" for link in np.flatnonzero(links.unmatched)}
+    done = marked_links(*differing_improvements(difference))
+    own_keys = difference.other.scenario.problem.network.link_keys
+    on_road = {of_new[link]: done[key] for link, key in enumerate(own_keys) if key in done}
+    marked |= done | {
+        key: on_road[road] for key, road in zip(keys, roads.tolist(), strict=True) if road in on_road
+    }
     label = "Changed" if links.removed.any() else "Improved"
     return NetworkMap(
         f"map-{difference.name}", _CAPTION, geometry, layers, details, ("Before", "After"), marked, label

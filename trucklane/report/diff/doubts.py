@@ -1,0 +1,47 @@
+"""The sentences that say what a comparison cannot settle."""
+
+from trucklane.analysis.compare import Difference
+from trucklane.analysis.verdict import hours_span
+from trucklane.report.common.display import link_phrase
+from trucklane.report.common.wording import class_noun, number
+from trucklane.wording import counted, listed
+
+_MOST_PLACES = 3
+
+
+def on_trips_cut_off(difference: Difference) -> str:
+    cut_off = [
+        f"{counted(trips, 'trip')} by {class_noun(name)}" for name, trips in difference.trips_cut_off.items()
+    ]
+    if not cut_off:
+        return ""
+    return f"“{difference.name}” leaves {listed(cut_off)} without a route. No figure here counts that loss."
+
+
+def on_open_answer(difference: Difference) -> str:
+    if not (places := difference.open_links):
+        return ""
+    where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
+    span = hours_span(difference)
+    low, high = span.low, span.high
+    reach = f"the saving could be from about {number(low)} to {number(high)} vehicle-hours"
+    if not any(difference.saving.open_hours):
+        reach = "this comparison does not depend on which"
+    elif high <= 0:
+        reach = f"the loss could be from about {number(-high)} to {number(-low)} vehicle-hours"
+    elif low < 0:
+        loss = f"a loss of about {number(-low)} vehicle-hours"
+        reach = f"the result could be anything from {loss} to a saving of {number(high)}"
+    return (
+        f"The model leaves the answer open: traffic can settle in more than one way on {where}, and {reach}."
+    )
+
+
+def on_unmatched_links(difference: Difference) -> str:
+    links = difference.links
+    if not links.unmatched.any():
+        return ""
+    old, new = (counted(int((links.unmatched & side).sum()), "link") for side in (links.removed, links.added))
+    return (
+        f"{old} of the base and {new} of “{difference.name}” could not be matched; the totals include them."
+    )
