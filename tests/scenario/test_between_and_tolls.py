@@ -74,7 +74,9 @@ def test_between_in_select_link_and_in_a_plan(tmp_path):
         {"between": [2, 4], "set": {"free_flow_time": 0.05}, "cost": 1},
     ]
     candidates[0]["name"] = "Main"
-    plan = write_yaml(tmp_path / "plan.yaml", {"base": "base.yaml", "budget": 1, "candidates": candidates})
+    plan = write_yaml(
+        tmp_path / "plan.yaml", {"scenario": "base.yaml", "budget": 1, "candidates": candidates}
+    )
     assert "2 to 4" in cli("select", plan, "--workers", "1").stdout
 
 

@@ -1,17 +1,22 @@
-"""What an arc costs a class: the BPR curve on the PCE total of all classes, or its marginal cost."""
+"""What an arc costs a class: its delay function on the PCE total of all classes, or its marginal cost."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numba import int64
 from numpy.typing import NDArray
 
+from trucklane.engine.delay_code import encode, run, slope_and_bend
 from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
-from trucklane.model import Problem
+from trucklane.model import Problem, VehicleClass
 from trucklane.model.arrays import Floats, Indices
-from trucklane.model.delay import GREATEST_POWER, depends_on_flow, travel_times
+from trucklane.model.delay import GREATEST_POWER, depends_on_flow, stretches, travel_times
+from trucklane.model.delay_program import Program
 
-# One class on one arc, in one cache line. Time is free_flow_time + scale * ratio ** beta,
+# One class on one arc, in one cache line. Its cost is base + scale * ratio ** beta,
 # where ratio, the volume over the capacity, is preload + the sum over the classes of weight * flow.
+# For any other function, beta is minus the address of the code whose result takes the place of the power.
 CURVE = np.dtype(
     [
         ("cost", "f8"),  # what the class routes on
@@ -19,7 +24,7 @@ CURVE = np.dtype(
         ("flow", "f8"),
         ("weight", "f8"),  # PCE over capacity
         ("preload", "f8"),  # over capacity
-        ("base", "f8"),  # the cost on an empty road
+        ("base", "f8"),
         ("scale", "f8"),
         ("beta", "f8"),
     ],
@@ -31,22 +36,68 @@ _LEAST_RATIO = 1e-30  # keeps the slope finite on an empty arc where beta is bel
 
 
 def make_curves(problem: Problem, network_arc: Indices) -> Curves:
-    arcs = problem.network.arcs
-    count = len(network_arc) * len(problem.classes)
-    curves = aligned_zeros(count, CURVE).reshape(len(network_arc), len(problem.classes))
-    for index, vehicles in enumerate(problem.classes):
-        scale = vehicles.free_flow_time * vehicles.alpha
-        constant = ~depends_on_flow(vehicles)
+    """The code lies behind the curves in one buffer, so a copy of them must not outlive them."""
+    arcs, shape = problem.network.arcs, (len(network_arc), len(problem.classes))
+    library = _Library()
+    parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
+    size = shape[0] * shape[1] * len(CURVE)
+    buffer = aligned_zeros(size + len(library.code), np.float64)
+    buffer[size:] = library.code
+    curves = buffer[:size].view(CURVE).reshape(shape)
+    for index, (vehicles, (base, scale, beta)) in enumerate(zip(problem.classes, parameters, strict=True)):
         fields = {
             "weight": vehicles.pce / arcs.capacity,
             "preload": arcs.preload / arcs.capacity,
-            "base": vehicles.free_flow_time + scale * constant + vehicles.fixed_cost,
-            "scale": scale * ~constant,
-            "beta": np.where(constant, 4.0, vehicles.beta),  # the quickest power stands in for any
+            "base": base + vehicles.fixed_cost,
+            "scale": scale,
+            "beta": np.where(beta > 0, beta, beta * buffer.itemsize - buffer[size:].ctypes.data),
         }
         for name, values in fields.items():
             curves[name][:, index] = values[network_arc]
     return curves
+
+
+class _Library:
+    """Holds each piece of code once, so that the classes on an arc can share one run of it."""
+
+    def __init__(self) -> None:
+        self._places: dict[bytes, int] = {}
+        self._size = 0
+
+    def place_of(self, code: Floats) -> int:
+        place = self._places.setdefault(code.tobytes(), self._size)
+        self._size += len(code) * (place == self._size)
+        return place
+
+    @property
+    def code(self) -> Floats:
+        return np.frombuffer(b"".join(self._places))
+
+
+def _parameters(problem: Problem, vehicles: VehicleClass, library: _Library) -> tuple[Floats, Floats, Floats]:
+    """Base, scale and beta by network arc. A beta that is not positive is minus a place in the library."""
+    base, beta = vehicles.free_flow_time.astype(float), vehicles.beta.astype(float)
+    scale, constant = base * vehicles.alpha, ~depends_on_flow(vehicles)
+    when_constant = base + scale
+    for function, arcs, columns, least_time in stretches(vehicles, problem.network.arcs.capacity):
+        program = Program(function, columns)
+        if least_time.any():
+            program.hold_above(least_time)
+        base[arcs], scale[arcs] = program.time.offset, program.time.factor
+        if (power := program.as_power()) is not None:
+            beta[arcs] = power
+        else:
+            first, shape = program.shapes()
+            beta[arcs] = np.array([-library.place_of(code) for code in encode(program, first)])[shape]
+    if vehicles.delay:
+        empty = travel_times(replace(problem, classes=(vehicles,)), np.zeros(len(base)))[0]
+        when_constant = np.nan_to_num(empty)
+    # The quickest power stands in for any.
+    return (
+        np.where(constant, when_constant, base),
+        np.where(constant, 0.0, scale),
+        np.where(constant, 4.0, beta),
+    )
 
 
 def pce_totals(problem: Problem, flow: Floats) -> Floats:
@@ -76,32 +127,64 @@ def _power_below(ratio: float, beta: float) -> float:
 
 
 @subkernel
+def _coded_price(curve: Any, ratio: float, value: float, slope: float) -> tuple[float, float]:
+    """From what the curve's code gave."""
+    cost, slope = curve.base + curve.scale * value, curve.scale * slope * curve.weight
+    if not cost < GREATEST_POWER:
+        return GREATEST_POWER * (1.0 + ratio), GREATEST_POWER * curve.weight
+    return max(cost, 0.0), slope if slope > 0.0 else 0.0
+
+
+@subkernel
+def _bpr_price(curve: Any, ratio: float) -> tuple[float, float]:
+    delay_per_ratio = curve.scale * _power_below(ratio, curve.beta)
+    return curve.base + delay_per_ratio * ratio, delay_per_ratio * curve.beta * curve.weight
+
+
+@subkernel
 def price(
     curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
 ) -> tuple[float, float]:
     """A class's cost and slope if its own flow were greater by `change`, which `ratio` already includes."""
     own = curves[arc, index]
     ratio = max(ratio, _LEAST_RATIO)
-    delay_per_ratio = own.scale * _power_below(ratio, own.beta)
-    cost = own.base + delay_per_ratio * ratio
-    slope = delay_per_ratio * own.beta * own.weight
+    if own.beta > 0.0:
+        cost, slope = _bpr_price(own, ratio)
+    else:
+        value, rise = run(int64(-own.beta), ratio)
+        cost, slope = _coded_price(own, ratio, value, rise)
     if marginal:
         slope *= 2.0
         for other in range(curves.shape[1]):
             curve = curves[arc, other]
             flow = max(curve.flow + change * (other == index), 0.0)
-            imposed = flow * curve.scale * curve.beta * _power_below(ratio, curve.beta) * own.weight
-            cost += imposed
-            slope += imposed * (curve.beta - 1.0) * own.weight / ratio
+            if curve.beta > 0.0:
+                imposed = flow * curve.scale * curve.beta * _power_below(ratio, curve.beta) * own.weight
+                cost += imposed
+                slope += imposed * (curve.beta - 1.0) * own.weight / ratio
+            elif flow > 0.0:
+                rise, bend = slope_and_bend(int64(-curve.beta), ratio)
+                if 0.0 <= curve.scale * rise < GREATEST_POWER:
+                    cost += flow * curve.scale * rise * own.weight
+                    slope += max(flow * curve.scale * bend * own.weight**2, 0.0)
     return cost, slope
 
 
 @subkernel
 def reprice(curves: Curves, arc: int, marginal: bool) -> None:
-    ratio = volume_ratio(curves, arc)
+    ratio = max(volume_ratio(curves, arc), _LEAST_RATIO)
+    last_run = value = rise = 0.0
     for index in range(curves.shape[1]):
         curve = curves[arc, index]
-        curve.cost, curve.slope = price(curves, arc, index, ratio, 0.0, marginal)
+        if marginal:
+            curve.cost, curve.slope = price(curves, arc, index, ratio, 0.0, True)
+        elif curve.beta > 0.0:
+            curve.cost, curve.slope = _bpr_price(curve, ratio)
+        else:
+            if curve.beta != last_run:
+                last_run = curve.beta
+                value, rise = run(int64(-last_run), ratio)
+            curve.cost, curve.slope = _coded_price(curve, ratio, value, rise)
 
 
 @kernel

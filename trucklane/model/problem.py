@@ -1,9 +1,13 @@
 """What the engine solves: a network, the classes that drive on it, and how to solve it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from trucklane.model.arrays import Flags, Floats, Indices
+import numpy as np
+
+from trucklane.model.arrays import Flags, Floats, Indices, Offsets
+from trucklane.model.delay_kinds import DelayFunction
 from trucklane.model.network import Network
 
 DEFAULT_PCE = {"car": 1.0, "truck": 2.0}  # by kind
@@ -21,6 +25,28 @@ class Demand:
 
 
 @dataclass(frozen=True, eq=False)
+class Delay:
+    """Where a class's time is not plain BPR. Arrays are per arc."""
+
+    functions: tuple[DelayFunction, ...]
+    function: Indices  # into functions; -1 for BPR
+    columns: Mapping[str, Floats]  # t0, and what the functions name besides capacity and the flow
+    least_time: Floats  # length over the speed cap; 0 where that cannot bind
+    rises: Flags  # with flow
+
+    @property
+    def is_plain(self) -> Flags:
+        return (self.function < 0) & (self.least_time == 0)
+
+    def on_arcs(self, source: Indices | Offsets) -> "Delay":
+        """For other arcs, each a copy of the one that `source` names, or plain BPR where that is -1."""
+        columns = {name: np.append(column, 0.0)[source] for name, column in self.columns.items()}
+        function = np.append(self.function, np.int32(-1))[source]
+        least_time, rises = np.append(self.least_time, 0.0)[source], np.append(self.rises, False)[source]
+        return Delay(self.functions, function, columns, least_time, rises)
+
+
+@dataclass(frozen=True, eq=False)
 class VehicleClass:
     """Arrays are per arc and finite even where the class is banned. Times are in the scenario's unit."""
 
@@ -34,6 +60,7 @@ class VehicleClass:
     beta: Floats
     toll: Floats  # money
     fixed_cost: Floats  # toll and distance cost as time: route cost is time plus this
+    delay: Delay | None = None  # None where all is plain BPR; ask model.delay for any time or slope
 
 
 @dataclass(frozen=True)

@@ -11,28 +11,14 @@ from trucklane.model.delay import bpr_rises
 from trucklane.model.problem import DEFAULT_PCE
 from trucklane.scenario import schema
 from trucklane.scenario.building.arcs import ArcTable
+from trucklane.scenario.building.delay_functions import LinkDelay
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.roads import filled, link_time
 from trucklane.scenario.located import Located
 from trucklane.scenario.vocabulary import Kind
 
-_DEFAULT_BPR = {name: float(schema.default(f"bpr.{name}")) for name in ("alpha", "beta")}
 _TRUCK_NAME = re.compile(r"truck|trk|lorr[yi]|hgv|freight|heavy", re.IGNORECASE)
 _EXCLUSIVE_LANES = {"truck-lane", "car-lane"}
-
-
-def link_bpr(table: ArcTable, bpr: Located, findings: Findings) -> dict[str, Floats]:
-    """Each arc's alpha and beta. `override` has blanked the network's own by now."""
-    for name, default in _DEFAULT_BPR.items():
-        takers = np.isnan(table.numbers[name])
-        if name in bpr and not takers.any():
-            text = f"bpr.{name} has no effect: every link has its own {name}."
-            findings.warn(bpr[name], f"{text} Add override: true under bpr to replace them.")
-        elif name not in bpr and takers.any():
-            findings.assume(f"Links with no {name} of their own take {default:g}.")
-    return {
-        name: filled(table.numbers[name], bpr.get(name, default)) for name, default in _DEFAULT_BPR.items()
-    }
 
 
 class ClassBuilder:
@@ -40,13 +26,13 @@ class ClassBuilder:
         self.name, self.node, self.table, self.findings = name, node, table, findings
         self.allowed = table.allowed[name]
 
-    def build(self, kind: Kind, demand: Demand, bpr: dict[str, Floats]) -> VehicleClass:
+    def build(self, kind: Kind, demand: Demand, links: LinkDelay) -> VehicleClass:
         if "pce" not in self.node and kind == "truck":
             self.findings.assume(f"One {self.name} counts as {DEFAULT_PCE[kind]:g} cars (`pce`).")
         self.warn_if_taken_for_a_car(kind)
         pce = filled(self.own("pce"), self.node.get("pce", DEFAULT_PCE[kind]))
         toll = self.toll()
-        alpha, beta = self.bpr(bpr)
+        alpha, beta = self.bpr(links)
         time, fixed_cost = self.free_flow_time(), self.fixed_cost(toll)
         return VehicleClass(self.name, kind, demand, self.allowed, pce, time, alpha, beta, toll, fixed_cost)
 
@@ -85,13 +71,13 @@ class ClassBuilder:
             time = np.fmax(time, capped)
         return filled(own, time)
 
-    def bpr(self, link: dict[str, Floats]) -> tuple[Floats, Floats]:
+    def bpr(self, links: LinkDelay) -> tuple[Floats, Floats]:
         own = self.node["bpr"]
-        congestible = bpr_rises(link["alpha"], link["beta"])
+        congestible = bpr_rises(links.alpha, links.beta) & (links.function < 0)
         if own.entries and not congestible.any():
-            self.warn("bpr", "has no effect: no link's time depends on flow.")
-        alpha, beta = (np.where(congestible, own.get(name, link[name]), link[name]) for name in _DEFAULT_BPR)
-        return alpha, beta
+            self.warn("bpr", "has no effect: no link's time depends on flow by BPR.")
+        alpha = np.where(congestible, own.get("alpha", links.alpha), links.alpha)
+        return alpha, np.where(congestible, own.get("beta", links.beta), links.beta)
 
     def toll(self) -> Floats:
         flat, rate = (

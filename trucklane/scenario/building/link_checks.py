@@ -1,12 +1,12 @@
 """Checks that every link left after the improvements can carry traffic."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from trucklane.errors import Mistake
-from trucklane.model import Problem
-from trucklane.model.arrays import Flags
+from trucklane.model import Arcs, Problem, VehicleClass
+from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.roads import Roads, Rows, link_time
 from trucklane.scenario.references import MOST_OF_A_KIND
@@ -68,18 +68,22 @@ def _each(roads: Roads, faulty: Flags, fault: str, fix: str) -> Iterator[Mistake
         yield layout.mistake(link, f"The link '{layout.ids[link]}' has {fault}.", fix)
 
 
+def greatest_flow(classes: Iterable[VehicleClass], arcs: Arcs) -> Floats:
+    """The PCE on each arc if every trip used it."""
+    return sum((each.pce * each.demand.trips.sum() for each in classes), start=arcs.preload)
+
+
 def overflowing_links(problem: Problem, table: ArcTable) -> Iterator[Mistake]:
     """Links whose cost would be beyond a float if every trip used them."""
     arcs = problem.network.arcs
     faulty = ~np.isfinite(arcs.capacity) | (arcs.capacity < 1 / _LARGEST_COST)
     with np.errstate(all="ignore"):
         trips = [float(each.demand.trips.sum()) for each in problem.classes]
-        load = arcs.preload + sum(
-            each.pce * total for each, total in zip(problem.classes, trips, strict=True)
-        )
-        ratio = np.maximum(load / arcs.capacity, 1.0)
+        ratio = np.maximum(greatest_flow(problem.classes, arcs) / arcs.capacity, 1.0)
         for each in problem.classes:
             delay = np.maximum(each.alpha, 1.0) * ratio**each.beta
+            if each.delay:
+                delay[each.delay.function >= 0] = 1.0  # those have been tried already
             faulty |= ~(np.maximum(each.free_flow_time, 1.0) * delay + each.fixed_cost < _LARGEST_COST)
     fix = f"Check its capacity, alpha, beta and costs against the demand of {counted(sum(trips), 'trip')}."
     yield from _each(table.roads, _links_of(table, faulty), "a cost too large to compute", fix)

@@ -135,7 +135,7 @@ def _matching(roads: Roads, where: Located, findings: Findings) -> Rows:
 def _meeting(roads: Roads, name: str, condition: Located, findings: Findings) -> Flags:
     column = _column(roads, name, condition)
     if isinstance(condition.value, dict):
-        numbers = _as_numbers(column)
+        numbers = as_numbers(column)
         matches = [(numbers >= condition.get("min", -np.inf)) & (numbers <= condition.get("max", np.inf))]
     else:
         matches = [_equal(column, item.value, name in ("id", "from", "to")) for item in condition.listed]
@@ -178,7 +178,7 @@ def _equal(column: NDArray[Any], value: Any, exactly: bool) -> Flags:
     return np.fromiter((cell in spellings for cell in column.tolist()), dtype=bool, count=len(column))
 
 
-def _as_numbers(column: NDArray[Any]) -> Floats:
+def as_numbers(column: NDArray[Any]) -> Floats:
     if column.dtype != object:
         return column
     values = {cell: plain_scalar(str(cell)) for cell in set(column.tolist())}

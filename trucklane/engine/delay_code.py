@@ -1,0 +1,153 @@
+"""Runs any delay function inside a kernel, with its slope, so that no formula has to be compiled.
+
+A program's code is an array of floats: the number of operations, whether it may have corners, and then for
+each operation its number and three terms of (source, offset, factor). A table's points follow.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import int64, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from trucklane.engine.kernel import kernel, subkernel
+from trucklane.model.arrays import Floats, Offsets
+from trucklane.model.delay_program import MOST_OPERATIONS, Program
+
+_NAMES = ("+", "^", "sqrt", "*", "/", "exp", "log", "table", "max", "min", "abs", "<", "<=", "==", "if")
+_ADD, _POWER, _ROOT, _TIMES, _OVER, _EXP, _LOG, _TABLE, _MAX, _MIN, _ABS, _LESS, _AT_MOST, _EQUAL, _IF = (
+    range(len(_NAMES))
+)
+_HEADER, _WIDTH = 2, 10
+_MOST_MULTIPLIED = 16  # up to this power, multiplying is quicker than pow
+_TINY = 1e-100  # keeps a root's slope finite at 0
+# Half the width over which a corner is rounded, in x. A narrower one is so steep that the solver crawls.
+ROUNDING = 1e-3
+_NUDGE = 1e-6  # of x; the bend that it measures only sizes a step
+
+
+def encode(program: Program, arcs: Offsets) -> Floats:
+    """A row of code for each of these of the program's arcs."""
+    operations = program.operations
+    points = np.ravel(program.points)
+    code = np.zeros((len(arcs), _HEADER + _WIDTH * len(operations) + 1 + len(points)))
+    numbers = [_NAMES.index(operation.name) for operation in operations]
+    code[:, :_HEADER] = len(operations), max(numbers, default=0) >= _TABLE
+    for place, operation in enumerate(operations):
+        start = _HEADER + _WIDTH * place
+        code[:, start] = numbers[place]
+        for first, term in zip(range(start + 1, start + _WIDTH, 3), operation.terms, strict=False):
+            code[:, first] = max(term.source, 0)
+            code[:, first + 1], code[:, first + 2] = term.offset[arcs], term.factor[arcs]
+    code[:, _HEADER + _WIDTH * len(operations) :] = len(program.points), *points
+    return code
+
+
+@intrinsic
+def _floats_at(_: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.float64)(types.int64), generate
+
+
+@intrinsic
+def _working_space(_: Any) -> Any:
+    """A value and a slope for x and for each operation, on the stack, since kernels cannot allocate."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(types.float64), 2 * MOST_OPERATIONS + 4)
+
+    return types.CPointer(types.float64)(), generate
+
+
+@subkernel
+def _term(code: Any, place: int, done: Any) -> tuple[float, float]:
+    source, factor = 2 * int64(code[place]), code[place + 2]
+    return code[place + 1] + factor * done[source], factor * done[source + 1]
+
+
+@subkernel
+def _power(base: float, base_slope: float, power: float, power_slope: float) -> tuple[float, float]:
+    if 1.0 <= power <= _MOST_MULTIPLIED and power == int64(power):
+        below = 1.0
+        for _ in range(1, int64(power)):
+            below *= base
+        value = below * base
+    else:
+        value = base**power
+        below = value / base if base != 0.0 else 0.0
+    slope = power * below * base_slope
+    return value, slope if power_slope == 0.0 else slope + value * math.log(base) * power_slope
+
+
+@subkernel
+def _on_table(code: Any, start: int, x: float) -> tuple[float, float]:
+    """Level before the first point; beyond the last, the last line carries on."""
+    if x < code[start + 1]:
+        return code[start + 2], 0.0
+    low, high = 0, int64(code[start]) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if code[start + 1 + 2 * middle] <= x else (low, middle)
+    left = start + 1 + 2 * low
+    slope = (code[left + 3] - code[left + 1]) / (code[left + 2] - code[left])
+    return code[left + 1] + slope * (x - code[left]), slope
+
+
+@kernel
+def run(address: int, x: float) -> tuple[float, float]:
+    """The result of the last operation of the code at this address, and its slope in x."""
+    code, done = _floats_at(address), _working_space()
+    value, slope = x, 1.0
+    count = int64(code[0])
+    for index in range(count):
+        done[2 * index], done[2 * index + 1] = value, slope
+        place = _HEADER + _WIDTH * index
+        operation = int64(code[place])
+        a, a_slope = _term(code, place + 1, done)
+        b, b_slope = _term(code, place + 4, done)
+        if operation == _ADD:
+            value, slope = a + b, a_slope + b_slope
+        elif operation == _POWER:
+            value, slope = _power(a, a_slope, b, b_slope)
+        elif operation == _ROOT:
+            value = math.sqrt(a)
+            slope = 0.5 * a_slope / max(value, _TINY)
+        elif operation == _TIMES:
+            value, slope = a * b, a_slope * b + a * b_slope
+        elif operation == _OVER:
+            value = a / b
+            slope = (a_slope - value * b_slope) / b
+        elif operation == _EXP:
+            value = math.exp(a)
+            slope = value * a_slope
+        elif operation == _LOG:
+            value, slope = math.log(a), a_slope / a
+        elif operation == _TABLE:
+            value, slope = _on_table(code, _HEADER + _WIDTH * count, a)
+        elif operation == _MAX:
+            value, slope = (a, a_slope) if a >= b else (b, b_slope)
+        elif operation == _MIN:
+            value, slope = (a, a_slope) if a < b else (b, b_slope)
+        elif operation == _ABS:
+            value, slope = (a, a_slope) if a >= 0.0 else (-a, -a_slope)
+        elif operation == _IF:
+            value, slope = (b, b_slope) if a != 0.0 else _term(code, place + 7, done)
+        else:
+            holds = a < b if operation == _LESS else a <= b if operation == _AT_MOST else a == b
+            value, slope = 1.0 * holds, 0.0
+    return value, slope
+
+
+@subkernel
+def slope_and_bend(address: int, x: float) -> tuple[float, float]:
+    """For marginal costs. Corners are rounded, or those would jump, and an optimum there show no zero gap."""
+    cornered = _floats_at(address)[1] != 0.0
+    low, high = (max(x - ROUNDING, _TINY), x + ROUNDING) if cornered else (x, x + _NUDGE * (1.0 + x))
+    low_value, low_slope = run(address, low)
+    high_value, high_slope = run(address, high)
+    slope = (high_value - low_value) / (high - low) if cornered else low_slope
+    return slope, (high_slope - low_slope) / (high - low)

@@ -1,0 +1,110 @@
+"""Splits a delay function into what is fixed on each arc and the few operations that depend on flow.
+
+All that is fixed is worked out once, for all arcs together, and so is every sum or product with a fixed
+value. BPR comes down to one power. Arcs that differ only by a factor, such as t0, have the same operations.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from trucklane.model.arrays import Floats, Offsets
+from trucklane.model.delay_kinds import DelayFunction
+from trucklane.model.formula import OPERATIONS, parse_formula
+
+MOST_OPERATIONS = 200  # that depend on flow; the solver's working space for them fits in a page of memory
+
+
+class Term(NamedTuple):
+    """offset + factor x a value that depends on flow, by arc."""
+
+    offset: Floats
+    factor: Floats
+    source: int = -1  # 0 is x, n the result of the nth operation, and -1 nothing: the term is fixed
+
+    def scaled(self, factor: Floats) -> "Term":
+        return Term(self.offset * factor, self.factor * factor, self.source)
+
+
+class Operation(NamedTuple):
+    name: str  # one of formula.OPERATIONS, or table
+    terms: tuple[Term, ...]
+
+
+class Program:
+    """A function on some arcs, whose `columns` hold t0, capacity and whatever else it names."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, function: DelayFunction, columns: Mapping[str, Floats]) -> None:
+        self.operations: list[Operation] = []
+        self.points = function.points
+        self._zeros = np.zeros(len(columns["t0"]))
+        x = Term(self._zeros, self._zeros + 1, 0)
+        if function.points:
+            self.time = self._emit("table", x).scaled(columns["t0"])
+            return
+        flows = {"x": x, "volume": x.scaled(columns["capacity"])}
+        done: list[Term] = []
+        for step in parse_formula(function.formula).steps:
+            if step.operation in OPERATIONS:
+                done.append(self._apply(step.operation, *(done[operand] for operand in step.operands)))
+            elif step.name in flows:
+                done.append(flows[step.name])
+            else:
+                done.append(self._fixed(columns[step.name] if step.operation == "name" else step.number))
+        self.time = done[-1]
+
+    @np.errstate(all="ignore")
+    def hold_above(self, least_time: Floats) -> None:
+        """Makes the time the greater of the two, measured in the time's own factor where it has one."""
+        unit = np.where(self.time.factor == 0, 1.0, np.abs(self.time.factor))
+        varying = Term(self._zeros, np.sign(self.time.factor), self.time.source)
+        greater = self._emit("max", varying, self._fixed((least_time - self.time.offset) / unit))
+        self.time = Term(self.time.offset, unit, greater.source)
+
+    def as_power(self) -> Floats | None:
+        """Its exponent, if the time's one value that depends on flow is a power of x, as in BPR."""
+        if not self.operations:
+            return self._zeros + 1
+        (name, (base, *others)), *rest = self.operations
+        bare = not rest and name == "^" and not base.offset.any() and (base.factor == 1).all()
+        return others[0].offset if bare and others[0].source < 0 and (others[0].offset >= 0).all() else None
+
+    def shapes(self) -> tuple[Offsets, Offsets]:
+        """Arcs whose times differ only by an offset and a positive factor have one shape.
+
+        Returns the first arc of each shape, and each arc's shape.
+        """
+        parts = [part for operation in self.operations for term in operation.terms for part in term[:2]]
+        varying = [part for part in parts if (part != part[:1]).any()]
+        rows = np.column_stack([np.sign(self.time.factor), *varying])
+        as_bytes = rows.view(np.dtype((np.void, rows.strides[0]))).ravel()
+        _, first, shape = np.unique(as_bytes, return_index=True, return_inverse=True)
+        return first, shape
+
+    def _fixed(self, value: Floats | float) -> Term:
+        return Term(self._zeros + value, self._zeros)
+
+    def _emit(self, name: str, *terms: Term) -> Term:
+        self.operations.append(Operation(name, terms))
+        return Term(self._zeros, self._zeros + 1, len(self.operations))
+
+    def _apply(self, name: str, *terms: Term) -> Term:
+        sources = {term.source for term in terms} - {-1}
+        one, other = terms[0], terms[-1]
+        if not sources:
+            return self._fixed(OPERATIONS[name](*(term.offset for term in terms)))
+        if name == "-":
+            return self._apply("+", one, other.scaled(self._zeros - 1))
+        if name == "+" and len(sources) == 1:
+            return Term(one.offset + other.offset, one.factor + other.factor, *sources)
+        if name == "*" and one.source < 0:
+            return other.scaled(one.offset)
+        if name in ("*", "/") and other.source < 0:
+            return one.scaled(other.offset if name == "*" else 1 / other.offset)
+        if name == "^" and other.source < 0 and not one.offset.any() and (one.factor > 0).all():
+            factor = one.factor**other.offset  # as in (x / 0.75) ^ 6
+            if ((factor > 1e-50) & (factor < 1e50)).all():
+                return self._emit(name, Term(self._zeros, self._zeros + 1, one.source), other).scaled(factor)
+        return self._emit(name, *terms)
