@@ -40,7 +40,7 @@ def make_curves(problem: Problem, network_arc: Indices) -> Curves:
     arcs, shape = problem.network.arcs, (len(network_arc), len(problem.classes))
     library = _Library()
     parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
-    size = shape[0] * shape[1] * len(CURVE)
+    size = shape[0] * shape[1] * CURVE.itemsize // np.float64().itemsize
     buffer = aligned_zeros(size + len(library.code), np.float64)
     buffer[size:] = library.code
     curves = buffer[:size].view(CURVE).reshape(shape)

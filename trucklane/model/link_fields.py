@@ -30,6 +30,7 @@ LINK_FIELDS = (
     LinkField("lanes", "num_lanes number_of_lanes n_lanes"),
     LinkField("alpha", "bpr_alpha vdf_alpha b"),
     LinkField("beta", "bpr_beta vdf_beta power"),
+    LinkField("delay_function", kind="text", kept_as="The delay function"),
     LinkField("toll", per_class=True),
     LinkField("toll_per_length", per_class=True),
     LinkField("two_way", "bidirectional", "special"),

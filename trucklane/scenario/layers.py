@@ -158,6 +158,8 @@ def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = Fal
 
 def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str, ...]:
     """A new source drops the old one, and the keys that only the old one's format had a use for."""
+    if path[:1] == ("delay_functions",) and len(path) == 2 and child.entries:
+        return tuple(kind for kind in parent.entries if kind not in child)
     if path != ("network",) and (path[:1], path[2:]) != (("classes",), ("demand",)):
         return ()
     inline, file_keys = SOURCE_KEYS[path[-1]]

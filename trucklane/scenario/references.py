@@ -5,6 +5,7 @@ A file whose form is wrong cannot be built, but its unknown links, nodes and zon
 
 import difflib
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
@@ -14,7 +15,7 @@ from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.scenario.located import Located
 from trucklane.scenario.schema import key_paths
-from trucklane.scenario.vocabulary import class_suffixes
+from trucklane.scenario.vocabulary import FUNCTION_COLUMNS, class_suffixes
 from trucklane.scenario.yaml_text import nearest_file
 
 MOST_OF_A_KIND = 20  # mistakes of one kind that are listed one by one
@@ -51,13 +52,23 @@ def missing_file(node: Located) -> Mistake | None:
 def own_link_keys(root: Located) -> dict[str, Located]:
     """The first use of each key in inline links that is not a field and that no `where` asks about."""
     asked = (key.casefold() for selector in _selectors(root) for key in selector["where"].entries)
-    meant = {*_link_fields(root), *asked}
+    meant = {*_link_fields(root), *asked, *delay_columns(root)}
     first_uses: dict[str, Located] = {}
     for row in root["network"]["links"].items + added_links(root):
         if isinstance(row.value, dict) and not row.value.keys() <= meant:
             for key in row.value.keys() - meant if len(first_uses) < _MOST_TO_SEARCH else ():
                 first_uses.setdefault(key, row[key])
     return {key: first_uses[key] for key in sorted(first_uses) if key.casefold() not in meant}
+
+
+def delay_columns(root: Located) -> Iterator[str]:
+    """The names, in lower case, that delay functions may read. The formulas need not be valid."""
+    yield from (*FUNCTION_COLUMNS, "vdf_a", "conic_a", "conic_b")
+    for function in root["delay_functions"].entries.values():
+        for stated in function.entries.values():
+            for node in (stated, *stated.entries.values()):
+                words = re.findall(r"`[^`]+`|\w+", node.value) if isinstance(node.value, str) else ()
+                yield from (word.strip("` ").casefold() for word in words)
 
 
 def _link_fields(root: Located) -> list[str]:

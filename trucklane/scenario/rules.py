@@ -11,6 +11,7 @@ from trucklane.ids import label
 from trucklane.scenario.layers import SOURCE_KEYS, Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import misspelt_fields
+from trucklane.scenario.schema import load_schema
 from trucklane.scenario.vocabulary import ACTIONS, SELECTORS, class_field, option_of
 from trucklane.wording import listed
 
@@ -29,6 +30,7 @@ class Rules:
         yield from self.network(self.root["network"])
         yield from misspelt_fields(self.root)
         yield from self.vehicle_classes()
+        yield from self.delay_functions(self.root["delay_functions"])
         for entry in self.root["improvements"].items:
             yield from self.improvement(entry)
         yield from self.outputs(self.root["outputs"]["select_link"])
@@ -100,6 +102,18 @@ class Rules:
             if name.casefold() in ("pce", "free", "free_flow"):
                 message = f"A class named '{name}' would clash with the columns pce_flow or free_flow_time."
                 yield node.mistake(message, "Rename it.")
+
+    def delay_functions(self, functions: Located) -> Mistakes:
+        kinds = list(load_schema("scenario")["$defs"]["delay_function"]["properties"])
+        folded = {"bpr": "bpr"}
+        for name, node in functions.entries.items():
+            yield from self.one_of(node, f"delay_functions.{name}", kinds)
+            yield from self.needs(node["akcelik"], f"delay_functions.{name}.akcelik", ("j",))
+            if name.casefold() in folded:
+                yield node.mistake(
+                    f"There is a delay function '{folded[name.casefold()]}' already.", "Rename this one."
+                )
+            folded[name.casefold()] = name
 
     def class_name(self, name: str, node: Located, subject: str) -> Mistakes:
         if self.classes and name not in self.classes:

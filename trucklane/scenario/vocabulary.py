@@ -10,6 +10,12 @@ Kind = Literal["car", "truck"]
 
 SELECTORS = ("links", "path", "between", "where")
 ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link")
+FUNCTION_COLUMNS = (
+    "vdf_type",
+    "vdf",
+    "vdf_name",
+    "vdf_function",
+)  # in which a file names its delay functions
 EXISTING = "existing"
 
 

@@ -16,7 +16,9 @@ from trucklane.model import Demand, LinkKey, Network, Nodes, Note, Problem, Scen
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import nodes, settings, unused, zones
 from trucklane.scenario.building.arcs import ArcTable, arc_table, links_and_arcs
-from trucklane.scenario.building.classes import ClassBuilder, link_bpr
+from trucklane.scenario.building.class_delay import with_delay
+from trucklane.scenario.building.classes import ClassBuilder
+from trucklane.scenario.building.delay_functions import link_delay
 from trucklane.scenario.building.demand import Router, node_pairs, unknown_zones, zone_nodes
 from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.formulas import with_formulas
@@ -137,9 +139,10 @@ class Builder:
         zones = nodes.zone_ids(arcs.roads.layout, tables.links.zones)
         demand = self._demand(root, tables, improver, Router(arcs, centroid, zones, self._routes), findings)
         findings.raise_mistakes()
+        network = self._network(root, tables, arcs, centroid, findings)
         problem = Problem(
-            self._network(root, tables, arcs, centroid, findings),
-            _classes(root, improver, arcs, demand, findings),
+            network,
+            _classes(root, improver, arcs, network, demand, findings),
             settings.solver_settings(root["solver"], len(demand), findings),
         )
         raise_any(overflowing_links(problem, arcs))
@@ -242,10 +245,16 @@ class Builder:
 
 
 def _classes(
-    root: Located, improver: Improver, arcs: ArcTable, demand: dict[str, Demand], findings: Findings
+    root: Located,
+    improver: Improver,
+    arcs: ArcTable,
+    network: Network,
+    demand: dict[str, Demand],
+    findings: Findings,
 ) -> tuple[VehicleClass, ...]:
-    bpr = link_bpr(arcs, root["bpr"], findings)
-    return tuple(
-        ClassBuilder(name, root["classes"][name], arcs, findings).build(kind, demand[name], bpr)
+    delay = link_delay(arcs, root, findings)
+    classes = tuple(
+        ClassBuilder(name, root["classes"][name], arcs, findings).build(kind, demand[name], delay)
         for name, kind in improver.kinds.items()
     )
+    return with_delay(classes, root["classes"], delay, arcs, network.arcs, findings)

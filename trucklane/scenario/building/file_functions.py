@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from trucklane.formats.doubts import is_ignored
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay_kinds import KINDS, DelayFunction, taplite_functions
@@ -23,7 +24,8 @@ def functions_in_file(
 ) -> dict[str, DelayFunction]:
     """Fills blank `names` from the file's own column. Returns the functions that the file brings."""
     extras, units = table.roads.extras, table.roads.units
-    ignored = {label(item.value).casefold() for item in root["network"]["ignore"].listed}
+    ignore = [label(item.value) for item in root["network"]["ignore"].listed]
+    ignored = {name for name in (*FUNCTION_COLUMNS, "vdf_a") if is_ignored(name, ignore)}
     column = next((name for name in FUNCTION_COLUMNS if name in extras and name not in ignored), "")
     linear = as_numbers(extras["vdf_a"])[table.link] > 0 if "vdf_a" in extras.keys() - ignored else False
     if not column and not np.any(linear):

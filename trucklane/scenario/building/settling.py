@@ -12,6 +12,7 @@ from trucklane.model.formula import FormulaError, parse_formula
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
+from trucklane.scenario.references import delay_columns
 from trucklane.wording import quoted
 
 _INLINE_TABLES = ("links", "trips", "path", "centroids")  # long, and they name no column or file
@@ -63,6 +64,7 @@ class Answers:
 
 def used_names(node: Located) -> Iterator[str]:
     """The columns that a scenario reads by name."""
+    yield from delay_columns(node)
     for key, child in _walk(node):
         if key == "where":
             yield from child.entries
