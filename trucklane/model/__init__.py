@@ -1,5 +1,6 @@
 """Frozen records that the other packages pass between them."""
 
+from trucklane.model.counts import Count
 from trucklane.model.network import Arcs, LinkKey, Links, Network, Nodes
 from trucklane.model.problem import Demand, Problem, SolverSettings, VehicleClass
 from trucklane.model.result import (

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from trucklane.model.arrays import Indices
+from trucklane.model.counts import Count
 from trucklane.model.network import LinkKey
 from trucklane.model.problem import Problem
 from trucklane.model.units import Units
@@ -99,6 +100,7 @@ class Scenario:
     forecasts: tuple["Scenario", ...] = ()  # by year
     period: str = ""  # its name, where this is one
     year: int | None = None  # where this is a forecast or one of its periods
+    counts: tuple[Count, ...] = ()  # of the whole scenario; its periods and forecasts have none
 
     @property
     def parts(self) -> tuple["Scenario", ...]:

@@ -18,6 +18,7 @@ from trucklane.scenario.schema import check, in_file_order
 from trucklane.scenario.vocabulary import SELECTORS
 
 if TYPE_CHECKING:
+    from trucklane.formats import DemandTable
     from trucklane.model import LinkKey, Scenario
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -84,6 +85,10 @@ class ScenarioFamily:
         document = with_draw(document, draw or {}, self._working_folder)
         _check_form(document)
         return self._built(document)
+
+    def zoned_demand(self, name: str, period: str = "") -> tuple["DemandTable", list[str]]:
+        """A class's demand before its factor, and the id of the node at which each of its zones loads."""
+        return self._builder.zoned_demand(part(self._document, period), name)
 
     def _built(self, document: Document) -> "Scenario":
         from trucklane.scenario.building.days import whole_scenario

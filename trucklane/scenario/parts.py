@@ -12,7 +12,7 @@ from trucklane.scenario.layers import Document, KeyPath
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.overrides import key_path, with_overrides
 
-WHOLE_ONLY = ("periods", "appraisal", "uncertainty")  # they speak of all the parts together
+WHOLE_ONLY = ("periods", "appraisal", "uncertainty", "counts")  # they speak of all the parts together
 
 
 def period_names(root: Located) -> list[str]:

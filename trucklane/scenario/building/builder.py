@@ -11,6 +11,7 @@ import numpy as np
 
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable
+from trucklane.formats.counts import CountTable
 from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Nodes, Note, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
@@ -149,10 +150,22 @@ class Builder:
         return problem
 
     def selected_links(self, document: Document, selector: Located) -> tuple[LinkKey, ...]:
-        findings = Findings()
-        roads = self._unimproved(document.root, self._read(document, findings), findings)
+        findings, roads = Findings(), self.unimproved_roads(document)
         roads = self._roads.get(document.root, lambda: Improver(roads, document, findings).roads)
         return roads.layout.keys(selected(roads, selector, findings))
+
+    def unimproved_roads(self, document: Document) -> Roads:
+        findings = Findings()
+        return self._unimproved(document.root, self._read(document, findings), findings)
+
+    def count_table(self, node: Located) -> CountTable:
+        return self._sources.counts(node)
+
+    def zoned_demand(self, document: Document, name: str) -> tuple[DemandTable, list[str]]:
+        """A class's demand as it was read, and the id of the node at which each of its zones loads."""
+        tables = self._read(document, Findings())
+        table, loads_at = tables.demand[name], tables.links.zones
+        return table, [zone if loads_at is None else loads_at.get(zone, "") for zone in table.zones]
 
     def _read(self, document: Document, findings: Findings) -> _Tables:
         root = document.root

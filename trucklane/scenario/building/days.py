@@ -13,6 +13,7 @@ from trucklane.model.scenario import each_once
 from trucklane.paging import one_by_one, paged
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.builder import Builder
+from trucklane.scenario.building.counts import with_counts
 from trucklane.scenario.layers import Document
 from trucklane.scenario.part_rules import Part, in_parts, told_by_part
 from trucklane.scenario.parts import forecast_years, part, period_names
@@ -20,7 +21,12 @@ from trucklane.scenario.schema import in_file_order, load_schema
 
 
 def whole_scenario(builder: Builder, document: Document) -> Scenario:
-    """With its periods and its forecasts, if it has any."""
+    """With its periods, forecasts and counts, if it has any."""
+    scenario = _with_parts(builder, document)
+    return with_counts(scenario, builder, document) if "counts" in document.root else scenario
+
+
+def _with_parts(builder: Builder, document: Document) -> Scenario:
     periods, years = period_names(document.root), forecast_years(document.root)
     if not periods and not years:
         return builder.scenario(document)

@@ -9,6 +9,7 @@ import numpy as np
 from trucklane import formats
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
+from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.doubts import Question
 from trucklane.formats.records import Lookup
 from trucklane.ids import label
@@ -94,6 +95,10 @@ class Sources:
         column, matrix, lookup = (_text(demand, key) for key in ("column", "matrix", "lookup"))
         options = formats.DemandOptions(column, _columns(demand), matrix, lookup)
         return self._read(formats.read_demand, demand["file"], options, _file_options(demand))
+
+    def counts(self, counts: Located) -> CountTable:
+        column = {"count": label(counts.get("column"))} if "column" in counts else {}
+        return self._read(read_counts, counts["file"], _file_options(counts), _columns(counts) | column)
 
     def _read(self, reader: Callable[..., T], file: Located, *options: object) -> T:
         key = (reader.__name__, file.value, repr(options))

@@ -1,0 +1,22 @@
+"""Traffic counts, tied to the links that they were taken on."""
+
+from dataclasses import dataclass
+
+from trucklane.model.network import LinkKey
+
+
+@dataclass(frozen=True)
+class Count:
+    vehicles: float
+    links: tuple[LinkKey, ...]  # one link, or it and its way back
+    both_directions: bool = False
+    classes: tuple[str, ...] = ()  # none stands for all
+    label: str = ""  # of those classes: a name, a kind, or names joined by +
+    periods: tuple[str, ...] = ()  # none stands for all
+    hours: float | None = None  # how long the counting took, where known
+    road_type: str = ""
+    screenline: str = ""
+    site: str = ""  # counts of one site are held out of a calibration together
+
+    def covers(self, class_name: str, period: str) -> bool:
+        return class_name in (self.classes or (class_name,)) and period in (self.periods or (period,))
