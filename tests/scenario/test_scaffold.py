@@ -64,7 +64,7 @@ def test_no_trucks_are_invented(tmp_path, links):
 def test_guesses_are_written_and_named(tmp_path):
     network = write(tmp_path / "net.csv", "from,to,type,length,free_flow_time\nNO,010,6,5280,1.5\n")
     text = init(tmp_path, network, write(tmp_path / "trucks.csv", "o,d,trips\nNO,010,5\n"))
-    assert "`units: {length: ft}`" in text and "placeholder" in text
+    assert "lengths are taken to be in feet" in text and "placeholder" in text
     assert classes_of(tmp_path) == {"truck": ("truck", 5)}
     assert trucklane.load(tmp_path / "study" / "base.yaml").units.length == "ft"
 

@@ -126,7 +126,9 @@ def direction_questions(table: Table, idle: list[int], has_two_way: bool) -> Ite
         if words <= {*_WAYS, ""}:
             advice = f"{opening} If {_MEANING}, set `{KEY}: NAME`."
             question = unread(table.title, [table.names[at]], advice, KEY, explains=True)
-            yield question.proposing("direction", table.names[at])
+            yield question.proposing(
+                "direction", table.names[at], f"a row is taken for a road, where {_MEANING}"
+            )
         else:
             advice = (
                 f"{opening} `{KEY}` reads a column in which {_MEANING}. For other codes, a formula can pick "
@@ -138,7 +140,8 @@ def direction_questions(table: Table, idle: list[int], has_two_way: bool) -> Ite
         setting = f"`{KEY}: {ALL_TWO_WAY if usual is None else in_yaml(table.names[usual])}`"
         advice = f"They come in pairs, as for the two directions of a road, which {setting} reads."
         question = unread(table.title, [table.names[at] for at in paired], advice, KEY, explains=True)
-        yield question.proposing("direction", ALL_TWO_WAY) if usual is None else question
+        reason = "each row is taken for a two-way road, since columns come in AB and BA pairs"
+        yield question.proposing("direction", ALL_TWO_WAY, reason) if usual is None else question
 
 
 def _direction_column(table: Table, name: str) -> int | None:

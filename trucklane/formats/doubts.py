@@ -20,7 +20,7 @@ class Question(Note):
     names: tuple[str, ...] = ()  # columns, units or files, each settled by being used or ignored
     wording: Callable[[tuple[str, ...]], str] | None = None  # the text for some of the names
     explains: bool = False  # it may be why the scenario is refused, so it is told with the mistakes
-    proposal: tuple[str, str] | None = None  # a key beside `file`, and the value that `init` gives it
+    proposal: tuple[str, str, str] | None = None  # for `init`: a key beside `file`, its value, and why
 
     def remaining(self, is_settled: Callable[[str], bool]) -> Note | None:
         names = tuple(name for name in self.names if not is_settled(name))
@@ -28,8 +28,8 @@ class Question(Note):
             return None
         return Note(self.kind, self.wording(names) if self.wording else self.text)
 
-    def proposing(self, key: str, value: str) -> "Question":
-        return replace(self, proposal=(key, value))
+    def proposing(self, key: str, value: str, reason: str = "") -> "Question":
+        return replace(self, proposal=(key, value, reason or f"`{key}` is a guess from the file"))
 
 
 def guess(text: str, fix: str, *keys: str, names: Iterable[str] = (), explains: bool = False) -> Question:

@@ -54,6 +54,7 @@ from trucklane.model.units import METRES_PER
 METRIC_DIALECT_COLUMNS = ("vdf_fftt", "vdf_alpha", "allowed_use", "osm_way_id", "from_biway")
 MARKS = ("directed", "dirflag", "freespeed", "geometryid", "osmwayid", "vdflengthmi")  # as keys of columns
 PLAIN_SIGNS = ("free_flow_time", "alpha", "beta")  # under names that GMNS would not read
+UNLIKELY_METRES = 500e3  # a typical link of this length shows that config.csv has the wrong unit
 CLEAR_MISFIT = 2.5  # lengths this far from the coordinates overrule a dialect's usual unit
 
 
@@ -64,20 +65,21 @@ def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Note, ...]]:
     """
     if table.find("from_node_id") is None:
         return False, ()
-    nodes = Folder(path.parent, FileOptions()).find("node")
+    folder = Folder(path.parent, FileOptions())
+    nodes = folder.find("node")
     marked = any(key in MARKS or key.startswith(("vdffftt", "vdfcap")) for key in table.keys)
-    by_name = nodes is not None and nodes.name.lower().startswith("node.")  # the specification's own name
-    plain = any(
-        table.find(*set(LINK_FIELDS[name]) - set(gmns_links.FIELDS[name])) is not None for name in PLAIN_SIGNS
+    foreign = (
+        name for field in PLAIN_SIGNS for name in LINK_FIELDS[field] if name not in gmns_links.FIELDS[field]
     )
-    is_gmns = nodes is not None and (marked or (by_name and table.find("link_id") is not None and not plain))
+    likely = nodes is not None and nodes.name.lower().startswith("node.") and table.find(*foreign) is None
+    likely = likely and (table.find("link_id") is not None or folder.has("node", "zone_id"))
+    is_gmns = nodes is not None and (marked or likely)
     lanes = words(table, "lanes")
-    if (
-        not (marked or by_name)
-        or lanes is None
-        or table.find("capacity") is None
-        or {*lanes.names} <= {"", "1"}
-    ):
+    differs = lanes is not None and table.find("capacity") is not None and not {*lanes.names} <= {"", "1"}
+    named_so = nodes is not None and path.name.lower().startswith(
+        "link."
+    )  # it settles nothing, but raises doubt
+    if not (((marked or likely) and differs) or (named_so and not is_gmns)):
         return is_gmns, ()
     kinds = ("a plain table, with capacity for all lanes", "GMNS, with capacity per lane")
     formats = (table_format(path), "gmns")
@@ -87,7 +89,9 @@ def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Note, ...]]:
         f"{kinds[not is_gmns]}."
     )
     question = guess(text, fix, "format", *(() if is_gmns else ("formulas.capacity",)))
-    return is_gmns, (question.proposing("format", formats[is_gmns]),)
+    return is_gmns, (
+        question.proposing("format", formats[is_gmns], f"the links are taken for {kinds[is_gmns]}"),
+    )
 
 
 def table_format(path: Path) -> str:
@@ -152,7 +156,10 @@ def _with_period(links: LinkTable, folder: Folder, options: LinkOptions) -> Link
 
 def _config_questions(links: LinkTable, config: Config, options: LinkOptions) -> Iterator[Note]:
     for quantity, unit in config.units.items():
-        if options.units.get(quantity, unit) != unit and quantity in links.numbers:
+        if options.units.get(quantity, unit) == unit or quantity not in links.numbers:
+            continue
+        typical = typical_ratio(links.numbers[quantity], np.ones(len(links))) or 0
+        if quantity != "length" or typical * METRES_PER[unit] < UNLIKELY_METRES:
             yield guess(
                 f"{config.title} gives the {quantity} unit as {unit}, but the numbers are read "
                 "unconverted as "
@@ -171,7 +178,7 @@ def _config_questions(links: LinkTable, config: Config, options: LinkOptions) ->
             f"{config.currency} too, set `{{toll: toll}}`.",
             "formulas.toll",
             names=[config.title],
-        ).proposing("formulas.toll", "toll / 100")
+        ).proposing("formulas.toll", "toll / 100", f"{config.title} gives tolls in {config.currency}")
 
 
 def _shapes(folder: Folder, table: Table, links: LinkTable) -> dict[int, Floats]:

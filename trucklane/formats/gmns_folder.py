@@ -125,7 +125,9 @@ def read_period(folder: Folder) -> tuple[float, Note] | None:
         f"{hours:g}."
     )
     fix = f"Set `network.period_hours: {hours:g}` to confirm it."
-    return hours, guess(text, fix, "period_hours").proposing("period_hours", f"{hours:g}")
+    return hours, guess(text, fix, "period_hours").proposing(
+        "period_hours", f"{hours:g}", f"the period is taken from {table.title}"
+    )
 
 
 def class_value_questions(folder: Folder, classes: Mapping[str, str]) -> Iterator[Note]:

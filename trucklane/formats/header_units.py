@@ -49,7 +49,11 @@ def link_unit_questions(
             f"formulas.{field}",
             names=[unit],
         )
-        yield question.proposing(f"formulas.{field}", formula) if repair else question
+        yield (
+            question.proposing(f"formulas.{field}", formula, f"its column is headed {header}")
+            if repair
+            else question
+        )
 
 
 def link_repair(field: str, header: str) -> str | None:
@@ -75,7 +79,9 @@ def trip_unit_questions(title: str, header: str) -> Iterator[Question]:
     if step := _scale(bracketed(header)) or _scale(re.sub(r"[^a-z]", " ", header.casefold()).strip() + " "):
         factor = float(step[2:]) ** (1 if step[0] == "*" else -1)
         fix = f"To apply its unit, set `factor: {factor:.15g}` beside `file`. `factor: 1` keeps it as it is."
-        yield guess(read, fix, "factor").proposing("factor", f"{factor:.15g}")
+        yield guess(read, fix, "factor").proposing(
+            "factor", f"{factor:.15g}", f"the trips are headed {header}"
+        )
     elif _PEOPLE.search(header.replace("_", " ")):
         yield guess(
             read, "Set `factor` beside `file` to the vehicles in one of its units, or to 1.", "factor"
@@ -102,7 +108,7 @@ def per_lane_questions(
             f"it is {amount(capacity[widest])} on a link of {lanes[widest]:g} lanes.",
             "If so, set `network.formulas: {capacity: capacity * lanes}`; if not, `{capacity: capacity}`.",
             "formulas.capacity",
-        ).proposing("formulas.capacity", "capacity * lanes")
+        ).proposing("formulas.capacity", "capacity * lanes", f"{header} is taken for one lane's capacity")
 
 
 def _scale(unit: str) -> str:

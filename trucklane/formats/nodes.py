@@ -57,7 +57,7 @@ def build_nodes(
     rows = np.sort(firsts).astype(np.int32)
     if (np.abs(x) > 360).any() or (np.abs(y) > 90).any():
         geographic = False
-    elif table.keys[found["x"]].startswith(("lon", "lng")):
+    elif not zones_only and table.keys[found["x"]].startswith(("lon", "lng")):
         geographic = True
     placed = ~np.isnan(x + y)[rows]
     x, y = (np.where(placed, values[rows], np.nan) for values in (x, y))

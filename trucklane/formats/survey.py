@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from trucklane.errors import InputError
-from trucklane.formats.allowed_uses import CAR_USES, KIND_USES
 from trucklane.formats.coordinates import in_degrees
 from trucklane.formats.demand import expect_demand, trip_columns
 from trucklane.formats.detect import TABLE_READERS, format_of, is_omx, open_table
+from trucklane.formats.doubts import Question
 from trucklane.formats.fields import DEMAND_FIELDS
 from trucklane.formats.files import load
 from trucklane.formats.gmns_folder import Folder, words
@@ -16,9 +16,10 @@ from trucklane.formats.omx import matrix_names
 from trucklane.formats.records import DemandOptions, FileOptions
 from trucklane.formats.shapes import end_points
 from trucklane.formats.table import name_key
+from trucklane.formats.unread_columns import words_of
 from trucklane.formats.workbook import sheets_holding
 
-__all__ = ["CAR_USES", "KIND_USES", "TOTAL", "end_points", "in_degrees"]  # with the functions below
+__all__ = ["TOTAL", "Question", "end_points", "in_degrees", "is_omx", "words_of"]  # with the functions below
 
 
 def gmns_modes(path: Path) -> list[tuple[str, Path, float | None]]:

@@ -44,4 +44,6 @@ def zone_questions(table: Table, taken: Collection[int], ids: Labels) -> Iterato
             question = unread(
                 table.title, [table.names[at]], advice, "network.nodes.columns.zone", explains=True
             )
-            yield question.proposing("columns.zone", table.names[at])
+            yield question.proposing(
+                "columns.zone", table.names[at], "this column is taken to place the zones"
+            )

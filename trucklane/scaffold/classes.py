@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from trucklane.formats import survey
+from trucklane.errors import InputError
+from trucklane.formats import DemandOptions, FileOptions, read_demand, survey
+from trucklane.scaffold.checks import Guesses, proposed
+from trucklane.scaffold.names import Traffic, time_of, traffic_of
 
-TRUCK_WORDS = survey.KIND_USES["truck"] | {"lorry", "lorries", "heavy"}
 CAR_WORDS = frozenset({"car", "cars", "auto", "autos", "passenger"})
 LONGEST_NAME = 30  # it heads columns of tables
 
@@ -18,35 +20,84 @@ class ClassDraft:
     file: Path
     picks: Mapping[str, str] = field(default_factory=dict)  # matrix, sheet or column
     pce: float | None = None
+    called: str = ""  # in the user's files
+    traffic: Traffic = "unknown"
+    left_out: str = ""  # why, where it is written only as a comment
 
     @property
     def is_truck(self) -> bool:
-        return not TRUCK_WORDS.isdisjoint(_words(self.name))
+        return self.traffic in ("truck", "likely truck")
+
+    def guesses(self) -> Guesses:
+        """What its reader proposes for `demand`. An OMX file is too large to read for that alone."""
+        options = DemandOptions(self.picks.get("column"))
+        if survey.is_omx(self.file, FileOptions()):
+            return {}
+        try:
+            return proposed(read_demand(self.file, options, FileOptions(sheet=self.picks.get("sheet"))).notes)
+        except InputError:
+            return {}  # reported, with the rest, when the finished scenario is checked
 
 
 def draft_classes(demand: Sequence[Path], gmns_folder: Path | None) -> list[ClassDraft]:
     """With no demand files given, those of the GMNS folder are taken."""
     listed = survey.gmns_modes(gmns_folder) if gmns_folder else []
-    modes = {file.resolve(): ClassDraft(name, file, pce=pce) for name, file, pce in listed if file.is_file()}
+    modes = {
+        file.resolve(): ClassDraft(name, file, {}, pce, name, _vehicles(traffic_of(name)))
+        for name, file, pce in listed
+        if file.is_file()
+    }
     drafts = []
     for path in demand or list(modes):
         mode = modes.get(path.resolve())
         drafts += [mode] if mode and mode.name else _drafts_in(path)
     if len(drafts) == 1 and not drafts[0].is_truck and drafts[0] not in modes.values():
-        return [replace(drafts[0], name="car")]
-    return _with_distinct_names(drafts)
+        traffic = drafts[0].traffic if drafts[0].traffic == "no vehicles" else "car"
+        return [replace(drafts[0], name="car", traffic=traffic)]
+    return _with_distinct_names(_of_one_time(_on_the_road(drafts)))
+
+
+def _vehicles(traffic: Traffic) -> Traffic:
+    """For a mode that a GMNS folder assigns to its roads."""
+    return "unknown" if traffic == "no vehicles" else traffic
 
 
 def _drafts_in(path: Path) -> list[ClassDraft]:
     key, parts = survey.demand_parts(path)
-    by_class = any(not (TRUCK_WORDS | CAR_WORDS | survey.CAR_USES).isdisjoint(_words(part)) for part in parts)
-    if key == "column" and not by_class:
-        parts = list(filter(survey.names_trips, parts)) or parts
-    several = [part for part in parts if not survey.TOTAL.fullmatch(part)] or parts
-    if len(parts) < 2:
-        hint = next((part for part in parts if not (TRUCK_WORDS | CAR_WORDS).isdisjoint(_words(part))), None)
-        return [ClassDraft(_class_name(hint or path.name.split(".")[0]), path)]
-    return [ClassDraft(_class_name(part), path, {key: part}) for part in several]
+    named = [part for part in parts if traffic_of(part) in ("car", "truck", "likely truck")]
+    usual = list(filter(survey.names_trips, parts)) if key == "column" and not named else []
+    several = [part for part in usual or parts if not survey.TOTAL.fullmatch(part)] or usual or parts
+    if len(usual or parts) < 2:
+        called = named[0] if named else path.name.split(".")[0]
+        picks = {key: several[0]} if len(parts) > 1 else {}
+        return [ClassDraft(_class_name(called), path, picks, None, called, traffic_of(called))]
+    return [
+        ClassDraft(_class_name(part), path, {key: part}, None, part, _traffic(part, path)) for part in several
+    ]
+
+
+def _traffic(part: str, path: Path) -> Traffic:
+    """A matrix called AM in trucks.omx holds trucks."""
+    own, of_file = traffic_of(part), traffic_of(path.name.split(".")[0])
+    return "likely truck" if own == "unknown" and of_file == "truck" else own
+
+
+def _on_the_road(drafts: list[ClassDraft]) -> list[ClassDraft]:
+    if all(draft.traffic == "no vehicles" for draft in drafts):
+        return drafts
+    reason = "not road vehicles, by their names"
+    return [replace(draft, left_out=reason) if draft.traffic == "no vehicles" else draft for draft in drafts]
+
+
+def _of_one_time(drafts: list[ClassDraft]) -> list[ClassDraft]:
+    """Classes share the road, which the trips of different periods or years do not."""
+    times = [time_of(draft.called) or time_of(draft.file.name) for draft in drafts]
+    first = next((time for time, draft in zip(times, drafts, strict=True) if time and not draft.left_out), "")
+    reason = f"of another period or year than {first}, by their names"
+    return [
+        replace(draft, left_out=draft.left_out or reason) if time not in ("", first) else draft
+        for time, draft in zip(times, drafts, strict=True)
+    ]
 
 
 def _words(text: str) -> list[str]:

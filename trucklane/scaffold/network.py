@@ -1,7 +1,8 @@
 """Works out what a scenario must say about the user's network: units, coordinates and missing values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ from trucklane.formats import Labels, LinkOptions, LinkTable, NodeTable, read_ne
 from trucklane.formats.survey import end_points, in_degrees
 from trucklane.model import Units
 from trucklane.model.arrays import Floats
-from trucklane.scenario.unit_checks import Doubt, doubt_units
+from trucklane.scaffold.checks import Guessed, Guesses, proposed
+from trucklane.scenario.unit_checks import TIME_WORDS, UNIT_WORDS, Doubt, doubt_units
 
 PLACEHOLDER_LANE_CAPACITY = 1000
 PLACEHOLDER_SPEEDS = {"mph": 30, "km/h": 50}
@@ -21,7 +23,9 @@ NODES_PLACED = 0.9  # the share of links that a neighbouring file must place to 
 @dataclass(frozen=True)
 class NetworkDraft:
     units: Units = Units()
-    doubt: Doubt | None = None  # where it names a unit, `units` has it
+    guessed_units: Guesses = field(default_factory=dict)
+    guesses: Guesses = field(default_factory=dict)  # under `network`
+    node_guesses: Guesses = field(default_factory=dict)
     nodes: Path | None = None
     link_types: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # placeholders for blanks
     example_path: tuple[str, str] | None = None  # the ends of a link that a lane can be added to
@@ -30,17 +34,28 @@ class NetworkDraft:
 
 
 def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
-    links = read_network(path, LinkOptions(classes))
+    options = LinkOptions(classes)
+    links = read_network(path, options)
+    guesses = proposed(links.notes)
+    if "direction" in guesses:  # which brings the AB and BA columns into play
+        options = replace(options, direction=guesses["direction"].value)
+        with suppress(InputError):  # reported when the finished scenario is checked
+            links = read_network(path, options)
+            guesses |= proposed(links.notes)
     nodes_path, nodes = (None, links.nodes) if links.nodes else _neighbouring_nodes(path, links)
     doubt = _doubt(links, nodes)
+    units = links.units
     if doubt and doubt.likely_unit:
-        links = read_network(path, LinkOptions(classes, {doubt.quantity: doubt.likely_unit}))
+        with suppress(InputError):
+            units = read_network(path, replace(options, units={doubt.quantity: doubt.likely_unit})).units
     row = _example_row(links)
     return NetworkDraft(
-        links.units,
-        doubt,
+        units,
+        _guessed_units(links, units, doubt),
+        guesses,
+        proposed(nodes.zone_questions) if nodes and nodes_path and links.zones is None else {},
         nodes_path,
-        _placeholders(links),
+        _placeholders(replace(links, units=units)),
         (links.tail[row], links.head[row]),
         bool(_column(links, "lanes")[row] > 0),
         bool(links.centroids),
@@ -49,6 +64,30 @@ def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
 
 def _column(links: LinkTable, name: str) -> Floats:
     return links.numbers.get(name, np.full(len(links), np.nan))
+
+
+def _guessed_units(links: LinkTable, units: Units, doubt: Doubt | None) -> dict[str, Guessed]:
+    """Each unit that bears on a result and that the files do not give."""
+    timed, measured = (~np.isnan(_column(links, name)) for name in ("free_flow_time", "length"))
+    driven = ~np.isnan(_column(links, "speed")) & (timed != measured)
+    # Beside lengths, times in a wrong unit give speeds that are 60 times off, which `doubt` notices.
+    bears = {
+        "length": measured.any() or driven.any(),
+        "time": timed.any() and not measured.any(),
+        "speed": driven.any(),
+    }
+    reasons = {
+        name: "the files give no unit" for name in bears if bears[name] and name not in links.declared_units
+    }
+    if doubt and doubt.likely_unit:
+        reasons[doubt.quantity] = doubt.evidence[0].lower() + doubt.evidence[1:]
+    guessed = {}
+    for name, reason in reasons.items():
+        unit = getattr(units, name)
+        guessed[name] = Guessed(
+            unit, f"{name}s are taken to be in {(UNIT_WORDS | TIME_WORDS).get(unit, unit)}; {reason}"
+        )
+    return guessed
 
 
 def _neighbouring_nodes(path: Path, links: LinkTable) -> tuple[Path | None, NodeTable | None]:

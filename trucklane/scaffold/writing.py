@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.errors import InputError, Mistake
+from trucklane.scaffold.checks import Guesses
 from trucklane.scaffold.classes import ClassDraft, draft_classes
 from trucklane.scaffold.network import PLACEHOLDER_LANE_CAPACITY, NetworkDraft, draft_network
 from trucklane.scenario import load_scenario
+from trucklane.scenario.check_marks import MARK, find_marks, is_check
 from trucklane.scenario.yaml_scalars import plain_scalar
+from trucklane.wording import listed
 
 BASE, ALTERNATIVE = "base.yaml", "truck-lanes.yaml"
 FARTHEST_RELATIVE_PATH = 2  # folders up; a file farther away is unlikely to move with the scenario
@@ -31,10 +34,12 @@ def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaff
     if taken := [file.name for file in files if os.path.lexists(file)]:
         message = f"This folder already has {' and '.join(taken)}, and nothing will be overwritten."
         raise InputError(Mistake(message, "Choose another folder.", str(folder)))
-    classes = draft_classes(demand, network if network.is_dir() else None)
+    drafts = draft_classes(demand, network if network.is_dir() else None)
+    classes = [each for each in drafts if not each.left_out]
     draft = _draft_or_blank(network, classes)
     folder.mkdir(parents=True, exist_ok=True)
-    texts = (_base_lines(folder, network, draft, classes), _alternative_lines(draft, classes))
+    base = (*_base_lines(folder, network, draft, classes), *_left_out_lines(folder, drafts))
+    texts = (base, _alternative_lines(draft, classes))
     for file, lines in zip(files, texts, strict=True):
         file.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return Scaffold(files, tuple(_todo(files[0], draft, classes)))
@@ -52,32 +57,34 @@ def _draft_or_blank(network: Path, classes: list[ClassDraft]) -> NetworkDraft:
 
 
 def _todo(base: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
-    if draft.doubt and draft.doubt.likely_unit:
-        guess = f"{draft.doubt.quantity}: {draft.doubt.likely_unit}"
-        yield f"Confirm `units: {{{guess}}}`, which is a guess. {draft.doubt.evidence}"
-    if draft.link_types:
-        yield "Replace the placeholder values under `network.link_types`: the network leaves them blank."
+    marks = find_marks(base.read_text(encoding="utf-8"), BASE)
+    reasons = {mark.reason: mark.line for mark in reversed(marks)}
+    yield from (f"{MARK} line {line} of {BASE}: {reason}." for reason, line in reversed(reasons.items()))
     if not classes:
         yield "Name a file of trips under `classes.car.demand`."
         return
     if not any(each.is_truck for each in classes):
         yield "Add a class for trucks, or mark one with `kind: truck`: no name suggested trucks."
     try:
-        load_scenario(base)
+        yield from (warning for warning in load_scenario(base).warnings if not is_check(warning))
     except InputError as error:
         yield from map(str, error.mistakes)
 
 
 def _base_lines(folder: Path, network: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
     yield f"# Check this scenario with `trucklane validate {BASE}`, which lists what is read and assumed."
-    yield "# `trucklane schema` describes every key. Paths are relative to this file.\n"
+    yield "# `trucklane schema` describes every key. Paths are relative to this file."
+    yield f"# A line marked {MARK} is a guess. Every run warns of it until you remove the mark.\n"
     yield "name: Base\n"
-    if draft.doubt and draft.doubt.likely_unit:
-        yield f"# CHECK the {draft.doubt.quantity} unit, which is a guess. {draft.doubt.evidence}"
     yield "# The units of the network's lengths (mi, km, ft, m), times (min, h, s) and speeds (mph, km/h)."
-    yield (
-        f"units: {_flow(vars(draft.units))}\n" if draft.example_path else "# units: {length: mi, time: min}\n"
-    )
+    if draft.example_path:
+        yield "units:"
+        for name, unit in vars(draft.units).items():
+            guessed = draft.guessed_units.get(name)
+            yield f"  {name}: {unit}{_check(guessed.reason) if guessed else ''}"
+    else:
+        yield "# units: {length: mi, time: min}"
+    yield ""
     yield from _network_lines(folder, network, draft)
     yield "\n# For links with no alpha and beta of their own:"
     yield "# time = free-flow time x (1 + alpha x (PCE flow / capacity) ^ beta)."
@@ -91,36 +98,78 @@ def _base_lines(folder: Path, network: Path, draft: NetworkDraft, classes: list[
 def _network_lines(folder: Path, network: Path, draft: NetworkDraft) -> Iterator[str]:
     yield "network:"
     yield f"  file: {_path(network, folder)}"
-    if draft.nodes:
+    yield from _guess_lines(draft.guesses, "  ")
+    if draft.nodes and draft.node_guesses:
+        yield f"  nodes:\n    file: {_path(draft.nodes, folder)}"
+        yield from _guess_lines(draft.node_guesses, "    ")
+    elif draft.nodes:
         yield f"  nodes: {_path(draft.nodes, folder)} # coordinates, for maps"
     elif not network.is_dir():
         yield "  # nodes: nodes.csv # coordinates for maps, as id, x and y"
     if not draft.has_centroids:
         yield "  # centroids: zones # if no route may pass through a zone's node"
     yield "  # columns: {capacity: CAP_AM} # where a field has a name of your own"
-    yield "  # period_hours: 3 # if capacities are per hour and the demand covers longer"
+    if not any(key.startswith("formulas.") for key in draft.guesses):
+        yield "  # formulas: {capacity: CAP_LANE * lanes} # to compute a field from other columns"
+    if "period_hours" not in draft.guesses:
+        yield "  # period_hours: 3 # if capacities are per hour and the demand covers longer"
     if draft.link_types:
-        yield "  link_types: # CHECK: placeholders for what the network leaves blank, by type of link"
-        yield from (f"    {_flow(name)}: {_flow(values)}" for name, values in draft.link_types.items())
+        yield "  link_types:"
+        mark = _check("`link_types` holds placeholders for what the network leaves blank")
+        yield from (f"    {_flow(name)}: {_flow(values)}{mark}" for name, values in draft.link_types.items())
 
 
 def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
     yield "# Demand is in vehicles, never in PCE. `factor` beside `file` scales it."
     yield "classes:"
-    for each in classes or [ClassDraft("car", folder / "cars.csv")]:
+    for each in classes or [ClassDraft("car", folder / "cars.csv", traffic="car")]:
         yield f"  {_flow(each.name)}:"
         if each.is_truck:
-            yield "    kind: truck # takes the truck lanes"
-            yield f"    pce: {each.pce or 2:g} # the cars whose room one truck takes"
+            guessed = _check(f"{each.called} is taken for trucks") if each.traffic != "truck" else ""
+            yield f"    kind: truck{guessed or ' # takes the truck lanes'}"
+            # The default stays a comment, so that the report lists it as assumed.
+            pce = f"pce: {each.pce:g}" if each.pce else "# pce: 2"
+            yield f"    {pce} # the cars whose room one truck takes"
             yield f"    # max_speed: {55 if draft.units.speed == 'mph' else 90}"
-        elif each.pce not in (None, 1):
+        elif each.traffic != "car":
+            yield "    kind: car" + _check(
+                f"{each.called} is taken for cars, though its name does not say so"
+            )
+        if not each.is_truck and each.pce not in (None, 1):
             yield f"    pce: {each.pce:g}"
         yield f"    demand:\n      file: {_path(each.file, folder)}"
         yield from (f"      {key}: {_flow(value)}" for key, value in each.picks.items())
+        yield from _guess_lines(each.guesses() if classes else {}, "      ")
     if not any(each.is_truck for each in classes):
         yield "  # truck: # to split one table, give both classes its file, and factors such as 0.9 and 0.1"
         yield "  #   pce: 2"
         yield "  #   demand: {file: trucks.csv}"
+
+
+def _left_out_lines(folder: Path, drafts: list[ClassDraft]) -> Iterator[str]:
+    for reason in dict.fromkeys(each.left_out for each in drafts if each.left_out):
+        group = [each for each in drafts if each.left_out == reason]
+        names = listed((each.called for each in group), 30)
+        yield "\n" + _check(f"the trips in {names} are left out as {reason}").strip()
+        yield "# To assign any of them, move its line under `classes` and remove the #."
+        for each in group:
+            picks = "".join(f", {key}: {_flow(value)}" for key, value in each.picks.items())
+            yield f"  # {_flow(each.name)}: {{demand: {{file: {_path(each.file, folder)}{picks}}}}}"
+
+
+def _guess_lines(guesses: Guesses, indent: str) -> Iterator[str]:
+    section = ""
+    for key, (value, reason) in sorted(guesses.items()):
+        above, _, name = key.rpartition(".")
+        if above and above != section:
+            yield f"{indent}{above}:"
+        section = above
+        plain = re.fullmatch(r"[\d.]+|true|false" if not above else r"[a-z_]+( [*/] \w+)+", value)
+        yield f"{indent}{'  ' * bool(above)}{name}: {value if plain else _flow(value)}{_check(reason)}"
+
+
+def _check(reason: str) -> str:
+    return f" # {MARK}: {''.join(letter if letter.isprintable() else ' ' for letter in reason)}"
 
 
 def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
@@ -129,8 +178,9 @@ def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterat
     yield f"extends: {BASE} # everything not stated here comes from there"
     yield f"name: {'Truck lanes' if has_trucks else 'Added lane'}\n"
     yield "improvements:"
-    yield "  # CHECK: an arbitrary link, as an example. `links: [ids]` and `where` also pick links."
-    yield f"  - path: {_flow(list(draft.example_path or ('A', 'B')))}"
+    yield "  # `links: [ids]`, `between` and `where` also pick links."
+    ends = _flow(list(draft.example_path or ("A", "B")))
+    yield f"  - path: {ends}{_check('the improvement is on an arbitrary link, as an example')}"
     yield "    # mixed-lane (1), truck-lane (2), separated (3) or car-lane (4)"
     yield (
         "    option: truck-lane"
@@ -138,7 +188,7 @@ def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterat
         else "    option: mixed-lane # until there is a class of trucks"
     )
     if not draft.example_has_lanes:
-        yield f"    lane_capacity: {PLACEHOLDER_LANE_CAPACITY} # CHECK: a placeholder"
+        yield f"    lane_capacity: {PLACEHOLDER_LANE_CAPACITY}{_check('its capacity is a placeholder')}"
 
 
 def _flow(value: str | list[str] | Mapping[str, Any]) -> str:

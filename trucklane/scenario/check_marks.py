@@ -9,7 +9,7 @@ from trucklane.scenario.located import Located
 MARK = "CHECK"
 _COMMENT = re.compile(rf"(?:^|\s)# ?{MARK}\b[:,]?(.*)")
 _OPENING = f"Still marked {MARK}: "
-_ADVICE = f"Correct it if need be, and then remove the {MARK} comment."
+_ADVICE = "Correct it if need be, and remove the comment."
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,10 @@ def open_checks(marks: Iterable[CheckMark], root: Located) -> list[str]:
         for mark in standing
         if first[mark.reason] is mark
     ]
+
+
+def is_check(warning: str) -> bool:
+    return _OPENING in warning
 
 
 def as_comments(warnings: Iterable[str]) -> str:

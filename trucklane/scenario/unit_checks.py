@@ -25,6 +25,7 @@ LARGE_NETWORK_LINKS = 500  # more than anyone sketches by hand
 CLOSE_FIT = 1.2  # a factor between lengths and coordinates that detours can explain
 NO_FIT = 10.0  # and one that nothing can
 LINKS_TO_JUDGE_BY = 5  # the fewest whose quartiles mean anything
+LINKS_TO_AVERAGE = 30  # enough for a few winding roads not to count
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def _against_coordinates(length: Floats, ends: Floats, units: Units) -> Doubt | 
     factor = units.metres / metres
     low, high = np.quantile(length[known] / straight[known], [0.25, 0.75])
     consistent = known.sum() >= LINKS_TO_JUDGE_BY and high < low * CLOSE_FIT
+    if known.sum() >= LINKS_TO_AVERAGE:  # rounded coordinates scatter single links, but not the whole
+        consistent |= 1 / CLOSE_FIT < length[known].sum() / straight[known].sum() * metres < CLOSE_FIT
     far_off = not 1 / NO_FIT < factor < NO_FIT
     likely = nearest_length_unit(metres * USUAL_DETOUR, within=1.5 if far_off else CLOSE_FIT)
     if not far_off and not (consistent and likely not in (None, units.length)):

@@ -44,6 +44,4 @@ def link_keys(root: Located, findings: Findings) -> None:
             findings.warn(node, f"{key} has no effect: a link's tolls are `toll` and `toll_per_length`.")
         elif key in meaningful:
             findings.warn(node, f"{key} has no effect: it is not a field of a link.")
-    findings.notes.append(
-        Note("left-out", f"Keys of inline links that do not affect routes: {listed(keys)}.")
-    )
+    findings.notes.append(Note("left-out", f"Keys of inline links that are not read: {listed(keys)}."))

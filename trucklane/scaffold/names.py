@@ -1,0 +1,36 @@
+"""What the name of a file, matrix, sheet or column of trips suggests."""
+
+import re
+from typing import Literal
+
+from trucklane.formats.survey import words_of
+
+Traffic = Literal["car", "truck", "likely truck", "no vehicles", "unknown"]
+
+# The first that fits counts, so that drive_transit and car_passenger are not cars.
+_SIGNS: tuple[tuple[Traffic, str], ...] = (
+    (
+        "no vehicles",
+        r"transit|walk|bike|bicycl|\bcycl|\bped(estrians?|s)?\b|\brail|\btrains?\b|\bbus(es)?\b|metro\b|ferry"
+        r"|\bnon ?motor|\b(pt|nmt|wk|bk|wt|dt|sb|wlk|trn|pnr|knr|lrt|brt|tram|foot)\b"
+        r"|\b(car|auto) ?(pass|pax)|\b(time|dist|distance|cost|skim)\b",
+    ),
+    ("unknown", r"\b(non|no|not) ?(truck|trk)"),
+    ("truck", r"truck|trk|lorr[yi]|\bhgvs?\b"),
+    ("likely truck", r"freight|heavy|\b(hdv|hdt|mdt|hcv|mcv|sut|mut|ogv|lkw)\b"),
+    ("car", r"\b(cars?|autos?|sov|hov|da|sr|drive|taxis?|pkw)\b"),
+)
+_TIMES = re.compile(
+    r"am|pm|md|mid|midday|nt|night|ev|evening|ea|op|offpeak|morning|afternoon|daily|(19|20)\d\d"
+)
+
+
+def traffic_of(name: str) -> Traffic:
+    words = words_of(name)
+    return next((traffic for traffic, sign in _SIGNS if re.search(sign, words)), "unknown")
+
+
+def time_of(name: str) -> str:
+    """The period or year in a name, as in AM_SOV or trips_2040; '' where it has none."""
+    words = [*words_of(name).split(), *re.findall(r"\d+", name)]
+    return " ".join(filter(_TIMES.fullmatch, words))
