@@ -18,4 +18,5 @@ MAX_YAML_DEPTH = 50
 MAX_YAML_ALIAS_NODES = 1_000_000  # values that aliases add when they are expanded
 MAX_EXTENDS_DEPTH = 50
 MAX_SWEEP_VARIANTS = 10_000
+MAX_SAMPLES = 100_000  # draws of the uncertain inputs
 MAX_YEARS_APART = 200  # from base_year; further off, calendar years have been mixed with years counted from 0

@@ -16,6 +16,8 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")
 ]
 
+STORE = ".finished.jsonl"  # in the output folder: what a rerun need not do again
+
 _SECONDS_BETWEEN_LINES = 10.0
 _SECONDS_OF_SILENCE = 5.0
 _COMPILING = "None has finished yet. The first run on a machine also compiles the solver, once."
@@ -53,13 +55,17 @@ def _bar(total: int, done: int) -> Iterator[Callable[[], None]]:
 def _plain_counter(total: int, done: int) -> Callable[[], None]:
     """A line for each tenth, and now and then in between."""
     began = shown = time.monotonic()
+    kept = done
 
     def advance() -> None:
         nonlocal done, shown
         done, now = done + 1, time.monotonic()
         if 10 * done // total > 10 * (done - 1) // total or now - shown > _SECONDS_BETWEEN_LINES:
             shown = now
-            typer.echo(f"{now - began:7.1f} s  {done:,} of {total:,} finished", err=True)
+            left = (now - began) * (total - done) / (done - kept)
+            wait = f"{left / 60:,.0f} min" if left > 120 else f"{left:.0f} s"
+            estimate = f", about {wait} to go" if done < total else ""
+            typer.echo(f"{now - began:7.1f} s  {done:,} of {total:,} finished{estimate}", err=True)
 
     return advance
 

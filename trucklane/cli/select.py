@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import Scheduler, Workers, counting, say
+from trucklane.cli.batch import STORE, Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, Out, show_report
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from trucklane.study.selection.selection import Selection
 
 _HINT = "A plan has `scenario`, `budget` and `candidates`. `trucklane init DIR --example texas` has one."
-_STORE = ".finished.jsonl"
 
 
 def select(
@@ -47,7 +46,7 @@ def select(
         folder, "select", FILES if plan_file.candidates else (*FILES, SCREENED), inputs=plan_file.inputs
     )
     show_warnings(plan_file.warnings)
-    with Store(folder / _STORE) as store:
+    with Store(folder / STORE) as store:
         if store:
             say(f"Resuming from the {len(store):,} results stored in {folder}")
         with open_executor(workers, scheduler) as executor:

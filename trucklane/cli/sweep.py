@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import Scheduler, Workers, counting, say
+from trucklane.cli.batch import STORE, Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, Out, show_report
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from trucklane.study.sweep.variants import CheckedStudy
 
 _FILES = ("results.csv", "report.html", "report.md")
-_STORE = ".finished.jsonl"
 _MOST_LISTED = 5
 
 
@@ -51,7 +50,7 @@ def sweep(
     folder = out or default_folder(path)
     check_folder(folder, "sweep", _FILES, inputs=checked.inputs)
     show_warnings(checked.warnings)
-    with Store(folder / _STORE) as store:
+    with Store(folder / STORE) as store:
         results = gather(checked, store, _solve_missing(checked, store, workers, scheduler))
         show_warnings(results.warnings)
         views = write_study(checked, results, folder)

@@ -15,6 +15,7 @@ from trucklane.scenario.parts import part, period_names, with_draw
 from trucklane.scenario.references import broken_references
 from trucklane.scenario.rules import Rules
 from trucklane.scenario.schema import check, in_file_order
+from trucklane.scenario.uncertainty import uncertain_inputs
 from trucklane.scenario.vocabulary import SELECTORS
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class ScenarioFamily:
         self._working_folder = str(Path.cwd())
         self._document = with_overrides(read_document(origin), overrides, self._working_folder)
         _check_form(self._document)
+        self.uncertain_inputs = uncertain_inputs(self._document)
 
         from trucklane.scenario.building.builder import Builder
 

@@ -1,7 +1,7 @@
 """YAML values that remember the file and line they were written on."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +50,13 @@ class Located:
         """The entry, or a null in this node's place, so that lookups can be chained."""
         found = self.value.get(key) if isinstance(self.value, dict) else None
         return self.holding(None) if found is None else found
+
+    def at(self, path: Sequence[str]) -> "Located":
+        """The entry at the end of these keys, of which a number picks a list's item."""
+        if not path:
+            return self
+        items = {str(place): item for place, item in enumerate(self.items)}
+        return items.get(path[0], self[path[0]]).at(path[1:])
 
     def get(self, key: str, default: Any = None) -> Any:
         """The entry as plain data."""

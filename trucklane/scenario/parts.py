@@ -50,29 +50,29 @@ def with_draw(document: Document, draw: Mapping[str, Any], working_folder: str) 
     """A factor multiplies the scenario's own. Any other value also replaces the periods' and forecasts'."""
     for key, value in draw.items():
         path, node = key_path(key), locate(value)
-        if _multiplies(path):
-            changes = {key: _product(_at(document.root, path), node)}
+        if multiplies(path):
+            changes = {key: _product(document.root.at(path), node)}
         else:
-            layers = _layers(document.root) if path[0] != "improvements" else ()
-            restated = [at for at in layers if _at(document.root, (*at, *path)).value is not None]
+            layers = layer_paths(document.root) if path[0] != "improvements" else ()
+            restated = [at for at in layers if document.root.at((*at, *path)).value is not None]
             changes = {key: node} | {'"' + '"."'.join((*at, *path)) + '"': node for at in restated}
         document = with_overrides(document, changes, working_folder)
     return document
 
 
-def _layers(root: Located) -> Iterator[KeyPath]:
+def layer_paths(root: Located) -> Iterator[KeyPath]:
     yield from (("periods", name) for name in period_names(root))
     for year, forecast in root["appraisal"]["forecasts"].entries.items():
         yield ("appraisal", "forecasts", year)
         yield from (("appraisal", "forecasts", year, "periods", name) for name in period_names(forecast))
 
 
-def _multiplies(path: KeyPath) -> bool:
+def multiplies(path: KeyPath) -> bool:
     return path[-2:] in (("network", "capacity_factor"), ("demand", "factor"))
 
 
 def _multiplied(layer: Located, below: Located, path: KeyPath = ()) -> Located:
-    if _multiplies(path):
+    if multiplies(path):
         return _product(below, layer)
     if not isinstance(layer.value, dict):
         return layer
@@ -84,10 +84,6 @@ def _multiplied(layer: Located, below: Located, path: KeyPath = ()) -> Located:
 def _product(below: Located, factor: Located) -> Located:
     both_numbers = all(type(node.value) in (int, float) for node in (below, factor))
     return factor.holding(below.value * factor.value) if both_numbers else factor
-
-
-def _at(node: Located, path: KeyPath) -> Located:
-    return _at(node[path[0]], path[1:]) if path else node
 
 
 def _without(node: Located, *keys: str) -> Located:
