@@ -16,7 +16,8 @@ def with_column(name, first=1, second=2):
 SUSPECT = (
     "TOLL_2010 TollAM AMTOLL fee truck_ok NoTrucks HOV_ONLY access prohibit MAX_WEIGHT modes oneway "
     "DIR BPR_A2 "
-    "signal_delay turn_penalty CAP_PM HRCAP CapacityNT lanes_am PM_LANES TruckPCE FF_TravelTime bus_preload"
+    "signal_delay turn_penalty CAP_PM HRCAP CapacityNT lanes_am PM_LANES AM_Speed TruckPCE "
+    "FF_TravelTime bus_preload"
 )
 HARMLESS = (
     "county AADT TRUCK_COUNT AM_Flow VC_RATIO Shape_Length landscape capital OBJECTID street district "
@@ -101,6 +102,24 @@ def test_capacity_that_looks_per_lane(tmp_path, rows, per_lane):
 )
 def test_an_exact_repeat(tmp_path, links, repeated):
     assert ("links.csv:3: An earlier link is repeated" in warned(load(tmp_path, links))) == repeated
+
+
+def test_a_toll_that_nobody_would_pay(tmp_path):
+    keys = {"trips": [(1, 3, 1)], "classes": {"car": {"value_of_time": 20}}}
+    assert "weighs as 7.5 hours" in warned(load(tmp_path, with_column("toll", 150, 0), **keys))
+    assert load(tmp_path, with_column("toll", 150, 0), formulas={"toll": "toll / 100"}, **keys).warnings == ()
+    assert load(tmp_path, with_column("toll", 12, 0), **keys).warnings == ()
+
+
+def test_dead_ends_and_loops_can_be_accepted(tmp_path):
+    links = ROADS + "1,1,2,4000,1,60\n"
+    assert len(load(tmp_path, links).warnings) == 2
+    assert load(tmp_path, links, ignore=["dead_ends", "loops"]).warnings == ()
+
+
+def test_a_mode_in_the_other_case(tmp_path):
+    links = "from,to,cap,time,modes\n1,2,900,1,CT\n1,2,900,2,ct\n"
+    assert "marked CT" in warned(load(tmp_path, links, classes={"car": {"uses": "c"}}))
 
 
 def test_neighbouring_tables_are_named_until_used_or_ignored(tmp_path):

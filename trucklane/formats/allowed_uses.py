@@ -79,6 +79,19 @@ def read_allowed_uses(
         if strangers := sorted(stated - vocabulary.union(*admitted)):
             text = f"No link has the use {listed(map(quoted, strangers))}, which the class {name} states."
             notes.append(guess(text, f"The uses are: {listed(sorted(vocabulary), 40)}.", explains=True))
+        if cells := _other_case(uses.take(bans[name]), stated):
+            text = (
+                f"The class {name} is kept off the links marked {listed(cells)}, since a letter's case "
+                "counts."
+            )
+            notes.append(
+                guess(
+                    text,
+                    f"Add it to `uses`, or set `network.ignore: [{', '.join(cells)}]`.",
+                    names=cells,
+                    explains=True,
+                )
+            )
         if bans[name].any():
             notes.append(
                 _ban_note(name, kind, bool(stated), own & vocabulary, vocabulary, int(bans[name].sum()))
@@ -112,6 +125,17 @@ def _written_uses(uses: Labels, groups: Groups, options: LinkOptions) -> list[fr
     alone = (part for text in uses.names for part in _SEPARATOR.split(text) if len(part.split()) == 1)
     known = _PLAIN_USES.union(groups, *groups.values(), map(use_name, (*alone, *stated, *options.classes)))
     return [split_uses(text, known) for text in uses.names]
+
+
+def _other_case(banned: Labels, stated: frozenset[str]) -> list[str]:
+    """Cells of letters run together that would admit the class if they were all in the other case."""
+    letters = {use for use in stated if len(use) == 1 and use.isalpha()}
+    cells = sorted(set(banned.tolist())) if letters and not _SEPARATOR.search("".join(banned.names)) else []
+    return [
+        cell
+        for cell in cells
+        if cell.isalpha() and (cell.isupper() or cell.islower()) and letters & set(cell.swapcase())
+    ]
 
 
 def _of_kind(kind: str, vocabulary: frozenset[str]) -> frozenset[str]:

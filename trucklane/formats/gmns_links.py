@@ -92,7 +92,8 @@ def with_total_capacities(
         line = links.source.mistake(int(laneless.argmax()), "").line
         count = counted(int(laneless.sum()), "link")
         message = f"lanes is blank on {count}, first on line {line}; one lane is assumed."
-        notes.append(Note("warning", f"{table.title}: {message}"))
+        fix = "Fill it in, or confirm it with `network.formulas: {capacity: capacity}`."
+        notes.append(guess(f"{table.title}: {message}", fix, "formulas.capacity"))
     if (wide := applies & (lanes > 1)).any() and (typical := np.median(per_lane[wide])) > LANE_CAPACITY_LIMIT:
         text = (
             f"{table.title}: capacity is read per lane, as in GMNS, but is typically {amount(typical)} on "

@@ -59,6 +59,10 @@ _SIGNS = (
         rf"(?=.*{_PERIOD})(?=.*(lanes?\b|\bln\b))",
         "It looks like one period's lanes. " + _FROM_COLUMNS.format("lanes"),
     ),
+    (
+        rf"(?=.*{_PERIOD})(?=.*({_TIME}|speed))",
+        "It looks like one period's times or speeds. " + _FROM_COLUMNS.format("free_flow_time"),
+    ),
 )
 # These matter only where no column is read as the field.
 _SIGNS_OF_ABSENT = {

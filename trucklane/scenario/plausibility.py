@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from trucklane.formats.doubts import guess
 from trucklane.model import Note, Problem, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow
@@ -69,10 +70,11 @@ def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> It
     ):
         names = [nodes.ids[node] for node in np.flatnonzero(faulty & ~nodes.centroid)]
         if names:
-            yield Note(
-                "warning",
+            yield guess(
                 f"Dead ends: {counted(len(names), 'node')} with no way {fault} ({listed(names, 5)}). "
                 "No route can use their links; check for a missing or reversed link, or a missing `two_way`.",
+                "`network.ignore: [dead_ends]` accepts them.",
+                names=["dead_ends"],
             )
 
 

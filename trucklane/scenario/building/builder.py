@@ -26,10 +26,10 @@ from trucklane.scenario.building.formulas import with_formulas
 from trucklane.scenario.building.improvements import Improver
 from trucklane.scenario.building.link_checks import overflowing_links, unusable_links
 from trucklane.scenario.building.links import directed_links
-from trucklane.scenario.building.odd_links import hourly_capacities, odd_rows
+from trucklane.scenario.building.odd_links import hourly_capacities, odd_rows, tolls_in_cents
 from trucklane.scenario.building.roads import Roads
 from trucklane.scenario.building.selectors import node_indices, selected
-from trucklane.scenario.building.settling import Answers
+from trucklane.scenario.building.settling import Answers, settled
 from trucklane.scenario.building.sources import Memo, Sources
 from trucklane.scenario.check_marks import open_checks
 from trucklane.scenario.layers import Document
@@ -111,7 +111,9 @@ class Builder:
         improvements = improver.records()
         if "file" in root["network"]:
             findings.notes += odd_rows(arcs.roads, tables.links)
+            findings.notes += tolls_in_cents(tables.links, problem)
         findings.notes += check_input(problem, arcs.roads.units)
+        notes = settled(findings.notes, document)
         resolved = root.plain() | ({"improvements": improver.resolved_entries()} if improver.entries else {})
         data_hashes = {str(path): sha for table in tables.each() for path, sha in table.source.hashes.items()}
         contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
@@ -126,7 +128,7 @@ class Builder:
             improvements=improvements,
             appraisal=settings.appraisal(root["appraisal"]),
             outputs=outputs,
-            notes=tuple(dict.fromkeys(findings.notes)),
+            notes=tuple(dict.fromkeys(notes)),
         )
 
     def _problem(
@@ -178,7 +180,7 @@ class Builder:
         for name, node in root["classes"].entries.items():
             with findings.collecting():
                 demand[name] = self._sources.demand(node["demand"])
-        if links is None:
+        if links is None or (coordinates is None and "zone" in root["network"]["nodes"]["columns"]):
             findings.mistakes += broken_references(root)
             raise findings.error()
         answers, placed = Answers(document), links.nodes if coordinates is None else coordinates

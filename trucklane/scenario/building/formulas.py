@@ -16,6 +16,7 @@ from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.formula import Formula, FormulaError, parse_formula
 from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS, class_fields
+from trucklane.scenario.building.settling import spelling
 from trucklane.scenario.located import Located
 from trucklane.wording import counted, listed, quoted
 
@@ -84,6 +85,9 @@ class _Sheet:
     def compute(self, name: str, node: Located) -> None:
         formula = parse_formula(str(node.value))
         known = {own.casefold(): column for own, column in self.columns().items()}
+        for each in formula.names.keys() - known.keys():
+            if len(alike := [own for own in known if spelling(own) == spelling(each)]) == 1:
+                known[each] = known[alike[0]]
         for unknown in (each for each in formula.names if each not in known):
             raise formula.mistake(unknown, *self.why_unknown(unknown))
         columns = {each: known[each] for each in formula.names}

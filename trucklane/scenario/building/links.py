@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trucklane.formats import Labels, LinkTable
+from trucklane.formats.doubts import guess
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
@@ -187,4 +188,5 @@ def _leave_out_loops(roads: Roads, findings: Findings) -> None:
     if len(loops):
         roads.open[loops] = False
         message = f"Left out {roads.layout.named(loops)}: no route uses a link from a node to itself."
-        findings.warn(None, str(roads.layout.mistake(loops[0], message)))
+        text = str(roads.layout.mistake(loops[0], message))
+        findings.notes.append(guess(text, "`network.ignore: [loops]` accepts this.", names=["loops"]))

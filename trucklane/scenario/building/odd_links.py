@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from trucklane.formats import LinkTable
-from trucklane.formats.doubts import guess
+from trucklane.formats.doubts import Question, guess
 from trucklane.formats.header_units import LANE_CAPACITY_LIMIT
-from trucklane.model import Note
+from trucklane.model import Note, Problem
 from trucklane.model.arrays import Flags
 from trucklane.model.units import METRES_PER_HOUR_AT
 from trucklane.scenario.building.roads import Roads
@@ -17,6 +17,8 @@ from trucklane.scenario.references import added_links
 from trucklane.wording import amount
 
 _FASTEST_KM_H = 300  # beyond any road's, so a code such as 999 or a slip
+_DEAREST_TOLL_HOURS = 1  # a dollar read as 100 comes to about five; real tolls are seldom worth one
+_DEAREST_TOLL_IN_TIMES = 5  # times the drive itself, which lets a long turnpike pass
 _USUAL_LANES = 3  # where a capacity is stated without its lanes; few roads are wider
 
 
@@ -47,6 +49,30 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
         "Remove the row or `close` the link. A two-way row covers both directions, and parallel roads that "
         "are alike need ids of their own.",
     )
+
+
+def tolls_in_cents(table: LinkTable, problem: Problem) -> Iterator[Note]:
+    """A file's tolls that nobody would pay are likely to be in other money than the values of time."""
+    if any(isinstance(note, Question) and "formulas.toll" in note.keys for note in table.notes):
+        return
+    for vehicles in problem.classes:
+        field = next((name for name in (f"{vehicles.name}_toll", "toll") if name in table.numbers), None)
+        tolled = (
+            vehicles.allowed
+            & (vehicles.toll > 0)
+            & np.isin(vehicles.toll, table.numbers.get(field or "", ()))
+        )
+        cost, time = vehicles.fixed_cost[tolled], vehicles.free_flow_time[tolled]
+        hours = np.median(cost) * table.units.hours if tolled.any() else 0
+        if hours > _DEAREST_TOLL_HOURS and np.median(cost - _DEAREST_TOLL_IN_TIMES * time) > 0:
+            yield guess(
+                f"A typical toll, {amount(np.median(vehicles.toll[tolled]))}, weighs as {hours:.3g} "
+                f"hours of driving for the class {vehicles.name}.",
+                f"If tolls are in cents, set `network.formulas: {{{field}: {field} / 100}}`; if not, "
+                f"`{{{field}: {field}}}`.",
+                f"formulas.{field}",
+            )
+            return
 
 
 def hourly_capacities(root: Located, hours: float) -> Iterator[Note]:

@@ -16,6 +16,7 @@ from trucklane.scenario.references import delay_columns
 from trucklane.wording import quoted
 
 _INLINE_TABLES = ("links", "trips", "path", "centroids")  # long, and they name no column or file
+_TOPICS = ("period_hours", "dead_ends", "loops")  # what `ignore` may hold besides names from the files
 
 
 class Answers:
@@ -26,6 +27,7 @@ class Answers:
         whole = document.part_of or root  # what one period uses is not idle in the others
         self.ignore = [label(item.value) for item in root["network"]["ignore"].listed]
         self.used = {name.casefold() for name in used_names(whole)}
+        self.used_keys = set(map(spelling, self.used)) - {""}
         self.files = {PurePath(file).name.casefold() for file in _named_files(whole)}
         self.asked: set[str] = set()
 
@@ -44,14 +46,14 @@ class Answers:
                     findings.causes.append(remaining.text)
 
     def is_settled(self, name: str) -> bool:
-        return name.casefold() in self.used or is_ignored(name, self.ignore)
+        return spelling(name) in self.used_keys or is_ignored(name, self.ignore)
 
     def is_used(self, name: str) -> bool:
         """For what is said to be unread, which a file is no longer once the scenario names it."""
         return name.casefold() in self.files or self.is_settled(name)
 
     def warn_of_idle_ignores(self, columns: Iterable[str], findings: Findings) -> None:
-        known = {*self.asked, *columns, "period_hours"}
+        known = {*self.asked, *columns, *_TOPICS}
         for item in self.root["network"]["ignore"].listed:
             entry = label(item.value)
             is_file = entry.casefold() in self.files or bool(PurePath(entry).suffix)
@@ -60,6 +62,20 @@ class Answers:
                     f"network.ignore has {quoted(entry)}, which names nothing. {did_you_mean(entry, known)}"
                 )
                 findings.warn(item, text.strip())
+
+
+def spelling(name: str) -> str:
+    """CAP_LANE and 'Cap Lane' are one name."""
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def settled(notes: list[Note], document: Document) -> list[Note]:
+    """For the questions that arise while the scenario is built."""
+    if not any(isinstance(note, Question) for note in notes):
+        return notes
+    findings = Findings()
+    Answers(document).settle(notes, document.root["network"], findings)
+    return findings.notes
 
 
 def used_names(node: Located) -> Iterator[str]:
