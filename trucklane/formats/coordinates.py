@@ -1,6 +1,7 @@
 """Distances between coordinates, and what they tell of units."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +12,23 @@ from trucklane.model.units import METRES_PER
 EARTH_RADIUS_METRES = 6_371_000.0
 USUAL_DETOUR = 1.1  # a road's length over the straight line between its ends
 UNIT_WORDS = {"mi": "miles", "km": "kilometres", "ft": "feet", "m": "metres"}
-_DEGREE_SYSTEMS = re.compile(r"\b4[1-7]\d\d\b|crs84|longlat|^wgs ?84$", re.IGNORECASE)
+_EPSG_CODE = re.compile(r"(?:(?:urn:ogc:def:crs:)?epsg:[\d.]*:?)??\s*(\d{4,6})", re.IGNORECASE)
+_WGS84 = re.compile(r".*crs84|wgs ?84", re.IGNORECASE)
+_DEGREE_SYSTEMS = re.compile(r"EPSG:(4[1-7]\d\d|6318|6668|7844)$|GEOGC|.*longlat")
 
 
-def system_is_geographic(name: str) -> bool | None:
-    """Whether a named coordinate system is in degrees, as EPSG 4326 and its neighbours are."""
-    return bool(_DEGREE_SYSTEMS.search(name)) if name else None
+def in_system(nodes: NodeTable, name: str) -> NodeTable:
+    """The nodes in a named system. Some plane systems have codes among those of degrees, as 4647 has."""
+    if not (crs := system_name(name)):
+        return nodes
+    in_range = not ((np.abs(nodes.x) > 360).any() or (np.abs(nodes.y) > 90).any())
+    return replace(nodes, crs=crs, geographic=in_range and bool(_DEGREE_SYSTEMS.match(crs)))
+
+
+def system_name(name: str) -> str:
+    """'EPSG:2277' for any spelling of a code. Well-known text stays as it is."""
+    name = "4326" if _WGS84.fullmatch(name.strip()) else name.strip()
+    return f"EPSG:{code[1]}" if (code := _EPSG_CODE.fullmatch(name)) else name
 
 
 def looks_geographic(x: Floats, y: Floats) -> bool:

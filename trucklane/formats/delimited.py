@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -19,7 +20,9 @@ from trucklane.formats.table import (
     HEADER_SEARCH_ROWS,
     Expected,
     Table,
+    check_header_width,
     columns_of,
+    filled_width,
     find_header,
     likeliest_header,
     title_notes,
@@ -42,14 +45,15 @@ class Head:
     delimiter: str
     above: list[list[str]]
     names: tuple[str, ...]
-    line: int
+    line: int | None  # None where the scenario states the names
     last_line: int  # a quoted name may run over several lines
 
 
 def read_delimited(file: DataFile, how: FileOptions, expected: Expected) -> Table:
     text, notes = as_utf8(file, how.encoding)
     csv.field_size_limit(LONGEST_CELL)
-    head = _find_head(file, text[:HEAD_BYTES].decode(errors="ignore"), expected)
+    start = text[:HEAD_BYTES].decode(errors="ignore")
+    head = _stated_head(file, start, how.header) if how.header else _find_head(file, start, expected)
     line_count = text.count(b"\n") + (not text.endswith(b"\n")) - head.last_line
     if line_count > expected.max_rows:
         raise over_limit(file.path, f"The table of {expected.what}", expected.max_rows, "rows")
@@ -59,7 +63,8 @@ def read_delimited(file: DataFile, how: FileOptions, expected: Expected) -> Tabl
     regular = _read_regular(body, head, line_count) if len(body) >= POLARS_FROM_BYTES else None
     columns, lines, body_notes = regular or _read_any(file, body, head)
     notes += title_notes(file.path.name, head.above) + body_notes
-    return Table(file.source(lines), head.names, columns, head.line, head.delimiter, how.decimal, notes)
+    table = Table(file.source(lines), head.names, columns, head.line, head.delimiter, how.decimal, notes)
+    return replace(table, above=tuple(map(label, head.above[-1])) if head.above else ())
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], int, int]]:
@@ -88,6 +93,18 @@ def _find_head(file: DataFile, start: str, expected: Expected) -> Head:
             return head
         unrecognised.append(head)
     return max(unrecognised, key=lambda head: (len(head.names) > 1, head.delimiter != " ", len(head.names)))
+
+
+def _stated_head(file: DataFile, start: str, names: tuple[str, ...]) -> Head:
+    """The delimiter is the one under which the rows have a cell for each name."""
+    widths = {}
+    for delimiter in DELIMITERS:
+        rows = (row for row, _, _ in islice(_rows(start, delimiter), HEADER_SEARCH_ROWS))
+        counts = [max(filled_width(row), min(len(row), len(names))) for row in rows if filled_width(row)]
+        widths[delimiter] = statistics.median_high(counts or [0])
+    check_header_width(file, names, len(names) if len(names) in widths.values() else max(widths.values()))
+    # Between semicolons, decimal commas can make as many cells.
+    return Head(next(mark for mark in ";\t|, " if widths[mark] == len(names)), [], names, None, 0)
 
 
 def _read_regular(body: bytes, head: Head, line_count: int) -> Body | None:

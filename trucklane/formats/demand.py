@@ -7,6 +7,7 @@ import numpy as np
 
 from trucklane import limits
 from trucklane.errors import InputError, Mistake
+from trucklane.formats.doubts import guess
 from trucklane.formats.fields import DEMAND_FIELDS, describes_links, has_fields, match_columns, require_fields
 from trucklane.formats.labels import merged, plain_ids, read_ids, read_words
 from trucklane.formats.non_data_rows import TOTAL, without_remarks
@@ -20,6 +21,11 @@ from trucklane.wording import counted, listed, quoted
 
 COLUMNS_KEY = "demand.columns"
 MATRIX_CORNER = re.compile(r"|o|od|origins?(destinations?)?|from(to)?|zones?(id)?|taz|rowlabels|unnamed0")
+_ORIGINS, _DESTINATIONS = (
+    r"(o|i|from|orig(in)?s?)(zones?|taz)?(id)?",
+    r"(d|j|to|dest(ination)?s?)(zones?|taz)?(id)?",
+)
+DESTINATIONS_CORNER = re.compile(f"{_DESTINATIONS}({_ORIGINS})?")
 KIND_COLUMN = re.compile(
     r"(user|veh|vehicle)?class|mode|(veh|vehicle|agent)(type)?|(time|demand)?period|year"
 )
@@ -43,8 +49,8 @@ def build_demand(table: Table, options: DemandOptions) -> DemandTable:
         return _read_square(table, options)
     if not long and all(_is_number(name) for name in table.names if name):
         fix = (
-            "Put `origin,destination,trips` above a list of pairs, or label a matrix with the zones' ids "
-            "along its first row and down its first column."
+            "For a list of pairs, name its columns in order, as in `header: [origin, destination, trips]`. "
+            "Label a matrix with the zones' ids along its first row and down its first column."
         )
         raise InputError(table.mistake("The table has no header row or zone labels.", fix))
     return _read_long(table, options)
@@ -112,7 +118,7 @@ def _is_square(row: Sequence[str], following: Sequence[str]) -> bool:
 
 
 def _is_corner(cell: str) -> bool:
-    return bool(MATRIX_CORNER.fullmatch(name_key(cell)))
+    return any(corner.fullmatch(name_key(cell)) for corner in (MATRIX_CORNER, DESTINATIONS_CORNER))
 
 
 def _is_number(cell: str) -> bool:
@@ -188,10 +194,23 @@ def _read_square(table: Table, options: DemandOptions) -> DemandTable:
     rows, places = (indices.astype(np.int32) for indices in np.nonzero(cells > 0))
     destinations = merged(places, plain_ids(table, [table.names[at] for at in zoned]))
     notes = [*table.notes, *_square_notes(table, set(origins.names), set(destinations.names), cells)]
-    read_as = f", as a {len(table):,} by {len(zoned):,} matrix with origins in rows"
-    return build_pairs(
-        table.source.take(rows), origins.take(rows), destinations, cells[rows, places], read_as, notes
-    )
+    ends, sideways = (origins.take(rows), destinations), options.transpose is None and _sideways_label(table)
+    if sideways:
+        text = f"{table.title}: by its label {quoted(sideways)}, the matrix has destinations down the side."
+        fix = "Set `transpose: true` to confirm that, or `transpose: false` if its rows are origins."
+        ends = ends[::-1]
+        notes.append(guess(text, fix, "transpose").proposing("transpose", "true"))
+    in_rows = "destinations" if sideways or options.transpose else "origins"
+    read_as = f", as a {len(table):,} by {len(zoned):,} matrix with {in_rows} in rows"
+    return build_pairs(table.source.take(rows), *ends, cells[rows, places], read_as, notes)
+
+
+def _sideways_label(table: Table) -> str:
+    """A pivot table names its rows' field in the corner, and its columns' field in the row above."""
+    if DESTINATIONS_CORNER.fullmatch(table.keys[0]):
+        return table.names[0]
+    over = table.above[1] if len(table.above) > 1 and not re.match(_ORIGINS + "$", table.keys[0]) else ""
+    return over if re.fullmatch(_ORIGINS, name_key(over)) else ""
 
 
 def _label_mistakes(table: Table, zoned: list[int]) -> list[Mistake]:

@@ -76,6 +76,10 @@ def require_fields(table: Table, found: Mapping[str, int], fields: Iterable[str]
         example = ", ".join(f"{field}: YOUR_COLUMN" for field in missing)
         message = f"There is no column for {' or '.join(f'`{field}`' for field in missing)}."
         fix = f"{table.describe_columns()} Use the usual names in a header, or set `{key}: {{{example}}}`."
+        if sum(name[:1].isdigit() for name in table.names) >= max(2, len(table.names) / 2):
+            fix = f"{table.describe_columns()} If that is a row of data, name the columns with `header`."
+        elif "geometry" in table.names and missing == ["from", "to"]:
+            fix += " If the lines have no node ids, add them in the program that exports them."
         raise InputError(table.mistake(message, fix))
 
 

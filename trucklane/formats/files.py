@@ -3,8 +3,9 @@
 import gzip
 import hashlib
 import io
+import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from trucklane.formats.records import Source
 from trucklane.model.arrays import Indices
 
 GZIP_MARK = b"\x1f\x8b"
+START_BYTES = 2**16  # enough to tell a format by, after the longest block of comments
 CHUNK_BYTES = 16 * limits.MIB  # unpacked between checks of the size
 KEPT_BYTES = 128 * limits.MIB  # beyond this, the size is checked before any more memory is spent
 
@@ -68,6 +70,30 @@ def first_bytes(path: Path, count: int) -> bytes:
             return stream.read(count)
     except OSError as error:
         raise unreadable(path, error) from error
+
+
+def start_of(path: Path) -> bytes:
+    """The first bytes, decompressed. Damage is left for whoever reads the whole file to report."""
+    start = first_bytes(path, START_BYTES)
+    try:
+        return zlib.decompressobj(31).decompress(start, START_BYTES) if start.startswith(GZIP_MARK) else start
+    except zlib.error:
+        return b""
+
+
+def members(file: DataFile, wanted: Callable[[str], object] = bool) -> dict[str, DataFile]:
+    """The files in a zip archive, by name."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            entries = [each for each in archive.infolist() if not each.is_dir() and wanted(each.filename)]
+            check_size(file.path, sum(each.file_size for each in entries), limits.MAX_FILE_BYTES)
+            return {
+                each.filename: DataFile(Path(f"{file.path}/{each.filename}"), archive.read(each), file.sha256)
+                for each in entries
+            }
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
+        message = f"The zip archive cannot be unpacked ({error})."
+        raise file.error(message, "Copy it again, or unpack it yourself.") from error
 
 
 def require_file(path: Path) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from trucklane import limits
-from trucklane.formats.coordinates import system_is_geographic
+from trucklane.formats.coordinates import in_system
 from trucklane.formats.encoding import as_utf8
 from trucklane.formats.fields import NODE_FIELDS
 from trucklane.formats.files import DataFile, check_size, over_limit
@@ -17,7 +17,7 @@ from trucklane.formats.links import Dialect, build_links
 from trucklane.formats.nodes import build_nodes
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
 from trucklane.formats.shapes import as_line, end_nodes, oriented
-from trucklane.formats.table import Table, from_records, name_key
+from trucklane.formats.table import Expected, Table, from_records, name_key
 from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.wording import counted
@@ -36,19 +36,19 @@ class Feature:
 
 
 def read_geojson_nodes(file: DataFile, how: FileOptions, columns: Mapping[str, str]) -> NodeTable:
-    features, geographic, notes = _read_features(file, how, limits.MAX_NODE_ROWS)
+    features, crs, notes = _read_features(file, how, limits.MAX_NODE_ROWS)
     points = [feature for feature in features if feature.kind == "Point"]
     if not points:
         raise file.error(
             "The file has no Point features.", "Give each node as a point with an `id` property."
         )
-    nodes = _nodes(file, points, columns, geographic)
+    nodes = _nodes(file, points, columns, crs)
     return replace(nodes, notes=nodes.notes + notes)
 
 
 def read_geojson_links(file: DataFile, options: LinkOptions, how: FileOptions) -> LinkTable:
     """Nodes lie at the file's points where it has any, else at the ends of its lines."""
-    features, geographic, notes = _read_features(file, how, limits.MAX_LINK_ROWS)
+    features, crs, notes = _read_features(file, how, limits.MAX_LINK_ROWS)
     lines = [feature for feature in features if feature.kind in (*LINE_TYPES, None)]
     points = [feature for feature in features if feature.kind == "Point"]
     if not lines:
@@ -60,16 +60,18 @@ def read_geojson_links(file: DataFile, options: LinkOptions, how: FileOptions) -
     shapes = {row: shape for row, feature in enumerate(lines) if (shape := _shape(feature)) is not None}
     links = build_links(table, options, Dialect(rows_are_data=True), shapes)
     shapes = dict(links.shapes)
-    if points:
-        nodes = _nodes(file, points, {}, geographic)
-    else:
-        nodes = replace(end_nodes(links, shapes), geographic=geographic)
+    nodes = _nodes(file, points, {}, crs) if points else in_system(end_nodes(links, shapes), crs)
     return replace(links, shapes=oriented(shapes, links, nodes), nodes=nodes, notes=links.notes + notes)
+
+
+def read_geojson_table(file: DataFile, how: FileOptions, expected: Expected) -> Table:
+    features, _, notes = _read_features(file, how, expected.max_rows)
+    return _table(file, features, [feature.properties for feature in features], how.decimal).noting(*notes)
 
 
 def _read_features(
     file: DataFile, how: FileOptions, max_rows: int
-) -> tuple[list[Feature], bool | None, tuple[Note, ...]]:
+) -> tuple[list[Feature], str, tuple[Note, ...]]:
     check_size(file.path, len(file.content), limits.MAX_GEOJSON_BYTES)
     text, notes = as_utf8(file, how.encoding)
     document = _parse(file, text)
@@ -82,7 +84,13 @@ def _read_features(
         _feature(item, line) for item, line in zip(items, _feature_lines(text, len(items)), strict=True)
     ]
     # GeoJSON is meant to be in degrees, but GIS programs also export projected layers without saying so.
-    return features, system_is_geographic(str(document.get("crs") or "")), notes
+    return features, _system(document), notes
+
+
+def _system(document: dict[str, Any]) -> str:
+    stated = _member(_member(document, "crs"), "properties")
+    name = stated.get("name") or stated.get("code") or document.get("crs")
+    return str(name) if isinstance(name, str | int) else ""
 
 
 def _parse(file: DataFile, text: bytes) -> Any:
@@ -124,9 +132,7 @@ def _table(
     return replace(from_records(records, file.source(lines)), decimal=decimal)
 
 
-def _nodes(
-    file: DataFile, points: list[Feature], columns: Mapping[str, str], geographic: bool | None
-) -> NodeTable:
+def _nodes(file: DataFile, points: list[Feature], columns: Mapping[str, str], crs: str) -> NodeTable:
     coordinate_keys = {name_key(name) for name in (*NODE_FIELDS["x"], *NODE_FIELDS["y"])}
     id_keys = {name_key(name) for name in NODE_FIELDS["id"]}
     records = []
@@ -141,7 +147,7 @@ def _nodes(
                 "A point has no pair of coordinates.", "Export the layer again.", point.line or None
             )
         records.append(record | dict(zip("xy", point.coordinates or (None, None), strict=False)))
-    return build_nodes(_table(file, points, records, "."), columns, geographic)
+    return in_system(build_nodes(_table(file, points, records, "."), columns), crs)
 
 
 def _shape(feature: Feature) -> Floats | None:

@@ -14,6 +14,7 @@ from trucklane.formats.coordinates import (
     UNIT_WORDS,
     USUAL_DETOUR,
     in_degrees,
+    in_system,
     nearest_length_unit,
     straight_distances,
     typical_ratio,
@@ -218,7 +219,8 @@ def _with_nodes(links: LinkTable, folder: Folder, config: Config) -> LinkTable:
     )
     if not has_fields(table.names, NODE_FIELDS, {}, "x", "y"):
         return links
-    nodes = build_nodes(table, {"id": "node_id"} if "nodeid" in table.keys else {}, config.geographic, BLANKS)
+    nodes = build_nodes(table, {"id": "node_id"} if "nodeid" in table.keys else {}, None, BLANKS)
+    nodes = in_system(nodes, config.crs)
     return replace(links, nodes=nodes, shapes=oriented(links.shapes, links, nodes))
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from trucklane import limits
 from trucklane.errors import InputError
 from trucklane.formats.allowed_uses import KIND_USES, Groups, split_uses, use_name
-from trucklane.formats.coordinates import system_is_geographic
 from trucklane.formats.detect import read_table
 from trucklane.formats.doubts import guess, unread
 from trucklane.formats.files import load, unreadable
@@ -75,7 +74,7 @@ class Folder:
 @dataclass(frozen=True)
 class Config:
     units: dict[str, str] = field(default_factory=dict)
-    geographic: bool | None = None
+    crs: str = ""
     currency: str = ""
     title: str = ""
 
@@ -105,7 +104,7 @@ def read_config(folder: Folder, stated: set[str]) -> Config:
         folder.notes.append(
             Note("read", f"{table.title}: tolls are in {currency}; state values of time in the same.")
         )
-    return Config(units, system_is_geographic(_first(table, "crs")), currency, table.title)
+    return Config(units, _first(table, "crs"), currency, table.title)
 
 
 def read_period(folder: Folder) -> tuple[float, Note] | None:

@@ -11,7 +11,7 @@ from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats import header_units, link_units
 from trucklane.formats.allowed_uses import USES_COLUMNS, Groups, read_allowed_uses, read_bans
-from trucklane.formats.detect import open_table
+from trucklane.formats.detect import open_file, open_table
 from trucklane.formats.directions import LinkRows, directed
 from trucklane.formats.fields import (
     LINK_FIELDS,
@@ -23,7 +23,7 @@ from trucklane.formats.fields import (
     renamed,
     require_fields,
 )
-from trucklane.formats.files import DataFile, load
+from trucklane.formats.files import DataFile
 from trucklane.formats.labels import numbers_or_words, read_ids, read_words
 from trucklane.formats.lookups import with_lookup
 from trucklane.formats.non_data_rows import without_remarks
@@ -57,6 +57,7 @@ class Dialect:
     rows_are_data: bool = False  # no row can be a comment or a total
     inline: bool = False  # fields go by their own names only
     direction: str | None = None  # the column that makes a row a road, unless the scenario names one
+    marks_extras: str = ""  # a column that begins with one of these is a field only by `columns`
     per_lane: bool = False  # the format's own reader multiplies capacity by lanes
 
 
@@ -70,7 +71,7 @@ def expect_links(options: LinkOptions) -> Expected:
 
 
 def load_once(path: Path, options: LinkOptions) -> DataFile:
-    return options.remember(path, lambda: load(path))
+    return options.remember(path, lambda: open_file(path))
 
 
 def open_links(path: Path, options: LinkOptions, how: FileOptions) -> Table:
@@ -98,6 +99,12 @@ def link_rows(table: Table, options: LinkOptions, dialect: Dialect) -> LinkRows:
 
 
 def match_link_columns(table: LinkRows, options: LinkOptions, dialect: Dialect) -> dict[str, int]:
+    if marks := tuple(dialect.marks_extras):
+        asked = {name.casefold() for name in options.columns.values()}
+        names = (
+            "" if name.startswith(marks) and name.casefold() not in asked else name for name in table.names
+        )
+        table = replace(table, names=tuple(names))
     found = match_columns(wanted(table, options), _aliases(options, dialect), options.columns, COLUMNS_KEY)
     require_fields(table, found, ENDS, COLUMNS_KEY)
     return found
@@ -160,7 +167,9 @@ def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[N
     lines = [parse_line(text) for text in texts.names]
     shapes = {row: line for row, code in enumerate(texts.codes.tolist()) if (line := lines[code]) is not None}
     unread = len(table) - int(texts.equals("").sum()) - len(shapes)
-    message = f"{table.title}: {counted(unread, 'shape')} not written as a WKT LINESTRING, drawn straight."
+    message = (
+        f"{table.title}: {counted(unread, 'shape')} not written as a line in WKT or WKB, drawn straight."
+    )
     return shapes, [Note("left-out", message)] if unread else []
 
 

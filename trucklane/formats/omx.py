@@ -59,7 +59,7 @@ def write_omx(
 
 def read_omx(path: Path, options: DemandOptions) -> DemandTable:
     with _opened(path) as file:
-        name = _choose_matrix(path, list(_datasets(file, "data")), options.matrix)
+        name = choose_matrix(path, list(_datasets(file, "data")), options.matrix)
         matrix = _datasets(file, "data")[name]
         _check_matrix(path, name, matrix)
         origins, destinations, read_as = _zone_labels(path, file, matrix.shape, options.lookup)
@@ -106,7 +106,7 @@ def _datasets(file: "h5py.File", group_name: str) -> dict[str, "h5py.Dataset"]:
     return {name: data for name, data in datasets.items() if not data.is_virtual and not data.external}
 
 
-def _choose_matrix(path: Path, names: list[str], wanted: str | None) -> str:
+def choose_matrix(path: Path, names: list[str], wanted: str | None) -> str:
     if not names:
         raise file_error(path, "The file holds no matrix under /data.", "Export it again as OMX.")
     if wanted is None and len(names) > 1:

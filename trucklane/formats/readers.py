@@ -7,9 +7,17 @@ from typing import Any
 
 from trucklane.formats import demand, links, nodes
 from trucklane.formats.columns import as_cell
-from trucklane.formats.detect import format_of, is_omx, open_table
-from trucklane.formats.files import file_error, load
+from trucklane.formats.coordinates import in_system
+from trucklane.formats.detect import format_of, is_omx, open_file, open_table
+from trucklane.formats.emme import open_emme_network
+from trucklane.formats.emme_matrices import read_emme_matrix
+from trucklane.formats.files import file_error
+from trucklane.formats.gis_files import is_gis_folder
+from trucklane.formats.gis_network import open_gis_network
 from trucklane.formats.gmns import gmns_or_plain, read_gmns
+from trucklane.formats.network_files import NetworkFile, build_network
+from trucklane.formats.omx import read_omx
+from trucklane.formats.pairs import transposed
 from trucklane.formats.records import (
     DemandOptions,
     DemandTable,
@@ -19,16 +27,19 @@ from trucklane.formats.records import (
     NodeTable,
     Source,
 )
-from trucklane.formats.shapes import end_nodes, oriented
 from trucklane.formats.table import Table, columns_of, from_records, with_lines
 from trucklane.formats.tntp import read_tntp_network, read_tntp_nodes
 from trucklane.formats.tntp_trips import read_tntp_trips
+from trucklane.formats.visum import open_visum_network
+from trucklane.formats.visum_matrices import read_visum_matrix
 from trucklane.model import Note
+
+_NETWORK_FILES = {"gis": open_gis_network, "emme": open_emme_network, "visum": open_visum_network}
 
 
 def read_network(path: Path, options: LinkOptions, how: FileOptions | None = None) -> LinkTable:
     how = how or FileOptions()
-    if how.format == "gmns" or path.is_dir():
+    if how.format == "gmns" or (path.is_dir() and not is_gis_folder(path)):
         return read_gmns(path, options, how)
     file = links.load_once(path, options)
     kind = format_of(file, how)
@@ -38,20 +49,26 @@ def read_network(path: Path, options: LinkOptions, how: FileOptions | None = Non
         from trucklane.formats.geojson import read_geojson_links
 
         table = read_geojson_links(file, options, how)
+    elif kind in _NETWORK_FILES:
+        # The modes, lookups and fields come later, so periods that differ only in those share this.
+        key = (kind, path, how, options.ignore, *(options.columns.get(end) for end in links.ENDS))
+        table = build_network(
+            options.remember(key, lambda: _NETWORK_FILES[kind](file, options, how)), options
+        )
     else:
         rows = links.open_links(path, options, how)
         is_gmns, notes = (False, ()) if how.format else gmns_or_plain(rows, path)
         if is_gmns:
             table = read_gmns(path, options, how)
             return replace(table, notes=table.notes + notes)
-        table = _with_end_nodes(links.build_links(rows.noting(*notes), options, links.Dialect()))
+        table = build_network(NetworkFile(rows.noting(*notes), links.Dialect()), options)
     return _for_period(table, options)
 
 
 def read_nodes(
     path: Path, how: FileOptions | None = None, columns: Mapping[str, str] | None = None
 ) -> NodeTable:
-    how, columns, file = how or FileOptions(), columns or {}, load(path)
+    how, columns, file = how or FileOptions(), columns or {}, open_file(path)
     kind = format_of(file, how)
     if kind == "tntp":
         return read_tntp_nodes(file, how, columns)
@@ -59,27 +76,33 @@ def read_nodes(
         from trucklane.formats.geojson import read_geojson_nodes
 
         return read_geojson_nodes(file, how, columns)
-    return nodes.build_nodes(open_table(file, how, nodes.expect_nodes(columns)), columns)
+    table = open_table(file, how, nodes.expect_nodes(columns))
+    return in_system(nodes.build_nodes(table, columns), table.crs)
 
 
 def read_demand(
     path: Path, options: DemandOptions | None = None, how: FileOptions | None = None
 ) -> DemandTable:
     options, how = options or DemandOptions(), how or FileOptions()
-    if not is_omx(path, how):
-        file = load(path)
-        kind = format_of(file, how)
-        if kind == "tntp":
-            _refuse_keys(path, "TNTP", options, "column", "columns", "matrix", "lookup")
-            return read_tntp_trips(file, how)
-        if kind != "omx":
-            _refuse_keys(path, "a table", options, "matrix", "lookup")
-            return demand.build_demand(open_table(file, how, demand.expect_demand(options)), options)
-    from trucklane.formats.omx import read_omx
-
-    _refuse_keys(path, "OMX", options, "column", "columns")
-    _refuse_keys(path, "OMX", how, "sheet", "encoding", "decimal")
-    return read_omx(path, options)
+    if (
+        is_omx(path, how)
+        or (kind := format_of(file := options.remember(path, lambda: open_file(path)), how)) == "omx"
+    ):
+        _refuse_keys(path, "OMX", options, "column", "columns")
+        _refuse_keys(path, "OMX", how, "sheet", "encoding", "decimal", "layer", "header")
+        table = read_omx(path, options)
+    elif kind in ("tntp", "visum", "emme"):
+        title = {"tntp": "TNTP", "visum": "a Visum matrix", "emme": "an Emme matrix"}[kind]
+        _refuse_keys(path, title, options, "column", "columns", "lookup", *["matrix"] * (kind != "emme"))
+        _refuse_keys(path, title, how, "layer")
+        read = read_tntp_trips if kind == "tntp" else read_visum_matrix
+        table = read_emme_matrix(file, options, how) if kind == "emme" else read(file, how)
+    else:
+        _refuse_keys(path, "a table", options, "matrix", "lookup")
+        key = ("demand", path, how, *options.columns.items())
+        rows = options.remember(key, lambda: open_table(file, how, demand.expect_demand(options)))
+        table = demand.build_demand(rows, options)
+    return transposed(table) if options.transpose else table
 
 
 def inline_links(rows: Sequence[Mapping[str, Any]], source: Source, options: LinkOptions) -> LinkTable:
@@ -97,13 +120,6 @@ def inline_demand(rows: Sequence[Sequence[Any]], source: Source) -> DemandTable:
     return demand.read_pair_columns(table, 0, 1, 2, "")
 
 
-def _with_end_nodes(table: LinkTable) -> LinkTable:
-    if not table.shapes:
-        return table
-    ends = end_nodes(table, table.shapes)
-    return replace(table, nodes=ends, shapes=oriented(table.shapes, table, ends))
-
-
 def _for_period(table: LinkTable, options: LinkOptions) -> LinkTable:
     hours = options.period_hours
     if hours in (None, 1) or "capacity" not in table.numbers:
@@ -116,5 +132,7 @@ def _for_period(table: LinkTable, options: LinkOptions) -> LinkTable:
 def _refuse_keys(path: Path, kind: str, options: DemandOptions | FileOptions, *keys: str) -> None:
     for key in keys:
         if getattr(options, key):
-            fix = "Remove it. `column` picks from a table, `sheet` from a workbook and `matrix` from OMX."
+            fix = (
+                "Remove it. `column` picks from a table, `sheet` from a workbook, `matrix` from OMX or Emme."
+            )
             raise file_error(path, f"`{key}` does not apply to demand in {kind}.", fix)

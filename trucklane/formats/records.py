@@ -77,6 +77,7 @@ class NodeTable:
     notes: tuple[Note, ...] = ()
     zones: Mapping[str, tuple[str, ...]] | None = None  # zone -> its nodes, where a column is named for it
     zone_questions: tuple[Note, ...] = ()  # for a network that has no zones of its own
+    crs: str = ""  # the coordinate system, as a code or well-known text, where the file says
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,15 +163,19 @@ class LinkOptions:
 class FileOptions:
     """Keys that settle what a file leaves ambiguous. Each is worked out from the file where it is None."""
 
-    format: str | None = None  # tntp, csv, xlsx, parquet, gmns, geojson or omx
+    format: str | None = None  # tntp, csv, xlsx, parquet, gmns, geojson, omx, gis, emme or visum
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None  # "." or ","
+    layer: str | None = None
+    header: tuple[str, ...] | None = None  # the columns' names, for a table that has none
 
 
 @dataclass(frozen=True)
 class DemandOptions:
     column: str | None = None  # the column of trips in a long table
     columns: Mapping[str, str] = field(default_factory=dict)  # origin, destination or trips -> the column
-    matrix: str | None = None  # in an OMX file
-    lookup: str | None = None  # its zone labels
+    matrix: str | None = None  # in an OMX or Emme file
+    lookup: str | None = None  # an OMX file's zone labels
+    transpose: bool | None = None  # whether rows are destinations; None leaves that to a matrix's labels
+    remember: Callable[[Hashable, Callable[[], Any]], Any] = field(default=_calculated, repr=False)

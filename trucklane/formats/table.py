@@ -13,6 +13,7 @@ import numpy as np
 
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.columns import CellColumn, Column, as_cell, is_blank
+from trucklane.formats.files import DataFile
 from trucklane.formats.records import Source
 from trucklane.ids import label
 from trucklane.model import Note
@@ -43,6 +44,8 @@ class Table:
     delimiter: str = ""  # of a text file; it hints at the decimal mark
     decimal: str | None = None  # as the scenario states it
     notes: tuple[Note, ...] = ()
+    crs: str = ""  # of its shapes or points
+    above: tuple[str, ...] = ()  # the row above the header
 
     def __len__(self) -> int:
         return 0 if self.source.lines is None else len(self.source.lines)
@@ -95,6 +98,16 @@ def likeliest_header(rows: Sequence[Sequence[Any]]) -> int:
     """The first of the fullest rows: where no header is recognised, its cells are what the user is shown."""
     filled = [sum(not is_blank(cell) for cell in row) for row in rows[:HEADER_SEARCH_ROWS]]
     return next(at for at, count in enumerate(filled) if count >= max(min(2, max(filled)), max(filled) - 1))
+
+
+def filled_width(row: Sequence[Any]) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if not is_blank(cell)), default=0)
+
+
+def check_header_width(file: DataFile, names: Sequence[str], width: int) -> None:
+    if width != len(names):
+        message = f"`header` names {counted(len(names), 'column')}, but the rows have {width}."
+        raise file.error(message, "Give a name to every column, in order.")
 
 
 def title_notes(file_name: str, rows_above: Sequence[Sequence[Any]]) -> tuple[Note, ...]:

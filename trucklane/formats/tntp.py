@@ -123,7 +123,11 @@ def _read_rows(file: DataFile, sections: Sections, max_rows: int, how: FileOptio
 def _split_rows(file: DataFile, rows: list[str], lines: np.ndarray) -> tuple[Column, ...]:
     cells = [row.split() for row in rows]
     widths = np.array([len(row) for row in cells])
-    usual = int(np.bincount(widths).argmax())
+    usual = int(widths.max() - np.bincount(widths)[::-1].argmax())  # the commonest, or else the greatest
+    for at in np.flatnonzero(widths < usual).tolist():  # between tabs, a cell may be blank
+        tabbed = [cell.strip() for cell in rows[at].strip().split("\t")]
+        if len(tabbed) == usual and len(cells[at]) == sum(map(bool, tabbed)):
+            cells[at], widths[at] = tabbed, usual
     mistakes = file.source(lines).mistakes(
         widths != usual,
         lambda at: (

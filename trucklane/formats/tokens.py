@@ -5,7 +5,9 @@ Philadelphia's 1.2 million trips take 0.4 s to read this way, and 0.6 s with num
 
 import numpy as np
 
+from trucklane.formats.files import DataFile
 from trucklane.model.arrays import Floats, Offsets
+from trucklane.wording import quoted
 
 EXACT_BELOW = 2**53  # whole numbers that a float holds exactly
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])  # and the powers of ten that it does
@@ -58,3 +60,14 @@ def parse_tokens(text: bytes, ends: Offsets) -> Floats | None:
     except ValueError:
         return None
     return numbers
+
+
+def number_rows(file: DataFile, text: bytes, first_line: int, fix: str) -> tuple[Floats, Offsets]:
+    """All the words as numbers, and how many of them each line holds."""
+    ends = token_ends(text)
+    if (numbers := parse_tokens(text, ends)) is not None:
+        return numbers, count_by_line(text, ends)
+    for line, row in enumerate(text.split(b"\n"), first_line):
+        if parse_tokens(row, token_ends(row)) is None:
+            raise file.error(f"{quoted(row.decode().strip())} holds more than numbers.", fix, line)
+    raise file.error("The file holds more than numbers.", fix)

@@ -17,7 +17,9 @@ from trucklane.formats.table import (
     HEADER_SEARCH_ROWS,
     Expected,
     Table,
+    check_header_width,
     columns_of,
+    filled_width,
     find_header,
     likeliest_header,
     title_notes,
@@ -52,6 +54,10 @@ def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table
     if len(rows) > expected.max_rows + 1:
         raise over_limit(file.path, f"The table of {expected.what}", expected.max_rows, "rows")
     cells = [row for _, row in rows]
+    if how.header:
+        check_header_width(file, how.header, max(map(filled_width, cells)))
+        source = file.source(np.array([number for number, _ in rows], dtype=np.int32))
+        return Table(source, how.header, columns_of(cells, len(how.header)), decimal=how.decimal)
     found = find_header(cells, expected)
     at = likeliest_header(cells) if found is None else found
     notes = title_notes(file.path.name, cells[:at])
@@ -60,7 +66,10 @@ def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table
     lines = np.array([number for number, _ in rows[at + 1 :]], dtype=np.int32)
     names = tuple(map(label, cells[at]))
     columns = columns_of(cells[at + 1 :], len(names))
-    return Table(file.source(lines), names, columns, rows[at][0], decimal=how.decimal, notes=notes)
+    above = tuple(map(label, cells[at - 1])) if at else ()
+    return Table(
+        file.source(lines), names, columns, rows[at][0], decimal=how.decimal, notes=notes, above=above
+    )
 
 
 def sheets_holding(file: DataFile, expected: Expected) -> list[str]:

@@ -10,6 +10,7 @@ from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_EXTENDS_DEPTH
 from trucklane.scenario.check_marks import CheckMark
 from trucklane.scenario.located import Located, locate
+from trucklane.scenario.paths import portable, with_absolute_paths
 from trucklane.scenario.schema import check
 from trucklane.scenario.yaml_reader import read_yaml
 from trucklane.scenario.yaml_text import FALLBACK_ENCODING, nearest_file
@@ -17,12 +18,12 @@ from trucklane.scenario.yaml_text import FALLBACK_ENCODING, nearest_file
 KeyPath = tuple[str, ...]
 
 _LAYERS = (("periods",), ("appraisal", "forecasts"))  # each entry of these acts as a child file
-_READING_KEYS = ("format", "sheet", "encoding", "decimal", "columns")
-_FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "matrix", "lookup")
+_READING_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "columns")
+_FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "matrix", "lookup")
 # For a network or a demand: the key of its inline source, and the keys that go with a file.
 SOURCE_KEYS = {
     "network": ("links", ("file", "period_hours", "direction", "ignore", *_READING_KEYS)),
-    "demand": ("trips", ("file", "column", "matrix", "lookup", *_READING_KEYS)),
+    "demand": ("trips", ("file", "column", "matrix", "lookup", "transpose", *_READING_KEYS)),
 }
 
 
@@ -164,50 +165,7 @@ def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str
         return ()
     inline, file_keys = SOURCE_KEYS[path[-1]]
     if "file" in child:
-        suffixes = {
-            Path(str(node.get("file")).lower().removesuffix(".gz")).suffix for node in (parent, child)
-        }
+        files = (item.value for node in (parent, child) for item in node["file"].listed or [node["file"]])
+        suffixes = {Path(str(file).lower().removesuffix(".gz")).suffix for file in files}
         return (inline,) if len(suffixes) == 1 else (inline, *_FORMAT_KEYS)
     return file_keys if inline in child and "file" in parent else ()
-
-
-def with_absolute_paths(root: Located, folder: str) -> Located:
-    paths = [("network", "file"), ("network", "nodes"), ("network", "nodes", "file")]
-    paths += [("network", "lookups", "file")]
-    paths += [("classes", name, "demand", "file") for name in root["classes"].entries]
-    for path in paths:
-        root = _with_absolute_path(root, path, folder)
-    for layers in _LAYERS:
-        root = _with_absolute_layers(root, layers, folder)
-    return root
-
-
-def _with_absolute_layers(node: Located, path: KeyPath, folder: str) -> Located:
-    if path:
-        inner = path[0] in node and _with_absolute_layers(node[path[0]], path[1:], folder)
-        return node.with_entry(path[0], inner) if inner else node
-    if not isinstance(node.value, dict):
-        return node
-    return node.holding({name: with_absolute_paths(layer, folder) for name, layer in node.value.items()})
-
-
-def _with_absolute_path(node: Located, path: KeyPath, folder: str) -> Located:
-    if path and node.items:
-        return (
-            node.holding([_with_absolute_path(item, path, folder) for item in node.items])
-            if path == ("file",)
-            else node
-        )
-    if path:
-        if path[0] not in node:
-            return node
-        return node.with_entry(path[0], _with_absolute_path(node[path[0]], path[1:], folder))
-    if not isinstance(node.value, str) or not node.value:
-        return node
-    return node.holding(os.path.normpath(Path(folder, portable(node.value))))
-
-
-def portable(path: str) -> str:
-    """A path written on Windows works elsewhere too."""
-    path = path.replace("\\", "/")
-    return os.path.expanduser(path) if path.startswith("~/") else path  # noqa: PTH111 (never raises)

@@ -8,8 +8,9 @@ from typing import Any
 
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_YAML_DEPTH
-from trucklane.scenario.layers import Document, KeyPath, with_absolute_paths
+from trucklane.scenario.layers import Document, KeyPath
 from trucklane.scenario.located import Located, locate
+from trucklane.scenario.paths import with_absolute_paths
 from trucklane.scenario.schema import check
 from trucklane.scenario.yaml_reader import parse_yaml
 from trucklane.wording import counted

@@ -93,7 +93,8 @@ def added_links(root: Located) -> list[Located]:
 def broken_references(root: Located) -> Iterator[Mistake]:
     network = root["network"]
     demands = [node["demand"] for node in root["classes"].entries.values()]
-    files = [network["file"], network["nodes"], network["nodes"]["file"], *(node["file"] for node in demands)]
+    files = [network["file"], network["nodes"], network["nodes"]["file"]]
+    files += [file for node in demands for file in node["file"].listed]
     yield from filter(None, map(missing_file, files))
     rows = network["links"].items + added_links(root)
     if not network["links"].items or not all("from" in row and "to" in row for row in rows):

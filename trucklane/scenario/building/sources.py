@@ -1,6 +1,8 @@
 """Reads the data that a scenario names, once."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,10 +13,12 @@ from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.doubts import Question
+from trucklane.formats.pairs import summed
 from trucklane.formats.records import Lookup
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.paging import paged
+from trucklane.scenario.building.findings import raise_any
 from trucklane.scenario.building.neighbours import neighbour_questions
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import missing_file
@@ -92,9 +96,24 @@ class Sources:
         if "trips" in demand:
             rows = demand["trips"]
             return self._inline.get(rows, lambda: formats.inline_demand(rows.plain(), _source(rows.items)))
-        column, matrix, lookup = (_text(demand, key) for key in ("column", "matrix", "lookup"))
-        options = formats.DemandOptions(column, _columns(demand), matrix, lookup)
-        return self._read(formats.read_demand, demand["file"], options, _file_options(demand))
+        files, columns, matrices = demand["file"].listed, _texts(demand["column"]), _texts(demand["matrix"])
+        common = formats.DemandOptions(
+            None, _columns(demand), None, _text(demand, "lookup"), demand.get("transpose")
+        )
+        if columns or matrices:  # other classes are likely to take theirs from the same file
+            common = replace(common, remember=self._opened.get)
+        parts = [
+            (file, replace(common, column=column, matrix=matrix))
+            for file, column, matrix in product(files, columns or [None], matrices or [None])
+        ]
+        how = _file_options(demand)
+        if len(parts) == 1:
+            return self._read(formats.read_demand, *parts[0], how)
+        if (key := (repr([(file.value, options) for file, options in parts]), how)) not in self._files:
+            raise_any(list(filter(None, map(missing_file, files))))
+            table = summed([formats.read_demand(Path(file.value), options, how) for file, options in parts])
+            self._files[key] = paged(table) if self.paging else table
+        return self._files[key]
 
     def counts(self, counts: Located) -> CountTable:
         column = {"count": label(counts.get("column"))} if "column" in counts else {}
@@ -142,5 +161,10 @@ def _columns(node: Located) -> dict[str, str]:
 
 def _file_options(node: Located) -> formats.FileOptions:
     return formats.FileOptions(
-        node.get("format"), _text(node, "sheet"), node.get("encoding"), node.get("decimal")
+        node.get("format"),
+        _text(node, "sheet"),
+        node.get("encoding"),
+        node.get("decimal"),
+        _text(node, "layer"),
+        _texts(node["header"]) or None,
     )

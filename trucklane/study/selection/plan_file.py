@@ -9,8 +9,8 @@ from typing import Any
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.layers import portable
 from trucklane.scenario.located import Located
+from trucklane.scenario.paths import portable
 from trucklane.scenario.schema import default, in_file_order
 from trucklane.scenario.yaml_text import nearest_file
 from trucklane.study.selection.candidates import Candidates, read_candidates

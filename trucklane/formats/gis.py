@@ -1,0 +1,151 @@
+"""Reads the layers of a shapefile, DBF table, GeoPackage, file geodatabase or SQLite database."""
+
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trucklane import limits
+from trucklane.formats.columns import ArrayColumn, CellColumn, Column, as_cell
+from trucklane.formats.datasets import Layer, read_layer
+from trucklane.formats.files import DataFile, first_bytes, over_limit, unreadable
+from trucklane.formats.gis_files import SQLITE_MARK, staged
+from trucklane.formats.records import FileOptions, Source
+from trucklane.formats.shapes import wkb_points
+from trucklane.formats.table import Expected, Table, name_key
+from trucklane.wording import LONGEST_ITEM, quoted
+
+# The columns that a geometry becomes, by the word in its type. They displace attributes of the same name.
+_GEOMETRY_COLUMNS = {"Line": ("geometry",), "Curve": ("geometry",), "Point": ("x", "y")}
+_BOOKKEEPING = ("sqlite_", "idx_", "rtree_", "gpkg_", "spatial", "geometry_columns", "views_", "virts_")
+
+
+def read_gis(file: DataFile, how: FileOptions, expected: Expected) -> Table:
+    """Rows count from 1 and stand in for lines."""
+    with gis_layers(file, how) as layers:
+        return read_layer(file.path, layers, how.layer, expected)
+
+
+@contextmanager
+def gis_layers(file: DataFile, how: FileOptions) -> Iterator[dict[str, Layer]]:
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL remarks on every oddity, row by row
+            paths, hashes = staged(file, Path(scratch))
+            source = Source(str(file.path), None, hashes)
+            layers = {}
+            for owner, path in paths.items():
+                for name, layer in _layers_in(path, source, how):
+                    name = owner if path.suffix in (".shp", ".dbf") else name
+                    layers[f"{owner}/{name}" if name in layers else name] = layer
+            yield layers
+    except (DataSourceError, DataLayerError, sqlite3.Error, ValueError, LookupError) as error:
+        message = f"The GIS data cannot be read ({quoted(error, LONGEST_ITEM)})."
+        raise file.error(
+            message, "Copy or export it again. If its text is at fault, set `encoding`."
+        ) from error
+    except OSError as error:
+        raise unreadable(file.path, error) from error
+
+
+def _layers_in(path: Path, source: Source, how: FileOptions) -> Iterator[tuple[str, Layer]]:
+    import pyogrio
+
+    # GDAL goes by SQLite's declared types, which cuts large ids to 32 bits and turns names into numbers.
+    loose = path.is_file() and first_bytes(path, 16) == SQLITE_MARK and "gpkg_contents" not in _tables(path)
+    found = dict(pyogrio.list_layers(path).tolist())
+    if loose:
+        found = {name: None for name in _tables(path) if not name.lower().startswith(_BOOKKEEPING)} | found
+    for name, kind in found.items():
+        info = pyogrio.read_info(path, layer=name, encoding=how.encoding)
+        if kind == "Unknown":  # a layer that may mix shapes, such as lines and multi-lines
+            first = pyogrio.raw.read(path, layer=name, columns=[], max_features=1, force_2d=True)[2]
+            kind = "Point" if len(first) and first[0] and first[0][1] == 1 else "Line"
+        added = next((names for word, names in _GEOMETRY_COLUMNS.items() if word in (kind or "")), ())
+        rows, width = info["features"], len(info["fields"]) + 1
+        read = partial(_read, path, name, added, loose, (rows, width), source, how)
+        yield name, Layer((*info["fields"], *filter(None, [info["fid_column"]]), *added), read)
+
+
+def _read(
+    path: Path,
+    layer: str,
+    added: tuple[str, ...],
+    loose: bool,
+    size: tuple[int, int],
+    source: Source,
+    how: FileOptions,
+) -> Table:
+    import pyogrio
+
+    if size[0] * size[1] > limits.MAX_TABLE_CELLS:
+        raise over_limit(Path(source.file or ""), "The layer", limits.MAX_TABLE_CELLS, "cells")
+    meta, ids, shapes, values = pyogrio.raw.read(
+        path,
+        layer=layer,
+        encoding=how.encoding,
+        columns=[] if loose else None,
+        read_geometry=bool(added),
+        force_2d=True,
+        return_fids=True,
+        datetime_as_string=True,
+    )
+    info = pyogrio.read_info(path, layer=layer, encoding=how.encoding)
+    if loose:
+        columns = _stored_columns(path, layer, ids.tolist(), info["geometry_name"])
+    else:
+        columns = dict(zip(meta["fields"], map(_column, values), strict=True))
+        if name_key(info["fid_column"]) not in ("", "fid", "objectid", "ogcfid"):
+            columns[info["fid_column"]] = _column(ids)  # the user's own key, which GDAL keeps apart
+    columns = {name: column for name, column in columns.items() if name_key(name) not in added}
+    if added == ("geometry",):
+        columns["geometry"] = CellColumn([shape and shape.hex() for shape in shapes])
+    elif added:
+        points = [
+            found[0] if shape and (found := wkb_points(shape)) is not None else [np.nan] * 2
+            for shape in shapes
+        ]
+        columns |= zip(added, map(_column, np.reshape(points, (-1, 2)).T), strict=True)
+    lines = np.arange(1, len(ids) + 1, dtype=np.int32)
+    table = Table(replace(source, lines=lines), tuple(columns), tuple(columns.values()))
+    return replace(table, decimal=how.decimal, crs=meta["crs"] or "")
+
+
+def _column(values: np.ndarray) -> Column:
+    if values.dtype == np.float32:  # 0.15 as it was typed, not 0.15000000596
+        values = values.astype(str).astype(np.float64)
+    if values.dtype.kind == "f" and np.isfinite(values).all():
+        return ArrayColumn(values)
+    return CellColumn([None if value != value else as_cell(value) for value in values.tolist()])
+
+
+def _connect(path: Path) -> closing[sqlite3.Connection]:
+    database = sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)
+    database.text_factory = lambda text: text.decode(errors="replace")
+    return closing(database)
+
+
+def _tables(path: Path) -> list[str]:
+    with _connect(path) as database:
+        query = "SELECT name FROM sqlite_master WHERE type = 'table' AND sql NOT LIKE 'CREATE VIRTUAL%'"
+        return [name for (name,) in database.execute(query)]
+
+
+def _stored_columns(path: Path, layer: str, ids: list[int], geometry: str) -> dict[str, Column]:
+    with _connect(path) as database:
+        cursor = database.execute('SELECT rowid, * FROM "{}"'.format(layer.replace('"', '""')))
+        rows: dict[int, Any] = {row[0]: row for row in cursor}
+        return {
+            name: CellColumn([as_cell(rows[key][at]) for key in ids])
+            for at, (name, *_) in enumerate(cursor.description)
+            if at and name.casefold() not in (geometry.casefold(), "ogc_fid")
+        }
