@@ -46,13 +46,11 @@ def solve(
 
 def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> "Comparison":
     """Compares each of the others with the base. Takes runs, run folders, or scenarios, which it solves."""
-    from trucklane.analysis.compare import compare as compare_runs
     from trucklane.runs.comparing import solve_comparison
 
     if not others:
         raise TypeError("compare() needs a base and at least one other scenario")
-    solved = solve_comparison([_opened(source) for source in (base, *others)])
-    return compare_runs(*(Run.of(run) for _, run in solved.named_runs))
+    return solve_comparison([_opened(source) for source in (base, *others)]).with_runs(Run.of)
 
 
 def _opened(source: Run | Scenario | Source) -> Run | Scenario:

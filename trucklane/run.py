@@ -1,7 +1,6 @@
 """The run that the Python API returns."""
 
 import os
-from dataclasses import fields
 from pathlib import Path
 from typing import Self
 
@@ -15,7 +14,7 @@ class Run(run.Run):
     def of(cls, plain: run.Run) -> Self:
         if isinstance(plain, cls):
             return plain
-        return cls(**{field.name: getattr(plain, field.name) for field in fields(plain)})
+        return cls(plain.scenario, plain.result, {name: cls.of(one) for name, one in plain.periods.items()})
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Writes the run folder that `trucklane run` would."""

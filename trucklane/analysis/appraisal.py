@@ -1,20 +1,26 @@
-"""What a scenario is worth against the base, in money. docs/comparing.md has the method."""
+"""What a scenario is worth against the base, in money. docs/appraisal.md has the method."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from trucklane.analysis.cash_flow import CashFlow
 from trucklane.analysis.changes import Change
+from trucklane.analysis.effects import Effect, Effects
 from trucklane.analysis.matching import Conversion
-from trucklane.analysis.run import Run
-from trucklane.analysis.savings import Saving, travel_savings
+from trucklane.analysis.spending import Spending, annuity_factor, discount_factor
 from trucklane.model import Appraisal, ClassValues, Scenario
+from trucklane.model.arrays import Floats
+
+KINDS = ("time", "operating_cost", "tolls", "crashes", "pavement", "external")  # of benefit
 
 
 @dataclass(frozen=True)
 class ClassBenefit:
-    """Money per year; positive is a gain. None where lengths are unknown."""
+    """Money per year; positive is a gain. None where it has no price, or lengths are unknown."""
 
     time: float
     operating_cost: float | None
@@ -23,20 +29,47 @@ class ClassBenefit:
     esal_distance: Change | None  # per year, in the base's length unit
     rule_of_half: bool  # the class's demand differs
     tolls: float = 0.0  # what is left of the transfer where trips change
-    open_range: tuple[float, float] = (0.0, 0.0)  # what the worst and the best of other equilibria would add
+    crashes: float | None = None
+    pavement: float | None = None
+    external: float | None = None
+    tolls_noise: float = 0.0
+    crashes_noise: float = 0.0
+    pavement_noise: float = 0.0
+    external_noise: float = 0.0
+    open_low: float = 0.0  # what the worst and the best of other equilibria would add
+    open_high: float = 0.0
+    crash_count: Change | None = None  # per year
+    tolls_paid: float = 0.0  # the change per year
 
     @property
     def total(self) -> float:
-        return self.time + (self.operating_cost or 0.0) + self.tolls
+        return sum(getattr(self, kind) or 0.0 for kind in KINDS)
+
+    @property
+    def noise(self) -> float:
+        return sum(getattr(self, f"{kind}_noise") for kind in KINDS)
+
+
+Benefits = Mapping[str, ClassBenefit]
 
 
 @dataclass(frozen=True)
 class Worth:
     terms: Appraisal
-    classes: Mapping[str, ClassBenefit]
-    cost: float  # the other's improvements less the base's
-    toll_change: float  # per year; a transfer, so no part of the benefit
+    modelled: Mapping[int | None, Benefits]  # by forecast year; under None where there are no forecasts
+    spending: Spending  # the other's less the base's
     unvalued_classes: tuple[str, ...]  # `appraisal.classes` lacks them
+    misses_crashes: bool = False  # traffic moves on to or off roads that have no crash rate
+
+    @cached_property
+    def classes(self) -> Benefits:
+        """In the opening year, like every annual figure."""
+        return _mixed(self.modelled.values(), self._shares[:, 0].tolist())
+
+    @cached_property
+    def present_classes(self) -> Benefits:
+        """The present values of all the years."""
+        return _mixed(self.modelled.values(), self._weights)
 
     @property
     def annual_benefit(self) -> float:
@@ -44,88 +77,210 @@ class Worth:
 
     @property
     def annual_noise(self) -> float:
-        return sum(benefit.time_noise + benefit.operating_cost_noise for benefit in self.classes.values())
+        return sum(benefit.noise for benefit in self.classes.values())
+
+    @property
+    def toll_change(self) -> float:
+        """Per year. A transfer, so no part of the benefit."""
+        return sum(benefit.tolls_paid for benefit in self.classes.values())
+
+    @property
+    def cost(self) -> float:
+        """The capital, not discounted."""
+        return float(sum(self.spending.capital.values()))
 
     @property
     def present_benefit(self) -> float:
-        return self.annual_benefit * annuity_factor(self.terms)
+        return self._present("total")
+
+    @property
+    def present_cost(self) -> float:
+        return self.spending.present_values(self.terms)[0]
+
+    @property
+    def present_upkeep(self) -> float:
+        return self.spending.present_values(self.terms)[1]
+
+    @property
+    def present_residual(self) -> float:
+        return self.spending.present_values(self.terms)[2]
+
+    @property
+    def present_return(self) -> float:
+        """All that is set against the capital."""
+        return self.present_benefit - self.present_upkeep + self.present_residual
 
     @property
     def npv(self) -> float:
-        return self.present_benefit - self.cost
+        return self.present_return - self.present_cost
 
     @property
     def npv_noise(self) -> float:
-        return self.annual_noise * annuity_factor(self.terms)
+        return self._present("noise")
 
     @property
     def npv_open(self) -> tuple[float, float]:
         """What the worst and the best of other equilibria would add."""
-        low, high = (sum(one.open_range[end] for one in self.classes.values()) for end in (0, 1))
-        return low * annuity_factor(self.terms), high * annuity_factor(self.terms)
+        return self._present("open_low"), self._present("open_high")
 
     @property
     def bcr(self) -> float | None:
         """None where nothing is spent."""
-        return self.present_benefit / self.cost if self.cost > 0 else None
+        return self.present_return / self.present_cost if self.present_cost > 0 else None
+
+    @property
+    def rate_of_return(self) -> float | None:
+        return self.cash_flow.rate_of_return
+
+    @property
+    def payback_year(self) -> int | None:
+        return self.cash_flow.payback_year
 
     @property
     def rule_of_half(self) -> bool:
-        return any(benefit.rule_of_half for benefit in self.classes.values())
+        return any(benefit.rule_of_half for benefit in self.present_classes.values())
 
     @property
     def esal_distance(self) -> Change | None:
-        loads = [benefit.esal_distance for benefit in self.classes.values() if benefit.esal_distance]
-        return sum(loads[1:], loads[0]) if loads else None
+        return _summed([benefit.esal_distance for benefit in self.classes.values()])
+
+    @property
+    def crash_count(self) -> Change | None:
+        return _summed([benefit.crash_count for benefit in self.classes.values()])
+
+    @cached_property
+    def cash_flow(self) -> CashFlow:
+        terms, capital, open_years = self.terms, self.spending.capital, self.terms.benefit_years
+        spanned = [terms.base_year, *capital, open_years[0], open_years[-1]]
+        years = range(min(spanned), max(spanned) + 1)
+
+        def while_open(amounts: Floats | float) -> Floats:
+            spread = np.zeros(len(years))
+            spread[open_years.start - years.start : open_years.stop - years.start] = amounts
+            return spread
+
+        def of_kind(kind: str) -> Floats:
+            modelled = self.modelled.values()
+            return np.array(
+                [sum(getattr(one, kind) or 0.0 for one in own.values()) for own in modelled], float
+            )
+
+        return CashFlow(
+            years,
+            {kind: while_open(of_kind(kind) @ self._shares) for kind in KINDS},
+            capital=np.array([capital.get(year, 0.0) for year in years]),
+            upkeep=while_open(self.spending.upkeep),
+            residual=np.where(np.array(years) == open_years[-1], self.spending.residual, 0.0),
+            discount_factor=np.array([discount_factor(terms, year) for year in years]),
+        )
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """[modelled year, year of benefits]: in a straight line between forecasts, and flat outside them."""
+        modelled = [year or 0 for year in self.modelled]
+        return np.array([np.interp(self.terms.benefit_years, modelled, own) for own in np.eye(len(modelled))])
+
+    @cached_property
+    def _weights(self) -> list[float]:
+        """The present value of 1 a year in each modelled year."""
+        if len(self.modelled) == 1:
+            return [annuity_factor(self.terms)]
+        return (
+            self._shares @ [discount_factor(self.terms, year) for year in self.terms.benefit_years]
+        ).tolist()
+
+    def _present(self, figure: str) -> float:
+        annual = (sum(getattr(one, figure) for one in own.values()) for own in self.modelled.values())
+        return sum(amount * weight for amount, weight in zip(annual, self._weights, strict=True))
 
 
-def annuity_factor(terms: Appraisal) -> float:
-    """The present value of 1 received at the end of each year."""
-    rate = terms.discount_rate
-    return float(-np.expm1(-terms.years * np.log1p(rate)) / rate) if rate else float(terms.years)
+def appraise(effects: Effects, base: Scenario, other: Scenario) -> Worth | None:
+    """On the other's `appraisal`, or else the base's. None where neither has one.
 
-
-def capital_cost(scenario: Scenario) -> float:
-    return float(sum(improvement.cost or 0.0 for improvement in scenario.improvements))
-
-
-def appraise(base: Run, other: Run, savings: Mapping[str, Saving] | None = None) -> Worth | None:
-    """On the other's `appraisal`, or else the base's. None where neither has one."""
-    owner = other.scenario if other.scenario.appraisal else base.scenario
+    Only money is taken from the scenarios, so variants of them give another appraisal of the same runs.
+    """
+    owner = other if other.appraisal else base
     terms = owner.appraisal
     if terms is None:
         return None
-    savings = savings or travel_savings(base, other)
-    valued_length = Conversion.between(base.scenario.units, owner.units).length
-    classes = {
-        name: _class_benefit(saving, terms.classes[name], terms.periods_per_year, valued_length)
-        for name, saving in savings.items()
-        if name in terms.classes
+    valued_length = Conversion.between(base.units, owner.units).length
+    modelled = {
+        year: {
+            name: _benefit(own[name], terms.classes[name], terms, valued_length)
+            for name in own
+            if name in terms.classes
+        }
+        for year, own in effects.items()
     }
-    tolls_before, tolls_after = (sum(one.tolls_paid for one in run.totals.values()) for run in (base, other))
+    unvalued = dict.fromkeys(name for own in effects.values() for name in own if name not in terms.classes)
+    misses = any(one.unrated_distance.is_real for own in effects.values() for one in own.values())
     return Worth(
-        terms=terms,
-        classes=classes,
-        cost=capital_cost(other.scenario) - capital_cost(base.scenario),
-        toll_change=(tolls_after - tolls_before) * terms.periods_per_year,
-        unvalued_classes=tuple(name for name in savings if name not in terms.classes),
+        terms,
+        modelled,
+        Spending.between(base, other, terms),
+        tuple(unvalued),
+        bool(terms.crash_cost) and misses,
     )
 
 
-def _class_benefit(saving: Saving, values: ClassValues, periods: float, valued_length: float) -> ClassBenefit:
-    """`valued_length` turns the base's lengths into those that the operating cost is stated for."""
+def _benefit(effect: Effect, values: ClassValues, terms: Appraisal, valued_length: float) -> ClassBenefit:
+    """`valued_length` turns the base's lengths into those that the costs are stated for."""
+    saving, periods = effect.saving, terms.periods_per_year
     per_hour, per_length = values.value_of_time * periods, values.operating_cost * periods * valued_length
     measured, driven = not np.isnan(saving.distance), saving.totals.vehicle_distance
+    # Others bear the whole of these, so they follow the distance driven and not the rule of half.
+    borne: dict[str, Any] = {}
+    for kind, price, change in (
+        ("crashes", terms.crash_cost, effect.crashes),
+        ("pavement", values.pavement_cost, driven.scaled(valued_length)),
+        ("external", values.external_cost, driven.scaled(valued_length)),
+    ):
+        if price is not None and change is not None and not np.isnan(change.amount):
+            borne |= {
+                kind: 0.0 - change.amount * price * periods,
+                f"{kind}_noise": change.noise * price * periods,
+            }
     low, high = (
         np.array(saving.open_hours) * per_hour + np.array(saving.open_distance) * per_length * measured
     )
     return ClassBenefit(
         time=saving.hours * per_hour,
         operating_cost=saving.distance * per_length if measured else None,
-        time_noise=saving.totals.vehicle_hours.noise * per_hour,
-        operating_cost_noise=driven.noise * per_length if measured else 0.0,
+        time_noise=saving.hours_noise * per_hour,
+        operating_cost_noise=saving.distance_noise * per_length if measured else 0.0,
         esal_distance=driven.scaled(values.esal * periods) if measured and values.esal is not None else None,
         rule_of_half=saving.rule_of_half,
         tolls=saving.tolls * periods,
-        open_range=(float(low), float(high)),
+        tolls_noise=saving.tolls_noise * periods,
+        open_low=float(low),
+        open_high=float(high),
+        crash_count=effect.crashes and effect.crashes.scaled(periods),
+        tolls_paid=effect.tolls_paid.amount * periods,
+        **borne,
     )
+
+
+def _mixed(years: Iterable[Benefits], weights: Sequence[float]) -> dict[str, ClassBenefit]:
+    """The weighted sum, in which a class that a year lacks counts for nothing."""
+    parts: dict[str, list[tuple[ClassBenefit, float]]] = {}
+    for benefits, weight in zip(years, weights, strict=True):
+        for name, benefit in benefits.items():
+            parts.setdefault(name, []).append((benefit, weight))
+    return {
+        name: ClassBenefit(**{field.name: _weighted(field.name, own) for field in fields(ClassBenefit)})
+        for name, own in parts.items()
+    }
+
+
+def _weighted(figure: str, parts: Sequence[tuple[ClassBenefit, float]]) -> Any:
+    known = [(value, weight) for one, weight in parts if (value := getattr(one, figure)) is not None]
+    if figure == "rule_of_half":
+        return any(value for value, _ in known)
+    return _summed(
+        [value.scaled(weight) if isinstance(value, Change) else value * weight for value, weight in known]
+    )
+
+
+def _summed(values: Sequence[Any]) -> Any:
+    known = [value for value in values if value is not None]
+    return sum(known[1:], known[0]) if known else None

@@ -1,6 +1,7 @@
 """Each link's flows and times in two runs."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from trucklane.analysis.noise import run_noise
 from trucklane.analysis.run import Run
 from trucklane.model import LinkKey
 from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.day import link_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class LinkChanges:
     flow_noise: Floats  # [class, link], in the change
     time_noise: Floats  # [class, link], likewise
     unmatched: Flags  # on one side only, by no improvement, while the other side has such links too
+    saved_in_periods: Floats | None = None  # of a day, whose mean times also move with the mix of periods
 
     @property
     def keys(self) -> list[LinkKey]:
@@ -56,6 +59,8 @@ class LinkChanges:
     @property
     def time_saved(self) -> Floats:
         """[link], in vehicles x time: each real change of time, over the mean of the two flows."""
+        if self.saved_in_periods is not None:
+            return self.saved_in_periods
         real = np.abs(self.time_change) > self.time_noise
         return -np.where(real, self.time_change * self.flow.mean(axis=0), 0.0).sum(axis=0)
 
@@ -72,6 +77,19 @@ class LinkChanges:
     @property
     def removed(self) -> Flags:
         return self.places[1] == ABSENT
+
+
+def day_link_changes(base: Run, other: Run, periods: Iterable[tuple[Run, Run, LinkChanges]]) -> LinkChanges:
+    day = link_changes(base, other)
+    saved = np.zeros(len(day.keys))
+    for *runs, own in periods:
+        for side, whole in enumerate((base, other)):
+            counted = own.added if side else ~own.added
+            links = link_places(runs[side].scenario.problem.network, whole.scenario.problem.network)
+            np.add.at(
+                saved, day.roads.of_link[side][links[own.places[side, counted]]], own.time_saved[counted]
+            )
+    return replace(day, saved_in_periods=saved)
 
 
 def link_changes(base: Run, other: Run) -> LinkChanges:

@@ -21,14 +21,16 @@ class Flows:
     pce_flow: Floats
     flow: Floats  # [class, row], vehicles
     time: Floats  # [class, row]; NaN where banned
+    worst_vc: Floats | None = None  # of a day
 
     @property
     def vc(self) -> Floats:
-        return self.pce_flow / self.capacity
+        return self.pce_flow / self.capacity if self.worst_vc is None else self.worst_vc
 
 
 def lane_flows(problem: Problem, result: Result) -> Flows:
-    return Flows(problem.network.arcs.capacity, result.pce_flow, result.flow, result.time)
+    worst = result.worst.lane_vc if result.worst else None
+    return Flows(problem.network.arcs.capacity, result.pce_flow, result.flow, result.time, worst)
 
 
 def link_flows(problem: Problem, result: Result) -> Flows:
@@ -44,11 +46,14 @@ def link_flows(problem: Problem, result: Result) -> Flows:
     # Averaging the excess over the quickest group leaves an undivided link's time exact.
     excess = by_link(result.flow * np.nan_to_num(result.time - quickest[:, arcs.link]))
     time = quickest + np.divide(excess, flow, out=np.zeros_like(excess), where=flow > 0)
-    return Flows(by_link(arcs.capacity), by_link(result.pce_flow), flow, time)
+    worst = result.worst.link_vc if result.worst else None
+    return Flows(by_link(arcs.capacity), by_link(result.pce_flow), flow, time, worst)
 
 
 def fullest_load(problem: Problem, result: Result) -> Floats:
     """Volume over capacity in each link's fullest lane group. NaN where time does not depend on flow."""
+    if result.worst:
+        return result.worst.fullest
     arcs = problem.network.arcs
     congestible = sum(depends_on_flow(one) for one in problem.classes)
     load = np.full(len(problem.network.links), np.nan)

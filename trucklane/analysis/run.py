@@ -1,11 +1,13 @@
 """A solved scenario."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from trucklane.analysis.day_totals import day_totals
 from trucklane.analysis.link_flows import Columns, Flows, lane_table, link_flows, link_table
 from trucklane.analysis.totals import ClassTotals, class_totals
 from trucklane.model import Result, Scenario
@@ -16,10 +18,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """A scenario with its equilibrium."""
+    """A scenario with its equilibrium, or a day with the runs of its periods and their sums."""
 
     scenario: Scenario
     result: Result
+    periods: Mapping[str, "Run"] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.periods) != len(self.scenario.periods):
+            raise ValueError("The run of a day needs the runs of its periods.")
+
+    @property
+    def parts(self) -> tuple["Run", ...]:
+        """The equilibria: its periods', or else its own."""
+        return tuple(self.periods.values()) or (self,)
 
     @property
     def name(self) -> str:
@@ -42,6 +54,8 @@ class Run:
     @cached_property
     def totals(self) -> dict[str, ClassTotals]:
         """Network-wide figures by class name."""
+        if self.periods:
+            return day_totals([run.totals for run in self.parts], self.scenario.units)
         return class_totals(self.scenario, self.result)
 
     @cached_property

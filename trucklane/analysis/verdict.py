@@ -52,14 +52,14 @@ def npv_span(worth: Worth) -> Span:
 
 def verdict(difference: Difference) -> Verdict | None:
     """On the money. None without an appraisal that values some class."""
-    worth, saving = difference.appraisal, difference.saving
+    worth = difference.appraisal
     if worth is None or not worth.classes:
         return None
     npv = npv_span(worth)
     if (
-        saving.trips_cut_off
+        difference.trips_cut_off
         or difference.shares_no_trips
-        or (saving.trips_connected and not npv.beats(NOTHING))
+        or (any(one.saving.trips_connected for one in difference.years) and not npv.beats(NOTHING))
     ):
         return "incomplete"
     if npv.beats(NOTHING) or NOTHING.beats(npv):
@@ -69,7 +69,7 @@ def verdict(difference: Difference) -> Verdict | None:
 
 def total_noise(comparison: Comparison) -> float:
     """In vehicle-hours."""
-    return sum(one.saving.hours_noise for one in comparison.comparisons)
+    return sum(year.saving.hours_noise for one in comparison.comparisons for year in one.years)
 
 
 def is_settled(comparison: Comparison) -> bool:
@@ -83,8 +83,12 @@ def is_settled(comparison: Comparison) -> bool:
 
 
 def _is_negligible(difference: Difference) -> bool:
-    same = difference.base.result is difference.other.result
-    return same or difference.saving.hours_noise <= _NEGLIGIBLE * difference.total.vehicle_hours.before
+    return all(
+        one.base.result is one.other.result
+        or one.saving.hours_noise <= _NEGLIGIBLE * one.total.vehicle_hours.before
+        for year in difference.years
+        for one in year.parts
+    )
 
 
 def _is_clear(difference: Difference) -> bool:

@@ -51,14 +51,14 @@ def diff(
     kept = RunFolders(paths, write_run_report, partial(typer.echo, err=True), show_warnings)
     solver = partial(solve_showing_progress, threads=threads)
     comparison = solve_comparison(
-        sources, solver=solver, refiner=partial(solver, verb="Refining"), folders=kept
+        sources, solver=solver, refiner=partial(solver, verb="Refining"), folders=kept, threads=threads
     )
-    show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.named_runs]))
+    show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.every_run]))
     _show_headline(comparison)
     write_diff(comparison, folder, write_diff_report)
     typer.echo(f"Results: {folder}")
     show_report(folder, open_report)
-    for name, run in comparison.named_runs:
+    for name, run in comparison.every_run:
         if not run.converged:
             show_labelled("not converged", "red", f"{name}: {run.result.advice} The report is marked so.")
     if not comparison.converged:

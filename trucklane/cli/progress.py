@@ -21,13 +21,22 @@ _SMALLEST_GAP = 1e-16
 def solve_showing_progress(
     scenario: "Scenario", *, start: "Run | None" = None, threads: int | None = None, verb: str = "Solving"
 ) -> "Run":
+    from trucklane.runs.side_by_side import is_beside_others
     from trucklane.runs.solving import solve_scenario
 
+    if is_beside_others():  # whose bars and lines would get mixed up
+        typer.echo(f"{verb} {scenario.title}", err=True)
+        return solve_scenario(scenario, start=start, threads=threads, on_status=_compiling_only)
     display = _live_bar if sys.stderr.isatty() else _plain_lines
-    with display(f"{verb} {scenario.name}", scenario.problem.settings) as (on_progress, on_status):
+    with display(f"{verb} {scenario.title}", scenario.problem.settings) as (on_progress, on_status):
         return solve_scenario(
             scenario, start=start, threads=threads, on_progress=on_progress, on_status=on_status
         )
+
+
+def _compiling_only(status: str) -> None:
+    if "ompiling" in status:
+        typer.echo(f"  {status}", err=True)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """`trucklane run`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -33,12 +34,18 @@ def run(
     # Only now, so that a mistake in the file is shown without waiting for numpy.
     from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
     from trucklane.report import write_run_report
+    from trucklane.runs.resuming import resuming
+    from trucklane.runs.solving import solve_day
 
     folder = out or default_folder(path)
     check_run_folder(scenario, folder, report=not no_report)
     start = read_run(start_from, origin_flows=True) if start_from else None
     show_warnings(scenario.warnings)
-    solved = solve_showing_progress(scenario, start=start, threads=threads)
+    solver = partial(solve_showing_progress, threads=threads)
+    if scenario.periods:
+        solved = solve_day(scenario, resuming(solver, folder, partial(typer.echo, err=True)), start, threads)
+    else:
+        solved = solver(scenario, start=start)
     show_warnings(warning for warning in solved.warnings if warning not in scenario.warnings)
     if start and not solved.result.warm_started:
         show_warnings([f"The flows in '{start_from}' could not serve as a start, so this run began afresh."])

@@ -76,6 +76,15 @@ class OpenAnswer:
 
 
 @dataclass(frozen=True, eq=False)
+class WorstLoads:
+    """Volume over capacity in whichever period of a day has the most."""
+
+    lane_vc: Floats  # [arc]
+    link_vc: Floats  # [link]
+    fullest: Floats  # [link], in its fullest lane group; NaN where time does not depend on flow
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     flow: Floats  # [class, arc], vehicles
     time: Floats  # [class, arc]; NaN where banned
@@ -93,6 +102,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     open_answer: OpenAnswer | None = None  # None where no other equilibrium was found
     noise: tuple[Noise, ...] | None = None  # per class, where a comparison has measured it
+    worst: WorstLoads | None = None  # of a day, whose flows are its periods' summed
     code: str = ""  # names the code that solved it
     key: str = ""  # names the work that it may be reused for; empty if none
     question: str = ""  # names the comparison that needed it this tight

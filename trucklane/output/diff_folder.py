@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.changes import ClassChange
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.run import Run
 from trucklane.analysis.verdict import hours_span, npv_span, verdict
+from trucklane.output.appraisal import appraisal_summary, cash_flow_table
+from trucklane.output.day_folder import PERIODS
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.tables import Columns, write_csv, write_json
+from trucklane.paging import one_by_one
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1
@@ -22,7 +24,8 @@ FORMAT_VERSION = 1
 
 def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
     """Raises now, before the solves, if the files could not go there."""
-    check_folder(folder, "diff", ("report.html", "report.md", "links.csv", "summary.json"), inputs=inputs)
+    names = ("report.html", "report.md", "links.csv", "summary.json")
+    check_folder(folder, "diff", names, inputs=inputs)
 
 
 def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
@@ -32,6 +35,10 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
     with replacing_folder(folder, "diff", inputs=inputs) as staging:
         write_csv(staging / "links.csv", _link_table(comparison))
         write_json(staging / "summary.json", summary)
+        for name, period in one_by_one(comparison.periods.items()):
+            write_csv(staging / PERIODS / name / "links.csv", _link_table(period))
+        if cash_flow := cash_flow_table(comparison):
+            write_csv(staging / "cash_flow.csv", cash_flow)
         report(comparison, staging)
 
 
@@ -71,10 +78,8 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
         "base": _run_summary(comparison.base.name, comparison.base),
         "comparisons": [
             _run_summary(one.name, one.other)
+            | _totals(one)
             | {
-                "classes": {name: _class_summary(totals) for name, totals in one.classes.items()},
-                "total": _class_summary(one.total),
-                "hours_saved": one.saving.hours,
                 "verdict": verdict(one),
                 "open_answer": _open_summary(one),
                 "trips_cut_off": one.trips_cut_off,
@@ -84,10 +89,23 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
                 "links_removed": int(one.links.removed.sum()),
                 "links_redrawn": int(one.links.redrawn.sum()),
                 "links_unmatched": int(one.links.unmatched.sum()),
-                "appraisal": one.appraisal and _appraisal_summary(one.appraisal),
+                "appraisal": one.appraisal and appraisal_summary(one.appraisal),
             }
             for one in comparison.comparisons
         ],
+    }
+
+
+def _totals(difference: Difference) -> dict[str, Any]:
+    parts = {
+        "periods": {name: _totals(one) for name, one in difference.periods.items()},
+        "forecasts": {str(year): _totals(one) for year, one in difference.forecasts.items()},
+    }
+    return {
+        "classes": {name: _class_summary(totals) for name, totals in difference.classes.items()},
+        "total": _class_summary(difference.total),
+        "hours_saved": difference.saving.hours,
+        **{key: own for key, own in parts.items() if own},
     }
 
 
@@ -120,23 +138,3 @@ def _class_summary(totals: ClassChange) -> dict[str, Any]:
         figures |= {f"{name}_noise": change.noise} if name != "trips" else {}
         summary |= {key: None if math.isnan(value) else value for key, value in figures.items()}
     return summary | {"within_noise": not totals.vehicle_hours.is_real}
-
-
-def _appraisal_summary(worth: Worth) -> dict[str, Any]:
-    load = worth.esal_distance
-    return {
-        "annual_benefit": worth.annual_benefit,
-        "present_benefit": worth.present_benefit,
-        "cost": worth.cost,
-        "npv": worth.npv,
-        "npv_noise": worth.npv_noise,
-        "bcr": worth.bcr,
-        "rule_of_half": worth.rule_of_half,
-        "annual_toll_change": worth.toll_change,
-        "annual_esal_distance_change": load and load.amount,
-        "classes": {
-            name: {"annual_time_benefit": one.time, "annual_operating_cost_benefit": one.operating_cost}
-            for name, one in worth.classes.items()
-        },
-        "unvalued_classes": worth.unvalued_classes,
-    }

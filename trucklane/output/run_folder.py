@@ -8,10 +8,12 @@ from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.output import state
+from trucklane.output.day_folder import PERIODS, period_folders, read_whole_state, write_whole_state
 from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
 from trucklane.output.geojson import has_coordinates, write_geojson
 from trucklane.output.summary import convergence_table, run_summary
 from trucklane.output.tables import write_csv, write_json
+from trucklane.paging import one_by_one
 
 _ALWAYS_WRITTEN = (
     "links.csv",
@@ -41,18 +43,34 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
         "links.geojson": has_coordinates(scenario.problem.network),
     }
     names = [*_ALWAYS_WRITTEN, *(name for name, wanted in optional.items() if wanted)]
+    names += [f"{PERIODS}/{one.period}/{name}" for one in scenario.periods for name in _ALWAYS_WRITTEN]
     check_folder(folder, "run", names, inputs=_inputs(scenario, folder))
 
 
 def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
     """Replaces the folder's earlier run, whole or not at all."""
     with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder)) as staging:
-        with ThreadPoolExecutor(1) as helper:  # the arrays are written without the GIL
-            stored = helper.submit(state.write_state, run, staging)
-            _write_tables(run, staging)
-            _write_scenario(run.scenario, staging / "scenario.yaml")
-            stored.result()
+        for name, period in one_by_one(run.periods.items()):
+            _write_results(period, staging / PERIODS / name)
+            _write_requested(period, staging / PERIODS / name, None)
+        _write_results(run, staging)
         _write_requested(run, staging, report)
+
+
+def keep_period(run: Run, folder: Path) -> None:
+    """Adds a period to the folder of its unfinished day: out of sight, if earlier results are still there."""
+    with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder), keep_others=True) as staging:
+        hidden, shown = period_folders(staging, run.scenario.period)
+        _write_results(run, hidden if (folder / state.RECORDS).exists() else shown)
+
+
+def _write_results(run: Run, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(1) as helper:  # the arrays are written without the GIL
+        stored = helper.submit(write_whole_state, run, folder)
+        _write_tables(run, folder)
+        _write_scenario(run.scenario, folder / "scenario.yaml")
+        stored.result()
 
 
 def read_run(folder: Path, *, origin_flows: bool = False) -> Run:
@@ -60,7 +78,7 @@ def read_run(folder: Path, *, origin_flows: bool = False) -> Run:
     with holding_folder(folder):
         if not is_run_folder(folder):
             raise InputError(_not_a_run(folder))
-        return state.read_state(folder, origin_flows=origin_flows)
+        return read_whole_state(folder, origin_flows=origin_flows)
 
 
 def _inputs(scenario: Scenario, folder: Path) -> list[Path]:
@@ -75,7 +93,8 @@ def _write_tables(run: Run, folder: Path) -> None:
     links = link_table(problem, run.result)
     write_csv(folder / "links.csv", links)
     write_csv(folder / "lanes.csv", lane_table(problem, run.result))
-    write_csv(folder / "convergence.csv", convergence_table(run))
+    if not run.periods:
+        write_csv(folder / "convergence.csv", convergence_table(run))
     write_json(folder / "summary.json", run_summary(run))
     if has_coordinates(problem.network):
         write_geojson(folder / "links.geojson", problem.network, links)

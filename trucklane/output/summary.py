@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from trucklane.analysis.effects import class_crashes
 from trucklane.analysis.run import Run
 from trucklane.output.tables import Columns
 from trucklane.version import __version__
@@ -28,12 +29,22 @@ def run_summary(run: Run) -> dict[str, Any]:
         "timing": {"solve_seconds": result.solve_seconds, "split_seconds": result.split_seconds},
         "warnings": run.warnings,
         "units": asdict(scenario.units),
-        "classes": {name: asdict(totals) for name, totals in run.totals.items()},
+        "classes": _classes(run),
+        **({"periods": {name: _period(one) for name, one in run.periods.items()}} if run.periods else {}),
         "solver": asdict(scenario.problem.settings),
         "notes": [asdict(note) for note in scenario.notes if note.kind != "warning"],
         "inputs": scenario.input_hashes,
         "fingerprint": scenario.fingerprint,
     }
+
+
+def _classes(run: Run) -> dict[str, Any]:
+    crashes = {name: {"crashes": count} for name, (count, _) in class_crashes(run).items()}
+    return {name: asdict(totals) | crashes.get(name, {}) for name, totals in run.totals.items()}
+
+
+def _period(run: Run) -> dict[str, Any]:
+    return {"converged": run.converged, "relative_gap": run.relative_gap, "classes": _classes(run)}
 
 
 def convergence_table(run: Run) -> Columns:

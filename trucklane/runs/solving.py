@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
+from trucklane.analysis.day import day_run
 from trucklane.analysis.run import Run
 from trucklane.model import Iteration, Problem, Result, Scenario
+from trucklane.paging import paged
 from trucklane.runs.reuse import code_key, result_key
+from trucklane.runs.side_by_side import in_turn, side_by_side
 
 
 class Solver(Protocol):
@@ -27,7 +31,10 @@ def solve_scenario(
     from trucklane import engine
 
     if scenario.periods:
-        raise NotImplementedError("A scenario with periods cannot be solved yet.")
+        solver = partial(solve_scenario, threads=threads, on_progress=on_progress, on_status=on_status)
+        return solve_day(scenario, solver, start, threads)
+    start = start and _start_of(scenario, start)
+    threads, on_progress = in_turn(threads, on_progress)
     result = engine.solve(
         scenario.problem,
         start=(start.scenario.problem, start.result) if start else None,
@@ -38,6 +45,20 @@ def solve_scenario(
     )
     run = run_of(scenario, scenario.problem, replace(result, code=code_key()))
     return run if result.warm_started else keyed(run, result_key(scenario.fingerprint))
+
+
+def solve_day(scenario: Scenario, solver: Solver, start: Run | None, threads: int | None) -> Run:
+    """`solver` is given each period."""
+
+    def solve(period: Scenario) -> Run:
+        return paged(solver(period, start=start and _start_of(period, start)))
+
+    return day_run(scenario, side_by_side(solve, scenario.periods, threads))
+
+
+def _start_of(scenario: Scenario, start: Run) -> Run:
+    """Of a day, the period of the same name, or else the first."""
+    return start.periods.get(scenario.period, start.parts[0])
 
 
 def run_of(scenario: Scenario, solved: Problem, result: Result) -> Run:

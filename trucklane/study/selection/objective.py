@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from trucklane.analysis.appraisal import annuity_factor
+from trucklane.analysis.spending import annuity_factor
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Problem, Scenario
 from trucklane.scenario.located import Located

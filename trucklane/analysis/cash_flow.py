@@ -1,0 +1,62 @@
+"""Money year by year, and the rate of return and the year of payback that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from trucklane.model.arrays import Floats
+
+# Rates from -95% to 40,000% a year, about a point apart: close enough to show a second root.
+_LOG_GROWTH = np.linspace(-3, 6, 901)
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlow:
+    """Every array has an entry for each of `years`. Costs are positive where money is spent."""
+
+    years: range
+    benefits: Mapping[str, Floats]  # by kind
+    capital: Floats
+    upkeep: Floats
+    residual: Floats
+    discount_factor: Floats
+
+    @property
+    def benefit(self) -> Floats:
+        return sum(self.benefits.values(), np.zeros(len(self.years)))
+
+    @property
+    def net(self) -> Floats:
+        return self.benefit - self.capital - self.upkeep + self.residual
+
+    @property
+    def present_net(self) -> Floats:
+        return self.net * self.discount_factor
+
+    @property
+    def payback_year(self) -> int | None:
+        """The first from which the discounted sum stays at or above zero, if it was ever below."""
+        owing = np.flatnonzero(np.cumsum(self.present_net) < 0)
+        return self.years[owing[-1] + 1] if len(owing) and owing[-1] + 1 < len(self.years) else None
+
+    @property
+    def rate_of_return(self) -> float | None:
+        """The discount rate above which it stops paying. None unless just one rate gives an NPV of 0."""
+        pays = self._pays(_LOG_GROWTH)
+        crossings = np.flatnonzero(pays[1:] != pays[:-1])
+        if len(crossings) != 1 or not pays[0]:
+            return None
+        low, high = _LOG_GROWTH[crossings[0] : crossings[0] + 2]
+        while high - low > 1e-14:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._pays(np.array([middle]))[0] else (low, middle)
+        return float(np.expm1(low))
+
+    def _pays(self, log_growth: Floats) -> np.ndarray:
+        when = np.flatnonzero(self.net)
+        exponents = -np.outer(log_growth, when)
+        largest = exponents.max(
+            axis=1, keepdims=True, initial=-np.inf
+        )  # taken out, so that nothing overflows
+        return np.exp(exponents - largest) @ self.net[when] > 0
