@@ -174,6 +174,9 @@ def test_the_public_conical_folder(data):
 def test_odd_bpr_parameters(alpha, beta, words):
     warnings = trucklane.load(one_link(bpr={"alpha": alpha, "beta": beta})).warnings
     assert words in warnings[0] if words else not warnings
+    confirmed = one_link(bpr={"alpha": alpha, "beta": beta})
+    confirmed["network"]["delay_function"] = "bpr"
+    assert not trucklane.load(confirmed).warnings
 
 
 def test_a_speed_cap_that_cannot_act_says_so():

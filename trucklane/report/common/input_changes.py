@@ -9,6 +9,7 @@ from trucklane.analysis.compare import Difference
 from trucklane.analysis.matching import match_pairs
 from trucklane.model import Improvement, Scenario
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.delay import travel_times
 from trucklane.model.link_fields import kept_fields
 from trucklane.report.common.display import Display, link_phrase
 from trucklane.report.common.lane_diagrams import differing_improvements
@@ -89,7 +90,9 @@ def _link_changes(difference: Difference, untouched: Flags) -> Iterator[str]:
     if links.redrawn.any():
         yield f"Split, merged or renumbered, and lined up: {_some_links(difference, links.redrawn)}."
     shared = ~links.added & ~links.removed
-    before, after = (_link_fields(run.scenario, display) for run in (difference.base, difference.other))
+    scenarios = difference.base.scenario, difference.other.scenario
+    curved = any(one.delay and one.delay.functions for each in scenarios for one in each.problem.classes)
+    before, after = (_link_fields(scenario, display, curved) for scenario in scenarios)
     for field in (field for field in before if field in after):
         along = links.roads.total if field.startswith(_ADD_UP) else links.roads.mean
         old, new = along(0, before[field]), along(1, after[field])
@@ -101,7 +104,7 @@ def _link_changes(difference: Difference, untouched: Flags) -> Iterator[str]:
             yield f"{field} {_how(old[changed], new[changed], field.startswith('Access'))} on {where}."
 
 
-def _link_fields(scenario: Scenario, display: Display) -> dict[str, Floats]:
+def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str, Floats]:
     """By link: sums over its lane groups for the road, and means for each class."""
     network = scenario.problem.network
     arcs, minutes = network.arcs, Display(scenario.units).minutes
@@ -125,7 +128,9 @@ def _link_fields(scenario: Scenario, display: Display) -> dict[str, Floats]:
             )
         else:
             fields[title] = total(arcs.numbers.get(name, np.full(len(arcs), np.nan))) / groups
-    for one in scenario.problem.classes:
+    for one, full in zip(
+        scenario.problem.classes, travel_times(scenario.problem, arcs.capacity), strict=True
+    ):
         of_class = {
             "Access": one.allowed,
             "Free-flow time (min)": one.free_flow_time * minutes,
@@ -134,6 +139,8 @@ def _link_fields(scenario: Scenario, display: Display) -> dict[str, Floats]:
             "Delay parameter alpha": one.alpha,
             "Delay parameter beta": one.beta,
         }
+        if curved:  # a function's own columns and numbers show only through it
+            of_class["Delay at capacity (min)"] = np.nan_to_num(full - one.free_flow_time) * minutes
         fields |= {
             f"{field} for class {one.name}": total(values) / groups for field, values in of_class.items()
         }

@@ -64,7 +64,7 @@ def link_delay(table: ArcTable, root: Located, findings: Findings) -> LinkDelay:
     for name in bpr:
         takers = [n for n, one in enumerate(functions) if name in column_names(one.function)]
         _note_default(name, table, np.isin(function, [-1, *takers]), root["bpr"], findings)
-    warn_of_odd_bpr(table, function < 0, bpr["alpha"], bpr["beta"], findings)
+    warn_of_odd_bpr(table, names == "", bpr["alpha"], bpr["beta"], findings)
     return LinkDelay(bpr["alpha"], bpr["beta"], functions, function, columns)
 
 
@@ -104,7 +104,7 @@ def _give_default(
     name, takers = label(node.value), (names == "") & rising
     if name.casefold() not in (*known, BPR):
         raise InputError(node.mistake(f"There is no delay function '{name}'.", _how_to_state(name, known)))
-    if not takers.any():
+    if not takers.any() and name.casefold() != BPR:
         text = "network.delay_function has no effect: every link has its own, or an alpha or beta of 0."
         findings.warn(node, text)
     names[takers] = name
