@@ -4,6 +4,7 @@ import pytest
 
 import trucklane
 from tests.formats.samples import refusal
+from tests.helpers import cli
 from tests.reading.support import CASES, capacities, flows, started, total, warned
 
 MILES = ["units.length=mi"]
@@ -43,6 +44,14 @@ def test_hours(name, overrides, hours):
             ["network.formulas.capacity=capacity * lanes"],
         ),
         ("header-unit-dropped/cents/s.yaml", [], "toll / 100", ["network.formulas.toll=toll / 100"]),
+        ("header-unit-dropped/s.yaml", [], "veh/h/lane", ["network.ignore=[Capacity (veh/h/lane)]"]),
+        ("header-unit-dropped/thousands/s.yaml", [], "factor: 1000", ["classes.car.demand.factor=1000"]),
+        (
+            "header-unit-dropped/thousands/s.yaml",
+            ["classes.car.demand.factor=0.9"],
+            "thousands",
+            ["classes.car.demand.factor=900"],
+        ),
         ("period-hours/base.yaml", [], "write 6000", ["network.link_types.fwy.lane_capacity=6000"]),
         ("period-hours/wider.yaml", [], "wider.yaml:2", ["network.ignore=[period_hours]"]),
         ("gmns-config-overruled/s.yaml", [], "unit as km", ["units=null"]),
@@ -124,6 +133,12 @@ def test_init_on_gmns_dialects(tmp_path, name, capacity, minutes):
 def test_init_does_not_pass_off_a_unit(tmp_path):
     scenario = trucklane.load(started(tmp_path, "km-as-miles", "links.csv", "trips.csv"))
     assert "CHECK: lengths are taken to be in" in warned(scenario)
+
+
+def test_a_runs_own_copy_of_the_scenario_keeps_the_check_marks(tmp_path):
+    base = started(tmp_path, "per-lane-capacity", "links.csv", "trips.csv")
+    cli("run", base, "--no-report")
+    assert "one lane's" in warned(trucklane.load(base.parent / "runs" / "base" / "scenario.yaml"))
 
 
 def test_init_places_zones_by_their_column(tmp_path):

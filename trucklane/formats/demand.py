@@ -7,14 +7,16 @@ import numpy as np
 
 from trucklane import limits
 from trucklane.errors import InputError, Mistake
-from trucklane.formats.doubts import guess
+from trucklane.formats.doubts import guess, in_yaml
 from trucklane.formats.fields import DEMAND_FIELDS, describes_links, has_fields, match_columns, require_fields
+from trucklane.formats.header_units import trip_unit_questions
 from trucklane.formats.labels import merged, plain_ids, read_ids, read_words
 from trucklane.formats.non_data_rows import TOTAL, without_remarks
 from trucklane.formats.numbers import Rule, read_numbers
 from trucklane.formats.pairs import build_pairs
 from trucklane.formats.records import DemandOptions, DemandTable
 from trucklane.formats.table import Expected, Table, name_key, require_rows
+from trucklane.formats.unread_columns import words_of
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
@@ -28,6 +30,9 @@ _ORIGINS, _DESTINATIONS = (
 DESTINATIONS_CORNER = re.compile(f"{_DESTINATIONS}({_ORIGINS})?")
 KIND_COLUMN = re.compile(
     r"(user|veh|vehicle)?class|mode|(veh|vehicle|agent)(type)?|(time|demand)?period|year"
+)
+NOT_TRIPS = re.compile(
+    r"^$|\b(id|fid|objectid|index|row|year|dist(ance)?|length|miles|km|time|cost|x|y|lat|lon)\b"
 )
 SAMPLE_COLUMNS = 20  # enough of a row to tell a matrix from a list of pairs
 MAX_MISTAKES = 20  # a matrix has too many columns to list the faults of each
@@ -136,9 +141,15 @@ def _read_long(table: Table, options: DemandOptions) -> DemandTable:
     others = [] if "trips" in mapped else [table.names[at] for at in _numeric_others(table, {*ends, trips})]
     if others:
         message = f"{table.title}: trips come from {quoted(table.names[trips])}, not {listed(others)}."
-        is_total = table.keys[trips] == "total"
-        table = table.noting(Note("warning" if is_total else "assumed", f"{message} `column` picks another."))
-    table = table.noting(*_mixed_kinds(table, {*ends, trips}))
+        fix = f"Set `column: {in_yaml(table.names[trips])}` beside `file` to confirm it, or pick another."
+        rivals = not all(NOT_TRIPS.search(words_of(name)) for name in others)
+        note = (
+            guess(message, fix, "column") if rivals else Note("assumed", f"{message} `column` picks another.")
+        )
+        table = table.noting(note)
+    table = table.noting(
+        *_mixed_kinds(table, {*ends, trips}), *trip_unit_questions(table.title, table.names[trips])
+    )
     return read_pair_columns(table, *ends, trips, f", from the column {quoted(table.names[trips])}")
 
 

@@ -19,6 +19,7 @@ class Question(Note):
     keys: tuple[str, ...] = ()  # any of these settles it: dotted, from the top or from beside `file`
     names: tuple[str, ...] = ()  # columns, units or files, each settled by being used or ignored
     wording: Callable[[tuple[str, ...]], str] | None = None  # the text for some of the names
+    least: float | None = None  # a number under a key settles it only if it is 1, or this much or more
     explains: bool = False  # it may be why the scenario is refused, so it is told with the mistakes
     proposal: tuple[str, str, str] | None = None  # for `init`: a key beside `file`, its value, and why
 
@@ -27,6 +28,11 @@ class Question(Note):
         if self.names and not names:
             return None
         return Note(self.kind, self.wording(names) if self.wording else self.text)
+
+    def accepts(self, value: object) -> bool:
+        if self.least is None or not isinstance(value, int | float):
+            return value is not None
+        return value == 1 or value >= self.least
 
     def proposing(self, key: str, value: str, reason: str = "") -> "Question":
         return replace(self, proposal=(key, value, reason or f"`{key}` is a guess from the file"))
@@ -42,7 +48,7 @@ def unread(
 ) -> Question:
     """Columns or files that look as if they bear on routes. In `advice`, NAME stands for the first."""
     wording, names = _Unread(title, noun, advice), tuple(names)
-    return Question("warning", wording(names), keys, names, wording, explains)
+    return Question("warning", wording(names), keys, names, wording, explains=explains)
 
 
 def left_out(opening: str, names: Iterable[str]) -> Question:

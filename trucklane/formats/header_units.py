@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from trucklane.formats import link_units
 from trucklane.formats.doubts import Question, guess, in_yaml
-from trucklane.formats.table import Table
+from trucklane.formats.fields import LINK_FIELDS
+from trucklane.formats.table import Table, name_key
 from trucklane.model.arrays import Floats
 from trucklane.model.link_fields import QUANTITY_OF
 from trucklane.wording import amount, quoted
@@ -56,6 +58,13 @@ def link_unit_questions(
         )
 
 
+def is_capacity_in_doubt(header: str) -> bool:
+    return (
+        name_key(header) in map(name_key, LINK_FIELDS["capacity"])
+        and link_repair("capacity", header) is not None
+    )
+
+
 def link_repair(field: str, header: str) -> str | None:
     """The end of a formula that applies the header's unit: '' if that is unknown, None if not needed."""
     unit = bracketed(header)
@@ -79,9 +88,9 @@ def trip_unit_questions(title: str, header: str) -> Iterator[Question]:
     if step := _scale(bracketed(header)) or _scale(re.sub(r"[^a-z]", " ", header.casefold()).strip() + " "):
         factor = float(step[2:]) ** (1 if step[0] == "*" else -1)
         fix = f"To apply its unit, set `factor: {factor:.15g}` beside `file`. `factor: 1` keeps it as it is."
-        yield guess(read, fix, "factor").proposing(
-            "factor", f"{factor:.15g}", f"the trips are headed {header}"
-        )
+        # A share of the table, such as 0.9, does not show that the unit was seen.
+        question = replace(guess(read, fix, "factor", names=[header]), least=factor / 100)
+        yield question.proposing("factor", f"{factor:.15g}", f"the trips are headed {header}")
     elif _PEOPLE.search(header.replace("_", " ")):
         yield guess(
             read, "Set `factor` beside `file` to the vehicles in one of its units, or to 1.", "factor"

@@ -115,6 +115,8 @@ def wanted(table: LinkRows, options: LinkOptions) -> LinkRows:
     if not options.ignore:
         return table
     mapped = {column_named(table, name) for name in options.columns.values()}
+    # Links cannot do without capacity, so to ignore 'Capacity (per lane)' is to ignore its unit.
+    mapped |= {at for at, name in enumerate(table.names) if header_units.is_capacity_in_doubt(name)}
     names = (
         "" if at not in mapped and ignores(table, name, options) else name
         for at, name in enumerate(table.names)
@@ -284,7 +286,11 @@ def _notes(
     handled = [
         at for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS) if (at := table.find(name)) is not None
     ]
-    measured = {name: at for name, at in found.items() if not (name == "capacity" and dialect.per_lane)}
+    measured = {
+        name: at
+        for name, at in found.items()
+        if not (name == "capacity" and dialect.per_lane) and not ignores(table, table.names[at], options)
+    }
     return [
         Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, found)}."),
         *column_notes(table, {**dialect.supplies, **found}, handled, options),

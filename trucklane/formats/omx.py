@@ -12,6 +12,7 @@ import numpy as np
 from trucklane import limits
 from trucklane.errors import did_you_mean
 from trucklane.formats.files import GZIP_MARK, file_error, first_bytes, load, over_limit
+from trucklane.formats.header_units import trip_unit_questions
 from trucklane.formats.pairs import build_pairs
 from trucklane.formats.records import DemandOptions, DemandTable, Labels, Source
 from trucklane.ids import label
@@ -70,6 +71,7 @@ def read_omx(path: Path, options: DemandOptions) -> DemandTable:
     if missing:
         message = f"{path.name}: {counted(missing, 'cell')} of {quoted(name)} marked NA, read as no trips."
         notes.append(Note("warning", message))
+    notes += trip_unit_questions(path.name, name)
     read_as = f", from the matrix {quoted(name)}{read_as}"
     return build_pairs(source, Labels(rows, origins), Labels(columns, destinations), trips, read_as, notes)
 

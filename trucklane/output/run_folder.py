@@ -101,10 +101,12 @@ def _write_tables(run: Run, folder: Path) -> None:
 
 
 def _write_scenario(scenario: Scenario, path: Path) -> None:
+    from trucklane.scenario.check_marks import as_comments
     from trucklane.scenario.yaml_writer import dump_yaml
 
     heading = "# The scenario as it was solved, with `extends` and --set merged in. It can be run again.\n"
-    path.write_text(heading + dump_yaml({"name": scenario.name, **scenario.document}), encoding="utf-8")
+    text = heading + dump_yaml({"name": scenario.name, **scenario.document}) + as_comments(scenario.warnings)
+    path.write_text(text, encoding="utf-8")
 
 
 def _write_requested(run: Run, folder: Path, report: Renderer[Run] | None) -> None:

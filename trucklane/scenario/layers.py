@@ -22,7 +22,7 @@ _READING_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "c
 _FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "matrix", "lookup")
 # For a network or a demand: the key of its inline source, and the keys that go with a file.
 SOURCE_KEYS = {
-    "network": ("links", ("file", "period_hours", "direction", "ignore", *_READING_KEYS)),
+    "network": ("links", ("file", "period_hours", "direction", *_READING_KEYS)),
     "demand": ("trips", ("file", "column", "matrix", "lookup", "transpose", *_READING_KEYS)),
 }
 

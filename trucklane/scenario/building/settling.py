@@ -38,7 +38,7 @@ class Answers:
                 findings.notes.append(note)
                 continue
             self.asked.update(note.names)
-            if any(_states(top, key) for key in note.keys for top in (self.root, block)):
+            if any(note.accepts(_stated(top, key)) for key in note.keys for top in (self.root, block)):
                 continue
             if remaining := note.remaining(self.is_used if note.wording else self.is_settled):
                 findings.notes.append(remaining)
@@ -108,9 +108,9 @@ def _walk(node: Located) -> Iterator[tuple[str, Located]]:
             yield "file", child["file"]
 
 
-def _states(node: Located, key: str) -> bool:
+def _stated(node: Located, key: str) -> object:
     for step in key.split("."):
         node = next(
             (child for own, child in node.entries.items() if own.casefold() == step.casefold()), node[step]
         )
-    return node.value is not None
+    return node.value
