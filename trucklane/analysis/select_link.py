@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trucklane.engine.select_link import trace_crossing
+from trucklane.engine.routes import Routes
 from trucklane.model import Demand, Problem, Result
 from trucklane.model.arrays import Floats, Indices
 
@@ -32,10 +32,7 @@ def select_link(problem: Problem, result: Result, arcs: Indices) -> SelectLink:
     selected = np.zeros(len(network.arcs), np.bool_)
     selected[arcs] = True
     demands = [vehicles.demand for vehicles in problem.classes]
-    traced = [
-        trace_crossing(network, demand, flows, selected)
-        for demand, flows in zip(demands, result.origin_flows, strict=True)
-    ]
+    traced = [Routes(problem, result, index).crossing(selected) for index in range(len(demands))]
     origin, destination, od_flow = _join_pairs(demands, [trips for trips, _ in traced], len(network.nodes))
     arc_flow = np.array([flow for _, flow in traced])
     link_flow = np.array(

@@ -2,14 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from trucklane.analysis.totals import arc_lengths
-from trucklane.engine.skims import least_cost_totals, used_route_means
+from trucklane.engine.routes import Routes
 from trucklane.model import Problem, Result
 from trucklane.model.arrays import Floats, Indices
-
-_COST, _FIXED_COST, _DISTANCE, _TOLL = range(4)  # the measures that add up along a route
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +31,5 @@ def skim(
     Routes that tie on cost differ in distance and toll, so these are averaged over the routes in use where
     the result holds route flows for the pair. Otherwise they are those of one least-cost route.
     """
-    network, vehicles = problem.network, problem.classes[class_index]
-    cost = result.time[class_index] + vehicles.fixed_cost
-    length = arc_lengths(network, vehicles)
-    measures = np.column_stack((cost, vehicles.fixed_cost, length, vehicles.toll))
-    totals = least_cost_totals(network, vehicles.allowed, measures, origin, destination, threads)
-    if result.origin_flows is not None:
-        # A system optimum sends some vehicles by dearer routes on purpose, so its cost is an average too.
-        averaged = _COST if problem.settings.objective == "system-optimum" else _FIXED_COST
-        means = used_route_means(network, result.origin_flows[class_index], measures, origin, destination)
-        used = ~np.isnan(means[:, _COST])
-        totals[used, averaged:] = means[used, averaged:]
-    columns = np.ascontiguousarray(totals.T)
-    time = np.maximum(columns[_COST] - columns[_FIXED_COST], 0.0)
-    return Skims(time, columns[_DISTANCE], columns[_TOLL], columns[_COST])
+    length = arc_lengths(problem.network, problem.classes[class_index])
+    return Skims(*Routes(problem, result, class_index).skim(length, origin, destination, threads))

@@ -50,20 +50,29 @@ def _totals_of(scenario: Scenario, result: Result, index: int) -> ClassTotals:
     driven = flow * arc_lengths(scenario.problem.network, vehicles)[used]
     over_capacity = (depends_on_flow(vehicles) & (result.pce_flow > arcs.capacity))[used]
     distance = None if np.isnan(driven).any() else float(driven.sum())
-    trips, total_time = float(vehicles.demand.trips.sum()), float((flow * time).sum())
+    turning = _paid(result.turn_flow, index, vehicles.turn_penalty)
+    trips, total_time = float(vehicles.demand.trips.sum()), float((flow * time).sum()) + turning
     return ClassTotals(
         trips=trips,
         intrazonal_trips=float(vehicles.demand.intrazonal_trips),
         unassigned_trips=float(vehicles.demand.unassigned_trips),
         vehicle_hours=total_time * units.hours,
-        delay_hours=float((flow * (time - vehicles.free_flow_time[used])).sum()) * units.hours,
+        delay_hours=(float((flow * (time - vehicles.free_flow_time[used])).sum()) + turning) * units.hours,
         vehicle_distance=distance,
         distance_over_capacity=None if distance is None else float(driven[over_capacity].sum()),
         mean_speed=_speed(distance, total_time, units),
         mean_trip_time=total_time / trips if trips else None,
-        tolls_paid=float((flow * vehicles.toll[used]).sum()),
+        tolls_paid=float((flow * vehicles.toll[used]).sum())
+        + _paid(result.entry_flow, index, vehicles.entry_toll),
         relative_gap=float(result.class_gaps[index]),
     )
+
+
+def _paid(flows: Floats | None, index: int, price: Floats | None) -> float:
+    """What the class's turns or entries add up to. A ban has an infinite price and no flow."""
+    if flows is None or price is None:
+        return 0.0
+    return float(flows[index] @ np.where(flows[index] > 0, price, 0.0))
 
 
 def _speed(distance: float | None, time: float, units: Units) -> float | None:

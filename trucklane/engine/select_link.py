@@ -3,25 +3,25 @@
 import numpy as np
 
 from trucklane.engine.kernel import kernel, subkernel
-from trucklane.engine.skims import Routes, routes_from
-from trucklane.model import Demand, Network, OriginFlows
+from trucklane.engine.skims import Entries, entries_from
+from trucklane.model import Demand, OriginFlows, RouteGraph
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 
 _Ends = tuple[Offsets, Offsets, Indices]  # each origin's first pair and its end; each pair's destination
 
 
-def trace_crossing(network: Network, od: Demand, flows: OriginFlows, arcs: Flags) -> tuple[Floats, Floats]:
+def trace_crossing(graph: RouteGraph, od: Demand, flows: OriginFlows, arcs: Flags) -> tuple[Floats, Floats]:
     """One class's vehicles that cross any of `arcs`, by pair and by arc."""
-    pair_share, arc_flow = np.zeros(len(od.trips)), np.zeros(len(network.arcs))
+    pair_share, arc_flow = np.zeros(len(od.trips)), np.zeros(len(graph.tail))
     first, end = (np.searchsorted(od.origin, flows.origins + step) for step in (0, 1))
-    routes, scratch = routes_from(flows.origins, flows, network), np.zeros((3, len(network.nodes)))
+    routes, scratch = entries_from(flows.origins, flows, graph), np.zeros((3, len(graph.node)))
     _trace_origins(routes, arcs, (first, end, od.destination), scratch, pair_share, arc_flow)
     return pair_share * od.trips, arc_flow
 
 
 @kernel
 def _trace_origins(
-    routes: Routes, selected: Flags, pairs: _Ends, scratch: Floats, pair_share: Floats, arc_flow: Floats
+    routes: Entries, selected: Flags, pairs: _Ends, scratch: Floats, pair_share: Floats, arc_flow: Floats
 ) -> None:
     """Vehicles mix at nodes, so where they have been and where they will go are independent there."""
     first_entry, end_entry, arc, flow, tail, head = routes

@@ -10,15 +10,15 @@ from trucklane.engine.kernel import kernel
 from trucklane.engine.search import UNREACHED, Trees, empty_trees, find_labels, find_last_arcs, make_metric
 from trucklane.engine.simd import WIDTH
 from trucklane.engine.workers import Workers
-from trucklane.model import Network, OriginFlows
+from trucklane.model import Network, OriginFlows, RouteGraph
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 
 _graph_of = lru_cache(maxsize=2)(build_graph)  # a comparison skims each class on two networks
 # Each origin's first entry and its end; each entry's arc and flow; each arc's tail and head.
-Routes = tuple[Offsets, Offsets, Indices, Floats, Indices, Indices]
+Entries = tuple[Offsets, Offsets, Indices, Floats, Indices, Indices]
 
 
-class _ByOrigin(NamedTuple):
+class ByOrigin(NamedTuple):
     origins: Indices  # ascending
     first: Offsets  # [origin + 1], into destination
     destination: Indices
@@ -29,7 +29,7 @@ def least_cost_totals(
     network: Network, allowed: Flags, measures: Floats, origin: Indices, end: Indices, threads: int | None
 ) -> Floats:
     """[pair, measure] along the route that is least in the first measure; NaN where there is none."""
-    graph, pairs = _graph_of(network), _by_origin(origin, end)
+    graph, pairs = _graph_of(network), by_origin(origin, end)
     measures, vertices = measures[graph.network_arc], graph.vertex_count
     metric = make_metric(graph, measures[:, 0], allowed[graph.network_arc])
     tail, sink = graph.topology.tail, graph.sink[pairs.destination]
@@ -49,26 +49,26 @@ def least_cost_totals(
 
 
 def used_route_means(
-    network: Network, flows: OriginFlows, measures: Floats, origin: Indices, destination: Indices
+    graph: RouteGraph, flows: OriginFlows, measures: Floats, origin: Indices, destination: Indices
 ) -> Floats:
     """[pair, measure] over the routes in use; NaN where none from the origin reaches the destination."""
-    pairs, nodes, width = _by_origin(origin, destination), len(network.nodes), measures.shape[1]
-    routes = routes_from(pairs.origins, flows, network)
+    pairs, nodes, width = by_origin(origin, destination), len(graph.node), measures.shape[1]
+    routes = entries_from(pairs.origins, flows, graph)
     means = np.full((len(destination), width), np.nan)
     _average_used_routes(routes, measures, pairs, np.zeros(nodes), np.zeros((nodes, width)), means)
     return means
 
 
-def routes_from(origins: Indices, flows: OriginFlows, network: Network) -> Routes:
+def entries_from(origins: Indices, flows: OriginFlows, graph: RouteGraph) -> Entries:
     first, end = (flows.first[np.searchsorted(flows.origins, origins + step)] for step in (0, 1))
-    return first, end, flows.arc, flows.flow, network.arc_tail, network.arc_head
+    return first, end, flows.arc, flows.flow, graph.tail, graph.head
 
 
-def _by_origin(origin: Indices, destination: Indices) -> _ByOrigin:
+def by_origin(origin: Indices, destination: Indices) -> ByOrigin:
     place = np.argsort(origin, kind="stable")
     origin, destination = (np.asarray(nodes, np.int32)[place] for nodes in (origin, destination))
-    first = np.flatnonzero(np.diff(origin, prepend=-1))
-    return _ByOrigin(origin[first], np.append(first, len(destination)), destination, place)
+    first = np.flatnonzero(np.diff(origin, prepend=-2))
+    return ByOrigin(origin[first], np.append(first, len(destination)), destination, place)
 
 
 @kernel
@@ -107,7 +107,7 @@ def _follow_trees(
 
 @kernel
 def _average_used_routes(
-    routes: Routes, measures: Floats, pairs: _ByOrigin, inflow: Floats, at_node: Floats, means: Floats
+    routes: Entries, measures: Floats, pairs: ByOrigin, inflow: Floats, at_node: Floats, means: Floats
 ) -> None:
     """Fills means[pair, measure] from origin flows, for the destinations that they reach."""
     first_entry, end_entry, arc, flow, tail, head = routes

@@ -2,28 +2,45 @@
 
 import numpy as np
 
-from trucklane.model import Network, OriginFlows, Problem, Result
-from trucklane.model.arrays import Indices
+from trucklane.engine.expansion import group_classes
+from trucklane.model import Network, OriginFlows, Problem, Result, RouteGraph
+from trucklane.model.arrays import Indices, Offsets
+from trucklane.model.junctions import passages, plain_graph
+from trucklane.model.movements import Movements, movements_at, spans
 from trucklane.model.network import places_of
 
+_NO_FLOWS = OriginFlows(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
 
-def carried_over(earlier: Problem, result: Result, problem: Problem) -> list[OriginFlows | None] | None:
-    """Flows for each of the problem's classes, or None where the two have too little in common."""
+
+def carried_over(
+    earlier: Problem, result: Result, problem: Problem, graph: RouteGraph | None = None
+) -> list[OriginFlows] | None:
+    """Flows for each group of the problem's classes, on `graph`; None if the two have little in common."""
     if result.origin_flows is None:
         return None
-    by_name = dict(zip((vehicles.name for vehicles in earlier.classes), result.origin_flows, strict=True))
+    if earlier is problem and graph is None:
+        return list(result.origin_flows)
+    by_name: dict[str, list[OriginFlows]] = {}
+    for index, flows in zip(group_classes(earlier), result.origin_flows, strict=True):
+        by_name.setdefault(earlier.classes[index].name, []).append(flows)
     if not any(vehicles.name in by_name for vehicles in problem.classes):
         return None
     old, new = earlier.network, problem.network
     node, link = places_of(old.nodes.ids, new.nodes.ids), places_of(old.link_keys, new.link_keys)
     if 2 * np.count_nonzero(link >= 0) < len(link):
         return None
-    return [
-        _renumbered(by_name[vehicles.name], node, _matching_arcs(old, new, link, vehicles.allowed))
-        if vehicles.name in by_name
-        else None
-        for vehicles in problem.classes
-    ]
+    old_graph, graph = result.route_graph or plain_graph(old), graph or plain_graph(new)
+    source = np.append(graph.source, np.int32(-1))[node[old_graph.node]]
+    carried = []
+    for vehicles in problem.classes:
+        groups, count = by_name.get(vehicles.name, [_NO_FLOWS]), len(vehicles.groups)
+        arc = _matching_arcs(old, new, link, vehicles.allowed)
+        feeding = _feeding_connectors((old, old_graph), (new, graph), arc, node)
+        arc = np.pad(arc, (0, len(old_graph.tail) - len(arc)), constant_values=-1)
+        for number in range(count):
+            flows = groups[(2 * number + 1) * len(groups) // (2 * count)]  # the nearest in value of time
+            carried.append(_renumbered(_on_new_arcs(flows, arc, *feeding), source))
+    return carried
 
 
 def _matching_arcs(old: Network, new: Network, link: Indices, allowed: np.ndarray) -> Indices:
@@ -43,11 +60,47 @@ def _matching_arcs(old: Network, new: Network, link: Indices, allowed: np.ndarra
     return arc
 
 
-def _renumbered(flows: OriginFlows, node: Indices, arc: Indices) -> OriginFlows:
-    origins, counts = node[flows.origins], np.diff(flows.first)
+def _feeding_connectors(
+    old: tuple[Network, RouteGraph], new: tuple[Network, RouteGraph], arc: Indices, node: Indices
+) -> tuple[Offsets, Offsets]:
+    """Pairs old arcs, ascending, with the new connectors whose flows they stand for, in proportion."""
+    (network, graph), arcs = new, len(old[0].arcs)
+    way = np.append(arc, np.where(node >= 0, node + len(network.arcs), -1))
+    old_way = np.full(len(network.arcs) + len(network.nodes), -1)
+    old_way[way[way >= 0]] = np.flatnonzero(way >= 0)
+    moves = movements_at(
+        network, np.bincount(graph.node, minlength=len(network.nodes)) > 1, graph.source >= 0
+    )
+    connector = passages(network, graph, moves)[1]
+    before = Movements(old_way[moves.came], old_way[moves.goes])
+    direct, old_connector = passages(*old, before)
+    feeder = np.where(direct & (before.came < arcs), before.came, old_connector)
+    known = np.min([connector, feeder, *before], axis=0, initial=0) >= 0
+    return np.divmod(np.unique(feeder[known] * len(graph.tail) + connector[known]), len(graph.tail))
+
+
+def _on_new_arcs(flows: OriginFlows, arc: Indices, feeder: Offsets, connector: Offsets) -> OriginFlows:
+    if not len(feeder):
+        return OriginFlows(flows.origins, flows.first, arc[flows.arc], flows.flow)
+    first_fed = np.searchsorted(feeder, np.arange(len(arc) + 1))
+    feeding = np.flatnonzero((np.diff(first_fed) > 0)[flows.arc])
+    counts = np.diff(first_fed)[flows.arc[feeding]]
+    entry = np.repeat(feeding, counts)
+    fed = connector[spans(first_fed[flows.arc[feeding]], counts)]
+    return OriginFlows(
+        flows.origins,
+        flows.first + np.searchsorted(entry, flows.first),
+        np.insert(arc[flows.arc], entry, fed),
+        np.insert(flows.flow, entry, flows.flow[entry]),
+    )
+
+
+def _renumbered(flows: OriginFlows, source: Indices) -> OriginFlows:
+    origins, counts = source[flows.origins], np.diff(flows.first)
     if np.all(np.diff(origins) > 0):
-        return OriginFlows(origins, flows.first, arc[flows.arc], flows.flow)
+        return OriginFlows(origins, flows.first, flows.arc, flows.flow)
     order = np.argsort(origins, kind="stable")
-    first = np.concatenate([[0], np.cumsum(counts[order])])
-    entries = np.repeat(flows.first[order] - first[:-1], counts[order]) + np.arange(first[-1])
-    return OriginFlows(origins[order], first, arc[flows.arc[entries]], flows.flow[entries])
+    entries = spans(flows.first[order], counts[order])
+    return OriginFlows(
+        origins[order], np.append(0, np.cumsum(counts[order])), flows.arc[entries], flows.flow[entries]
+    )

@@ -1,14 +1,15 @@
 """Frozen records that the other packages pass between them."""
 
 from trucklane.model.counts import Count
-from trucklane.model.network import Arcs, LinkKey, Links, Network, Nodes
-from trucklane.model.problem import Demand, Problem, SolverSettings, VehicleClass
+from trucklane.model.network import Arcs, Barriers, LinkKey, Links, Network, Nodes, Turns
+from trucklane.model.problem import Demand, Problem, SolverSettings, ValueGroup, VehicleClass
 from trucklane.model.result import (
     Iteration,
     OpenAnswer,
     OriginFlows,
     OtherEquilibrium,
     Result,
+    RouteGraph,
     StartsCheck,
     StopReason,
 )

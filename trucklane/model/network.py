@@ -68,10 +68,31 @@ class Arcs:
 
 
 @dataclass(frozen=True, eq=False)
+class Turns:
+    """Distinct pairs of links that meet, in order. Any other turn is free, unless it is a U-turn."""
+
+    inbound: Indices  # into Links
+    outbound: Indices
+    u_turns: bool = True  # whether those that are not listed are allowed
+
+
+@dataclass(frozen=True, eq=False)
+class Barriers:
+    """By arc: the lanes that have entrances of their own, or a toll on entry."""
+
+    lane: Indices  # the same all along one lane; -1 where there is no barrier
+    tariff: Indices  # lanes that share it charge nothing for driving from one into the next
+    entrance: Flags  # whether vehicles may join at the tail
+    exit: Flags  # whether they may leave at the head
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     nodes: Nodes
     links: Links
     arcs: Arcs
+    turns: Turns | None = None
+    barriers: Barriers | None = None
 
     @cached_property
     def arc_tail(self) -> Indices:

@@ -46,6 +46,14 @@ class Delay:
         return Delay(self.functions, function, columns, least_time, rises)
 
 
+@dataclass(frozen=True)
+class ValueGroup:
+    """A part of a class that has its own value of time."""
+
+    share: float = 1.0  # of every pair's trips
+    cost_factor: float = 1.0  # on fixed_cost and entry_cost: the class's value of time over the group's
+
+
 @dataclass(frozen=True, eq=False)
 class VehicleClass:
     """Arrays are per arc and finite even where the class is banned. Times are in the scenario's unit."""
@@ -61,6 +69,10 @@ class VehicleClass:
     toll: Floats  # money
     fixed_cost: Floats  # toll and distance cost as time: route cost is time plus this
     delay: Delay | None = None  # None where all is plain BPR; ask model.delay for any time or slope
+    turn_penalty: Floats | None = None  # by turn, where the network has turns; infinite for a ban
+    entry_toll: Floats | None = None  # money for joining a lane at this arc, where the network has barriers
+    entry_cost: Floats | None = None  # that toll as time
+    groups: tuple[ValueGroup, ...] = (ValueGroup(),)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from trucklane.model.arrays import Floats, Indices, Offsets
+from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 from trucklane.model.noise import Noise
 
 StopReason = Literal["converged", "cycling", "stalled", "iteration-limit", "time-limit"]
@@ -38,6 +38,25 @@ class OriginFlows:
     first: Offsets
     arc: Indices
     flow: Floats  # positive
+
+
+@dataclass(frozen=True, eq=False)
+class RouteGraph:
+    """The network with some junctions opened up into several vertices, joined by connectors.
+
+    Its arcs are the network's, followed by the connectors in the order of their tails and heads. Every
+    allowed movement through a junction has one way: through a single vertex, or over a single connector.
+    """
+
+    node: Indices  # [vertex], ascending
+    source: Indices  # [node]: the vertex where its trips start; -1 in a junction opened up without any
+    sink: Indices
+    tail: Indices  # [arc], a vertex
+    head: Indices
+    penalty: Floats  # [class, connector]; infinite for a ban
+    toll: Floats  # [class, connector]
+    toll_cost: Floats  # that toll as time
+    barred: Flags  # [link]: where a ban on the U-turn at its head is built in
 
 
 @dataclass(frozen=True)
@@ -106,6 +125,11 @@ class Result:
     code: str = ""  # names the code that solved it
     key: str = ""  # names the work that it may be reused for; empty if none
     question: str = ""  # names the comparison that needed it this tight
+    # With turns, barriers or value groups, origin_flows has an entry per group and lies on this graph.
+    route_graph: RouteGraph | None = None
+    turn_flow: Floats | None = None  # [class, turn]
+    entry_flow: Floats | None = None  # [class, arc]: vehicles that join a lane there and pay any toll
+    group_flow: Floats | None = None  # [group of any class, arc], where a class has several
 
     @property
     def converged(self) -> bool:

@@ -1,0 +1,142 @@
+"""Finds where a U-turn gets round a ban or a penalty, or would.
+
+Building a ban on U-turns into every junction would make the graph three times as large. But a U-turn only
+ever pays as a dodge: drive on past a restricted turn, turn back, and take it from the other side. And that
+pays only while it is cheaper than a lawful way, such as round the block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trucklane.engine.kernel import kernel, subkernel
+from trucklane.engine.turning import movement_flows
+from trucklane.engine.workers import Workers
+from trucklane.model import Problem, Result
+from trucklane.model.arrays import Flags, Floats, Indices, Offsets
+from trucklane.model.junctions import bans_u_turns
+from trucklane.model.movements import is_u_turn, listed_turns, movements_at, prices
+from trucklane.model.network import places_of
+
+_SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than a second round
+_FREE_FLOW_MARGIN = 0.9  # on the lawful way's cost; the first round need only keep most dodges out
+_MARGIN = 1.05  # enough for what costs do after the first round; every bar slows the solver a little
+_MOST_ARCS = 400  # of one search; a dodge that lies further out is barred once a vehicle makes it
+
+
+class _Roads(NamedTuple):
+    """As one class sees them."""
+
+    first: Offsets  # [arc + 1], into the movements from it
+    next_arc: Offsets  # [movement]
+    step: Floats  # [movement]: its penalty and the next arc's cost
+    cost: Floats  # [arc]
+    back: Floats  # [arc]: the cost of the opposite direction
+    head: Indices  # [arc]
+    first_out: Offsets  # [node + 1], into leaving
+    leaving: Offsets  # arcs, by tail
+
+
+def first_bars(problem: Problem, start: tuple[Problem, Result] | None) -> Flags:
+    """By link: the bans on U-turns to build in from the start."""
+    network = problem.network
+    if not bans_u_turns(network) or len(network.links) <= _SMALL_NETWORK:
+        return np.full(len(network.links), bans_u_turns(network))
+    barred = tempting_u_turns(problem)
+    if start and (graph := start[1].route_graph) and not graph.barred.all():
+        links = places_of(start[0].network.link_keys, network.link_keys)[graph.barred]
+        barred[links[links >= 0]] = True
+    return barred
+
+
+def u_turns_made(problem: Problem, result: Result, workers: Workers) -> Flags:
+    """By link: whether some vehicle makes a banned U-turn at its head."""
+    network, graph = problem.network, result.route_graph
+    if not (bans_u_turns(network) and graph and result.origin_flows) or graph.barred.all():
+        return np.zeros(len(network.links), np.bool_)
+    moves = movements_at(network, ~network.nodes.centroid)
+    moves = moves.where(is_u_turn(network, moves) & (listed_turns(network, moves) < 0))
+    flow = movement_flows(network, graph, result.origin_flows, moves, workers).sum(axis=0)
+    return np.bincount(network.arcs.link[moves.came], flow, len(network.links)) > 0
+
+
+def tempting_u_turns(problem: Problem, result: Result | None = None) -> Flags:
+    """By link: whether to turn back at its head is a dodge, or nearly so, at these times or at free flow."""
+    network, arcs = problem.network, len(problem.network.arcs)
+    moves = movements_at(network, ~network.nodes.centroid)
+    penalties = prices(problem, moves, np.ones(len(network.links), np.bool_)).penalty
+    turning_back = is_u_turn(network, moves)
+    first, leaving = np.searchsorted(moves.came, np.arange(arcs + 1)), np.argsort(network.arc_tail)
+    first_out = np.searchsorted(network.arc_tail[leaving], np.arange(len(network.nodes) + 1))
+    tempting = np.zeros(arcs, np.bool_)
+    margin = _MARGIN if result else _FREE_FLOW_MARGIN
+    for index, (vehicles, penalty) in enumerate(zip(problem.classes, penalties, strict=True)):
+        time = result.time[index] if result else vehicles.free_flow_time
+        cost = np.where(vehicles.allowed, time + vehicles.fixed_cost, np.inf)
+        back = np.full(arcs, np.inf)
+        np.minimum.at(back, moves.came[turning_back], cost[moves.goes[turning_back]])
+        usable = vehicles.allowed[moves.came] & vehicles.allowed[moves.goes]
+        came, goes = moves.where(turns := (penalty > 0) & usable & ~turning_back)
+        step = penalty + cost[moves.goes]
+        roads = _Roads(first, moves.goes, step, cost, back, network.arc_head, first_out, leaving)
+        scratch = np.empty(_MOST_ARCS, np.int64), np.full((2, arcs), np.inf)
+        _mark_dodges(roads, network.arc_tail[came], came, goes, penalty[turns], *scratch, tempting, margin)
+    return np.bincount(network.arcs.link, tempting) > 0
+
+
+@kernel
+def _mark_dodges(
+    roads: _Roads,
+    before: Indices,
+    came: Offsets,
+    goes: Offsets,
+    penalty: Floats,
+    found: Offsets,
+    labels: Floats,
+    tempting: Flags,
+    margin: float,
+) -> None:
+    """Finds the best lawful way from the node before each turn to the node after, then cheaper dodges."""
+    out, home = labels[0], labels[1]  # [arc]: the cost to its head, and of retracing the way from there
+    for turn in range(len(came)):
+        direct = roads.cost[came[turn]] + roads.cost[goes[turn]]
+        count = min(roads.first_out[before[turn] + 1] - roads.first_out[before[turn]], len(found))
+        for place in range(count):
+            found[place] = roads.leaving[roads.first_out[before[turn]] + place]
+            out[found[place]] = min(roads.cost[found[place]], 1e300)
+        count, lawful = _search(roads, roads.head[goes[turn]], np.inf, found, count, labels)
+        for place in range(count):
+            out[found[place]] = np.inf
+
+        worth = min(margin * lawful - direct, margin * penalty[turn])
+        found[0], out[came[turn]], home[came[turn]] = came[turn], 0.0, 0.0
+        count, _ = _search(roads, -1, worth, found, 1, labels)
+        for place in range(count):
+            tempting[found[place]] |= place > 0 and out[found[place]] + home[found[place]] < worth
+            out[found[place]] = np.inf
+
+
+@subkernel
+def _search(
+    roads: _Roads, target: int, radius: float, found: Offsets, count: int, labels: Floats
+) -> tuple[int, float]:
+    """Dijkstra's, over lawful movements from the arcs found so far. Gives their count and the last cost."""
+    out, home, done, arc = labels[0], labels[1], 0, found[0]
+    while done < count:
+        nearest = done
+        for place in range(done, count):
+            if out[found[place]] < out[found[nearest]]:
+                nearest = place
+        arc = found[nearest]
+        found[nearest], found[done] = found[done], arc
+        if out[arc] > radius or roads.head[arc] == target:
+            break
+        done += 1
+        for move in range(roads.first[arc], roads.first[arc + 1]):
+            after, via = roads.next_arc[move], out[arc] + roads.step[move]
+            if via < out[after] and (out[after] < np.inf or count < len(found)):
+                if out[after] == np.inf:
+                    found[count] = after
+                    count += 1
+                out[after], home[after] = via, home[arc] + roads.back[after]
+    return count, out[arc]
