@@ -11,6 +11,7 @@ from trucklane.analysis.changes import ClassChange, class_changes
 from trucklane.analysis.effects import Effects, class_effects
 from trucklane.analysis.link_changes import LinkChanges, day_link_changes, link_changes
 from trucklane.analysis.open_range import open_links
+from trucklane.analysis.robustness import Robustness
 from trucklane.analysis.run import Run
 from trucklane.analysis.savings import Saving, travel_savings
 from trucklane.analysis.spending import built_improvements
@@ -133,6 +134,7 @@ class Difference:
 class Comparison:
     base: Run
     comparisons: tuple[Difference, ...]  # one per other run, in the order given
+    robustness: Robustness | None = None  # where `diff` has drawn from the uncertain inputs
 
     @property
     def named_runs(self) -> list[tuple[str, Run]]:
@@ -168,7 +170,7 @@ class Comparison:
             forecasts = {year: remade(forecast) for year, forecast in one.forecasts.items()}
             return Difference(one.name, runs[one.base], runs[one.other], forecasts)
 
-        return Comparison(runs[self.base], tuple(map(remade, self.comparisons)))
+        return Comparison(runs[self.base], tuple(map(remade, self.comparisons)), self.robustness)
 
 
 def _summed(periods: Iterable[Mapping[str, Summed]]) -> dict[str, Summed]:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from trucklane.cli import uncertainty
+from trucklane.cli.batch import Scheduler, Workers
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.options import Open, Threads, show_report
 from trucklane.cli.progress import solve_showing_progress
@@ -32,6 +34,10 @@ def diff(
         typer.Option(metavar="DIR", help="Write here, not to runs/<base>-vs-<other>/ beside the base."),
     ] = None,
     threads: Threads = None,
+    samples: uncertainty.Samples = None,
+    seed: uncertainty.Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     open_report: Open = False,
 ) -> None:
     """Compare scenarios with a base: who gains, who loses, and whether it pays."""
@@ -48,12 +54,16 @@ def diff(
     folder = out or _default_folder(paths)
     _check_apart(folder, paths)
     check_diff_folder(folder, [path for one in sources for path in getattr(one, "input_hashes", ())])
+    inputs = uncertainty.inputs_to_draw(sources, samples, seed=seed, workers=workers, scheduler=scheduler)
     kept = RunFolders(paths, write_run_report, partial(typer.echo, err=True), show_warnings)
     solver = partial(solve_showing_progress, threads=threads)
     comparison = solve_comparison(
         sources, solver=solver, refiner=partial(solver, verb="Refining"), folders=kept, threads=threads
     )
     show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.every_run]))
+    if inputs:
+        at_once = workers or (None if scheduler else threads)
+        comparison = uncertainty.examined(comparison, inputs, folder, samples, seed, at_once, scheduler)
     _show_headline(comparison)
     write_diff(comparison, folder, write_diff_report)
     typer.echo(f"Results: {folder}")
@@ -61,7 +71,7 @@ def diff(
     for name, run in comparison.every_run:
         if not run.converged:
             show_labelled("not converged", "red", f"{name}: {run.result.advice} The report is marked so.")
-    if not comparison.converged:
+    if uncertainty.show_unfinished(comparison.robustness) or not comparison.converged:
         raise typer.Exit(NOT_CONVERGED)
 
 
@@ -106,9 +116,19 @@ def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
 def _show_headline(comparison: "Comparison") -> None:
     from trucklane.report.common.headline import headline_table
     from trucklane.report.diff.answer import answer, ranking
+    from trucklane.report.diff.robustness import chances_table
+    from trucklane.report.diff.robustness_text import opening
 
     table = headline_table(comparison, brief=True)
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))
-    for sentences in filter(None, (*map(answer, comparison.comparisons), ranking(comparison))):
+    _show_paragraphs(*map(answer, comparison.comparisons), ranking(comparison))
+    if found := comparison.robustness:
+        table = chances_table(comparison, found)
+        show_table("Over the ranges under uncertainty", table, most_rows=len(table.rows))
+        _show_paragraphs(*opening(found))
+
+
+def _show_paragraphs(*paragraphs: str) -> None:
+    for sentences in filter(None, paragraphs):
         typer.echo(fill(sentences, get_terminal_size().columns - 1) if sys.stdout.isatty() else sentences)
         typer.echo()

@@ -15,6 +15,7 @@ from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import PERIODS
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
+from trucklane.output.robustness import alternative_summary, overall_summary, samples_table
 from trucklane.output.tables import Columns, write_csv, write_json
 from trucklane.paging import one_by_one
 from trucklane.version import __version__
@@ -31,6 +32,10 @@ def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
 def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
     """Replaces the folder's earlier comparison, whole or not at all."""
     summary = _summary(comparison)
+    if found := comparison.robustness:
+        summary["uncertainty"] = overall_summary(found)
+        for alternative, one in enumerate(summary["comparisons"], 1):
+            one["uncertainty"] = alternative_summary(found, alternative)
     inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
     with replacing_folder(folder, "diff", inputs=inputs) as staging:
         write_csv(staging / "links.csv", _link_table(comparison))
@@ -39,6 +44,8 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
             write_csv(staging / PERIODS / name / "links.csv", _link_table(period))
         if cash_flow := cash_flow_table(comparison):
             write_csv(staging / "cash_flow.csv", cash_flow)
+        if comparison.robustness:
+            write_csv(staging / "samples.csv", samples_table(comparison.robustness))
         report(comparison, staging)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from trucklane.errors import InputError, Mistake
 from trucklane.scenario.layers import Document, KeyPath
@@ -111,7 +111,7 @@ def _expanded(path: KeyPath, root: Located) -> Iterator[KeyPath]:
         yield from _expanded((*path[:place], step, *path[place + 1 :]), root)
 
 
-def _value(path: KeyPath, root: Located) -> object:
+def _value(path: KeyPath, root: Located) -> Any:
     """What the scenario states, or else what a class or a section has by default."""
     value = root.at(path).plain()
     if value is None and path[0] != "improvements":  # whose defaults hold only for some of them

@@ -1,6 +1,7 @@
 """The few large figures at the top of a comparison."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.changes import Change
@@ -10,6 +11,7 @@ from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.report.common.display import WITHIN_NOISE, change_tone
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
+from trucklane.report.diff.robustness import chance_lines
 
 _WITHOUT_CUT_OFF = "without the trips that lose their route"
 _WITHOUT_ALL = "without the trips that only one scenario serves"
@@ -18,7 +20,10 @@ _WITHOUT_ALL = "without the trips that only one scenario serves"
 def cards(comparison: Comparison) -> Sequence[Card]:
     """A card for each of several alternatives, or for each headline figure of a single one."""
     if len(comparison.comparisons) > 1:
-        return [_scenario_card(one) for one in comparison.comparisons]
+        own = [_scenario_card(one) for one in comparison.comparisons]
+        if sure := comparison.robustness:
+            own = [replace(one, lines=[*one.lines, *chance_lines(sure, at)]) for at, one in enumerate(own, 1)]
+        return own
     (difference,) = comparison.comparisons
     if difference.shares_no_trips:
         return [Card("All traffic", "Not compared", "no trips in common", "noise")]

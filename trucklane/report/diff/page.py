@@ -15,6 +15,7 @@ from trucklane.report.diff import money_tables
 from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.cards import cards
 from trucklane.report.diff.difference_maps import difference_maps
+from trucklane.report.diff.robustness import robustness_section
 from trucklane.report.diff.setting_changes import setting_changes
 
 
@@ -32,6 +33,8 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "subtitle": next(filter(None, descriptions), ""),
         "alerts": list(convergence.alerts(runs)),
         "ranking": ranking(comparison),
+        "robustness": robustness_section(comparison),
+        "has_ranges": any(run.scenario.document.get("uncertainty") for _, run in runs),
         "cards": cards(comparison),
         "headline": headline_table(comparison),
         "names": [one.name for one in others],
@@ -45,7 +48,10 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "solution_notes": convergence.shared_notes(
             [(name, list(convergence.solution_notes(run))) for name, run in runs]
         ),
-        "warnings": convergence.shared_notes([(name, run.warnings) for name, run in runs]),
+        "warnings": [
+            *convergence.shared_notes([(name, run.warnings) for name, run in runs]),
+            *(comparison.robustness.warnings if comparison.robustness else ()),
+        ],
     }
 
 

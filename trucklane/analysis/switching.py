@@ -1,0 +1,106 @@
+"""Where along one input's range an alternative stops paying, and where the lead changes hands.
+
+A place is a share of the way from the low end of the range to the high. The other inputs stay as written.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from trucklane.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Stretch:
+    start: float
+    end: float
+    leader: int | None  # a scenario, 0 for the base; None where that cannot be told
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    name: str
+    places: Floats  # ascending, from 0 to 1
+    scores: Floats  # [scenario, place]; the base's are 0. NaN where there is no answer
+    doubts: Floats  # [scenario, place]: how far noise or an open equilibrium could move the score
+
+    def zeros(self, scenario: int) -> list[float]:
+        return self._crossings(scenario, 0)
+
+    def swing(self, scenario: int) -> float:
+        """How far its score moves along the range."""
+        known = self.scores[scenario][np.isfinite(self.scores[scenario])]
+        return float(np.ptp(known)) if len(known) else 0.0
+
+    @property
+    def widest_swing(self) -> float:
+        return max(map(self.swing, range(len(self.scores))))
+
+    @property
+    def turning_places(self) -> list[float]:
+        """All that the report quotes, and that are therefore worth finding precisely."""
+        zeros = (place for scenario in range(1, len(self.scores)) for place in self.zeros(scenario))
+        return sorted({*zeros, *(stretch.start for stretch in self.stretches[1:])})
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """The whole range, divided by which scenario leads."""
+        pairs = combinations(self._ranked, 2)
+        cuts = sorted({*self.places.tolist(), *(place for pair in pairs for place in self._crossings(*pair))})
+        found: list[Stretch] = []
+        for start, end in pairwise(cuts):
+            leader = self._leader((start + end) / 2)
+            if found and found[-1].leader == leader:
+                start = found.pop().start
+            found.append(Stretch(start, end, leader))
+        return found
+
+    @cached_property
+    def _ranked(self) -> list[int]:
+        """An alternative with no answer anywhere, as one that cuts trips off, takes no part."""
+        return [index for index, row in enumerate(self.scores) if np.isfinite(row).any()]
+
+    @cached_property
+    def _curves(self) -> dict[int, Callable[[float], float]]:
+        return {index: _through(self.places, self.scores[index]) for index in self._ranked}
+
+    def _leader(self, place: float) -> int | None:
+        after = int(np.searchsorted(self.places, place))
+        around = np.ix_(self._ranked, [after - 1, after])
+        if len(self._ranked) < 2 or not np.isfinite(self.scores[around]).all():
+            return None
+        leader = max(self._ranked, key=lambda index: self._curves[index](place))
+        # A lead that is nowhere beyond the doubt is an accident, and building nothing is then as good.
+        return leader if leader == 0 or (self._signs(leader, 0) > 0).any() else None
+
+    def _signs(self, one: int, other: int) -> Floats:
+        """By place: 1 where the one clearly leads the other, -1 where it clearly trails, and else 0."""
+        lead = self.scores[one] - self.scores[other]
+        return np.where(np.abs(lead) > self.doubts[one] + self.doubts[other], np.sign(lead), 0.0)
+
+    def _crossings(self, one: int, other: int) -> list[float]:
+        """One between each two clear leads of opposite sign, so that noise makes none."""
+        from scipy.optimize import brentq
+
+        signs, found = self._signs(one, other), []
+        known = np.isfinite(self.scores[one] - self.scores[other])
+        for left, right in pairwise(np.flatnonzero(signs)):
+            if signs[left] != signs[right] and known[left:right].all():
+                curves = self._curves[one], self._curves[other]
+                ends = self.places[left], self.places[right]
+                found.append(float(brentq(lambda x, a, b: a(x) - b(x), *ends, args=curves)))
+        return found
+
+
+def _through(places: Floats, scores: Floats) -> Callable[[float], float]:
+    """A curve through the known scores that never overshoots them."""
+    from scipy.interpolate import PchipInterpolator
+
+    known = np.isfinite(scores)
+    if known.sum() < 2:
+        return lambda _: float(scores[known][0])
+    curve = PchipInterpolator(places[known], scores[known])
+    return lambda place: float(curve(place))

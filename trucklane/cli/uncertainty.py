@@ -1,0 +1,96 @@
+"""The part of `trucklane diff` that draws from the scenarios' `uncertainty`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trucklane.cli.batch import STORE, counting, say
+from trucklane.cli.errors import show_labelled, show_warnings
+from trucklane.errors import InputError, Mistake
+from trucklane.limits import MAX_SAMPLES
+
+if TYPE_CHECKING:
+    from trucklane.analysis.compare import Comparison
+    from trucklane.analysis.robustness import Robustness
+    from trucklane.analysis.run import Run
+    from trucklane.model import Scenario
+    from trucklane.study.uncertainty.inputs import Inputs
+
+USUAL_SAMPLES = 128  # a power of two, which spreads the draws best; it gives a chance to within 9 points
+
+Samples = Annotated[
+    int | None,
+    typer.Option(
+        min=0,
+        max=MAX_SAMPLES,
+        metavar="N",
+        help=f"Draws from the scenarios' `uncertainty`; {USUAL_SAMPLES} by default, and 0 for none.",
+    ),
+]
+Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Take other draws; 0 by default.")]
+
+
+def inputs_to_draw(
+    sources: Sequence["Scenario | Run"], samples: int | None, **flags: object
+) -> "Inputs | None":
+    """Found before anything is solved, so that a mistake costs no wait. `flags` serve only the draws."""
+    from trucklane.runs.years import scenario_of
+
+    scenarios = [scenario_of(source) for source in sources]
+    if samples == 0:
+        return None
+    if not any(one.document.get("uncertainty") for one in scenarios):
+        if samples:
+            fix = "Add it to the base, as in `uncertainty: {classes.truck.pce: [1.8, 3]}`."
+            message = f"--samples {samples} has nothing to draw from: no scenario has `uncertainty`."
+            raise InputError(Mistake(message, fix, str(scenarios[0].path)))
+        idle = (f"--{name}" for name, value in flags.items() if value is not None)
+        show_warnings(f"{flag} has no effect, since no scenario has `uncertainty`." for flag in idle)
+        return None
+    from trucklane.study.uncertainty.inputs import gather_inputs
+
+    try:
+        return gather_inputs(scenarios)
+    except InputError as error:
+        if samples or all(source is scenario for source, scenario in zip(sources, scenarios, strict=True)):
+            raise
+        show_warnings(
+            [f"`uncertainty` is not examined, since a stored run cannot be built again. {error.mistakes[0]}"]
+        )
+        return None
+
+
+def examined(
+    comparison: "Comparison",
+    inputs: "Inputs",
+    folder: Path,
+    samples: int | None,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> "Comparison":
+    from trucklane.study.executors import open_executor
+    from trucklane.study.store import Store
+    from trucklane.study.uncertainty.examination import Examination
+
+    with Store(folder / STORE) as store, open_executor(workers, scheduler) as executor:
+        examination = Examination(inputs, comparison, executor, store, say, counting)
+        found = examination.robustness(samples or USUAL_SAMPLES, seed or 0)
+    show_warnings(found.warnings)
+    return replace(comparison, robustness=found)
+
+
+def show_unfinished(found: "Robustness | None") -> bool:
+    """Returns whether any draw failed or did not converge."""
+    if not found or not found.unfinished:
+        return False
+    draw = found.draws[found.unfinished[0] - 1]
+    reason = next(merit.message for merit in draw.merits if merit.status in ("failed", "not-converged"))
+    counts = (
+        f"{len(found.unfinished):,} of {len(found.draws):,} draws gave no answer, and samples.csv marks them."
+    )
+    show_labelled("unfinished", "red", f"{counts} The first: {reason}")
+    return True

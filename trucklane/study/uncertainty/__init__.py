@@ -1,0 +1,1 @@
+"""Solves a comparison again and again over the ranges in its scenarios' `uncertainty`."""
