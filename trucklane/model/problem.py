@@ -8,6 +8,7 @@ import numpy as np
 
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 from trucklane.model.delay_kinds import DelayFunction
+from trucklane.model.induced import Pivot
 from trucklane.model.network import Network
 
 DEFAULT_PCE = {"car": 1.0, "truck": 2.0}  # by kind
@@ -22,6 +23,13 @@ class Demand:
     trips: Floats
     intrazonal_trips: float = 0.0  # not among the pairs
     unassigned_trips: float = 0.0  # unreachable and skipped; not among the pairs
+    elasticity: float = 0.0  # of trips to their cost. The engine takes `trips` as they are
+    pivot: Pivot | None = None  # once the costs that the trips respond to are known
+
+    @property
+    def stated_trips(self) -> Floats:
+        """Before any are induced."""
+        return self.pivot.trips if self.pivot else self.trips
 
 
 @dataclass(frozen=True, eq=False)

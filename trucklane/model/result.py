@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
+from trucklane.model.induced import Induced
 from trucklane.model.noise import Noise
 
 StopReason = Literal["converged", "cycling", "stalled", "iteration-limit", "time-limit"]
@@ -122,6 +123,7 @@ class Result:
     open_answer: OpenAnswer | None = None  # None where no other equilibrium was found
     noise: tuple[Noise, ...] | None = None  # per class, where a comparison has measured it
     worst: WorstLoads | None = None  # of a day, whose flows are its periods' summed
+    induced: tuple[Induced, ...] = ()  # for the classes whose trips respond to cost
     code: str = ""  # names the code that solved it
     key: str = ""  # names the work that it may be reused for; empty if none
     question: str = ""  # names the comparison that needed it this tight

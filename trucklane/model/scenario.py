@@ -1,7 +1,7 @@
 """A loaded scenario: the problem to solve, and what reports need to know of where it came from."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -101,6 +101,8 @@ class Scenario:
     period: str = ""  # its name, where this is one
     year: int | None = None  # where this is a forecast or one of its periods
     counts: tuple[Count, ...] = ()  # of the whole scenario; its periods and forecasts have none
+    # Builds it without its improvements, where trips respond to cost. Not stored, and gone once it is solved.
+    unimproved: Callable[[], "Scenario"] | None = None
 
     @property
     def parts(self) -> tuple["Scenario", ...]:

@@ -103,7 +103,7 @@ def _fields(record: Any, arrays: Arrays) -> Any:
             return key
         if isinstance(value, Mapping) and name != "document":
             return {key: stored(name, item) for key, item in value.items()}
-        return value
+        return None if callable(value) else value
 
     fields = {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
     if isinstance(record, Links):

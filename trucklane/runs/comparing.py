@@ -8,6 +8,7 @@ from trucklane.analysis.run import Run
 from trucklane.analysis.verdict import is_settled, total_noise
 from trucklane.model import Scenario
 from trucklane.paging import paged
+from trucklane.runs.induced import fixed, is_elastic, is_pivoted, pivoted
 from trucklane.runs.ladders import Ladders
 from trucklane.runs.reuse import same_problem
 from trucklane.runs.side_by_side import side_by_side
@@ -55,19 +56,31 @@ def solve_comparison(
 def _solved_near(year: Year, near: Comparison, solver: Solver, threads: int | None) -> list[Run]:
     def solve(sources: Sequence[Scenario | Run]) -> list[Run]:
         period = scenario_of(sources[0]).period if scenario_of(year.sources[0]).periods else ""
-        runs = solve_near(sources, [run.periods.get(period, run) for run in counterparts(year, near)], solver)
+        runs = solve_near(
+            sources, [run.periods.get(period, run) for run in counterparts(year, near)], solver, threads
+        )
         return [paged(run) if period else run for run in runs]
 
     return year.whole_runs(side_by_side(solve, year.periods, threads))
 
 
-def solve_near(sources: Sequence[Scenario | Run], central: Sequence[Run], solver: Solver) -> list[Run]:
-    runs = []
+def solve_near(
+    sources: Sequence[Scenario | Run], central: Sequence[Run], solver: Solver, threads: int | None = None
+) -> list[Run]:
+    runs: list[Run] = []
     for source, start in zip(sources, central, strict=True):
         if isinstance(source, Run):
             runs.append(source)
-        elif same_problem(source, start.scenario):
+            continue
+        responds = bool(runs) and is_elastic(source)
+        same_reference = not responds or runs[0].result is central[0].result
+        if (
+            same_reference
+            and responds == is_pivoted(start.scenario)
+            and same_problem(fixed(source), fixed(start.scenario))
+        ):
             runs.append(run_of(source, start.scenario.problem, start.result))
         else:
+            source = pivoted(source, runs[0], start, threads=threads) if responds else fixed(source)
             runs.append(solver(with_settings(source, starts=1), start=start_for(source, start)))
     return runs

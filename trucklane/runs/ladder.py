@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 
 from trucklane.analysis.noise import noise_of_rough, noise_of_tight
 from trucklane.analysis.run import Run
-from trucklane.model import Result, Scenario
+from trucklane.model import Scenario
+from trucklane.runs.induced import fixed, is_elastic, pivoted
 from trucklane.runs.reuse import code_key, result_key, same_problem
 from trucklane.runs.solving import Solver, keyed, run_of, solve_scenario, with_result, with_settings
-from trucklane.runs.starting import can_be_tightened, is_near
+from trucklane.runs.starting import can_be_tightened, continued, is_near
 
 if TYPE_CHECKING:
     from trucklane.runs.folders import RunFolders
@@ -48,6 +49,8 @@ class Ladder:
         source, level = self._sources[index], self._level(index, level)
         if isinstance(source, Run):
             return result_key(source.scenario.fingerprint, source.result.class_gaps, source.result.key)
+        if is_elastic(source) and (index or source.unimproved):  # `trucklane run` has other reference costs
+            return result_key(source.fingerprint, level, "induced", index > 0 and self.key(0, level))
         if level == 0:
             return result_key(source.fingerprint)
         return result_key(source.fingerprint, level, self._follows_base(index) and self.key(0, level))
@@ -86,15 +89,18 @@ class Ladder:
         if stored := self._folders and self._folders.find(source, key):
             return stored
         if level == 0:
-            return self._solver(source)
+            return keyed(self._solver(self._with_demand(index, source, level)), key)
         rough = self._run(index, level - 1)
         if not rough.converged:
             return rough
         if not can_be_tightened(source):
             return keyed(self._measured(rough), key)
-        return self._tightened(
-            source, rough, self._run(0, level) if self._follows_base(index) else rough, key
-        )
+        start = self._run(0, level) if self._follows_base(index) else rough
+        return self._tightened(self._with_demand(index, source, level, rough), rough, start, key)
+
+    def _with_demand(self, index: int, source: Scenario, level: int, like: Run | None = None) -> Scenario:
+        """The base has its stated trips. An alternative's respond to how its costs differ from the base's."""
+        return pivoted(source, self._run(0, level), like) if index and is_elastic(source) else fixed(source)
 
     def _measured(self, run: Run) -> Run:
         if not run.converged:  # whatever stopped it would stop a further solve
@@ -108,7 +114,7 @@ class Ladder:
         if not tight.converged or tight.result.class_split == "unsettled" != rough.result.class_split:
             noise = rough.result.noise or noise_of_rough(rough, tight)
             return with_result(rough, noise=noise, key=keyed(tight, key).result.key)
-        result = _continued(rough.result, tight.result) if start is rough else tight.result
+        result = continued(rough.result, tight.result) if start is rough else tight.result
         result = replace(result, noise=noise_of_tight(tight, rough), key=key)
         return run_of(source, replace(tight.scenario.problem, settings=source.problem.settings), result)
 
@@ -119,21 +125,3 @@ def _scenario(source: Scenario | Run) -> Scenario:
 
 def _next_gap(run: Run) -> float:
     return max(run.relative_gap / STEP, min(LEAST_GAP, run.scenario.problem.settings.relative_gap))
-
-
-def _continued(first: Result, second: Result) -> Result:
-    """The second, told as one solve with the first."""
-    last, seconds = first.history[-1], first.solve_seconds
-    steps = (
-        replace(
-            one, outer=one.outer + last.outer, inner=one.inner + last.inner, seconds=one.seconds + seconds
-        )
-        for one in second.history
-    )
-    return replace(
-        second,
-        history=(*first.history, *steps),
-        solve_seconds=seconds + second.solve_seconds,
-        split_seconds=first.split_seconds + second.split_seconds,
-        warm_started=first.warm_started,
-    )

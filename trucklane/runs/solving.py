@@ -9,6 +9,8 @@ from trucklane.analysis.day import day_run
 from trucklane.analysis.run import Run
 from trucklane.model import Iteration, Problem, Result, Scenario
 from trucklane.paging import paged
+from trucklane.runs.demand_loop import solve_with_demand
+from trucklane.runs.induced import UNIMPROVED, fixed, is_elastic, is_pivoted, pivoted
 from trucklane.runs.reuse import code_key, result_key
 from trucklane.runs.side_by_side import in_turn, side_by_side
 
@@ -35,16 +37,40 @@ def solve_scenario(
         return solve_day(scenario, solver, start, threads)
     start = start and _start_of(scenario, start)
     threads, on_progress = in_turn(threads, on_progress)
-    result = engine.solve(
-        scenario.problem,
-        start=(start.scenario.problem, start.result) if start else None,
-        threads=threads,
-        on_progress=on_progress,
-        on_status=on_status,
-        keep_origin_flows=bool(scenario.outputs.select_link or scenario.outputs.skims),
+
+    def solve(problem: Problem, earlier: tuple[Problem, Result] | None) -> Result:
+        return engine.solve(
+            problem,
+            start=earlier,
+            threads=threads,
+            on_progress=on_progress,
+            on_status=on_status,
+            keep_origin_flows=bool(scenario.outputs.select_link or scenario.outputs.skims),
+        )
+
+    as_loaded = (
+        not is_elastic(scenario) or scenario.unimproved or not (scenario.improvements or is_pivoted(scenario))
     )
-    run = run_of(scenario, scenario.problem, replace(result, code=code_key()))
-    return run if result.warm_started else keyed(run, result_key(scenario.fingerprint))
+    if scenario.unimproved:
+        if on_status:
+            on_status(
+                "Solving it without its improvements, whose costs the induced trips are measured against."
+            )
+        reference = solve_scenario(
+            fixed(scenario.unimproved()), start=start, threads=threads, on_status=on_status
+        )
+        scenario = pivoted(scenario, reference, start, against=UNIMPROVED, threads=threads)
+    problem, earlier = scenario.problem, (start.scenario.problem, start.result) if start else None
+    if is_pivoted(scenario):
+        problem, result = solve_with_demand(problem, earlier, solve, threads)
+    else:
+        result = solve(problem, earlier)
+    run = run_of(scenario, problem, replace(result, code=code_key()))
+    return (
+        keyed(run, result_key(scenario.fingerprint))
+        if as_loaded and not (start and (result.warm_started or result.induced))
+        else run
+    )
 
 
 def solve_day(scenario: Scenario, solver: Solver, start: Run | None, threads: int | None) -> Run:
@@ -65,7 +91,7 @@ def run_of(scenario: Scenario, solved: Problem, result: Result) -> Run:
     """The scenario with a solution, which may have been found for an equal problem."""
     from trucklane.scenario.plausibility import check_flows
 
-    scenario = replace(scenario, problem=solved)
+    scenario = replace(scenario, problem=solved, unimproved=None)
     return Run(
         replace(scenario, notes=(*dict.fromkeys(scenario.notes + check_flows(scenario, result)),)), result
     )

@@ -1,7 +1,9 @@
 """Where a solve starts. That follows from the inputs alone, never from what is stored or was solved last."""
 
+from dataclasses import replace
+
 from trucklane.analysis.run import Run
-from trucklane.model import Scenario
+from trucklane.model import Result, Scenario
 from trucklane.model.network import ABSENT, places_of
 
 # Origins x links, summed over classes. A smaller problem is solved in a fraction of a second, so a warm start
@@ -35,3 +37,21 @@ def is_near(scenario: Scenario, base: Scenario) -> bool:
     shared = places_of(own.network.link_keys, bases.network.link_keys) != ABSENT
     same_classes = {one.name for one in own.classes} == {one.name for one in bases.classes}
     return same_classes and bool(shared.mean() >= _NEAR)
+
+
+def continued(first: Result, second: Result) -> Result:
+    """The second, told as one solve with the first."""
+    last, seconds = first.history[-1], first.solve_seconds
+    steps = (
+        replace(
+            one, outer=one.outer + last.outer, inner=one.inner + last.inner, seconds=one.seconds + seconds
+        )
+        for one in second.history
+    )
+    return replace(
+        second,
+        history=(*first.history, *steps),
+        solve_seconds=seconds + second.solve_seconds,
+        split_seconds=first.split_seconds + second.split_seconds,
+        warm_started=first.warm_started,
+    )

@@ -31,6 +31,7 @@ from trucklane.scenario.building.roads import Roads
 from trucklane.scenario.building.selectors import node_indices, selected
 from trucklane.scenario.building.settling import Answers, settled
 from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.building.unimproved import unimproved
 from trucklane.scenario.check_marks import open_checks
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
@@ -117,6 +118,7 @@ class Builder:
         resolved = root.plain() | ({"improvements": improver.resolved_entries()} if improver.entries else {})
         data_hashes = {str(path): sha for table in tables.each() for path, sha in table.source.hashes.items()}
         contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
+        elastic = any(vehicles.demand.elasticity for vehicles in problem.classes)
         return Scenario(
             name=label(root.get("name")),
             path=self._path,
@@ -128,6 +130,7 @@ class Builder:
             improvements=improvements,
             appraisal=settings.appraisal(root["appraisal"]),
             outputs=outputs,
+            unimproved=partial(unimproved, self.scenario, document) if elastic and improver.entries else None,
             notes=tuple(dict.fromkeys(notes)),
         )
 

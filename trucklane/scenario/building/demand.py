@@ -123,10 +123,11 @@ class Router:
         kept = routed & (trips > 0)
         if not kept.any():
             findings.warn(node, f"The class {name} has no trips to assign.")
-        if kept.all():
-            return Demand(pairs.origin, pairs.destination, trips, intrazonal)
+        rows = slice(None) if kept.all() else kept
+        elasticity = float(node.get("elasticity", default("classes.demand.elasticity")))
+        unassigned = float(trips[lost].sum())
         return Demand(
-            pairs.origin[kept], pairs.destination[kept], trips[kept], intrazonal, float(trips[lost].sum())
+            pairs.origin[rows], pairs.destination[rows], trips[rows], intrazonal, unassigned, elasticity
         )
 
     def describe(self, name: str, pairs: NodePairs, trips: Floats, lost: Flags) -> str:

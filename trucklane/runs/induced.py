@@ -1,0 +1,108 @@
+"""Induced traffic: trips = stated trips x (cost / reference cost) ** elasticity, for each pair and class.
+
+This file says which costs are the reference; demand_loop.py finds the equilibrium.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from trucklane.analysis.matching import Conversion, class_index
+from trucklane.analysis.matching_nodes import match_zones
+from trucklane.analysis.run import Run
+from trucklane.model import Demand, Problem, Scenario, VehicleClass
+from trucklane.model.arrays import Floats, Indices
+from trucklane.model.induced import Pivot
+from trucklane.model.network import ABSENT
+
+UNIMPROVED = "the same scenario without its improvements"
+
+
+def is_elastic(scenario: Scenario) -> bool:
+    return any(vehicles.demand.elasticity for vehicles in scenario.problem.classes)
+
+
+def is_pivoted(scenario: Scenario) -> bool:
+    return any(vehicles.demand.pivot for vehicles in scenario.problem.classes)
+
+
+def fixed(scenario: Scenario) -> Scenario:
+    """With its trips as stated, as the base of a comparison has them."""
+    if not is_elastic(scenario):
+        return scenario
+    return _with_demand(scenario, lambda one: replace(one.demand, trips=one.demand.stated_trips, pivot=None))
+
+
+def pivoted(
+    scenario: Scenario, base: Run, like: Run | None = None, *, against: str = "", threads: int | None = None
+) -> Scenario:
+    """With trips that respond to how its costs differ from the base's. `like` gives a first guess at them."""
+    if not is_elastic(scenario):
+        return scenario
+    nodes = match_zones(base.scenario.problem, scenario.problem)
+    to_own = Conversion.between(base.scenario.units, scenario.units).time
+
+    def demand_of(vehicles: VehicleClass) -> Demand:
+        demand = vehicles.demand
+        if not demand.elasticity:
+            return demand
+        cost, named = _reference(
+            base, vehicles.name, nodes[demand.origin], nodes[demand.destination], threads
+        )
+        pivot = Pivot(demand.stated_trips, cost * to_own, against or named)
+        return replace(demand, trips=pivot.trips * _response(like, vehicles), pivot=pivot)
+
+    return _with_demand(scenario, demand_of)
+
+
+def with_trips(problem: Problem, trips: dict[int, Floats]) -> Problem:
+    """By the index of the class."""
+    classes = (
+        replace(one, demand=replace(one.demand, trips=trips[index])) if index in trips else one
+        for index, one in enumerate(problem.classes)
+    )
+    return replace(problem, classes=tuple(classes))
+
+
+def _with_demand(scenario: Scenario, demand_of: Callable[[VehicleClass], Demand]) -> Scenario:
+    classes = tuple(replace(one, demand=demand_of(one)) for one in scenario.problem.classes)
+    return replace(scenario, problem=replace(scenario.problem, classes=classes), unimproved=None)
+
+
+def _reference(
+    base: Run, name: str, origin: Indices, destination: Indices, threads: int | None
+) -> tuple[Floats, str]:
+    """The base's costs, NaN where it has no such class, zone or route; and whose they are, in words."""
+    from trucklane.analysis.skims import skim
+
+    problem, cost = base.scenario.problem, np.full(len(origin), np.nan)
+    index, known = class_index(problem, name), (origin != ABSENT) & (destination != ABSENT)
+    if index is None or not known.any():
+        return cost, f"“{base.name}”"
+    cost[known] = skim(problem, base.result, index, origin[known], destination[known], threads).cost
+    own = problem.classes[index].demand
+    if own.pivot is None:
+        return cost, f"“{base.name}”"
+    # The base is a stored run with induced trips of its own, so both must lie on the same demand curve.
+    count = len(problem.network.nodes)
+    pairs, wanted = (
+        a.astype(np.int64) * count + b for a, b in ((own.origin, own.destination), (origin, destination))
+    )
+    shared = known & np.isin(wanted, pairs)
+    cost[shared] = own.pivot.cost[np.searchsorted(pairs, wanted[shared])]
+    return cost, own.pivot.against
+
+
+def _response(like: Run | None, vehicles: VehicleClass) -> Floats | float:
+    """Its trips over those stated, where it has the same pairs."""
+    demand = vehicles.demand
+    for other in (
+        one.demand for one in (like.scenario.problem.classes if like else ()) if one.name == vehicles.name
+    ):
+        same = np.array_equal(other.origin, demand.origin) and np.array_equal(
+            other.destination, demand.destination
+        )
+        if same and other.pivot:
+            return (other.trips / other.pivot.trips) ** (demand.elasticity / other.elasticity)
+    return 1.0
