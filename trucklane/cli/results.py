@@ -25,6 +25,11 @@ def show_results(run: "Run") -> None:
             f"{check.pce_difference:.3g} PCE and {check.time_difference:.3g} {run.scenario.units.time}."
         )
     _show_class_table(run)
+    if run.scenario.counts:
+        from trucklane.analysis.validation import validate
+        from trucklane.report.counts.sections import fit_sentence
+
+        typer.echo(fit_sentence(validate(run)))
 
 
 def show_why_not_converged(run: "Run") -> None:

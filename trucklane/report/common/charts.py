@@ -15,7 +15,7 @@ from trucklane.report.common.wording import number
 # Told apart with any common colour blindness, and from the blue and orange that mean less and more.
 COLOURS = ("#2a9d8f", "#4b3a8f", "#d9a21b", "#b5487f", "#5fb0e5", "#7a8691", "#1b2733", "#8c5a2b")
 _DASHES = (None, "6 3", "2 3")
-_WIDTH, _PLOT_HEIGHT = 440, 190
+_WIDTH, _PLOT_HEIGHT, _SCATTER_HEIGHT = 440, 190, 320
 _MOST_POINTS = 400  # per line; more cannot be seen
 _MOST_MARKERS = 30
 
@@ -77,14 +77,31 @@ def line_chart(
     y_axis = logarithmic_axis(heights) if log_y else linear_axis(heights)
     x_axis = category_axis(categories) if categories else linear_axis([x for x, _ in points])
     plot = _Plot(x_axis, y_axis, 14 + max(map(svg.text_width, y_axis.labels)), 30, _PLOT_HEIGHT)
-    parts = [svg.text(8, 15, y_label, fill=MUTED), *plot.x_labels(x_label)]
-    for tick, label in zip(y_axis.ticks, y_axis.labels, strict=True):
-        parts.append(svg.line(plot.left, plot.y(tick), _WIDTH - 22, plot.y(tick)))
-        parts.append(svg.text(plot.left - 6, plot.y(tick) + 4, label, "end", fill=MUTED))
+    rules = []
     if level:
         y = plot.y(level[0])
-        parts.append(svg.line(plot.left, y, _WIDTH - 22, y, MUTED, stroke_dasharray="4 3"))
-        parts.append(svg.text(plot.left + 4, y - 5, level[1], fill=MUTED))
+        rules.append(svg.line(plot.left, y, _WIDTH - 22, y, MUTED, stroke_dasharray="4 3"))
+        rules.append(svg.text(plot.left + 4, y - 5, level[1], fill=MUTED))
+    return _drawn(name, caption, plot, series, (x_label, y_label), rules)
+
+
+def scatter_chart(name: str, caption: str, series: Sequence[Series], *, x_label: str, y_label: str) -> Figure:
+    """Both axes have one scale from zero, and a rule marks where the two values agree."""
+    axis = linear_axis([0.0, *(value for one in series for point in one.points for value in point)])
+    plot = _Plot(axis, axis, 14 + max(map(svg.text_width, axis.labels)), 30, _SCATTER_HEIGHT)
+    ends = [(plot.x(tick), plot.y(tick)) for tick in (axis.ticks[0], axis.ticks[-1])]
+    rule = svg.line(*ends[0], *ends[1], MUTED, stroke_dasharray="4 3")
+    return _drawn(name, caption, plot, series, (x_label, y_label), [rule])
+
+
+def _drawn(
+    name: str, caption: str, plot: _Plot, series: Sequence[Series], labels: tuple[str, str], rules: list[Markup]
+) -> Figure:
+    parts = [svg.text(8, 15, labels[1], fill=MUTED), *plot.x_labels(labels[0])]
+    for tick, label in zip(plot.y_axis.ticks, plot.y_axis.labels, strict=True):
+        parts.append(svg.line(plot.left, plot.y(tick), _WIDTH - 22, plot.y(tick)))
+        parts.append(svg.text(plot.left - 6, plot.y(tick) + 4, label, "end", fill=MUTED))
+    parts += rules
     for index, (one, colour) in enumerate(zip(series, cycle(COLOURS))):
         parts += _curve(plot, one, colour, _DASHES[index // len(COLOURS) % len(_DASHES)])
     entries = [(colour, one.label) for one, colour in zip(series, cycle(COLOURS)) if one.label]

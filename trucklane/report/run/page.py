@@ -17,6 +17,7 @@ from trucklane.report.common.input_changes import improvement_sentence
 from trucklane.report.common.lane_diagrams import run_lane_diagrams
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
+from trucklane.report.counts.sections import run_section
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
 from trucklane.wording import counted
@@ -42,6 +43,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "sections": run_lane_diagrams(run),
         "map": geometry and traffic_map(run, geometry),
         "links": delay_table(run),
+        "counts": run_section(run, geometry),
         "selected": selected_links(run, geometry),
         "noise": sum(noise.vehicle_hours for noise in run_noise(run).values()),
         "solver": convergence.solver_table(named),

@@ -1,0 +1,1 @@
+"""The parts of reports that set a model against traffic counts."""

@@ -1,0 +1,47 @@
+"""Modelled against counted volumes, as a scatter plot and on a map."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from trucklane.analysis.validation import Validation
+from trucklane.report.common.charts import Series, scatter_chart
+from trucklane.report.common.display import flow_digits
+from trucklane.report.common.geometry import Geometry
+from trucklane.report.common.maps import LESS, MORE, QUIET, Detail, Layer, NetworkMap
+from trucklane.report.common.svg import Figure
+from trucklane.report.counts.tables import vehicles_of
+
+_CLOSE = 0.1  # about how much a road's traffic varies from one day to the next
+_KEY = (
+    (QUIET, "No count"),
+    (LESS, "Model too low"),
+    ("#1b2733", f"Within {_CLOSE:.0%}"),
+    (MORE, "Model too high"),
+)
+_MOST_LAYERS = 8  # more would not fit the map's switch
+
+
+def scatter(groups: Mapping[str, Validation], caption: str) -> Figure:
+    series = [Series(label, part.count, part.model, joined=False) for label, part in groups.items() if part]
+    return scatter_chart(f"counts-{caption}", caption, series, x_label="Counted", y_label="Model")
+
+
+def by_coverage(counts: Validation) -> dict[str, Validation]:
+    return counts.by(lambda count: ", ".join([vehicles_of(count), *count.periods]))
+
+
+def map_of_misses(counts: Validation, geometry: Geometry) -> NetworkMap:
+    layers, details = [], []
+    groups = sorted(by_coverage(counts).items(), key=lambda group: -len(group[1]))
+    for label, part in groups[:_MOST_LAYERS]:
+        counted, model = np.full((2, len(geometry.keys)), np.nan)
+        for row in np.argsort(part.geh, kind="stable"):  # where a link has several counts, the worst shows
+            links = [geometry.index[key] for key in part.counts[row].links if key in geometry.index]
+            counted[links], model[links] = part.count[row], part.model[row]
+        miss = np.nan_to_num(model - counted)
+        band = np.select([np.isnan(counted), np.abs(miss) <= _CLOSE * counted, miss < 0], [0, 2, 1], 3)
+        layers.append(Layer(label, "vehicles", miss, band.astype(np.int32), _KEY))
+        details.append(Detail(label, [counted, model], flow_digits(part.count.max())))
+    caption = "Width shows how far the model misses each count. A count of both directions is drawn on both."
+    return NetworkMap("misses", caption, geometry, layers, details, ("Counted", "Model"))

@@ -1,0 +1,120 @@
+"""What reports/counts.j2 shows of a run, and of a comparison's base."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from trucklane.analysis import count_standards as standards
+from trucklane.analysis.counts_nearby import NEAR_MINUTES, CountsNearby, counts_nearby
+from trucklane.analysis.run import Run
+from trucklane.analysis.validation import Validation, validate
+from trucklane.model import Scenario
+from trucklane.report.common.geometry import Geometry
+from trucklane.report.common.tables import Content, ReportTable, text_column
+from trucklane.report.common.wording import counted, percent
+from trucklane.report.counts import figures, tables
+
+_MOST_PLOTS = 4
+
+
+def fit_phrase(counts: Validation) -> str:
+    """To follow a place, such as "At the 12 counts"."""
+    fit = counts.fit
+    if fit.ratio is None:
+        return f"the model has {counted(counts.model.sum(), 'vehicle')} where none were counted"
+    return (
+        f"the model has {percent(fit.ratio)} of the counted traffic, with a %RMSE of {fit.rmse_percent:.1f}"
+    )
+
+
+def fit_sentence(counts: Validation) -> str:
+    return f"At the {counted(len(counts), 'count')}, {fit_phrase(counts)}."
+
+
+def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
+    if not run.scenario.counts:
+        return None
+    counts = validate(run)
+    classes = counts.by(tables.vehicles_of)
+    plots = [{name: part} for name, part in classes.items()] if len(classes) <= _MOST_PLOTS else [classes]
+    return {
+        "summary": fit_sentence(counts),
+        "verdicts": list(_verdicts(counts)),
+        "improved": bool(run.scenario.improvements),
+        "plots": [
+            figures.scatter(plot, f"{', '.join(plot)}: the model against the counts") for plot in plots
+        ],
+        "tables": [tables.fit_table(counts), *tables.volume_tables(counts)],
+        "screenlines": tables.screenline_table(counts),
+        "map": geometry and figures.map_of_misses(counts, geometry),
+        "worst": tables.count_table(counts, run.scenario.problem.network, "Counts, worst first"),
+    }
+
+
+def _verdicts(counts: Validation) -> Iterator[str]:
+    for name, part in standards.daily(counts).by(tables.vehicles_of).items():
+        if (rmse := part.fit.rmse_percent) is not None:
+            yield (
+                f"{name}, daily: the %RMSE of {rmse:.1f} {_meets(rmse <= standards.VIRGINIA_RMSE)} Virginia's "
+                f"standard for a region, which is {standards.VIRGINIA_RMSE} or less."
+            )
+    for name, part in standards.hourly(counts).by(tables.vehicles_of).items():
+        share = standards.share_within_geh(part)
+        yield (
+            f"{name}, hourly: GEH is under {standards.TAG_GEH} at {percent(share)} of "
+            f"{counted(len(part), 'count')}, which {_meets(share >= standards.TAG_SHARE)} the "
+            f"{standards.TAG_SHARE:.0%} that the UK's Transport Analysis Guidance (TAG M3.1) asks for."
+        )
+    if unknown := sum(count.hours is None for count in counts.counts):
+        yield (
+            f"No standard is applied to {counted(unknown, 'count')} of unknown duration. State `hours` under "
+            "`counts`: 24 for Florida's and Virginia's daily standards, or 1 for the UK's test of GEH."
+        )
+    if other := sum(count.hours is not None and 1 != count.hours < 24 for count in counts.counts):
+        yield (
+            f"No standard is applied to {counted(other, 'count')} of neither an hour nor a day. Florida's and "
+            "Virginia's are for daily counts, and the UK's test of GEH is for hourly ones."
+        )
+
+
+def _meets(met: bool) -> str:
+    return "meets" if met else "does not meet"
+
+
+def nearby_sentence(nearby: CountsNearby) -> str:
+    if not nearby.roads_change:
+        return f"At the base's {counted(len(nearby.everywhere), 'count')}, {fit_phrase(nearby.everywhere)}."
+    if not nearby.on and not nearby.near:
+        return (
+            f"The base has no counts on the improved roads or within {NEAR_MINUTES} minutes of them, so its "
+            f"traffic there is unchecked. At its {counted(len(nearby.everywhere), 'count')} elsewhere, "
+            f"{fit_phrase(nearby.everywhere)}."
+        )
+    places = {"on the improved roads": nearby.on, f"within {NEAR_MINUTES} minutes of them": nearby.near}
+    return " ".join(
+        f"At the base's {counted(len(part), 'count')} {place}, {fit_phrase(part)}."
+        if part
+        else f"The base has no {'other ' * bool(nearby.on)}counts {place}."
+        for place, part in places.items()
+    )
+
+
+def comparison_section(base: Run, other: Scenario) -> dict[str, Any] | None:
+    if not base.scenario.counts:
+        return None
+    nearby = counts_nearby(base, other)
+    places = {"On the improved roads": nearby.on, "Near them": nearby.near, "Everywhere": nearby.everywhere}
+    rows: list[list[Content]] = [
+        [place, name, *tables.fit_cells(part)]
+        for place, counts in places.items()
+        for name, part in counts.by(tables.vehicles_of).items()
+    ]
+    columns = [text_column("Where"), text_column("Of"), *tables.FIT_COLUMNS]
+    close = {"Counts on the improved roads": nearby.on, "Counts near them": nearby.near}
+    network = base.scenario.problem.network
+    return {
+        "summary": nearby_sentence(nearby),
+        "tables": [
+            ReportTable(columns, rows, "How well the base fits the counts"),
+            *(tables.count_table(part, network, title) for title, part in close.items() if part),
+        ],
+    }
