@@ -5,6 +5,7 @@ from typing import Any
 
 from trucklane.analysis.effects import class_crashes
 from trucklane.analysis.run import Run
+from trucklane.analysis.validation import validate
 from trucklane.output.tables import Columns
 from trucklane.version import __version__
 
@@ -31,6 +32,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         "units": asdict(scenario.units),
         "classes": _classes(run),
         **({"periods": {name: _period(one) for name, one in run.periods.items()}} if run.periods else {}),
+        **({"validation": validate(run).summary(list(run.totals))} if scenario.counts else {}),
         "solver": asdict(scenario.problem.settings),
         "notes": [asdict(note) for note in scenario.notes if note.kind != "warning"],
         "inputs": scenario.input_hashes,
