@@ -10,6 +10,7 @@ import numpy as np
 
 from trucklane.analysis.changes import ClassChange
 from trucklane.analysis.compare import Comparison, Difference
+from trucklane.analysis.counts_nearby import counts_nearby
 from trucklane.analysis.run import Run
 from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
@@ -89,6 +90,7 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
             | {
                 "verdict": verdict(one),
                 "open_answer": _open_summary(one),
+                **_count_summary(one),
                 "trips_cut_off": one.trips_cut_off,
                 "classes_only_in_base": one.classes_only_in_base,
                 "classes_only_in_other": one.classes_only_in_other,
@@ -125,6 +127,12 @@ def _open_summary(difference: Difference) -> dict[str, Any] | None:
         "hours_saved": [hours.low, hours.high],
         "npv": npv and [npv.low, npv.high],
     }
+
+
+def _count_summary(difference: Difference) -> dict[str, Any]:
+    if not difference.base.scenario.counts:
+        return {}
+    return {"base_validation": counts_nearby(difference.base, difference.other.scenario).summary()}
 
 
 def _run_summary(name: str, run: Run) -> dict[str, Any]:

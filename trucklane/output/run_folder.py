@@ -5,6 +5,7 @@ from pathlib import Path
 
 from trucklane.analysis.link_flows import lane_table, link_table
 from trucklane.analysis.run import Run
+from trucklane.analysis.validation import validate
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.output import state
@@ -40,6 +41,7 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
         "report.html": report,
         "report.md": report,
         "skims.omx": scenario.outputs.skims,
+        "counts.csv": scenario.counts,
         "links.geojson": has_coordinates(scenario.problem.network),
     }
     names = [*_ALWAYS_WRITTEN, *(name for name, wanted in optional.items() if wanted)]
@@ -95,6 +97,8 @@ def _write_tables(run: Run, folder: Path) -> None:
     write_csv(folder / "lanes.csv", lane_table(problem, run.result))
     if not run.periods:
         write_csv(folder / "convergence.csv", convergence_table(run))
+    if run.scenario.counts:
+        write_csv(folder / "counts.csv", validate(run).table())
     write_json(folder / "summary.json", run_summary(run))
     if has_coordinates(problem.network):
         write_geojson(folder / "links.geojson", problem.network, links)

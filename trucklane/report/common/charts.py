@@ -95,7 +95,12 @@ def scatter_chart(name: str, caption: str, series: Sequence[Series], *, x_label:
 
 
 def _drawn(
-    name: str, caption: str, plot: _Plot, series: Sequence[Series], labels: tuple[str, str], rules: list[Markup]
+    name: str,
+    caption: str,
+    plot: _Plot,
+    series: Sequence[Series],
+    labels: tuple[str, str],
+    rules: list[Markup],
 ) -> Figure:
     parts = [svg.text(8, 15, labels[1], fill=MUTED), *plot.x_labels(labels[0])]
     for tick, label in zip(plot.y_axis.ticks, plot.y_axis.labels, strict=True):

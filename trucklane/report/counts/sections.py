@@ -10,8 +10,9 @@ from trucklane.analysis.validation import Validation, validate
 from trucklane.model import Scenario
 from trucklane.report.common.geometry import Geometry
 from trucklane.report.common.tables import Content, ReportTable, text_column
-from trucklane.report.common.wording import counted, percent
+from trucklane.report.common.wording import percent
 from trucklane.report.counts import figures, tables
+from trucklane.wording import counted
 
 _MOST_PLOTS = 4
 
@@ -54,8 +55,8 @@ def _verdicts(counts: Validation) -> Iterator[str]:
     for name, part in standards.daily(counts).by(tables.vehicles_of).items():
         if (rmse := part.fit.rmse_percent) is not None:
             yield (
-                f"{name}, daily: the %RMSE of {rmse:.1f} {_meets(rmse <= standards.VIRGINIA_RMSE)} Virginia's "
-                f"standard for a region, which is {standards.VIRGINIA_RMSE} or less."
+                f"{name}, daily: the %RMSE of {rmse:.1f} {_meets(rmse <= standards.VIRGINIA_RMSE)} "
+                f"Virginia's standard for a region, which is {standards.VIRGINIA_RMSE} or less."
             )
     for name, part in standards.hourly(counts).by(tables.vehicles_of).items():
         share = standards.share_within_geh(part)
@@ -71,8 +72,8 @@ def _verdicts(counts: Validation) -> Iterator[str]:
         )
     if other := sum(count.hours is not None and 1 != count.hours < 24 for count in counts.counts):
         yield (
-            f"No standard is applied to {counted(other, 'count')} of neither an hour nor a day. Florida's and "
-            "Virginia's are for daily counts, and the UK's test of GEH is for hourly ones."
+            f"No standard is applied to {counted(other, 'count')} of neither an hour nor a day. Florida's "
+            "and Virginia's are for daily counts, and the UK's test of GEH is for hourly ones."
         )
 
 

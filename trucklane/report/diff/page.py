@@ -11,6 +11,7 @@ from trucklane.report.common.input_changes import input_changes
 from trucklane.report.common.lane_diagrams import lane_diagrams
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.wording import capitalised, in_words
+from trucklane.report.counts.sections import comparison_section
 from trucklane.report.diff import money_tables
 from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.cards import cards
@@ -42,6 +43,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "maps": difference_maps(comparison),
         "split_is_open": [one.name for one in others if one.split_is_open],
         "appraisal": _appraisal(comparison),
+        "counts": [comparison_section(base, one.other.scenario) for one in others],
         "noise": convergence.noise_table(comparison),
         "solver": convergence.solver_table(runs),
         "charts": convergence.convergence_charts(runs),
