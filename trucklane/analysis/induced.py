@@ -1,5 +1,6 @@
 """The trips and the distance that a run's costs have induced."""
 
+from trucklane.analysis.matching import match_pairs
 from trucklane.analysis.run import Run
 from trucklane.model.induced import Induced
 
@@ -23,6 +24,17 @@ def reference(run: Run) -> str:
     """Whose costs the trips responded to, in words."""
     pivots = (one.demand.pivot for part in run.parts for one in part.scenario.problem.classes)
     return next((pivot.against for pivot in pivots if pivot), "")
+
+
+def only_by_induction(base: Run, other: Run, name: str) -> bool:
+    """Whether the class's trips differ in the two runs, if at all, only by responding to cost."""
+    if name not in induced_traffic(base) | induced_traffic(other):
+        return False
+    problems = (
+        (one.scenario.problem, other.periods.get(one.scenario.period, other).scenario.problem)
+        for one in base.parts
+    )
+    return not any(match_pairs(*pair, name, stated=True).changed.any() for pair in problems)
 
 
 def _both(one: Induced, other: Induced) -> Induced:

@@ -60,7 +60,8 @@ class MatchedPairs:
         return ~np.isclose(self.trips[0], self.trips[1], rtol=1e-9, atol=0)
 
 
-def match_pairs(base: Problem, other: Problem, name: str) -> MatchedPairs:
+def match_pairs(base: Problem, other: Problem, name: str, *, stated: bool = False) -> MatchedPairs:
+    """`stated` leaves out the trips that were induced."""
     known, others = len(base.network.nodes), match_zones(base, other).astype(np.int64)
     new = others == ABSENT
     count = known + int(new.sum())
@@ -72,7 +73,7 @@ def match_pairs(base: Problem, other: Problem, name: str) -> MatchedPairs:
         vehicles = class_named(problem, name)
         demand = vehicles.demand if vehicles else None
         codes.append(shared[demand.origin] * count + shared[demand.destination] if demand else shared[:0])
-        volumes.append(demand.trips if demand else np.zeros(0))
+        volumes.append((demand.stated_trips if stated else demand.trips) if demand else np.zeros(0))
     if np.array_equal(codes[0], codes[1]):
         union, trips = codes[0], np.array(volumes)
     else:

@@ -93,7 +93,8 @@ def _slack(run: Run) -> _Slack:
     total = max(_TOTAL_FACTOR * sensitivity, _LEAST_TOTAL_FACTOR) * gap**_TOTAL_POWER
     steep = _STEEP_LINK_FACTOR / links**0.25 * np.sqrt(gap * time / np.maximum(stiffness, 1e-100))
     flat = _FLAT_LINK_FACTOR * np.sqrt(gap * load.mean() * (load + load.mean()))
-    return _Slack(gap, max(total, 2 * gap), np.minimum(steep, flat), slope)
+    unsettled = max((one.demand_gap for one in result.induced), default=0.0)
+    return _Slack(gap, max(total, 2 * gap, unsettled), np.minimum(steep, flat), slope)
 
 
 def _class_noise(run: Run, index: int, slack: _Slack) -> Noise:

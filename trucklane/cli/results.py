@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 
 def show_results(run: "Run") -> None:
+    from trucklane.report.common.induced import induced_sentence
+
     result = run.result
     iterations = f"{result.outer_iterations:,} iteration{'s' * (result.outer_iterations != 1)}"
     typer.echo(
@@ -25,6 +27,8 @@ def show_results(run: "Run") -> None:
             f"{check.pce_difference:.3g} PCE and {check.time_difference:.3g} {run.scenario.units.time}."
         )
     _show_class_table(run)
+    if induced := induced_sentence(run):
+        typer.echo(induced)
     if run.scenario.counts:
         from trucklane.analysis.validation import validate
         from trucklane.report.counts.sections import fit_sentence

@@ -17,6 +17,7 @@ from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import PERIODS
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.robustness import alternative_summary, overall_summary, samples_table
+from trucklane.output.summary import induced_summary
 from trucklane.output.tables import Columns, write_csv, write_json
 from trucklane.paging import one_by_one
 from trucklane.version import __version__
@@ -114,6 +115,7 @@ def _totals(difference: Difference) -> dict[str, Any]:
         "classes": {name: _class_summary(totals) for name, totals in difference.classes.items()},
         "total": _class_summary(difference.total),
         "hours_saved": difference.saving.hours,
+        **induced_summary(difference.other),
         **{key: own for key, own in parts.items() if own},
     }
 

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from trucklane.analysis.effects import class_crashes
+from trucklane.analysis.induced import induced_traffic
 from trucklane.analysis.run import Run
 from trucklane.analysis.validation import validate
 from trucklane.output.tables import Columns
@@ -31,6 +32,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         "warnings": run.warnings,
         "units": asdict(scenario.units),
         "classes": _classes(run),
+        **induced_summary(run),
         **({"periods": {name: _period(one) for name, one in run.periods.items()}} if run.periods else {}),
         **({"validation": validate(run).summary(list(run.totals))} if scenario.counts else {}),
         "solver": asdict(scenario.problem.settings),
@@ -38,6 +40,14 @@ def run_summary(run: Run) -> dict[str, Any]:
         "inputs": scenario.input_hashes,
         "fingerprint": scenario.fingerprint,
     }
+
+
+def induced_summary(run: Run) -> dict[str, Any]:
+    classes = {
+        name: {"trips": one.trips, "vehicle_distance": one.distance, "demand_gap": one.demand_gap}
+        for name, one in induced_traffic(run).items()
+    }
+    return {"induced": classes} if classes else {}
 
 
 def _classes(run: Run) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from trucklane.analysis.compare import Difference
+from trucklane.analysis.induced import only_by_induction
 from trucklane.analysis.matching import match_pairs
 from trucklane.model import Improvement, Scenario
 from trucklane.model.arrays import Flags, Floats
@@ -172,7 +173,7 @@ def _demand_changes(difference: Difference) -> Iterator[str]:
             yield f"Class {name} is only in the base, with {counted(trips.before, 'trip')}."
         elif name in difference.classes_only_in_other:
             yield f"Class {name} is only in {difference.name}, with {counted(trips.after, 'trip')}."
-        elif saving.rule_of_half:
+        elif saving.rule_of_half and not only_by_induction(difference.base, difference.other, name):
             changed = match_pairs(
                 difference.base.scenario.problem, difference.other.scenario.problem, name
             ).changed

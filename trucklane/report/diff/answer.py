@@ -6,8 +6,10 @@ import numpy as np
 
 from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.compare import Comparison, Difference
+from trucklane.analysis.induced import induced_traffic, only_by_induction
 from trucklane.analysis.verdict import NOTHING, Span, hours_span, npv_span, verdict
 from trucklane.report.common.display import link_phrase
+from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
 from trucklane.report.diff.doubts import on_open_answer, on_trips_cut_off, on_unmatched_links
 from trucklane.wording import counted, listed
@@ -20,6 +22,7 @@ def answer(difference: Difference) -> str:
         on_trips_cut_off(difference),
         _on_demand(difference),
         _on_time(difference),
+        _on_induced_trips(difference),
         _on_classes(difference),
         _on_places(difference),
         on_unmatched_links(difference),
@@ -89,7 +92,8 @@ def _leaders(scores: Mapping[str, Span]) -> dict[str, Span]:
 
 
 def _on_demand(difference: Difference) -> str:
-    if not any(saving.rule_of_half for saving in difference.savings.values()):
+    changed = (name for name, saving in difference.savings.items() if saving.rule_of_half)
+    if all(only_by_induction(difference.base, difference.other, name) for name in changed):
         return ""
     trips, hours = difference.total.trips, difference.total.vehicle_hours
     uncompared = sum(saving.uncompared_trips for saving in difference.savings.values())
@@ -100,6 +104,12 @@ def _on_demand(difference: Difference) -> str:
         "Gains and losses are therefore measured trip by trip, by the rule of half."
         f"{aside if uncompared else ''}"
     )
+
+
+def _on_induced_trips(difference: Difference) -> str:
+    if not induced_traffic(difference.other) or not difference.saving.rule_of_half:
+        return ""
+    return f"{induced_sentence(difference.other)} Such a trip counts for half of the change in its cost."
 
 
 def _on_time(difference: Difference) -> str:

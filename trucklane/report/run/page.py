@@ -13,6 +13,7 @@ from trucklane.report.common import convergence
 from trucklane.report.common.display import Display
 from trucklane.report.common.geometry import map_geometry
 from trucklane.report.common.headline import ALL_TRAFFIC, measures
+from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.input_changes import improvement_sentence
 from trucklane.report.common.lane_diagrams import run_lane_diagrams
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
@@ -36,7 +37,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "title": run.name,
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": list(convergence.alerts(named)),
-        "summary": _summary(run, total),
+        "summary": f"{_summary(run, total)} {induced_sentence(run)}".strip(),
         "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
         "totals": _totals_table(run, groups, display),
         "improvements": [improvement_sentence(one, scenario) for one in scenario.improvements],

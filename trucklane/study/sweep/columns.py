@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from trucklane.analysis.induced import total_induced
 from trucklane.analysis.run import Run
 from trucklane.model import Result
 
@@ -30,12 +31,17 @@ TOTALS = {
 NOTE_COLUMNS = ("length_unit", "status", "warm_started", "starts_agree", "message")
 
 
-def numeric_columns(classes: Sequence[str], length_unit: str = "") -> dict[str, ResultColumn]:
+def numeric_columns(
+    classes: Sequence[str], length_unit: str = "", induced: bool = False
+) -> dict[str, ResultColumn]:
     columns = dict(SOLVER_COLUMNS)
     for total, template in TOTALS.items():
         title = template.format(length_unit)
         columns |= {f"{name}_{total}": ResultColumn(f"{title}: {name}", "amount") for name in classes}
         columns[total] = ResultColumn(f"{title}: all classes", "amount")
+    if induced:
+        columns["induced_trips"] = ResultColumn("Trips induced", "amount")
+        columns["induced_distance"] = ResultColumn(f"Vehicle-{length_unit} induced", "amount")
     return columns | {"seconds_per_iteration": ResultColumn("Seconds per inner iteration", "seconds")}
 
 
@@ -59,7 +65,9 @@ def measure(run: Run, input_warnings: Sequence[str]) -> dict[str, Any]:
     for total in TOTALS:
         by_class = {f"{name}_{total}": getattr(totals, total) for name, totals in run.totals.items()}
         row |= by_class | {total: _sum(by_class.values())}
-    return row
+    induced = total_induced(run)
+    more = (induced.trips, induced.distance) if induced else (0.0, 0.0)
+    return row | dict(zip(("induced_trips", "induced_distance"), more, strict=True))
 
 
 def failure(message: str) -> dict[str, Any]:

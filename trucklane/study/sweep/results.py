@@ -20,11 +20,12 @@ class StudyResults:
     classes: tuple[str, ...]
     rows: Mapping[Point, Row]
     warnings: tuple[str, ...]  # about the solutions
+    elastic: bool = False  # whether any variant's trips respond to cost
 
     @cached_property
     def columns(self) -> dict[str, ResultColumn]:
         units = sorted({row["length_unit"] for row in self.rows.values() if "length_unit" in row})
-        return numeric_columns(self.classes, " or ".join(units) or "distance")
+        return numeric_columns(self.classes, " or ".join(units) or "distance", self.elastic)
 
     @property
     def unfinished(self) -> dict[Point, Row]:
@@ -48,4 +49,4 @@ def gather(checked: CheckedStudy, stored: Mapping[str, Row], errors: Mapping[str
     totals = {point: tuple(map(row.get, names)) for point, row in rows.items() if row["converged"]}
     idle = idle_keys(checked.study, totals) if len(totals) == len(rows) else ()
     warnings = (*idle, *pooled_warnings([row["warnings"] for row in rows.values()]))
-    return StudyResults(checked.study, checked.classes, rows, warnings)
+    return StudyResults(checked.study, checked.classes, rows, warnings, checked.elastic)

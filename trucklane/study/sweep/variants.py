@@ -7,6 +7,7 @@ from pathlib import Path
 
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.model import Scenario
+from trucklane.runs.induced import is_elastic
 from trucklane.runs.reuse import result_key
 from trucklane.runs.starting import is_worth_a_start
 from trucklane.scenario import ScenarioFamily
@@ -44,12 +45,14 @@ class CheckedStudy:
     classes: tuple[str, ...]  # of any variant
     inputs: tuple[Path, ...]
     warnings: tuple[str, ...]
+    elastic: bool = False  # whether any variant's trips respond to cost
 
 
 def check_study(study: Study) -> CheckedStudy:
     families = _load_families(study)
     variants, warned, classes, inputs = [], [], dict[str, None](), {study.path}
     faults: dict[Mistake, list[Point]] = defaultdict(list)
+    elastic = False
     for point in study.points:
         index, overrides = study.scenario_index(point), study.overrides(point)
         try:
@@ -63,14 +66,17 @@ def check_study(study: Study) -> CheckedStudy:
         key = result_key("variant", scenario.fingerprint, base.fingerprint if warm else None)
         variants.append(Variant(point, key, Job(index, overrides, warm)))
         warned.append(scenario.warnings)
+        elastic |= any(map(is_elastic, scenario.parts))
         classes |= dict.fromkeys(vehicles.name for vehicles in scenario.problem.classes)
         inputs |= set(map(Path, scenario.input_hashes))
     mistakes = [explained(study, mistake, points) for mistake, points in faults.items()]
-    if mistakes := mistakes + list(_unknown_values(study, [*classes]) if variants else ()):
+    if mistakes := mistakes + list(_unknown_values(study, [*classes], elastic) if variants else ()):
         raise InputError(*mistakes)
     overruled = study.warm_start and not all(variant.job.warm for variant in variants)
     warnings = (COLD_BY_RULE,) * bool(overruled) + pooled_warnings(warned)
-    return CheckedStudy(study, families, tuple(variants), tuple(classes), tuple(sorted(inputs)), warnings)
+    return CheckedStudy(
+        study, families, tuple(variants), tuple(classes), tuple(sorted(inputs)), warnings, elastic
+    )
 
 
 def build_variant(family: ScenarioFamily, overrides: Mapping[str, Located]) -> Scenario:
@@ -98,8 +104,8 @@ def _no_such_scenario(node: Located, path: Path) -> Mistake:
     )
 
 
-def _unknown_values(study: Study, classes: Sequence[str]) -> Iterator[Mistake]:
-    known = list(numeric_columns(classes))
+def _unknown_values(study: Study, classes: Sequence[str], elastic: bool) -> Iterator[Mistake]:
+    known = list(numeric_columns(classes, induced=elastic))
     for table in study.tables:
         if table.source is not None and table.value not in known:
             message = f"results.csv has no numeric column '{table.value}'."
