@@ -52,6 +52,7 @@ def test_hours(name, overrides, hours):
             "thousands",
             ["classes.car.demand.factor=900"],
         ),
+        ("multi-node-zone/base.yaml", [], "several nodes", ["network.ignore=[zone_nodes]"]),
         ("period-hours/base.yaml", [], "write 6000", ["network.link_types.fwy.lane_capacity=6000"]),
         ("period-hours/wider.yaml", [], "wider.yaml:2", ["network.ignore=[period_hours]"]),
         ("gmns-config-overruled/s.yaml", [], "unit as km", ["units=null"]),

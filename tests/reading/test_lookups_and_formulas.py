@@ -104,8 +104,8 @@ def test_a_formula_may_mend_a_column_and_says_when_it_undoes_one(tmp_path):
 
 
 def test_periods_differ_in_columns_and_formulas_and_read_the_file_once(tmp_path, monkeypatch):
-    loads, real = [], link_reader.load
-    monkeypatch.setattr(link_reader, "load", lambda path: loads.append(path) or real(path))
+    loads, real = [], link_reader.open_file
+    monkeypatch.setattr(link_reader, "open_file", lambda path: loads.append(path) or real(path))
     periods = {
         "am": {"network": {"columns": {"capacity": "AM_CAP"}}},
         "pm": {"network": {"formulas": {"capacity": "PM_CAP * 2"}}},

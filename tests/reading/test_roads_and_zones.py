@@ -57,6 +57,10 @@ def test_other_codes_of_direction_go_through_a_formula(tmp_path):
     assert list(capacities(scenario)) == ["1-2", "2-1", "2-3", "3-1"] and scenario.warnings == ()
 
 
+def test_a_table_that_lists_both_directions_is_not_taken_for_roads(tmp_path):
+    assert load(tmp_path, "A,B,DIR,cap,time\n1,2,0,900,1\n2,1,0,900,1\n").warnings == ()
+
+
 CHAIN = "from,to,cap,time,two_way\n1,2,900,1,1\n2,3,900,1,1\n3,4,900,1,1\n4,5,900,1,1\n"
 ZONES = {"file": "nodes.csv", "columns": {"zone": "TAZ"}}
 
@@ -76,6 +80,14 @@ def test_zones_need_no_coordinates_and_a_node_is_then_no_zone(tmp_path):
     scenario = load(tmp_path, CHAIN, [(4, 5, 10)], files=files, nodes=ZONES)
     assert (flows(scenario)["1-2"], flows(scenario)["4-5"], scenario.warnings) == (10, 0, ())
     assert "no zone '2'" in refusal(lambda: load(tmp_path, CHAIN, [(4, 2, 10)], nodes=ZONES))
+
+
+def test_one_centroid_in_a_neighbouring_zone_is_still_its_zones_own(tmp_path):
+    links = "from,to,cap,time,two_way\n" + "".join(f"{n},{n + 1},900,1,1\n" for n in range(1, 14))
+    zones = {**{n: n for n in range(2, 13)}, 1: 2, 13: 1, 14: 1}
+    files = {"nodes.csv": "id,TAZ\n" + "".join(f"{node},{zone}\n" for node, zone in zones.items())}
+    scenario = load(tmp_path, links, [(1, 2, 10)], files=files, nodes=ZONES)
+    assert flows(scenario)["1-2"] == 10 and "lies in another zone: 1." in warned(scenario)
 
 
 def test_zones_numbered_like_one_of_their_nodes_load_there(tmp_path):

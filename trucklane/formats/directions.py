@@ -10,7 +10,7 @@ from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.columns import CodedColumn, Column, is_blank
 from trucklane.formats.doubts import Question, in_yaml, unread
 from trucklane.formats.fields import LINK_FIELDS, column_named
-from trucklane.formats.labels import plain_ids
+from trucklane.formats.labels import plain_ids, read_words
 from trucklane.formats.table import Table, name_key
 from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
@@ -25,6 +25,7 @@ _WAYS = {  # the last of each are as in OpenStreetMap's `oneway`
     **dict.fromkeys(("0", "both", "no", "false"), 0),
 }
 _COMPASS = re.compile(r"([nsew]{1,2}b?|(north|south|east|west|in|out)[a-z -]*)?")
+_MOSTLY = 0.5  # not more, since some exports mark their one-way streets 0 too
 _MEANING = "1 is from A to B only, -1 from B to A only, and 0 both ways"
 
 
@@ -112,7 +113,7 @@ def column_pairs(names: tuple[str, ...]) -> dict[str, tuple[int, int]]:
     return {merged: pair for merged, pair in pairs.items() if merged}
 
 
-def direction_questions(table: Table, idle: list[int], has_two_way: bool) -> Iterator[Question]:
+def direction_questions(table: Table, idle: list[int], read: Mapping[str, int]) -> Iterator[Question]:
     """For a table read without `direction` that looks as if it had one row per road."""
     pairs = column_pairs(table.names)
     paired = [at for pair in pairs.values() for at in pair if at in idle]
@@ -122,7 +123,13 @@ def direction_questions(table: Table, idle: list[int], has_two_way: bool) -> Ite
         words = set(_words(table, at))
         if (words <= {"1", "", "yes", "true"} and not pairs) or all(map(_COMPASS.fullmatch, words)):
             continue
-        opening = "Rows are read as written." if has_two_way else "Each row is read as one link from A to B."
+        if not pairs and words <= _WAYS.keys() and _lists_ways_back(table, at, read["from"], read["to"]):
+            continue
+        opening = (
+            "Rows are read as written."
+            if read.keys() & {"two_way", "directed"}
+            else "Each row is read as one link from A to B."
+        )
         if words <= {*_WAYS, ""}:
             advice = f"{opening} If {_MEANING}, set `{KEY}: NAME`."
             question = unread(table.title, [table.names[at]], advice, KEY, explains=True)
@@ -142,6 +149,15 @@ def direction_questions(table: Table, idle: list[int], has_two_way: bool) -> Ite
         question = unread(table.title, [table.names[at] for at in paired], advice, KEY, explains=True)
         reason = "each row is taken for a two-way road, since columns come in AB and BA pairs"
         yield question.proposing("direction", ALL_TWO_WAY, reason) if usual is None else question
+
+
+def _lists_ways_back(table: Table, at: int, tail: int, head: int) -> bool:
+    """Whether most rows marked two-way have a row for the way back, as Cube and OSMnx export them."""
+    ways = _ways(table, at)
+    tails, heads = (read_words(table.columns[end]) for end in (tail, head))
+    ends = set(zip(tails.tolist(), heads.tolist(), strict=True))
+    backs = zip(heads.take(ways == 0).tolist(), tails.take(ways == 0).tolist(), strict=True)
+    return not (ways == -1).any() and sum(back in ends for back in backs) > _MOSTLY * (ways == 0).sum()
 
 
 def _direction_column(table: Table, name: str) -> int | None:

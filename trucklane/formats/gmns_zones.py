@@ -7,7 +7,7 @@ from trucklane.errors import Mistake
 from trucklane.formats.gmns_folder import words
 from trucklane.formats.labels import plain_ids
 from trucklane.formats.table import Table, name_key
-from trucklane.formats.zones import NO_ZONE
+from trucklane.formats.zones import NO_ZONE, numbered_alike, outside_question
 from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
 
@@ -40,8 +40,11 @@ def place_zones(table: Table, linked: set[str]) -> Zones:
     }
     by_rule: dict[str, list[str]] = defaultdict(list)
     typed = set(centroids)
+    alike = numbered_alike(members)
     for zone, nodes in members.items():
         chosen, rule = _loading_node(zone, nodes, typed)
+        if rule == "spread" and alike and zone in linked:
+            chosen, rule = zone, "outside"
         by_rule[rule].append(zone)
         if chosen is not None:
             placed[zone] = chosen
@@ -78,13 +81,15 @@ def _loading_node(zone: str, nodes: list[str], centroids: set[str]) -> tuple[str
 
 
 def _notes(title: str, by_rule: dict[str, list[str]], centroids: int) -> tuple[Note, ...]:
-    _, unplaced, _ = (by_rule.pop(rule, []) for rule in ("spread", "unplaced", "none"))
+    outside, _, unplaced, _ = (by_rule.pop(rule, []) for rule in ("outside", "spread", "unplaced", "none"))
     ways = [f"{rule} ({counted(len(zones), 'zone')})" for rule, zones in by_rule.items()]
     loading = f"zones load at {' or '.join(ways)}" if ways else "demand is matched to node ids"
     others = "; any other zone loads at the node with its id" if ways and not centroids else ""
     notes = [Note("assumed", f"{title}: {loading}{others}.")]
     if centroids:
         notes.append(Note("read", f"{title}: no route passes through the {counted(centroids, 'centroid')}."))
+    if outside:
+        notes.append(outside_question(title, outside))
     if unplaced:
         message = f"zones with several centroids: {listed(unplaced)}."
         notes.append(Note("left-out", f"{title}: {message}"))

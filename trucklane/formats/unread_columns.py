@@ -24,6 +24,12 @@ _RESULTS = re.compile(
     r"|\b(obs|observed|cong|congested|loaded|walk|bike|pct|percent|share)\b"
 )
 _FROM_COLUMNS = "`network.columns: {{{0}: NAME}}` reads one as {0}, and `network.formulas` can compute it."
+_TRUCK = re.compile(r"truck|trk|\bhgv")
+_MOST_CODES = 4  # a column about trucks with no more values than this is a flag, not a volume
+_ACCESS = (
+    "If it keeps traffic off some links, an improvement can say so, as in "
+    "`{where: {NAME: 0}, ban: [truck]}` or with `close: true`."
+)
 # What a name suggests: the words in it, and what to type. The first that fits counts.
 _SIGNS = (
     (r"\bturn|\buturn|prohibitor|movement", "Turn bans and penalties are stated under `network.turns`."),
@@ -34,12 +40,11 @@ _SIGNS = (
         "which `network.columns: {allowed_uses: NAME}` names.",
     ),
     (
-        r"access|\ballow|\bbann?(ed|s)?\b|prohib|restrict|\bexcl|\bhov|\bhot\b|\bmanaged\b|\bclosed?\b"
+        r"access|\ballow|\bbann?(ed|s)?\b|prohib|\b(phb|proh)\b|restrict|\bexcl|\bhov|\bhot\b|\bmanaged\b|\bclosed?\b"
         r"|\b(no|is) ?(truck|trk|hgv|car|auto)|^(truck|trk|hgv|car|auto|drive)s?( ok| only| flag| route)?$"
         r"|\b(truck|trk|hgv)(net|res|ok|only|ban)|\b(max )?(weight|height|clearance)\b|\buse( ?class| code)?$"
         r"|^(active|status|enabled|open|in network)$|\breversible\b",
-        "If it keeps traffic off some links, an improvement can say so, as in "
-        "`{where: {NAME: 0}, ban: [truck]}` or with `close: true`.",
+        _ACCESS,
     ),
     (
         r"\b(dir|direction|one ?way|two ?way)\b",
@@ -86,7 +91,7 @@ def column_notes(
     open_ = [at for at in idle if table.names[at] and not ignores(table, table.names[at], options)]
     notes: list[Note] = list(_one_sided(table, read))
     if options.direction is None:
-        questions = list(direction_questions(table, open_, "two_way" in read or "directed" in read))
+        questions = list(direction_questions(table, open_, read))
         asked = {name for question in questions for name in question.names}
         open_ = [at for at in open_ if table.names[at] not in asked and table.keys[at] not in USUAL_NAMES]
         notes += questions
@@ -129,6 +134,8 @@ def _advice(table: LinkRows, at: int, absent: list[str], options: LinkOptions) -
         return ""
     if advice := next((advice for sign, advice in _SIGNS if re.search(sign, words)), ""):
         return advice
+    if _TRUCK.search(words) and len(table.columns[at].distinct[1]) <= _MOST_CODES:
+        return _ACCESS
     timed = "free_flow_time" not in absent
     wanted = (field for field in _SIGNS_OF_ABSENT if field in absent and not (field == "speed" and timed))
     return next((_FROM_COLUMNS.format(f) for f in wanted if re.search(_SIGNS_OF_ABSENT[f], words)), "")

@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
-from trucklane.formats.doubts import Question, unread
+from trucklane.formats.doubts import Question, guess, unread
 from trucklane.formats.labels import plain_ids, read_words
 from trucklane.formats.records import Labels
 from trucklane.formats.table import Table
+from trucklane.wording import listed
 
 NO_ZONE = ("0", "-1")  # as TransCAD, DTALite and their kin mark the nodes outside every zone
+_NEARLY_ALL = 0.9  # where zones are filled in from a map, a few centroids fall into their neighbours
 _ZONE_COLUMN = re.compile(r"(taz|zone|centroid)(id|no|num|number|code)?\d*")
 
 
@@ -24,9 +26,20 @@ def zone_members(table: Table, at: int, ids: Labels, blanks: frozenset[str]) -> 
     return {zone: tuple(nodes) for zone, nodes in members.items() if zone not in NO_ZONE or len(nodes) == 1}
 
 
-def own_nodes(members: Mapping[str, Collection[str]]) -> bool:
-    """Whether every zone has a node of its own number, as where centroids are numbered like their zones."""
-    return all(zone in nodes for zone, nodes in members.items())
+def numbered_alike(members: Mapping[str, Collection[str]], share: float = _NEARLY_ALL) -> bool:
+    """Whether this share of the zones have a node of their own number, as centroids often do."""
+    own = [zone in nodes for zone, nodes in members.items() if zone not in NO_ZONE]
+    return sum(own) >= share * len(own)
+
+
+def outside_question(title: str, zones: list[str]) -> Question:
+    text = (
+        f"{title}: like the others, these zones load at the node with their id, but it lies in another "
+        f"zone: {listed(zones)}."
+    )
+    return guess(
+        text, "Correct that node's zone, or set `network.ignore: [zone_nodes]`.", names=["zone_nodes"]
+    )
 
 
 def zone_questions(table: Table, taken: Collection[int], ids: Labels) -> Iterator[Question]:
@@ -36,7 +49,7 @@ def zone_questions(table: Table, taken: Collection[int], ids: Labels) -> Iterato
             continue
         members = zone_members(table, at, ids, frozenset())
         is_flag = members.keys() <= {"0", "1", "true", "false"}
-        if not is_flag and not own_nodes(members):
+        if not is_flag and not numbered_alike(members, 1):
             advice = (
                 "Trips load at the nodes that have their zones' numbers. If this column says where each zone "
                 "is, set `network.nodes.columns: {zone: NAME}`."

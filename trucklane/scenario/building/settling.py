@@ -16,7 +16,12 @@ from trucklane.scenario.references import delay_columns
 from trucklane.wording import quoted
 
 _INLINE_TABLES = ("links", "trips", "path", "centroids")  # long, and they name no column or file
-_TOPICS = ("period_hours", "dead_ends", "loops")  # what `ignore` may hold besides names from the files
+_TOPICS = (
+    "period_hours",
+    "dead_ends",
+    "loops",
+    "zone_nodes",
+)  # what `ignore` may hold besides names from the files
 
 
 class Answers:

@@ -1,6 +1,6 @@
 """Reads the data that a scenario names, once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from trucklane import formats
-from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.doubts import Question
@@ -75,7 +74,10 @@ class Sources:
         if "links" in network:
             rows = network["links"]
             return self._inline.get((rows, repr(options)), lambda: inline_links(rows.items, options))
-        return self._read(formats.read_network, network["file"], options, _file_options(network))
+        lookups = [node["file"] for node in network["lookups"].items]
+        return self._read(
+            formats.read_network, network["file"], options, _file_options(network), also=lookups
+        )
 
     def neighbours(self, network: Located, links: LinkTable) -> tuple[Note, ...]:
         if "file" in network and (key := ("neighbours", links)) not in self._files:
@@ -119,11 +121,12 @@ class Sources:
         column = {"count": label(counts.get("column"))} if "column" in counts else {}
         return self._read(read_counts, counts["file"], _file_options(counts), _columns(counts) | column)
 
-    def _read(self, reader: Callable[..., T], file: Located, *options: object) -> T:
+    def _read(
+        self, reader: Callable[..., T], file: Located, *options: object, also: Sequence[Located] = ()
+    ) -> T:
         key = (reader.__name__, file.value, repr(options))
         if key not in self._files:
-            if mistake := missing_file(file):
-                raise InputError(mistake)
+            raise_any(filter(None, map(missing_file, (file, *also))))
             table = reader(Path(file.value), *options)
             self._files[key] = paged(table) if self.paging else table
         return self._files[key]
@@ -146,8 +149,6 @@ def _texts(node: Located) -> tuple[str, ...]:
 
 
 def _lookup(node: Located) -> Lookup:
-    if mistake := missing_file(node["file"]):
-        raise InputError(mistake)
     by = node["by"]
     pairs = [(own, label(other.value)) for own, other in by.entries.items()] or [
         (name, name) for name in _texts(by)

@@ -7,7 +7,7 @@ import numpy as np
 
 from trucklane.formats import Labels, LinkTable, NodeTable, Source
 from trucklane.formats.doubts import guess
-from trucklane.formats.zones import own_nodes
+from trucklane.formats.zones import NO_ZONE, numbered_alike, outside_question
 from trucklane.model import Note
 from trucklane.wording import counted, listed
 
@@ -23,21 +23,24 @@ _CONNECTOR = {
 def with_zones(links: LinkTable, nodes: NodeTable | None, wanted: Iterable[str]) -> LinkTable:
     """Gives the zones of the node table their nodes. `wanted` has the zones that the demand names."""
     zones, spread, notes = links.zones, links.spread_zones, list(links.notes)
+    linked, named = {*links.tail.names, *links.head.names}, set(wanted)
     if nodes is not None and nodes.zones is not None:
-        if own_nodes(nodes.zones):
-            zones, spread = {zone: zone for zone in nodes.zones}, {}
-            notes.append(Note("read", "Each zone loads at its node that has the zone's number."))
-        else:
-            typed = set(links.centroids)
-            loading = {
-                zone: tuple(filter(typed.__contains__, own)) or own for zone, own in nodes.zones.items()
-            }
-            zones = {zone: members[0] for zone, members in loading.items() if len(members) == 1}
-            spread = {zone: members for zone, members in loading.items() if len(members) > 1}
+        typed, alike = set(links.centroids), numbered_alike(nodes.zones)
+        loading = {
+            zone: tuple(filter(typed.__contains__, own))
+            or ((zone,) if alike and len(own) > 1 and zone in linked else own)
+            for zone, own in nodes.zones.items()
+            if zone not in NO_ZONE or zone in named
+        }
+        zones = {zone: members[0] for zone, members in loading.items() if len(members) == 1}
+        spread = {zone: members for zone, members in loading.items() if len(members) > 1}
+        if alike and any(len(own) > 1 for own in nodes.zones.values()):
+            notes.append(Note("assumed", "A zone of several nodes loads at the one with the zone's number."))
+        if outside := [zone for zone, node in zones.items() if node not in nodes.zones[zone]]:
+            notes.append(outside_question("The node table", outside))
         links = replace(links, unplaced_zones={})
     elif not spread:
         return links
-    linked, named = {*links.tail.names, *links.head.names}, set(wanted)
     joined = {
         zone: [node for node in members if node in linked]
         for zone, members in spread.items()
@@ -52,11 +55,10 @@ def with_zones(links: LinkTable, nodes: NodeTable | None, wanted: Iterable[str])
             "centroid with "
             "free connectors, so a trip starts and ends at whichever of its zone's nodes suits it best."
         )
-        fix = (
-            "To choose one node, give it the node_type centroid. To confirm this, set `network.nodes` to the "
+        fix = "To choose one, give it the node_type centroid. `network.ignore: [zone_nodes]` accepts this."
+        notes.append(
+            Note("assumed", text) if nodes and nodes.zones else guess(text, fix, names=["zone_nodes"])
         )
-        fix += "node table, with `columns: {zone: zone_id}`."
-        notes.append(Note("assumed", text) if nodes and nodes.zones else guess(text, fix))
     return replace(
         links,
         zones=zones | centroids,
