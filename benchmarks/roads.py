@@ -27,7 +27,7 @@ FORMULAS = {
     "BPR as a formula": "t0 * (1 + alpha * x ^ beta)",
     # The same curve, so the same flows and iterations, but in a form that the fast path does not take.
     "BPR as a formula of three steps": "t0 * (1 + alpha * x ^ (beta - 2) * x ^ 2)",
-    "Atlanta's formula": "t0 * (1 + 0.1 * x + 0.6 * x ^ 6)",
+    "BPR with Atlanta's linear term": "t0 * (1 + 0.1 * x + alpha * x ^ beta)",
 }
 # Reading counts, since functions are checked and turns laid out then. The first solve loads the kernels.
 _TIMED = """

@@ -195,7 +195,7 @@ def test_diff_sweep_and_select_follow_the_function(tmp_path):
     base = write_yaml(tmp_path / "base.yaml", document)
     steep = {"extends": "base.yaml", "delay_functions": {"f": CURVES["washington"][0]}}
     cli("diff", base, write_yaml(tmp_path / "steep.yaml", steep), "--out", tmp_path / "diff")
-    assert "Delay at capacity" in (tmp_path / "diff" / "report.md").read_text(encoding="utf-8")
+    assert "Delay at 90% of capacity" in (tmp_path / "diff" / "report.md").read_text(encoding="utf-8")
     [difference] = trucklane.compare(base, tmp_path / "steep.yaml").comparisons
     assert difference.saving.hours == pytest.approx(hours(6000) - hours(6000, 15))
 

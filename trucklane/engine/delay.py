@@ -7,7 +7,7 @@ import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from trucklane.engine.delay_code import encode, run, slope_and_bend
+from trucklane.engine.delay_code import MOST_MULTIPLIED, encode, run, slope_and_bend, whole_power
 from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
 from trucklane.model import Problem, VehicleClass
 from trucklane.model.arrays import Floats, Indices
@@ -123,6 +123,8 @@ def volume_ratio(curves: Curves, arc: int) -> float:
 def _power_below(ratio: float, beta: float) -> float:
     if beta == 4.0:
         return ratio * ratio * ratio
+    if beta <= MOST_MULTIPLIED and beta == int64(beta):
+        return min(whole_power(ratio, int64(beta) - 1), GREATEST_POWER)
     return min(ratio ** (beta - 1.0), GREATEST_POWER)
 
 

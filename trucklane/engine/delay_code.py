@@ -2,6 +2,7 @@
 
 A program's code is an array of floats: the number of operations, whether it may have corners, and then for
 each operation its number and three terms of (source, offset, factor). A table's points follow.
+Counts, numbers and sources are integers, stored in the floats' places.
 """
 
 import math
@@ -16,12 +17,28 @@ from trucklane.engine.kernel import kernel, subkernel
 from trucklane.model.arrays import Floats, Offsets
 from trucklane.model.delay_program import MOST_OPERATIONS, Program
 
-_NAMES = ("+", "^", "sqrt", "*", "/", "exp", "log", "table", "max", "min", "abs", "<", "<=", "==", "if")
-_ADD, _POWER, _ROOT, _TIMES, _OVER, _EXP, _LOG, _TABLE, _MAX, _MIN, _ABS, _LESS, _AT_MOST, _EQUAL, _IF = (
-    range(len(_NAMES))
+_NAMES = (
+    "whole power",
+    "sqrt",
+    "+",
+    "^",
+    "*",
+    "/",
+    "exp",
+    "log",
+    "table",
+    "max",
+    "min",
+    "abs",
+    "<",
+    "<=",
+    "==",
+    "if",
 )
+_WHOLE_POWER, _ROOT, _ADD, _POWER, _TIMES, _OVER, _EXP, _LOG = range(8)
+_TABLE, _MAX, _MIN, _ABS, _LESS, _AT_MOST, _EQUAL, _IF = range(8, 16)  # these make corners
 _HEADER, _WIDTH = 2, 10
-_MOST_MULTIPLIED = 16  # up to this power, multiplying is quicker than pow
+MOST_MULTIPLIED = 16  # up to this power, multiplying is quicker than pow
 _TINY = 1e-100  # keeps a root's slope finite at 0
 # Half the width over which a corner is rounded, in x. A narrower one is so steep that the solver crawls.
 ROUNDING = 1e-3
@@ -33,14 +50,18 @@ def encode(program: Program, arcs: Offsets) -> Floats:
     operations = program.operations
     points = np.ravel(program.points)
     code = np.zeros((len(arcs), _HEADER + _WIDTH * len(operations) + 1 + len(points)))
+    whole = code.view(np.int64)
     numbers = [_NAMES.index(operation.name) for operation in operations]
-    code[:, :_HEADER] = len(operations), max(numbers, default=0) >= _TABLE
-    for place, operation in enumerate(operations):
+    whole[:, :_HEADER] = len(operations), max(numbers, default=0) >= _TABLE
+    for place, (name, terms) in enumerate(operations):
         start = _HEADER + _WIDTH * place
-        code[:, start] = numbers[place]
-        for first, term in zip(range(start + 1, start + _WIDTH, 3), operation.terms, strict=False):
-            code[:, first] = max(term.source, 0)
+        whole[:, start] = numbers[place]
+        for first, term in zip(range(start + 1, start + _WIDTH, 3), terms, strict=False):
+            whole[:, first] = 2 * max(term.source, 0)
             code[:, first + 1], code[:, first + 2] = term.offset[arcs], term.factor[arcs]
+        if name == "^" and terms[1].source < 0:
+            small = np.isin(terms[1].offset[arcs], np.arange(1, MOST_MULTIPLIED + 1))
+            whole[small, start], whole[small, start + 4] = _WHOLE_POWER, terms[1].offset[arcs][small]
     code[:, _HEADER + _WIDTH * len(operations) :] = len(program.points), *points
     return code
 
@@ -51,6 +72,16 @@ def _floats_at(_: Any, address: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
 
     return types.CPointer(types.float64)(types.int64), generate
+
+
+@intrinsic
+def _whole(_: Any, bits: Any) -> Any:
+    """The integer that is stored in a float's place."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.int64(types.float64), generate
 
 
 @intrinsic
@@ -65,21 +96,23 @@ def _working_space(_: Any) -> Any:
 
 @subkernel
 def _term(code: Any, place: int, done: Any) -> tuple[float, float]:
-    source, factor = 2 * int64(code[place]), code[place + 2]
+    source, factor = _whole(code[place]), code[place + 2]
     return code[place + 1] + factor * done[source], factor * done[source + 1]
 
 
 @subkernel
+def whole_power(base: float, power: int) -> float:
+    """For powers from 0 to 15."""
+    square = base * base
+    fourth = square * square
+    low = (base if power & 1 else 1.0) * (square if power & 2 else 1.0)
+    return low * (fourth if power & 4 else 1.0) * (fourth * fourth if power & 8 else 1.0)
+
+
+@subkernel
 def _power(base: float, base_slope: float, power: float, power_slope: float) -> tuple[float, float]:
-    if 1.0 <= power <= _MOST_MULTIPLIED and power == int64(power):
-        below = 1.0
-        for _ in range(1, int64(power)):
-            below *= base
-        value = below * base
-    else:
-        value = base**power
-        below = value / base if base != 0.0 else 0.0
-    slope = power * below * base_slope
+    value = base**power
+    slope = power * value / base * base_slope if base != 0.0 else 0.0
     return value, slope if power_slope == 0.0 else slope + value * math.log(base) * power_slope
 
 
@@ -102,20 +135,26 @@ def run(address: int, x: float) -> tuple[float, float]:
     """The result of the last operation of the code at this address, and its slope in x."""
     code, done = _floats_at(address), _working_space()
     value, slope = x, 1.0
-    count = int64(code[0])
+    count = _whole(code[0])
     for index in range(count):
         done[2 * index], done[2 * index + 1] = value, slope
         place = _HEADER + _WIDTH * index
-        operation = int64(code[place])
+        operation = _whole(code[place])
         a, a_slope = _term(code, place + 1, done)
+        if operation == _WHOLE_POWER:
+            power = _whole(code[place + 4])
+            below = a if power == 2 else whole_power(a, power - 1)
+            value, slope = below * a, below * (code[place + 5] * a_slope)
+            continue
+        if operation == _ROOT:
+            value = math.sqrt(a)
+            slope = 0.5 * a_slope / max(value, _TINY)
+            continue
         b, b_slope = _term(code, place + 4, done)
         if operation == _ADD:
             value, slope = a + b, a_slope + b_slope
         elif operation == _POWER:
             value, slope = _power(a, a_slope, b, b_slope)
-        elif operation == _ROOT:
-            value = math.sqrt(a)
-            slope = 0.5 * a_slope / max(value, _TINY)
         elif operation == _TIMES:
             value, slope = a * b, a_slope * b + a * b_slope
         elif operation == _OVER:
@@ -145,7 +184,7 @@ def run(address: int, x: float) -> tuple[float, float]:
 @subkernel
 def slope_and_bend(address: int, x: float) -> tuple[float, float]:
     """For marginal costs. Corners are rounded, or those would jump, and an optimum there show no zero gap."""
-    cornered = _floats_at(address)[1] != 0.0
+    cornered = _whole(_floats_at(address)[1]) != 0
     low, high = (max(x - ROUNDING, _TINY), x + ROUNDING) if cornered else (x, x + _NUDGE * (1.0 + x))
     low_value, low_slope = run(address, low)
     high_value, high_slope = run(address, high)

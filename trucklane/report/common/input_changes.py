@@ -129,8 +129,8 @@ def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str
             )
         else:
             fields[title] = total(arcs.numbers.get(name, np.full(len(arcs), np.nan))) / groups
-    for one, full in zip(
-        scenario.problem.classes, travel_times(scenario.problem, arcs.capacity), strict=True
+    for one, busy in zip(
+        scenario.problem.classes, travel_times(scenario.problem, 0.9 * arcs.capacity), strict=True
     ):
         of_class = {
             "Access": one.allowed,
@@ -141,7 +141,7 @@ def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str
             "Delay parameter beta": one.beta,
         }
         if curved:  # a function's own columns and numbers show only through it
-            of_class["Delay at capacity (min)"] = np.nan_to_num(full - one.free_flow_time) * minutes
+            of_class["Delay at 90% of capacity (min)"] = np.nan_to_num(busy - one.free_flow_time) * minutes
         fields |= {
             f"{field} for class {one.name}": total(values) / groups for field, values in of_class.items()
         }
