@@ -8,7 +8,7 @@ from openmatrix import validator
 
 from tests.formats.samples import notes_of, refusal, trips_in, write, write_hdf5
 from trucklane.formats import DemandOptions, read_demand
-from trucklane.formats.omx import write_omx
+from trucklane.formats.omx_writer import write_omx
 
 CELLS = [[0, 5, 0], [7, 0, 0], [0, 0, 0]]
 

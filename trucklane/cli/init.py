@@ -1,7 +1,6 @@
 """`trucklane init`"""
 
 import os
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.resources import resource_folder
+from trucklane.scaffold.saving import save_all
 
 # What to try first with each example; a word with a dot is a file in the new folder.
 _FIRST_COMMANDS = {
@@ -48,7 +48,8 @@ def init(
             _show_next_steps(folder, scaffold.files, scaffold.todo, ("validate base.yaml", "run base.yaml"))
     except OSError as error:
         message = f"Files cannot be written here: {(error.strerror or str(error)).lower()}."
-        raise InputError(Mistake(message, "Choose another folder.", file=str(folder))) from error
+        fix = "Nothing was left behind. Mend that, or choose another folder."
+        raise InputError(Mistake(message, fix, file=str(folder))) from error
 
 
 def _check_flags(
@@ -75,9 +76,7 @@ def _copy_example(name: str, folder: Path) -> list[Path]:
         listed = ", ".join(map(str, taken[:3])) + (f" and {len(taken) - 3} more" if len(taken) > 3 else "")
         message = f"This folder already has {listed}, and nothing will be overwritten."
         raise InputError(Mistake(message, "Choose another folder.", file=str(folder)))
-    for path in files:
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source / path, folder / path)
+    save_all({folder / path: (source / path).read_bytes() for path in files})
     return [folder / path for path in files]
 
 

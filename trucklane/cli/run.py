@@ -32,6 +32,7 @@ def run(
     scenario = load_scenario_file(path, overrides)
 
     # Only now, so that a mistake in the file is shown without waiting for numpy.
+    from trucklane.output.optional import OutputsMissing
     from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
     from trucklane.report import write_run_report
     from trucklane.runs.resuming import resuming
@@ -50,7 +51,13 @@ def run(
     if start and not solved.result.warm_started:
         show_warnings([f"The flows in '{start_from}' could not serve as a start, so this run began afresh."])
     # Before any printing, which a closed pipe would end.
-    write_run(solved, folder, None if no_report else write_run_report)
+    try:
+        write_run(solved, folder, None if no_report else write_run_report)
+    except OutputsMissing:
+        show_results(solved)
+        if not solved.converged:
+            show_why_not_converged(solved)
+        raise
     show_results(solved)
     typer.echo(f"Results: {folder}")
     if not no_report:

@@ -1,7 +1,9 @@
 """Distances between coordinates, and what they tell of units."""
 
+import io
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,15 +16,32 @@ USUAL_DETOUR = 1.1  # a road's length over the straight line between its ends
 UNIT_WORDS = {"mi": "miles", "km": "kilometres", "ft": "feet", "m": "metres"}
 _EPSG_CODE = re.compile(r"(?:(?:urn:ogc:def:crs:)?epsg:[\d.]*:?)??\s*(\d{4,6})", re.IGNORECASE)
 _WGS84 = re.compile(r".*crs84|wgs ?84", re.IGNORECASE)
+_DEFINITION = re.compile(r"(EPSG|ESRI):\d+$|[A-Z_]+(CS|CRS)\[|\+proj=")
 _DEGREE_SYSTEMS = re.compile(r"EPSG:(4[1-7]\d\d|6318|6668|7844)$|GEOGC|.*longlat")
 
 
 def in_system(nodes: NodeTable, name: str) -> NodeTable:
-    """The nodes in a named system. Some plane systems have codes among those of degrees, as 4647 has."""
-    if not (crs := system_name(name)):
-        return nodes
-    in_range = not ((np.abs(nodes.x) > 360).any() or (np.abs(nodes.y) > 90).any())
-    return replace(nodes, crs=crs, geographic=in_range and bool(_DEGREE_SYSTEMS.match(crs)))
+    crs = system_name(name)
+    return replace(nodes, crs=crs, geographic=is_in_degrees(crs, nodes.x, nodes.y)) if crs else nodes
+
+
+def is_in_degrees(crs: str, x: Floats, y: Floats) -> bool:
+    """Some plane systems have codes among those of degrees, as 4647 has, so the range counts too."""
+    return bool(_DEGREE_SYSTEMS.match(crs)) and not ((np.abs(x) > 360).any() or (np.abs(y) > 90).any())
+
+
+@cache
+def is_known_system(crs: str) -> bool:
+    """GDAL would also take the name of a file or a web address, so only codes and definitions reach it."""
+    from pyogrio import errors, raw
+
+    if not _DEFINITION.match(crs):
+        return False
+    try:
+        raw.write(io.BytesIO(), np.empty(0, object), [], [], driver="GPKG", geometry_type="Point", crs=crs)
+    except (errors.CRSError, errors.DataLayerError, errors.DataSourceError):
+        return False
+    return True
 
 
 def system_name(name: str) -> str:

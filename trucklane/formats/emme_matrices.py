@@ -33,10 +33,10 @@ class _Matrix:
 
 
 def matrix_titles(file: DataFile, how: FileOptions) -> dict[str, str]:
-    """Each full matrix's id, with its name and description."""
+    """Each full matrix's id, with its description or name."""
     if file.content.startswith(BINARY_MATRIX_MARK):
         return {}
-    return {key: f"{each.name} {each.description}".strip() for key, each in _matrices(file, how)[0].items()}
+    return {key: each.description or each.name or key for key, each in _matrices(file, how)[0].items()}
 
 
 def read_emme_matrix(file: DataFile, options: DemandOptions, how: FileOptions) -> DemandTable:

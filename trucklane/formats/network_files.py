@@ -22,6 +22,7 @@ _KIND_WORDS = {
     "car": KIND_USES["car"] | {"auto", "pkw"},
     "truck": KIND_USES["truck"] | {"lorry", "heavy", "hvy", "lkw"},
 }
+_WEIGHTS = ({"light", "lgt"}, {"medium", "med"}, {"heavy", "hvy"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,11 @@ def _likely_modes(name: str, kind: str, choices: Mapping[str, str]) -> tuple[str
         [code for code in choices if words[code] & _KIND_WORDS[sort] and not words[code] & {"no", "non"}]
         for sort in (kind, "car")
     )
-    return tuple(own or next(filter(None, alike), list(choices)))
+    codes = own or next(filter(None, alike), list(choices))
+    for weight in _WEIGHTS:
+        if weight & set(name.casefold().split("_")):
+            codes = [code for code in codes if words[code] & weight] or codes
+    return tuple(codes)
 
 
 def _mode_guesses(
@@ -112,5 +117,7 @@ def _mode_guesses(
     described = listed((f"{code} ({text})" if text else code for code, text in choices.items()), 40)
     for name, uses in guessed.items():
         text = f"{title}: the class {name} is taken to use the links of mode {listed(uses, 40, 'or')}."
-        fix = f"Confirm or correct that with `classes.{name}.uses: [{', '.join(map(in_yaml, uses))}]`."
-        yield guess(text, f"{fix} The modes are: {described}.", f"classes.{name}.uses", explains=True)
+        key, value = f"classes.{name}.uses", f"[{', '.join(map(in_yaml, uses))}]"
+        fix = f"Confirm or correct that with `{key}: {value}`. The modes are: {described}."
+        reason = f"the modes of {name} are guessed among {described}"
+        yield guess(text, fix, key, explains=True).proposing(key, value, reason)

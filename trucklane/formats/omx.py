@@ -1,8 +1,8 @@
-"""Reads and writes Open Matrix files, version 0.2."""
+"""Reads Open Matrix files, version 0.2."""
 
 import hashlib
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,44 +18,14 @@ from trucklane.formats.records import DemandOptions, DemandTable, Labels, Source
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices
-from trucklane.version import __version__
 from trucklane.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
     import h5py
 
 BLOCK_CELLS = 4_000_000  # read at a time, so that a sparse matrix is never whole in memory
-CHUNK_CELLS = 2**17  # 1 MiB, which HDF5's cache of chunks holds
 LONGEST_LABEL_BYTES = 1024  # a wider lookup holds no zone ids, and could fill the memory
-ZONE_LOOKUP = "zone"
 Zones = tuple[str, ...]
-
-
-def write_omx(
-    path: Path,
-    matrices: Mapping[str, Floats],
-    zones: Sequence[str],
-    attributes: Mapping[str, Mapping[str, str]] | None = None,
-) -> None:
-    """Square matrices over `zones`, with text attributes by matrix name. NaN marks a missing value."""
-    import h5py
-
-    size = len(zones)
-    content = io.BytesIO()  # HDF5 crashes when it writes to a full disk itself
-    with h5py.File(content, "w") as file:
-        file.attrs["OMX_VERSION"] = np.bytes_("0.2")
-        file.attrs["OMX_CREATED_WITH"] = np.bytes_(f"trucklane {__version__}")
-        file.attrs["SHAPE"] = np.array([size, size], dtype=np.int32)
-        file.create_group("lookup").create_dataset(ZONE_LOOKUP, data=_stored_labels(zones))
-        group = file.create_group("data")
-        # The specification asks for chunks and allows only zlib compression.
-        layout = {"chunks": (min(size, max(1, CHUNK_CELLS // size)), size), "compression": 1} if size else {}
-        for name, values in matrices.items():
-            matrix = group.create_dataset(name.replace("/", "_"), (size, size), np.float64, values, **layout)
-            matrix.attrs["NA"] = np.nan
-            for key, text in (attributes or {}).get(name, {}).items():
-                matrix.attrs[key] = np.bytes_(text.encode())
-    path.write_bytes(content.getbuffer())
 
 
 def read_omx(path: Path, options: DemandOptions) -> DemandTable:
@@ -220,11 +190,3 @@ def _missing_mark(matrix: "h5py.Dataset") -> float | None:
         return float(np.ravel(matrix.attrs["NA"])[0])
     except (KeyError, IndexError, TypeError, ValueError):
         return None
-
-
-def _stored_labels(zones: Sequence[str]) -> np.ndarray:
-    """Whole numbers where every id is one, as most other programs expect."""
-    if all(zone.isdecimal() and len(zone) < 19 and str(int(zone)) == zone for zone in zones):
-        numbers = np.array([int(zone) for zone in zones], dtype=np.int64)
-        return numbers.astype(np.int32) if numbers.max(initial=0) < 2**31 else numbers
-    return np.array([zone.encode() for zone in zones])

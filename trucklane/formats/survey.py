@@ -4,11 +4,11 @@ from pathlib import Path
 
 from trucklane.errors import InputError
 from trucklane.formats.coordinates import in_degrees
-from trucklane.formats.demand import expect_demand, trip_columns
-from trucklane.formats.detect import TABLE_READERS, format_of, is_omx, open_table
+from trucklane.formats.demand import build_demand, expect_demand, trip_columns
+from trucklane.formats.detect import TABLE_READERS, format_of, is_omx, open_file, open_table, read_table
 from trucklane.formats.doubts import Question
+from trucklane.formats.emme_matrices import matrix_titles
 from trucklane.formats.fields import DEMAND_FIELDS
-from trucklane.formats.files import load
 from trucklane.formats.gmns_folder import Folder, words
 from trucklane.formats.non_data_rows import TOTAL
 from trucklane.formats.numbers import parse
@@ -32,10 +32,26 @@ def gmns_modes(path: Path) -> list[tuple[str, Path, float | None]]:
     return [(names[at], path / files[at], parse(pces[at], ".") if pces else None) for at in range(len(names))]
 
 
-def demand_parts(path: Path) -> tuple[str, list[str]]:
-    """The key that picks from the file, and what it can pick."""
+def demand_parts(path: Path) -> tuple[str, dict[str, str]]:
+    """The key that picks from the file, and what it can pick, each with the words that describe it."""
+    if not is_omx(path, FileOptions()) and format_of(file := open_file(path), FileOptions()) == "emme":
+        return "matrix", matrix_titles(file, FileOptions())
+    key, parts = _named_parts(path)
+    return key, {part: part for part in parts}
+
+
+def is_bare_list(path: Path) -> bool:
+    """Whether the file is a list of pairs with their trips, and no header."""
+    try:
+        how = FileOptions(header=("origin", "destination", "trips"))
+        return bool(build_demand(read_table(path, how, expect_demand(DemandOptions())), DemandOptions()))
+    except InputError:
+        return False
+
+
+def _named_parts(path: Path) -> tuple[str, list[str]]:
     how, options = FileOptions(), DemandOptions()
-    if is_omx(path, how) or (kind := format_of(file := load(path), how)) == "omx":
+    if is_omx(path, how) or (kind := format_of(file := open_file(path), how)) == "omx":
         return "matrix", matrix_names(path)
     if kind not in TABLE_READERS:
         return "", []

@@ -28,6 +28,7 @@ class Nodes:
     y: Floats
     geographic: bool = False  # x and y are longitude and latitude
     zone_ids: tuple[str, ...] | None = None  # the zone that loads at each, or ""; None in early run folders
+    crs: str = ""  # their coordinate system, as a code or well-known text, where it is known
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -80,6 +80,9 @@ class Outputs:
     skims: bool = False
     select_link: Mapping[str, Indices] = field(default_factory=dict)  # name -> arcs
     zones: Mapping[str, int] = field(default_factory=dict)  # id -> node; only where either is asked for
+    unplaced_zones: tuple[str, ...] = ()  # named by the demand, but on no link
+    intrazonal: float = 0.0  # a skim's diagonal, as a share of the value to the nearest zone
+    gis: bool = False
 
 
 @dataclass(frozen=True, eq=False)

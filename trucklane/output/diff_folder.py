@@ -16,6 +16,8 @@ from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import PERIODS
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
+from trucklane.output.gis import GEOPACKAGE, write_geopackage
+from trucklane.output.optional import Failures
 from trucklane.output.robustness import alternative_summary, overall_summary, samples_table
 from trucklane.output.summary import induced_summary
 from trucklane.output.tables import Columns, write_csv, write_json
@@ -33,7 +35,7 @@ def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
 
 def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
     """Replaces the folder's earlier comparison, whole or not at all."""
-    summary = _summary(comparison)
+    summary, failures = _summary(comparison), Failures(folder)
     if found := comparison.robustness:
         summary["uncertainty"] = overall_summary(found)
         for alternative, one in enumerate(summary["comparisons"], 1):
@@ -48,7 +50,18 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
             write_csv(staging / "cash_flow.csv", cash_flow)
         if comparison.robustness:
             write_csv(staging / "samples.csv", samples_table(comparison.robustness))
-        report(comparison, staging)
+        with failures.attempting(GEOPACKAGE, staging):
+            _write_gis(comparison, staging)
+        with failures.attempting("The report", staging):
+            report(comparison, staging)
+    failures.raise_any()
+
+
+def _write_gis(comparison: Comparison, folder: Path) -> None:
+    scenarios = [run.scenario for _, run in comparison.named_runs]
+    if any(scenario.outputs.gis for scenario in scenarios):
+        networks = [scenario.problem.network for scenario in scenarios]
+        write_geopackage(folder / GEOPACKAGE, networks, _link_table(comparison))
 
 
 def _link_table(comparison: Comparison) -> Columns:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import orjson
@@ -20,12 +19,20 @@ def write_geojson(path: Path, network: Network, link_table: Columns) -> None:
     """A feature per row of the table, each on its own line. orjson writes NaN as null."""
     names, rows = list(link_table), zip(*map(as_list, link_table.values()), strict=True)
     with path.open("wb", buffering=1 << 20) as file:
-        file.write(b'{"type":"FeatureCollection","features":[')
-        for index, (geometry, row) in enumerate(zip(_geometries(network), rows, strict=True)):
+        file.write(b'{"type":"FeatureCollection",' + _crs_member(network.nodes.crs) + b'"features":[')
+        for index, (line, row) in enumerate(zip(link_lines(network), rows, strict=True)):
+            geometry = line and {"type": "LineString", "coordinates": line}
             properties = dict(zip(names, row, strict=True))
             file.write(b",\n" if index else b"\n")
             file.write(orjson.dumps({"type": "Feature", "geometry": geometry, "properties": properties}))
         file.write(b"\n]}\n")
+
+
+def _crs_member(crs: str) -> bytes:
+    """No longer in the standard, which allows only degrees, but every GIS reads it."""
+    name = crs.replace("EPSG:", "urn:ogc:def:crs:EPSG::", 1) if crs.startswith("EPSG:") else crs
+    member = b'"crs":' + orjson.dumps({"type": "name", "properties": {"name": name}}) + b","
+    return b"" if crs in ("", "EPSG:4326") else member
 
 
 def _has_both_ends(network: Network) -> Flags:
@@ -33,12 +40,12 @@ def _has_both_ends(network: Network) -> Flags:
     return placed[network.links.tail] & placed[network.links.head]
 
 
-def _geometries(network: Network) -> Iterator[dict[str, Any] | None]:
+def link_lines(network: Network) -> Iterator[list[list[float]] | None]:
     """Each link's shape if it has one, or else the line between its ends, or else nothing."""
     links, points = network.links, np.column_stack([network.nodes.x, network.nodes.y]).tolist()
     ends = zip(links.tail.tolist(), links.head.tolist(), _has_both_ends(network).tolist(), strict=True)
     for link, (tail, head, placed) in enumerate(ends):
         if link in links.shapes:
-            yield {"type": "LineString", "coordinates": links.shapes[link].tolist()}
+            yield links.shapes[link].tolist()
         else:
-            yield {"type": "LineString", "coordinates": (points[tail], points[head])} if placed else None
+            yield [points[tail], points[head]] if placed else None

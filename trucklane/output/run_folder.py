@@ -1,6 +1,8 @@
 """Writes a run to its folder and reads it back."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 from trucklane.analysis.link_flows import lane_table, link_table
@@ -12,9 +14,13 @@ from trucklane.output import state
 from trucklane.output.day_folder import PERIODS, period_folders, read_whole_state, write_whole_state
 from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
 from trucklane.output.geojson import has_coordinates, write_geojson
+from trucklane.output.gis import GEOPACKAGE, write_geopackage
+from trucklane.output.optional import Failures
+from trucklane.output.skims import SKIMS, write_skims
 from trucklane.output.summary import convergence_table, run_summary
 from trucklane.output.tables import write_csv, write_json
 from trucklane.paging import one_by_one
+from trucklane.scenario.paths import with_relative_paths
 
 _ALWAYS_WRITTEN = (
     "links.csv",
@@ -40,7 +46,8 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
     optional = {
         "report.html": report,
         "report.md": report,
-        "skims.omx": scenario.outputs.skims,
+        SKIMS: scenario.outputs.skims,
+        GEOPACKAGE: scenario.outputs.gis,
         "counts.csv": scenario.counts,
         "links.geojson": has_coordinates(scenario.problem.network),
     }
@@ -50,28 +57,45 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
 
 
 def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
-    """Replaces the folder's earlier run, whole or not at all."""
-    with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder)) as staging:
-        for name, period in one_by_one(run.periods.items()):
-            _write_results(period, staging / PERIODS / name)
-            _write_requested(period, staging / PERIODS / name, None)
-        _write_results(run, staging)
-        _write_requested(run, staging, report)
+    """Replaces the folder's earlier run, whole or not at all, and then adds the outputs asked for.
+
+    Where only those or the report fail, the rest stays, and OutputsMissing is raised.
+    """
+    inputs, failures = _inputs(run.scenario, folder), Failures(folder)
+    with ExitStack() as held:
+        with replacing_folder(folder, "run", inputs=inputs) as staging:
+            held.enter_context(holding_folder(folder))
+            for name, period in one_by_one(run.periods.items()):
+                _write_results(period, staging / PERIODS / name, folder / PERIODS / name)
+            _write_results(run, staging, folder)
+            with failures.attempting("The report", staging):
+                if report:
+                    report(run, staging)
+        parts = [(Path(PERIODS, name), period) for name, period in run.periods.items()]
+        for place, part in one_by_one([*parts, (Path(), run)]):
+            for name, write in _requested(part).items():
+                adding = replacing_folder(folder, "run", inputs=inputs, keep_others=True)
+                with failures.attempting((place / name).as_posix()), adding as staging:
+                    (staging / place).mkdir(parents=True, exist_ok=True)
+                    write(part, staging / place)
+    failures.raise_any()
 
 
 def keep_period(run: Run, folder: Path) -> None:
     """Adds a period to the folder of its unfinished day: out of sight, if earlier results are still there."""
     with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder), keep_others=True) as staging:
         hidden, shown = period_folders(staging, run.scenario.period)
-        _write_results(run, hidden if (folder / state.RECORDS).exists() else shown)
+        place = hidden if (folder / state.RECORDS).exists() else shown
+        _write_results(run, place, folder / place.relative_to(staging))
 
 
-def _write_results(run: Run, folder: Path) -> None:
+def _write_results(run: Run, folder: Path, home: Path) -> None:
+    """`home` is where the folder will be once it is complete."""
     folder.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(1) as helper:  # the arrays are written without the GIL
         stored = helper.submit(write_whole_state, run, folder)
         _write_tables(run, folder)
-        _write_scenario(run.scenario, folder / "scenario.yaml")
+        _write_scenario(run.scenario, folder / "scenario.yaml", home)
         stored.result()
 
 
@@ -104,26 +128,35 @@ def _write_tables(run: Run, folder: Path) -> None:
         write_geojson(folder / "links.geojson", problem.network, links)
 
 
-def _write_scenario(scenario: Scenario, path: Path) -> None:
+def _write_scenario(scenario: Scenario, path: Path, home: Path) -> None:
     from trucklane.scenario.check_marks import as_comments
     from trucklane.scenario.yaml_writer import dump_yaml
 
     heading = "# The scenario as it was solved, with `extends` and --set merged in. It can be run again.\n"
-    text = heading + dump_yaml({"name": scenario.name, **scenario.document}) + as_comments(scenario.warnings)
+    document = with_relative_paths({"name": scenario.name, **scenario.document}, home)
+    text = heading + dump_yaml(document) + as_comments(scenario.warnings)
     path.write_text(text, encoding="utf-8")
 
 
-def _write_requested(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
-    if run.scenario.outputs.skims:
-        from trucklane.output.skims import write_skims
+def _requested(run: Run) -> dict[str, Callable[[Run, Path], None]]:
+    outputs = run.scenario.outputs
+    writers = (
+        (GEOPACKAGE, outputs.gis, _write_gis),
+        ("select_link", outputs.select_link, _write_select_links),
+        (SKIMS, outputs.skims, lambda run, folder: write_skims(run.scenario, run.result, folder)),
+    )
+    return {name: write for name, wanted, write in writers if wanted}
 
-        write_skims(run.scenario, run.result, folder)
-    if run.scenario.outputs.select_link:
-        from trucklane.output.select_link import write_select_links
 
-        write_select_links(run.scenario, run.result, folder)
-    if report:
-        report(run, folder)
+def _write_gis(run: Run, folder: Path) -> None:
+    problem = run.scenario.problem
+    write_geopackage(folder / GEOPACKAGE, [problem.network], link_table(problem, run.result))
+
+
+def _write_select_links(run: Run, folder: Path) -> None:
+    from trucklane.output.select_link import write_select_links
+
+    write_select_links(run.scenario, run.result, folder)
 
 
 def _not_a_run(path: Path) -> Mistake:

@@ -10,6 +10,7 @@ from trucklane.errors import InputError
 from trucklane.model import Scenario
 from trucklane.output.day_folder import period_folders
 from trucklane.output.folder import Renderer
+from trucklane.output.optional import OutputsMissing
 from trucklane.output.run_folder import check_run_folder, default_folder, keep_period, read_run, write_run
 from trucklane.paging import paged
 from trucklane.runs.solving import run_of
@@ -59,6 +60,8 @@ class RunFolders:
         folder = spare if self._is_compared(usual) or _is_users(self._look(usual), run.scenario) else usual
         try:
             yield None if self._is_compared(folder) else folder
+        except OutputsMissing as error:
+            self.warn([f"{mistake.file}: {mistake.message}" for mistake in error.mistakes])
         except InputError as error:
             first = error.mistakes[0]
             self.warn([f"The run of '{run.name}' is not stored for reuse. {first.file}: {first.message}"])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from trucklane.errors import InputError
 from trucklane.formats import DemandOptions, FileOptions, read_demand, survey
-from trucklane.scaffold.checks import Guesses, proposed
+from trucklane.scaffold.checks import Guessed, Guesses, proposed
 from trucklane.scaffold.names import Traffic, time_of, traffic_of
 
 CAR_WORDS = frozenset({"car", "cars", "auto", "autos", "passenger"})
@@ -30,12 +30,14 @@ class ClassDraft:
 
     def guesses(self) -> Guesses:
         """What its reader proposes for `demand`. An OMX file is too large to read for that alone."""
-        options = DemandOptions(self.picks.get("column"))
+        options = DemandOptions(self.picks.get("column"), matrix=self.picks.get("matrix"))
         if survey.is_omx(self.file, FileOptions()):
             return {}
         try:
             return proposed(read_demand(self.file, options, FileOptions(sheet=self.picks.get("sheet"))).notes)
         except InputError:
+            if survey.is_bare_list(self.file):
+                return {"header": Guessed("[origin, destination, trips]", f"{self.file.name} has no header")}
             return {}  # reported, with the rest, when the finished scenario is checked
 
 
@@ -63,8 +65,9 @@ def _vehicles(traffic: Traffic) -> Traffic:
 
 
 def _drafts_in(path: Path) -> list[ClassDraft]:
-    key, parts = survey.demand_parts(path)
-    named = [part for part in parts if traffic_of(part) in ("car", "truck", "likely truck")]
+    key, titles = survey.demand_parts(path)
+    parts = list(titles)
+    named = [part for part in titles.values() if traffic_of(part) in ("car", "truck", "likely truck")]
     usual = list(filter(survey.names_trips, parts)) if key == "column" and not named else []
     several = [part for part in usual or parts if not survey.TOTAL.fullmatch(part)] or usual or parts
     if len(usual or parts) < 2:
@@ -72,7 +75,10 @@ def _drafts_in(path: Path) -> list[ClassDraft]:
         picks = {key: several[0]} if len(parts) > 1 else {}
         return [ClassDraft(_class_name(called), path, picks, None, called, traffic_of(called))]
     return [
-        ClassDraft(_class_name(part), path, {key: part}, None, part, _traffic(part, path)) for part in several
+        ClassDraft(
+            _class_name(titles[part]), path, {key: part}, None, titles[part], _traffic(titles[part], path)
+        )
+        for part in several
     ]
 
 

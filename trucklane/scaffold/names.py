@@ -32,5 +32,6 @@ def traffic_of(name: str) -> Traffic:
 
 def time_of(name: str) -> str:
     """The period or year in a name, as in AM_SOV or trips_2040; '' where it has none."""
+    name = re.sub(r"(?i)(?<!\d)24[ _-]?h(rs?|ours?)?(?![a-z])", " daily ", name)
     words = [*words_of(name).split(), *re.findall(r"\d+", name)]
     return " ".join(filter(_TIMES.fullmatch, words))

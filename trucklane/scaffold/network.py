@@ -31,6 +31,7 @@ class NetworkDraft:
     example_path: tuple[str, str] | None = None  # the ends of a link that a lane can be added to
     example_has_lanes: bool = False
     has_centroids: bool = False
+    class_guesses: Guesses = field(default_factory=dict)
 
 
 def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
@@ -52,13 +53,14 @@ def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
     return NetworkDraft(
         units,
         _guessed_units(links, units, doubt),
-        guesses,
+        {key: value for key, value in guesses.items() if not key.startswith("classes.")},
         proposed(nodes.zone_questions) if nodes and nodes_path and links.zones is None else {},
         nodes_path,
         _placeholders(replace(links, units=units)),
         (links.tail[row], links.head[row]),
         bool(_column(links, "lanes")[row] > 0),
         bool(links.centroids),
+        {key: value for key, value in guesses.items() if key.startswith("classes.")},
     )
 
 

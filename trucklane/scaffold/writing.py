@@ -12,6 +12,7 @@ from trucklane.errors import InputError, Mistake
 from trucklane.scaffold.checks import Guesses
 from trucklane.scaffold.classes import ClassDraft, draft_classes
 from trucklane.scaffold.network import PLACEHOLDER_LANE_CAPACITY, NetworkDraft, draft_network
+from trucklane.scaffold.saving import save_all
 from trucklane.scenario import load_scenario
 from trucklane.scenario.check_marks import MARK, find_marks, is_check
 from trucklane.scenario.yaml_scalars import plain_scalar
@@ -37,11 +38,9 @@ def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaff
     drafts = draft_classes(demand, network if network.is_dir() else None)
     classes = [each for each in drafts if not each.left_out]
     draft = _draft_or_blank(network, classes)
-    folder.mkdir(parents=True, exist_ok=True)
     base = (*_base_lines(folder, network, draft, classes), *_left_out_lines(folder, drafts))
     texts = (base, _alternative_lines(draft, classes))
-    for file, lines in zip(files, texts, strict=True):
-        file.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    save_all({file: "\n".join([*lines, ""]).encode() for file, lines in zip(files, texts, strict=True)})
     return Scaffold(files, tuple(_todo(files[0], draft, classes)))
 
 
@@ -137,6 +136,8 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
             )
         if not each.is_truck and each.pce not in (None, 1):
             yield f"    pce: {each.pce:g}"
+        if uses := draft.class_guesses.get(f"classes.{each.name}.uses"):
+            yield f"    uses: {uses.value}{_check(uses.reason)}"
         yield f"    demand:\n      file: {_path(each.file, folder)}"
         yield from (f"      {key}: {_flow(value)}" for key, value in each.picks.items())
         yield from _guess_lines(each.guesses() if classes else {}, "      ")
@@ -164,7 +165,9 @@ def _guess_lines(guesses: Guesses, indent: str) -> Iterator[str]:
         if above and above != section:
             yield f"{indent}{above}:"
         section = above
-        plain = re.fullmatch(r"[\d.]+|true|false" if not above else r"[a-z_]+( [*/] \w+)+", value)
+        plain = re.fullmatch(
+            r"[\d.]+|true|false|\[[a-z, ]+\]" if not above else r"[a-z_]+( [*/] \w+)+", value
+        )
         yield f"{indent}{'  ' * bool(above)}{name}: {value if plain else _flow(value)}{_check(reason)}"
 
 

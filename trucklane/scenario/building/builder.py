@@ -23,6 +23,7 @@ from trucklane.scenario.building.delay_functions import link_delay
 from trucklane.scenario.building.demand import Router, node_pairs, unknown_zones, zone_nodes
 from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.formulas import with_formulas
+from trucklane.scenario.building.geography import check_gis, in_its_system
 from trucklane.scenario.building.improvements import Improver
 from trucklane.scenario.building.link_checks import overflowing_links, unusable_links
 from trucklane.scenario.building.links import directed_links
@@ -108,7 +109,11 @@ class Builder:
         outputs = settings.outputs(root["outputs"], arcs, findings)
         problem = self._problem(root, tables, improver, arcs, findings)
         if outputs.skims or outputs.select_link:
-            outputs = replace(outputs, zones=tables.zones(problem.network.nodes))
+            zones = tables.zones(problem.network.nodes)
+            named = {zone for table in tables.demand.values() for zone in table.zones}
+            outputs = replace(outputs, zones=zones, unplaced_zones=tuple(sorted(named - zones.keys())))
+        if outputs.gis:
+            check_gis(root, problem.network, findings)
         improvements = improver.records()
         if "file" in root["network"]:
             findings.notes += odd_rows(arcs.roads, tables.links)
@@ -257,7 +262,10 @@ class Builder:
         nodes.warn_of_unplaced(placed, root["network"]["nodes"], findings)
         factor = root["network"].get("capacity_factor", default("network.capacity_factor"))
         return Network(
-            replace(placed, zone_ids=nodes.zone_ids(layout, tables.links.zones)),
+            replace(
+                in_its_system(placed, root, tables.nodes, tables.links, findings),
+                zone_ids=nodes.zone_ids(layout, tables.links.zones),
+            ),
             *links_and_arcs(arcs, factor),
         )
 

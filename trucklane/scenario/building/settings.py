@@ -42,7 +42,8 @@ def outputs(node: Located, table: ArcTable, findings: Findings) -> Outputs:
     for name, selector in node["select_link"].entries.items():
         with findings.collecting():
             select_link[name] = _selected_arcs(selector, table, findings)
-    return Outputs(bool(node.get("skims")), select_link)
+    skims, intrazonal = node.get("skims", False) is not False, float(node["skims"].get("intrazonal", 0))
+    return Outputs(skims, select_link, intrazonal=intrazonal, gis=bool(node.get("gis")))
 
 
 def _selected_arcs(selector: Located, table: ArcTable, findings: Findings) -> Indices:
