@@ -58,7 +58,9 @@ def test_other_codes_of_direction_go_through_a_formula(tmp_path):
 
 
 def test_a_table_that_lists_both_directions_is_not_taken_for_roads(tmp_path):
-    assert load(tmp_path, "A,B,DIR,cap,time\n1,2,0,900,1\n2,1,0,900,1\n").warnings == ()
+    links = "A,B,DIR,cap,time\n1,2,0,900,1\n2,1,0,800,1\n"
+    assert load(tmp_path, links).warnings == ()
+    assert "doubles those roads" in warned(load(tmp_path, links, direction="DIR"))
 
 
 CHAIN = "from,to,cap,time,two_way\n1,2,900,1,1\n2,3,900,1,1\n3,4,900,1,1\n4,5,900,1,1\n"

@@ -64,6 +64,12 @@ class LinkRows(Table):
 def directed(table: LinkRows, name: str, ends: tuple[int, int]) -> LinkRows:
     at = _direction_column(table, name)
     ways = np.zeros(len(table), np.int8) if at is None else _ways(table, at)
+    if _lists_ways_back(table, ways, *ends):
+        text = (
+            f"{table.title}: most two-way rows have a row for the way back too, so `{KEY}` doubles those "
+            "roads."
+        )
+        table = replace(table, notes=(*table.notes, Note("warning", f"{text} Remove the key.")))
     rows = np.repeat(np.arange(len(table), dtype=np.int32), 1 + (ways == 0))
     back = (np.diff(rows, prepend=-1) == 0) | (ways[rows] == -1)
     roads, table = len(table), replace(table.take(rows), back=back)
@@ -123,7 +129,11 @@ def direction_questions(table: Table, idle: list[int], read: Mapping[str, int]) 
         words = set(_words(table, at))
         if (words <= {"1", "", "yes", "true"} and not pairs) or all(map(_COMPASS.fullmatch, words)):
             continue
-        if not pairs and words <= _WAYS.keys() and _lists_ways_back(table, at, read["from"], read["to"]):
+        if (
+            not pairs
+            and words <= _WAYS.keys()
+            and _lists_ways_back(table, _ways(table, at), read["from"], read["to"])
+        ):
             continue
         opening = (
             "Rows are read as written."
@@ -151,9 +161,8 @@ def direction_questions(table: Table, idle: list[int], read: Mapping[str, int]) 
         yield question.proposing("direction", ALL_TWO_WAY, reason) if usual is None else question
 
 
-def _lists_ways_back(table: Table, at: int, tail: int, head: int) -> bool:
+def _lists_ways_back(table: Table, ways: np.ndarray, tail: int, head: int) -> bool:
     """Whether most rows marked two-way have a row for the way back, as Cube and OSMnx export them."""
-    ways = _ways(table, at)
     tails, heads = (read_words(table.columns[end]) for end in (tail, head))
     ends = set(zip(tails.tolist(), heads.tolist(), strict=True))
     backs = zip(heads.take(ways == 0).tolist(), tails.take(ways == 0).tolist(), strict=True)

@@ -108,6 +108,7 @@ def _network_lines(folder: Path, network: Path, draft: NetworkDraft) -> Iterator
     if not draft.has_centroids:
         yield "  # centroids: zones # if no route may pass through a zone's node"
     yield "  # columns: {capacity: CAP_AM} # where a field has a name of your own"
+    yield "  # lookups: [{file: capacities.csv, by: [FACTYPE]}] # to add the columns of another table"
     if not any(key.startswith("formulas.") for key in draft.guesses):
         yield "  # formulas: {capacity: CAP_LANE * lanes} # to compute a field from other columns"
     if "period_hours" not in draft.guesses:
