@@ -35,7 +35,9 @@ def solve_showing_progress(
 
 
 def _compiling_only(status: str) -> None:
-    if "ompiling" in status:
+    from trucklane.engine.solver import COMPILING
+
+    if status == COMPILING:
         typer.echo(f"  {status}", err=True)
 
 

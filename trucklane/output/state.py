@@ -29,6 +29,7 @@ ARRAYS = "state/run.npz"
 ORIGIN_FLOWS = "state/origin_flows.npz"  # by far the largest, so read only on request
 
 Arrays = dict[str, np.ndarray]
+Record = typing.TypeVar("Record")
 
 
 def write_state(run: Run, folder: Path) -> None:
@@ -76,6 +77,11 @@ def read_state(folder: Path, *, origin_flows: bool) -> Run:
     ) as error:
         message = f"The stored run cannot be read: its `state` folder is damaged or incomplete ({error})."
         raise InputError(Mistake(message, "Run the scenario again.", file=str(folder))) from error
+
+
+def from_json(stored: Any, record: type[Record]) -> Record:
+    """A record that holds no arrays, from the JSON of its fields."""
+    return _rebuild(stored, record, {})
 
 
 def _check_format(content: Mapping[str, Any], folder: Path) -> None:

@@ -49,7 +49,7 @@ class Years:
         for index, other in enumerate(others):
             _check_alike(base, other)
             for year, before, after in _forecasts(sources[0], sources[1 + index]):
-                if _is_same(before, base) and _is_same(after, other):
+                if is_unchanged(before, base) and is_unchanged(after, other):
                     self._unchanged.append((index, year))
                 else:
                     found = self._year_of(year, before)
@@ -140,5 +140,5 @@ def _unfiled(scenario: Scenario) -> Scenario:
     return replace(scenario, path=None, periods=tuple(map(_unfiled, scenario.periods)))
 
 
-def _is_same(forecast: Scenario, stated: Scenario) -> bool:
+def is_unchanged(forecast: Scenario, stated: Scenario) -> bool:
     return all(map(same_problem, forecast.parts, stated.parts))

@@ -118,7 +118,7 @@ def test_a_search_is_not_called_exact_and_keeps_to_its_evaluations(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("unreachable", "reason"), [("skip", "where the base carries 5,100"), ("error", "No route")]
+    ("unreachable", "reason"), [("skip", "takes the route of 5,000 car trips"), ("error", "No route")]
 )
 def test_a_plan_that_cuts_trips_off_is_not_a_saving(tmp_path, unreachable, reason):
     scenario = scenario_of([link("AB"), link("AC"), link("CB")], {"AB": 5000, "AC": 100})

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from trucklane.analysis.changes import Change
-from trucklane.model import LinkKey, Units
+from trucklane.model import LinkKey, Scenario, Units
 from trucklane.model.units import METRES_PER_HOUR_AT
 from trucklane.report.common.tables import Cell, Tone
 from trucklane.report.common.wording import MISSING, number
@@ -79,3 +79,8 @@ def change_cell(change: Change, digits: int, note: str = "", more_is_better: boo
     if not change.is_real:
         note = "" if change.is_nil else WITHIN_NOISE
     return Cell(change_text(change, digits), change.amount, change_tone(change, more_is_better), note)
+
+
+def span_of(scenario: Scenario) -> str:
+    """What its totals are for."""
+    return "day" if scenario.periods else "period"

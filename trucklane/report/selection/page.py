@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from trucklane.analysis.compare import compare
 from trucklane.report.common import convergence
 from trucklane.report.common.headline import headline_table
 from trucklane.report.common.lane_diagrams import lane_diagrams
@@ -14,7 +13,7 @@ from trucklane.study.selection.selection import Selection
 
 
 def write_plan_report(selection: Selection, folder: Path) -> None:
-    comparison = compare(selection.base, selection.best)
+    comparison = selection.comparison
     builds = any(selection.chosen.plan)
     runs = comparison.named_runs[: 1 + builds]
     write_report(

@@ -108,9 +108,9 @@ def options_table(selection: Selection) -> ReportTable | None:
 
 
 def _ratio(amounts: Amounts, effect: Effect | None) -> float | None:
-    if effect is None or not effect.cost:
+    if effect is None or not effect.present_cost:
         return None
-    return effect.benefit / effect.cost * amounts.money_scale / amounts.benefit_scale
+    return effect.benefit / effect.present_cost * amounts.money_scale / amounts.benefit_scale
 
 
 def screening_table(selection: Selection) -> ReportTable:

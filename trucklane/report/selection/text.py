@@ -1,5 +1,6 @@
 """The sentences and headline figures of a selection."""
 
+from trucklane.report.common.display import span_of
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
 from trucklane.report.selection.amounts import Amounts
@@ -45,7 +46,7 @@ def _what_to_build(selection: Selection) -> list[str]:
             f"The benefits have a present value of {worth}, which leaves a net present value of {net}.",
         ]
     total = selection.plan_file.objective.hours(selection.base_score.measures)
-    saving = f"{amounts.benefit(chosen.benefit)} in each period"
+    saving = f"{amounts.benefit(chosen.benefit)} in each {span_of(selection.base.scenario)}"
     return [first, f"That saves {saving}, or {percent(chosen.benefit / total)} of the total."]
 
 
@@ -77,7 +78,11 @@ def cards(selection: Selection) -> list[Card]:
     unspent = amounts.money(max(selection.plan_file.budget - chosen.cost, 0.0))
     found = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
     if amounts.is_npv:
-        ratio = f"benefit-cost ratio {number(chosen.benefit / chosen.cost, 2)}" if chosen.cost else ""
+        ratio = (
+            f"benefit-cost ratio {number(chosen.benefit / chosen.present_cost, 2)}"
+            if chosen.present_cost
+            else ""
+        )
         found.append(Card("Net present value", amounts.money(chosen.merit), ratio, "good"))
     for name, after in chosen.measures.classes.items():
         before = base.classes[name]
@@ -86,7 +91,7 @@ def cards(selection: Selection) -> list[Card]:
         if abs(change) <= before.hours_noise + after.hours_noise:
             found.append(Card(title, "No change", "beyond the noise", "noise"))
         else:
-            note = f"{percent(change / before.hours, signed=True)} in each period"
+            note = f"{percent(change / before.hours, signed=True)} in each {span_of(selection.base.scenario)}"
             found.append(Card(title, number(change, signed=True), note, "good" if change < 0 else "bad"))
     return found
 
@@ -129,8 +134,8 @@ def _objective(selection: Selection) -> str:
     objective = selection.plan_file.objective
     if objective.net_of_cost:
         return (
-            "The objective is net present value: time and operating costs saved, valued and discounted as "
-            "the scenario's appraisal says, less the capital cost."
+            "The objective is net present value: the benefits, valued and discounted as the scenario's "
+            "appraisal says, less the capital cost. A benefit is net of any upkeep and residual value."
         )
     if not objective.is_weighted:
         return (

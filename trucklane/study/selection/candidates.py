@@ -50,7 +50,7 @@ class Candidates:
         """New roads come last, so that no other candidate's selector picks them."""
         improvements = []
         for candidate, option in self.choices(plan):
-            price = locate({"name": candidate.name, "cost": option.cost}).value if priced else {}
+            price = {"name": locate(candidate.name), **option.price.value} if priced else {}
             improvements.append(option.improvement.holding(price | option.improvement.value))
         return sorted(improvements, key=lambda improvement: "add_link" in improvement)
 
@@ -163,7 +163,7 @@ def _try_each_option(candidates: Candidates, trial: Trial, mistakes: list[Mistak
         plan = candidates.space.alone(index, option)
         if candidates.space.is_consistent(plan):
             with collecting(mistakes, candidates.items[index].node):
-                found = trial.new_warnings(candidates.improvements(plan))
+                found = trial.new_warnings(candidates.improvements(plan, priced=True))
                 warnings += [f"'{candidates.items[index].name}': {text}" for text in found]
     return warnings
 

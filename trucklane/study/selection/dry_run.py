@@ -32,7 +32,11 @@ class Trial:
         ]
 
     def added_links(self, improvement: Located) -> tuple[LinkKey, ...]:
-        return self._built([improvement]).improvements[-1].links if "add_link" in improvement else ()
+        if "add_link" not in improvement:
+            return ()
+        known = {one.entry for one in self.family.base.improvements}
+        built = self._built([improvement]).improvements
+        return ([one for one in built if one.entry not in known] or built)[-1].links
 
     def new_warnings(self, improvements: list[Located]) -> Iterator[str]:
         base, variant = self.family.base, self._built(improvements)

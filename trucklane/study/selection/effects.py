@@ -14,6 +14,7 @@ class Effect:
 
     benefit: float
     cost: float
+    present_cost: float
     noise: float
     along: tuple[int, ...]  # other candidates that come and go with it, by a rule
     displaced: tuple[int, ...]  # candidates that it excludes
@@ -86,6 +87,7 @@ def _effect(solver: PlanSolver, candidate: int, before: Plan, after: Plan) -> Ef
     return Effect(
         benefit=new.benefit - old.benefit,
         cost=new.cost - old.cost,
+        present_cost=new.present_cost - old.present_cost,
         noise=new.noise + old.noise,
         along=tuple(each for each in built(after) if not before[each] and each != candidate),
         displaced=tuple(each for each in built(before) if not after[each]),

@@ -1,22 +1,26 @@
-"""What is kept of a plan's equilibrium. It holds no cost or weight, so changing those needs no solve."""
+"""What is kept of a plan's equilibria. It holds no cost or weight, so changing those needs no solve."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from trucklane.analysis.compare import Comparison
+from trucklane.analysis.effects import Effect, Effects, class_effects
 from trucklane.analysis.noise import run_noise
-from trucklane.analysis.run import Run
+from trucklane.model import LinkKey
+from trucklane.output.state import from_json
+from trucklane.output.tables import plain
 
 
 @dataclass(frozen=True)
 class Travel:
-    """One class in one period."""
+    """One class in one period, or over the periods of a day."""
 
     trips: float
     hours: float
     distance: float | None
     hours_noise: float
-    distance_noise: float
 
 
 @dataclass(frozen=True)
@@ -25,29 +29,41 @@ class Measures:
     relative_gap: float
     converged: bool
     advice: str  # where it did not converge
+    stated: Mapping[str, Effect]  # against the base, by class
+    forecasts: Mapping[str, Mapping[str, Effect]]  # likewise, by year
+    open_links: tuple[LinkKey, ...]  # where other equilibria have other times
 
     @classmethod
-    def of(cls, run: Run) -> Self:
+    def of(cls, comparison: Comparison) -> Self:
+        """From a comparison of the plan alone with the base."""
+        [difference] = comparison.comparisons
+        run, runs = difference.other, [year.other for year in difference.years]
         noise = run_noise(run)
-        classes = {
-            name: Travel(
-                totals.trips,
-                totals.vehicle_hours,
-                totals.vehicle_distance,
-                float(noise[name].vehicle_hours),
-                float(noise[name].vehicle_distance),
-            )
-            for name, totals in run.totals.items()
-        }
-        return cls(classes, float(run.relative_gap), run.converged, run.result.advice)
+        return cls(
+            classes={
+                name: Travel(
+                    one.trips, one.vehicle_hours, one.vehicle_distance, float(noise[name].vehicle_hours)
+                )
+                for name, one in run.totals.items()
+            },
+            relative_gap=float(max(one.relative_gap for one in runs)),
+            converged=all(one.converged for one in runs),
+            advice=next((one.result.advice for one in runs if not one.converged), ""),
+            stated=class_effects(difference.base, run, difference.savings),
+            forecasts={str(year): difference.effects[year] for year in difference.forecasts},
+            open_links=tuple(difference.open_links),
+        )
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        classes = {name: Travel(**travel) for name, travel in stored["classes"].items()}
-        return cls(**{**stored, "classes": classes})
+        return from_json(stored, cls)
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return json.loads(json.dumps(asdict(self), default=plain))
+
+    @property
+    def effects(self) -> Effects:
+        return {int(year): own for year, own in self.forecasts.items()} or {None: self.stated}
 
     @property
     def vehicle_hours(self) -> float:

@@ -1,24 +1,37 @@
-"""What a plan is judged by: a value for each hour and each unit of distance that each class travels."""
+"""What a plan is judged by: the hours that it saves, or its worth by the scenario's appraisal."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from trucklane.analysis.spending import annuity_factor
+from trucklane.analysis.appraisal import appraise
+from trucklane.analysis.spending import Spending
 from trucklane.errors import Mistake, did_you_mean
-from trucklane.model import Problem, Scenario
+from trucklane.model import Appraisal, Improvement, Scenario
 from trucklane.scenario.located import Located
+from trucklane.scenario.spending import spending
 from trucklane.study.selection.measures import Measures
+from trucklane.study.selection.options import Option
 from trucklane.wording import listed
+
+
+@dataclass(frozen=True)
+class Gain:
+    """Of a plan over building nothing, in the objective's unit."""
+
+    amount: float
+    noise: float  # of the plan's solution and the base's together
+    open: tuple[float, float]  # what the worst and the best of other equilibria would add
 
 
 @dataclass(frozen=True)
 class Objective:
     kind: Literal["vehicle-hours", "npv"]
-    per_hour: Mapping[str, float]  # by class; under npv, the present value of one hour in every period
-    per_length: Mapping[str, float]
+    base: Scenario
+    per_hour: Mapping[str, float]  # the weight of each class; none under npv
     warnings: tuple[str, ...] = ()
 
     @property
@@ -27,37 +40,49 @@ class Objective:
 
     @property
     def is_weighted(self) -> bool:
-        return self.kind == "vehicle-hours" and any(weight != 1 for weight in self.per_hour.values())
+        return any(weight != 1 for weight in self.per_hour.values())
 
     def hours(self, measures: Measures) -> float:
         """The weighted total."""
         return sum(weight * measures.classes[name].hours for name, weight in self.per_hour.items())
 
-    def benefit(self, base: Measures, other: Measures) -> float:
-        total = 0.0
-        for name, weight in self.per_hour.items():
-            before, after = base.classes[name], other.classes[name]
-            total += weight * (before.hours - after.hours)
-            if before.distance is not None and after.distance is not None:
-                total += self.per_length.get(name, 0.0) * (before.distance - after.distance)
-        return total
+    def gain(self, measures: Measures) -> Gain:
+        """Before any cost."""
+        if self.net_of_cost and (worth := appraise(measures.effects, self.base, self.base)):
+            return Gain(worth.present_benefit, worth.npv_noise, worth.npv_open)
+        savings = [measures.stated[name].saving for name in self.per_hour]
+        figures = [(one.hours, one.hours_noise, *one.open_hours) for one in savings]
+        hours, noise, worst, best = (np.array([*self.per_hour.values()]) @ figures).tolist()
+        return Gain(hours, noise, (worst, best))
 
-    def noise(self, measures: Measures) -> float:
-        """One solution's part in the noise of a benefit."""
-        return sum(
-            self.per_hour.get(name, 0.0) * travel.hours_noise
-            + self.per_length.get(name, 0.0) * travel.distance_noise
-            for name, travel in measures.classes.items()
+    def costs(self, options: Sequence[Option]) -> tuple[float, float]:
+        """Their capital, and their upkeep less their residual value: under npv, as present values."""
+        if not self.net_of_cost or self.base.appraisal is None:
+            return math.fsum(option.cost for option in options), 0.0
+        built = (Improvement("", "", (), **spending(option.price)) for option in options)
+        capital, upkeep, residual = Spending.of(built, self.base.appraisal).present_values(
+            self.base.appraisal
         )
+        return capital, upkeep - residual
 
-    def depends_on_class_split(self, problem: Problem) -> bool:
+    @property
+    def depends_on_class_split(self) -> bool:
         """Whether it matters which class takes which of the routes that tie.
 
         A class that routes on time alone spends the same hours on any of them. Its distance may differ,
         and so may its hours once tolls or distance count in its choice.
         """
-        priced = any(vehicles.fixed_cost.any() for vehicles in problem.classes)
-        return len(problem.classes) > 1 and (priced or any(self.per_length.values()))
+        problems = [part.problem for year in (self.base, *self.base.forecasts) for part in year.parts]
+        priced = any(vehicles.fixed_cost.any() for problem in problems for vehicles in problem.classes)
+        by_length = (
+            self.net_of_cost and self.base.appraisal is not None and _values_length(self.base.appraisal)
+        )
+        return any(len(problem.classes) > 1 for problem in problems) and (priced or by_length)
+
+
+def _values_length(terms: Appraisal) -> bool:
+    costs = (one.operating_cost or one.external_cost or one.pavement_cost for one in terms.classes.values())
+    return bool(terms.crash_cost) or any(costs)
 
 
 def read_objective(root: Located, base: Scenario, mistakes: list[Mistake]) -> Objective:
@@ -77,7 +102,7 @@ def read_objective(root: Located, base: Scenario, mistakes: list[Mistake]) -> Ob
     per_hour = {name: float(weights.get(name, 1.0)) for name in names}
     if not any(per_hour.values()):
         mistakes.append(weights.mistake("Every class has a weight of 0.", "Give one of them more."))
-    return Objective("vehicle-hours", per_hour, {})
+    return Objective("vehicle-hours", base, per_hour)
 
 
 def _present_value(node: Located, base: Scenario, names: list[str], mistakes: list[Mistake]) -> Objective:
@@ -85,17 +110,11 @@ def _present_value(node: Located, base: Scenario, names: list[str], mistakes: li
     if terms is None:
         message = f"The objective is npv, but the scenario '{base.name}' has no appraisal."
         mistakes.append(node.mistake(message, "Add an `appraisal` section to it, or use vehicle-hours."))
-        return Objective("npv", {}, {})
-    periods = terms.periods_per_year * annuity_factor(terms)
+        return Objective("npv", base, {})
     valued = {name: terms.classes[name] for name in names if name in terms.classes}
     warnings = []
     if unvalued := [name for name in names if name not in valued]:
         warnings.append(f"The appraisal has no values for {listed(unvalued)}, whose gains count for nothing.")
     if np.isnan(base.problem.network.links.length).any() and any(v.operating_cost for v in valued.values()):
         warnings.append("Some links have no length. A class that uses one has no operating cost in the NPV.")
-    return Objective(
-        "npv",
-        {name: values.value_of_time * periods for name, values in valued.items()},
-        {name: values.operating_cost * periods for name, values in valued.items()},
-        tuple(warnings),
-    )
+    return Objective("npv", base, {}, tuple(warnings))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from trucklane.errors import InputError, did_you_mean
 from trucklane.model import LinkKey, Scenario
 from trucklane.scenario.located import Located
 from trucklane.scenario.schema_messages import shown
+from trucklane.scenario.spending import spending
 from trucklane.scenario.vocabulary import ACTIONS, class_field, option_of
 from trucklane.wording import counted, listed
 
@@ -15,15 +17,21 @@ Label = int | str  # what results call an option: its name, or its number or wor
 
 LANE_KEYS = ("added_lanes", "lane_capacity", "lane")
 PRICES = ("cost", "cost_per_lane_length")
+LIFE_KEYS = ("upkeep", "life")
 ONLY_OPTION = "build"  # the label of an unnamed action that is not a lane option
 
 
 @dataclass(frozen=True, eq=False)
 class Option:
     label: Label
-    cost: float
+    price: Located  # its `cost`, `upkeep` and `life`, as an improvement states them
     improvement: Located  # selector and action, without name or cost
     links: tuple[LinkKey, ...] = ()  # that it changes or adds
+
+    @cached_property
+    def cost(self) -> float:
+        """Over all years, as the budget counts it."""
+        return spending(self.price)["cost"]
 
     @property
     def words(self) -> str:
@@ -60,10 +68,16 @@ def read_options(
             message = f"{key} has no effect: no option here adds a lane that it applies to."
             raise InputError(node[key].mistake(message, "Remove it, or add such an option."))
     costs = _costs(node, entries, labels, actions, length)
-    return tuple(
-        Option(label, cost, entry.holding({**selector, **action}))
-        for entry, label, cost, action in zip(entries, labels, costs, actions, strict=True)
-    )
+    shared = {key: _prices(node[key], key, labels) for key in LIFE_KEYS}
+    options = []
+    for index, (entry, action) in enumerate(zip(entries, actions, strict=True)):
+        stated = {key: entry[key] if key in entry else shared[key][index] for key in LIFE_KEYS}
+        price = {"cost": costs[index]} | {key: value for key, value in stated.items() if value}
+        when = next(({"periods": own["periods"]} for own in (entry, node) if "periods" in own), {})
+        options.append(
+            Option(labels[index], entry.holding(price), entry.holding({**selector, **action, **when}))
+        )
+    return tuple(options)
 
 
 def _entries(node: Located) -> list[Located]:
@@ -114,7 +128,7 @@ def _costs(
     labels: list[Label],
     actions: list[dict[str, Located]],
     length: float,
-) -> list[float]:
+) -> list[Located]:
     if all(key in node for key in PRICES):
         message = "A candidate cannot have both cost and cost_per_lane_length."
         raise InputError(node["cost_per_lane_length"].mistake(message, "Remove one of them."))
@@ -127,16 +141,18 @@ def _costs(
     costs = []
     for entry, label, action, price in zip(entries, labels, actions, prices, strict=True):
         if "cost" in entry:
-            costs.append(float(entry.get("cost")))
+            costs.append(entry["cost"])
         elif price is None:
             fix = f"Give it one under `{key}`; write 0 if it is free."
             raise InputError(node[key].mistake(f"The option {shown(label)} has no cost.", fix))
+        elif key == "cost":
+            costs.append(price)
         else:
-            costs.append(price if key == "cost" else price * _lane_length(node[key], label, action, length))
+            costs.append(price.holding(price.value * _lane_length(node[key], label, action, length)))
     return costs
 
 
-def _prices(node: Located, key: str, labels: list[Label]) -> list[float | None]:
+def _prices(node: Located, key: str, labels: list[Label]) -> list[Located | None]:
     """One for each option, from one figure, a list or a mapping."""
     if isinstance(node.value, list):
         if len(node.items) != len(labels):
@@ -144,20 +160,22 @@ def _prices(node: Located, key: str, labels: list[Label]) -> list[float | None]:
                 f"{key} lists {counted(len(node.items), 'figure')} for {counted(len(labels), 'option')}."
             )
             raise InputError(node.mistake(message, "Give one for each option, or one figure for all."))
-        return [float(item.value) for item in node.items]
+        return list(node.items)
     if not isinstance(node.value, dict):
-        return [None if node.value is None else float(node.value)] * len(labels)
+        return [None if node.value is None else node] * len(labels)
     words = [_word(label) for label in labels]
-    prices: dict[str, float] = {}
+    prices: dict[str, Located] = {}
     for name, price in node.entries.items():
         if _word(name) not in words:
             fix = did_you_mean(name, map(str, labels)) or f"The options are {listed(labels)}."
+            if key == "cost" and name.isdigit() and not option_of(name):
+                fix = f"For a cost by year, write it under its option: {{{labels[0]}: {{{name}: ...}}}}."
             raise InputError(
                 price.mistake(f"{key} has a figure for '{name}', which is not an option here.", fix)
             )
         if _word(name) in prices:
             raise InputError(price.mistake(f"{key} has a second figure for '{name}'.", "Remove one."))
-        prices[_word(name)] = float(price.value)
+        prices[_word(name)] = price
     return [prices.get(word) for word in words]
 
 

@@ -83,7 +83,7 @@ class PlanFile:
 
     def search_solver(self) -> dict[str, Any]:
         keys = self.final_solver() | {"relative_gap": self.search.relative_gap, "starts": 1}
-        if not self.objective.depends_on_class_split(self.family.base.problem):
+        if not self.objective.depends_on_class_split:
             keys["class_split"] = "as-solved"
         return keys
 

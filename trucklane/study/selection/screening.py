@@ -9,12 +9,13 @@ from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
+from trucklane.model.day import link_places
 from trucklane.model.delay import depends_on_flow
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.schema import default
 from trucklane.study.selection.dry_run import collecting
-from trucklane.study.selection.options import LANE_KEYS, read_options
+from trucklane.study.selection.options import LANE_KEYS, LIFE_KEYS, read_options
 
 JOINING_SHARE = 0.4  # a link joins a corridor if its score is at least this share of the first link's
 
@@ -62,8 +63,8 @@ def check_screen(node: Located, family: ScenarioFamily, mistakes: list[Mistake])
 def screen(node: Located, family: ScenarioFamily, base: Run) -> list[Section]:
     """Up to `screen` sections that share no link, the most promising first."""
     network = base.scenario.problem.network
-    traffic = _traffic(base)
-    usable = _in_scope(node, family) & _can_take_a_lane(base)
+    traffic, usable = _traffic_of_all_periods(base)
+    usable &= _in_scope(node, family)
     stated = {
         key: node.get(key, default(f"candidates.{key}", "plan"))
         for key in ("min_vc", "min_truck_share", "both_directions")
@@ -80,7 +81,11 @@ def screen(node: Located, family: ScenarioFamily, base: Run) -> list[Section]:
         links = [*chain, *(roads.back[link] for link in chain if link in roads.back)]
         name = _name(network, chain, [section.node.get("name") for section in sections])
         listed: dict[str, object] = {"name": name, **_selector(network, family, chain, links)}
-        listed |= {key: node[key] for key in ("options", "cost_per_lane_length", *LANE_KEYS) if key in node}
+        listed |= {
+            key: node[key]
+            for key in ("options", "cost_per_lane_length", *LANE_KEYS, *LIFE_KEYS)
+            if key in node
+        }
         sections.append(
             _section(node["screen"].holding(locate(listed).value), network, traffic, chain, links)
         )
@@ -164,6 +169,18 @@ def _can_take_a_lane(base: Run) -> Flags:
     roads &= np.array([key not in improved for key in network.link_keys])
     between_junctions = roads & ~centroid[links.tail] & ~centroid[links.head]
     return between_junctions if between_junctions.any() else roads
+
+
+def _traffic_of_all_periods(base: Run) -> tuple[_Traffic, Flags]:
+    """With the links that can take a lane in every period."""
+    network = base.scenario.problem.network
+    sums, usable = np.zeros((4, len(network.links))), np.zeros(len(network.links), dtype=int)
+    for run in base.parts:
+        links, own = link_places(run.scenario.problem.network, network), _traffic(run)
+        sums[:, links] += [own.trucks, own.vehicles, own.truck_delay, own.stake]
+        usable[links] += _can_take_a_lane(run)
+    trucks, vehicles, truck_delay, stake = sums
+    return _Traffic(trucks, vehicles, truck_delay, stake, base.link_flows.vc), usable == len(base.parts)
 
 
 def _traffic(base: Run) -> _Traffic:

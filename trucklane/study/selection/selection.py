@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
+from trucklane.analysis.compare import Comparison
 from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
-from trucklane.runs.solving import solve_scenario
 from trucklane.scenario.schema import in_file_order
 from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates, read_candidates
@@ -19,6 +19,7 @@ from trucklane.study.selection.screening import Section, screen
 from trucklane.study.selection.search import Search
 from trucklane.study.selection.solving import PlanSolver, Score
 from trucklane.study.selection.space import Plan
+from trucklane.study.selection.years import Solved, solve_years
 from trucklane.study.store import Store
 from trucklane.wording import counted
 
@@ -36,8 +37,7 @@ class Selection:
     plan_file: PlanFile
     candidates: Candidates
     sections: list[Section]  # one for each candidate, where they were screened
-    base: Run
-    best: Run
+    comparison: Comparison  # of the chosen plan with the base
     exhaustive: bool
     verdict: Verdict
     tiers: list[list[Score]]  # the plans tried, best first, in groups that tie; the chosen one leads them
@@ -46,6 +46,14 @@ class Selection:
     effects: list[CandidateEffects]  # per candidate
     solved: int  # equilibria, in this sitting
     reused: int
+
+    @property
+    def base(self) -> Run:
+        return self.comparison.base
+
+    @property
+    def best(self) -> Run:
+        return self.comparison.comparisons[0].other
 
     @property
     def chosen(self) -> Score:
@@ -107,8 +115,8 @@ class Selection:
 def select_plan(plan_file: PlanFile, executor: Executor, store: Store, progress: Progress) -> Selection:
     settings, family = plan_file.search, plan_file.family
     progress.say(f"Solving {family.base.name}, which every plan starts from")
-    base = solve_scenario(family.variant({"solver": plan_file.final_solver()}), on_status=progress.say)
-    sections = [] if plan_file.candidates else screen(plan_file.root["candidates"], family, base)
+    base = solve_years(family.variant({"solver": plan_file.final_solver()}), on_status=progress.say)
+    sections = [] if plan_file.candidates else screen(plan_file.root["candidates"], family, base.run)
     candidates = plan_file.candidates or _screened(plan_file, sections)
     solver = PlanSolver(plan_file, candidates, base, executor, store)
     search, exhaustive = _search(solver, progress)
@@ -125,8 +133,7 @@ def select_plan(plan_file: PlanFile, executor: Executor, store: Store, progress:
         plan_file=plan_file,
         candidates=candidates,
         sections=sections,
-        base=base,
-        best=_run_of(solver, verdict.chosen.plan),
+        comparison=_solved(solver, verdict.chosen.plan).against(base),
         exhaustive=exhaustive,
         verdict=verdict,
         tiers=[leaders, *rest],
@@ -169,13 +176,13 @@ def _search(solver: PlanSolver, progress: Progress) -> tuple[Search, bool]:
     return search, exhaustive
 
 
-def _run_of(solver: PlanSolver, plan: Plan) -> Run:
+def _solved(solver: PlanSolver, plan: Plan) -> Solved:
     """Workers return only totals, and the report needs the flows."""
     if not any(plan):
         return solver.base
     changes = {"name": "Chosen programme", "solver": solver.plan_file.final_solver()}
     improvements = solver.candidates.improvements(plan, priced=True)
-    return solve_scenario(solver.plan_file.family.variant(changes, improvements))
+    return solve_years(solver.plan_file.family.variant(changes, improvements), solver.base)
 
 
 def _warnings(selection: Selection) -> Iterator[str]:
@@ -209,7 +216,7 @@ def _search_fell_short(selection: Selection) -> bool:
     charge = selection.plan_file.objective.net_of_cost
     for is_built, effects in zip(chosen.plan, selection.effects, strict=True):
         if (effect := effects.within) is not None and not selection.exhaustive:
-            gain = (effect.benefit - charge * effect.cost) * (-1 if is_built else 1)
+            gain = (effect.benefit - charge * effect.present_cost) * (-1 if is_built else 1)
             if gain > effect.noise and (is_built or chosen.cost + effect.cost <= space.ceiling):
                 return True
     return False

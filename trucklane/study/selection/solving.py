@@ -5,10 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from trucklane.analysis.run import Run
 from trucklane.errors import InputError
 from trucklane.runs.reuse import result_key
-from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located
 from trucklane.study.executors import Executor
@@ -16,9 +14,9 @@ from trucklane.study.selection.candidates import Candidates
 from trucklane.study.selection.measures import Measures
 from trucklane.study.selection.plan_file import PlanFile
 from trucklane.study.selection.space import Plan
+from trucklane.study.selection.years import Solved, solve_years
 from trucklane.study.store import Store, run_missing
 
-SAME_TRIPS = 1e-9  # relative
 _REFUSAL = "refusal"
 
 
@@ -27,7 +25,8 @@ class Context:
     """What each worker is sent once."""
 
     family: ScenarioFamily
-    base: Run
+    base: Solved
+    overrides: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,11 @@ class Job:
 
 def solve_job(context: Context, job: Job, threads: int) -> dict[str, Any]:
     try:
-        scenario = context.family.variant({"solver": job.solver}, job.improvements)
+        scenario = context.family.variant(context.overrides | {"solver": job.solver}, job.improvements)
     except InputError as error:  # such as two closures that together cut a zone off
         return {_REFUSAL: " ".join(mistake.message for mistake in error.mistakes)}
-    start = context.base if job.warm else None
-    return Measures.of(solve_scenario(scenario, start=start, threads=threads)).to_json()
+    solved = solve_years(scenario, context.base, warm=job.warm, threads=threads)
+    return Measures.of(solved.against(context.base)).to_json()
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,12 @@ class Score:
     plan: Plan
     cost: float
     measures: Measures
-    benefit: float  # over building nothing, in the objective's unit
-    merit: float  # what plans are ranked by: the benefit, less the cost under npv
+    benefit: float  # over building nothing; under npv, less upkeep and with the residual value
+    merit: float  # what plans are ranked by: the benefit, less `present_cost` under npv
     noise: float  # this solve's part; the noise of a difference is the sum of the two plans'
     final: bool  # solved to the final gap
+    present_cost: float  # the cost, discounted under npv
+    open: tuple[float, float] = (0.0, 0.0)  # what the worst and the best of other equilibria would add
 
 
 @dataclass
@@ -69,7 +70,7 @@ class PlanSolver:
 
     plan_file: PlanFile
     candidates: Candidates
-    base: Run
+    base: Solved
     executor: Executor
     store: Store
     advance: Callable[[], None] = lambda: None  # called for each plan asked for
@@ -81,15 +82,19 @@ class PlanSolver:
     reused: int = 0
 
     def __post_init__(self) -> None:
-        self._base_measures = Measures.of(self.base)
-        nothing = self.candidates.space.nothing
-        self.searched[nothing] = self.finalists[nothing] = self._score(nothing, self._base_measures, True)
-        self.executor.share(Context(self.plan_file.family, self.base))
+        objective, nothing = self.plan_file.objective, self.candidates.space.nothing
+        measures = Measures.of(self.base.against(self.base))
+        self._base_noise = objective.gain(measures).noise / 2
+        self.searched[nothing] = self.finalists[nothing] = self._score(nothing, measures, True)
+        unjudged = self.base.forecasts and not objective.net_of_cost
+        self._overrides: dict[str, Any] = {"appraisal.forecasts": None} if unjudged else {}
+        self.executor.share(Context(self.plan_file.family, self.base, self._overrides))
 
     def benefits(self, plans: Sequence[Plan]) -> list[float]:
-        """At the search's gap; NaN where a plan fails."""
+        """At the search's gap; NaN where a plan fails. Less the plain cost, each is the plan's NPV."""
         self._solve(plans, final=False)
-        return [self.searched[plan].benefit if plan in self.searched else math.nan for plan in plans]
+        scores = map(self.searched.get, plans)
+        return [one.benefit + (one.cost - one.present_cost) if one else math.nan for one in scores]
 
     def solve_finalists(self, plans: Sequence[Plan]) -> None:
         self._solve(plans, final=True)
@@ -114,7 +119,9 @@ class PlanSolver:
             if key in errors:
                 self.failures[plan] = errors[key]
                 self.lost.add(plan)
-            elif refusal := self.store[key].get(_REFUSAL) or self._other_trips(self.store[key]):
+            elif refusal := self.store[key].get(_REFUSAL) or _other_trips(
+                Measures.from_json(self.store[key])
+            ):
                 self.failures[plan] = refusal
             else:
                 scores[plan] = self._score(plan, Measures.from_json(self.store[key]), final)
@@ -122,22 +129,30 @@ class PlanSolver:
     def _key(self, job: Job) -> str:
         """Names, costs, weights and the budget are no part of it, so a changed plan file reuses results."""
         improvements = [improvement.plain() for improvement in job.improvements]
-        start = self.plan_file.search.final_gap if job.warm else None
-        return result_key(self.plan_file.family.base.fingerprint, job.solver, start, improvements)
-
-    def _other_trips(self, stored: dict[str, Any]) -> str:
-        """Under `unreachable: skip`, cutting trips off would pass for a saving."""
-        for name, travel in Measures.from_json(stored).classes.items():
-            before = self._base_measures.classes[name].trips
-            if not math.isclose(travel.trips, before, rel_tol=SAME_TRIPS):
-                return (
-                    f"It carries {travel.trips:,.6g} {name} trips where the base carries {before:,.6g}, "
-                    "so their totals cannot be compared."
-                )
-        return ""
+        base = self.plan_file.family.base.fingerprint, self.plan_file.search.final_gap
+        return result_key(base, self._overrides, job.solver, job.warm, improvements)
 
     def _score(self, plan: Plan, measures: Measures, final: bool) -> Score:
-        objective, cost = self.plan_file.objective, self.candidates.space.cost(plan)
-        benefit = objective.benefit(self._base_measures, measures)
-        merit = benefit - cost if objective.net_of_cost else benefit
-        return Score(plan, cost, measures, benefit, merit, objective.noise(measures), final)
+        objective = self.plan_file.objective
+        gain, cost = objective.gain(measures), self.candidates.space.cost(plan)
+        capital, running = objective.costs([option for _, option in self.candidates.choices(plan)])
+        benefit = gain.amount - running
+        merit = benefit - capital if objective.net_of_cost else benefit
+        return Score(
+            plan, cost, measures, benefit, merit, gain.noise - self._base_noise, final, capital, gain.open
+        )
+
+
+def _other_trips(measures: Measures) -> str:
+    """Under `unreachable: skip`, cutting trips off would pass for a saving."""
+    for name, effect in (
+        pair for own in (measures.stated, *measures.forecasts.values()) for pair in own.items()
+    ):
+        saving = effect.saving
+        for trips, change in (
+            (saving.trips_cut_off, "takes the route of"),
+            (saving.trips_connected, "connects"),
+        ):
+            if trips:
+                return f"It {change} {trips:,.6g} {name} trips, so its totals cannot be compared."
+    return ""

@@ -1,0 +1,47 @@
+"""A plan's equilibria: those of its scenario, and those of the forecasts that its value rests on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from trucklane.analysis.compare import Comparison, Difference, compare
+from trucklane.analysis.run import Run
+from trucklane.model import Scenario
+from trucklane.runs.induced import fixed, pivoted
+from trucklane.runs.solving import solve_day, solve_scenario
+from trucklane.runs.years import is_unchanged
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    run: Run
+    forecasts: Mapping[int, Run]
+
+    def against(self, base: "Solved") -> Comparison:
+        name = compare(base.run, self.run).comparisons[0].name
+        forecasts = {
+            year: Difference(name, base.forecasts[year], run) for year, run in self.forecasts.items()
+        }
+        return Comparison(base.run, (Difference(name, base.run, self.run, forecasts),))
+
+
+def solve_years(
+    scenario: Scenario,
+    base: Solved | None = None,
+    *,
+    warm: bool = False,
+    threads: int | None = None,
+    on_status: Callable[[str], None] | None = None,
+) -> Solved:
+    """The base itself, or a plan, whose trips respond to how its costs differ from the base's."""
+
+    def solve_part(part: Scenario, *, start: Run | None = None) -> Run:
+        part = pivoted(part, start, threads=threads) if start else fixed(part)
+        return solve_scenario(part, start=start if warm else None, threads=threads, on_status=on_status)
+
+    def solve(one: Scenario) -> Run:
+        before = None if base is None else base.run if one.year is None else base.forecasts[one.year]
+        return solve_day(one, solve_part, before, threads) if one.periods else solve_part(one, start=before)
+
+    run = solve(scenario)
+    years = {one.year or 0: run if is_unchanged(one, scenario) else solve(one) for one in scenario.forecasts}
+    return Solved(run, years)
