@@ -1,7 +1,7 @@
-"""Sets the noise that a comparison states beside its real error, found by solving to a gap of 1e-11.
+"""Sets the noise that a comparison states beside its real error, found by solving to a gap of 1e-12.
 
-python -m benchmarks.noise            ChicagoSketch with one lane added, gap by gap
-python -m benchmarks.noise --survey   several networks, lanes and starts, as one table
+python -m benchmarks.noise                 several networks, lanes and gaps, as one table
+python -m benchmarks.noise --null 100      so many comparisons with a project that touches nothing
 """
 
 import argparse
@@ -12,19 +12,22 @@ import numpy as np
 
 import trucklane
 from benchmarks.cases import Case, public_case, scenario_document
-from benchmarks.tables import gap_text, markdown_table, rounded
-from trucklane.analysis.compare import Difference
+from benchmarks.tables import markdown_table
+from trucklane.analysis.compare import Difference, compare
 from trucklane.analysis.run import Run
+from trucklane.model import Scenario
+from trucklane.model.delay import depends_on_flow
+from trucklane.report.common.change_tables import changed_links_table
 
-EXACT_GAP = 1e-11
-GAPS = (1e-3, 1e-4, 1e-5, 1e-6)
+EXACT_GAP = 1e-12
+GAPS = (1e-3, 1e-4, 1e-6)
 _LANE_CAPACITY = 1800
 
 
 @dataclass(frozen=True)
 class Trial:
     gap: float
-    start: str
+    given: str  # scenarios, or runs that keep their figures
     found: Difference
     exact: Difference
 
@@ -46,30 +49,29 @@ class Trial:
             self.found.base.scenario.problem.classes[0],
         )
         within = np.abs(found.flow_change - exact.flow_change) <= found.flow_noise
-        return float(within[:, vehicles.alpha * vehicles.free_flow_time > 0].mean())
+        return float(within[:, depends_on_flow(vehicles)].mean())
 
 
-def trials(case: Case, ranks: Sequence[int] = (0,), with_frank_wolfe: bool = False) -> Iterator[Trial]:
+def trials(case: Case, ranks: Sequence[int] = (0,), gaps: Sequence[float] = GAPS) -> Iterator[Trial]:
     """Adds a lane to the link with the most delay, or to those of other ranks."""
 
-    def solved(gap: float, lane: Sequence[dict] = (), start: Run | None = None, **solver: str) -> Run:
-        document = scenario_document(case.with_solver(relative_gap=gap, **solver))
-        return trucklane.solve(document | {"improvements": list(lane)}, start=start)
+    def scenario(gap: float, lane: Sequence[dict] = ()) -> Scenario:
+        return trucklane.load(
+            scenario_document(case.with_solver(relative_gap=gap)) | {"improvements": list(lane)}
+        )
 
-    def difference(base: Run, other: Run) -> Difference:
-        return trucklane.compare(base, other).comparisons[0]
-
-    exact_base, bases = solved(EXACT_GAP), {gap: solved(gap) for gap in GAPS}
+    exact_base, rough = (trucklane.solve(scenario(gap)) for gap in (EXACT_GAP, GAPS[0]))
     for rank in ranks:
-        link = _link_by_delay(exact_base, bases[GAPS[0]], rank)
-        lane = [{"links": [link], "option": 1, "lane_capacity": _LANE_CAPACITY}]
-        exact = difference(exact_base, solved(EXACT_GAP, lane, exact_base))
-        for gap, base in bases.items():
-            yield Trial(gap, "warm", difference(base, solved(gap, lane, base)), exact)
-            yield Trial(gap, "cold", difference(base, solved(gap, lane)), exact)
-        if with_frank_wolfe:
-            runs = (solved(GAPS[0], lanes, method="frank-wolfe") for lanes in ([], lane))
-            yield Trial(GAPS[0], "Frank-Wolfe", difference(*runs), exact)
+        lane = [
+            {"links": [_link_by_delay(exact_base, rough, rank)], "option": 1, "lane_capacity": _LANE_CAPACITY}
+        ]
+        (exact,) = compare(
+            exact_base, trucklane.solve(scenario(EXACT_GAP, lane), start=exact_base)
+        ).comparisons
+        for gap in gaps:
+            pair = scenario(gap), scenario(gap, lane)
+            yield Trial(gap, "scenarios", trucklane.compare(*pair).comparisons[0], exact)
+            yield Trial(gap, "runs", trucklane.compare(*map(trucklane.solve, pair)).comparisons[0], exact)
 
 
 def _link_by_delay(exact: Run, rough: Run, rank: int) -> str:
@@ -80,20 +82,6 @@ def _link_by_delay(exact: Run, rough: Run, rank: int) -> str:
     return problem.network.links.ids[problem.network.arcs.link[np.argsort(-delay)[rank]]]
 
 
-def gap_by_gap() -> str:
-    found = list(trials(public_case("ChicagoSketch")))
-    rows = []
-    for trial in found:
-        change, (error, noise) = trial.found.total.vehicle_hours, trial.error_and_noise()
-        verdict = "a saving" if change.is_real else "within noise"
-        figures = (f"{change.amount:,.1f}", rounded(error), rounded(noise), f"{noise / error:,.0f}")
-        rows.append([gap_text(trial.gap, 0), trial.start, *figures, verdict])
-    header = ["Target gap", "Start", "Change", "Real error", "Stated noise", "Noise ÷ error", "Reported as"]
-    exact = found[0].exact.total.vehicle_hours
-    opening = f"The exact change is {exact.amount:,.1f} of {exact.before:,.0f} vehicle-hours."
-    return f"{opening}\n\n{markdown_table(header, rows)}"
-
-
 def survey() -> str:
     cases = {
         "Sioux Falls": public_case("SiouxFalls"),
@@ -101,27 +89,56 @@ def survey() -> str:
         "Anaheim, with trucks": public_case("Anaheim").with_trucks(),
         "Winnipeg": public_case("Winnipeg"),
         "ChicagoSketch, with trucks": public_case("ChicagoSketch").with_trucks(),
-        "ChicagoSketch, demand × 2": public_case("ChicagoSketch", demand_factor=2),
-        "BerlinCenter": public_case("BerlinCenter"),
     }
     figures = ("vehicle_hours", "delay_hours", "vehicle_distance", "distance_over_capacity")
     rows = []
     for label, case in cases.items():
-        found = list(trials(case, (0, 9), with_frank_wolfe=True))
-        covered = [[hit for trial in found for hit in trial.covered(figure)] for figure in figures]
-        errors, noises = np.array([trial.error_and_noise() for trial in found if trial.start == "warm"]).T
-        links = np.mean([trial.links_covered() for trial in found if trial.start != "Frank-Wolfe"])
-        counts = [f"{sum(hits)} of {len(hits)}" for hits in covered]
-        closest = max(np.divide(*trial.error_and_noise()) for trial in found)
-        rows.append(
-            [label, *counts, f"{links:.1%}", f"{np.median(noises / errors):.0f}", f"{1 / closest:.1f}"]
-        )
-    header = ["Network", "Hours", "Delay", "Distance", "Over capacity", "Link flows"]
-    header += ["Median noise ÷ error", "Least"]
+        everything = list(trials(case, (0, 9)))
+        for given in "scenarios", "runs":
+            found = [trial for trial in everything if trial.given == given]
+            covered = [hit for trial in found for figure in figures for hit in trial.covered(figure)]
+            errors, noises = np.array([trial.error_and_noise() for trial in found]).T
+            links = np.mean([trial.links_covered() for trial in found])
+            real = sum(trial.found.total.vehicle_hours.is_real for trial in found)
+            counts = f"{sum(covered)} of {len(covered)}", f"{links:.2%}", f"{real} of {len(found)}"
+            rows.append([label, given, *counts, f"{1 / max(errors / noises):,.1f}"])
+    header = [
+        "Network",
+        "Given",
+        "Totals covered",
+        "Link flows covered",
+        "Beyond the noise",
+        "Least noise ÷ error",
+    ]
     return markdown_table(header, rows)
+
+
+def phantom_links(document: dict, trips: float) -> int:
+    """How many other links a comparison lists as changed, when a road that meets none of them is widened."""
+    road = {"id": "island", "from": "X", "to": "Y", "capacity": 2000, "lanes": 1, "length": 5, "speed": 60}
+    classes = document["classes"] | {"islander": {"kind": "car", "demand": {"trips": [["X", "Y", trips]]}}}
+    built = [*document.get("improvements", ()), {"add_link": road}]
+    base = document | {"classes": classes, "improvements": built}
+    wider = base | {"improvements": [*built, {"links": ["island"], "option": 1}]}
+    table = changed_links_table(trucklane.compare(base, wider).comparisons[0])
+    assert table, "the widening itself must be seen"
+    return len(table.rows) - 1
+
+
+def null_projects(count: int) -> str:
+    """Demand, the share of trucks, the gap and the island's traffic are drawn anew each time."""
+    rng, names = np.random.default_rng(0), ("SiouxFalls", "Anaheim", "Anaheim", "Anaheim", "Winnipeg")
+    phantoms = []
+    for index in range(count):
+        gap = 10.0 ** -rng.integers(4, 8)
+        case = public_case(names[index % len(names)], demand_factor=rng.uniform(0.7, 1.4), gap=gap)
+        case = case.with_trucks(rng.uniform(0.05, 0.3)) if index % 4 else case
+        phantoms.append(phantom_links(scenario_document(case), rng.uniform(800, 3000)))
+    return f"{np.count_nonzero(phantoms)} of {count} comparisons listed another link ({sum(phantoms)} links in all)."
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--survey", action="store_true")
-    print(survey() if parser.parse_args().survey else gap_by_gap())
+    parser.add_argument("--null", type=int, metavar="COUNT")
+    count = parser.parse_args().null
+    print(null_projects(count) if count else survey())

@@ -1,24 +1,50 @@
+import os
+
 import numpy as np
 import pytest
 
 import trucklane
-from benchmarks.cases import public_case
-from benchmarks.noise import trials
+from benchmarks.cases import public_case, scenario_document
+from benchmarks.noise import phantom_links, trials
 from tests.comparisons import diff, markdown, random_grid
 from tests.helpers import read_summary
 
 
-def test_the_noise_covers_the_real_error_on_chicago_without_hiding_the_lane(data):
-    found = list(trials(public_case("ChicagoSketch")))
-    errors, noises = np.array([trial.error_and_noise() for trial in found]).T
-    assert (errors <= noises).all()
-    assert all(trial.links_covered() > 0.98 for trial in found)
-    assert np.median(noises / errors) < 30
-    assert all(trial.found.total.vehicle_hours.is_real for trial in found if trial.gap <= 1e-5)
+@pytest.mark.parametrize("name", ["SiouxFalls", "Anaheim"])
+def test_the_noise_covers_the_real_error_without_hiding_the_lane(data, name):
+    for trial in trials(public_case(name).with_trucks(), gaps=(1e-3, 1e-6)):
+        assert all(trial.covered("vehicle_hours")) and trial.links_covered() > 0.99
+        if trial.given == "scenarios":
+            change = trial.found.total.vehicle_hours
+            assert change.noise <= 0.02 * abs(change.amount)
 
 
-def test_the_noise_covers_the_real_error_on_a_small_crowded_network(data):
-    assert all(all(trial.covered("vehicle_hours")) for trial in trials(public_case("SiouxFalls"), (0, 9)))
+def test_a_project_that_touches_nothing_changes_no_other_link_of_anaheim(data):
+    assert phantom_links(scenario_document(public_case("Anaheim").with_trucks()), 1800) == 0
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", 6))))
+def test_a_project_that_touches_nothing_changes_no_other_link(seed):
+    rng = np.random.default_rng(seed)
+    grid = random_grid(rng, side=5, solver={"relative_gap": 10.0 ** -rng.integers(3, 8)})
+    grid["improvements"] = [{"path": ["n0.0", "n0.1", "n1.1"], "option": 1 + seed % 4}]
+    for link in rng.choice(grid["network"]["links"], 3 * (seed % 2)):
+        link["truck_pce"] = 4
+    assert phantom_links(grid, rng.uniform(800, 3000)) == 0
+
+
+def test_the_noise_covers_the_real_error_with_other_delay_functions():
+    base = random_grid(
+        np.random.default_rng(2), delay_functions={"kinked": {"table": [[0, 1], [0.6, 1], [1, 2], [3, 40]]}}
+    )
+    for link in base["network"]["links"][::2]:
+        link["delay_function"] = "kinked"
+    pair = base, base | {"improvements": [{"path": ["n0.0", "n0.1"], "option": 1}]}
+    rough, exact = ([one | {"solver": {"relative_gap": gap}} for one in pair] for gap in (1e-2, 1e-12))
+    truth = trucklane.compare(*exact).comparisons[0].total.vehicle_hours_change
+    for sources in rough, map(trucklane.solve, rough):
+        change = trucklane.compare(*sources).comparisons[0].total.vehicle_hours
+        assert abs(change.amount - truth) <= change.noise
 
 
 @pytest.mark.parametrize("method", ["gradient-projection", "frank-wolfe"])
