@@ -134,7 +134,7 @@ def null_projects(count: int) -> str:
         case = public_case(names[index % len(names)], demand_factor=rng.uniform(0.7, 1.4), gap=gap)
         case = case.with_trucks(rng.uniform(0.05, 0.3)) if index % 4 else case
         phantoms.append(phantom_links(scenario_document(case), rng.uniform(800, 3000)))
-    return f"{np.count_nonzero(phantoms)} of {count} comparisons listed another link ({sum(phantoms)} links in all)."
+    return f"{np.count_nonzero(phantoms)} of {count} listed another link, {sum(phantoms)} in all."
 
 
 if __name__ == "__main__":
