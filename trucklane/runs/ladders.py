@@ -11,7 +11,7 @@ from trucklane.runs.ladder import Ladder
 from trucklane.runs.reuse import result_key
 from trucklane.runs.side_by_side import side_by_side
 from trucklane.runs.solving import Solver, with_result
-from trucklane.runs.years import Source, Years
+from trucklane.runs.years import Source, Years, scenario_of
 
 if TYPE_CHECKING:
     from trucklane.runs.folders import RunFolders
@@ -62,7 +62,11 @@ class Ladders:
 
     def _question(self, level: int) -> str:
         pairs = zip(self._ladders, self._sources, strict=True)
-        return result_key(level, [ladder.key(index, 0) for ladder, own in pairs for index in range(len(own))])
+        solved = [ladder.key(index, 0) for ladder, own in pairs for index in range(len(own))]
+        # A period leaves out the appraisal, which has a say in how tight is tight enough.
+        return result_key(
+            level, solved, [scenario_of(one).fingerprint for one in self._years.to_solve[0].sources]
+        )
 
 
 def _of_scenarios(runs: list[Run], sources: list[Source]) -> list[Run]:

@@ -1,0 +1,85 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.comparisons import APPRAISAL, random_grid
+from tests.helpers import ROOT, cli, read_summary, start_python, write_yaml
+from trucklane.runs.reuse import code_key
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    base = random_grid(np.random.default_rng(3), appraisal=APPRAISAL, solver={"relative_gap": 1e-2})
+    write_yaml(tmp_path / "base.yaml", base)
+    for name, option in ("lane", 2), ("other", 4):
+        lane = {"path": ["n0.0", "n0.1"], "option": option, "cost": 1e6}
+        write_yaml(tmp_path / f"{name}.yaml", {"extends": "base.yaml", "improvements": [lane]})
+    return tmp_path
+
+
+def compared(files):
+    printed = cli("diff", "base.yaml", "lane.yaml", "--out", "out").stderr
+    return printed, (read_summary(files / "out"), (files / "out" / "links.csv").read_bytes())
+
+
+def test_a_comparison_is_the_same_to_the_last_bit_whatever_came_before(files):
+    _, first = compared(files)
+    assert first[0]["base"]["relative_gap"] < 1e-4
+    printed, again = compared(files)
+    assert again == first and "Solving" not in printed and "Refining" not in printed
+    for commands in (
+        [("run", "lane.yaml", "--no-report"), ("run", "base.yaml", "--no-report")],
+        [("diff", "other.yaml", "lane.yaml", "base.yaml")],
+        [
+            ("run", "other.yaml", "--no-report"),
+            ("run", "base.yaml", "--no-report", "--start-from", "runs/other"),
+        ],
+    ):
+        shutil.rmtree(files / "runs")
+        for command in commands:
+            cli(*command)
+        assert compared(files)[1] == first
+
+
+def test_a_run_spares_the_first_solve_and_is_left_as_it_is(files):
+    for name in "base", "lane":
+        cli("run", f"{name}.yaml", "--no-report")
+    kept = read_summary(files / "runs" / "lane")
+    assert "Solving" not in compared(files)[0]
+    assert read_summary(files / "runs" / "lane") == kept
+
+
+def test_folders_keep_their_figures_and_their_noise_covers_the_tight_answer(files):
+    for name in "base", "lane":
+        cli("run", f"{name}.yaml", "--no-report")
+    cli("diff", "runs/base", "runs/lane", "--out", "kept")
+    kept, tight = read_summary(files / "kept")["comparisons"][0], compared(files)[1][0]["comparisons"][0]
+    for key, name in ("base_vehicle_hours", "base"), ("vehicle_hours", "lane"):
+        assert (
+            kept["classes"]["car"][key]
+            == read_summary(files / "runs" / name)["classes"]["car"]["vehicle_hours"]
+        )
+    error = abs(kept["hours_saved"] - tight["hours_saved"])
+    assert tight["total"]["vehicle_hours_noise"] < error <= kept["total"]["vehicle_hours_noise"]
+
+
+def test_other_code_of_the_same_version_is_solved_again(files, monkeypatch):
+    compared(files)
+    monkeypatch.setattr("trucklane.runs.reuse._source_digest", lambda: "edited")
+    assert compared(files)[0].count("Solving") == 2
+
+
+def test_the_code_is_known_by_its_source_and_not_by_its_place(tmp_path):
+    for folder in "trucklane", "schemas":
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def key():
+        script = "from trucklane.runs.reuse import code_key; print(code_key())"
+        return start_python("-c", script, cwd=tmp_path).communicate()[0].strip()
+
+    assert key() == code_key()
+    with (tmp_path / "trucklane" / "engine" / "balancing.py").open("a", encoding="utf-8") as file:
+        file.write("# edited\n")
+    assert key() not in ("", code_key())
