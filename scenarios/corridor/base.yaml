@@ -65,3 +65,10 @@ appraisal:
   classes: # dollars per vehicle-hour, and per mile
     car: {value_of_time: 33, operating_cost: 0.56}
     truck: {value_of_time: 37, operating_cost: 1.23}
+
+# Optional: how sure is the answer? With these ranges, `trucklane diff` says how often the lanes pay.
+# uncertainty:
+#   traffic: {keys: [classes.*.demand.factor], range: [0.8, 1.2], likely: 1}
+#   classes.truck.pce: [1.8, 3]
+#   cost: {keys: [improvements.*.cost], range: [0.9, 1.6], likely: 1, relative: true}
+#   classes.car.demand.elasticity: [-0.5, 0]

@@ -36,3 +36,11 @@ appraisal:
   classes: # dollars per vehicle-hour, and per mile
     car: {value_of_time: 33.136, operating_cost: 0.56, esal: 0.0004} # $21.80 x 1.52 persons
     truck: {value_of_time: 37.20, operating_cost: 1.23, esal: 1.2}
+
+# What `trucklane diff` draws from. The ranges are illustrations too.
+uncertainty:
+  traffic: {keys: [classes.*.demand.factor], range: [0.8, 1.2], likely: 1}
+  classes.truck.pce: {range: [1.8, 3], likely: 2.5}
+  truck_lane_pce: {keys: [improvements.*.lane.truck_pce], range: [1.6, 2.2], likely: 1.8}
+  cost: {keys: [improvements.*.cost], range: [0.9, 1.6], likely: 1, relative: true}
+  elasticity: {keys: [classes.car.demand.elasticity], range: [-0.5, 0]} # of car trips to their time

@@ -3,14 +3,14 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from trucklane.model import Scenario
+from trucklane.model import Problem, Scenario
 from trucklane.resources import resource_folder
 from trucklane.version import __version__
 
@@ -34,7 +34,13 @@ def _source_digest() -> str:
 
 def same_problem(one: Scenario, other: Scenario) -> bool:
     """Whether a solution of one is a solution of the other, as where they differ only in words or money."""
-    return one.units == other.units and _equal(one.problem, other.problem)
+    return one.units == other.units and _equal(_as_solved(one.problem), _as_solved(other.problem))
+
+
+def _as_solved(problem: Problem) -> Problem:
+    """Without the link fields that are kept only for the appraisal."""
+    network = problem.network
+    return replace(problem, network=replace(network, arcs=replace(network.arcs, numbers={})))
 
 
 def _equal(one: Any, other: Any) -> bool:

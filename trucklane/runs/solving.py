@@ -91,7 +91,8 @@ def run_of(scenario: Scenario, solved: Problem, result: Result) -> Run:
     """The scenario with a solution, which may have been found for an equal problem."""
     from trucklane.scenario.plausibility import check_flows
 
-    scenario = replace(scenario, problem=solved, unimproved=None)
+    own_roads = replace(solved, network=scenario.problem.network)  # their crash rates may differ
+    scenario = replace(scenario, problem=own_roads, unimproved=None)
     return Run(
         replace(scenario, notes=(*dict.fromkeys(scenario.notes + check_flows(scenario, result)),)), result
     )

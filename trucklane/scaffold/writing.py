@@ -15,6 +15,7 @@ from trucklane.scaffold.network import PLACEHOLDER_LANE_CAPACITY, NetworkDraft, 
 from trucklane.scaffold.saving import save_all
 from trucklane.scenario import load_scenario
 from trucklane.scenario.check_marks import MARK, find_marks, is_check
+from trucklane.scenario.overrides import written_path
 from trucklane.scenario.yaml_scalars import plain_scalar
 from trucklane.wording import listed
 
@@ -92,6 +93,16 @@ def _base_lines(folder: Path, network: Path, draft: NetworkDraft, classes: list[
     yield "\nsolver:"
     yield "  relative_gap: 1e-6 # stop when no class could save more than this share of its cost"
     yield "  # unreachable: skip # leave out trips that have no route, instead of stopping"
+    yield from _uncertainty_lines(classes)
+
+
+def _uncertainty_lines(classes: list[ClassDraft]) -> Iterator[str]:
+    yield "\n# How sure is the answer? Put in your own ranges, and `trucklane diff` draws from them."
+    yield "# uncertainty:"
+    yield "#   traffic: {keys: [classes.*.demand.factor], range: [0.8, 1.2], likely: 1}"
+    for truck in (each for each in classes if each.is_truck):
+        yield f"#   {_flow(written_path(('classes', truck.name, 'pce')))}: [1.5, 3]"
+    yield "#   elasticity: {keys: [classes.*.demand.elasticity], range: [-0.5, 0]} # induced traffic"
 
 
 def _network_lines(folder: Path, network: Path, draft: NetworkDraft) -> Iterator[str]:

@@ -54,6 +54,10 @@ def key_path(key: str) -> KeyPath:
     return tuple(step.strip('"') for step in re.findall(_STEP, key))
 
 
+def written_path(path: KeyPath) -> str:
+    return ".".join(f'"{step}"' if any(mark in step for mark in ".[]") else step for step in path)
+
+
 def _overridden(document: Document, key: str, value: Located, working_folder: str) -> Document:
     path = key_path(key)
     if not _KEY_PATH.fullmatch(key) or len(path) > MAX_YAML_DEPTH:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from trucklane.errors import InputError, Mistake
 from trucklane.scenario.layers import Document, KeyPath
 from trucklane.scenario.located import Located
-from trucklane.scenario.overrides import key_path, with_overrides
+from trucklane.scenario.overrides import key_path, with_overrides, written_path
 from trucklane.scenario.part_rules import broken_rules, layered_documents
 from trucklane.scenario.parts import layer_paths, multiplies
 from trucklane.scenario.schema import default, in_file_order
@@ -48,7 +48,7 @@ def _entry(name: str, node: Located, document: Document) -> "UncertainInput":
     paths = {path: key for key in named for path in _paths(key, document.root)}
     scales: dict[str, float] = {}
     for path, key in paths.items():
-        scales |= _scales(path, key, document.root) if relative else {_written(path): 1.0}
+        scales |= _scales(path, key, document.root) if relative else {written_path(path): 1.0}
         if not relative:
             _check_is_a_number(path, key, document.root)
     factors = [relative or multiplies(path) for path in paths]
@@ -124,34 +124,32 @@ def _check_is_a_number(path: KeyPath, key: Located, root: Located) -> None:
     value = _value(path, root)
     if value is not None and not _is_number(value):
         fix = "Name one of its keys, or move them all by a factor, with `relative: true`."
-        message = f"uncertainty names {_written(path)}, which is not a number here."
+        message = f"uncertainty names {written_path(path)}, which is not a number here."
         raise InputError(key.mistake(message, fix if isinstance(value, dict) else "Name a key that is."))
 
 
 def _scales(path: KeyPath, key: Located, root: Located) -> dict[str, float]:
     """The stated numbers that a factor applies to: one, or each of a mapping such as a cost by year."""
     if multiplies(path):
-        return {_written(path): 1.0}
+        return {written_path(path): 1.0}
     value = _value(path, root)
     numbers = (
         {(*path, step): one for step, one in value.items()} if isinstance(value, dict) else {path: value}
     )
     restated = any(root.at((*layer, *path)).value is not None for layer in layer_paths(root))
     if not all(map(_is_number, numbers.values())):
-        message = f"uncertainty has a factor on {_written(path)}, but the scenario states no number there."
+        message = (
+            f"uncertainty has a factor on {written_path(path)}, but the scenario states no number there."
+        )
     elif path[0] != "improvements" and restated:
-        message = f"uncertainty has a factor on {_written(path)}, which differs by period or by year."
+        message = f"uncertainty has a factor on {written_path(path)}, which differs by period or by year."
     else:
-        return {_written(one): number for one, number in numbers.items()}
+        return {written_path(one): number for one, number in numbers.items()}
     raise InputError(key.mistake(message, "Give the range itself, without `relative`."))
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def _written(path: KeyPath) -> str:
-    return ".".join(f'"{step}"' if any(mark in step for mark in ".[]") else step for step in path)
 
 
 def _mistakes_with(values: Mapping[str, float], place: Located, document: Document) -> list[Mistake]:

@@ -47,7 +47,7 @@ def _scale(
 def _heading(y: float, text: str) -> list[Markup]:
     """On a white ground, since the grid runs behind it."""
     text = svg.shortened(text, _WIDTH - 4 * _MARGIN)
-    return [svg.box(0, y + 1, _WIDTH, 16, "#fff"), svg.text(_MARGIN, y + 13, text, font_weight=600)]
+    return [svg.box(0, y + 1, _WIDTH, 16, "#fff"), svg.text(_MARGIN, y + 13, text)]
 
 
 def tornado(found: Robustness, alternative: int, title: str) -> Figure:
@@ -55,9 +55,12 @@ def tornado(found: Robustness, alternative: int, title: str) -> Figure:
     lines = [line for line in lines if line.swing(alternative)][:_MOST_INPUTS]
     stated, row = found.stated.merits[alternative - 1].score, 40
     ends = [float(line.scores[alternative, end]) for line in lines for end in (0, -1)]
-    x, parts = _scale([stated, *ends], title, 0, row * len(lines) + 4, 30)
+    top = 24  # below the alternative's name
+    x, parts = _scale([stated, *ends], title, top, top + row * len(lines) + 4, 30)
+    name = svg.shortened(found.names[alternative], _WIDTH - 4 * _MARGIN, 14)
+    parts.append(svg.text(_MARGIN, 16, name, font_weight=700, font_size=14))
     for index, line in enumerate(lines):
-        entry, y = found.input_for(line.name, alternative, BASE), row * index
+        entry, y = found.input_for(line.name, alternative, BASE), top + row * index
         low, high = (input_value(entry, value) for value in (entry.low, entry.high))
         parts += _heading(y, f"{capitalised(input_label(line.name))}, {low} to {high}")
         bars = [(float(line.scores[alternative, end]), colour) for end, colour in ((0, _LOW), (-1, _HIGH))]
@@ -68,7 +71,7 @@ def tornado(found: Robustness, alternative: int, title: str) -> Figure:
         if math.isfinite(stated):
             parts.append(svg.line(x(stated), y + 17, x(stated), y + 37, INK, stroke_width=2))
     entries = [(_LOW, "At its low end"), (_HIGH, "At its high end"), (INK, "As written")]
-    key, foot = svg.legend(entries, row * len(lines) + 44, _WIDTH)
+    key, foot = svg.legend(entries, top + row * len(lines) + 44, _WIDTH)
     caption = f"What moves “{found.names[alternative]}” most: each input alone, with the others as written."
     return svg.figure("tornado", caption, _WIDTH, foot, parts + key)
 

@@ -23,6 +23,9 @@ from trucklane.scenario.schema import in_file_order, load_schema
 def whole_scenario(builder: Builder, document: Document) -> Scenario:
     """With its periods, forecasts and counts, if it has any."""
     scenario = _with_parts(builder, document)
+    if document.root["uncertainty"].entries:
+        text = "The ranges under `uncertainty` play no part in one run: `trucklane diff` draws from them."
+        scenario = replace(scenario, notes=(*scenario.notes, Note("left-out", text)))
     return with_counts(scenario, builder, document) if "counts" in document.root else scenario
 
 

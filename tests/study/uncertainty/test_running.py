@@ -1,0 +1,135 @@
+"""The draws give the same results wherever they run, cost no more than they must, and hide no failure."""
+
+import shutil
+
+import pytest
+
+from tests.helpers import cli, read_csv, start_python
+from tests.study.cluster import dask_cluster, wait_until
+from tests.study.uncertainty.cases import TRAFFIC, diff, found, widening, write
+from trucklane import engine
+
+TEXAS = ("base", "truck-lanes", "separated")
+
+
+def results(folder):
+    return (folder / "samples.csv").read_bytes(), (folder / "summary.json").read_bytes()
+
+
+def stored(folder):
+    path = folder / ".finished.jsonl"
+    return path.read_bytes().split(b"\n")[1:-1] if path.exists() else []
+
+
+@pytest.fixture(scope="module")
+def texas(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("texas")
+    cli("init", folder, "--example", "texas")
+    paths = [folder / f"{name}.yaml" for name in TEXAS]
+    diff(paths, "--samples", 6, out="one")
+    return paths
+
+
+def test_two_workers_that_are_killed_resume_to_the_same_results(texas):
+    out = texas[0].parent / "two"
+    process = start_python("-m", "trucklane", "diff", *texas, "--samples", 6, "--workers", 2, "--out", out)
+    wait_until(lambda: len(stored(out)) >= 4 or process.poll() is not None)
+    process.kill()
+    process.communicate(timeout=60)
+    before = stored(out)
+    assert 4 <= len(before) < len(stored(out.parent / "one"))
+
+    outcome, _ = diff(texas, "--samples", 6, out="two")
+    assert f"Reusing {len(before)} of" in outcome.stderr and "to go" in outcome.stderr
+    assert stored(out)[: len(before)] == before and len(stored(out)) == len(stored(out.parent / "one"))
+    assert results(out) == results(out.parent / "one")
+
+
+def test_a_cluster_gives_the_same_results(texas, tmp_path):
+    pytest.importorskip("distributed")
+    with dask_cluster(tmp_path, workers=1) as cluster:
+        diff(texas, "--samples", 6, "--scheduler", cluster.address, out="cluster", workers=None)
+    assert results(texas[0].parent / "cluster") == results(texas[0].parent / "one")
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    calls, solve = [], engine.solve
+    monkeypatch.setattr(engine, "solve", lambda problem, **keys: calls.append(1) or solve(problem, **keys))
+    return calls
+
+
+def test_values_of_the_appraisal_cost_no_solve(tmp_path, solves):
+    ranges = {
+        "appraisal.discount_rate": [0.03, 0.08],
+        "appraisal.classes.car.value_of_time": [15, 30],
+        "cost": {"keys": "improvements.*.cost", "range": [0.8, 1.5], "relative": True},
+    }
+    safer = widening(appraisal={"crash_cost": 1e5}, uncertainty={"improvements.1.set.crash_rate": [0.2, 0.9]})
+    safer["improvements"].append({"links": ["road"], "set": {"crash_rate": 0.5}})
+    paths = write(tmp_path, ranges, {"safer": safer}, improvements=[])
+    paths[0].write_text(
+        paths[0].read_text(encoding="utf-8").replace("lanes: 3", "lanes: 3\n    crash_rate: 1"),
+        encoding="utf-8",
+    )
+    diff(paths, "--samples", 0)
+    solves.clear()
+    outcome, _ = diff(paths, "--samples", 8)
+    assert not solves and "changes no result" not in outcome.stderr
+    assert len({row["npv"] for row in read_csv(tmp_path / "out" / "samples.csv")}) == 8
+
+
+def test_more_draws_solve_only_those_that_are_new(tmp_path, solves):
+    paths = write(tmp_path, {"traffic": TRAFFIC})
+    diff(paths, "--samples", 4)
+    solves.clear()
+    diff(paths, "--samples", 7)
+    assert len(solves) == 3 * len(paths)
+
+
+def test_draws_that_fail_are_counted_and_shown(tmp_path):
+    # Neither end is a mistake in the file's form, but a road of three lanes cannot spare three or more.
+    groups = [{"name": "slow", "lanes": 1}, {"name": "rest"}]
+    divided = {"extends": "base.yaml", "improvements": [{"links": ["road"], "lane_groups": groups}]}
+    divided["uncertainty"] = {"improvements.0.lane_groups.0.lanes": [1, 5]}
+    outcome, summary = diff(write(tmp_path, None, {"divided": divided}), "--samples", 8, expect=3)
+    rows = read_csv(tmp_path / "out" / "samples.csv")
+    failed = [row for row in rows if row["status"] == "failed"]
+    assert len(rows) == 8 and 3 <= len(failed) <= 5 and all(row["message"] for row in failed)
+    assert found(summary)["failed"] == len(failed) == len(summary["uncertainty"]["unfinished_draws"])
+    assert f"{len(failed)} failed" in outcome.stdout and "gave no answer" in outcome.stderr
+    assert "Draws that gave no answer" in (tmp_path / "out" / "report.md").read_text(encoding="utf-8")
+
+
+def test_draws_that_do_not_converge_count_against_paying(texas, tmp_path):
+    folder = shutil.copytree(texas[0].parent, tmp_path / "texas", ignore=shutil.ignore_patterns("runs"))
+    hurried = folder / "hurried.yaml"
+    hurried.write_text("extends: separated.yaml\nsolver: {max_iterations: 1}\n", encoding="utf-8")
+    _, summary = diff([folder / "base.yaml", hurried], "--samples", 4, expect=3)
+    assert found(summary)["not_converged"] == 4 and found(summary)["chance_pays"] == 0
+    assert summary["uncertainty"]["draws_without_a_best"] == 4
+
+
+def test_run_folders_are_examined_while_their_data_is_there(texas):
+    runs = [path.parent / "runs" / path.stem for path in texas[:2]]
+    _, summary = diff(runs, "--samples", 1)
+    assert found(summary)["samples"] == 1
+
+
+def test_the_report_says_what_was_examined(tmp_path):
+    def report(out):
+        return " ".join((tmp_path / out / "report.md").read_text(encoding="utf-8").split())
+
+    paths = write(tmp_path, {"traffic": TRAFFIC})
+    diff(paths, "--samples", 4)
+    assert "The ranges are yours" in report("out") and "Only numerical noise" not in report("out")
+    assert {"tornado", "spread", "who-wins-where"} <= {
+        "-".join(part for part in path.stem.split("-") if not part.isdigit())
+        for path in (tmp_path / "out" / "figures").iterdir()
+    }
+    _, summary = diff(paths, "--samples", 0)
+    assert "Only numerical noise was examined" in report("out") and "--samples 0" in report("out")
+    assert "uncertainty" not in summary["comparisons"][0] and not (tmp_path / "out" / "samples.csv").exists()
+    outcome, _ = diff(write(tmp_path, None), out="plain")
+    assert "give their ranges under `uncertainty`" in report("plain")
+    assert "--workers has no effect" in outcome.stderr
