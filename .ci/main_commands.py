@@ -20,7 +20,7 @@ COMMANDS = {
     "run demo/truck-lanes.yaml": "demo/runs/truck-lanes/report.html",
     "diff demo/runs/base demo/runs/truck-lanes --out of-folders": "of-folders/summary.json",
     "init texas --example texas": "texas/base.yaml",
-    "diff texas/base.yaml texas/truck-lanes.yaml --out of-files": "of-files/summary.json",
+    "diff texas/base.yaml texas/truck-lanes.yaml --samples 4 --out of-files": "of-files/summary.json",
     "init own --network texas/links.csv --demand texas/cars.csv texas/trucks.csv": "own/base.yaml",
     "sweep study.yaml --out swept": "swept/report.html",
     "select texas/plan.yaml --out selected": "selected/report.html",

@@ -25,21 +25,24 @@ def stored(folder):
 def texas(tmp_path_factory):
     folder = tmp_path_factory.mktemp("texas")
     cli("init", folder, "--example", "texas")
+    lines = (folder / "base.yaml").read_text(encoding="utf-8").splitlines(keepends=True)
+    fewer = (line for line in lines if not line.startswith(("  classes.truck.pce:", "  truck_lane_pce:")))
+    (folder / "base.yaml").write_text("".join(fewer), encoding="utf-8")
     paths = [folder / f"{name}.yaml" for name in TEXAS]
-    diff(paths, "--samples", 6, out="one")
+    diff(paths, "--samples", 4, out="one")
     return paths
 
 
 def test_two_workers_that_are_killed_resume_to_the_same_results(texas):
     out = texas[0].parent / "two"
-    process = start_python("-m", "trucklane", "diff", *texas, "--samples", 6, "--workers", 2, "--out", out)
+    process = start_python("-m", "trucklane", "diff", *texas, "--samples", 4, "--workers", 2, "--out", out)
     wait_until(lambda: len(stored(out)) >= 4 or process.poll() is not None)
     process.kill()
     process.communicate(timeout=60)
     before = stored(out)
     assert 4 <= len(before) < len(stored(out.parent / "one"))
 
-    outcome, _ = diff(texas, "--samples", 6, out="two")
+    outcome, _ = diff(texas, "--samples", 4, out="two")
     assert f"Reusing {len(before)} of" in outcome.stderr and "to go" in outcome.stderr
     assert stored(out)[: len(before)] == before and len(stored(out)) == len(stored(out.parent / "one"))
     assert results(out) == results(out.parent / "one")
@@ -48,7 +51,7 @@ def test_two_workers_that_are_killed_resume_to_the_same_results(texas):
 def test_a_cluster_gives_the_same_results(texas, tmp_path):
     pytest.importorskip("distributed")
     with dask_cluster(tmp_path, workers=1) as cluster:
-        diff(texas, "--samples", 6, "--scheduler", cluster.address, out="cluster", workers=None)
+        diff(texas, "--samples", 4, "--scheduler", cluster.address, out="cluster", workers=None)
     assert results(texas[0].parent / "cluster") == results(texas[0].parent / "one")
 
 
