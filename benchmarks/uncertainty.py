@@ -1,4 +1,4 @@
-"""The time of `trucklane diff` with uncertain inputs: the README's Texas command, and two-class ChicagoSketch.
+"""The time of `trucklane diff` with uncertain inputs: the README's Texas command, and ChicagoSketch.
 
 python -m benchmarks.uncertainty [--repeats N] [texas] [chicago]
 """
