@@ -107,7 +107,9 @@ def test_draws_that_fail_are_counted_and_shown(tmp_path):
 def test_draws_that_do_not_converge_count_against_paying(texas, tmp_path):
     folder = shutil.copytree(texas[0].parent, tmp_path / "texas", ignore=shutil.ignore_patterns("runs"))
     hurried = folder / "hurried.yaml"
-    hurried.write_text("extends: separated.yaml\nsolver: {max_iterations: 1, relative_gap: 1e-30}\n", encoding="utf-8")
+    hurried.write_text(
+        "extends: separated.yaml\nsolver: {max_iterations: 1, relative_gap: 1e-30}\n", encoding="utf-8"
+    )
     _, summary = diff([folder / "base.yaml", hurried], "--samples", 4, expect=3)
     assert found(summary)["not_converged"] == 4 and found(summary)["chance_pays"] == 0
     assert summary["uncertainty"]["draws_without_a_best"] == 4
