@@ -1,7 +1,10 @@
 """The sentences that say what a comparison cannot settle."""
 
+from collections.abc import Mapping
+
 from trucklane.analysis.compare import Difference
 from trucklane.analysis.verdict import hours_span
+from trucklane.model import LinkKey
 from trucklane.report.common.display import link_phrase
 from trucklane.report.common.wording import class_noun, number
 from trucklane.wording import counted, listed
@@ -21,7 +24,6 @@ def on_trips_cut_off(difference: Difference) -> str:
 def on_open_answer(difference: Difference) -> str:
     if not (places := difference.open_links):
         return ""
-    where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
     span = hours_span(difference)
     low, high = span.low, span.high
     reach = f"the saving could be from about {number(low)} to {number(high)} vehicle-hours"
@@ -32,9 +34,12 @@ def on_open_answer(difference: Difference) -> str:
     elif low < 0:
         loss = f"a loss of about {number(-low)} vehicle-hours"
         reach = f"the result could be anything from {loss} to a saving of {number(high)}"
-    return (
-        f"The model leaves the answer open: traffic can settle in more than one way on {where}, and {reach}."
-    )
+    return f"{where_open(places)}, and {reach}."
+
+
+def where_open(places: Mapping[LinkKey, str]) -> str:
+    where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
+    return f"The model leaves the answer open: traffic can settle in more than one way on {where}"
 
 
 def on_unmatched_links(difference: Difference) -> str:

@@ -36,7 +36,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         budget_charts=[figures.budget_chart(selection), figures.class_chart(selection)] if builds else [],
         frontier=tables.frontier_table(selection),
         runners_up=tables.runners_up_table(selection),
-        exact=selection.is_exact,
+        exact=selection.is_complete,
         method=text.method(selection),
         headline=headline_table(comparison) if builds else None,
         traffic_maps=difference_maps(comparison) if builds else [],

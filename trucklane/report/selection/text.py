@@ -1,8 +1,13 @@
 """The sentences and headline figures of a selection."""
 
+from collections.abc import Iterator
+
+from trucklane.analysis.induced import induced_traffic
 from trucklane.report.common.display import span_of
+from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
+from trucklane.report.diff.doubts import where_open
 from trucklane.report.selection.amounts import Amounts
 from trucklane.study.selection.selection import Selection
 from trucklane.wording import counted, listed
@@ -19,7 +24,12 @@ def alert(selection: Selection) -> str:
 def answer(selection: Selection) -> list[str]:
     """What to build, what it gives, and how sure that is."""
     sentences = _what_to_build(selection) if any(selection.chosen.plan) else [_why_nothing(selection)]
-    sentences.append(_how_sure(selection))
+    if selection.rivals:
+        first = sentences[0].replace("Build", "build", 1)
+        sentences[0] = f"No plan is best in every equilibrium. In the likeliest one, the best is to {first}"
+    if induced_traffic(selection.best):
+        sentences.append(induced_sentence(selection.best))
+    sentences += [*_on_open_answer(selection), _how_sure(selection)]
     if ties := selection.verdict.ties:
         verb = "ties" if len(ties) == 1 else "tie"
         sentences.append(
@@ -59,6 +69,18 @@ def _why_nothing(selection: Selection) -> str:
     return "Build nothing: no plan that was tried saves time beyond the noise."
 
 
+def _on_open_answer(selection: Selection) -> Iterator[str]:
+    amounts, chosen = Amounts(selection), selection.chosen
+    if selection.open_links:
+        low, high = (amounts.benefit(chosen.merit + end(0.0, *chosen.open)) for end in (min, max))
+        figure = "net present value" if amounts.is_npv else "saving"
+        reach = f", and the {figure} could be from about {low} to {high}" * (low != high)
+        yield f"{where_open(selection.open_links)}{reach}."
+    if rivals := selection.rivals:
+        first = selection.candidates.describe(rivals[0].plan)
+        yield f"{counted(len(rivals), 'other plan')} could then be better, led by “{first}”."
+
+
 def _how_sure(selection: Selection) -> str:
     if not selection.exhaustive:
         return (
@@ -68,13 +90,14 @@ def _how_sure(selection: Selection) -> str:
     everything = f"Every affordable plan was tried ({number(selection.tried)}, counting building nothing)"
     if selection.is_exact:
         return f"{everything}, so the answer is exact."
-    return f"{everything}, but not all were solved."
+    return f"{everything}." if selection.is_complete else f"{everything}, but not all were solved."
 
 
 def cards(selection: Selection) -> list[Card]:
     amounts, chosen, base = Amounts(selection), selection.chosen, selection.base_score.measures
     if not any(chosen.plan):
         return []
+    open_ended = chosen.merit + min(chosen.open) <= 0
     unspent = amounts.money(max(selection.plan_file.budget - chosen.cost, 0.0))
     found = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
     if amounts.is_npv:
@@ -83,11 +106,15 @@ def cards(selection: Selection) -> list[Card]:
             if chosen.present_cost
             else ""
         )
-        found.append(Card("Net present value", amounts.money(chosen.merit), ratio, "good"))
+        found.append(
+            Card("Net present value", amounts.money(chosen.merit), ratio, "noise" if open_ended else "good")
+        )
     for name, after in chosen.measures.classes.items():
         before = base.classes[name]
         change = after.hours - before.hours
         title = f"{class_label(name)}: vehicle-hours"
+        if (saving := chosen.measures.stated[name].saving).rule_of_half:  # more trips are no loss
+            change, title = -saving.hours, f"{class_label(name)}: hours, allowing for induced trips"
         if abs(change) <= before.hours_noise + after.hours_noise:
             found.append(Card(title, "No change", "beyond the noise", "noise"))
         else:

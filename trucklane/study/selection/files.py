@@ -137,6 +137,14 @@ def _summary(selection: Selection) -> dict[str, Any]:
         travel = score.measures.classes.items()
         return {name: {"vehicle_hours": t.hours, "vehicle_distance": t.distance} for name, t in travel}
 
+    def open_answer() -> dict[str, Any]:
+        chosen = selection.chosen
+        return {
+            "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in selection.open_links],
+            "benefit": [chosen.benefit + end(0.0, *chosen.open) for end in (min, max)],
+            "rivals": [entry(score) for score in selection.rivals],
+        }
+
     base = selection.base_score
     return {
         "format_version": FORMAT_VERSION,
@@ -147,6 +155,8 @@ def _summary(selection: Selection) -> dict[str, Any]:
         **entry(selection.chosen),
         "classes": classes(selection.chosen),
         "exhaustive": selection.exhaustive,
+        "exact": selection.is_exact,
+        "open_answer": open_answer() if selection.open_links else None,
         "converged": not selection.doubts,
         "evaluations": selection.tried,
         "failed": len(selection.failures),

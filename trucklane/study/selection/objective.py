@@ -70,14 +70,15 @@ class Objective:
         """Whether it matters which class takes which of the routes that tie.
 
         A class that routes on time alone spends the same hours on any of them. Its distance may differ,
-        and so may its hours once tolls or distance count in its choice.
+        and so may its hours once tolls or distance count in its choice. On a grade, it changes the times.
         """
         problems = [part.problem for year in (self.base, *self.base.forecasts) for part in year.parts]
         priced = any(vehicles.fixed_cost.any() for problem in problems for vehicles in problem.classes)
+        graded = any(np.ptp(vehicles.pce) > 0 for problem in problems for vehicles in problem.classes)
         by_length = (
             self.net_of_cost and self.base.appraisal is not None and _values_length(self.base.appraisal)
         )
-        return any(len(problem.classes) > 1 for problem in problems) and (priced or by_length)
+        return any(len(problem.classes) > 1 for problem in problems) and (priced or graded or by_length)
 
 
 def _values_length(terms: Appraisal) -> bool:

@@ -9,6 +9,7 @@ from itertools import accumulate
 from trucklane.analysis.compare import Comparison
 from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
+from trucklane.model import LinkKey
 from trucklane.scenario.schema import in_file_order
 from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates, read_candidates
@@ -79,7 +80,25 @@ class Selection:
 
     @property
     def is_exact(self) -> bool:
+        return self.is_complete and not self.open_links
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every affordable plan was solved."""
         return self.exhaustive and not self.doubts
+
+    @cached_property
+    def open_links(self) -> dict[LinkKey, str]:
+        """Where the base, the chosen plan or a rival has equilibria with other times, with any names."""
+        found = (key for score in (self.chosen, *self.rivals) for key in score.measures.open_links)
+        return dict.fromkeys(found, "") | self.comparison.comparisons[0].open_links
+
+    @cached_property
+    def rivals(self) -> list[Score]:
+        """Plans that rank below the chosen one, but could beat it in other equilibria."""
+        least = self.chosen.merit + min(0.0, *self.chosen.open)
+        others = (score for tier in self.tiers[1:] for score in tier if any((*score.open, *self.chosen.open)))
+        return [score for score in others if score.merit + max(0.0, *score.open) > least]
 
     @cached_property
     def doubts(self) -> list[str]:
