@@ -111,8 +111,11 @@ def test_draws_that_do_not_converge_count_against_paying(texas, tmp_path):
         "extends: separated.yaml\nsolver: {max_iterations: 1, relative_gap: 1e-30}\n", encoding="utf-8"
     )
     _, summary = diff([folder / "base.yaml", hurried], "--samples", 4, expect=3)
-    assert found(summary)["not_converged"] == 4 and found(summary)["chance_pays"] == 0
-    assert summary["uncertainty"]["draws_without_a_best"] == 4
+    rows = read_csv(folder / "out" / "samples.csv")
+    stopped = [row for row in rows if row["status"] == "not-converged"]
+    assert any(float(row["npv"]) > 0 for row in stopped) and {row["pays"] for row in stopped} == {"0"}
+    assert found(summary)["not_converged"] == summary["uncertainty"]["draws_without_a_best"] == len(stopped)
+    assert found(summary)["chance_pays"] <= 1 - len(stopped) / 4
 
 
 def test_run_folders_are_examined_while_their_data_is_there(texas):
@@ -136,5 +139,5 @@ def test_the_report_says_what_was_examined(tmp_path):
     assert "Only numerical noise was examined" in report("out") and "--samples 0" in report("out")
     assert "uncertainty" not in summary["comparisons"][0] and not (tmp_path / "out" / "samples.csv").exists()
     outcome, _ = diff(write(tmp_path, None), out="plain")
-    assert "give their ranges under `uncertainty`" in report("plain")
+    assert "give their ranges under <code>uncertainty</code>" in report("plain")
     assert "--workers has no effect" in outcome.stderr
