@@ -3,8 +3,11 @@
 The Python takes the class's free-flow time, x, and the link's row in lanes.csv.
 """
 
+from functools import partial
 from itertools import pairwise
 from math import sqrt
+
+import numpy as np
 
 from tests import oracle
 
@@ -70,18 +73,28 @@ CURVES = {
 }
 
 
-def repriced(lanes, pce, time, marginal=False, width=1e-6):
+def slope(curve, x):
+    """By differences. Within 0.005 of a corner it is taken across that whole width, as the manual says."""
+    points = np.linspace(max(x - 0.005, 0), x + 0.005, 101)
+    slopes = np.diff([curve(point) for point in points]) / np.diff(points)
+    bends = np.abs(np.diff(slopes))
+    if bends.max() > 10 * np.median(bends) + 1e-7:
+        return slopes.mean()
+    return (curve(x + 1e-6) - curve(max(x - 1e-6, 0))) / (1e-6 + min(x, 1e-6))
+
+
+def repriced(lanes, pce, time, marginal=False):
     """The rows, with each class's time worked out anew from the flows by `time(name, x, row)`.
 
-    With `marginal` it also holds what one more vehicle costs all the others, by a slope over x ± width.
+    With `marginal` it also holds what one more vehicle costs all the others.
     """
     for row in lanes:
         capacity, names = float(row["capacity"]), [name for name in pce if row[f"{name}_time"]]
         flows = {name: float(row[f"{name}_flow"]) for name in names}
         x = sum(pce[name] * flow for name, flow in flows.items()) / capacity
-        low, high, imposed = max(x - width, 0), x + width, 0
-        for name in names if marginal else ():
-            imposed += flows[name] * (time(name, high, row) - time(name, low, row)) / (high - low) / capacity
+        imposed = (
+            sum(flows[name] * slope(partial(time, name, row=row), x) for name in names if marginal) / capacity
+        )
         yield row | {f"{name}_time": repr(float(time(name, x, row) + imposed * pce[name])) for name in names}
 
 

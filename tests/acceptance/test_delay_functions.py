@@ -123,13 +123,12 @@ def test_random_networks_against_the_oracle(tmp_path, seed, method, gap):
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize(("method", "gap"), [("gradient-projection", 1e-7), ("frank-wolfe", 1e-2)])
 def test_the_system_optimum_against_the_oracle(tmp_path, seed, method, gap):
-    """The oracle rounds every curve as the manual says corners are, so its slopes are a little amiss."""
     document, demand, time, fixed_cost = random_case(
         seed, method=method, relative_gap=gap, objective="system-optimum"
     )
     lanes = read_csv(run_scenario(tmp_path, document) / "lanes.csv")
-    own = list(repriced(lanes, PCE, time, marginal=True, width=1e-3))
-    assert worst_gap(own, demand, fixed_cost=fixed_cost) <= gap + 1e-4
+    own = list(repriced(lanes, PCE, time, marginal=True))
+    assert worst_gap(own, demand, fixed_cost=fixed_cost) <= gap + 1e-7
 
 
 def test_an_optimum_at_a_corner():
@@ -147,7 +146,7 @@ def test_an_optimum_at_a_corner():
         }
     )
     assert run.converged
-    assert run.result.flow[0, 0] == pytest.approx(1000, abs=1)
+    assert run.result.flow[0, 0] == pytest.approx(1000, abs=5)
 
 
 def test_warm_starts_skims_select_link_and_stored_runs(tmp_path):

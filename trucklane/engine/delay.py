@@ -153,7 +153,7 @@ def price(
     if own.beta > 0.0:
         cost, slope = _bpr_price(own, ratio)
     else:
-        value, rise = run(int64(-own.beta), ratio)
+        value, rise, _ = run(int64(-own.beta), ratio)
         cost, slope = _coded_price(own, ratio, value, rise)
     if marginal:
         slope *= 2.0
@@ -185,7 +185,7 @@ def reprice(curves: Curves, arc: int, marginal: bool) -> None:
         else:
             if curve.beta != last_run:
                 last_run = curve.beta
-                value, rise = run(int64(-last_run), ratio)
+                value, rise, _ = run(int64(-last_run), ratio)
             curve.cost, curve.slope = _coded_price(curve, ratio, value, rise)
 
 

@@ -1,8 +1,7 @@
 """Runs any delay function inside a kernel, with its slope, so that no formula has to be compiled.
 
-A program's code is an array of floats: the number of operations, whether it may have corners, and then for
-each operation its number and three terms of (source, offset, factor). A table's points follow.
-Counts, numbers and sources are integers, stored in the floats' places.
+A program's code is an array of floats: the number of operations, and then for each its number and three terms
+of (source, offset, factor). A table's points follow. The count, numbers and sources are stored as integers.
 """
 
 import math
@@ -36,13 +35,12 @@ _NAMES = (
     "if",
 )
 _WHOLE_POWER, _ROOT, _ADD, _POWER, _TIMES, _OVER, _EXP, _LOG = range(8)
-_TABLE, _MAX, _MIN, _ABS, _LESS, _AT_MOST, _EQUAL, _IF = range(8, 16)  # these make corners
-_HEADER, _WIDTH = 2, 10
+_TABLE, _MAX, _MIN, _ABS, _LESS, _AT_MOST, _EQUAL, _IF = range(8, 16)
+_HEADER, _WIDTH = 1, 10
 MOST_MULTIPLIED = 16  # up to this power, multiplying is quicker than pow
 _TINY = 1e-100  # keeps a root's slope finite at 0
-# Half the width over which a corner is rounded, in x. A narrower one is so steep that the solver crawls.
-ROUNDING = 1e-3
-_NUDGE = 1e-6  # of x; the bend that it measures only sizes a step
+# Half the width over which a corner is rounded, in x. At a fifth of this, the optimum of a table stalls.
+_ROUNDING = 5e-3
 
 
 def encode(program: Program, arcs: Offsets) -> Floats:
@@ -51,11 +49,10 @@ def encode(program: Program, arcs: Offsets) -> Floats:
     points = np.ravel(program.points)
     code = np.zeros((len(arcs), _HEADER + _WIDTH * len(operations) + 1 + len(points)))
     whole = code.view(np.int64)
-    numbers = [_NAMES.index(operation.name) for operation in operations]
-    whole[:, :_HEADER] = len(operations), max(numbers, default=0) >= _TABLE
+    whole[:, 0] = len(operations)
     for place, (name, terms) in enumerate(operations):
         start = _HEADER + _WIDTH * place
-        whole[:, start] = numbers[place]
+        whole[:, start] = _NAMES.index(name)
         for first, term in zip(range(start + 1, start + _WIDTH, 3), terms, strict=False):
             whole[:, first] = 2 * max(term.source, 0)
             code[:, first + 1], code[:, first + 2] = term.offset[arcs], term.factor[arcs]
@@ -117,24 +114,45 @@ def _power(base: float, base_slope: float, power: float, power_slope: float) -> 
 
 
 @subkernel
-def _on_table(code: Any, start: int, x: float) -> tuple[float, float]:
-    """Level before the first point; beyond the last, the last line carries on."""
+def _on_table(code: Any, start: int, x: float) -> tuple[float, float, int]:
+    """Value, slope and line. Level before the first point; beyond the last, the last line carries on."""
     if x < code[start + 1]:
-        return code[start + 2], 0.0
+        return code[start + 2], 0.0, -1
     low, high = 0, int64(code[start]) - 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if code[start + 1 + 2 * middle] <= x else (low, middle)
     left = start + 1 + 2 * low
     slope = (code[left + 3] - code[left + 1]) / (code[left + 2] - code[left])
-    return code[left + 1] + slope * (x - code[left]), slope
+    return code[left + 1] + slope * (x - code[left]), slope, low
+
+
+@subkernel
+def _choose(
+    code: Any, place: int, done: Any, a: float, a_slope: float, b: float, b_slope: float
+) -> tuple[float, float, int]:
+    """The operations that make corners. Returns the value, the slope and which way it went."""
+    operation = _whole(code[place])
+    if operation == _TABLE:
+        return _on_table(code, _HEADER + _WIDTH * _whole(code[0]), a)
+    if operation == _MAX:
+        return (a, a_slope, 0) if a >= b else (b, b_slope, 1)
+    if operation == _MIN:
+        return (a, a_slope, 0) if a < b else (b, b_slope, 1)
+    if operation == _ABS:
+        return (a, a_slope, 0) if a >= 0.0 else (-a, -a_slope, 1)
+    if operation == _IF:
+        otherwise, otherwise_slope = _term(code, place + 7, done)
+        return (b, b_slope, 0) if a != 0.0 else (otherwise, otherwise_slope, 1)
+    holds = a < b if operation == _LESS else a <= b if operation == _AT_MOST else a == b
+    return 1.0 * holds, 0.0, int64(holds)
 
 
 @kernel
-def run(address: int, x: float) -> tuple[float, float]:
-    """The result of the last operation of the code at this address, and its slope in x."""
+def run(address: int, x: float) -> tuple[float, float, int]:
+    """The result of the code at this address, its slope in x, and a number for its smooth piece there."""
     code, done = _floats_at(address), _working_space()
-    value, slope = x, 1.0
+    value, slope, piece = x, 1.0, 0
     count = _whole(code[0])
     for index in range(count):
         done[2 * index], done[2 * index + 1] = value, slope
@@ -165,28 +183,17 @@ def run(address: int, x: float) -> tuple[float, float]:
             slope = value * a_slope
         elif operation == _LOG:
             value, slope = math.log(a), a_slope / a
-        elif operation == _TABLE:
-            value, slope = _on_table(code, _HEADER + _WIDTH * count, a)
-        elif operation == _MAX:
-            value, slope = (a, a_slope) if a >= b else (b, b_slope)
-        elif operation == _MIN:
-            value, slope = (a, a_slope) if a < b else (b, b_slope)
-        elif operation == _ABS:
-            value, slope = (a, a_slope) if a >= 0.0 else (-a, -a_slope)
-        elif operation == _IF:
-            value, slope = (b, b_slope) if a != 0.0 else _term(code, place + 7, done)
         else:
-            holds = a < b if operation == _LESS else a <= b if operation == _AT_MOST else a == b
-            value, slope = 1.0 * holds, 0.0
-    return value, slope
+            value, slope, choice = _choose(code, place, done, a, a_slope, b, b_slope)
+            piece = 3 * piece + choice
+    return value, slope, piece
 
 
 @subkernel
 def slope_and_bend(address: int, x: float) -> tuple[float, float]:
     """For marginal costs. Corners are rounded, or those would jump, and an optimum there show no zero gap."""
-    cornered = _whole(_floats_at(address)[1]) != 0
-    low, high = (max(x - ROUNDING, _TINY), x + ROUNDING) if cornered else (x, x + _NUDGE * (1.0 + x))
-    low_value, low_slope = run(address, low)
-    high_value, high_slope = run(address, high)
-    slope = (high_value - low_value) / (high - low) if cornered else low_slope
+    low, high = max(x - _ROUNDING, _TINY), x + _ROUNDING
+    low_value, low_slope, low_piece = run(address, low)
+    high_value, high_slope, high_piece = run(address, high)
+    slope = run(address, x)[1] if low_piece == high_piece else (high_value - low_value) / (high - low)
     return slope, (high_slope - low_slope) / (high - low)

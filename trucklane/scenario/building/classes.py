@@ -14,6 +14,7 @@ from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.delay_functions import LinkDelay
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.roads import filled, link_time
+from trucklane.scenario.building.value_groups import mean_value, value_groups
 from trucklane.scenario.located import Located
 from trucklane.scenario.vocabulary import Kind
 
@@ -34,7 +35,14 @@ class ClassBuilder:
         toll = self.toll()
         alpha, beta = self.bpr(links)
         time, fixed_cost = self.free_flow_time(), self.fixed_cost(toll)
-        return VehicleClass(self.name, kind, demand, self.allowed, pce, time, alpha, beta, toll, fixed_cost)
+        groups = value_groups(self.name, self.node["value_of_time"], self.pays(fixed_cost), self.findings)
+        return VehicleClass(
+            self.name, kind, demand, self.allowed, pce, time, alpha, beta, toll, fixed_cost, groups=groups
+        )
+
+    def pays(self, fixed_cost: Floats) -> bool:
+        on_entry = filled(self.own("entry_toll"), self.table.number("entry_toll"))
+        return bool((self.allowed & ((fixed_cost > 0) | (on_entry > 0))).any())
 
     def warn_if_taken_for_a_car(self, kind: Kind) -> None:
         """The kind matters only through the default PCE and the exclusive lanes."""
@@ -107,4 +115,4 @@ class ClassBuilder:
                 "distance_cost", f"cannot apply to {self.table.named(unmeasured)}: no length is stated."
             )
         money = toll + per_length * filled(length, 0.0)
-        return money / self.node.get("value_of_time") / self.table.roads.units.hours
+        return money / mean_value(self.node["value_of_time"]) / self.table.roads.units.hours
