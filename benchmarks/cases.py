@@ -53,7 +53,26 @@ class Case:
         )
         return replace(self, classes=(replace(cars, factor=cars.factor * (1 - share)), trucks))
 
+    def with_six_classes(self) -> Self:
+        """Divides the cars among SIX_CLASSES."""
+        (cars,), per_mile = self.classes, UNITS_PER_MILE[self.length_unit]
+        classes = (
+            replace(each, factor=cars.factor * each.factor, distance_cost=each.distance_cost / per_mile)
+            for each in SIX_CLASSES
+        )
+        return replace(self, classes=tuple(classes))
 
+
+# Cars by income and trucks by weight, with dollars per hour and per mile. No two route on the same costs.
+SIX_CLASSES = (
+    Vehicles("car_low", 0.25, value_of_time=12, distance_cost=0.15),
+    Vehicles("car_middle", 0.35, value_of_time=22, distance_cost=0.17),
+    Vehicles("car_high", 0.25, value_of_time=45, distance_cost=0.20),
+    Vehicles("truck_light", 0.07, pce=1.3, value_of_time=32, distance_cost=0.30),
+    Vehicles("truck_medium", 0.04, pce=1.5, value_of_time=45, distance_cost=0.50),
+    Vehicles("truck_heavy", 0.04, pce=2.5, value_of_time=60, distance_cost=0.90),
+)
+UNITS_PER_MILE = {"mi": 1.0, "ft": 5280.0, "km": 1.609344, "m": 1609.344}
 LENGTH_UNITS = {"Anaheim": "ft", "Austin": "ft", "BerlinCenter": "m"}
 # ChicagoSketch is published with 0.04 minutes per mile and 0.02 per cent of toll.
 ROUTE_COSTS = {"ChicagoSketch": Vehicles(value_of_time=3000, distance_cost=2)}

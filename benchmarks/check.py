@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.cases import Vehicles
+from benchmarks.cases import UNITS_PER_MILE, Vehicles
 from benchmarks.tntp import Roads
 
-UNITS_PER_MILE = {"mi": 1.0, "ft": 5280.0, "km": 1.609344, "m": 1609.344}
 ORIGINS_AT_ONCE = 200  # bounds the memory of the distance table
 
 

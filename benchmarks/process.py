@@ -67,6 +67,11 @@ def time_process(
     return Timing(seconds, peak, exit_code, tuple((moment - began, text) for moment, text in printed))
 
 
+def checkout_environment() -> dict[str, str]:
+    """Makes a Python import this checkout's trucklane."""
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))}
+
+
 def time_trucklane(
     *arguments: str | Path,
     limit: float = math.inf,
@@ -74,11 +79,10 @@ def time_trucklane(
     exit_codes: Container[int] = (0,),
 ) -> Timing:
     """Times a command of this checkout's trucklane."""
-    search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     return time_process(
         [sys.executable, "-m", "trucklane", *arguments],
         limit=limit,
-        env={"PYTHONPATH": search_path, **(env or {})},
+        env={**checkout_environment(), **(env or {})},
         exit_codes=exit_codes,
     )
 

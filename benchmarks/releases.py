@@ -1,0 +1,234 @@
+"""Times this checkout beside another version of trucklane, each in turn and in a process of its own.
+
+python -m benchmarks.releases [--released PYTHON] [--repeats N] [--budget SECONDS] [ROW ...]
+"""
+
+import argparse
+import json
+import math
+import statistics
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import trucklane
+from benchmarks.bench import SMALL_NETWORKS
+from benchmarks.cases import Case, public_case, scenario_document, write_scenario
+from benchmarks.generate import write_generated
+from benchmarks.process import Timing, checkout_environment, time_process
+from benchmarks.tables import machine_text, markdown_table, memory_text, ratio_text, seconds_text
+from trucklane.scenario.yaml_writer import dump_yaml
+
+TIMED_SOLVE = Path(__file__).with_name("timed_solve.py")
+TRUCK_LANE = {"option": 2, "lane_capacity": 1800}
+PLAN = {
+    "name": "Chicago truck lanes",
+    "scenario": "base.yaml",
+    "budget": 300e6,
+    "candidates": {
+        "screen": 30,
+        "options": [1, 2, 3, 4],
+        "cost_per_lane_length": {1: 6e6, 2: 6.5e6, 3: 7e6, 4: 5e6},
+        "lane_capacity": 2000,
+        "lane": {"truck_pce": 1.5},
+        "max_length": 8,
+    },
+}
+
+
+@dataclass(frozen=True)
+class Figures:
+    seconds: float
+    peak_bytes: int | None
+    answer: str  # a digest of the flows, or the plan chosen
+    cpu_seconds: float | None = None
+    split_seconds: float | None = None
+    serial_share: float | None = None  # of the CPU time; known only on one thread
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Version:
+    name: str
+    python: Path
+    environment: dict[str, str]
+
+    def run(self, *arguments: str | Path) -> Timing:
+        # -P keeps the working folder, which may be this checkout, out of the search path.
+        return time_process([self.python, "-P", *arguments], env=self.environment)
+
+
+Measure = Callable[[Version], Figures]
+
+
+@dataclass
+class Rows:
+    """Each row writes its files, and gives the way to measure any version on them."""
+
+    work: Path
+    threads: int
+    evaluations: int | None
+    small: bool
+
+    @cached_property
+    def warm_up(self) -> Path:
+        return self._written(write_generated(self.work / "tiny", links=600, zones=30).with_trucks())
+
+    def cold(self, network: str, classes: Callable[[Case], Case] = lambda case: case) -> Measure:
+        return partial(self._solve, self.threads, [self._written(classes(self._case(network)))])
+
+    def warm(self, network: str) -> Measure:
+        case = self._case(network).with_trucks()
+        lane = {"links": [_most_delayed_link(case)], **TRUCK_LANE}
+        return partial(
+            self._solve, self.threads, [self._written(case), self._written(case, improvements=[lane])]
+        )
+
+    def serial(self, network: str) -> Measure:
+        return partial(self._solve, 1, [self._written(self._case(network).with_trucks())])
+
+    def select(self) -> Measure:
+        plan = self._written(self._case("ChicagoSketch").with_trucks()).with_name("plan.yaml")
+        search = {"search": {"evaluations": self.evaluations}} if self.evaluations else {}
+        plan.write_text(dump_yaml(PLAN | search), encoding="utf-8")
+
+        def measure(version: Version) -> Figures:
+            version.run(TIMED_SOLVE, "1", self.warm_up, self.warm_up)  # compiles, if need be
+            out = self._new_folder()
+            timing = version.run(
+                "-m", "trucklane", "select", plan, "--out", out, "--workers", str(self.threads)
+            )
+            summary = json.loads((out / "summary.json").read_bytes())
+            answer = f"{len(summary['chosen'])} built, saving {summary['benefit']:,.0f}"
+            return Figures(timing.seconds, timing.peak_bytes, answer)
+
+        return measure
+
+    def _solve(self, threads: int, scenarios: Sequence[Path], version: Version) -> Figures:
+        timing = version.run(TIMED_SOLVE, str(threads), self.warm_up, *scenarios)
+        figures = Figures(peak_bytes=timing.peak_bytes, **json.loads(timing.lines[-1][1]))
+        return figures if threads == 1 else replace(figures, serial_share=None)
+
+    def _case(self, network: str) -> Case:
+        return public_case(SMALL_NETWORKS[network] if self.small else network)
+
+    def _written(self, case: Case, **sections: object) -> Path:
+        return write_scenario(case, self._new_folder() / "base.yaml", **sections)
+
+    def _new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.work))
+
+
+# `serial` is `philadelphia-2` on one thread, so the two must give the same flows.
+ROWS: dict[str, tuple[str, Callable[[Rows], Measure]]] = {
+    "austin-1": ("Austin, one class", lambda rows: rows.cold("Austin")),
+    "austin-2": ("Austin, cars and trucks", lambda rows: rows.cold("Austin", Case.with_trucks)),
+    "warm": ("The same, warm, with a truck lane on one link", lambda rows: rows.warm("Austin")),
+    "austin-6": ("Austin, six classes", lambda rows: rows.cold("Austin", Case.with_six_classes)),
+    "berlin-2": ("BerlinCenter, cars and trucks", lambda rows: rows.cold("BerlinCenter", Case.with_trucks)),
+    "philadelphia-1": ("Philadelphia, one class", lambda rows: rows.cold("Philadelphia")),
+    "philadelphia-2": (
+        "Philadelphia, cars and trucks",
+        lambda rows: rows.cold("Philadelphia", Case.with_trucks),
+    ),
+    "serial": ("The same on one thread", lambda rows: rows.serial("Philadelphia")),
+    "philadelphia-6": (
+        "Philadelphia, six classes",
+        lambda rows: rows.cold("Philadelphia", Case.with_six_classes),
+    ),
+    "select": ("`select` on ChicagoSketch, whole process", Rows.select),
+}
+
+
+def _most_delayed_link(case: Case) -> object:
+    """For trucks. A rough solve finds it."""
+    rough = replace(case, gap=1e-3).with_solver(class_split="as-solved")
+    links = trucklane.solve(scenario_document(rough)).links
+    delay = links["truck_flow"] * links["truck_time"] * links["vc"] ** 4
+    return links.sort(delay, descending=True, nulls_last=True)["link_id"][0]
+
+
+def in_turn(
+    measure: Measure, versions: Sequence[Version], repeats: int, budget: float
+) -> list[list[Figures]]:
+    """Each version's runs. Taking turns spreads a slow spell of the machine over all of them."""
+    runs: list[list[Figures]] = [[] for _ in versions]
+    for _ in range(repeats):
+        for version, done in zip(versions, runs, strict=True):
+            if not done or sum(each.seconds for each in done) < budget:
+                done.append(measure(version))
+    return runs
+
+
+def table_rows(
+    title: str, versions: Sequence[Version], runs: Sequence[Sequence[Figures]]
+) -> list[list[object]]:
+    """Ratios are to the last version."""
+    rows: list[list[object]] = []
+    for version, done in zip(versions, runs, strict=True):
+        seconds, cpu, split, share, peak = (
+            _median(done, name)
+            for name in ("seconds", "cpu_seconds", "split_seconds", "serial_share", "peak_bytes")
+        )
+        faster = "" if done is runs[-1] else ratio_text(_median(runs[-1], "seconds") / seconds)
+        times = [seconds_text(seconds), faster, seconds_text(cpu), seconds_text(split or None)]
+        answers = dict.fromkeys(f"{each.answer} {each.remark}".strip() for each in done)
+        others = ["" if share is None else f"{share:.0%}", memory_text(peak), " or ".join(answers)]
+        rows.append(["" if rows else title, version.name, len(done), *times, *others])
+    return rows
+
+
+COLUMNS = [
+    "Case",
+    "Version",
+    "Runs",
+    "Time",
+    "As fast",
+    "CPU time",
+    "Split",
+    "Serial",
+    "Peak memory",
+    "Answer",
+]
+
+
+def _median(runs: Sequence[Figures], name: str) -> float | None:
+    values = [getattr(each, name) for each in runs]
+    return None if None in values else statistics.median(values)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    add = parser.add_argument
+    add("rows", nargs="*", metavar="ROW", help=f"all by default: {', '.join(ROWS)}")
+    add(
+        "--released",
+        type=Path,
+        metavar="PYTHON",
+        help="has the other version; without it, this one runs alone",
+    )
+    add("--repeats", type=int, default=5, help="runs of each version, of which the median counts")
+    add("--budget", type=float, default=math.inf, help="seconds after which a version's row is not repeated")
+    add("--threads", type=int, default=2)
+    add("--evaluations", type=int, help="plans for `select` to search, in place of its default")
+    add("--small", action="store_true", help="try the set-up on small networks")
+    given = parser.parse_args(arguments)
+    if unknown := [name for name in given.rows if name not in ROWS]:
+        parser.error(f"there is no row {unknown[0]}: choose from {', '.join(ROWS)}")
+    versions = [Version("this", Path(sys.executable), checkout_environment())]
+    if given.released:
+        versions.append(Version("released", given.released.absolute(), {"PYTHONPATH": ""}))
+    print(f"{machine_text()}; {given.threads} threads.\n\n{markdown_table(COLUMNS, [])}")
+    with tempfile.TemporaryDirectory() as work:
+        rows = Rows(Path(work), given.threads, given.evaluations, given.small)
+        for title, prepare in map(ROWS.__getitem__, given.rows or ROWS):
+            runs = in_turn(prepare(rows), versions, given.repeats, given.budget)
+            lines = markdown_table(COLUMNS, table_rows(title, versions, runs)).splitlines()
+            print(*lines[2:], sep="\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
