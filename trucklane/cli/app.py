@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from trucklane.cli.calibrate import calibrate
 from trucklane.cli.diff import diff
 from trucklane.cli.errors import explained
 from trucklane.cli.init import init
@@ -42,5 +43,5 @@ def _trucklane(
     """
 
 
-for _command in (init, validate, run, diff, report, sweep, select, schema):
+for _command in (init, validate, run, diff, report, sweep, select, calibrate, schema):
     app.command()(explained(_command))

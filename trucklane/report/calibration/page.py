@@ -1,0 +1,88 @@
+"""What reports/calibration.j2 shows."""
+
+from pathlib import Path
+from typing import Any
+
+from trucklane.analysis.validation import Validation
+from trucklane.report.calibration import movement, text
+from trucklane.report.common import convergence
+from trucklane.report.common.geometry import map_geometry
+from trucklane.report.common.rendering import write_report
+from trucklane.report.common.tables import Cell, Content, ReportTable, text_column
+from trucklane.report.common.wording import class_label, number
+from trucklane.report.counts import figures, tables
+from trucklane.study.calibration.calibration import Calibration
+
+_USES = {"held_out": "Held out", "fitted": "Fitted"}
+_MOST_CONFLICTS = 30
+
+
+def write_calibration_report(calibration: Calibration, folder: Path) -> None:
+    write_report("calibration.j2", folder, **calibration_page(calibration))
+
+
+def calibration_page(calibration: Calibration) -> dict[str, Any]:
+    setup, run, movements = calibration.setup, calibration.run, calibration.adjustment.movements
+    scenario, geometry = setup.scenario, map_geometry(run.scenario.problem)
+    seed = calibration.adjustment.before.model
+    lists = {
+        "Held-out counts, worst first": setup.held_out,
+        "Fitted counts, worst first": setup.fitted,
+        "unreached": calibration.unreached,
+    }
+    listed = {
+        title: tables.count_table(
+            calibration.after.take(rows),
+            scenario.problem.network,
+            title.replace("unreached", "Counts that no trip reaches"),
+            {"Seed": seed[rows]},
+        )
+        for title, rows in lists.items()
+        if rows.any()
+    }
+    return {
+        "kind": "Calibration",
+        "title": run.name,
+        "subtitle": str(scenario.document.get("description", "")),
+        "alerts": [
+            *convergence.alerts([(run.name, run)]),
+            *(("Take care.", one) for one in calibration.doubts),
+        ],
+        "answer": " ".join(text.answer(calibration)),
+        "fit": fit_table(calibration),
+        "plots": [
+            figures.scatter(
+                {_USES[use]: parts[use] for use in reversed(_USES)}, f"{time.capitalize()} calibration"
+            )
+            for time, parts in calibration.fits.items()
+        ],
+        "method": list(text.method(calibration)),
+        "totals": movement.totals_table(movements, scenario),
+        "names": [class_label(name) for name in movements],
+        "classes": [movement.class_section(name, moved, scenario) for name, moved in movements.items()],
+        "conflicts": [text.conflict_sentence(one) for one in calibration.conflicts[:_MOST_CONFLICTS]],
+        "more_conflicts": max(len(calibration.conflicts) - _MOST_CONFLICTS, 0),
+        "unreached": listed.pop("unreached", None),
+        "map": geometry and figures.map_of_misses(calibration.after, geometry),
+        "counts": list(listed.values()),
+        "warnings": calibration.warnings,
+    }
+
+
+def fit_table(calibration: Calibration) -> ReportTable:
+    rows: list[list[Content]] = []
+    for use, title in _USES.items():
+        before, after = (calibration.fits[time][use] for time in ("before", "after"))
+        rows += [_compared(Cell(title, strong=True), before, after)] * bool(after)
+        earlier, later = figures.by_coverage(before), figures.by_coverage(after)
+        rows += [_compared(Cell(name), earlier[name], later[name]) for name in later if len(later) > 1]
+    return ReportTable([text_column("Counts"), *tables.FIT_COLUMNS], rows)
+
+
+def _compared(title: Cell, before: Validation, after: Validation) -> list[Content]:
+    figures = zip(tables.FIT_COLUMNS, tables.fit_cells(before), tables.fit_cells(after), strict=True)
+    cells = [
+        Cell(number(new, column.digits), note=f"from {number(old, column.digits)}")
+        for column, old, new in figures
+    ]
+    return [title, len(after), *cells[1:]]

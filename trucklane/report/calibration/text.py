@@ -1,0 +1,83 @@
+"""A calibration's outcome in words."""
+
+from collections.abc import Iterator, Sequence
+
+from trucklane.analysis.count_conflicts import Conflict
+from trucklane.model import Count
+from trucklane.report.common.display import link_phrase
+from trucklane.report.common.wording import capitalised, class_noun, number, percent
+from trucklane.report.counts.tables import covered
+from trucklane.study.calibration.calibration import Calibration
+from trucklane.study.calibration.regression import LARGEST_FACTOR
+from trucklane.study.calibration.restraint import FEWEST_SITES, TOTAL_TOLERANCE
+from trucklane.wording import counted, listed
+
+_PLACES = {"held_out": "that the fit never saw", "fitted": "used in the fit"}
+
+
+def answer(calibration: Calibration) -> Iterator[str]:
+    for use, place in _PLACES.items():
+        before, after = (calibration.fits[time][use].fit for time in ("before", "after"))
+        if before.rmse_percent is not None:
+            yield (
+                f"At the {counted(after.n, 'count')} {place}, %RMSE went from "
+                f"{number(before.rmse_percent, 1)} to {number(after.rmse_percent, 1)}."
+            )
+    if not calibration.setup.held_out.any():
+        yield "No counts were held out, so this does not show how well the model fits other roads."
+    for name, moved in calibration.adjustment.movements.items():
+        trips, length = (
+            percent(after / before - 1, True) if before else "0%"
+            for before, after in (moved.totals, moved.mean_lengths)
+        )
+        yield f"The trips of {class_noun(name)} changed by {trips}, and their mean length by {length}."
+    faults = {
+        "sets of counts that contradict each other": len(calibration.conflicts),
+        "counts that no trip reaches": int(calibration.unreached.sum()),
+    }
+    if found := [f"{what} ({count:,})" for what, count in faults.items() if count]:
+        yield f"The report names {listed(found)}."
+
+
+def method(calibration: Calibration) -> Iterator[str]:
+    adjustment, setup = calibration.adjustment, calibration.setup
+    restraint = adjustment.fitted.restraint
+    yield f"The matrices were adjusted in {adjustment.fitted.rounds} rounds, each with a new equilibrium."
+    if not restraint.cross_validated:
+        yield (
+            f"With fewer than {FEWEST_SITES} counted roads, there was no telling how far to trust the "
+            "counts. They were taken as nearly exact, and met with as small a change as would do."
+        )
+    elif restraint.freedom.cells:
+        yield "Each cell got its own factor, which in cross-validation predicted unseen counts best."
+    else:
+        yield "Each zone got a factor. In cross-validation, more freedom predicted unseen counts no better."
+    if held := [class_noun(name) for name in adjustment.totals_held]:
+        yield (
+            f"The total of {listed(held)} was held within {TOTAL_TOLERANCE:.0%} of the seed's, because "
+            "a larger change predicted the counts no better."
+        )
+    for name, moved in adjustment.movements.items():
+        if moved.cells_at_limit:
+            yield (
+                f"{capitalised(class_noun(name))}: {counted(moved.cells_at_limit, 'cell')} reached the "
+                f"limit of {LARGEST_FACTOR:g} times or 1/{LARGEST_FACTOR:g} of the seed."
+            )
+    if others := [class_noun(name) for name in calibration.run.totals if name not in setup.classes]:
+        yield f"The trips of {listed(others)} are as they were."
+    if unused := int((~setup.fitted & ~setup.held_out).sum()):
+        yield f"Counts of other classes alone played no part ({unused:,})."
+
+
+def conflict_sentence(conflict: Conflict) -> str:
+    own, others = (_named(counts) for counts in (conflict.counts, conflict.others))
+    if conflict.relation == "parts":
+        return f"The count of {own} does not agree with {others}."
+    way = "can go on only past" if conflict.relation == "after" else "can have come only past"
+    return f"The traffic counted as {own} {way} {others}."
+
+
+def _named(counts: Sequence[Count]) -> str:
+    return listed(
+        [f"{number(one.vehicles)} on {link_phrase(one.links[0], '')} ({covered(one)})" for one in counts]
+    )

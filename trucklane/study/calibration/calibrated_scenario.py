@@ -1,0 +1,121 @@
+"""The scenario that extends the seed's with the calibrated matrices."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trucklane.model import Scenario
+from trucklane.model.arrays import Floats
+from trucklane.model.network import places_of
+from trucklane.output.tables import Columns
+from trucklane.scenario.layers import SOURCE_KEYS
+from trucklane.study.calibration.calibration import Setup
+from trucklane.study.calibration.matrices import Matrix
+from trucklane.wording import listed
+
+_SOURCE = (SOURCE_KEYS["demand"][0], *SOURCE_KEYS["demand"][1])  # all that says where the trips come from
+
+
+def matrix_file(setup: Setup, matrix: Matrix) -> str:
+    period = setup.scenario.parts[matrix.part].period
+    return f"matrices/{period}/{matrix.name}.csv" if period else f"matrices/{matrix.name}.csv"
+
+
+def matrix_table(setup: Setup, matrix: Matrix, factors: Floats) -> Columns:
+    """By the seed's own zones, and before its `factor`, which thus means the same in any variant."""
+    table, node_ids = setup.family.zoned_demand(matrix.name, setup.scenario.parts[matrix.part].period)
+    node = places_of(node_ids, setup.scenario.problem.network.nodes.ids).astype(np.int64)
+    keys = matrix.cells.origin.astype(np.int64) << 32 | matrix.cells.destination
+    wanted, order = node[table.origin] << 32 | node[table.destination], np.argsort(keys)
+    cell = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
+    trips = table.trips * np.where(keys[cell] == wanted, factors[cell], 1.0)
+    # A zone with no trips is still a zone: a centroid, perhaps, and a row of the skims.
+    empty = np.setdiff1d(np.arange(len(table.zones)), np.union1d(table.origin, table.destination))
+    origin, destination = np.append(table.origin, empty), np.append(table.destination, empty)
+    rows, zones = np.lexsort((destination, origin)), np.array(table.zones, dtype=object)
+    trips = np.append(trips, np.zeros(len(empty)))
+    return {"origin": zones[origin[rows]], "destination": zones[destination[rows]], "trips": trips[rows]}
+
+
+def calibrated_document(setup: Setup, place: Callable[[Path], str], folder: Path) -> dict[str, Any]:
+    """`place` writes a path, and the matrices are in `folder`."""
+    scenario = setup.scenario
+    assert scenario.path is not None
+    document: dict[str, Any] = {"extends": place(scenario.path), "name": f"{scenario.name}, calibrated"}
+    files = {(one.name, one.part): str(folder / matrix_file(setup, one)) for one in setup.matrices}
+
+    def state(layer: tuple[str, ...], name: str, source: Mapping[str, Any]) -> None:
+        """Also removes the keys that were for reading the seed."""
+        path = (*layer, "classes", name, "demand")
+        keys = dict.fromkeys(
+            key for key in _source(_at(scenario.document, path)) if key not in ("file", "trips")
+        )
+        keys |= {key: _placed(value, place) if key == "file" else value for key, value in source.items()}
+        if keys:
+            node = document
+            for key in path:
+                node = node.setdefault(key, {})
+            node |= keys
+
+    for name in setup.classes:
+        if scenario.periods:
+            state((), name, {})
+        for at, part in enumerate(scenario.parts):
+            source = {"file": files[name, at]} if (name, at) in files else _demand_source(part, name)
+            state(_period_layer(part), name, source)
+    for name, part in _own_matrices(setup):
+        state(
+            ("appraisal", "forecasts", str(part.year), *_period_layer(part)), name, _demand_source(part, name)
+        )
+    return document
+
+
+def forecast_warnings(setup: Setup) -> Iterator[str]:
+    for name in setup.classes:
+        if years := dict.fromkeys(part.year for own, part in _own_matrices(setup) if own == name):
+            yield (
+                f"The forecast for {listed(years)} has its own matrix of {name}, which is not calibrated. "
+                "Carry the changes over to it, or let it grow from the calibrated one by a `factor`."
+            )
+
+
+def relative_to(folder: Path) -> Callable[[Path], str]:
+    def place(path: Path) -> str:
+        with suppress(ValueError):  # on Windows, another drive
+            return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+        return path.resolve().as_posix()
+
+    return place
+
+
+def _own_matrices(setup: Setup) -> Iterator[tuple[str, Scenario]]:
+    """The classes, and the parts of forecasts, that do not read the trips of the base year."""
+    today = {part.period: part for part in setup.scenario.parts}
+    for name in setup.classes:
+        for part in (part for forecast in setup.scenario.forecasts for part in forecast.parts):
+            if _demand_source(part, name) not in ({}, _demand_source(today[part.period], name)):
+                yield name, part
+
+
+def _period_layer(part: Scenario) -> tuple[str, ...]:
+    return ("periods", part.period) if part.period else ()
+
+
+def _demand_source(part: Scenario, name: str) -> dict[str, Any]:
+    return _source(_at(part.document, ("classes", name, "demand")))
+
+
+def _source(demand: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in demand.items() if key in _SOURCE and value is not None}
+
+
+def _at(node: Mapping[str, Any], path: tuple[str, ...]) -> Mapping[str, Any]:
+    return _at(node.get(path[0]) or {}, path[1:]) if path else node
+
+
+def _placed(files: str | list[str], place: Callable[[Path], str]) -> str | list[str]:
+    return place(Path(files)) if isinstance(files, str) else [place(Path(file)) for file in files]

@@ -1,0 +1,160 @@
+"""A calibration from its seed to its outcome."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trucklane.analysis.count_conflicts import Conflict, conflicts
+from trucklane.analysis.run import Run
+from trucklane.analysis.validation import Validation, validate, validate_parts
+from trucklane.errors import InputError, Mistake, did_you_mean
+from trucklane.model import Count, Scenario
+from trucklane.model.arrays import Flags, Floats
+from trucklane.scenario import ScenarioFamily
+from trucklane.study.calibration.fitting import Fitted, Fitter
+from trucklane.study.calibration.matrices import Matrix, seed_matrices
+from trucklane.study.calibration.movement import Movement, movement
+from trucklane.study.calibration.sites import count_sites, held_out
+from trucklane.wording import counted, listed, quoted
+
+_NO_TRIPS = 1e-6  # of a count: less than this is the solver's dust
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What to adjust, and to which counts. Counts that cover none of the classes play no part."""
+
+    family: ScenarioFamily
+    classes: tuple[str, ...]
+    matrices: list[Matrix]
+    fitted: Flags  # by count of the scenario
+    held_out: Flags
+    seed: int
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.family.base
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    setup: Setup
+    fitted: Fitted
+    before: Validation
+    movements: dict[str, Movement]
+
+    @property
+    def totals_held(self) -> list[str]:
+        """The classes whose trips were kept near the seed's total, since that fitted the counts as well."""
+        totals = self.fitted.restraint.freedom.totals
+        return [] if totals is None else [self.setup.classes[at] for at in np.flatnonzero(~np.isnan(totals))]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    adjustment: Adjustment
+    run: Run  # of the files that were written
+    warnings: tuple[str, ...]
+
+    @property
+    def setup(self) -> Setup:
+        return self.adjustment.setup
+
+    @cached_property
+    def after(self) -> Validation:
+        return validate(self.run)
+
+    @cached_property
+    def fits(self) -> dict[str, dict[str, Validation]]:
+        """Before and after, each at the fitted counts and at those held out."""
+        return {
+            time: {"fitted": counts.take(self.setup.fitted), "held_out": counts.take(self.setup.held_out)}
+            for time, counts in (("before", self.adjustment.before), ("after", self.after))
+        }
+
+    @cached_property
+    def conflicts(self) -> list[Conflict]:
+        return conflicts(self.setup.scenario)
+
+    @cached_property
+    def unreached(self) -> Flags:
+        """Counts that no trip of the adjusted classes passes, so that no factor can raise them."""
+        own = validate_parts(self.run.parts, self.after.counts, self.setup.classes).model
+        return (self.setup.fitted | self.setup.held_out) & (own < _NO_TRIPS * self.after.count)
+
+    @property
+    def doubts(self) -> Iterator[str]:
+        before, after = (self.fits[time]["held_out"].fit.rmse_percent for time in ("before", "after"))
+        if not self.adjustment.fitted.moved:
+            yield "No adjustment fitted the counts better than the seed, so the matrices are unchanged."
+        elif before is not None and after is not None and after > before + 0.05:
+            yield (
+                f"The counts that were held out fit worse than before: their %RMSE rose from {before:.1f} to "
+                f"{after:.1f}. Keep the seed, and look for faults in the network or the counts."
+            )
+
+
+def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, seed: int) -> Setup:
+    scenario = family.base
+    if not scenario.counts:
+        fix = "Add `counts: {file: counts.csv}`, with the columns from, to and count."
+        raise _refusal(scenario, "There are no counts to calibrate to.", fix)
+    wanted = _named_classes(scenario, names) or [vehicles.name for vehicles in scenario.problem.classes]
+    matrices = seed_matrices(scenario, wanted)
+    covering = {name: np.zeros(len(scenario.counts), dtype=bool) for name in wanted}
+    for matrix in matrices:
+        period = scenario.parts[matrix.part].period
+        covering[matrix.name] |= [count.covers(matrix.name, period) for count in scenario.counts]
+    classes = tuple(name for name in wanted if covering[name].any())
+    if not classes or (names and len(classes) < len(wanted)):
+        idle = listed([name for name in wanted if name not in classes], joint="or")
+        fix = "A class needs both trips and a count that covers it. Empty cells stay empty."
+        raise _refusal(scenario, f"No count covers any trips of {idle}.", fix)
+    used = np.any([covering[name] for name in classes], axis=0)
+    held = np.zeros(len(used), dtype=bool)
+    held[used] = held_out(count_sites(_taken(scenario.counts, used)), share, seed)
+    return Setup(family, classes, [one for one in matrices if one.name in classes], used & ~held, held, seed)
+
+
+def adjust(setup: Setup, seed_run: Run, threads: int | None, say: Callable[[str], None]) -> Adjustment:
+    def on_round(number: int, counts: Validation) -> None:
+        rmse = counts.fit.rmse_percent
+        say(f"  round {number}" + ("" if rmse is None else f": %RMSE {rmse:.1f} on the fitted counts"))
+
+    counts = _taken(setup.scenario.counts, setup.fitted)
+    held = setup.held_out.sum()
+    say(f"Fitting {listed(setup.classes)} to {counted(len(counts), 'count')}, with {held:,} held out")
+    fitter = Fitter(setup.scenario, setup.matrices, counts, threads)
+    runs = fitter.seed_runs(seed_run)
+    fitted = fitter.fit(runs, count_sites(counts), setup.seed, on_round)
+    movements = {}
+    for name in setup.classes:
+        own: list[tuple[Matrix, Floats]] = list(zip(setup.matrices, fitted.factors, strict=True))
+        matrices, factors = zip(*(pair for pair in own if pair[0].name == name), strict=True)
+        movements[name] = movement(runs, matrices, factors)
+    return Adjustment(setup, fitted, validate(seed_run), movements)
+
+
+def _named_classes(scenario: Scenario, names: Sequence[str]) -> list[str]:
+    """A word is a class or else a kind."""
+    kinds = {vehicles.name: vehicles.kind for vehicles in scenario.problem.classes}
+    found: set[str] = set()
+    for word in names:
+        meant = {word} & kinds.keys() or {name for name in kinds if kinds[name] == word}
+        if not meant:
+            fix = did_you_mean(word, kinds) or f"It has {listed(kinds)}."
+            raise _refusal(
+                scenario, f"--classes names {quoted(word)}, but the scenario has no such class.", fix
+            )
+        found |= meant
+    return [name for name in kinds if name in found]
+
+
+def _taken(counts: Sequence[Count], rows: Flags) -> list[Count]:
+    return [counts[row] for row in np.flatnonzero(rows).tolist()]
+
+
+def _refusal(scenario: Scenario, message: str, fix: str) -> InputError:
+    return InputError(Mistake(message, fix, str(scenario.path) if scenario.path else None))

@@ -1,0 +1,77 @@
+"""The matrices that a calibration adjusts, and their routes past the counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trucklane.analysis.run import Run
+from trucklane.analysis.validation import counted_links
+from trucklane.engine.routes import Routes
+from trucklane.model import Count, Scenario
+from trucklane.model.arrays import Floats
+from trucklane.model.network import places_of
+from trucklane.study.calibration.prior import Cells, Prior
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """One class in one period."""
+
+    name: str
+    part: int  # into the scenario's parts
+    row: int  # into that part's classes
+    cells: Cells  # between the nodes of the whole scenario
+
+
+def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
+    """Class by class. One with no trips has nothing to adjust."""
+    matrices = []
+    for index, name in enumerate(classes):
+        for at, part in enumerate(scenario.parts):
+            node = places_of(part.problem.network.nodes.ids, scenario.problem.network.nodes.ids)
+            for row, vehicles in enumerate(part.problem.classes):
+                demand = vehicles.demand
+                if vehicles.name == name and len(demand.trips):
+                    cells = Cells(
+                        index, node[demand.origin], node[demand.destination], np.array(demand.trips)
+                    )
+                    matrices.append(Matrix(name, at, row, cells))
+    return matrices
+
+
+def with_trips(part: Scenario, trips: Mapping[int, Floats]) -> Scenario:
+    """By the class's row. It has no fingerprint, so that it is never taken for the seed."""
+    classes = tuple(
+        replace(one, demand=replace(one.demand, trips=trips[row])) if row in trips else one
+        for row, one in enumerate(part.problem.classes)
+    )
+    return replace(part, problem=replace(part.problem, classes=classes), fingerprint="")
+
+
+class RoutesPastCounts:
+    """The route shares of one equilibrium in each period, as the two maps that the regression needs."""
+
+    def __init__(
+        self, runs: Sequence[Run], matrices: Sequence[Matrix], prior: Prior, counts: Sequence[Count]
+    ) -> None:
+        from scipy.sparse import csr_array
+
+        self._prior, self._routes, self._counted = prior, [], []
+        for matrix in matrices:
+            run = runs[matrix.part]
+            network = run.scenario.problem.network
+            entries = counted_links(counts, network, matrix.name, run.scenario.period)
+            links = csr_array((np.ones(entries.shape[1]), tuple(entries)), (len(counts), len(network.links)))
+            self._counted.append(links[:, network.arcs.link])  # [count, arc]
+            self._routes.append(Routes(run.scenario.problem, run.result, matrix.row))
+
+    def volumes(self, trips: Floats) -> Floats:
+        pieces = zip(self._counted, self._routes, self._prior.split(trips), strict=True)
+        return np.sum([counted @ routes.load(part) for counted, routes, part in pieces], axis=0)
+
+    def exposure(self, values: Floats) -> Floats:
+        pieces = zip(self._counted, self._routes, strict=True)
+        return np.nan_to_num(
+            np.concatenate([routes.sums(values @ counted) for counted, routes in pieces]), False
+        )
