@@ -88,7 +88,7 @@ def test_a_count_of_all_vehicles_is_made_up_by_the_chosen_class(tmp_path):
 
 
 def test_the_scenario_is_reproduced_however_the_seed_was_read(tmp_path):
-    """Summed files and columns, no header, transposed, a factor, zones at other nodes, and trips that stay put."""
+    """Summed, with no header, transposed and scaled; zones at other nodes; trips that are not assigned."""
     (tmp_path / "one.csv").write_text("3;1;20,5;10\n4;1;7;8\n1;1;9;0\n2;2;0;0\n", encoding="utf-8")
     (tmp_path / "two.csv").write_text("3;1;19,5;0\n1;3;25;0\n1;4;6;0\n", encoding="utf-8")
     (tmp_path / "nodes.csv").write_text("id,x,y,TAZ\nA,0,0,1\nB,1,0,2\nC,2,0,3\nD,1,1,4\n", encoding="utf-8")

@@ -30,7 +30,10 @@ def answer(calibration: Calibration) -> Iterator[str]:
             percent(after / before - 1, True) if before else "0%"
             for before, after in (moved.totals, moved.mean_lengths)
         )
-        yield f"The trips of {class_noun(name)} changed by {trips}, and their mean length by {length}."
+        yield (
+            f"The trips of {class_noun(name)} changed by {trips} and their mean length by {length}; the "
+            f"changes in single cells add up to {percent(moved.share_moved)} of the seed."
+        )
     faults = {
         "sets of counts that contradict each other": len(calibration.conflicts),
         "counts that no trip reaches": int(calibration.unreached.sum()),
@@ -51,11 +54,11 @@ def method(calibration: Calibration) -> Iterator[str]:
     elif restraint.freedom.cells:
         yield "Each cell got its own factor, which in cross-validation predicted unseen counts best."
     else:
-        yield "Each zone got a factor. In cross-validation, more freedom predicted unseen counts no better."
+        yield "Each zone got a factor. In cross-validation, more freedom predicted unseen counts little better."
     if held := [class_noun(name) for name in adjustment.totals_held]:
         yield (
             f"The total of {listed(held)} was held within {TOTAL_TOLERANCE:.0%} of the seed's, because "
-            "a larger change predicted the counts no better."
+            "a larger change predicted the counts little better."
         )
     for name, moved in adjustment.movements.items():
         if moved.cells_at_limit:

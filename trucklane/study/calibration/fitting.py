@@ -18,7 +18,7 @@ from trucklane.study.calibration.restraint import Judge, Restraint
 
 _MOST_ROUNDS = 8  # route shares go on shifting a little for ever, while the fit is made in three or four
 _SETTLED = 0.005  # of the mean count: far below a count's own error
-_STEPS_PER_ROUND = 3  # on one set of routes, to follow the curve from factors to volumes
+_FIRST_STEPS = 3  # on one set of routes, while the factors still move far enough for their curve to matter
 _ROUND_GAP = 1e-6  # the solver's default: link flows are then far more exact than any count
 
 
@@ -66,7 +66,7 @@ class Fitter:
                 # Zones come first. With their large errors out of the way, the choice is made on its merits.
                 if number <= 2:
                     restraint = judge.restraint(evidence, factors, zones_only=number == 1)
-                for _ in range(_STEPS_PER_ROUND):
+                for _ in range(_FIRST_STEPS if number <= 2 else 1):
                     regression = Regression(self._prior, evidence, factors, restraint.freedom)
                     factors = regression.improved_factors(restraint.stiffness)
                 runs = self._solved(factors, runs)

@@ -19,6 +19,10 @@ _FOLDS = 5
 _STIFFNESSES = 10.0 ** np.arange(-1, 7.1, 0.25)
 _CHANCE = 1.0  # the stiffness at which a count's only error is that of random arrivals
 
+# A gain in the squared error of unseen counts, as a share, that is too slight to move a matrix further for.
+# A class's total is what a planner knows best and the counts see least, so moving it takes a larger gain.
+_SLIGHT_GAIN, _SLIGHT_GAIN_FOR_A_TOTAL = 0.05, 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Restraint:
@@ -51,7 +55,7 @@ class Judge:
             held = np.full(len(totals), np.nan) if held is None else held.copy()
             held[moved] = allowed[moved]
             cautious, its_errors = self._tried(evidence, factors, Freedom(restraint.freedom.cells, held))
-            if not _is_worse(its_errors, errors):
+            if not _is_worse(its_errors, errors, _SLIGHT_GAIN_FOR_A_TOTAL):
                 restraint = cautious
         return restraint
 
@@ -69,7 +73,7 @@ class Judge:
         return Restraint(freedom, float(_STIFFNESSES[chosen])), errors[:, best]
 
 
-def _is_worse(errors: Floats, others: Floats) -> bool:
-    """By more than a standard error of their difference, site by site."""
+def _is_worse(errors: Floats, others: Floats, slight: float = _SLIGHT_GAIN) -> bool:
+    """By more than a slight share, and by more than a standard error of the difference, site by site."""
     excess = errors - others
-    return bool(excess.mean() > excess.std() / np.sqrt(len(excess)))
+    return bool(excess.mean() > max(slight * others.mean(), excess.std() / np.sqrt(len(excess))))
