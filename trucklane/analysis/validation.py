@@ -60,7 +60,7 @@ class Validation:
 
     def take(self, rows: Flags | Sequence[bool]) -> "Validation":
         kept = np.flatnonzero(rows)
-        return Validation([self.counts[row] for row in kept], self.model[kept])
+        return Validation([self.counts[row] for row in kept.tolist()], self.model[kept])
 
     def by(self, key: Callable[[Count], str]) -> dict[str, "Validation"]:
         """In order of first appearance."""

@@ -1,6 +1,6 @@
 """Makes a checked table of traffic counts of a table's columns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,7 +46,7 @@ class CountTable:
 
 
 def read_counts(path: Path, how: FileOptions, columns: Mapping[str, str]) -> CountTable:
-    def is_header(row: list[str], _: object) -> bool:
+    def is_header(row: Sequence[str], _: object) -> bool:
         placings = (("link_id",), ("from", "to"))
         return any(has_fields(row, COUNT_FIELDS, columns, "count", *fields) for fields in placings)
 

@@ -54,7 +54,7 @@ def method(calibration: Calibration) -> Iterator[str]:
     elif restraint.freedom.cells:
         yield "Each cell got its own factor, which in cross-validation predicted unseen counts best."
     else:
-        yield "Each zone got a factor. In cross-validation, more freedom predicted unseen counts little better."
+        yield "Each zone got a factor. In cross-validation, more freedom gained little or nothing."
     if held := [class_noun(name) for name in adjustment.totals_held]:
         yield (
             f"The total of {listed(held)} was held within {TOTAL_TOLERANCE:.0%} of the seed's, because "

@@ -23,7 +23,11 @@ _MOST_LAYERS = 8  # more would not fit the map's switch
 
 
 def scatter(groups: Mapping[str, Validation], caption: str) -> Figure:
-    series = [Series(label, part.count, part.model, joined=False) for label, part in groups.items() if part]
+    series = [
+        Series(label, part.count.tolist(), part.model.tolist(), joined=False)
+        for label, part in groups.items()
+        if part
+    ]
     return scatter_chart(f"counts-{caption}", caption, series, x_label="Counted", y_label="Model")
 
 

@@ -43,7 +43,8 @@ def fit_table(counts: Validation) -> ReportTable:
     rows: list[list[Content]] = [[Cell("All counts", strong=True), *fit_cells(counts)]]
     for title, parts in groupings.items():
         if len(parts) > 1:
-            rows += [[title], *([name, *fit_cells(part)] for name, part in parts.items())]
+            rows.append([title])
+            rows += [[name, *fit_cells(part)] for name, part in parts.items()]
     return ReportTable([text_column("Counts of"), *FIT_COLUMNS], rows, "How well the model fits")
 
 

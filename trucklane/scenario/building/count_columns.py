@@ -43,7 +43,9 @@ def column_counts(roads: Roads, node: Located, findings: Findings) -> CountTable
     keys = layout.keys(links)
     texts |= {field: [key[at] for key in keys] for at, field in enumerate(PLACE_FIELDS)}
     note = Note("read", f"The network's column {name}: {counted(len(links), 'count')}.")
-    return CountTable(source.take(links), values[links], np.full(len(links), np.nan), texts, (note,))
+    return CountTable(
+        source.take(~np.isnan(values)), values[links], np.full(len(links), np.nan), texts, (note,)
+    )
 
 
 def _numbers(roads: Roads, node: Located, source: Source) -> Floats:
