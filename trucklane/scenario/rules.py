@@ -12,6 +12,7 @@ from trucklane.scenario.layers import SOURCE_KEYS, Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import misspelt_fields
 from trucklane.scenario.schema import load_schema
+from trucklane.scenario.turn_rules import broken_turn_rules
 from trucklane.scenario.vocabulary import ACTIONS, SELECTORS, class_field, option_of
 from trucklane.wording import listed
 
@@ -33,6 +34,7 @@ class Rules:
         yield from self.delay_functions(self.root["delay_functions"])
         for entry in self.root["improvements"].items:
             yield from self.improvement(entry)
+        yield from broken_turn_rules(self.root, self.class_name)
         yield from self.outputs(self.root["outputs"]["select_link"])
         yield from self.appraisal(self.root["appraisal"])
 
@@ -135,7 +137,7 @@ class Rules:
         if "add_link" in entry:
             yield from self.without(entry, (*SELECTORS, "both_directions"), "add_link picks no links")
             yield from self.needs(entry["add_link"], "add_link", ("from", "to"))
-        else:
+        elif "turns" not in entry:
             yield from self.selector(entry, "The improvement", "Write one improvement for each.")
         if not self.already_wrong or any(action in entry for action in ACTIONS):
             yield from self.option_keys(entry)

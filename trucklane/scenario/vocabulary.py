@@ -9,7 +9,7 @@ from trucklane.scenario.schema import load_schema
 Kind = Literal["car", "truck"]
 
 SELECTORS = ("links", "path", "between", "where")
-ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link")
+ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link", "turns")
 FUNCTION_COLUMNS = (
     "vdf_type",
     "vdf",
@@ -59,7 +59,9 @@ def class_suffixes() -> list[str]:
 
 def class_field(key: str) -> tuple[str, str] | None:
     """The class and the field of a key such as truck_pce."""
-    for field in class_suffixes():
+    if key == "entry_toll":
+        return None
+    for field in ("entry_toll", *class_suffixes()):
         if key.endswith(f"_{field}"):
             return key.removesuffix(f"_{field}"), field
     return None

@@ -17,6 +17,7 @@ from trucklane.model import Demand, LinkKey, Network, Nodes, Note, Problem, Scen
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import nodes, settings, unused, zones
 from trucklane.scenario.building.arcs import ArcTable, arc_table, links_and_arcs
+from trucklane.scenario.building.barriers import find_barriers, with_barriers
 from trucklane.scenario.building.class_delay import with_delay
 from trucklane.scenario.building.classes import ClassBuilder
 from trucklane.scenario.building.delay_functions import link_delay
@@ -25,6 +26,7 @@ from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.formulas import with_formulas
 from trucklane.scenario.building.geography import check_gis, in_its_system
 from trucklane.scenario.building.improvements import Improver
+from trucklane.scenario.building.lawful_routes import with_lawful_demand
 from trucklane.scenario.building.link_checks import overflowing_links, unusable_links
 from trucklane.scenario.building.links import directed_links
 from trucklane.scenario.building.odd_links import hourly_capacities, odd_rows, tolls_in_cents
@@ -32,6 +34,7 @@ from trucklane.scenario.building.roads import Roads
 from trucklane.scenario.building.selectors import node_indices, selected
 from trucklane.scenario.building.settling import Answers, settled
 from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.building.turns import TurnBuilder
 from trucklane.scenario.building.unimproved import unimproved
 from trucklane.scenario.check_marks import open_checks
 from trucklane.scenario.layers import Document
@@ -92,7 +95,7 @@ class Builder:
         self._path = path
         self._sources = Sources()
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
-        self._completed = Memo()
+        self._completed, self._turns = Memo(), Memo()
 
     def expect_parts(self, count: int) -> None:
         """Makes room for the trips of this many periods and years, outside memory."""
@@ -107,7 +110,10 @@ class Builder:
         improver = Improver(self._unimproved(root, tables, findings), document, findings)
         arcs = arc_table(improver, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)
-        problem = self._problem(root, tables, improver, arcs, findings)
+        centroid = nodes.flagged(arcs.roads.layout, tables.centroid_names(root))
+        turns = TurnBuilder(improver, centroid, self._sources, self._turns, findings)
+        turns.read(document)
+        problem = self._problem(root, tables, improver, arcs, turns, findings)
         if outputs.skims or outputs.select_link:
             zones = tables.zones(problem.network.nodes)
             named = {zone for table in tables.demand.values() for zone in table.zones}
@@ -121,7 +127,8 @@ class Builder:
         findings.notes += check_input(problem, arcs.roads.units)
         notes = settled(findings.notes, document)
         resolved = root.plain() | ({"improvements": improver.resolved_entries()} if improver.entries else {})
-        data_hashes = {str(path): sha for table in tables.each() for path, sha in table.source.hashes.items()}
+        read = [table.source for table in tables.each()] + [table.source for table in turns.tables]
+        data_hashes = {str(path): sha for source in read for path, sha in source.hashes.items()}
         contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
         elastic = any(vehicles.demand.elasticity for vehicles in problem.classes)
         return Scenario(
@@ -140,15 +147,22 @@ class Builder:
         )
 
     def _problem(
-        self, root: Located, tables: _Tables, improver: Improver, arcs: ArcTable, findings: Findings
+        self,
+        root: Located,
+        tables: _Tables,
+        improver: Improver,
+        arcs: ArcTable,
+        turns: TurnBuilder,
+        findings: Findings,
     ) -> Problem:
         """Raises InputError with every mistake found so far."""
-        centroid = nodes.flagged(arcs.roads.layout, tables.centroid_names(root))
+        centroid, barriers = turns.centroid, find_barriers(improver, arcs, findings)
         with findings.collecting():
             node_indices(arcs.roads.layout, root["network"]["centroids"].items)
         findings.mistakes += unusable_links(arcs)
         zones = nodes.zone_ids(arcs.roads.layout, tables.links.zones)
-        demand = self._demand(root, tables, improver, Router(arcs, centroid, zones, self._routes), findings)
+        router = Router(arcs, centroid, zones, self._routes)
+        demand = self._demand(root, tables, improver, router, findings)
         findings.raise_mistakes()
         network = self._network(root, tables, arcs, centroid, findings)
         problem = Problem(
@@ -157,7 +171,9 @@ class Builder:
             settings.solver_settings(root["solver"], len(demand), findings),
         )
         raise_any(overflowing_links(problem, arcs))
-        return problem
+        if barriers:
+            problem = with_barriers(problem, barriers, arcs, root, findings)
+        return with_lawful_demand(turns.added_to(problem), root, router, findings)
 
     def selected_links(self, document: Document, selector: Located) -> tuple[LinkKey, ...]:
         findings, roads = Findings(), self.unimproved_roads(document)

@@ -59,6 +59,8 @@ class Improver:
     def _apply(self, index: int, entry: Located) -> _Applied:
         if "add_link" in entry:
             return self._add_link(entry["add_link"])
+        if "turns" in entry:
+            return _Applied("", np.empty(0, np.intp))  # described once all links are there
         links = selected(self.roads, entry, self.findings)
         if "close" in entry:
             return _Applied(edits.close(self.roads, links), links)
@@ -67,6 +69,9 @@ class Improver:
         if "set" in entry:
             return _Applied(self._set(links, entry["set"]), links)
         return _Applied(self._change_lanes(index, entry, links), links)
+
+    def describe(self, index: int, words: str, links: Rows) -> None:
+        self._applied[index] = _Applied(words, links)
 
     def _add_link(self, link: Located) -> _Applied:
         options = LinkOptions(self.kinds, vars(self.roads.units))

@@ -15,7 +15,7 @@ from trucklane.scenario.schema import default
 from trucklane.scenario.vocabulary import EXISTING, Kind, Option
 from trucklane.wording import listed
 
-_GROUP_KEYS = ("name", "lanes", "allow", "lane_capacity", "lane", "capacity")
+_GROUP_KEYS = ("name", "lanes", "allow", "lane_capacity", "lane", "capacity", "access")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def option_works(
         Group(f"{kind}-lane", of_kind(kind), no_share, lanes, capacity, fields) for kind in option.exclusive
     ]
     existing = Group(EXISTING, of_kind(option.old_lanes), np.ones(len(links)))
-    return Works(words + _aside(fields), links, (existing, *new))
+    return Works(words + _aside(fields) + _entrances(entry), links, (existing, *new))
 
 
 def _lane_capacity(entry: Located, roads: Roads, links: Rows) -> Floats:
@@ -99,8 +99,8 @@ def divided_works(
         name, fields = label(node.get("name")), _own_fields(node)
         groups.append(Group(name, frozenset(allow or kinds), lanes / total, lanes, capacity, fields))
         count = f"{node.get('lanes'):g}" if "lanes" in node else "the rest"
-        parts.append(f"{name} ({count}, for {listed(allow) or 'all'}{_aside(fields)})")
-    return Works(f"divides the lanes into {listed(parts)}", links, tuple(groups))
+        parts.append(f"{name} ({count}, for {listed(allow) or 'all'}{_aside(fields)}{_entrances(node)})")
+    return Works(f"divides the lanes into {listed(parts)}{_entrances(entry)}", links, tuple(groups))
 
 
 def _lanes_to_divide(groups: Located, roads: Roads, links: Rows, link_lanes: Floats, stated: float) -> Floats:
@@ -157,3 +157,9 @@ def fields_in_words(fields: Mapping[str, Any], joint: str = " ") -> str:
 
 def _aside(fields: Mapping[str, Any]) -> str:
     return f", with {fields_in_words(fields)}" if fields else ""
+
+
+def _entrances(node: Located) -> str:
+    if nodes := [label(item.value) for item in node["access"].items]:
+        return f", entered only at {listed(nodes, 8)}"
+    return ", entered only at its ends" if "access" in node else ""

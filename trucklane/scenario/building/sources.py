@@ -14,6 +14,8 @@ from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.doubts import Question
 from trucklane.formats.pairs import summed
 from trucklane.formats.records import Lookup
+from trucklane.formats.turn_prices import TurnOptions
+from trucklane.formats.turns import TurnTable, read_turns
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.paging import paged
@@ -58,7 +60,6 @@ class Sources:
 
     def links(self, root: Located) -> LinkTable:
         network = root["network"]
-        classes = root["classes"].entries
         options = formats.LinkOptions(
             class_kinds(root),
             root.get("units", {}),
@@ -68,7 +69,7 @@ class Sources:
             tuple(map(_lookup, network["lookups"].items)),
             tuple(name.casefold() for name in network["formulas"].entries),
             _texts(network["ignore"]),
-            {name: _texts(node["uses"]) for name, node in classes.items() if "uses" in node},
+            _uses(root),
             self._opened.get,
         )
         if "links" in network:
@@ -121,6 +122,17 @@ class Sources:
         column = {"count": label(counts.get("column"))} if "column" in counts else {}
         return self._read(read_counts, counts["file"], _file_options(counts), _columns(counts) | column)
 
+    def turns(self, node: Located, root: Located, time_unit: str) -> TurnTable:
+        options = TurnOptions(
+            formats.LinkOptions(class_kinds(root), uses=_uses(root)),
+            time_unit,
+            _columns(node),
+            _texts(node["set"]),
+            **{key: node.get(key) for key in ("time_unit", "factor", "ban_from", "blank") if key in node},
+        )
+        file = node if isinstance(node.value, str) else node["file"]
+        return self._read(read_turns, file, _file_options(node), options)
+
     def _read(
         self, reader: Callable[..., T], file: Located, *options: object, also: Sequence[Located] = ()
     ) -> T:
@@ -146,6 +158,10 @@ def _text(node: Located, key: str) -> str | None:
 
 def _texts(node: Located) -> tuple[str, ...]:
     return tuple(label(item.value) for item in node.listed)
+
+
+def _uses(root: Located) -> dict[str, tuple[str, ...]]:
+    return {name: _texts(node["uses"]) for name, node in root["classes"].entries.items() if "uses" in node}
 
 
 def _lookup(node: Located) -> Lookup:
