@@ -17,7 +17,7 @@ UNIT_WORDS = {"mi": "miles", "km": "kilometres", "ft": "feet", "m": "metres"}
 _EPSG_CODE = re.compile(r"(?:(?:urn:ogc:def:crs:)?epsg:[\d.]*:?)??\s*(\d{4,6})", re.IGNORECASE)
 _WGS84 = re.compile(r".*crs84|wgs ?84", re.IGNORECASE)
 _DEFINITION = re.compile(r"(EPSG|ESRI):\d+$|[A-Z_]+(CS|CRS)\[|\+proj=")
-_DEGREE_SYSTEMS = re.compile(r"EPSG:(4[1-7]\d\d|6318|6668|7844)$|GEOGC|.*longlat")
+_DEGREE_SYSTEMS = re.compile(r"EPSG:(4\d\d\d|6318|6668|7844)$|GEOGC|.*longlat")
 
 
 def in_system(nodes: NodeTable, name: str) -> NodeTable:

@@ -17,7 +17,7 @@ from trucklane.formats.emme_text import PACKAGED_NETWORK, first_section, read_se
 from trucklane.formats.files import START_BYTES, DataFile, load, members, start_of
 from trucklane.formats.labels import read_words
 from trucklane.formats.links import Dialect, expect_links
-from trucklane.formats.network_files import NetworkFile, with_lines_through
+from trucklane.formats.network_files import NetworkFile, link_ends, with_lines_through
 from trucklane.formats.nodes import build_nodes
 from trucklane.formats.records import FileOptions, LinkOptions, NodeTable
 from trucklane.formats.table import Expected, Table
@@ -100,10 +100,6 @@ def _words(table: Table, name: str) -> list[str]:
     return read_words(table.columns[table.names.index(name)]).tolist()
 
 
-def _ends(table: Table) -> list[tuple[str, str]]:
-    return list(zip(*(read_words(column).tolist() for column in table.columns[:2]), strict=True))
-
-
 def _road_modes(file: DataFile) -> dict[str, str]:
     sections = (section for section in read_sections(file, FileOptions())[0] if section.kind == "modes")
     rows = (record.words for section in sections for record in records(section) if record.code == "a")
@@ -118,8 +114,9 @@ def _with_attributes(links: Table, file: DataFile) -> Table:
         table, defaults = read_delimited(file, FileOptions(), expected), {}
     if len(table.names) < 3 or not len(table):
         return links
-    row_of = {ends: row for row, ends in enumerate(_ends(table))}
-    rows = [row_of.get(ends, -1) for ends in _ends(links)]
+    table = replace(table, names=("from", "to", *table.names[2:]))
+    row_of = {ends: row for row, ends in enumerate(link_ends(table))}
+    rows = [row_of.get(ends, -1) for ends in link_ends(links)]
     columns = dict(zip(links.names, links.columns, strict=True))
     for name, column in zip(table.names[2:], table.columns[2:], strict=True):
         cells = [*column.cells(), defaults.get(name)]
@@ -138,4 +135,4 @@ def _with_shapes(links: Table, nodes: NodeTable, file: DataFile) -> Table:
         for code, words, _ in records(section):
             if code == "a" and len(words) == 5:
                 bends[words[0], words[1]].append(f"{words[3]} {words[4]}")
-    return with_lines_through(links, _ends(links), nodes, bends)
+    return with_lines_through(links, nodes, bends)

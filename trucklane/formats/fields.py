@@ -79,7 +79,7 @@ def require_fields(table: Table, found: Mapping[str, int], fields: Iterable[str]
         if sum(name[:1].isdigit() for name in table.names) >= max(2, len(table.names) / 2):
             fix = f"{table.describe_columns()} If that is a row of data, name the columns with `header`."
         elif "geometry" in table.names and missing == ["from", "to"]:
-            fix += " If the lines have no node ids, add them in the program that exports them."
+            fix += " If the lines have no node ids, `network.nodes` finds them in a file of points."
         raise InputError(table.mistake(message, fix))
 
 

@@ -22,7 +22,10 @@ _NOT_DRIVEN = {"transit", "walk", "bicycle"}  # the modes that every project sta
 
 def open_gis_network(file: DataFile, options: LinkOptions, how: FileOptions) -> NetworkFile:
     with gis_layers(file, how) as layers:
-        table = read_layer(file.path, layers, how.layer, expect_links(options))
+        expected = expect_links(options)
+        if not fitting_layers(layers, expected):
+            expected = replace(expected, is_header=lambda names, _: "geometry" in names)
+        table = read_layer(file.path, layers, how.layer, expected)
         points = _node_layer(layers, table)
         nodes = build_nodes(points, {}) if points else None
         if not (points and "is_centroid" in points.names and set(table.names) >= _PROJECT_COLUMNS):

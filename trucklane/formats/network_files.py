@@ -1,7 +1,7 @@
 """Makes links of a file that also has nodes, zones and modes of its own: Emme's, Visum's or a GIS's."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from trucklane.formats.columns import CellColumn
 from trucklane.formats.coordinates import in_system
 from trucklane.formats.doubts import guess, in_yaml
 from trucklane.formats.labels import read_words
+from trucklane.formats.line_ends import lacks_ends, with_ends
 from trucklane.formats.links import Dialect, build_links
 from trucklane.formats.records import LinkOptions, LinkTable, NodeTable
 from trucklane.formats.shapes import end_nodes, oriented
@@ -22,6 +23,7 @@ _KIND_WORDS = {
     "car": KIND_USES["car"] | {"auto", "pkw"},
     "truck": KIND_USES["truck"] | {"lorry", "heavy", "hvy", "lkw"},
 }
+_USUAL_PCE = {"car": 1, "truck": 2}
 _WEIGHTS = ({"light", "lgt"}, {"medium", "med"}, {"heavy", "hvy"})
 
 
@@ -34,12 +36,16 @@ class NetworkFile:
     zones: Mapping[str, str] | None = None  # zone -> its node
     has_modes: bool = False
     road_modes: Mapping[str, str] = field(default_factory=dict)  # code -> description, where the file says
+    mode_pce: Mapping[str, float | None] = field(default_factory=dict)
 
 
 def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
     table = network.table
+    if lacks_ends(table, options) and (points := options.points() if options.points else network.nodes):
+        table = with_ends(table, points)
     if network.has_modes and "allowed_uses" not in options.columns:
         table, options = _with_modes(table, network.road_modes, options)
+        table = table.noting(*_pce_questions(table.title, network.mode_pce, options))
     links = build_links(table, options, network.dialect)
     nodes = network.nodes or (end_nodes(links, links.shapes) if links.shapes else None)
     if nodes is not None:
@@ -51,12 +57,12 @@ def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
     return replace(links, centroids=centroids, zones=network.zones, notes=notes)
 
 
-def with_lines_through(
-    links: Table,
-    ends: Iterable[tuple[str, str]],
-    nodes: NodeTable,
-    bends: Mapping[tuple[str, str], list[str]],
-) -> Table:
+def link_ends(links: Table) -> list[tuple[str, str]]:
+    columns = (links.columns[links.names.index(end)] for end in ("from", "to"))
+    return list(zip(*(read_words(column).tolist() for column in columns), strict=True))
+
+
+def with_lines_through(links: Table, nodes: NodeTable, bends: Mapping[tuple[str, str], list[str]]) -> Table:
     """Adds a column of shapes, from the points ("x y") at which some links bend."""
     place = {
         node: f"{x} {y}" for node, x, y in zip(nodes.ids, nodes.x.tolist(), nodes.y.tolist(), strict=True)
@@ -66,7 +72,7 @@ def with_lines_through(
         if (points := bends.get((tail, head)) or bends.get((head, tail), [])[::-1])
         and place.keys() >= {tail, head}
         else ""
-        for tail, head in ends
+        for tail, head in link_ends(links)
     ]
     return replace(links, names=(*links.names, "geometry"), columns=(*links.columns, CellColumn(lines)))
 
@@ -121,3 +127,12 @@ def _mode_guesses(
         fix = f"Confirm or correct that with `{key}: {value}`. The modes are: {described}."
         reason = f"the modes of {name} are guessed among {described}"
         yield guess(text, fix, key, explains=True).proposing(key, value, reason)
+
+
+def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOptions) -> Iterator[Note]:
+    for name, uses in options.uses.items():
+        values = {pce.get(use) for use in uses}
+        if len(values) == 1 and (value := values.pop()) and value != _USUAL_PCE[options.classes[name]]:
+            key = f"classes.{name}.pce"
+            text = f"{title} counts a vehicle of the class {name} as {value:g} cars, which is not applied."
+            yield guess(text, f"State `{key}`.", key)

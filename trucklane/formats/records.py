@@ -157,6 +157,9 @@ class LinkOptions:
     uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # class -> its letters or words
     # Keeps an opened file by a key, so that other options need not read it again.
     remember: Callable[[Hashable, Callable[[], Any]], Any] = field(default=_calculated, repr=False)
+    # Reads `network.nodes`, which only lines without node ids need; and what tells that file from others.
+    points: Callable[[], NodeTable] | None = field(default=None, repr=False)
+    points_key: str = ""
 
 
 @dataclass(frozen=True)

@@ -7,23 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.errors import InputError
-from trucklane.formats.columns import CellColumn, is_blank
-from trucklane.formats.datasets import read_layer
-from trucklane.formats.doubts import guess, unread
+from trucklane.formats.columns import CellColumn
+from trucklane.formats.datasets import Layer, read_layer
+from trucklane.formats.doubts import guess, in_yaml, unread
 from trucklane.formats.fields import LINK_FIELDS
 from trucklane.formats.files import DataFile
 from trucklane.formats.links import Dialect, expect_links
 from trucklane.formats.network_files import NetworkFile, with_lines_through
 from trucklane.formats.nodes import build_nodes
+from trucklane.formats.numbers import parse
 from trucklane.formats.records import FileOptions, LinkOptions, NodeTable
 from trucklane.formats.table import Table
+from trucklane.formats.visum_connectors import ZONE_PREFIX, Connectors, read_connectors
 from trucklane.formats.visum_tables import visum_layers
 from trucklane.ids import label
 from trucklane.model import Note
 
-ZONE_PREFIX = "Z"  # Visum numbers zones and nodes apart, so zone 1 becomes the node Z1
-_UNLIMITED = 99999  # Visum's own capacity for what never congests
 _ALIASES = {
     "type": "TYPENO",
     "lanes": "NUMLANES",
@@ -32,7 +31,7 @@ _ALIASES = {
     "geometry": "WKTPOLY",
 }
 _FROM_LINK_TYPE = ("TSYSSET", "NUMLANES", "CAPPRT", "V0PRT")
-_LEAVES_ZONE = {"O": [True], "Q": [True], "D": [False], "Z": [False], "": [True, False], "OD": [True, False]}
+_OTHER_TABLES = ("TSYS", "LINKTYPE", "CONNECTOR", "NODE", "ZONE", "LINKPOLY", "NETWORK")
 Cells = dict[str, list[Any]]
 
 
@@ -40,52 +39,44 @@ def open_visum_network(file: DataFile, options: LinkOptions, how: FileOptions) -
     layers, unit = visum_layers(file, how)
     if not {"from", "to"} <= set(layers["LINK"].names if "LINK" in layers else ()):
         raise file.error("This Visum file has no table of links.", "Save the network with its links.")
-
-    def cells_of(name: str) -> Cells:
-        return _cells(layers[name].read()) if name in layers else defaultdict(list)
-
     table = read_layer(file.path, {"LINK": layers["LINK"]}, how.layer, expect_links(options))
-    systems = cells_of("TSYS")
-    road = {
-        code: name
-        for code, name, kind in zip(
-            systems["CODE"], systems["NAME"] or systems["CODE"], systems["TYPE"], strict=False
-        )
-        if label(kind).upper() in ("PRT", "IV")
-    }
-    links = _with_type_values(_cells(table), cells_of("LINKTYPE"))
-    lines = [] if table.source.lines is None else table.source.lines.tolist()
-    connectors = layers["CONNECTOR"].read() if "CONNECTOR" in layers else None
-    zones = _add_connectors(links, lines, connectors, road) if connectors else {}
-    links = {"modes" if name == "TSYSSET" else name: cells for name, cells in links.items() if cells}
-    source = file.source(np.array(lines, dtype=np.int32))
-    crs = label(next(iter(cells_of("NETWORK")["PROJECTIONDEFINITION"]), ""))
-    table = replace(
-        table, source=source, names=tuple(links), columns=tuple(map(CellColumn, links.values())), crs=crs
+    others = {name: layers[name].read() for name in _OTHER_TABLES if name in layers}
+    cells = {name: _cells(others.get(name)) for name in _OTHER_TABLES}
+    links, systems = _with_type_values(_cells(table), cells["LINKTYPE"]), cells["TSYS"]
+    kinds = zip(systems["CODE"], systems["NAME"] or systems["CODE"], systems["TYPE"], strict=False)
+    road = {code: label(name) for code, name, kind in kinds if label(kind).upper() in ("PRT", "IV")}
+    on_links = sorted({code for codes in set(links["TSYSSET"]) for code in label(codes).split(",")} - {""})
+    connectors = (
+        read_connectors(others["CONNECTOR"], road or on_links) if "CONNECTOR" in others else Connectors()
     )
-    points = {name: layers[name].read() for name in ("NODE", "ZONE") if name in layers}
-    nodes = _nodes(
-        {name: each for name, each in points.items() if len(each) and {"x", "y"} <= set(each.names)}
+    table = _joined(table, links, connectors)
+    nodes = _nodes(others)
+    if nodes and "WKTPOLY" not in table.names and cells["LINKPOLY"]["x"]:
+        table = _with_shapes(table, nodes, cells["LINKPOLY"])
+    table = replace(table, crs=label(next(iter(cells["NETWORK"]["PROJECTIONDEFINITION"]), "")))
+    table = table.noting(
+        *_questions(table.title, cells, road, connectors), *_unread_tables(table.title, layers)
     )
-    if nodes and "WKTPOLY" not in links and (poly := cells_of("LINKPOLY"))["x"]:
-        bends = defaultdict(list)
-        for tail, head, x, y in zip(poly["from"], poly["to"], poly["x"], poly["y"], strict=False):
-            bends[label(tail), label(head)].append(f"{x} {y}")
-        ends = zip(map(label, links["from"]), map(label, links["to"]), strict=True)
-        table = with_lines_through(table, ends, nodes, bends)
-    tables = {name: cells_of(name) for name in ("LINKTYPE", "ZONE", "TURN", "MAINTURN")}
-    table = table.noting(*_questions(table.title, systems, tables, road))
     aliases = {field: (*names, *filter(None, [_ALIASES.get(field)])) for field, names in LINK_FIELDS.items()}
-    dialect = Dialect(
-        aliases,
-        column_units={"length": unit, "v0prt": "mph" if unit == "mi" else "km/h", "freeflowtime": "min"},
-        rows_are_data=True,
+    units = {"length": unit, "v0prt": "mph" if unit == "mi" else "km/h", "freeflowtime": "min"}
+    return NetworkFile(
+        table,
+        Dialect(aliases, column_units=units, rows_are_data=True),
+        nodes,
+        centroids=tuple(connectors.zones.values()),
+        zones=connectors.zones or None,
+        has_modes="modes" in table.names,
+        road_modes=road,
+        mode_pce={
+            code: parse(label(pce), ".") for code, pce in zip(systems["CODE"], systems["PCU"], strict=False)
+        },
     )
-    return NetworkFile(table, dialect, nodes, tuple(zones.values()), zones or None, "modes" in links, road)
 
 
-def _cells(table: Table) -> Cells:
-    return defaultdict(list, zip(table.names, (column.cells() for column in table.columns), strict=True))
+def _cells(table: Table | None) -> Cells:
+    """A column that the table lacks is empty."""
+    columns = zip(table.names, table.columns, strict=True) if table else ()
+    return defaultdict(list, {name: column.cells() for name, column in columns})
 
 
 def _with_type_values(links: Cells, types: Cells) -> Cells:
@@ -97,42 +88,24 @@ def _with_type_values(links: Cells, types: Cells) -> Cells:
     return links
 
 
-def _add_connectors(links: Cells, lines: list[int], table: Table, road: Mapping[str, str]) -> dict[str, str]:
-    """A connector never congests. It takes the least of the times that it has for road vehicles."""
-    own = _cells(table)
-    zones: dict[str, str] = {}
-    times = [name for name in table.names if name.startswith("T0_TSYS(") and (not road or name[8:-1] in road)]
-    rows: list[dict[str, Any]] = []
-    for row in range(len(table)):
-        cell = {name: cells[row] for name, cells in own.items()}
-        ways = _LEAVES_ZONE.get(label(cell.get("DIRECTION")).upper())
-        if not ways or is_blank(cell.get("ZONENO")) or is_blank(cell.get("NODENO")):
-            raise InputError(
-                table.source.mistake(
-                    row, "The connector lacks its zone, node or direction.", "The direction is O or D."
-                )
-            )
-        zone = zones.setdefault(label(cell["ZONENO"]), ZONE_PREFIX + label(cell["ZONENO"]))
-        modes = cell.get("TSYSSET", ",".join(road) or ",".join(set(filter(None, links["TSYSSET"]))))
-        taken = [
-            cell[name] for name in times if name[8:-1] in label(modes).split(",") and not is_blank(cell[name])
-        ]
-        faulty = [time for time in taken if isinstance(time, str)]
-        values = {"TYPENO": "connector", "LENGTH": cell.get("LENGTH"), "CAPPRT": _UNLIMITED, "alpha": 0}
-        values |= {"free_flow_time": faulty[0] if faulty else min(taken, default=0)}
-        values |= {"TSYSSET": modes} if links["TSYSSET"] else {}
-        for leaves in ways:
-            tail, head = (zone, cell["NODENO"])[:: 1 if leaves else -1]
-            rows.append({"from": tail, "to": head, **values})
-            lines.append(table.source.mistake(row, "").line or 0)
-    count = len(lines) - len(rows)
-    for name in dict.fromkeys([*(name for name in links if links[name]), *rows[0]]):
-        links[name] = (links[name] or [None] * count) + [row.get(name) for row in rows]
-    return zones
+def _joined(table: Table, links: Cells, connectors: Connectors) -> Table:
+    names = [name for name in links if links[name]]
+    names += [name for row in connectors.rows[:1] for name in row if name not in (*names, "TSYSSET")]
+    columns = (
+        (links[name] or [None] * len(table)) + [row.get(name) for row in connectors.rows] for name in names
+    )
+    own = [] if table.source.lines is None else table.source.lines.tolist()
+    return replace(
+        table,
+        source=replace(table.source, lines=np.array(own + connectors.lines, dtype=np.int32)),
+        names=tuple("modes" if name == "TSYSSET" else name for name in names),
+        columns=tuple(map(CellColumn, columns)),
+    )
 
 
-def _nodes(points: Mapping[str, Table]) -> NodeTable | None:
-    parts = {name: build_nodes(table, {}) for name, table in points.items()}
+def _nodes(tables: Mapping[str, Table]) -> NodeTable | None:
+    placed = (name for name in ("NODE", "ZONE") if tables.get(name) and {"x", "y"} <= set(tables[name].names))
+    parts = {name: build_nodes(tables[name], {}) for name in placed}
     if "NODE" not in parts:
         return None
     ids = [ZONE_PREFIX * (name == "ZONE") + node for name, part in parts.items() for node in part.ids]
@@ -141,27 +114,34 @@ def _nodes(points: Mapping[str, Table]) -> NodeTable | None:
     return NodeTable(replace(nodes.source, lines=None), tuple(ids), x, y, nodes.geographic, nodes.notes[:1])
 
 
+def _with_shapes(table: Table, nodes: NodeTable, points: Cells) -> Table:
+    bends = defaultdict(list)
+    for tail, head, x, y in zip(points["from"], points["to"], points["x"], points["y"], strict=False):
+        bends[label(tail), label(head)].append(f"{x} {y}")
+    return with_lines_through(table, nodes, bends)
+
+
 def _questions(
-    title: str, systems: Cells, tables: Mapping[str, Cells], road: Mapping[str, str]
+    title: str, cells: Mapping[str, Cells], road: Mapping[str, str], connectors: Connectors
 ) -> Iterator[Note]:
     text = f"{title}: Visum keeps its delay functions outside this file, so BPR with 0.15 and 4 is taken."
-    keys = ("bpr", "delay_functions", "columns.alpha", "formulas.alpha")
+    keys = ("bpr", "delay_functions", "delay_function", "columns.alpha", "formulas.alpha")
     yield guess(text, "State `bpr` or `delay_functions`.", *keys)
-    for code, pcu in zip(systems["CODE"], systems["PCU"], strict=False):
-        if code in road and label(pcu) not in ("", "1"):
-            yield Note(
-                "left-out", f"{title}: {code} counts as {label(pcu)} cars; a class's `pce` states that."
-            )
-    limits = [name for name in tables["LINKTYPE"] if name.startswith("VMAX_PRTSYS(") and name[12:-1] in road]
-    if any(
-        len({label(tables["LINKTYPE"][name][row]) for name in limits}) > 1
-        for row in range(len(tables["LINKTYPE"]["id"]))
-    ):
+    limits = [
+        cells["LINKTYPE"][name] for code in road if (name := f"VMAX_PRTSYS({code})") in cells["LINKTYPE"]
+    ]
+    if any(len(set(of_type)) > 1 for of_type in zip(*limits, strict=True)):
         yield unread(title, ["VMAX_PRTSYS"], "A class's `max_speed` or `speed_cap` limits its speed.")
-    if shares := [
-        name for name in ("SHAREPRTORIG", "SHAREPRTDEST") if "1" in map(label, tables["ZONE"][name])
-    ]:
+    if shares := [name for name in ("SHAREPRTORIG", "SHAREPRTDEST") if "1" in cells["ZONE"][name]]:
         yield unread(title, shares, "Trips choose among a zone's connectors freely, not by fixed shares.")
-    for name in ("TURN", "MAINTURN"):
-        if tables[name]["from"]:
-            yield unread(title, [name], "Its turn bans and penalties are not applied.", noun="table")
+    if connectors.uneven:
+        text = f"{title}: cars and trucks differ in their times on connectors, and all take the least."
+        yield guess(text, "`network.ignore: [T0_TSYS]` accepts that.", names=["T0_TSYS"])
+
+
+def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Note]:
+    if "TURN" in layers and len(layers["TURN"].read()):
+        advice = f"`network.turns: {{file: {in_yaml(title)}}}` reads its turn bans and penalties."
+        yield unread(title, ["TURN"], advice, "network.turns", noun="table")
+    if "MAINTURN" in layers and len(layers["MAINTURN"].read()):
+        yield unread(title, ["MAINTURN"], "Turns at main nodes are not modelled.", noun="table")

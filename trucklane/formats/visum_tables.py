@@ -35,7 +35,7 @@ _FIELDS = {
     "YCOORD": "y",
     "NO": "id",
 }
-_MEASURE = re.compile(r"(-?\d{1,15}(?:[.,]\d{1,20})?) ?(km/h|mph|km|mi|min|m|ft|h|s|) ?")
+_MEASURE = re.compile(r"(-?\d{1,15}(?:[.,]\d{1,20})?) ?(km/h|mph|km|min|mi|m|ft|h|s|) ?")
 _TIMES = re.compile(r"T0PRT|T0_TSYS\(.*")
 _SPEEDS = {"km/h": METRES_PER["km"], "mph": METRES_PER["mi"]}
 

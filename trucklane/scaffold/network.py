@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,15 +36,18 @@ class NetworkDraft:
 
 
 def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
-    options = LinkOptions(classes)
-    links = read_network(path, options)
+    options, links, points = _first_reading(path, LinkOptions(classes))
     guesses = proposed(links.notes)
     if "direction" in guesses:  # which brings the AB and BA columns into play
         options = replace(options, direction=guesses["direction"].value)
         with suppress(InputError):  # reported when the finished scenario is checked
             links = read_network(path, options)
             guesses |= proposed(links.notes)
-    nodes_path, nodes = (None, links.nodes) if links.nodes else _neighbouring_nodes(path, links)
+    nodes_path, nodes = (
+        (None, links.nodes)
+        if links.nodes and not points
+        else _neighbouring_nodes(points or _node_files(path), links)
+    )
     doubt = _doubt(links, nodes)
     units = links.units
     if doubt and doubt.likely_unit:
@@ -92,13 +96,30 @@ def _guessed_units(links: LinkTable, units: Units, doubt: Doubt | None) -> dict[
     return guessed
 
 
-def _neighbouring_nodes(path: Path, links: LinkTable) -> tuple[Path | None, NodeTable | None]:
+def _first_reading(path: Path, options: LinkOptions) -> tuple[LinkOptions, LinkTable, list[Path]]:
+    """Lines with no node ids can be read only with their file of nodes, which is then returned too."""
+    try:
+        return options, read_network(path, options), []
+    except InputError:
+        for file in _node_files(path):
+            with suppress(InputError):
+                placed = replace(options, points=partial(read_nodes, file))
+                return placed, read_network(path, placed), [file]
+        raise
+
+
+def _node_files(path: Path) -> list[Path]:
     """X_node.tntp beside X_net.tntp, nodes.csv beside links.csv, or a sheet of the same workbook."""
     name = path.name.casefold()
     prefix = next((name[: name.rindex(word)] for word in ("net", "link", "edge") if word in name), "")
-    neighbours = [] if path.is_dir() else sorted(path.parent.iterdir())
-    candidates = [file for file in neighbours if file.name.casefold().startswith(f"{prefix}node")]
-    for candidate in candidates + ([path] if name.endswith(".xlsx") else []):
+    neighbours = sorted(path.parent.iterdir()) if path.is_file() else []
+    files = [file for file in neighbours if file.name.casefold().startswith(f"{prefix}node")]
+    files.sort(key=lambda file: file.suffix.lower() == ".dbf")  # a shapefile goes by its .shp
+    return files + ([path] if name.endswith(".xlsx") else [])
+
+
+def _neighbouring_nodes(files: list[Path], links: LinkTable) -> tuple[Path | None, NodeTable | None]:
+    for candidate in files:
         try:
             nodes = read_nodes(candidate)
         except InputError:

@@ -62,11 +62,11 @@ def _todo(base: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterato
     yield from (f"{MARK} line {line} of {BASE}: {reason}." for reason, line in reversed(reasons.items()))
     if not classes:
         yield "Name a file of trips under `classes.car.demand`."
-        return
-    if not any(each.is_truck for each in classes):
+    elif not any(each.is_truck for each in classes):
         yield "Add a class for trucks, or mark one with `kind: truck`: no name suggested trucks."
     try:
-        yield from (warning for warning in load_scenario(base).warnings if not is_check(warning))
+        scenario = load_scenario(base, {} if classes else {"classes.car.demand": {"trips": []}})
+        yield from (text for text in scenario.warnings if classes and not is_check(text))
     except InputError as error:
         yield from map(str, error.mistakes)
 
