@@ -44,6 +44,7 @@ def schema_at(path):
 def test_the_reference_and_the_schema_have_the_same_keys():
     described_elsewhere = [
         ("improvements", "lane_groups", "lane"),
+        ("improvements", "turns"),
         ("outputs", "select_link", "<name>", "where", "<name>"),
     ]
     keys = {path for path in key_paths("scenario") if path[:-1] not in described_elsewhere}
@@ -73,7 +74,7 @@ def test_stating_a_default_changes_nothing(tmp_path):
     for keys in key_paths("scenario"):
         if (
             "default" in schema_at(keys)
-            and not {"period_hours", "two_way"} & set(keys)
+            and not {"period_hours", "two_way", "turns"} & set(keys)
             and "outputs" not in keys
         ):
             key = ".".join(keys).replace("<name>", "truck").replace("improvements", "improvements.0")
