@@ -53,7 +53,7 @@ def inputs_to_draw(
     from trucklane.study.uncertainty.inputs import gather_inputs
 
     try:
-        return gather_inputs(scenarios)
+        inputs = gather_inputs(scenarios)
     except InputError as error:
         if samples or all(source is scenario for source, scenario in zip(sources, scenarios, strict=True)):
             raise
@@ -61,6 +61,9 @@ def inputs_to_draw(
             [f"`uncertainty` is not examined, since a stored run cannot be built again. {error.mistakes[0]}"]
         )
         return None
+    if not inputs.names:
+        show_warnings(inputs.warnings)
+    return inputs if inputs.names else None
 
 
 def examined(

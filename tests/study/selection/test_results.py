@@ -109,7 +109,7 @@ def test_best_yaml_of_the_texas_plans_reproduces_the_objective_after_a_move(tmp_
     cli("run", out / "best.yaml", "--no-report", "--out", tmp_path / "run")
     hours = {name: each["vehicle_hours"] for name, each in read_summary(tmp_path / "run")["classes"].items()}
     assert sum(hours.values()) == summary["vehicle_hours"]
-    cli("diff", texas / "base.yaml", out / "best.yaml", "--out", tmp_path / "diff")
+    cli("diff", "--samples", 0, texas / "base.yaml", out / "best.yaml", "--out", tmp_path / "diff")
     appraisal = read_summary(tmp_path / "diff")["comparisons"][0]["appraisal"]
     assert appraisal["cost"] == pytest.approx(summary["cost"])
     if summary["objective"] == "npv":

@@ -35,9 +35,9 @@ def test_mistakes_name_their_line(tmp_path, ranges, said):
     assert said in " ".join(outcome.stderr.split()) and "base.yaml:" in outcome.stderr
 
 
-def test_a_star_that_stands_for_nothing_is_refused(tmp_path):
+def test_a_star_that_stands_for_nothing_is_warned_of(tmp_path):
     paths = write(tmp_path, {"lane": {"keys": ["improvements.*.lane.truck_pce"], "range": [1, 2]}})
-    assert "moves no key" in diff(paths, expect=2)[0].stderr
+    assert "`lane` is not drawn" in diff(paths)[0].stderr
 
 
 def test_samples_need_ranges(tmp_path):

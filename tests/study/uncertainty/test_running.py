@@ -139,5 +139,5 @@ def test_the_report_says_what_was_examined(tmp_path):
     assert "Only numerical noise was examined" in report("out") and "--samples 0" in report("out")
     assert "uncertainty" not in summary["comparisons"][0] and not (tmp_path / "out" / "samples.csv").exists()
     outcome, _ = diff(write(tmp_path, None), out="plain")
-    assert "give their ranges under <code>uncertainty</code>" in report("plain")
+    assert "give their ranges under “uncertainty”" in report("plain")
     assert "--workers has no effect" in outcome.stderr

@@ -23,7 +23,7 @@ Counting = Callable[[int, int], AbstractContextManager[Callable[[], None]]]  # o
 
 _FIRST_PLACES = (0.0, 0.25, 0.5, 0.75, 1.0)  # enough to see a score turn once within the range
 # Of the range. A crossing this near to a solved place is interpolated to far more digits than are shown.
-_NEAR = 5e-4
+_NEAR = 1e-4
 _MOST_ROUNDS = 8  # a smooth score takes two or three; one that jumps would go on for ever
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.scenario import ScenarioFamily
@@ -24,6 +23,9 @@ class Inputs:
 
     @property
     def warnings(self) -> Iterator[str]:
+        stated = {name for family in self.families for name in family.uncertain_inputs}
+        for name in sorted(stated - set(self.names)):
+            yield f"`{name}` is not drawn, since none of these scenarios has a value where its `*` points."
         for name in self.names:
             entry = self.first(name)
             if entry.stated is not None and not entry.low <= entry.stated <= entry.high:
@@ -44,15 +46,4 @@ class Inputs:
 def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
     families = [ScenarioFamily.of(scenario) for scenario in scenarios]
     held = [{name: one for name, one in family.uncertain_inputs.items() if one.keys} for family in families]
-    inputs = Inputs(families, held)
-    idle = {
-        name: str(scenario.path)
-        for scenario, family in reversed(list(zip(scenarios, families, strict=True)))
-        for name in family.uncertain_inputs
-        if name not in inputs.names
-    }
-    if idle:
-        fix = "Check the spelling of its keys. A `*` stands only for entries that have a value to move."
-        message = "uncertainty '{}' moves no key in any of these scenarios."
-        raise InputError(*(Mistake(message.format(name), fix, file) for name, file in idle.items()))
-    return inputs
+    return Inputs(families, held)
