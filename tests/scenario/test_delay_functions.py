@@ -97,6 +97,25 @@ def test_a_name_must_be_stated_and_a_function_used():
     assert "jumps at x = 1" in warning
 
 
+def test_what_a_function_makes_idle_or_doubtful():
+    change = [{"links": ["road"], "set": {"alpha": 0.5}}]
+    assert (
+        "alpha has no effect"
+        in trucklane.load(with_function({"conical": 4}, improvements=change)).warnings[0]
+    )
+    assert not trucklane.load(with_function({"formula": "t0 + alpha * x"}, improvements=change)).warnings
+    longer = with_function({"akcelik": {"j": 0.1}})
+    longer["network"]["capacity_factor"] = 2.4
+    assert "for 1 h, but capacity_factor is 2.4" in trucklane.load(longer).warnings[0]
+
+
+def test_a_column_that_gives_a_field_keeps_its_own_name(tmp_path):
+    network = {"columns": {"lanes": "NL"}, "delay_function": "f"}
+    functions = {"f": {"formula": "t0 * (1 + vdf_alpha * x ^ Power) + NL"}}
+    scenario = from_file(tmp_path, "vdf_alpha,power,NL", "2,2,3", network=network, delay_functions=functions)
+    assert car_time(scenario) == [18]
+
+
 def test_a_constant_function_has_no_capacity_to_exceed():
     assert trucklane.solve(with_function({"formula": "2 * t0"})).totals["car"].distance_over_capacity == 0
     assert (

@@ -98,6 +98,7 @@ class Rules:
                 near = did_you_mean(name, [other for other in self.classes if other != name])
                 yield node.mistake(f"The class '{name}' has no demand.", near or "Add `demand`.")
             yield from self.source(node["demand"], f"classes.{name}.demand", "demand")
+            yield from self.needs(node["value_of_time"], f"classes.{name}.value_of_time", ("mean", "sd"))
             if (twin := folded.setdefault(name.casefold(), name)) != name:
                 message = f"The classes '{twin}' and '{name}' differ only in capitals."
                 yield node.mistake(message, "Rename one, or spell them alike.")

@@ -294,7 +294,7 @@ def _classes(
     demand: dict[str, Demand],
     findings: Findings,
 ) -> tuple[VehicleClass, ...]:
-    delay = link_delay(arcs, root, findings)
+    delay = link_delay(arcs, improver, findings)
     classes = tuple(
         ClassBuilder(name, root["classes"][name], arcs, findings).build(kind, demand[name], delay)
         for name, kind in improver.kinds.items()

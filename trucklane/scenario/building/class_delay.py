@@ -10,9 +10,10 @@ from trucklane.model.delay import depends_on_flow, function_times
 from trucklane.model.problem import Delay
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.delay_checks import Trial
-from trucklane.scenario.building.delay_functions import LinkDelay, column_names
+from trucklane.scenario.building.delay_functions import LinkDelay
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.link_checks import greatest_flow
+from trucklane.scenario.building.stated_functions import column_names
 from trucklane.scenario.located import Located
 
 

@@ -9,8 +9,8 @@ from trucklane.model.delay_kinds import DelayFunction
 from trucklane.model.delay_program import MOST_OPERATIONS, Program
 from trucklane.model.formula import parse_formula
 from trucklane.scenario.building.arcs import ArcTable
-from trucklane.scenario.building.delay_functions import Named
 from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.stated_functions import Named
 
 _CHECKED_TO = 10.0  # x, however few the trips; beyond it a time may overflow, and is then held at a ceiling
 _FINE = np.arange(151) / 50  # x up to 3, where curves bend

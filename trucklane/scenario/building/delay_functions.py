@@ -1,34 +1,25 @@
-"""Gives each lane group its delay function, and finds the columns that the functions name."""
+"""Gives each lane group its delay function."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from trucklane.errors import InputError, did_you_mean
 from trucklane.ids import label
+from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.delay import bpr_rises
-from trucklane.model.delay_kinds import KINDS, TAPLITE_PARAMETERS, DelayFunction
-from trucklane.model.formula import Formula, FormulaError, parse_formula
 from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.file_functions import functions_in_file, warn_of_odd_bpr
 from trucklane.scenario.building.findings import Findings
-from trucklane.scenario.building.roads import Texts, filled, link_time
-from trucklane.scenario.building.selectors import as_numbers
+from trucklane.scenario.building.improvements import Improver
+from trucklane.scenario.building.roads import Texts, filled
+from trucklane.scenario.building.stated_functions import Fields, Named, column_names, stated_function
 from trucklane.scenario.located import Located
 from trucklane.scenario.schema import default
-from trucklane.wording import listed
+from trucklane.scenario.vocabulary import EXISTING
 
 BPR = "bpr"
-OF_THE_ARC = ("t0", "x", "volume", "capacity")  # names that no column can take
-
-
-@dataclass(frozen=True)
-class Named:
-    name: str
-    function: DelayFunction
-    node: Located | None  # where it is stated; None where the network file brings it
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +33,20 @@ class LinkDelay:
     columns: dict[str, Floats]
 
 
-def link_delay(table: ArcTable, root: Located, findings: Findings) -> LinkDelay:
+def link_delay(table: ArcTable, improver: Improver, findings: Findings) -> LinkDelay:
     """Raises InputError."""
+    root = improver.root
     bpr = {
         name: filled(table.numbers[name], float(root["bpr"].get(name, default(f"bpr.{name}"))))
         for name in ("alpha", "beta")
     }
-    fields, own = _Fields(table, bpr), Findings()
+    fields, own = Fields(table, bpr), Findings()
     known: dict[str, Named] = {}
     for name, node in root["delay_functions"].entries.items():
         with own.collecting():
-            known[label(name).casefold()] = Named(label(name), _stated(name, node, root, fields), node)
+            known[label(name).casefold()] = Named(
+                label(name), stated_function(name, node, root, fields, findings), node
+            )
     own.raise_mistakes()
     names = table.texts["delay_function"]
     for name, brought in functions_in_file(table, names, known.keys(), root, findings).items():
@@ -63,39 +57,11 @@ def link_delay(table: ArcTable, root: Located, findings: Findings) -> LinkDelay:
     columns = {name: fields.column(name) for named in functions for name in column_names(named.function)}
     for name in bpr:
         takers = [n for n, one in enumerate(functions) if name in column_names(one.function)]
-        _note_default(name, table, np.isin(function, [-1, *takers]), root["bpr"], findings)
+        users = np.isin(function, [-1, *takers])
+        _note_default(name, table, users, root["bpr"], findings)
+        _warn_of_idle_changes(name, improver, table, users, findings)
     warn_of_odd_bpr(table, names == "", bpr["alpha"], bpr["beta"], findings)
     return LinkDelay(bpr["alpha"], bpr["beta"], functions, function, columns)
-
-
-def _stated(name: str, node: Located, root: Located, fields: "_Fields") -> DelayFunction:
-    [(kind, stated)] = node.entries.items()
-    for text in _texts(stated):
-        try:
-            fields.check_names(
-                parse_formula(text.value), OF_THE_ARC if kind == "formula" else ("t0", "capacity")
-            )
-        except FormulaError as error:
-            raise InputError(text.mistake(f"delay_functions.{name}: {error.described}", error.fix)) from None
-    plain = stated.plain()
-    if isinstance(plain, dict):
-        plain.setdefault("hours", root["network"].get("period_hours", default("network.period_hours")))
-    try:
-        function = KINDS[kind](plain, fields.table.roads.units)
-        column_names(function)
-    except ValueError as error:
-        problem = error.problem + "." if isinstance(error, FormulaError) else error
-        raise InputError(stated.mistake(f"delay_functions.{name}: {problem}")) from None
-    return function
-
-
-def _texts(node: Located) -> Iterator[Located]:
-    return (each for each in (node, *node.entries.values()) if isinstance(each.value, str))
-
-
-def column_names(function: DelayFunction) -> list[str]:
-    names = parse_formula(function.formula).names if function.formula else ()
-    return [name for name in names if name not in OF_THE_ARC]
 
 
 def _give_default(
@@ -128,6 +94,9 @@ def _numbered(
         if key not in used:
             fix = f"Give `delay_function: {named.name}` to links, to a link type or to the network."
             findings.warn(named.node, f"No link has the delay function '{named.name}'. {fix}")
+        elif named.node:
+            links = table.named(function == used.index(key))
+            findings.notes.append(Note("read", f"The delay function '{named.name}' is on {links}."))
     return tuple(known[key] for key in used), function
 
 
@@ -148,34 +117,15 @@ def _note_default(name: str, table: ArcTable, users: Flags, bpr: Located, findin
         findings.assume(f"Links with no {name} of their own take {default(f'bpr.{name}'):g}.")
 
 
-class _Fields:
-    """The fields and columns that a delay formula may name, by arc."""
-
-    def __init__(self, table: ArcTable, bpr: dict[str, Floats]) -> None:
-        self.table = table
-        self._numbers = {name.casefold(): column for name, column in table.numbers.items()} | bpr
-
-    def column(self, name: str) -> Floats:
-        table, numbers, units = self.table, self._numbers, self.table.roads.units
-        if name == "free_flow_time":
-            return link_time(numbers, units)
-        if name == "speed":
-            with np.errstate(all="ignore"):
-                return filled(
-                    numbers[name], numbers["length"] / link_time(numbers, units) / units.length_per_time
-                )
-        if name in numbers:
-            return filled(numbers[name], 0.0) if name.startswith("toll") else numbers[name]
-        if name in table.texts:
-            return as_numbers(table.texts[name])
-        column = as_numbers(table.roads.extras.get(name, np.full(len(table.roads), np.nan)))[table.link]
-        return filled(column, 0.0) if name in TAPLITE_PARAMETERS else column
-
-    def check_names(self, formula: Formula, special: tuple[str, ...]) -> None:
-        known = [*special, *self._numbers, "type", *self.table.roads.extras]
-        for name in formula.names:
-            if name in OF_THE_ARC and name not in special:
-                raise formula.mistake(name, f"A parameter cannot depend on {name}", "Write a `formula`.")
-            if name not in known:
-                fix = did_you_mean(name, known) or f"The names are {listed(dict.fromkeys(known), most=30)}."
-                raise formula.mistake(name, f"The links have no field or column '{name}'", fix)
+def _warn_of_idle_changes(
+    name: str, improver: Improver, table: ArcTable, users: Flags, findings: Findings
+) -> None:
+    for index, entry in enumerate(improver.entries):
+        for fields in (entry["set"], entry["lane"]):
+            if name in fields:
+                arcs = np.isin(table.link, improver.standing(index))
+                arcs &= (table.groups != EXISTING) | ("set" in entry)
+                if arcs.any() and not users[arcs].any():
+                    findings.warn(
+                        fields[name], f"{name} has no effect: the delay function here does not use it."
+                    )
