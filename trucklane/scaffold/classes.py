@@ -8,7 +8,7 @@ from pathlib import Path
 from trucklane.errors import InputError
 from trucklane.formats import DemandOptions, FileOptions, read_demand, survey
 from trucklane.scaffold.checks import Guessed, Guesses, proposed
-from trucklane.scaffold.names import Traffic, time_of, traffic_of
+from trucklane.scaffold.names import PERIODS, Traffic, period_of, time_of, traffic_of, without_time
 
 CAR_WORDS = frozenset({"car", "cars", "auto", "autos", "passenger"})
 LONGEST_NAME = 30  # it heads columns of tables
@@ -23,6 +23,7 @@ class ClassDraft:
     called: str = ""  # in the user's files
     traffic: Traffic = "unknown"
     left_out: str = ""  # why, where it is written only as a comment
+    period: str = ""  # where the files hold a day, and this is the class's demand in one period
 
     @property
     def is_truck(self) -> bool:
@@ -56,7 +57,8 @@ def draft_classes(demand: Sequence[Path], gmns_folder: Path | None) -> list[Clas
     if len(drafts) == 1 and not drafts[0].is_truck and drafts[0] not in modes.values():
         traffic = drafts[0].traffic if drafts[0].traffic == "no vehicles" else "car"
         return [replace(drafts[0], name="car", traffic=traffic)]
-    return _with_distinct_names(_of_one_time(_on_the_road(drafts)))
+    drafts = _on_the_road(drafts)
+    return _of_a_day(drafts) or _with_distinct_names(_of_one_time(drafts))
 
 
 def _vehicles(traffic: Traffic) -> Traffic:
@@ -104,6 +106,34 @@ def _of_one_time(drafts: list[ClassDraft]) -> list[ClassDraft]:
         replace(draft, left_out=draft.left_out or reason) if time not in ("", first) else draft
         for time, draft in zip(times, drafts, strict=True)
     ]
+
+
+def _of_a_day(drafts: list[ClassDraft]) -> list[ClassDraft]:
+    """By period, in the order of the day, if the names give several periods of one year."""
+    times = [f"{time_of(draft.called)} {time_of(draft.file.name)}" for draft in drafts]
+    periods = [period_of(draft.called) or period_of(draft.file.name) for draft in drafts]
+    years = [next(filter(str.isdigit, time.split()), "") for time in times]
+    timed = [index for index, draft in enumerate(drafts) if periods[index] and not draft.left_out]
+    year = next((years[index] for index in timed if years[index]), "")
+    timed = [index for index in timed if years[index] in ("", year)]
+    if len({periods[index] for index in timed}) < 2:
+        return []
+    day = []
+    for period in (period for period in PERIODS if period in periods):
+        own = [_in_period(drafts[index], period) for index in timed if periods[index] == period]
+        alone = len(own) == 1 and not own[0].is_truck and len(timed) == len(set(periods) - {""})
+        day += [replace(own[0], name="car", traffic="car")] if alone else _with_distinct_names(own)
+    reason = f"of no period of the day{f' in {year}' * bool(year)}, by their names"
+    rest = [replace(one, left_out=one.left_out or reason) for at, one in enumerate(drafts) if at not in timed]
+    return day + _with_distinct_names(rest)
+
+
+def _in_period(draft: ClassDraft, period: str) -> ClassDraft:
+    """A column called AM takes its class from its file's name."""
+    called = without_time(draft.called) or without_time(draft.file.name.split(".")[0])
+    traffic = traffic_of(called) if draft.traffic in ("unknown", "likely truck") else draft.traffic
+    traffic = draft.traffic if traffic in ("unknown", "no vehicles") else traffic
+    return replace(draft, name=_class_name(called), called=called, traffic=traffic, period=period)
 
 
 def _words(text: str) -> list[str]:

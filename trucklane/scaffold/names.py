@@ -20,9 +20,9 @@ _SIGNS: tuple[tuple[Traffic, str], ...] = (
     ("likely truck", r"freight|heavy|\b(hdv|hdt|mdt|hcv|mcv|sut|mut|ogv|lkw)\b"),
     ("car", r"\b(cars?|autos?|sov|hov|da|sr|drive|taxis?|pkw)\b"),
 )
-_TIMES = re.compile(
-    r"am|pm|md|mid|midday|nt|night|ev|evening|ea|op|offpeak|morning|afternoon|daily|(19|20)\d\d"
-)
+_PERIODS = "ea|early|am|morning|md|mid|midday|ip|interpeak|op|offpeak|pm|afternoon|ev|eve|evening|nt|ln|night"
+PERIODS = tuple(_PERIODS.split("|"))  # in the order of the day
+_TIMES = re.compile(rf"{_PERIODS}|daily|(19|20)\d\d")
 
 
 def traffic_of(name: str) -> Traffic:
@@ -35,3 +35,15 @@ def time_of(name: str) -> str:
     name = re.sub(r"(?i)(?<!\d)24[ _-]?h(rs?|ours?)?(?![a-z])", " daily ", name)
     words = [*words_of(name).split(), *re.findall(r"\d+", name)]
     return " ".join(filter(_TIMES.fullmatch, words))
+
+
+def period_of(name: str) -> str:
+    """'am' for AM_SOV_2040; '' where it names no period of the day, or several."""
+    periods = {word for word in time_of(name).split() if word in PERIODS}
+    return periods.pop() if len(periods) == 1 else ""
+
+
+def without_time(name: str) -> str:
+    """'SOV' for AM_SOV_2040."""
+    pieces = re.findall(r"[A-Z]{2,}(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+", name)
+    return "_".join(piece for piece in pieces if not _TIMES.fullmatch(piece.casefold()))

@@ -33,6 +33,7 @@ class NetworkDraft:
     example_has_lanes: bool = False
     has_centroids: bool = False
     class_guesses: Guesses = field(default_factory=dict)
+    columns: tuple[str, ...] = ()  # of the file, other than those read as fields
 
 
 def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
@@ -65,6 +66,7 @@ def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
         bool(_column(links, "lanes")[row] > 0),
         bool(links.centroids),
         {key: value for key, value in guesses.items() if key.startswith("classes.")},
+        tuple(links.extras),
     )
 
 

@@ -12,6 +12,7 @@ from trucklane.errors import InputError, Mistake
 from trucklane.scaffold.checks import Guesses
 from trucklane.scaffold.classes import ClassDraft, draft_classes
 from trucklane.scaffold.network import PLACEHOLDER_LANE_CAPACITY, NetworkDraft, draft_network
+from trucklane.scaffold.periods import period_columns
 from trucklane.scaffold.saving import save_all
 from trucklane.scenario import load_scenario
 from trucklane.scenario.check_marks import MARK, find_marks, is_check
@@ -37,9 +38,10 @@ def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaff
         message = f"This folder already has {' and '.join(taken)}, and nothing will be overwritten."
         raise InputError(Mistake(message, "Choose another folder.", str(folder)))
     drafts = draft_classes(demand, network if network.is_dir() else None)
-    classes = [each for each in drafts if not each.left_out]
+    demands = [each for each in drafts if not each.left_out]
+    classes = [each for at, each in enumerate(demands) if each.name not in (one.name for one in demands[:at])]
     draft = _draft_or_blank(network, classes)
-    base = (*_base_lines(folder, network, draft, classes), *_left_out_lines(folder, drafts))
+    base = (*_base_lines(folder, network, draft, classes, demands), *_left_out_lines(folder, drafts))
     texts = (base, _alternative_lines(draft, classes))
     save_all({file: "\n".join([*lines, ""]).encode() for file, lines in zip(files, texts, strict=True)})
     return Scaffold(files, tuple(_todo(files[0], draft, classes)))
@@ -71,7 +73,9 @@ def _todo(base: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterato
         yield from map(str, error.mistakes)
 
 
-def _base_lines(folder: Path, network: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
+def _base_lines(
+    folder: Path, network: Path, draft: NetworkDraft, classes: list[ClassDraft], demands: list[ClassDraft]
+) -> Iterator[str]:
     yield f"# Check this scenario with `trucklane validate {BASE}`, which lists what is read and assumed."
     yield "# `trucklane schema` describes every key. Paths are relative to this file."
     yield f"# A line marked {MARK} is a guess. Every run warns of it until you remove the mark.\n"
@@ -90,6 +94,7 @@ def _base_lines(folder: Path, network: Path, draft: NetworkDraft, classes: list[
     yield "# time = free-flow time x (1 + alpha x (PCE flow / capacity) ^ beta)."
     yield "# bpr: {alpha: 0.15, beta: 4}\n"
     yield from _class_lines(folder, draft, classes)
+    yield from _period_lines(folder, draft, demands)
     yield "\nsolver:"
     yield "  relative_gap: 1e-6 # stop when no class could save more than this share of its cost"
     yield "  # unreachable: skip # leave out trips that have no route, instead of stopping"
@@ -150,19 +155,45 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
             yield f"    pce: {each.pce:g}"
         if uses := draft.class_guesses.get(f"classes.{each.name}.uses"):
             yield f"    uses: {uses.value}{_check(uses.reason)}"
-        yield f"    demand:\n      file: {_path(each.file, folder)}"
-        yield from (f"      {key}: {_flow(value)}" for key, value in each.picks.items())
-        yield from _guess_lines(each.guesses() if classes else {}, "      ")
+        if each.period:
+            yield "    demand: {trips: []} # each period below gives its own"
+        else:
+            yield from _demand_lines(folder, each, each.guesses() if classes else {}, "    ")
     if not any(each.is_truck for each in classes):
         yield "  # truck: # to split one table, give both classes its file, and factors such as 0.9 and 0.1"
         yield "  #   pce: 2"
         yield "  #   demand: {file: trucks.csv}"
 
 
+def _demand_lines(folder: Path, demand: ClassDraft, guesses: Guesses, indent: str) -> Iterator[str]:
+    yield f"{indent}demand:\n{indent}  file: {_path(demand.file, folder)}"
+    yield from (f"{indent}  {key}: {_flow(value)}" for key, value in demand.picks.items())
+    yield from _guess_lines(guesses, f"{indent}  ")
+
+
+def _period_lines(folder: Path, draft: NetworkDraft, demands: list[ClassDraft]) -> Iterator[str]:
+    periods = list(dict.fromkeys(each.period for each in demands if each.period))
+    if periods:
+        yield "\n# Each period is solved on its own, and the results are summed for the day."
+        yield "periods:" + _check(f"{listed(periods)} are taken for the periods of one day, by their names")
+    for period in periods:
+        columns = period_columns(draft.columns, period)
+        yield f"  {_flow(period)}:\n    network:"
+        if columns:
+            yield f"      columns: {_flow(columns)}" + _check("each period takes the columns with its name")
+        if "capacity" not in columns:
+            reason = "each period has the network's capacity once; where that is for an hour, give its hours"
+            yield f"      capacity_factor: 1{_check(reason)}"
+        yield "    classes:"
+        for each in (each for each in demands if each.period == period):
+            yield f"      {_flow(each.name)}:"
+            yield from _demand_lines(folder, each, each.guesses(), " " * 8)
+
+
 def _left_out_lines(folder: Path, drafts: list[ClassDraft]) -> Iterator[str]:
     for reason in dict.fromkeys(each.left_out for each in drafts if each.left_out):
         group = [each for each in drafts if each.left_out == reason]
-        names = listed((each.called for each in group), 30)
+        names = listed(dict.fromkeys(each.called for each in group), 30)
         yield "\n" + _check(f"the trips in {names} are left out as {reason}").strip()
         yield "# To assign any of them, move its line under `classes` and remove the #."
         for each in group:
