@@ -159,7 +159,7 @@ def test_ctrl_c_exits_130_and_keeps_the_earlier_results(texas):
 
 @posix_only
 @pytest.mark.parametrize("cut_off", ["links.csv", "state/run.npz", "skims.omx", "report.html"])
-def test_running_out_of_room_keeps_the_earlier_results(tmp_path, cut_off):
+def test_running_out_of_room_keeps_the_earlier_results_or_the_new_solution(tmp_path, cut_off):
     import resource
 
     path = write_yaml(tmp_path / "road.yaml", one_link(outputs={"skims": True}))
@@ -171,8 +171,13 @@ def test_running_out_of_room_keeps_the_earlier_results(tmp_path, cut_off):
         outcome = cli("run", path, "--set", "classes.truck.pce=3", expect=2)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert "earlier results are as they were" in outcome.stderr
-    assert snapshot(tmp_path) == before
+    if cut_off in ("skims.omx", "report.html"):
+        assert "The solution and the other results are kept" in outcome.stderr
+        assert not (tmp_path / "runs" / "road" / cut_off).exists()
+        assert "pce: 3" in (tmp_path / "runs" / "road" / "scenario.yaml").read_text(encoding="utf-8")
+    else:
+        assert "earlier results are as they were" in outcome.stderr
+        assert snapshot(tmp_path) == before
 
 
 @posix_only

@@ -7,6 +7,8 @@ import pytest
 import trucklane
 from tests.formats.gis_samples import PLACES, SHORT_LINKS, line, write_layer, write_links, write_nodes, zipped
 from tests.formats.samples import CLASSES, LINKS, LONG, link_rows, nodes_in, refusal, trips_in, write
+from tests.helpers import cli
+from trucklane.errors import InputError
 from trucklane.formats import FileOptions, read_network
 
 
@@ -117,6 +119,25 @@ def test_a_file_that_points_to_another_source_is_not_followed(tmp_path):
     text = f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>"
     for name in ("a.shp", "b.gpkg", "c.dbf"):
         assert "damaged" in refusal(read_network, write(tmp_path / name, text), CLASSES)
+
+
+def test_lines_without_node_ids_find_them_among_the_points(tmp_path):
+    rows = [["DIR", "AB_CAP", "BA_CAP", "FFTT"], [0, 100, 200, 1], [-1, 0, 300, 1]]
+    links = write_links(tmp_path / "links.shp", rows, ends=[(1, 2), (1003, 2)])
+    network = {"file": links, "direction": "DIR", "nodes": write_nodes(tmp_path / "nodes.shp")}
+    built = load(network).problem.network
+    assert [key[1:] for key in built.link_keys] == [("1", "2"), ("2", "1"), ("2", "1003")]
+    assert built.arcs.capacity.tolist() == [100, 200, 300]
+    cli("init", tmp_path / "study", "--network", links, "--demand", write(tmp_path / "od.csv", LONG[:3]))
+    assert trucklane.load(tmp_path / "study" / "base.yaml").problem.network.link_keys == built.link_keys
+    for places, words in (
+        (PLACES | {2: (-97.6, 30.4)}, "at no node"),
+        (PLACES | {7: PLACES[2]}, "both the nodes"),
+    ):
+        with pytest.raises(InputError, match=words):
+            load(network | {"nodes": write_nodes(tmp_path / "moved.gpkg", places)})
+    with pytest.raises(InputError, match="`network.nodes` finds them"):
+        load({"file": links})
 
 
 def test_nodes_in_another_system_than_the_shapes_are_not_mixed_with_them(tmp_path):

@@ -69,6 +69,16 @@ def test_the_geopackages_of_a_run_and_a_diff_keep_the_inputs_system(tmp_path):
     assert columns["car_flow_change"] == pytest.approx([-500, 0, 500])
 
 
+def test_a_road_that_the_alternative_merges_is_drawn_whole(tmp_path):
+    nodes = [{"id": node, "x": 5 + node / 100, "y": 50 + node % 3 / 100} for node in (1, 3, 2)]
+    for name, pieces in (("base", [(3, 2, 1), (1, 3, 1)]), ("merged", [(1, 2, 2)])):
+        links = [{"from": a, "to": b, "length": size, "speed": 60, "capacity": 900} for a, b, size in pieces]
+        document = {"network": {"links": links, "nodes": nodes}, "classes": CARS, "outputs": {"gis": True}}
+        write_yaml(tmp_path / f"{name}.yaml", document)
+    cli("diff", tmp_path / "base.yaml", tmp_path / "merged.yaml", "--out", tmp_path / "diff")
+    assert features(tmp_path / "diff/links.gpkg")[1] == [line(*((node["x"], node["y"]) for node in nodes))]
+
+
 @pytest.mark.parametrize(
     ("code", "x", "y", "mile"), [(2277, 3114000, 10070000, 5280), (4647, 32500000, 5700000, 1609.3)]
 )

@@ -16,7 +16,7 @@ from trucklane.analysis.verdict import hours_span, npv_span, verdict
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import PERIODS
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
-from trucklane.output.gis import GEOPACKAGE, write_geopackage
+from trucklane.output.gis import GEOPACKAGE, road_lines, write_geopackage
 from trucklane.output.optional import Failures
 from trucklane.output.robustness import alternative_summary, overall_summary, samples_table
 from trucklane.output.summary import induced_summary
@@ -58,10 +58,9 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
 
 
 def _write_gis(comparison: Comparison, folder: Path) -> None:
-    scenarios = [run.scenario for _, run in comparison.named_runs]
-    if any(scenario.outputs.gis for scenario in scenarios):
-        networks = [scenario.problem.network for scenario in scenarios]
-        write_geopackage(folder / GEOPACKAGE, networks, _link_table(comparison))
+    if asking := [run.scenario for _, run in comparison.named_runs if run.scenario.outputs.gis]:
+        lines = [line for one in comparison.comparisons for line in road_lines(one.links.roads)]
+        write_geopackage(folder / GEOPACKAGE, asking[0].problem.network.nodes, lines, _link_table(comparison))
 
 
 def _link_table(comparison: Comparison) -> Columns:

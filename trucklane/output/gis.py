@@ -3,31 +3,45 @@
 import io
 import struct
 import warnings
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from trucklane.model import LinkKey, Network
+from trucklane.analysis.matching_roads import Roads
+from trucklane.model import Nodes
 from trucklane.output.geojson import link_lines
 from trucklane.output.tables import Columns, Values, as_list
 
 GEOPACKAGE = "links.gpkg"
+Line = list[list[float]]
 _LINE_HEADER = struct.Struct("<BII")  # well-known binary: byte order, kind of shape, number of points
 
 
-def write_geopackage(path: Path, networks: Sequence[Network], table: Columns) -> None:
-    """A feature for each row, drawn as in the first network that has its link."""
+def road_lines(roads: Roads) -> list[Line | None]:
+    """Each road of a comparison as the base draws it, or as the alternative does where the base lacks it."""
+    lines: list[Line | None] = [None] * len(roads.keys)
+    for network, of_link in reversed(list(zip(roads.networks, roads.of_link, strict=True))):
+        own, onward = list(link_lines(network)), defaultdict[int, dict[str, int]](dict)
+        for link, road in enumerate(of_link.tolist()):
+            onward[road][network.link_keys[link][1]] = link
+        for road, links in onward.items():
+            node, points = roads.keys[road][1], Line()
+            while (link := links.pop(node, -1)) >= 0:
+                node, points = network.link_keys[link][2], points[:-1] + (own[link] or [])
+            lines[road] = points or lines[road]
+    return lines
+
+
+def write_geopackage(path: Path, nodes: Nodes, lines: Iterable[Line | None], table: Columns) -> None:
+    """A feature for each row and its line, in the coordinate system of the nodes."""
     from pyogrio import raw
 
-    lines: dict[LinkKey, bytes] = {}
-    for network in reversed(networks):
-        for key, points in zip(network.link_keys, link_lines(network), strict=True):
-            if points is not None:
-                lines[key] = _LINE_HEADER.pack(1, 2, len(points)) + np.asarray(points, "<f8").tobytes()
-    keys = zip(*(as_list(table[name]) for name in ("link_id", "from", "to")), strict=True)
-    shapes = np.array([lines.get(key) for key in keys], dtype=object)
-    nodes = networks[0].nodes
+    shapes = np.array(
+        [line and _LINE_HEADER.pack(1, 2, len(line)) + np.array(line, "<f8").tobytes() for line in lines],
+        dtype=object,
+    )
     content = io.BytesIO()  # so that a full disk is reported as for any other file
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that there is no coordinate system, which the scenario was told

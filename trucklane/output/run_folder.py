@@ -13,7 +13,7 @@ from trucklane.model import Scenario
 from trucklane.output import state
 from trucklane.output.day_folder import PERIODS, period_folders, read_whole_state, write_whole_state
 from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
-from trucklane.output.geojson import has_coordinates, write_geojson
+from trucklane.output.geojson import has_coordinates, link_lines, write_geojson
 from trucklane.output.gis import GEOPACKAGE, write_geopackage
 from trucklane.output.optional import Failures
 from trucklane.output.skims import SKIMS, write_skims
@@ -150,7 +150,12 @@ def _requested(run: Run) -> dict[str, Callable[[Run, Path], None]]:
 
 def _write_gis(run: Run, folder: Path) -> None:
     problem = run.scenario.problem
-    write_geopackage(folder / GEOPACKAGE, [problem.network], link_table(problem, run.result))
+    write_geopackage(
+        folder / GEOPACKAGE,
+        problem.network.nodes,
+        link_lines(problem.network),
+        link_table(problem, run.result),
+    )
 
 
 def _write_select_links(run: Run, folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
@@ -59,7 +60,7 @@ class Sources:
         self.paging = False
 
     def links(self, root: Located) -> LinkTable:
-        network = root["network"]
+        network, nodes = root["network"], root["network"]["nodes"]
         options = formats.LinkOptions(
             class_kinds(root),
             root.get("units", {}),
@@ -71,6 +72,8 @@ class Sources:
             _texts(network["ignore"]),
             _uses(root),
             self._opened.get,
+            partial(self.nodes, nodes) if "nodes" in network else None,
+            repr(nodes.plain()),
         )
         if "links" in network:
             rows = network["links"]
