@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 def show_results(run: "Run") -> None:
     from trucklane.report.common.induced import induced_sentence
+    from trucklane.report.common.open_answer import open_sentences
 
     result = run.result
     iterations = f"{result.outer_iterations:,} iteration{'s' * (result.outer_iterations != 1)}"
@@ -27,6 +28,8 @@ def show_results(run: "Run") -> None:
             f"{check.pce_difference:.3g} PCE and {check.time_difference:.3g} {run.scenario.units.time}."
         )
     _show_class_table(run)
+    if doubt := open_sentences(run):
+        typer.echo(doubt)
     if induced := induced_sentence(run):
         typer.echo(induced)
     if run.scenario.counts:

@@ -16,6 +16,8 @@ from trucklane.engine.workers import Workers
 from trucklane.model import OriginFlows, Problem
 from trucklane.model.arrays import Floats
 
+Saved = tuple[list[Flows], Floats]  # by block, and the totals
+
 
 class _Scratch(threading.local):
     """Each thread has its own."""
@@ -30,12 +32,13 @@ class Assignment:
     """Arcs are numbered as in `graph`, except where a name says that they are the network's."""
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
-        self.problem = problem
+        self.problem = self._priced = problem
         self.workers = workers
         self.graph = build_graph(problem.network)
         self.marginal = problem.settings.objective == "system-optimum"
         self.curves = make_curves(problem, self.graph.network_arc)
-        self.allowed = np.array([vehicles.allowed[self.graph.network_arc] for vehicles in problem.classes])
+        self.allowed = self.on_own_arcs([vehicles.allowed for vehicles in problem.classes])
+        self.pce = self.on_own_arcs([vehicles.pce for vehicles in problem.classes])
         self.blocks = [
             block
             for index, vehicles in enumerate(problem.classes)
@@ -58,11 +61,37 @@ class Assignment:
         self.flow[:] = flow
         reprice_all(self.curves, self.marginal)
 
+    def price_as(self, problem: Problem) -> None:
+        """From now on costs are those of a variant of the problem, which has the same arcs and classes."""
+        if problem is not self._priced:
+            flow, self._priced = self.flow, problem
+            self.curves = make_curves(problem, self.graph.network_arc)
+            self.set_flow(flow)
+
     def on_network_arcs(self, values: Floats) -> Floats:
         """Renumbers values by [class, arc]."""
         renumbered = np.zeros((len(values), len(self.problem.network.arcs)))
         renumbered[:, self.graph.network_arc] = values
         return renumbered
+
+    def on_own_arcs(self, values: Sequence[np.ndarray]) -> np.ndarray:
+        """Renumbers values by [class, network arc]."""
+        return np.array([row[self.graph.network_arc] for row in values])
+
+    def arcs_in_use(self) -> int:
+        """Summed over origins and classes: a measure of the work in a round."""
+        return sum(len(block.flows.arc) for block in self.blocks)
+
+    def clear(self) -> None:
+        self.restore(([no_flows(len(block.origins)) for block in self.blocks], np.zeros(self.flow.shape)))
+
+    def saved(self) -> Saved:
+        return [block.flows for block in self.blocks], self.flow.copy()
+
+    def restore(self, saved: Saved) -> None:
+        for block, flows in zip(self.blocks, saved[0], strict=True):
+            block.flows = flows
+        self.set_flow(saved[1])
 
     def metrics(self, cost: Floats | None = None, *, loaded: bool = True) -> list[Metric]:
         """For each class, at the current costs or others. `loaded`: all trips are on the network."""

@@ -3,6 +3,7 @@
 This is diagonalization at its finest grain: one class takes a Newton step on its own slope, all else frozen.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ _PASSES_PER_SWEEP = 10  # after the first they take only the unsettled few, so t
 _SETTLED = 0.3  # of a detour's equal share of the excess allowed, so that those skipped cannot use it up
 _OVERSHOOT = 0.7  # of the difference, reversed by a step: more is halved, so that swings must die away
 _MOST_HALVINGS = 50  # by then a step is lost in a double's 52 bits
+# Trading places for the sake of a quiet lane can take a million of a class's own steps. So once sweeps have
+# agreed for longer than ordinary congestion makes them, the push grows: a millionfold within one round.
+_LONG_STREAK, _STEADY, _GROWTH = 5, 0.5, 1.25
 
 
 class _Progress(NamedTuple):
@@ -38,7 +42,11 @@ def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Float
         if _sweep(detours, curves, marginal, importance, gap, progress.unsettled):
             break
         if sweep > 0:
-            streak = _push_on(detours, curves, marginal, progress, streak)
+            agreement = _agreement(detours, progress)
+            streak = streak + 1 if agreement > 0.0 else 0
+            momentum = max(streak - 1, 0) / (streak + 1)
+            creeping = streak > _LONG_STREAK and agreement > _STEADY
+            _push_on(detours, curves, marginal, progress, _GROWTH if creeping else momentum)
 
 
 @kernel
@@ -72,17 +80,23 @@ def _sweep(
 
 
 @kernel
-def _push_on(detours: Detours, curves: Curves, marginal: bool, progress: _Progress, streak: int) -> int:
+def _agreement(detours: Detours, progress: _Progress) -> float:
+    """The cosine between what the last sweep moved, and what it and the push before it moved together."""
+    product = own = whole = 0.0
+    for index in range(len(detours.records)):
+        shift = detours.records[index].shift
+        by_sweep, in_all = shift - progress.pushed[index], shift - progress.swept[index]
+        product, own, whole = product + by_sweep * in_all, own + by_sweep**2, whole + in_all**2
+    return product / max(math.sqrt(own * whole), 1e-300)
+
+
+@kernel
+def _push_on(detours: Detours, curves: Curves, marginal: bool, progress: _Progress, momentum: float) -> None:
     """Repeats more and more of each sweep's movement while sweeps keep their direction (Nesterov's momentum).
 
     Cars and trucks often have to trade places at constant PCE flow. Each class's own step is then tiny, as it
-    cannot see that the other will make room. Returns the length of the streak.
+    cannot see that the other will make room.
     """
-    agreement = 0.0
-    for index in range(len(detours.records)):
-        shift = detours.records[index].shift
-        agreement += (shift - progress.pushed[index]) * (shift - progress.swept[index])
-    momentum = streak / (streak + 2.0) if agreement > 0.0 else 0.0
     for index in range(len(detours.records)):
         detour = detours.records[index]
         push = momentum * (detour.shift - progress.swept[index])
@@ -90,7 +104,6 @@ def _push_on(detours: Detours, curves: Curves, marginal: bool, progress: _Progre
         if push != 0.0:
             _move(detour, detour.shift + push, detours.arcs, curves, marginal)
         progress.pushed[index] = detour.shift
-    return streak + 1 if agreement > 0.0 else 0
 
 
 @subkernel

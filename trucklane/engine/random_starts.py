@@ -39,21 +39,26 @@ def solution_of(state: Assignment, gaps: tuple[float, ...], converged: bool) -> 
     return Solution(state.on_network_arcs(state.flow), float(excess), converged)
 
 
-def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
-    """Two solutions agree if their gaps can explain their difference.
+def differences(problem: Problem, one: Solution, other: Solution) -> Floats:
+    """By arc, the change in PCE times the change in time; all zeros if the gaps can explain them.
 
-    Around a single equilibrium, the sum over arcs of the change in PCE times the change in time cannot exceed
-    the two solutions' excess costs. So the test is as sharp as the gaps are tight.
+    Around a single equilibrium, their sum cannot exceed the two solutions' excess costs. So the test is as
+    sharp as the gaps are tight.
     """
+    pce = np.array([pce_totals(problem, solution.flow) for solution in (one, other)])
+    times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
+    by_arc = np.ptp(pce, axis=0) * np.ptp(times, axis=0).max(axis=0)
+    return by_arc * (by_arc.sum() > _MARGIN * (one.excess + other.excess))
+
+
+def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
     pce = np.array([pce_totals(problem, solution.flow) for solution in solutions])
     times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
-    distances = (np.abs(pce - pce[0]) * np.abs(times - times[0]).max(axis=1)).sum(axis=1)
-    explained = _MARGIN * np.array([solution.excess + solutions[0].excess for solution in solutions])
     responsive = np.any([each.allowed & depends_on_flow(each) for each in problem.classes], axis=0)
     return StartsCheck(
         starts=len(solutions),
         converged=sum(solution.converged for solution in solutions),
-        agree=bool(np.all(distances <= explained)),
+        agree=not any(differences(problem, solutions[0], other).any() for other in solutions[1:]),
         pce_difference=float(np.ptp(pce, axis=0).max(where=responsive, initial=0.0)),
         time_difference=float(np.ptp(times, axis=0).max(initial=0.0)),
         total_times=tuple(sum(vehicle_times(problem, solution.flow)) for solution in solutions),

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from trucklane.engine import random_starts
+from trucklane.engine import other_equilibria, random_starts
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.class_split import UNSETTLED, Split, split_classes
+from trucklane.engine.class_split import split_classes
 from trucklane.engine.delay import pce_totals
 from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
@@ -18,6 +18,13 @@ from trucklane.model import Iteration, Problem, Result
 from trucklane.model.delay import travel_times
 
 COMPILING = "Compiling the solver for this machine. This happens once and takes some seconds."
+_UNSETTLED = (
+    "The most likely split between the classes was not reached. Times and PCE totals are as good as the gap "
+    "says, but each class's flows, and select-link results, are one possibility among many."
+)
+_UNSEARCHED = (
+    "The time limit cut short the search for equilibria with other times, which this model may have."
+)
 
 
 def solve(
@@ -46,20 +53,23 @@ def solve(
         else:
             method.start()
         reason, history = diagonalize(method, settings, deadline, on_progress)
-        solved_at, split = deadline.elapsed(), None
+        solved_at, unsettled, split_seconds = deadline.elapsed(), False, 0.0
         if settings.class_split == "most-likely":
             say("Finding the most likely split between the classes.")
-            split = _split(state, history, deadline) if reason == "converged" else UNSETTLED
-        split_seconds = deadline.elapsed() - solved_at if split else 0.0
+            unsettled = reason != "converged" or not _split(state, history, deadline)
+            split_seconds = deadline.elapsed() - solved_at
         gaps = history[-1].class_gaps
 
-        check = None
+        reported, check = random_starts.solution_of(state, gaps, reason == "converged"), None
+        others = other_equilibria.search(state, gaps, deadline) if reported.converged else []
+        warnings = (_UNSETTLED,) * unsettled + (_UNSEARCHED,) * (bool(others) and deadline.passed())
         if settings.starts > 1:
-            solutions = [random_starts.solution_of(state, gaps, reason == "converged")]
+            solutions = [reported]
             for seed in range(1, settings.starts):
                 say(f"Solving from start {seed + 1} of {settings.starts}.")
                 solutions.append(_solve_from_random_start(problem, workers, seed))
             check = random_starts.compare_starts(problem, solutions)
+            others += [] if state.marginal else solutions[1:]
 
         flow = state.on_network_arcs(state.flow)
         pce_flow = pce_totals(problem, flow)
@@ -73,22 +83,23 @@ def solve(
             history=tuple(history),
             origin_flows=state.origin_flows() if keep_origin_flows else None,
             solve_seconds=deadline.elapsed(),
-            class_split="unsettled" if split is UNSETTLED else settings.class_split,
+            class_split="unsettled" if unsettled else settings.class_split,
             split_seconds=split_seconds,
             warm_started=earlier is not None,
             starts_check=check,
-            warnings=random_starts.starts_warnings(problem, check) + (split.warnings if split else ()),
+            warnings=random_starts.starts_warnings(problem, check) + warnings,
+            open_answer=other_equilibria.open_answer(problem, reported, others),
         )
 
 
-def _split(state: Assignment, history: list[Iteration], deadline: Deadline) -> Split:
+def _split(state: Assignment, history: list[Iteration], deadline: Deadline) -> bool:
     """Seeks the most likely split. If that settles, the last record comes to describe its flows."""
     last = history[-1]
-    split = split_classes(state, max(state.problem.settings.relative_gap, last.relative_gap), deadline)
-    if split.gaps:
-        measured = measure(state, state.flow, last.outer, last.inner, deadline, split.gaps)
-        history[-1] = replace(last, class_gaps=split.gaps, class_times=measured.class_times)
-    return split
+    gaps = split_classes(state, max(state.problem.settings.relative_gap, last.relative_gap), deadline)
+    if gaps:
+        measured = measure(state, state.flow, last.outer, last.inner, deadline, gaps)
+        history[-1] = replace(last, class_gaps=gaps, class_times=measured.class_times)
+    return bool(gaps)
 
 
 def _method(state: Assignment, deadline: Deadline, keep_origin_flows: bool) -> Method:

@@ -5,6 +5,8 @@ from typing import Any
 
 from trucklane.analysis.effects import class_crashes
 from trucklane.analysis.induced import induced_traffic
+from trucklane.analysis.open_answer import open_totals
+from trucklane.analysis.open_range import open_links
 from trucklane.analysis.run import Run
 from trucklane.analysis.validation import validate
 from trucklane.output.tables import Columns
@@ -28,6 +30,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         "class_split": result.class_split,
         "warm_started": result.warm_started,
         "starts": result.starts_check and asdict(result.starts_check),
+        "open_answer": _open_answer(run),
         "timing": {"solve_seconds": result.solve_seconds, "split_seconds": result.split_seconds},
         "warnings": run.warnings,
         "units": asdict(scenario.units),
@@ -39,6 +42,15 @@ def run_summary(run: Run) -> dict[str, Any]:
         "notes": [asdict(note) for note in scenario.notes if note.kind != "warning"],
         "inputs": scenario.input_hashes,
         "fingerprint": scenario.fingerprint,
+    }
+
+
+def _open_answer(run: Run) -> dict[str, Any] | None:
+    if not run.result.open_answer:
+        return None
+    return {
+        "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in open_links(run)],
+        "classes": {name: asdict(totals) for name, totals in open_totals(run).items()},
     }
 
 

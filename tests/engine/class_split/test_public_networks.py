@@ -1,5 +1,7 @@
 """Truck flows do not depend on how a problem is written down."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from benchmarks import class_split as cases
 from trucklane import engine
 
 pytestmark = pytest.mark.usefixtures("data")
+SEEDS = int(os.environ.get("TRUCKLANE_TEST_SEEDS", 1))  # the larger networks take too long for every run
 
 
 @pytest.mark.parametrize("max_speed", [None, 50])
@@ -17,6 +20,13 @@ def test_reordering_and_dividing_move_no_trucks(name, max_speed):
     assert largest <= 0.5 and divided <= 0.5
     _, rms, _ = cases.moves(cases.with_settings(problem, relative_gap=1e-6), shuffles=1)
     assert rms < 0.01
+
+
+@pytest.mark.parametrize("name", ["Anaheim", "Winnipeg", "ChicagoSketch"][:SEEDS])
+def test_nor_do_they_with_options_and_grades(name):
+    problem = cases.with_works(name, None, 1e-10)
+    assert max(cases.moves_with_works(problem)) <= 0.5
+    assert max(cases.oracle_gaps(problem, engine.solve(problem))) <= 1e-10
 
 
 def test_the_split_moves_trucks_but_not_pce_totals():

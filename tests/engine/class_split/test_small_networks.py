@@ -6,8 +6,7 @@ import pytest
 import trucklane
 from tests.helpers import cli, one_link, read_summary, write_yaml
 from tests.street_grids import street_grid
-from trucklane.engine.class_split import prices, split_and_repair
-from trucklane.engine.class_split.greatest_entropy import Spread
+from trucklane.engine.class_split import prices, rounds
 
 
 def link(ends, time=1.0, capacity=1000, **fields):
@@ -120,7 +119,7 @@ def test_routes_tie_across_a_free_two_way_link_in_both_directions(order):
 
 
 @pytest.mark.parametrize(("near_pce", "far_pce", "is_open"), [(3, 2, True), (3, 3, False)])
-def test_warns_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, is_open):
+def test_finds_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, is_open):
     document = two_routes(starts=4)
     links = document["network"]["links"]
     links[0]["truck_pce"], links[1]["truck_pce"] = near_pce, far_pce
@@ -130,7 +129,7 @@ def test_warns_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, is_
     result = trucklane.solve(document).result
     assert result.class_split == "most-likely"
     assert result.starts_check.agree != is_open
-    assert any("PCE differs from link to link" in warning for warning in result.warnings) == is_open
+    assert (result.open_answer is not None) == is_open
 
 
 def test_a_run_that_does_not_converge_is_not_split():
@@ -166,10 +165,10 @@ def test_a_split_that_spoils_the_gap_is_undone(monkeypatch):
         for block in state.blocks:
             block.flows = block.flows._replace(flow=np.ones(len(block.flows.flow)))
         state.tidy()
-        return Spread()
+        return True
 
-    monkeypatch.setattr(split_and_repair, "spread", spoil)
-    monkeypatch.setattr(split_and_repair, "equilibrate", lambda *_: False)
+    monkeypatch.setattr(rounds, "spread", spoil)
+    monkeypatch.setattr(rounds, "equilibrate", lambda *_: False)
     result, plain = (
         trucklane.solve(two_routes(class_split=way)).result for way in ("most-likely", "as-solved")
     )

@@ -34,12 +34,14 @@ def least_cost_routes(problem, result, index):
 
 
 def most_likely_flows(problem, result):
+    """Under one set of prices for both classes, with the totals that they make at their usual PCE."""
     kept = problem.classes[0].alpha * problem.classes[0].free_flow_time > 0
-    pce = np.array([vehicles.pce for vehicles in problem.classes]) * kept
+    pce = np.array(USUAL_PCE)[:, None] * kept
+    totals = (pce * result.flow).sum(axis=0)
     pairs = [(index, *pair) for index in range(2) for pair in least_cost_routes(problem, result, index)]
 
     def load(prices):
-        flow, dual = np.zeros(result.flow.shape), prices @ (kept * result.pce_flow)
+        flow, dual = np.zeros(result.flow.shape), prices @ totals
         for index, trips, routes in pairs:
             utility = -routes @ (prices * pce[index]) / USUAL_PCE[index]
             log_sum = np.logaddexp.reduce(utility)
@@ -49,7 +51,7 @@ def most_likely_flows(problem, result):
 
     def dual_and_gradient(prices):
         flow, dual = load(prices)
-        return dual, kept * result.pce_flow - (pce * flow).sum(axis=0)
+        return dual, totals - (pce * flow).sum(axis=0)
 
     return load(minimize(dual_and_gradient, np.zeros(len(kept)), jac=True, options={"gtol": 1e-4}).x)[0]
 
@@ -65,7 +67,8 @@ def test_is_the_greatest_entropy_over_the_least_cost_routes(seed):
     document = street_grid(seed, relative_gap=1e-12)
     document["classes"]["truck"] |= {"max_speed": 55} if seed >= 4 else {}
     problem, split, solved = solve_both_ways(document)
-    assert split.flow == pytest.approx(most_likely_flows(problem, solved), abs=0.01)
+    assert split.flow == pytest.approx(most_likely_flows(problem, split), abs=0.01)
+    assert split.open_answer or split.time == pytest.approx(solved.time, abs=1e-6, nan_ok=True)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -31,8 +31,8 @@ class View:
     def trips(self, block: Block) -> Trips:
         return block.trips
 
-    def flows(self, block: Block) -> Flows:
-        return block.flows
+    def flows(self, flows: Flows) -> Flows:
+        return flows
 
     def on_engine_arcs(self, choices: Choices) -> Choices:
         return choices
@@ -79,8 +79,8 @@ class _MergedView(View):
     def trips(self, block: Block) -> Trips:
         return block.trips._replace(source=self._hub[block.trips.source], sink=self._hub[block.trips.sink])
 
-    def flows(self, block: Block) -> Flows:
-        first, arc, flow = block.flows
+    def flows(self, flows: Flows) -> Flows:
+        first, arc, flow = flows
         outside = ~self._inside[arc]
         before = np.concatenate([[0], np.cumsum(outside)]).astype(np.uint32)
         return Flows(before[first], self._own_arc[arc[outside]], flow[outside])

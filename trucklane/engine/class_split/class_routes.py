@@ -8,9 +8,11 @@ from trucklane.engine.assignment import Assignment
 from trucklane.engine.blocks import Block
 from trucklane.engine.class_split.choices import Choices, find_choices
 from trucklane.engine.class_split.class_network import View, view_of
+from trucklane.engine.class_split.lane_choice import Lanes
 from trucklane.engine.class_split.tied_routes import TiedRoutes, empty_route_space, find_tied_routes
 from trucklane.engine.search import UNREACHED, make_metric
-from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.arrays import Floats, Indices
+from trucklane.model.delay import depends_on_flow
 
 # An option within one tolerance of the least cost ties. Beyond that its weight fades, to exp(-_FADED) at
 # _REACH tolerances, where it is left out unless in use. A sharp edge would flip with the solver's noise.
@@ -21,22 +23,32 @@ _FADED = 8.0
 class _Finder:
     """For one class."""
 
-    def __init__(self, state: Assignment, index: int, kept: Flags, tolerance: float) -> None:
-        self._state, graph, cost = state, state.graph, state.cost[index].copy()
-        usable = state.allowed[index] & (~kept | (state.flow.sum(axis=0) > 0))  # an empty total stays empty
-        self._metric = make_metric(graph, cost, usable, cost.sum(where=state.flow[index] > 0))
-        self.view = view_of(graph, usable, usable & ~kept & (cost == 0))
-        self._ticks, self.cost = self.view.by_arc(self._metric.arc, UNREACHED), self.view.by_arc(cost, 0.0)
-        mean_trip = state.total_costs()[index] / (state.problem.classes[index].demand.trips.sum() or 1.0)
+    def __init__(self, state: Assignment, lanes: Lanes, index: int, width: float, unseen: float) -> None:
+        self._state, self._lanes, graph = state, lanes, state.graph
+        allowed, cost = state.allowed[index], state.cost[index].copy()
+        self._metric = make_metric(graph, cost, allowed, cost.sum(where=state.flow[index] > 0))
         # A search charges a tick for an arc that costs nothing, which must not break a tie.
-        self.width = tolerance * mean_trip + graph.vertex_count * self._metric.tick
+        rounding = graph.vertex_count * self._metric.tick
+        self.width = width + rounding
+        # A link is its cheapest group. One that nobody uses has no total to show whether a near tie is real.
+        is_lead = lanes.lead == np.arange(graph.arc_count)
+        cost = lanes.by_link(np.where(allowed, cost, np.inf), np.minimum)
+        ticks = np.where(is_lead, lanes.by_link(self._metric.arc, np.minimum), UNREACHED)
+        empty = lanes.by_link(state.flow.sum(axis=0)) == 0
+        ticks[empty] += int(max(_REACH * self.width - unseen - rounding, 0.0) / self._metric.tick)
+        constant = ~state.on_own_arcs([depends_on_flow(state.problem.classes[index])])[0]
+        self.view = view_of(graph, is_lead & (cost < np.inf), is_lead & constant & (cost == 0))
+        self._ticks, self.cost = self.view.by_arc(ticks, UNREACHED), self.view.by_arc(cost, 0.0)
 
     def tied_routes(self, block: Block) -> TiedRoutes:
         graph, sources, room = self.view.graph, self.view.trips(block).source, self._state.scratch.flows
         labels = self._state.search(block, self._metric, routes=False).labels
         reach = int(_REACH * self.width / self._metric.tick)
+        flows = block.flows
+        if len(self._lanes.divided):
+            flows = flows._replace(arc=self._lanes.lead[flows.arc])
         flows, space, found = (
-            self.view.flows(block),
+            self.view.flows(flows),
             empty_route_space(graph),
             TiedRoutes(room.first, room.arc),
         )
@@ -62,10 +74,10 @@ class ClassRoutes:
             block.flows = self.view.proportions(block, routes, share[options])
 
 
-def routes_by_class(state: Assignment, kept: Flags, tolerance: float) -> list[ClassRoutes]:
-    """`kept` marks the arcs whose totals are kept. Costs tie within `tolerance` of a class's mean trip."""
+def routes_by_class(state: Assignment, lanes: Lanes, width: Floats, unseen: float) -> list[ClassRoutes]:
+    """Routes of links, on their first arcs. Costs tie within a class's `width`, or `unseen` if unused."""
     classes = range(len(state.problem.classes))
-    finders = state.workers.map(lambda index: _Finder(state, index, kept, tolerance), classes)
+    finders = state.workers.map(lambda index: _Finder(state, lanes, index, width[index], unseen), classes)
     tied = state.workers.map(lambda block: finders[block.class_index].tied_routes(block), state.blocks)
     routes_of = dict(zip(state.blocks, tied, strict=True))
 

@@ -1,4 +1,4 @@
-"""Joins the choices of all classes with the PCE totals that they must keep, as one system of equations."""
+"""Joins the choices of all classes with the totals that they must keep, as one system of equations."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from trucklane.engine.class_split.choices import Choices
+from trucklane.engine.class_split.totals import Totals
 from trucklane.engine.graph import Ids
 from trucklane.model.arrays import Flags, Floats, Offsets
 
 
 class System(NamedTuple):
-    """Item i is leaf i, which is one class on the arc of one total, or past the leaves a choice.
+    """Item i is leaf i, which is one class on the link of one total, or past the leaves a choice.
 
     Flows are in vehicles times the usual PCE of their class, which is its weight in the entropy.
     """
@@ -22,46 +23,48 @@ class System(NamedTuple):
     handicap: Floats  # [option]: a price of its own
     demand: Floats  # [item]: the flow that enters a choice other than through a larger one
     total: Ids  # [leaf]
-    factor: Floats  # [leaf]: the PCE on this arc over the usual one
-    target: Floats  # [total]: the PCE that the choices must put on the arc
+    factor: Floats  # [leaf]: its weight in the total over the usual PCE
+    target: Floats  # [total]: the PCE that the choices must put on the link
+    give: Floats  # [total]: by how much it may be missed for each unit of its price
+    at_least: Flags  # [total]: its price is at most 0, and is 0 where it is exceeded
 
 
 def join_classes(
-    classes: Sequence[Choices], handicaps: Sequence[Floats], flow: Floats, pce: Floats, kept: Flags
-) -> tuple[System, Offsets]:
-    """`flow` and `pce` are by [class, arc]. Also returns each arc's total, or -1 where it needs none."""
-    arcs = len(kept)
-    usual = np.median(pce, axis=1)
-    factor = pce / usual[:, None]
-    arc_total, total_arc = _distinct_totals(classes, factor, kept)
-    first_option, first_item, item = _join_options(classes, total_arc, arcs)
+    classes: Sequence[Choices], handicap: Floats, usual: Floats, totals: Totals, unit: float
+) -> System:
+    """`unit` is the error in a cost that one unit of price may leave."""
+    arcs = len(classes[0].vehicles) - len(classes[0].first_option) + 1
+    totals = _distinct(classes, totals, arcs)
+    first_option, first_item, item = _join_options(classes, totals, arcs)
     demand = [weight * choices.vehicles[arcs:] for weight, choices in zip(usual, classes, strict=True)]
-    by_choice = flow - np.array([choices.vehicles[:arcs] for choices in classes])
-    system = System(
+    captive = np.array([choices.vehicles[totals.lead] for choices in classes])
+    return System(
         first_option,
         first_item,
         item,
-        handicap=np.concatenate(handicaps),
-        demand=np.concatenate([np.zeros(len(classes) * len(total_arc)), *demand]),
-        total=np.tile(np.arange(len(total_arc), dtype=np.uint32), len(classes)),
-        factor=factor[:, total_arc].ravel(),
-        target=(pce * by_choice).sum(axis=0)[total_arc],
+        handicap,
+        demand=np.concatenate([np.zeros(totals.weight.size), *demand]),
+        total=np.tile(np.arange(len(totals.lead), dtype=np.uint32), len(classes)),
+        factor=(totals.weight / usual).T.ravel(),
+        target=totals.target - (totals.weight.T * captive).sum(axis=0),
+        give=unit / totals.slope,
+        at_least=totals.at_least,
     )
-    return system, arc_total
 
 
-def _join_options(classes: Sequence[Choices], total_arc: Offsets, arcs: int) -> tuple[Ids, Ids, Ids]:
-    """Renumbers the items, and drops the arcs that stand for no total."""
-    totals = len(total_arc)
+def _join_options(classes: Sequence[Choices], totals: Totals, arcs: int) -> tuple[Ids, Ids, Ids]:
+    """Renumbers the items. A link gives way to its totals, of which it may have none or several."""
     options_per_choice, items_per_option, items = [], [], []
-    next_choice = len(classes) * totals
+    next_choice = totals.weight.size
     for index, choices in enumerate(classes):
-        count = len(choices.first_option) - 1
-        renumbered = np.concatenate([np.full(arcs, -1), next_choice + np.arange(count)])
-        renumbered[total_arc] = index * totals + np.arange(totals)
-        item = renumbered[choices.item]
-        items.append(item[item >= 0])
-        items_per_option.append(np.diff(_firsts([item >= 0])[choices.first_item]))
+        count, own = len(choices.first_option) - 1, np.flatnonzero(totals.weight[:, index])
+        new = np.append(index * len(totals.lead) + own, next_choice + np.arange(count))
+        per_old = np.append(np.bincount(totals.lead[own], minlength=arcs), np.ones(count, int))
+        sizes = per_old[choices.item]
+        before = _firsts([sizes]).astype(int)
+        places = np.repeat(_firsts([per_old])[choices.item] - before[:-1], sizes) + np.arange(before[-1])
+        items.append(new[places])
+        items_per_option.append(np.diff(before[choices.first_item]))
         options_per_choice.append(np.diff(choices.first_option))
         next_choice += count
     return _firsts(options_per_choice), _firsts(items_per_option), np.concatenate(items).astype(np.uint32)
@@ -71,14 +74,17 @@ def _firsts(counts: Sequence[np.ndarray]) -> Ids:
     return np.cumsum(np.concatenate([[0], *counts])).astype(np.uint32)
 
 
-def _distinct_totals(classes: Sequence[Choices], factor: Floats, kept: Flags) -> tuple[Offsets, Offsets]:
-    """Arcs in series lie on the same options, so they share a total. Gives it by arc, and one of its arcs."""
-    random, signature = np.random.default_rng(0), np.zeros(len(kept))
-    for choices, class_factor in zip(classes, factor, strict=True):
+def _distinct(classes: Sequence[Choices], totals: Totals, arcs: int) -> Totals:
+    """Those that a choice can affect, by link. Links in series lie on the same options, and share one."""
+    random, signature = np.random.default_rng(0), np.zeros(len(totals.lead))
+    for choices, weight in zip(classes, totals.weight.T, strict=True):
         marks = np.repeat(1.0 + random.random(len(choices.excess)), np.diff(choices.first_item))
-        signature += class_factor * np.bincount(choices.item, marks, len(kept))[: len(kept)]
-    chosen = np.flatnonzero(kept & (signature > 0))
-    _, first, inverse = np.unique(signature[chosen], return_index=True, return_inverse=True)
-    arc_total = np.full(len(kept), -1)
-    arc_total[chosen] = inverse
-    return arc_total, chosen[first]
+        signature += weight * np.bincount(choices.item, marks, arcs)[totals.lead]
+    chosen = np.flatnonzero((totals.slope > 1e-100) & (signature > 0))
+    signature = np.where(
+        totals.at_least, -1.0 - np.arange(len(signature)), signature
+    )  # these are never alike
+    _, first, alike = np.unique(signature[chosen], return_index=True, return_inverse=True)
+    order: Offsets = np.argsort(totals.lead[chosen[first]], kind="stable")
+    merged = Totals(*(values[chosen[first[order]]] for values in totals))
+    return merged._replace(slope=np.bincount(alike, totals.slope[chosen], len(first))[order].astype(float))

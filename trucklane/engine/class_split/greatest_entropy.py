@@ -1,4 +1,4 @@
-"""Spreads every origin's trips over its tied routes with the greatest entropy that keeps the PCE totals."""
+"""One split: spreads the trips over their tied routes with the greatest entropy that keeps the totals."""
 
 import math
 from dataclasses import dataclass
@@ -6,63 +6,93 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.class_split.class_routes import routes_by_class
-from trucklane.engine.class_split.equations import System, join_classes
+from trucklane.engine.class_split.class_routes import ClassRoutes, routes_by_class
+from trucklane.engine.class_split.equations import join_classes
+from trucklane.engine.class_split.grades import is_graded, usual_pce
+from trucklane.engine.class_split.lane_choice import choose_lanes, lanes_of, put_in_lanes
 from trucklane.engine.class_split.logit import Load
 from trucklane.engine.class_split.prices import find_load
-from trucklane.engine.class_split.uneven_pce import count_uneven_choices
+from trucklane.engine.class_split.totals import Totals, totals_to_keep
 from trucklane.engine.stopping import Deadline
-from trucklane.model.arrays import Floats, Offsets
-from trucklane.model.delay import depends_on_flow
+from trucklane.model.arrays import Floats
 
+# Of a class's mean trip cost, times the square root of the gap. Ties are off by about the gap, and the harm
+# of taking near misses for ties goes with the square of the tolerance, so this lies far from both.
+_TOLERANCE = 0.1
+_WIDEST_TOLERANCE = 5e-4  # beyond it, loose gaps would pay for many routes that are no ties
+_UNSEEN = (
+    0.03  # of the gap: the error in a trip's cost that one unit of price may leave, as prices run to tens
+)
+_FAINT = 30  # such units: a lane's advantage that the solver cannot see, and that a price can still make up
 _SURPLUS = 0.1  # the most that a total may be off, in mean totals times the square root of the gap
 _GAP_SHARE = 0.1  # how much of the gap the errors in the totals may use up
 _WORTH_REPAIRING = 10.0  # times that surplus
 
 
 @dataclass(frozen=True)
-class Spread:
-    uneven_choices: int = 0  # those at which other equilibria may exist
+class Approach:
+    real_totals: bool = True  # are kept, even at the expense of the rule
+    blended: bool = False  # the repair that follows counts all classes on a link at their mean grade
+    narrowing: float = 1.0  # of what counts as a tie
 
 
-def spread(state: Assignment, tolerance: float, gap: float, deadline: Deadline) -> Spread | None:
-    """Costs tie within `tolerance` of a class's mean trip. Returns None, and moves nothing, if it fails."""
-    slowed = np.array([depends_on_flow(one)[state.graph.network_arc] for one in state.problem.classes])
-    kept = (slowed & state.allowed).sum(axis=0) > 0  # some time depends on the total
-    classes = routes_by_class(state, kept, tolerance)
-    if not any(len(found.handicap) for found in classes):
-        return Spread()
-    pce = np.array([vehicles.pce[state.graph.network_arc] for vehicles in state.problem.classes])
-    choices, handicaps = [found.choices for found in classes], [found.handicap for found in classes]
-    system, arc_total = join_classes(choices, handicaps, state.flow, pce, kept)
-    allowance = _allowance(state, system, arc_total, pce, gap)
-    load = find_load(system, lambda load: allowance.admits(load) or deadline.passed())
-    if not (np.abs(load.surplus) <= _WORTH_REPAIRING * allowance.surplus).all():
-        return None
-    shares = np.split(load.share, np.cumsum([len(handicap) for handicap in handicaps[:-1]], dtype=int))
-    for found, share in zip(classes, shares, strict=True):
-        found.adopt(share)
-    state.tidy()
-    return Spread(count_uneven_choices(choices, handicaps, pce, kept))
+def spread(state: Assignment, approach: Approach, gap: float, deadline: Deadline) -> bool:
+    """From tidy flows. Returns False, and moves nothing, if no prices keep the totals."""
+    lanes, start = lanes_of(state), state.flow.copy()
+    trips = np.array([vehicles.demand.trips.sum() for vehicles in state.problem.classes])
+    mean_trip = state.total_costs() / np.where(trips > 0, trips, 1.0)
+    tolerance = approach.narrowing * min(_TOLERANCE * math.sqrt(gap), _WIDEST_TOLERANCE)
+    unseen = _UNSEEN * gap * approach.narrowing**2 * min(mean_trip[mean_trip > 0], default=1.0)
+    classes = routes_by_class(state, lanes, tolerance * mean_trip, unseen)
+    lane_share = choose_lanes(state, lanes)
+    handicap = np.concatenate([found.handicap for found in classes])
+    if len(handicap):
+        real, usual = state.pce, usual_pce(state)
+        weights = [np.broadcast_to(usual[:, None], real.shape)]
+        weights += [real] if approach.real_totals and is_graded(state) else []
+        for pce in weights:  # the second departs from the first as little as it can
+            totals = totals_to_keep(state, lanes, pce, tolerance * mean_trip, _FAINT * unseen)
+            share = _shares(state, classes, handicap, usual, totals, unseen, gap, deadline)
+            if not len(share):
+                state.set_flow(start)
+                return False
+            handicap = -np.log(share.clip(1e-100))
+        _adopt(state, classes, share)
+    elif len(lanes.divided):
+        _adopt(state, classes, handicap)
+    if len(lanes.divided):
+        put_in_lanes(state, lanes, lane_share)
+    return True
 
 
-@dataclass(frozen=True, eq=False)
-class _Allowance:
-    """How far a load may be from the totals."""
+def _shares(
+    state: Assignment,
+    classes: list[ClassRoutes],
+    handicap: Floats,
+    usual: Floats,
+    totals: Totals,
+    unseen: float,
+    gap: float,
+    deadline: Deadline,
+) -> Floats:
+    """By option; empty if no prices keep the totals."""
+    system = join_classes([found.choices for found in classes], handicap, usual, totals, unseen)
+    pce_flow = usual[:, None] * state.flow
+    allowed = _SURPLUS * math.sqrt(gap) * pce_flow.sum() / (pce_flow > 0).any(axis=0).sum()
+    # A surplus changes its links' costs, which puts the PCE that could choose other links out of equilibrium.
+    harm = unseen / system.give / max(_GAP_SHARE * gap * (pce_flow * state.cost).sum(), 1e-200)
 
-    surplus: float  # PCE on any one
-    harm: Floats  # [total]: to the gap, per surplus and response; all together may come to 1
-
-    def admits(self, load: Load) -> bool:
+    def will_do(load: Load) -> bool:
         surplus = np.abs(load.surplus)
-        return bool((surplus <= self.surplus).all() and (self.harm * surplus * load.response).sum() <= 1.0)
+        return bool((surplus <= allowed).all() and (harm * surplus * load.response).sum() <= 1.0)
+
+    load = find_load(system, lambda load: will_do(load) or deadline.passed())
+    return load.share if (np.abs(load.surplus) <= _WORTH_REPAIRING * allowed).all() else np.empty(0)
 
 
-def _allowance(state: Assignment, system: System, arc_total: Offsets, pce: Floats, gap: float) -> _Allowance:
-    in_total, pce_flow = arc_total >= 0, pce * state.flow
-    mean_total = pce_flow.sum() / (pce_flow > 0).any(axis=0).sum()
-    # A surplus changes its arcs' costs, which puts the PCE that could choose other arcs out of equilibrium.
-    slope = (np.abs(state.curves["slope"].T) * state.allowed / pce).max(axis=0)
-    excess_cost = max(_GAP_SHARE * gap * (pce_flow * state.cost).sum(), 1e-200)
-    harm = np.bincount(arc_total[in_total], slope[in_total], len(system.target)) / excess_cost
-    return _Allowance(_SURPLUS * math.sqrt(gap) * mean_total, harm)
+def _adopt(state: Assignment, classes: list[ClassRoutes], share: Floats) -> None:
+    """Puts each link's vehicles on its first lane group."""
+    shares = np.split(share, np.cumsum([len(found.handicap) for found in classes[:-1]], dtype=int))
+    for found, own in zip(classes, shares, strict=True):
+        found.adopt(own)
+    state.tidy()

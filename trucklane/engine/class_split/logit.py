@@ -13,7 +13,7 @@ from trucklane.model.arrays import Floats
 class Load(NamedTuple):
     share: Floats  # [option]
     flow: Floats  # [item]
-    surplus: Floats  # [total]: over the target
+    surplus: Floats  # [total]: over what its target and its price allow
     response: Floats  # [total]: about how much PCE one unit of its own price drives away
 
 
@@ -65,11 +65,15 @@ def load_choices(system: System, prices: Floats, tally: Tally, load: Load) -> No
                 load.flow[system.item[place]] += flow
                 tally.down[system.item[place]] += response
     for total in range(len(prices)):
-        load.surplus[total], load.response[total] = -system.target[total], 0.0
+        load.surplus[total] = -system.target[total] - system.give[total] * prices[total]
+        load.response[total] = 0.0
     for leaf in range(leaves):
         factor = system.factor[leaf]
         load.surplus[system.total[leaf]] += factor * load.flow[leaf]
         load.response[system.total[leaf]] += factor * factor * tally.down[leaf]
+    for total in range(len(prices)):
+        if system.at_least[total] and prices[total] == 0.0:
+            load.surplus[total] = min(load.surplus[total], 0.0)
 
 
 @subkernel

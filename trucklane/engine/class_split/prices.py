@@ -1,4 +1,4 @@
-"""Finds the prices under which the logit rule keeps every PCE total: the dual of the greatest entropy.
+"""Finds the prices under which the logit rule keeps every total: the dual of the greatest entropy.
 
 The method is Newton's, with conjugate gradients for each step.
 """
@@ -25,31 +25,41 @@ def find_load(system: System, is_done: Callable[[Load], bool]) -> Load:
     """The first load that will do, or else the last that was tried."""
     load, tally, prices = empty_load(system), empty_tally(system), np.zeros(len(system.target))
     load_choices(system, prices, tally, load)
-    rounding, passes = _ROUNDING * load.flow.max(), 0
+    rounding, passes, caution = _ROUNDING * load.flow.max(), 0, 1.0
     for _ in range(_MOST_STEPS):
         surplus = np.abs(load.surplus)
-        if surplus.max(initial=0.0) <= rounding or passes > _MOST_PASSES:
+        if surplus.max(initial=0.0) <= rounding * (1 + np.abs(prices).max(initial=0.0)):
             break
-        if passes * len(system.item) > _FREE_WORK and is_done(load):
+        if passes > _MOST_PASSES or (passes * len(system.item) > _FREE_WORK and is_done(load)):
             break
         # A share moves exponentially with its price. Damping by the surplus holds each step to a few units,
         # and fades as the surplus does.
-        damping = 0.5 * surplus + 0.3 * surplus.mean() + rounding
+        damping = caution * (0.5 * surplus + 0.3 * surplus.mean()) + rounding + system.give
+        slack = system.at_least & (load.surplus >= -prices * (load.response + damping))
+        damping[slack] = 1e100
         step, *space = np.zeros((4, len(prices)))
         passes += _newton_step(system, load, damping, tally, step, *space)
-        prices = _advance(system, prices, step, tally, load)
+        step[slack] = -prices[slack]
+        prices, left = _advance(system, prices, step, tally, load)
+        caution = min(4 * caution, 1.0) if left < 0 else caution / 3 if left > 0.5 else caution
     return load
 
 
-def _advance(system: System, prices: Floats, step: Floats, tally: Tally, load: Load) -> Floats:
-    """Halves the step while it overshoots. The slope shows that even where the objective is all rounding."""
-    slope = (load.surplus * step).sum()
+def _advance(system: System, prices: Floats, step: Floats, tally: Tally, load: Load) -> tuple[Floats, float]:
+    """Halves the step while it overshoots. Returns the prices, and the slope that a whole one left.
+
+    The slope shows an overshoot even where the objective is all rounding.
+    """
+    surplus, left = load.surplus.copy(), -1.0
     for halvings in range(20):
         moved = prices + step * 0.5**halvings
+        moved[system.at_least & (moved > 0)] = 0.0
         load_choices(system, moved, tally, load)
-        if (load.surplus * step).sum() >= -0.6 * slope:
+        before, after = (surplus * (moved - prices)).sum(), (load.surplus * (moved - prices)).sum()
+        if after >= -0.6 * before and before > 0:
+            left = left if halvings else after / before
             break
-    return moved
+    return moved, left
 
 
 @kernel

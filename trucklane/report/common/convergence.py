@@ -7,6 +7,7 @@ from trucklane.analysis.run import Run
 from trucklane.report.common.charts import Series, line_chart
 from trucklane.report.common.display import WITHIN_NOISE, change_cell
 from trucklane.report.common.headline import class_groups
+from trucklane.report.common.open_answer import open_sentences
 from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, scientific
@@ -16,7 +17,7 @@ NamedRuns = Sequence[tuple[str, Run]]
 _METHODS = {"gradient-projection": "Gradient projection", "frank-wolfe": "Frank-Wolfe"}
 _NOT_UNIQUE = "Times and total loads hold, but a class's flows, distance and delay are not unique."
 _SPLITS = {
-    "most-likely": "Where routes tie, classes share them in the one most likely way for these total loads.",
+    "most-likely": "Where routes tie, classes share them in the most likely way: alike, if lanes allow.",
     "as-solved": f"Where routes tie, classes share them as the solver left them. {_NOT_UNIQUE}",
     "unsettled": f"The search for the most likely sharing of tied routes did not settle. {_NOT_UNIQUE}",
 }
@@ -29,7 +30,9 @@ def alerts(runs: NamedRuns) -> Iterator[tuple[str, str]]:
             gap = scientific(run.relative_gap)
             text = f"“{name}” stopped at a relative gap of {gap}, so its figures are not an equilibrium."
             yield "Not converged.", f"{text} {run.result.advice}"
-        if (check := run.result.starts_check) and not check.agree:
+        if run.result.open_answer and len(runs) == 1:  # a comparison says it in its own terms
+            yield "The equilibrium is not unique.", open_sentences(run)
+        elif (check := run.result.starts_check) and not check.agree:
             text = f"For “{name}”, different starting flows led to different results. This report shows one."
             yield "The equilibrium may not be unique.", text
         if run.converged and run.result.class_split == "unsettled":

@@ -1,15 +1,10 @@
 """The sentences that say what a comparison cannot settle."""
 
-from collections.abc import Mapping
-
 from trucklane.analysis.compare import Difference
 from trucklane.analysis.verdict import hours_span
-from trucklane.model import LinkKey
-from trucklane.report.common.display import link_phrase
+from trucklane.report.common.open_answer import where_open
 from trucklane.report.common.wording import class_noun, number
 from trucklane.wording import counted, listed
-
-_MOST_PLACES = 3
 
 
 def on_trips_cut_off(difference: Difference) -> str:
@@ -35,11 +30,6 @@ def on_open_answer(difference: Difference) -> str:
         loss = f"a loss of about {number(-low)} vehicle-hours"
         reach = f"the result could be anything from {loss} to a saving of {number(high)}"
     return f"{where_open(places)}, and {reach}."
-
-
-def where_open(places: Mapping[LinkKey, str]) -> str:
-    where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
-    return f"The model leaves the answer open: traffic can settle in more than one way on {where}"
 
 
 def on_unmatched_links(difference: Difference) -> str:

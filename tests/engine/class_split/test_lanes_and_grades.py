@@ -1,0 +1,127 @@
+"""The rule with lane options, on quiet links and on grades, against equal times found by root finding."""
+
+from pathlib import Path
+
+import pytest
+from scipy.optimize import brentq
+
+import trucklane
+from tests.helpers import cli, read_summary
+from tests.oracle import bpr_time
+from trucklane.engine import other_equilibria
+
+CASES = Path(__file__).parents[2] / "verdicts" / "cases"
+LEFT_LANE_BAN = {"lane_groups": [{"name": "left", "lanes": 1, "allow": ["car"]}, {"name": "rest"}]}
+
+
+def freeway(pieces, work=None, trucks=1200, **truck):
+    """Beside an old road."""
+    nodes = ["A", *(f"n{number}" for number in range(1, pieces)), "B"]
+    piece = {
+        "type": "freeway",
+        "lanes": 2,
+        "capacity": 4000,
+        "length": 12 / pieces,
+        "free_flow_time": 12 / pieces,
+    }
+    links = [piece | {"from": start, "to": end} for start, end in zip(nodes, nodes[1:], strict=False)]
+    links.append({"from": "A", "to": "B", "lanes": 2, "capacity": 3000, "length": 9, "free_flow_time": 13})
+    return {
+        "network": {"links": links},
+        "classes": {
+            "car": {"demand": {"trips": [["A", "B", 6000]]}},
+            "truck": {"demand": {"trips": [["A", "B", trucks]]}} | truck,
+        },
+        "improvements": [{"where": {"type": "freeway"}} | work] if work else [],
+    }
+
+
+@pytest.mark.parametrize("pieces", [1, 2, 12])
+@pytest.mark.parametrize(
+    ("work", "trucks"),
+    [
+        (None, 710.82),
+        (LEFT_LANE_BAN, 710.82),
+        ({"option": 1}, 857.07),
+        ({"option": 4}, 857.07),
+        ({"option": 2}, 999.92),
+    ],
+)
+def test_the_number_of_links_in_a_freeway_does_not_matter(pieces, work, trucks):
+    run = trucklane.solve(freeway(pieces, work))
+    assert run.link_flows.flow[1, :pieces] == pytest.approx(trucks, abs=0.006)
+    assert run.result.open_answer is None
+
+
+@pytest.mark.parametrize(("name", "truck"), [("cars-first", 1), ("trucks-first", 0)])
+def test_a_quiet_truck_lane_takes_its_share(name, truck):
+    flow = trucklane.solve(CASES / "quiet-lane" / f"{name}.yaml").result.flow[truck]
+    assert flow[:3] == pytest.approx([166.49, 83.24, 83.24], abs=0.006)
+
+
+def test_trucks_too_few_to_fill_a_quiet_lane_all_take_it():
+    """It saves them under a millionth of a minute, which the default gap cannot see."""
+    run = trucklane.solve(
+        trucklane.load(
+            CASES / "quiet-lane" / "cars-first.yaml", overrides=["classes.truck.demand.factor=0.1"]
+        )
+    )
+    assert run.result.flow[1] == pytest.approx([60, 0, 60, 0], abs=0.01)
+
+
+def test_trucks_under_a_speed_cap_take_the_emptier_lanes():
+    document = freeway(1, {"option": 2}, trucks=300, speed_cap=30)
+    document["network"]["links"].pop()
+    run = trucklane.solve(document)
+    assert run.result.flow[1] == pytest.approx([0, 300], abs=1e-6)
+
+
+def hours_on_the_grade(capacity, trucks_on_it):
+    """The equilibrium with so many of the 1,200 trucks on the grade, or with their share of each class."""
+
+    def times(share):
+        trucks = 1200 * share if trucks_on_it is None else trucks_on_it
+        cars = 7500 * share
+        return bpr_time(12, cars + 4 * trucks, capacity), bpr_time(
+            13, 7500 - cars + 2 * (1200 - trucks), 3000
+        )
+
+    share = brentq(lambda share: times(share)[0] - times(share)[1], 0, 1)
+    return share, 8700 * times(share)[0] / 60
+
+
+@pytest.mark.parametrize("start", [None, "base", "car-lane"])
+@pytest.mark.parametrize(("name", "capacity"), [("base", 6000), ("car-lane", 8000)])
+def test_a_grade_has_one_answer_from_any_start(name, capacity, start):
+    earlier = start and trucklane.solve(
+        trucklane.load(CASES / "grade" / f"{start}.yaml", overrides=["solver.class_split=as-solved"])
+    )
+    run = trucklane.solve(CASES / "grade" / f"{name}.yaml", start=earlier)
+    share, hours = hours_on_the_grade(capacity, None)
+    assert run.link_flows.flow[1, 0] == pytest.approx(1200 * share, abs=0.01)
+    assert sum(totals.vehicle_hours for totals in run.totals.values()) == pytest.approx(hours, abs=0.01)
+
+
+@pytest.mark.parametrize("split", ["most-likely", "as-solved"])
+def test_a_run_says_where_and_how_far_a_grade_leaves_the_answer_open(tmp_path, split):
+    printed = cli(
+        "run", CASES / "grade" / "base.yaml", "--out", tmp_path, "--set", f"solver.class_split={split}"
+    ).text
+    answer = read_summary(tmp_path)["open_answer"]
+    assert {link["link_id"] for link in answer["links"]} == {"fwy", "old"}
+    low, high = (sum(one["vehicle_hours"][end] for one in answer["classes"].values()) for end in (0, 1))
+    assert low == pytest.approx(hours_on_the_grade(6000, 0)[1], rel=1e-3)
+    assert high == pytest.approx(hours_on_the_grade(6000, 1200)[1], rel=1e-3)
+    for text in (
+        printed,
+        *((tmp_path / f"report.{kind}").read_text(encoding="utf-8") for kind in ("md", "html")),
+    ):
+        assert "The model leaves the answer open" in " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "work", [None, {"option": 2, "lane": {"truck_pce": 1.5}}, {"set": {"truck_pce": 4, "car_pce": 2}}]
+)
+def test_nothing_is_searched_where_there_can_be_no_other_times(work, monkeypatch):
+    monkeypatch.setattr(other_equilibria, "equilibrate", None)
+    assert trucklane.solve(freeway(2, work, time_factor=1.2)).result.open_answer is None

@@ -1,0 +1,49 @@
+"""However a network with grades, lane options and speed limits is written down, it has one answer."""
+
+import os
+
+import numpy as np
+import pytest
+
+import trucklane
+from tests.random_roads import cut, random_roads, reordered, with_trucks_halved
+from trucklane.analysis.noise import run_noise
+
+SEEDS = range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", 8)))
+ONCE_HARD = [
+    21,
+    99,
+    100,
+    135,
+    152,
+]  # quiet lanes that only a trade can fill, and grades that rule out the rule
+
+
+def truck_flows(run):
+    """By lane group of the uncut links."""
+    problem = run.scenario.problem
+    flow = run.result.flow[[vehicles.kind == "truck" for vehicles in problem.classes]].sum(axis=0)
+    ids = np.array(problem.network.links.ids)[problem.network.arcs.link]
+    groups = zip(ids, problem.network.arcs.groups, flow, strict=True)
+    return {(link, group): trucks for link, group, trucks in groups if "." not in link}
+
+
+def hours(run):
+    return sum(totals.vehicle_hours for totals in run.totals.values())
+
+
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *ONCE_HARD}))
+def test_one_answer_or_it_is_said_to_be_open(seed):
+    document, rng = random_roads(seed), np.random.default_rng(seed)
+    first = trucklane.solve(document)
+    earlier = trucklane.solve(document | {"improvements": [], "solver": {"class_split": "as-solved"}})
+    others = [trucklane.solve(rewrite(document, rng)) for rewrite in (reordered, cut, with_trucks_halved)]
+    others.append(trucklane.solve(document, start=earlier))
+    for other in others:
+        assert first.result.class_split == other.result.class_split == "most-likely"
+        if not (first.result.open_answer and other.result.open_answer):
+            assert truck_flows(other) == pytest.approx(truck_flows(first), abs=0.1)
+            noise = sum(one.vehicle_hours for run in (first, other) for one in run_noise(run).values())
+            assert hours(other) == pytest.approx(hours(first), abs=noise)
+    if seed % 4 == 0:  # neither grades nor a speed limit
+        assert first.result.open_answer is None

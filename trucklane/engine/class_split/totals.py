@@ -1,0 +1,124 @@
+"""What a split must keep if its flows are to remain an equilibrium, in terms of each class's flow by link.
+
+A link of one lane group keeps its PCE. On a divided link, groups that tie for some class form a pool, which
+keeps its PCE. Within a pool, any groups that only some classes take must still be filled by those classes.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from trucklane.engine.assignment import Assignment
+from trucklane.engine.class_split.lane_choice import Lanes
+from trucklane.engine.delay import pce_totals
+from trucklane.model.arrays import Flags, Floats, Offsets
+
+_LEVEL = 1e-6  # of volume over capacity: groups that a lane choice has levelled differ by far less
+
+
+class Totals(NamedTuple):
+    """By total: the sum over the classes of weight times vehicles on its link should be its target."""
+
+    lead: Offsets  # its link's first arc
+    weight: Floats  # [total, class]
+    target: Floats
+    slope: Floats  # by how much a cost changes for each PCE by which it is missed
+    at_least: Flags  # it may be exceeded freely
+
+
+class _Groups(NamedTuple):
+    pce: Floats  # [class, arc]
+    flow: Floats
+    slope: Floats  # [arc]
+    delay: Floats
+    faint: float
+
+
+def totals_to_keep(state: Assignment, lanes: Lanes, pce: Floats, width: Floats, faint: float) -> Totals:
+    """`pce` is by [class, arc]. A class's lane groups tie within its `width`, and must be chosen already.
+
+    The solver cannot see an advantage of one group over another that is below `faint`, so it is made up here.
+    """
+    plain = np.flatnonzero(lanes.end - lanes.lead == 1)
+    slope = (np.abs(state.curves["slope"].T) * state.allowed / state.pce).max(axis=0)
+    weight, volume = (pce * state.allowed)[:, plain].T, (pce * state.flow).sum(axis=0)[plain]
+    parts = [Totals(plain, weight, volume, slope[plain], np.zeros(len(plain), bool))]
+    if len(lanes.divided):
+        groups = _Groups(pce, state.flow, slope, _delays(state), faint)
+        for ties, arcs in _links_by_ties(lanes, _tied_groups(state, lanes, width)):
+            parts += _lane_totals(ties, arcs, groups)
+    return Totals(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _delays(state: Assignment) -> Floats:
+    """By arc: the most that its flow adds to any class's cost."""
+    flow, cost = state.flow.copy(), state.cost.copy()
+    state.set_flow(np.zeros(flow.shape))
+    delay = ((cost - state.cost) * state.allowed).max(axis=0)
+    state.set_flow(flow)
+    return delay
+
+
+def _tied_groups(state: Assignment, lanes: Lanes, width: Floats) -> Flags:
+    """By [class, arc]. A class whose cost is flat, as under a speed cap, keeps to its emptiest groups."""
+    cost = np.where(state.allowed, state.cost, np.inf)
+    tied = state.allowed & (cost <= lanes.by_link(cost, np.minimum) + width[:, None])
+    volume = pce_totals(state.problem, state.on_network_arcs(state.flow))
+    ratio = np.where(tied, state.on_own_arcs([volume / state.problem.network.arcs.capacity]), np.inf)
+    flat = ~lanes.by_link(tied & (state.curves["slope"].T > 0), np.logical_or)
+    return tied & (~flat | (state.flow > 0) | (ratio <= lanes.by_link(ratio, np.minimum) + _LEVEL))
+
+
+def _links_by_ties(lanes: Lanes, tied: Flags) -> Iterator[tuple[Flags, Offsets]]:
+    """Each pattern of ties by [class, group], with the arcs by [link, group] of the links that have it."""
+    leads = lanes.divided.astype(int)
+    counts = lanes.end[leads] - leads
+    for count in np.unique(counts):
+        arcs = leads[counts == count, None] + np.arange(count)
+        patterns, which = np.unique(tied[:, arcs], axis=1, return_inverse=True)
+        for number in range(patterns.shape[1]):
+            yield patterns[:, number], arcs[which.ravel() == number]
+
+
+def _lane_totals(ties: Flags, arcs: Offsets, lanes: _Groups) -> Iterator[Totals]:
+    def together(groups: Flags) -> Floats:
+        """The slope of groups that share any change between them."""
+        return 1 / (1 / lanes.slope[arcs[:, groups]].clip(1e-200)).sum(axis=1)
+
+    # A class counts at its PCE in the most widely shared of its groups: that is where it can be replaced.
+    shared = np.argmax(ties * ties.sum(axis=0), axis=1)
+    weight = lanes.pce[np.arange(len(ties)), arcs[:, shared]]
+    volume, delay = np.einsum("lk,klg->lg", weight, lanes.flow[:, arcs]), lanes.delay[arcs]
+    for pool in _pools(ties):
+        for groups in _groups_to_fill(ties, pool):
+            rest = pool & ~groups
+            slope = together(groups) + (together(rest) if rest.any() else 0.0)
+            others = delay[:, rest].min(axis=1) if rest.any() else delay[:, ties.any(axis=0)].max(axis=1)
+            advantage = others - delay[:, groups].max(axis=1)
+            seen = np.abs(advantage) > lanes.faint  # then the solver has filled them as far as it can
+            advantage[seen] = np.sign(advantage[seen]) * lanes.faint * rest.any()
+            yield Totals(
+                lead=arcs[:, 0],
+                weight=weight * ties[:, groups].any(axis=1),
+                target=volume[:, groups].sum(axis=1) + advantage / slope,
+                slope=slope,
+                at_least=np.full(len(arcs), rest.any()),
+            )
+
+
+def _pools(ties: Flags) -> Flags:
+    """By [pool, group]."""
+    joined = ties.T @ ties
+    for _ in range(len(joined).bit_length()):
+        joined = joined @ joined
+    return np.unique(joined[joined.any(axis=1)], axis=0)
+
+
+def _groups_to_fill(ties: Flags, pool: Flags) -> Iterator[Flags]:
+    """For each set of classes that some of the groups depend on, all the groups that only they take."""
+    takers = np.unique(ties[:, pool], axis=1).T
+    sets = (np.any(some, axis=0) for count in range(len(takers)) for some in combinations(takers, count + 1))
+    for classes in np.unique(list(sets), axis=0):
+        yield pool & ~ties[~classes].any(axis=0)
