@@ -185,6 +185,21 @@ def test_a_capped_truck_gains_little_from_a_widening(key, saved):
     assert (wide.delay_hours == 0) == (key == "speed_cap")
 
 
+@pytest.mark.parametrize("access", [{}, {"access": "ends"}])
+@pytest.mark.parametrize("solver", [{}, {"class_split": "as-solved"}, {"method": "frank-wolfe"}])
+def test_capped_trucks_take_the_emptier_lanes_from_any_start(solver, access):
+    """All lanes run above the cap, and are evenly filled with 750 trucks in the truck lane."""
+    base = top_speed("speed_cap") | {"solver": solver}
+    for name, trips in (("car", 3000), ("truck", 1500)):
+        base["classes"][name]["demand"]["trips"] = [["A", "B", trips]]
+    lane = base | {"improvements": [{"links": ["road"], "option": 2, **access}]}
+    for start in (None, trucklane.solve(base | {"solver": {}})):
+        run = trucklane.solve(lane, start=start)
+        assert run.converged
+        assert run.result.warm_started == bool(start)
+        assert run.result.flow[1].tolist() == pytest.approx([750, 750], abs=0.5)
+
+
 def test_diff_sweep_and_select_follow_the_function(tmp_path):
     def hours(capacity, a=4):
         return 6000 * CURVES[f"conical {a}"][1](10, 6600 / capacity, None) / 60

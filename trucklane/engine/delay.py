@@ -79,10 +79,10 @@ def _parameters(problem: Problem, vehicles: VehicleClass, library: _Library) -> 
     base, beta = vehicles.free_flow_time.astype(float), vehicles.beta.astype(float)
     scale, constant = base * vehicles.alpha, ~depends_on_flow(vehicles)
     when_constant = base + scale
-    for function, arcs, columns, least_time in stretches(vehicles, problem.network.arcs.capacity):
+    for function, arcs, columns, least_time, lean in stretches(vehicles, problem.network.arcs.capacity):
         program = Program(function, columns)
         if least_time.any():
-            program.hold_above(least_time)
+            program.hold_above(least_time, lean)
         base[arcs], scale[arcs] = program.time.offset, program.time.factor
         if (power := program.as_power()) is not None:
             beta[arcs] = power

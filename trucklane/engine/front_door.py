@@ -8,6 +8,7 @@ import numpy as np
 from trucklane.engine import solver
 from trucklane.engine.expansion import inner_problem, is_plain
 from trucklane.engine.folding import fold_iteration, fold_result
+from trucklane.engine.speed_caps import leaning
 from trucklane.engine.stopping import Deadline, advice
 from trucklane.engine.u_turns import first_bars, tempting_u_turns, u_turns_made
 from trucklane.engine.warm_start import carried_over
@@ -33,6 +34,27 @@ def solve(
     `start` is any earlier solution, used where it has origin flows and a network much like this one.
     Gradient projection always gives origin flows; Frank-Wolfe only if they are asked for or needed.
     """
+    if (first := leaning(problem)) is None:
+        return _solve(problem, start, threads, on_progress, on_status, keep_origin_flows)
+    chosen = _solve(first, start, threads, None, on_status, True)
+    limit = problem.settings.time_limit
+    rest = replace(problem.settings, time_limit=limit and max(limit - chosen.solve_seconds, limit / 2))
+    result = _solve(
+        replace(problem, settings=rest), (first, chosen), threads, on_progress, on_status, keep_origin_flows
+    )
+    return replace(
+        result, warm_started=chosen.warm_started, solve_seconds=chosen.solve_seconds + result.solve_seconds
+    )
+
+
+def _solve(
+    problem: Problem,
+    start: tuple[Problem, Result] | None,
+    threads: int | None,
+    on_progress: Callable[[Iteration], None] | None,
+    on_status: Callable[[str], None] | None,
+    keep_origin_flows: bool,
+) -> Result:
     if is_plain(problem):
         return solver.solve(
             problem,

@@ -1,7 +1,6 @@
 """Delay functions: an arc's time at a PCE flow, its slope, and whether it depends on flow at all."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ class Stretch(NamedTuple):
     arcs: Offsets
     columns: Mapping[str, Floats]
     least_time: Floats
+    lean: float
 
 
 def bpr_rises(alpha: Floats, beta: Floats) -> Flags:
@@ -46,7 +46,7 @@ def stretches(vehicles: VehicleClass, capacity: Floats) -> Iterator[Stretch]:
         arcs = np.flatnonzero((delay.function == number) & ~delay.is_plain)
         if len(arcs):
             own = {name: column[arcs] for name, column in columns.items()}
-            yield Stretch(function, arcs, own, delay.least_time[arcs])
+            yield Stretch(function, arcs, own, delay.least_time[arcs], delay.lean)
 
 
 def function_times(function: DelayFunction, columns: Mapping[str, Floats], x: Floats) -> Floats:
@@ -68,9 +68,9 @@ def travel_times(problem: Problem, pce_flow: Floats) -> Floats:
         with np.errstate(over="ignore"):
             power = np.minimum(ratio**vehicles.beta, GREATEST_POWER * ratio + 1)
         row[:] = vehicles.free_flow_time * (1 + vehicles.alpha * power)
-        for function, arcs, columns, least_time in stretches(vehicles, capacity):
+        for function, arcs, columns, least_time, lean in stretches(vehicles, capacity):
             own = np.fmin(function_times(function, columns, ratio[arcs]), GREATEST_POWER * (ratio[arcs] + 1))
-            row[arcs] = np.maximum(own, least_time)
+            row[arcs] = np.maximum(own, least_time + lean * (own - least_time))
         row[~vehicles.allowed] = np.nan
     return times
 
@@ -88,15 +88,3 @@ def time_slopes(problem: Problem, pce_flow: Floats) -> Floats:
             if one.delay:
                 np.copyto(row, rise / (above - below), where=~one.delay.is_plain)
     return slopes
-
-
-def uncapped(problem: Problem) -> Problem:
-    """The problem in which every class moves with the traffic, whatever its speed cap."""
-
-    def freed(one: VehicleClass) -> VehicleClass:
-        if one.delay is None or not one.delay.least_time.any():
-            return one
-        time = np.where(one.delay.least_time > 0, one.delay.columns["t0"], one.free_flow_time)
-        return replace(one, free_flow_time=time, delay=replace(one.delay, least_time=np.zeros(len(time))))
-
-    return replace(problem, classes=tuple(freed(one) for one in problem.classes))

@@ -56,11 +56,14 @@ class Program:
         self.time = done[-1]
 
     @np.errstate(all="ignore")
-    def hold_above(self, least_time: Floats) -> None:
+    def hold_above(self, least_time: Floats, lean: float) -> None:
         """Makes the time the greater of the two, measured in the time's own factor where it has one."""
         unit = np.where(self.time.factor == 0, 1.0, np.abs(self.time.factor))
         varying = Term(self._zeros, np.sign(self.time.factor), self.time.source)
-        greater = self._emit("max", varying, self._fixed((least_time - self.time.offset) / unit))
+        least = varying.scaled(self._zeros + lean)._replace(
+            offset=(1 - lean) * (least_time - self.time.offset) / unit
+        )
+        greater = self._emit("max", varying, least)
         self.time = Term(self.time.offset, unit, greater.source)
 
     def as_power(self) -> Floats | None:

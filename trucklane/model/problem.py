@@ -41,6 +41,7 @@ class Delay:
     columns: Mapping[str, Floats]  # t0, and what the functions name besides capacity and the flow
     least_time: Floats  # length over the speed cap; 0 where that cannot bind
     rises: Flags  # with flow
+    lean: float = 0.0  # the share of the way from least_time to the traffic's; see engine/speed_caps.py
 
     @property
     def is_plain(self) -> Flags:
@@ -51,7 +52,7 @@ class Delay:
         columns = {name: np.append(column, 0.0)[source] for name, column in self.columns.items()}
         function = np.append(self.function, np.int32(-1))[source]
         least_time, rises = np.append(self.least_time, 0.0)[source], np.append(self.rises, False)[source]
-        return Delay(self.functions, function, columns, least_time, rises)
+        return Delay(self.functions, function, columns, least_time, rises, self.lean)
 
 
 @dataclass(frozen=True)

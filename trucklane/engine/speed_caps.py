@@ -1,0 +1,43 @@
+"""Sends a class that is at its speed cap in two lane groups to the one whose traffic is faster.
+
+The class is as quick in either, so every division is an equilibrium, though the other classes' times depend
+on it. The most likely split chooses among the groups of one link. Where it does not run, or a barrier has
+made links of them, the choice is made beforehand: by a solve in which the capped time leans a little towards
+the traffic's. The real solve then starts from those flows, and has no reason to undo it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trucklane.model import Problem, VehicleClass
+
+_LEAN = (
+    0.01  # of the time by which the traffic is quicker; more would move routes, and less is lost in the gap
+)
+_LOOSEST_GAP = 1e-8  # so that lanes are chosen about as exactly as routes are at the default gap
+
+
+def leaning(problem: Problem) -> Problem | None:
+    """The problem to solve first; None where there is no need."""
+    settings, link = problem.settings, problem.network.arcs.link
+
+    def may_tie(one: VehicleClass) -> bool:
+        return one.delay is not None and bool(
+            (np.bincount(link[one.allowed & (one.delay.least_time > 0)]) > 1).any()
+        )
+
+    chosen_later = settings.class_split == "most-likely" and not problem.network.barriers
+    if chosen_later or not any(may_tie(one) for one in problem.classes):
+        return None
+    first = replace(
+        settings,
+        method="gradient-projection",
+        relative_gap=min(settings.relative_gap, _LOOSEST_GAP),
+        flow_change=None,
+        time_limit=settings.time_limit and settings.time_limit / 2,
+        class_split="as-solved",
+        starts=1,
+    )
+    classes = (replace(one, delay=one.delay and replace(one.delay, lean=_LEAN)) for one in problem.classes)
+    return replace(problem, classes=tuple(classes), settings=first)
