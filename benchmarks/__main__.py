@@ -1,6 +1,7 @@
-"""Times trucklane beside tap-b, pytraf and AequilibraE, and against its own targets."""
+"""Times trucklane beside other open assignment programs, and against its own targets."""
 
 import argparse
+import math
 import shutil
 import sys
 import tempfile
@@ -11,8 +12,10 @@ from pathlib import Path
 from benchmarks.bench import Bench, Outcome
 from benchmarks.ours import fill_kernel_cache
 from benchmarks.peers import Peer
+from benchmarks.peers.itapas import ITapas
 from benchmarks.peers.libraries import Library
 from benchmarks.peers.tap_b import TapB
+from benchmarks.peers.taplite import TapLite
 from benchmarks.plot import plot_gaps
 from benchmarks.process import ProgramFailed
 from benchmarks.report import PLOT, from_stored, speed_markdown, to_stored
@@ -21,7 +24,7 @@ from benchmarks.rows import ROWS
 from benchmarks.tables import machine_text
 from trucklane.version import __version__
 
-PEERS = {"tap-b": "tap-b", "pytraf": "pytraf", "aequilibrae": "AequilibraE"}
+PEERS = {name.lower(): name for name in ("iTAPAS", "tap-b", "pytraf", "TAPLite4MPO", "AequilibraE")}
 DEFAULT_LIMIT = 600.0
 MET = {True: "met", False: "MISSED", None: "not known"}
 
@@ -30,10 +33,12 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("--tap-b", type=Path, default=Path("tap"), metavar="BINARY", help="tap-b's parallel build")
-    add("--peer-python", type=Path, default=Path(sys.executable), help="has pytraf and AequilibraE")
+    add("--itapas", type=Path, default=Path("itapas"), metavar="BINARY", help="a build of iTAPAS")
+    add("--peer-python", type=Path, default=Path(sys.executable), help="has the peers from PyPI")
     add("--cases", nargs="*", choices=ROWS, default=list(ROWS), metavar="CASE", help=", ".join(ROWS))
     add("--peers", nargs="*", type=str.lower, choices=PEERS, default=list(PEERS), help="in running order")
     add("--limit", nargs="+", type=_limit, default=[], metavar="[PEER=]SECONDS", help="for each peer's run")
+    add("--times", type=float, default=math.inf, help="cut a peer off at so many times trucklane's time")
     add("--stop-beaten", action="store_true", help="cut a peer off once another has finished sooner")
     add("--threads", type=int, default=2)
     add("--repeats", type=int, default=3, help="of each short run; the median counts")
@@ -53,11 +58,18 @@ def _limit(text: str) -> tuple[str, float]:
 def find_peers(given: argparse.Namespace) -> tuple[list[Peer], str]:
     """The peers that are present, and a sentence or two on how everything was run."""
     peers, programs, skipped = [], [f"trucklane {__version__}"], []
+    # Not resolve(): following the link of a virtual environment's python would leave that environment.
+    python = given.peer_python.absolute()
+    known: list[Peer] = [
+        ITapas(given.itapas.absolute()),
+        TapB(given.tap_b.absolute()),
+        Library("pytraf", python, takes_classes=False),
+        TapLite(python),
+        Library("AequilibraE", python, takes_classes=True),
+    ]
+    by_name = {peer.name: peer for peer in known}
     for name in (PEERS[key] for key in given.peers):
-        # Not resolve(): following the link of a virtual environment's python would leave that environment.
-        peer = (
-            TapB(given.tap_b.absolute()) if name == "tap-b" else Library(name, given.peer_python.absolute())
-        )
+        peer = by_name[name]
         if version := peer.version():
             peers.append(peer)
             programs.append(f"{name} {version}")
@@ -75,7 +87,16 @@ def measure(given: argparse.Namespace, store: Path) -> list[str]:
     limits = {name: stated.get(key, stated[""]) for key, name in PEERS.items()}
     failed = []
     with tempfile.TemporaryDirectory() as work:
-        bench = Bench(Path(work), given.threads, given.repeats, peers, limits, given.stop_beaten, given.small)
+        bench = Bench(
+            Path(work),
+            given.threads,
+            given.repeats,
+            peers,
+            limits,
+            given.stop_beaten,
+            given.small,
+            given.times,
+        )
         fill_kernel_cache(bench.new_folder())
         for name in given.cases:
             print(name, file=sys.stderr)

@@ -1,5 +1,6 @@
 """What the rows of the benchmark share: settings, a work folder, and the ways to run a case."""
 
+import math
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -50,6 +51,7 @@ class Bench:
     limits: Mapping[str, float] = field(default_factory=dict)  # seconds, by peer
     stop_beaten: bool = False  # cut a peer off once another has finished sooner
     small: bool = False
+    times: float = math.inf  # cut a peer off at so many times trucklane's time
 
     def network(self, name: str) -> str:
         return SMALL_NETWORKS[name] if self.small else name
@@ -85,11 +87,13 @@ class Bench:
             print(f"  {peer.name} failed: {error}", file=sys.stderr)
             return Measurement(peer.name, 0.0, failure=str(error).splitlines()[-1])
 
-    def all_peers(self, case: Case) -> list[Measurement]:
+    def all_peers(self, case: Case, ours: Measurement) -> list[Measurement]:
         runs: list[Measurement] = []
-        for peer in self.peers:
+        for peer in (peer for peer in self.peers if peer.takes_classes or len(case.classes) == 1):
             to_beat = [run.seconds for run in runs if run.finished and self.stop_beaten]
-            runs.append(self.peer(peer, case, min([self.limits[peer.name], *to_beat])))
+            runs.append(
+                self.peer(peer, case, min([self.limits[peer.name], self.times * ours.seconds, *to_beat]))
+            )
         return runs
 
     @cached_property

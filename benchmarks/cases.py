@@ -1,7 +1,7 @@
 """The public networks as benchmark cases, and any case as a scenario file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -54,11 +54,14 @@ class Case:
         return replace(self, classes=(replace(cars, factor=cars.factor * (1 - share)), trucks))
 
     def with_six_classes(self) -> Self:
-        """Divides the cars among SIX_CLASSES."""
+        return self.with_classes(SIX_CLASSES)
+
+    def with_classes(self, by_the_mile: Sequence[Vehicles]) -> Self:
+        """Divides the cars among classes whose distance costs are per mile."""
         (cars,), per_mile = self.classes, UNITS_PER_MILE[self.length_unit]
         classes = (
             replace(each, factor=cars.factor * each.factor, distance_cost=each.distance_cost / per_mile)
-            for each in SIX_CLASSES
+            for each in by_the_mile
         )
         return replace(self, classes=tuple(classes))
 

@@ -15,7 +15,14 @@ from benchmarks.measurement import Measurement
 from benchmarks.tables import gap_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = {"trucklane": "#0072B2", "tap-b": "#D55E00", "pytraf": "#009E73", "AequilibraE": "#CC79A7"}
+COLOURS = {
+    "trucklane": "#0072B2",
+    "tap-b": "#D55E00",
+    "pytraf": "#009E73",
+    "AequilibraE": "#CC79A7",
+    "iTAPAS": "#E69F00",
+    "TAPLite4MPO": "#56B4E9",
+}
 STYLE = {"svg.fonttype": "none", "svg.hashsalt": "trucklane", "font.size": 10}
 
 
@@ -26,7 +33,7 @@ def plot_gaps(races: Sequence[Outcome], path: Path) -> None:
         figure = Figure(figsize=(9, 0.5 + 3.1 * rows), layout="constrained")
         for position, race in enumerate(races, 1):
             _draw_race(figure.add_subplot(rows, columns, position), race)
-        figure.legend(handles=_legend(races), loc="outside upper center", ncols=6, frameon=False)
+        figure.legend(handles=_legend(races), loc="outside upper center", ncols=8, frameon=False)
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 

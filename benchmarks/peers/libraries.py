@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from benchmarks.check import fixed_cost
 from benchmarks.measurement import Measurement
-from benchmarks.peers import Job
+from benchmarks.peers import Job, package_version, unfinished_measurement
 from benchmarks.process import time_process
 from benchmarks.tntp import read_roads, read_trips
 
@@ -21,39 +20,37 @@ ITERATION = re.compile(r"\d+,([\d.e+-]+),\S+$")  # AequilibraE's log: iteration,
 class Library:
     name: str
     python: Path
+    takes_classes: bool
 
     @property
     def package(self) -> str:
         return self.name.lower()
 
     def version(self) -> str | None:
-        if not self.python.is_file():
-            return None
-        ask = f"import importlib.metadata as m; print(m.version('{self.package}'))"
-        answer = subprocess.run([self.python, "-c", ask], capture_output=True, encoding="utf-8", check=False)
-        return None if answer.returncode else answer.stdout.strip()
+        return package_version(self.python, self.package)
 
     def run(self, job: Job) -> Measurement:
         _write_input(job)
         script = Path(__file__).with_name(f"call_{self.package}.py")
         env = {"AEQ_SHOW_PROGRESS": "FALSE"}
         timing = time_process([self.python, "-u", script], cwd=job.folder, limit=job.limit, env=env)
-        trace = tuple((at, float(found[1])) for at, line in timing.lines if (found := ITERATION.match(line)))
-        measured = Measurement(self.name, timing.seconds, timing.peak_bytes, timing.cut_off, trace=trace)
+        measured = unfinished_measurement(self.name, timing, ITERATION)
         if timing.cut_off:
             return measured
         figures = json.loads((job.folder / "figures.json").read_text(encoding="utf-8"))
-        return replace(measured, flows=np.load(job.folder / "flow.npy")[None], **figures)
+        return replace(measured, flows=np.load(job.folder / "flows.npy"), **figures)
 
 
 def _write_input(job: Job) -> None:
     case = job.case
     roads = read_roads(case.network_file)
-    np.savez(job.folder / "links.npz", fixed_cost=fixed_cost(roads, case.classes[0]), **vars(roads))
+    fixed_costs = np.array([fixed_cost(roads, each) for each in case.classes])
+    np.savez(job.folder / "links.npz", fixed_cost=fixed_costs, **vars(roads))
     np.save(job.folder / "trips.npy", read_trips(case.trips_file).toarray())
     settings = {
         "network_file": str(case.network_file),
         "trips_file": str(case.trips_file),
+        "classes": [{"name": each.name, "factor": each.factor, "pce": each.pce} for each in case.classes],
         "gap": case.gap,
         "threads": job.threads,
         "frank_wolfe_steps": job.frank_wolfe_steps,

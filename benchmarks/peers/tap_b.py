@@ -1,6 +1,5 @@
 """tap-b (github.com/spartalab/tap-b): Algorithm B in C, driven by a parameter file."""
 
-import hashlib
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.measurement import Measurement
-from benchmarks.peers import Job
+from benchmarks.peers import Job, binary_version, unfinished_measurement
 from benchmarks.process import ProgramFailed, time_process
 from benchmarks.tntp import Roads, read_roads, read_text
 
@@ -22,21 +21,20 @@ UNWRITTEN_CAPACITY = 99999  # marks tap-b's own artificial links, which it leave
 class TapB:
     binary: Path
     name: str = "tap-b"
+    takes_classes: bool = False
 
     def version(self) -> str | None:
-        if not self.binary.is_file():
-            return None
-        return f"(binary {hashlib.sha256(self.binary.read_bytes()).hexdigest()[:8]})"
+        return binary_version(self.binary)
 
     def run(self, job: Job) -> Measurement:
         _write_input(job)
         timing = time_process([self.binary, "parameters.txt"], cwd=job.folder, limit=job.limit)
-        trace = tuple((at, float(found[1])) for at, line in timing.lines if (found := ITERATION.match(line)))
-        measured = Measurement(self.name, timing.seconds, timing.peak_bytes, timing.cut_off, trace=trace)
+        measured = unfinished_measurement(self.name, timing, ITERATION)
         if timing.cut_off:
             return measured
         began = next(at for at, line in timing.lines if line.startswith(INPUT_READ))
         flow = _read_flow(job.folder / "flows.txt", read_roads(job.case.network_file))
+        trace = measured.trace
         return replace(measured, solve_seconds=trace[-1][0] - began, steps=len(trace), flows=flow[None])
 
 

@@ -7,12 +7,12 @@ from benchmarks.rows import against_peers, against_self, commands
 
 ROWS: dict[str, Callable[[Bench], Outcome]] = {
     "austin": against_peers.austin,
+    "austin-2": against_peers.austin_two_classes,
+    "austin-6": against_peers.austin_six_classes,
     "philadelphia": against_peers.philadelphia,
     "berlin": against_peers.berlin,
     "chicago": against_peers.chicago,
     "frank-wolfe": against_peers.frank_wolfe,
-    "two-class": against_self.two_classes_as_solved,
-    "default-split": against_self.two_classes_split,
     "chicago-trucks": against_self.chicago_trucks,
     "warm-start": against_self.warm_start,
     "threads": against_self.threads,

@@ -4,17 +4,41 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from benchmarks.bench import Bench, Outcome
-from benchmarks.cases import public_case
+from benchmarks.cases import SIX_CLASSES, Case, public_case
 from benchmarks.measurement import Measurement, staged
 from benchmarks.tables import gap_text, memory_text, ratio_text
 
 PHILADELPHIA_BYTES = 1.5e9
 FRANK_WOLFE_STEPS = 30
+AGENCY_GAP = 1e-4  # where most regional models stop
 
 
 def austin(bench: Bench) -> Outcome:
-    case = bench.austin
-    return judge_race(bench.network("Austin"), case.gap, 10, bench.austin_base[0], bench.all_peers(case))
+    case, ours = bench.austin, bench.austin_base[0]
+    return judge_race(
+        f"{bench.network('Austin')}, one class", case.gap, 10, ours, bench.all_peers(case, ours)
+    )
+
+
+def austin_two_classes(bench: Bench) -> Outcome:
+    """No peer can give a class a top speed of its own, so the trucks differ in PCE and costs alone."""
+    cars, trucks = (
+        replace(SIX_CLASSES[1], name="car", factor=0.85),
+        replace(SIX_CLASSES[-1], name="truck", factor=0.15),
+    )
+    return _race_with_classes(bench, bench.austin.with_classes((cars, trucks)), "cars and trucks")
+
+
+def austin_six_classes(bench: Bench) -> Outcome:
+    return _race_with_classes(bench, bench.austin.with_six_classes(), "six classes")
+
+
+def _race_with_classes(bench: Bench, case: Case, classes: str) -> Outcome:
+    case = replace(case, gap=AGENCY_GAP)
+    ours = bench.ours(case).checked(case)
+    return judge_race(
+        f"{bench.network('Austin')}, {classes}", case.gap, 30, ours, bench.all_peers(case, ours)
+    )
 
 
 def philadelphia(bench: Bench) -> Outcome:
@@ -41,14 +65,15 @@ def _race(bench: Bench, name: str, times_faster: float, demand_factor: int = 1, 
     name = bench.network(name)
     case = staged(public_case(name, demand_factor=demand_factor, gap=gap), bench.new_folder())
     label = name if demand_factor == 1 else f"{name} × {demand_factor}"
-    return judge_race(label, gap, times_faster, bench.ours(case).checked(case), bench.all_peers(case))
+    ours = bench.ours(case).checked(case)
+    return judge_race(f"{label}, one class", gap, times_faster, ours, bench.all_peers(case, ours))
 
 
 def judge_race(
     label: str, gap: float, times_faster: float, ours: Measurement, peers: Sequence[Measurement]
 ) -> Outcome:
     outcome = Outcome(
-        f"{label}, one class, {gap_text(gap, 0)}",
+        f"{label}, {gap_text(gap, 0)}",
         f"{times_faster} × faster than the fastest peer",
         runs=(ours, *peers),
         race=True,

@@ -9,7 +9,7 @@ from benchmarks.cases import public_case
 from benchmarks.check import congestion
 from benchmarks.measurement import Measurement
 from benchmarks.ours import read_links, read_summary
-from benchmarks.tables import gap_text, ratio_text, seconds_text
+from benchmarks.tables import gap_text, ratio_text
 from benchmarks.tntp import Roads, read_roads
 
 WIDENED_LINKS = 20
@@ -17,35 +17,6 @@ LANE_CAPACITY = 1800
 # Two solutions at gap 1e-6 count as the same answer within these shares.
 SAME_VEHICLE_HOURS = 1e-4
 SAME_FLOWS = 1e-2  # root-mean-square difference over the mean flow
-
-
-def two_classes_as_solved(bench: Bench) -> Outcome:
-    case = bench.austin.with_trucks().with_solver(class_split="as-solved")
-    one, two = (
-        _named(bench.austin_base[0], "one class"),
-        _named(bench.ours(case).checked(case), "two classes"),
-    )
-    return Outcome(
-        f"{bench.network('Austin')}, cars and capped trucks, `as-solved`, 1e-6",
-        "at most 2.2 × the one-class time",
-        *_ratios(two, one),
-        met=two.reaches(case.gap) and two.seconds <= 2.2 * one.seconds,
-        runs=(two, one),
-    )
-
-
-def two_classes_split(bench: Bench) -> Outcome:
-    case, folder = bench.austin.with_trucks(), bench.new_folder() / "run"
-    run = bench.ours(case, out=folder).checked(case)
-    summary = read_summary(folder)
-    split, split_seconds = summary["class_split"], summary["timing"]["split_seconds"]
-    return Outcome(
-        f"{bench.network('Austin')}, cars and capped trucks, default split, 1e-6",
-        "30 s",
-        met=run.reaches(case.gap) and split == "most-likely" and run.seconds <= 30,
-        remark=f"The split is `{split}` and took {seconds_text(split_seconds)}.",
-        runs=(run,),
-    )
 
 
 def chicago_trucks(bench: Bench) -> Outcome:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.__main__ import find_peers, parse_arguments
 from benchmarks.bench import Bench
+from benchmarks.cases import Case
 from benchmarks.check import Quality
 from benchmarks.measurement import Measurement
 from benchmarks.plot import plot_gaps
@@ -63,22 +64,36 @@ def test_the_manual_gets_each_figure_once_and_no_target():
 
 def test_absent_peers_are_skipped_by_name(tmp_path):
     peers, setup = find_peers(
-        parse_arguments(["--tap-b", str(tmp_path / "a"), "--peer-python", str(tmp_path / "b")])
+        parse_arguments(
+            [
+                "--tap-b",
+                str(tmp_path / "a"),
+                "--itapas",
+                str(tmp_path / "c"),
+                "--peer-python",
+                str(tmp_path / "b"),
+            ]
+        )
     )
     assert not peers
-    assert "skipped: tap-b, pytraf, AequilibraE." in setup
+    assert "skipped: iTAPAS, tap-b, pytraf, TAPLite4MPO, AequilibraE." in setup
 
 
 def test_a_beaten_peer_is_stopped_at_the_winners_time(monkeypatch):
     names = ["tap-b", "pytraf", "AequilibraE"]
-    peers = [type("Peer", (), {"name": name}) for name in names]
+    peers = [type("Peer", (), {"name": name, "takes_classes": name == "AequilibraE"}) for name in names]
     bench = Bench(Path(), peers=peers, limits=dict(zip(names, [300, 300, 30], strict=True)), stop_beaten=True)
     monkeypatch.setattr(
         bench,
         "peer",
         lambda peer, _, limit: finished(peer.name, 80) if peer is peers[0] else cut_off(peer.name, limit),
     )
-    assert [run.seconds for run in bench.all_peers(None)] == [80, 80, 30]
+    case, ours = Case(Path(), Path()), finished("trucklane", 2)
+    assert [run.seconds for run in bench.all_peers(case, ours)] == [80, 80, 30]
+    bench.times = 10
+    assert [(run.program, run.seconds) for run in bench.all_peers(case.with_six_classes(), ours)] == [
+        ("AequilibraE", 20)
+    ]
 
 
 @pytest.mark.parametrize(
