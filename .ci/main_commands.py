@@ -12,6 +12,11 @@ scenario: demo/base.yaml
 vary:
   classes.truck.pce: [2, 3]
 """
+COUNTED = """\
+extends: demo/base.yaml
+counts: {file: counts.csv, both_directions: true}
+"""
+FILES = {"study.yaml": STUDY, "counted.yaml": COUNTED, "counts.csv": "link_id,count\nfreeway-west,9000\n"}
 # Each command, and a file that it must leave.
 COMMANDS = {
     "init demo": "demo/base.yaml",
@@ -22,6 +27,8 @@ COMMANDS = {
     "init texas --example texas": "texas/base.yaml",
     "diff texas/base.yaml texas/truck-lanes.yaml --samples 4 --out of-files": "of-files/summary.json",
     "init own --network texas/links.csv --demand texas/cars.csv texas/trucks.csv": "own/base.yaml",
+    "calibrate counted.yaml --out fitted": "fitted/calibrated.yaml",
+    "diff fitted/calibrated.yaml demo/truck-lanes.yaml --out checked": "checked/report.html",
     "sweep study.yaml --out swept": "swept/report.html",
     "select texas/plan.yaml --out selected": "selected/report.html",
 }
@@ -30,7 +37,8 @@ COMMANDS = {
 def main() -> None:
     program = shutil.which("trucklane", path=Path(sys.executable).parent)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.yaml").write_text(STUDY, encoding="utf-8")
+        for name, text in FILES.items():
+            Path(folder, name).write_text(text, encoding="utf-8")
         for command, written in COMMANDS.items():
             print(f"trucklane {command}", flush=True)
             arguments = [program, *command.split()]

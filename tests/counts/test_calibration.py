@@ -81,6 +81,11 @@ def test_only_the_counted_class_moves_and_no_input_is_touched(tmp_path):
     assert "counts.csv" in cli("calibrate", path, "--out", tmp_path, expect=2).stderr
 
 
+def test_daily_counts_beside_an_hours_demand_are_questioned(tmp_path):
+    folder = calibrated(counted(tmp_path, "from,to,count,class\nA,B,1000,truck\nC,B,400,truck\n"))
+    assert "cover the same hours" in read_summary(folder)["warnings"][0]
+
+
 def test_a_count_of_all_vehicles_is_made_up_by_the_chosen_class(tmp_path):
     folder = calibrated(counted(tmp_path, "from,to,count\nB,D,360\n"), "--classes", "truck")
     assert cells(folder / "matrices" / "truck.csv")["A", "D"] == pytest.approx(60, rel=0.2)

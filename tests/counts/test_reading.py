@@ -49,6 +49,12 @@ def test_a_link_that_is_closed_in_one_period_counts_in_the_other(tmp_path):
     assert modelled(counted(tmp_path, "link_id,count\nspur,5\n", document)) == [(5, 360)]
 
 
+def test_rows_that_only_an_unread_column_tells_apart_get_a_warning(tmp_path):
+    table = "link_id,what,count\nspur,car,300\nspur,truck,30\n"
+    assert "counts.columns" in trucklane.load(counted(tmp_path, table)).warnings[0]
+    assert not trucklane.load(counted(tmp_path, table, columns={"class": "what"})).warnings
+
+
 def test_a_blank_is_no_count_and_a_zero_is_one(tmp_path):
     assert modelled(counted(tmp_path, "from,to,count\nA,B,\nB,C,0\n")) == [(0, 900)]
 

@@ -39,8 +39,7 @@ def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
     plots = [{name: part} for name, part in classes.items()] if len(classes) <= _MOST_PLOTS else [classes]
     return {
         "summary": fit_sentence(counts),
-        "verdicts": list(_verdicts(counts)),
-        "improved": bool(run.scenario.improvements),
+        "verdicts": [*_verdicts(counts), *_caveats(run)],
         "plots": [
             figures.scatter(plot, f"{', '.join(plot)}: the model against the counts") for plot in plots
         ],
@@ -74,6 +73,17 @@ def _verdicts(counts: Validation) -> Iterator[str]:
         yield (
             f"No standard is applied to {counted(other, 'count')} of neither an hour nor a day. Florida's "
             "and Virginia's are for daily counts, and the UK's test of GEH is for hourly ones."
+        )
+
+
+def _caveats(run: Run) -> Iterator[str]:
+    if run.scenario.improvements:
+        yield "This scenario has improvements. The counts test it only if those were there at the time."
+    by_class = any(0 < len(count.classes) < len(run.totals) for count in run.scenario.counts)
+    if by_class and run.result.class_split != "most-likely":
+        yield (
+            "The classes do not share tied routes in a unique way here, so the fit of a single class is "
+            "partly chance. `solver.class_split: most-likely` settles that."
         )
 
 

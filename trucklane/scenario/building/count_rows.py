@@ -17,7 +17,6 @@ from trucklane.scenario.located import Located
 from trucklane.scenario.references import MOST_OF_A_KIND, unknown
 from trucklane.wording import counted, listed, quoted
 
-HOURS_IN_A_DAY = 24.0
 _SEPARATORS = re.compile(r"[,;+|]")
 
 
@@ -147,11 +146,8 @@ class CountPlacer:
         return tuple(name for name in names if name in words)
 
     def _hours(self, periods: Sequence[str]) -> float | None:
-        """Periods that do not all state their length are taken to make up a day."""
         hours = [self.hours[name] for name in periods or self.hours]
-        if None not in hours:
-            return float(sum(filter(None, hours)))
-        return HOURS_IN_A_DAY if len(hours) == len(self.hours) > 1 else None
+        return None if None in hours else float(sum(filter(None, hours)))
 
 
 def _joined(node: Located) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from trucklane.scenario.building.roads import Layout, Roads, texts_of
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.parts import part
+from trucklane.wording import counted, listed
 
 _OF_ANY_SOURCE = ("column", "class", "period", "both_directions", "hours")
 
@@ -34,6 +36,7 @@ def with_counts(scenario: Scenario, builder: Builder, document: Document) -> Sce
             hashes |= {str(path): sha for path, sha in table.source.hashes.items()}
             counts += placer.counts(table, node, findings)
     findings.raise_mistakes()
+    _warn_of_repeats(counts, document.root["counts"], findings)
     return replace(
         scenario,
         counts=tuple(counts),
@@ -41,6 +44,18 @@ def with_counts(scenario: Scenario, builder: Builder, document: Document) -> Sce
         fingerprint=hashlib.sha256(json.dumps([scenario.fingerprint, *hashes.values()]).encode()).hexdigest(),
         notes=tuple(dict.fromkeys((*scenario.notes, *findings.notes))),
     )
+
+
+def _warn_of_repeats(counts: Sequence[Count], node: Located, findings: Findings) -> None:
+    """The usual cause is a column that tells the rows apart and is not read."""
+    times = Counter((frozenset(count.links), count.classes, count.periods) for count in counts)
+    if repeated := dict.fromkeys(min(links)[0] for (links, *_), number in times.items() if number > 1):
+        findings.warn(
+            node,
+            f"Several counts cover the same vehicles on {counted(len(repeated), 'link')} "
+            f"({listed(repeated, 5)}), and each is set against the model's whole volume. If they are for "
+            "different classes or periods, name that column in `counts.columns`.",
+        )
 
 
 def _table(node: Located, builder: Builder, roads: Roads, findings: Findings) -> CountTable:

@@ -20,6 +20,7 @@ from trucklane.study.calibration.sites import count_sites, held_out
 from trucklane.wording import counted, listed, quoted
 
 _NO_TRIPS = 1e-6  # of a count: less than this is the solver's dust
+_SUSPECT_FACTOR = 1.8  # just short of the twofold error that comes of mistaking one direction for both
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,12 @@ class Calibration:
                 f"The counts that were held out fit worse than before: their %RMSE rose from {before:.1f} to "
                 f"{after:.1f}. Keep the seed, and look for faults in the network or the counts."
             )
+        for name, moved in self.adjustment.movements.items():
+            if not 1 / _SUSPECT_FACTOR < (factor := moved.totals[1] / moved.totals[0]) < _SUSPECT_FACTOR:
+                yield (
+                    f"The trips of {name} came to {factor:.2g} times the seed's. Check that the counts cover "
+                    "the same hours, classes and directions as the scenario says."
+                )
 
 
 def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, seed: int) -> Setup:
