@@ -178,3 +178,26 @@ def test_trips_that_have_not_settled_are_not_called_converged():
 
 def test_a_positive_elasticity_is_refused(tmp_path):
     assert "negative" in cli("run", write_yaml(tmp_path / "up.yaml", road(0.5)), expect=2).stderr
+
+
+def test_a_turn_penalty_is_part_of_the_cost():
+    links = [{"from": a, "to": b, "lanes": 3, "capacity": 6000, "free_flow_time": 5} for a, b in ("AJ", "JB")]
+    turn = {"from": "A", "at": "J", "to": "B", "penalty": 2}
+    document = road(improvements=[{"turns": [turn]}]) | {"network": {"links": links}}
+    trips = trucklane.solve(document).totals["car"].trips
+    assert trips == pytest.approx(root(capacity=6000, toll_minutes=2), rel=1e-5)
+
+
+def test_a_class_with_a_spread_of_values_responds_to_its_mean_cost():
+    document = road(improvements=[{"links": ["road"], "set": {"car_toll": 2}}])
+    document["classes"]["car"]["value_of_time"] = {"mean": 30, "sd": 15, "groups": 3}
+    run = trucklane.solve(document)
+    groups = run.scenario.problem.classes[0].groups
+    minutes = sum(4 * group.share * group.cost_factor for group in groups)
+    assert run.totals["car"].trips == pytest.approx(root(capacity=6000, toll_minutes=minutes), rel=1e-5)
+
+
+def test_stored_runs_keep_their_induced_trips(tmp_path):
+    folder, _ = diff(tmp_path, road(), road(improvements=LANE))
+    cli("diff", tmp_path / "runs" / "base", tmp_path / "runs" / "other", "--out", tmp_path / "again")
+    assert read_summary(tmp_path / "again") == read_summary(folder)
