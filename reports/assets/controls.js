@@ -11,10 +11,10 @@ function press(buttons, chosen) {
   buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
 }
 
-// Choosing a scenario in one place chooses it wherever the same choice is offered.
+// Choosing a scenario or a period in one place chooses it wherever the same choice is offered.
 function setUpTabs() {
-  const groups = [...document.querySelectorAll(".tabs")].map((tabs) => ({
-    choice: tabs.firstElementChild.textContent,
+  const groups = [...document.querySelectorAll(".tabs, .periods")].map((tabs) => ({
+    choice: tabs.className + tabs.firstElementChild.textContent,
     buttons: [...tabs.firstElementChild.children],
     panels: [...tabs.querySelectorAll(":scope > .panel")],
   }));

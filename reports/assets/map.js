@@ -20,7 +20,9 @@ class NetworkMap {
     const fit = () => matchMedia("print").matches || this.resize(this.canvas.parentElement.clientWidth);
     new ResizeObserver(() => requestAnimationFrame(fit)).observe(figure);
     queueMicrotask(fit); // a page that is captured as it loads may never get an animation frame
-    addEventListener("beforeprint", () => this.resize(PRINT_WIDTH, 2.5, this.figure.closest(".panel") ? 440 : 640));
+    addEventListener("beforeprint", () => {
+      if (!figure.closest(".periods > .panel:not(.current)")) this.resize(PRINT_WIDTH, 2.5, figure.closest(".tabs") ? 440 : 640);
+    });
     addEventListener("afterprint", () => this.resize(this.canvas.parentElement.clientWidth));
   }
 

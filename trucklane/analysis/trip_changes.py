@@ -50,6 +50,7 @@ class PairChange:
     trips: float  # the mean of the two runs'
     before: float  # time per trip, in the base's unit
     after: float
+    period: str = ""
 
     @property
     def time_lost(self) -> float:

@@ -28,6 +28,10 @@ def show_results(run: "Run") -> None:
             f"{check.pce_difference:.3g} PCE and {check.time_difference:.3g} {run.scenario.units.time}."
         )
     _show_class_table(run)
+    if run.periods:
+        from trucklane.report.common.periods import period_table
+
+        show_table("By period", period_table(run))
     if doubt := open_sentences(run):
         typer.echo(doubt)
     if induced := induced_sentence(run):

@@ -1,6 +1,7 @@
 """The links and the OD pairs that change most."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -77,9 +78,19 @@ def added_and_removed_table(difference: Difference) -> ReportTable | None:
     )
 
 
-def pair_tables(difference: Difference) -> tuple[ReportTable | None, ReportTable | None]:
-    """The pairs that gain most, and those that lose most."""
+def pair_changes(difference: Difference) -> list[PairChange]:
+    """The largest of each sign, in one period."""
     gains, losses = largest_pair_changes(difference.base, difference.other, _MOST_PAIRS)
+    return [replace(pair, period=difference.base.scenario.period) for pair in (*gains, *losses)]
+
+
+def pair_tables(
+    difference: Difference, pairs: Sequence[PairChange]
+) -> tuple[ReportTable | None, ReportTable | None]:
+    """The pairs that gain most, and those that lose most. In a day, each is a pair in one period."""
+    ranked = sorted(pairs, key=lambda pair: -abs(pair.time_lost))
+    ranked = ranked if difference.periods else [replace(pair, period="") for pair in ranked]
+    gains, losses = ([pair for pair in ranked if sign * pair.time_lost > 0][:_MOST_PAIRS] for sign in (-1, 1))
     minutes = Display(difference.base.scenario.units).minutes
     return _pair_table(gains, minutes, "Trips that gain most"), _pair_table(
         losses, minutes, "Trips that lose most"
@@ -92,7 +103,7 @@ def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> Re
     digits = min(digits_for(pairs[0].time_lost * minutes / 60), 3)
     rows: list[list[Content]] = [
         [
-            Cell(f"{pair.origin} → {pair.destination}"),
+            Cell(f"{pair.origin} → {pair.destination}", note=pair.period),
             class_label(pair.vehicle_class),
             pair.trips,
             _cell(Change(pair.before, pair.after).scaled(minutes), 2),

@@ -84,3 +84,8 @@ def change_cell(change: Change, digits: int, note: str = "", more_is_better: boo
 def span_of(scenario: Scenario) -> str:
     """What its totals are for."""
     return "day" if scenario.periods else "period"
+
+
+def per_span(scenario: Scenario) -> str:
+    """The heading of its totals."""
+    return f"In {scenario.period}" if scenario.period else f"Per {span_of(scenario)}"

@@ -9,6 +9,7 @@ import numpy as np
 
 from trucklane.model import LinkKey, Network, Problem
 from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.paging import one_by_one
 from trucklane.report.common.schematic import MOST_SCHEMATIC_NODES, place_among_neighbours, schematic_layout
 from trucklane.wording import counted
 
@@ -37,6 +38,14 @@ class Geometry:
     @cached_property
     def size(self) -> Floats:
         return np.vstack([self.points, *self.bends.values()]).max(axis=0)
+
+    def aligned(self, network: Network, values: Floats) -> Floats:
+        """A value per link of this network, in the map's order. NaN for links that the network lacks."""
+        if network.link_keys == self.keys:
+            return values
+        placed = np.full(len(self.keys), np.nan)
+        placed[[self.index[key] for key in network.link_keys]] = values
+        return placed
 
     @cached_property
     def segments(self) -> tuple[Indices, Floats, Floats]:
@@ -85,7 +94,7 @@ def map_geometry(*problems: Problem) -> Geometry | None:
 
 def _positions(problems: Sequence[Problem], node_index: dict[str, int]) -> tuple[Floats, Flags]:
     points, zone = np.full((len(node_index), 2), np.nan), np.zeros(len(node_index), dtype=bool)
-    for problem in reversed(problems):  # so that the first network's coordinates win
+    for problem in one_by_one(reversed(problems)):  # so that the first network's coordinates win
         nodes = problem.network.nodes
         index = np.array([node_index[node] for node in nodes.ids])
         known = np.isfinite(nodes.x + nodes.y)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from trucklane.analysis.changes import Change, ClassChange
 from trucklane.analysis.compare import Comparison, Difference
-from trucklane.report.common.display import Display, change_cell
+from trucklane.report.common.display import Display, change_cell, per_span
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, percent
 
@@ -66,7 +66,10 @@ def class_groups(comparison: Comparison) -> Iterator[tuple[str, list[ClassChange
 def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
     """`brief` leaves out what a terminal has no room for."""
     base, others = comparison.base.name, comparison.comparisons
-    columns = [text_column("Per period"), Heading(base, "base" * (base.casefold() != "base"))]
+    columns = [
+        text_column(per_span(comparison.base.scenario)),
+        Heading(base, "base" * (base.casefold() != "base")),
+    ]
     if len(others) == 1:
         columns += [Heading(others[0].name), Heading("Change"), Heading("Change, %")]
     else:

@@ -12,6 +12,8 @@ from trucklane.model import Improvement, Scenario
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import travel_times
 from trucklane.model.link_fields import kept_fields
+from trucklane.paging import one_by_one
+from trucklane.report.common.convergence import shared_notes
 from trucklane.report.common.display import Display, link_phrase
 from trucklane.report.common.lane_diagrams import differing_improvements
 from trucklane.report.common.wording import capitalised, money, number, percent
@@ -24,16 +26,12 @@ _ADD_UP = ("Length", "Free-flow time", "The toll for")  # over the links of a ro
 def input_changes(difference: Difference) -> list[str]:
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
-    improved = {key for one in (*added, *dropped) for key in one.links}
-    untouched = np.ones(len(difference.links.keys), dtype=bool)
-    for side, scenario in enumerate((base, other)):
-        keys = scenario.problem.network.link_keys
-        untouched &= ~difference.links.roads.holding(side, np.array([key in improved for key in keys]))
     sentences = [
         *(improvement_sentence(one, other) for one in added),
         *(f"Only in the base: {improvement_sentence(one, base)}" for one in dropped),
-        *_link_changes(difference, untouched),
-        *_demand_changes(difference),
+        *shared_notes(
+            [(one.base.scenario.period, _other_changes(one)) for one in one_by_one(difference.parts)]
+        ),
     ]
     if base.units != other.units:
         units = other.units
@@ -43,11 +41,33 @@ def input_changes(difference: Difference) -> list[str]:
     return sentences
 
 
+def _other_changes(difference: Difference) -> list[str]:
+    """Those of one period that no improvement accounts for."""
+    base, other = difference.base.scenario, difference.other.scenario
+    added, dropped = differing_improvements(difference)
+    improved = {key for one in (*added, *dropped) for key in one.links}
+    untouched = np.ones(len(difference.links.keys), dtype=bool)
+    for side, scenario in enumerate((base, other)):
+        keys = scenario.problem.network.link_keys
+        untouched &= ~difference.links.roads.holding(side, np.array([key in improved for key in keys]))
+    return [*_link_changes(difference, untouched), *_demand_changes(difference)]
+
+
+def _price(improvement: Improvement, currency: str) -> str:
+    years = [year for year, _ in improvement.phases]
+    when = f" from {years[0]} to {years[-1]}" if len(years) > 2 else f" in {listed(years)}" * bool(years)
+    sums = [f"{money(improvement.cost, currency)}{when}"] * (improvement.cost is not None)
+    sums += [f"{money(improvement.upkeep, currency)} a year to keep up"] * bool(improvement.upkeep)
+    life = f", and lasts {counted(improvement.life, 'year')}" if improvement.life else ""
+    return f" It costs {listed(sums)}{life}." if sums else ""
+
+
 def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
     action = improvement.action
     opening = f"{improvement.name}: {action}" if improvement.name else capitalised(action)
     currency = scenario.appraisal.currency if scenario.appraisal else ""
-    cost = "" if improvement.cost is None else f" It costs {money(improvement.cost, currency)}."
+    opening += f", in {listed(improvement.periods)} only" * bool(improvement.periods)
+    cost = _price(improvement, currency)
     ends = {(tail, head) for _, tail, head in improvement.links}
     if len(ends) <= 2 and any(f"link from {tail} to {head}" in action for tail, head in ends):
         return f"{opening}.{cost}"  # a new road's action has said where

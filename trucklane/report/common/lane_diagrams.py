@@ -32,8 +32,8 @@ def differing_improvements(difference: Difference) -> tuple[list[Improvement], l
     before, after = (run.scenario.improvements for run in (difference.base, difference.other))
 
     def lacking(have: Sequence[Improvement], rest: Sequence[Improvement]) -> list[Improvement]:
-        shared = {(one.action, frozenset(one.links)) for one in rest}
-        return [one for one in have if (one.action, frozenset(one.links)) not in shared]
+        shared = {(one.action, frozenset(one.links), one.periods) for one in rest}
+        return [one for one in have if (one.action, frozenset(one.links), one.periods) not in shared]
 
     return lacking(after, before), lacking(before, after)
 

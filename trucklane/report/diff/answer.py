@@ -8,7 +8,7 @@ from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.induced import induced_traffic, only_by_induction
 from trucklane.analysis.verdict import NOTHING, Span, hours_span, npv_span, verdict
-from trucklane.report.common.display import link_phrase
+from trucklane.report.common.display import link_phrase, span_of
 from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
 from trucklane.report.diff.doubts import on_open_answer, on_trips_cut_off, on_unmatched_links
@@ -51,7 +51,7 @@ def _ranked(others: Sequence[Difference], kind: str) -> str:
     on_time = f"None of the {count} alternatives clearly saves time against the base."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
-        on_time += f"{number(_most(quickest))} vehicle-hours per period."
+        on_time += f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}."
     if len(worths) < len(others):
         return on_time
     richest = _leaders({name: npv_span(worth) for name, worth in worths.items()})
@@ -125,7 +125,7 @@ def _on_time(difference: Difference) -> str:
         )
     if hours_span(difference).is_open:
         subject = f"In the likeliest of several equilibria with “{difference.name}”,"
-    size = f"{number(abs(change.amount))} vehicle-hours per period"
+    size = f"{number(abs(change.amount))} vehicle-hours per {span_of(difference.base.scenario)}"
     share = f", {percent(abs(change.share))} of all travel time" if change.before else ""
     if change.amount < 0:
         return f"{subject} road users save {size}{share}."
@@ -174,15 +174,19 @@ def _on_money(difference: Difference) -> str:
     if worth is None or not worth.classes:
         return ""
     currency, years = worth.terms.currency, worth.terms.years
-    benefit, real = worth.present_benefit, abs(worth.annual_benefit) > worth.annual_noise
-    effect = f"the {'benefits' if benefit > 0 else 'losses'} are worth {money(abs(benefit), currency)}"
+    benefit, real = worth.present_return, abs(worth.present_return) > worth.npv_noise
+    net = "net " * bool(worth.present_upkeep or worth.present_residual)
+    effect = f"the {net}{'benefits' if benefit > 0 else 'losses'} are worth {money(abs(benefit), currency)}"
     opening = f"Over {years} years {effect if real else 'there is no benefit beyond the noise'}"
-    if not worth.cost:
+    if not worth.present_cost:
         return f"{opening}, with no added capital cost stated." if real else ""
-    if worth.cost < 0:
-        saving, npv = money(-worth.cost, currency), money(worth.npv, currency)
+    if worth.present_cost < 0:
+        saving, npv = money(-worth.present_cost, currency), money(worth.npv, currency)
         return f"{opening}, and it costs {saving} less than the base: a net present value of {npv}."
-    return f"{opening} against a cost of {money(worth.cost, currency)}: {_verdict(difference, worth, real)}."
+    cost = (
+        f"{'discounted ' * (worth.present_cost != worth.cost)}cost of {money(worth.present_cost, currency)}"
+    )
+    return f"{opening} against a {cost}: {_verdict(difference, worth, real)}."
 
 
 def _verdict(difference: Difference, worth: Worth, real: bool) -> str:
@@ -210,4 +214,6 @@ def _on_gaps_in_the_appraisal(difference: Difference) -> str:
     unmeasured = (name for name, benefit in worth.classes.items() if benefit.operating_cost is None)
     if any(worth.terms.classes[name].operating_cost for name in unmeasured):
         gaps.append("operating costs where link lengths are missing")
+    if worth.misses_crashes:
+        gaps.append("crashes on roads that have no crash rate")
     return f"That leaves out {listed(gaps)}." if gaps else ""

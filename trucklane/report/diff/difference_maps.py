@@ -1,5 +1,6 @@
 """A map of the change in traffic for each alternative, all to one scale."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,20 +23,37 @@ Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its
 
 def difference_maps(comparison: Comparison) -> list[NetworkMap]:
     """None where the network cannot be drawn."""
-    others = (
-        replace(one.other.scenario.problem, network=one.links.roads.networks[1])
-        for one in comparison.comparisons
-    )
-    geometry = map_geometry(comparison.base.scenario.problem, *others)
+    return _to_one_scale(comparison.comparisons, _geometry([comparison]))
+
+
+def maps_by_period(comparison: Comparison) -> list[list[NetworkMap]]:
+    """Those of the whole, then those of each period. The periods have one scale between them."""
+    periods, count = list(comparison.periods.values()), len(comparison.comparisons)
+    geometry = _geometry([comparison, *periods])
+    maps = _to_one_scale([one for period in periods for one in period.comparisons], geometry)
+    of_periods = (maps[index * count : (index + 1) * count] for index in range(len(periods)))
+    return [_to_one_scale(comparison.comparisons, geometry), *of_periods]
+
+
+def _geometry(comparisons: Sequence[Comparison]) -> Geometry | None:
+    problems = []
+    for comparison in comparisons:
+        problems.append(comparison.base.scenario.problem)
+        for one in comparison.comparisons:
+            problems.append(replace(one.other.scenario.problem, network=one.links.roads.networks[1]))
+    return map_geometry(*problems)
+
+
+def _to_one_scale(differences: Sequence[Difference], geometry: Geometry | None) -> list[NetworkMap]:
     if geometry is None:
         return []
-    changes = [_changes(one) for one in comparison.comparisons]
+    changes = [_changes(one) for one in differences]
     widest: dict[str, float] = {}
     for layers in changes:
         for label, (change, noise, _) in layers.items():
             real = np.abs(change)[np.abs(change) > noise]
             widest[label] = max(widest.get(label, 0.0), float(real.max(initial=0.0)))
-    pairs = zip(comparison.comparisons, changes, strict=True)
+    pairs = zip(differences, changes, strict=True)
     return [_map(one, geometry, layers, widest) for one, layers in pairs]
 
 

@@ -4,18 +4,28 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.analysis.compare import Comparison, Difference
+from trucklane.analysis.trip_changes import PairChange
+from trucklane.paging import one_by_one
 from trucklane.report.common import convergence
-from trucklane.report.common.change_tables import added_and_removed_table, changed_links_table, pair_tables
+from trucklane.report.common.change_tables import (
+    added_and_removed_table,
+    changed_links_table,
+    pair_changes,
+    pair_tables,
+)
 from trucklane.report.common.headline import headline_table
 from trucklane.report.common.input_changes import input_changes
 from trucklane.report.common.lane_diagrams import lane_diagrams
+from trucklane.report.common.periods import period_labels, savings_table
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.wording import capitalised, in_words
 from trucklane.report.counts.sections import comparison_section
-from trucklane.report.diff import money_tables
+from trucklane.report.diff import money_notes, money_tables
 from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.cards import cards
-from trucklane.report.diff.difference_maps import difference_maps
+from trucklane.report.diff.cash_flow import cash_flow_chart, kinds_table
+from trucklane.report.diff.difference_maps import maps_by_period
+from trucklane.report.diff.money_scale import MoneyScale
 from trucklane.report.diff.robustness import robustness_section
 from trucklane.report.diff.setting_changes import setting_changes
 
@@ -32,37 +42,61 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "kind": "Scenario comparison",
         "title": f"{subject} compared with {base.name}",
         "subtitle": next(filter(None, descriptions), ""),
-        "alerts": list(convergence.alerts(runs)),
+        "alerts": list(convergence.alerts(comparison.every_run)),
         "ranking": ranking(comparison),
         "robustness": robustness_section(comparison),
         "has_ranges": any(run.scenario.document.get("uncertainty") for _, run in runs),
         "cards": cards(comparison),
-        "headline": headline_table(comparison),
+        "periods": period_labels(base),
+        "views": _views(comparison),
+        "by_period": savings_table(comparison),
         "names": [one.name for one in others],
         "others": [_alternative(one) for one in others],
-        "maps": difference_maps(comparison),
         "split_is_open": [one.name for one in others if one.split_is_open],
         "appraisal": _appraisal(comparison),
         "counts": [comparison_section(base, one.other.scenario) for one in others],
-        "noise": convergence.noise_table(comparison),
-        "solver": convergence.solver_table(runs),
-        "charts": convergence.convergence_charts(runs),
         "solution_notes": convergence.shared_notes(
             [(name, list(convergence.solution_notes(run))) for name, run in runs]
         ),
         "warnings": [
-            *convergence.shared_notes([(name, run.warnings) for name, run in runs]),
+            *convergence.shared_notes([(name, run.warnings) for name, run in comparison.every_run]),
             *(comparison.robustness.warnings if comparison.robustness else ()),
         ],
     }
 
 
+def _views(comparison: Comparison) -> list[dict[str, Any]]:
+    """What the switch chooses between: the whole, then each of its periods."""
+    periods = list(comparison.periods.values())
+    pairs = [[pair_changes(one) for one in view.comparisons] for view in one_by_one(periods or [comparison])]
+    if periods:
+        pairs.insert(0, [[pair for own in each for pair in own] for each in zip(*pairs, strict=True)])
+    return [
+        {
+            "headline": headline_table(view),
+            "others": [_changes(*each) for each in zip(view.comparisons, own_pairs, strict=True)],
+            "maps": maps,
+            "noise": convergence.noise_table(view),
+            "solver": convergence.solver_table(view.every_run),
+            "charts": [] if view.periods else convergence.convergence_charts(view.named_runs),
+        }
+        for view, own_pairs, maps in zip(
+            [comparison, *periods], pairs, maps_by_period(comparison), strict=True
+        )
+    ]
+
+
 def _alternative(difference: Difference) -> dict[str, Any]:
-    gains, losses = pair_tables(difference)
     return {
         "answer": answer(difference),
         "inputs": input_changes(difference),
         "settings": setting_changes(difference.base.scenario, difference.other.scenario),
+    }
+
+
+def _changes(difference: Difference, pairs: list[PairChange]) -> dict[str, Any]:
+    gains, losses = pair_tables(difference, pairs)
+    return {
         "sections": lane_diagrams(difference),
         "links": changed_links_table(difference),
         "added_and_removed": added_and_removed_table(difference),
@@ -75,11 +109,15 @@ def _appraisal(comparison: Comparison) -> dict[str, Any] | None:
     table = money_tables.appraisal_table(comparison)
     if table is None:
         return None
-    sources = (worth.terms.note for _, worth in money_tables.appraised(comparison))
+    pairs = money_tables.appraised(comparison)
+    sources, scale = (worth.terms.note for _, worth in pairs), MoneyScale.of([worth for _, worth in pairs])
     return {
         "table": table,
         "chart": money_tables.appraisal_chart(comparison),
         "terms": money_tables.value_tables(comparison),
-        "notes": money_tables.appraisal_notes(comparison),
+        "names": [one.name for one, _ in pairs],
+        "cash_flows": [cash_flow_chart(one.name, worth) for one, worth in pairs],
+        "kinds": [kinds_table(worth, scale) for _, worth in pairs],
+        "notes": [*money_notes.appraisal_notes(pairs), *money_notes.not_counted(pairs)],
         "sources": list(dict.fromkeys(filter(None, sources))),
     }

@@ -35,7 +35,7 @@ def setting_changes(base: Scenario, other: Scenario) -> ReportTable | None:
     rows: list[list[Content]] = [
         [_label(path), _written(before.get(path)), _written(after.get(path))]
         for path in before | after
-        if before.get(path) != after.get(path) and not _SKIPPED.match(".".join(path))
+        if before.get(path) != after.get(path) and not _SKIPPED.match(".".join(_in_period(path)))
     ]
     columns = [text_column(title) for title in ("Setting", base.name, other.name)]
     return ReportTable(columns, rows, "Settings that differ", shown=20) if rows else None
@@ -45,7 +45,7 @@ def _stated(scenario: Scenario, classes: set[str]) -> Mapping[str, Any]:
     document = scenario.document
     return {
         **document,
-        "classes": {name: keys for name, keys in document["classes"].items() if name in classes},
+        "classes": {name: keys for name, keys in document.get("classes", {}).items() if name in classes},
         "solver": {**document.get("solver", {}), **asdict(scenario.problem.settings)},
     }
 
@@ -59,7 +59,13 @@ def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[st
         yield path, PureWindowsPath(value).name if path[-1] == "file" else value
 
 
+def _in_period(path: tuple[str, ...]) -> tuple[str, ...]:
+    return path[2:] if path[0] == "periods" else path
+
+
 def _label(path: tuple[str, ...]) -> Cell:
+    if path[0] == "periods":
+        return Cell(f"{_label(path[2:]).text}, in {path[1]}", note=".".join(path))
     words = [_WORDS.get(key, key.replace("_", " ")) for key in path]
     if path[0] == "classes":
         words[:2] = [f"class {path[1]}"]

@@ -1,12 +1,14 @@
 """The maps and link tables of a single run."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from trucklane.analysis.link_flows import fullest_load
 from trucklane.analysis.run import Run
 from trucklane.model.arrays import Floats
+from trucklane.model.day import link_places
 from trucklane.report.common.change_tables import LINK_COLUMNS
 from trucklane.report.common.display import Display, flow_digits, link_cells, link_phrase
 from trucklane.report.common.geometry import Geometry
@@ -21,6 +23,11 @@ _MOST_LINKS = 200
 
 def _delay_hours(run: Run) -> Floats:
     problem, result = run.scenario.problem, run.result
+    if run.periods:
+        hours = np.zeros(len(problem.network.links))
+        for one in run.parts:
+            hours[link_places(one.scenario.problem.network, problem.network)] += _delay_hours(one)
+        return hours
     free_flow = np.array([vehicles.free_flow_time for vehicles in problem.classes])
     by_arc = np.nansum(result.flow * (result.time - free_flow), axis=0)
     return np.bincount(problem.network.arcs.link, by_arc).astype(np.float64) * run.scenario.units.hours
@@ -32,7 +39,8 @@ def worst_link(run: Run) -> Iterator[str]:
     load = fullest_load(run.scenario.problem, run.result)[link]
     if len(delay) > 1 and delay[link] > 0 and load >= 0:
         where = link_phrase(network.link_keys[link], network.links.names[link])
-        yield f"The most time is lost on {where}: {number(delay[link])} hours, at {load:.0%} of capacity."
+        full = f"{'up to ' * bool(run.periods)}{load:.0%} of capacity"
+        yield f"The most time is lost on {where}: {number(delay[link])} hours, at {full}."
 
 
 def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
@@ -41,13 +49,16 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
         fullest_load(run.scenario.problem, run.result),
         Display(run.scenario.units).minutes,
     )
-    layers, details = [], []
+    placed = partial(
+        geometry.aligned, run.scenario.problem.network
+    )  # a period may lack some of the day's links
+    layers, details, load = [], [], placed(load)
     if len(run.totals) > 1:
-        layers.append(congestion_layer(ALL_TRAFFIC, flows.pce_flow, load, "car equivalents"))
+        layers.append(congestion_layer(ALL_TRAFFIC, placed(flows.pce_flow), load, "car equivalents"))
     for index, label in enumerate(map(class_label, run.totals)):
-        layers.append(congestion_layer(label, flows.flow[index], load))
-        details.append(Detail(label, [flows.flow[index]], flow_digits(flows.flow.max())))
-        details.append(Detail(f"{label}, minutes", [flows.time[index] * minutes], 2))
+        layers.append(congestion_layer(label, placed(flows.flow[index]), load))
+        details.append(Detail(label, [placed(flows.flow[index])], flow_digits(flows.flow.max())))
+        details.append(Detail(f"{label}, minutes", [placed(flows.time[index]) * minutes], 2))
     details.append(Detail("Load, % of capacity", [load * 100]))
     caption = "Width shows traffic and colour the load. Each direction is drawn on its own right-hand side."
     return NetworkMap(

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from trucklane.analysis.changes import ClassChange, class_changes
+from trucklane.analysis.effects import class_crashes
 from trucklane.analysis.noise import run_noise
 from trucklane.analysis.run import Run
+from trucklane.paging import one_by_one
 from trucklane.report.common import convergence
-from trucklane.report.common.display import Display
-from trucklane.report.common.geometry import map_geometry
+from trucklane.report.common.display import Display, per_span, span_of
+from trucklane.report.common.geometry import Geometry, map_geometry
 from trucklane.report.common.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.input_changes import improvement_sentence
 from trucklane.report.common.lane_diagrams import run_lane_diagrams
+from trucklane.report.common.periods import period_labels, period_table
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
 from trucklane.report.counts.sections import run_section
@@ -28,27 +31,21 @@ _NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Ass
 
 def run_page(run: Run) -> dict[str, Any]:
     scenario, named = run.scenario, [(run.name, run)]
-    geometry, display = map_geometry(scenario.problem), Display(scenario.units)
-    classes = [(class_label(name), totals) for name, totals in class_changes(run, run).items()]
-    total = sum((totals for _, totals in classes[1:]), classes[0][1])
-    groups = [*classes, (ALL_TRAFFIC, total)] if len(classes) > 1 else classes
+    geometry = map_geometry(scenario.problem, *(one.problem for one in scenario.periods))
+    groups, display = _groups(run), Display(scenario.units)
     return {
         "kind": "Traffic assignment",
         "title": run.name,
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": list(convergence.alerts(named)),
-        "summary": f"{_summary(run, total)} {induced_sentence(run)}".strip(),
+        "summary": f"{_summary(run, groups[-1][1])} {induced_sentence(run)}".strip(),
         "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
-        "totals": _totals_table(run, groups, display),
+        "periods": period_labels(run),
+        "views": [_view(one, geometry) for one in one_by_one((run, *run.periods.values()))],
+        "by_period": period_table(run) if run.periods else None,
         "improvements": [improvement_sentence(one, scenario) for one in scenario.improvements],
-        "sections": run_lane_diagrams(run),
-        "map": geometry and traffic_map(run, geometry),
-        "links": delay_table(run),
         "counts": run_section(run, geometry),
-        "selected": selected_links(run, geometry),
         "noise": sum(noise.vehicle_hours for noise in run_noise(run).values()),
-        "solver": convergence.solver_table(named),
-        "charts": convergence.convergence_charts(named),
         "solution_notes": [*convergence.solution_notes(run), *run.result.warnings],
         "network": scenario.problem.network,
         "files": list(dict.fromkeys(PureWindowsPath(path).name for path in scenario.input_hashes)),
@@ -60,13 +57,33 @@ def run_page(run: Run) -> dict[str, Any]:
     }
 
 
+def _groups(run: Run) -> list[tuple[str, ClassChange]]:
+    """Each class, and last all traffic."""
+    classes = [(class_label(name), totals) for name, totals in class_changes(run, run).items()]
+    total = sum((totals for _, totals in classes[1:]), classes[0][1])
+    return [*classes, (ALL_TRAFFIC, total)] if len(classes) > 1 else classes
+
+
+def _view(run: Run, geometry: Geometry | None) -> dict[str, Any]:
+    """What the switch between the day and its periods changes."""
+    return {
+        "totals": _totals_table(run, _groups(run), Display(run.scenario.units)),
+        "sections": run_lane_diagrams(run),
+        "map": geometry and traffic_map(run, geometry),
+        "links": delay_table(run),
+        "selected": selected_links(run, geometry),
+        "solver": convergence.solver_table([(one.scenario.title, one) for one in run.parts]),
+        "charts": [] if run.periods else convergence.convergence_charts([(run.name, run)]),
+    }
+
+
 def _summary(run: Run, total: ClassChange) -> str:
     hours, delay = total.vehicle_hours.after, total.delay_hours.after
     if not hours:
         return f"{counted(total.trips.after, 'trip')} take no time on the network."
     sentences = [
-        f"In one period, {counted(total.trips.after, 'trip')} take {number(hours)} vehicle-hours, of which "
-        f"{number(delay)} ({percent(delay / hours)}) are delay from congestion."
+        f"In one {span_of(run.scenario)}, {counted(total.trips.after, 'trip')} take {number(hours)} "
+        f"vehicle-hours, of which {number(delay)} ({percent(delay / hours)}) are delay from congestion."
     ]
     crowded, distance = total.distance_over_capacity.after, total.vehicle_distance.after
     if crowded > 0:
@@ -97,10 +114,11 @@ def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Disp
             rows.append([measure.label, *(number(value, digits) for value in values)])
     extras = {
         "Tolls paid": [totals.tolls_paid for totals in run.totals.values()],
+        "Crashes": [count for count, _ in class_crashes(run).values()],
         "Trips within a zone, not assigned": [totals.intrazonal_trips for totals in run.totals.values()],
         "Trips with no route, not assigned": [totals.unassigned_trips for totals in run.totals.values()],
     }
     rows += [
         [label, *[*values, sum(values)][: len(groups)]] for label, values in extras.items() if any(values)
     ]
-    return ReportTable([text_column("Per period"), *(Heading(label) for label, _ in groups)], rows)
+    return ReportTable([text_column(per_span(run.scenario)), *(Heading(label) for label, _ in groups)], rows)

@@ -61,16 +61,18 @@ def _who_uses_it(run: Run, selection: "SelectLink", links: list[int]) -> str:
 def _selection_map(
     run: Run, geometry: Geometry, name: str, selection: "SelectLink", links: list[int]
 ) -> NetworkMap:
-    flows = list(zip(map(class_label, run.totals), selection.link_flow, strict=True))
+    network = run.scenario.problem.network
+    on_map = np.array([geometry.aligned(network, flow) for flow in selection.link_flow])
+    flows = list(zip(map(class_label, run.totals), on_map, strict=True))
     if len(flows) > 1:
-        flows.insert(0, (ALL_TRAFFIC, selection.link_flow.sum(axis=0)))
+        flows.insert(0, (ALL_TRAFFIC, on_map.sum(axis=0)))
     return NetworkMap(
         f"selected-{name}",
         "Where the vehicles that use the selected links come from and go to.",
         geometry,
         [flow_layer(label, flow) for label, flow in flows],
         [Detail(label, [flow], flow_digits(selection.link_flow.max())) for label, flow in flows],
-        marked={geometry.keys[link]: "Selected" for link in links},
+        marked={network.link_keys[link]: "Selected" for link in links},
         marked_label="Selected",
     )
 

@@ -44,6 +44,6 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         appraisal=money_tables.appraisal_table(comparison) if builds else None,
         appraisal_note=getattr(selection.base.scenario.appraisal, "note", ""),
         solver=convergence.solver_table(runs),
-        convergence=convergence.convergence_charts(runs),
+        convergence=[] if selection.base.periods else convergence.convergence_charts(runs),
         warnings=selection.warnings,
     )

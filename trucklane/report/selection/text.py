@@ -158,7 +158,7 @@ def method(selection: Selection) -> list[str]:
 
 
 def _objective(selection: Selection) -> str:
-    objective = selection.plan_file.objective
+    objective, span = selection.plan_file.objective, span_of(selection.base.scenario)
     if objective.net_of_cost:
         return (
             "The objective is net present value: the benefits, valued and discounted as the scenario's "
@@ -166,7 +166,7 @@ def _objective(selection: Selection) -> str:
         )
     if not objective.is_weighted:
         return (
-            "The objective is the least total of vehicle-hours. A benefit is the hours saved in one period."
+            f"The objective is the least total of vehicle-hours. A benefit is the hours saved in one {span}."
         )
     weights = listed([f"{name} {number(weight)}" for name, weight in objective.per_hour.items()])
-    return f"The objective is the least total of vehicle-hours in one period, with these weights: {weights}."
+    return f"The objective is the least total of vehicle-hours in one {span}, with these weights: {weights}."
