@@ -134,13 +134,23 @@ function drawLabel(pen, view, { label, x, y, zone }, ink, taken) {
   pen.fillText(label, ...spot);
 }
 
-function drawNetwork(pen, geometry, view, { strokes, widths }, marks, markWidth) {
+function drawEntrances(pen, geometry, view, nodes) {
+  Object.assign(pen, { fillStyle: mapData.entranceColour, strokeStyle: "#fff", lineWidth: 1 });
+  for (const node of nodes) {
+    const square = [geometry.x[node] * view.scale + view.left - 7, geometry.y[node] * view.scale + view.top - 7, 14, 14];
+    pen.fillRect(...square);
+    pen.strokeRect(...square);
+  }
+}
+
+function drawNetwork(pen, geometry, view, { strokes, widths }, marks, { markWidth, entrances }) {
   strokeLinks(pen, geometry, view, marks, mapData.markColour, markWidth, 0);
   const hairline = geometry.tail.length < 500 ? 1.6 : geometry.tail.length < 5000 ? 1 : 0.5;
   for (const { links, colour, width } of strokes) {
     strokeLinks(pen, geometry, view, links, colour, width || hairline, sideways(width));
   }
   if (widths.length <= MOST_ARROWS) drawArrows(pen, geometry, view, strokes);
+  drawEntrances(pen, geometry, view, entrances);
   drawNodes(pen, geometry, view, widths);
 }
 

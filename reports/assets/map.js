@@ -98,7 +98,7 @@ class NetworkMap {
 
   draw() {
     const began = performance.now();
-    drawNetwork(this.clearedPen(this.picture), this.geometry, this.view, this.layer, this.marks, this.data.markWidth);
+    drawNetwork(this.clearedPen(this.picture), this.geometry, this.view, this.layer, this.marks, this.data);
     this.drawn = { ...this.view };
     this.show();
     this.drawTime = performance.now() - began;

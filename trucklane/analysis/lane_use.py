@@ -23,6 +23,7 @@ class LaneGroup:
     lanes: float  # NaN where unknown
     vc: float
     users: dict[str, LaneUse]  # only those admitted
+    gates: tuple[bool, bool] | None = None  # behind a barrier: whether it has an entrance, and an exit
 
 
 def link_arcs(network: Network, link: int) -> range:
@@ -46,8 +47,16 @@ def lane_groups(run: Run, link: int, by_kind: bool = False) -> list[LaneGroup]:
                 share = flow.sum() / on_link if on_link else np.nan
                 users[name] = LaneUse(flow.sum(), share, time * run.scenario.units.hours * 60)
         vc = result.worst.lane_vc[arc] if result.worst else result.pce_flow[arc] / arcs.capacity[arc]
-        groups.append(LaneGroup(arcs.groups[arc], arcs.lanes[arc], vc, users))
+        gates = _gates(problem.network, arc)
+        groups.append(LaneGroup(arcs.groups[arc], arcs.lanes[arc], vc, users, gates))
     return groups
+
+
+def _gates(network: Network, arc: int) -> tuple[bool, bool] | None:
+    barriers = network.barriers
+    if barriers is None or barriers.lane[arc] < 0:
+        return None
+    return bool(barriers.entrance[arc]), bool(barriers.exit[arc])
 
 
 def divided_links(network: Network) -> list[LinkKey]:

@@ -14,6 +14,7 @@ from trucklane.scaffold.saving import save_all
 # What to try first with each example; a word with a dot is a file in the new folder.
 _FIRST_COMMANDS = {
     "corridor": ("run truck-lanes.yaml --open", "diff base.yaml truck-lanes.yaml --open"),
+    "port": ("run truckway.yaml", "diff base.yaml truckway.yaml open-lane.yaml --open"),
     "texas": (
         "diff base.yaml mixed-lane.yaml truck-lanes.yaml separated.yaml car-lanes.yaml --open",
         "select plan.yaml --open",
@@ -25,7 +26,7 @@ _FIRST_COMMANDS = {
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write in.")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="corridor (the default), texas or paper.")
+        str | None, typer.Option(metavar="NAME", help="corridor (the default), port, texas or paper.")
     ] = None,
     network: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Your own network, instead of an example.")

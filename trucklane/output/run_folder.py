@@ -7,6 +7,7 @@ from pathlib import Path
 
 from trucklane.analysis.link_flows import lane_table, link_table
 from trucklane.analysis.run import Run
+from trucklane.analysis.turn_flows import has_turns, turn_table
 from trucklane.analysis.validation import validate
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
@@ -49,6 +50,7 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
         SKIMS: scenario.outputs.skims,
         GEOPACKAGE: scenario.outputs.gis,
         "counts.csv": scenario.counts,
+        "turns.csv": any(one.problem.network.turns for one in (scenario, *scenario.periods)),
         "links.geojson": has_coordinates(scenario.problem.network),
     }
     names = [*_ALWAYS_WRITTEN, *(name for name, wanted in optional.items() if wanted)]
@@ -123,6 +125,8 @@ def _write_tables(run: Run, folder: Path) -> None:
         write_csv(folder / "convergence.csv", convergence_table(run))
     if run.scenario.counts:
         write_csv(folder / "counts.csv", validate(run).table())
+    if has_turns(run):
+        write_csv(folder / "turns.csv", turn_table(run))
     write_json(folder / "summary.json", run_summary(run))
     if has_coordinates(problem.network):
         write_geojson(folder / "links.geojson", problem.network, links)

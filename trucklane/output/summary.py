@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from trucklane.analysis.effects import class_crashes
+from trucklane.analysis.exclusive_lanes import exclusive_lanes
 from trucklane.analysis.induced import induced_traffic
 from trucklane.analysis.open_answer import open_totals
 from trucklane.analysis.open_range import open_links
@@ -17,6 +18,7 @@ FORMAT_VERSION = 1
 
 def run_summary(run: Run) -> dict[str, Any]:
     scenario, result = run.scenario, run.result
+    lanes = [asdict(lane) | {"share": lane.share} for lane in exclusive_lanes(run)]
     return {
         "format_version": FORMAT_VERSION,
         "trucklane_version": __version__,
@@ -38,6 +40,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         **induced_summary(run),
         **({"periods": {name: _period(one) for name, one in run.periods.items()}} if run.periods else {}),
         **({"validation": validate(run).summary(list(run.totals))} if scenario.counts else {}),
+        **({"exclusive_lanes": lanes} if lanes else {}),
         "solver": asdict(scenario.problem.settings),
         "notes": [asdict(note) for note in scenario.notes if note.kind != "warning"],
         "inputs": scenario.input_hashes,

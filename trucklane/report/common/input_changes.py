@@ -15,11 +15,13 @@ from trucklane.model.link_fields import kept_fields
 from trucklane.paging import one_by_one
 from trucklane.report.common.convergence import shared_notes
 from trucklane.report.common.display import Display, link_phrase
+from trucklane.report.common.lane_access import turn_changes
 from trucklane.report.common.lane_diagrams import differing_improvements
 from trucklane.report.common.wording import capitalised, money, number, percent
 from trucklane.wording import counted, listed
 
 _MOST_ROADS, _MOST_ROUTED_LINKS = 6, 200  # beyond these, a count says more than a list
+_A_TURN = " the turn from "  # in the action of an improvement that changes turns
 _ADD_UP = ("Length", "Free-flow time", "The toll for")  # over the links of a road
 
 
@@ -46,11 +48,16 @@ def _other_changes(difference: Difference) -> list[str]:
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
     improved = {key for one in (*added, *dropped) for key in one.links}
+    turned = {key for one in (*added, *dropped) if _A_TURN in one.action for key in one.links}
     untouched = np.ones(len(difference.links.keys), dtype=bool)
     for side, scenario in enumerate((base, other)):
         keys = scenario.problem.network.link_keys
         untouched &= ~difference.links.roads.holding(side, np.array([key in improved for key in keys]))
-    return [*_link_changes(difference, untouched), *_demand_changes(difference)]
+    return [
+        *_link_changes(difference, untouched),
+        *turn_changes(difference, turned),
+        *_demand_changes(difference),
+    ]
 
 
 def _price(improvement: Improvement, currency: str) -> str:
@@ -69,8 +76,9 @@ def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
     opening += f", in {listed(improvement.periods)} only" * bool(improvement.periods)
     cost = _price(improvement, currency)
     ends = {(tail, head) for _, tail, head in improvement.links}
-    if len(ends) <= 2 and any(f"link from {tail} to {head}" in action for tail, head in ends):
-        return f"{opening}.{cost}"  # a new road's action has said where
+    is_new_road = len(ends) <= 2 and any(f"link from {tail} to {head}" in action for tail, head in ends)
+    if is_new_road or _A_TURN in action:
+        return f"{opening}.{cost}"  # the action has said where
     return f"{opening}. Where: {_whereabouts(improvement)}.{cost}"
 
 

@@ -8,13 +8,14 @@ from markupsafe import Markup
 from trucklane.analysis.lane_use import LaneGroup
 from trucklane.report.common import svg
 from trucklane.report.common.display import flow_digits
-from trucklane.report.common.maps import MARK
+from trucklane.report.common.maps import ENTRANCE, MARK
 from trucklane.report.common.svg import MUTED, Figure
 from trucklane.report.common.wording import class_label, number
 from trucklane.wording import listed
 
 _ROAD_LEFT, _ROAD_WIDTH, _COLUMN, _LOAD_COLUMN = 52, 170, 82, 52
 _LANE, _LEAST_GROUP, _MOST_LANES = 17, 31, 10
+_BARRIER, _GATE = 13, 58
 _ASPHALT = "#66727e"
 _EXCLUSIVE = {"Cars": "#1f7f74", "Trucks": "#4b3a8f"}
 _OTHER_EXCLUSIVE = "#9c3a6c"
@@ -63,14 +64,31 @@ def _road(
     """Traffic runs to the right, so the median is at the top. A car-only lane lies beside it."""
     if not groups:
         return [svg.text(_ROAD_LEFT, y + 17, "No road", fill=MUTED)], y + 26
-    parts = []
+    parts: list[Markup] = []
+    above: LaneGroup | None = None
     for group in sorted(groups, key=lambda group: group.name != "car-lane"):
         lanes = min(max(round(group.lanes), 1), _MOST_LANES) if math.isfinite(group.lanes) else 0
         height = max(lanes * _LANE, _LEAST_GROUP)
+        if above and (behind := group.gates or above.gates):
+            parts += _barrier(y, *behind)
+            y += _BARRIER
+        above = group
         parts += _lanes(group, users, y, height, lanes, _new_lanes(group, groups, earlier))
         parts += _figures(group, users, y + height / 2, width, divided=len(groups) > 1)
         y += height + 2
     return parts, y - 2
+
+
+def _barrier(top: float, entrance: bool, exit: bool) -> list[Markup]:
+    """A wall between two lane groups, with a gap at each end where vehicles may cross."""
+    left, right = _ROAD_LEFT + _GATE * entrance, _ROAD_LEFT + _ROAD_WIDTH - _GATE * exit
+    parts = [svg.box(left, top + 3.5, right - left, 4, svg.INK)]
+    style = {"font_size": 9, "font_weight": 700, "fill": ENTRANCE}
+    if entrance:
+        parts.append(svg.text(_ROAD_LEFT, top + 9, "ENTRANCE", None, **style))
+    if exit:
+        parts.append(svg.text(_ROAD_LEFT + _ROAD_WIDTH, top + 9, "EXIT", "end", **style))
+    return parts
 
 
 def _lanes(

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from trucklane.report.common.escaping import escape_script
 from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.maps import MARK, Layer, NetworkMap
+from trucklane.report.common.maps import ENTRANCE, MARK, Layer, NetworkMap
 
 _WIDTH_STEPS = 40  # the script strokes all links of one width and colour together
 
@@ -42,6 +42,7 @@ class MapData:
                 "columns": list(network_map.detail_columns),
                 "markWidth": network_map.mark_width,
                 "marks": network_map.marks,
+                "entrances": network_map.entrance_nodes,
             }
         )
         return len(self._maps) - 1
@@ -49,6 +50,7 @@ class MapData:
     def script(self) -> Markup:
         geometries = [self._geometry(geometry) for geometry in self._geometries]
         page = {"geometries": geometries, "maps": self._maps, "steps": _WIDTH_STEPS, "markColour": MARK}
+        page["entranceColour"] = ENTRANCE
         return escape_script(f'{_json(page)[:-1]},"arrays":[{",".join(self._arrays)}]}}')
 
     def _array(self, values: np.ndarray) -> int:

@@ -12,6 +12,7 @@ from trucklane.report.common.geometry import Geometry
 from trucklane.report.common.wording import number
 
 QUIET, LESS, MORE, MARK = "#b9c2ca", "#1f6fb2", "#d9600f", "#ffe27a"
+ENTRANCE = "#0b7a3e"
 _CONGESTION = (
     ("#a6c4de", "Under 70% of capacity"),
     ("#4f86b8", "70 to 90%"),
@@ -63,6 +64,15 @@ class NetworkMap:
     detail_columns: Sequence[str] = ()  # with two, the box adds their difference
     marked: Mapping[LinkKey, str] = field(default_factory=dict)  # what was done to the link
     marked_label: str = "Improved"
+    entrances: Sequence[str] = ()  # the nodes where lanes behind a barrier can be entered and left
+
+    @property
+    def entrance_nodes(self) -> list[int]:
+        return [self.geometry.node_ids.index(node) for node in self.entrances]
+
+    @property
+    def entrance_key(self) -> list[tuple[str, str]]:
+        return [(ENTRANCE, "Lane entrance")] * bool(self.entrances)
 
     @property
     def marks(self) -> dict[int, str]:

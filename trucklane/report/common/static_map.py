@@ -8,7 +8,7 @@ from markupsafe import Markup
 from trucklane.model.arrays import Floats
 from trucklane.report.common import svg
 from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.maps import MARK, Layer, NetworkMap
+from trucklane.report.common.maps import ENTRANCE, MARK, Layer, NetworkMap
 
 _WIDTH, _MOST_HEIGHT, _MARGIN = 760, 560, 36
 _FINE = 4  # path coordinates are whole numbers of quarter pixels
@@ -39,9 +39,18 @@ def static_map(network_map: NetworkMap, layer: Layer) -> svg.Figure:
         chosen = (band == one_band) & (width == one_width)
         strokes.append(_strokes(start[chosen], end[chosen], layer.key[one_band][0], one_width, beside=True))
     roads = svg.element("g", *strokes, fill="none", stroke_linecap="round", transform=f"scale({1 / _FINE})")
-    entries = [*layer.key, *[(MARK, network_map.marked_label)] * bool(marked.any())]
+    entries = [
+        *layer.key,
+        *[(MARK, network_map.marked_label)] * bool(marked.any()),
+        *network_map.entrance_key,
+    ]
     key, foot = svg.legend(entries, size[1] * scale + 2 * _MARGIN, _WIDTH)
-    parts = [roads, *_labels(geometry, geometry.points * scale + shift), *key]
+    points = geometry.points * scale + shift
+    gates = [
+        svg.box(x - 7, y - 7, 14, 14, ENTRANCE, rx=2, stroke="#fff")
+        for x, y in points[network_map.entrance_nodes].tolist()
+    ]
+    parts = [roads, *gates, *_labels(geometry, points), *key]
     parts += _width_legend(layer, network_map.width, foot + 12)
     return svg.figure(f"{network_map.name}-{layer.label}", layer.label, _WIDTH, foot + 28, parts)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane.analysis.compare import Comparison, Difference
+from trucklane.analysis.exclusive_lanes import entrance_nodes
 from trucklane.model.arrays import Floats
 from trucklane.report.common.display import Display, flow_digits
 from trucklane.report.common.geometry import Geometry, map_geometry
@@ -113,5 +114,13 @@ def _map(
     }
     label = "Changed" if links.removed.any() else "Improved"
     return NetworkMap(
-        f"map-{difference.name}", _CAPTION, geometry, layers, details, ("Before", "After"), marked, label
+        f"map-{difference.name}",
+        _CAPTION,
+        geometry,
+        layers,
+        details,
+        ("Before", "After"),
+        marked,
+        label,
+        entrance_nodes(difference.other),
     )

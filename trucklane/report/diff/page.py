@@ -15,6 +15,7 @@ from trucklane.report.common.change_tables import (
 )
 from trucklane.report.common.headline import headline_table
 from trucklane.report.common.input_changes import input_changes
+from trucklane.report.common.lane_access import lane_access
 from trucklane.report.common.lane_diagrams import lane_diagrams
 from trucklane.report.common.periods import period_labels, savings_table
 from trucklane.report.common.rendering import write_report
@@ -97,6 +98,7 @@ def _alternative(difference: Difference) -> dict[str, Any]:
 def _changes(difference: Difference, pairs: list[PairChange]) -> dict[str, Any]:
     gains, losses = pair_tables(difference, pairs)
     return {
+        "access": lane_access(difference.other),
         "sections": lane_diagrams(difference),
         "links": changed_links_table(difference),
         "added_and_removed": added_and_removed_table(difference),

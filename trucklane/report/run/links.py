@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from trucklane.analysis.exclusive_lanes import entrance_nodes
 from trucklane.analysis.link_flows import fullest_load
 from trucklane.analysis.run import Run
 from trucklane.model.arrays import Floats
@@ -62,7 +63,13 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
     details.append(Detail("Load, % of capacity", [load * 100]))
     caption = "Width shows traffic and colour the load. Each direction is drawn on its own right-hand side."
     return NetworkMap(
-        "map", caption, geometry, layers, details, marked=marked_links(run.scenario.improvements)
+        "map",
+        caption,
+        geometry,
+        layers,
+        details,
+        marked=marked_links(run.scenario.improvements),
+        entrances=entrance_nodes(run),
     )
 
 

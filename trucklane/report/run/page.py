@@ -17,6 +17,7 @@ from trucklane.report.common.geometry import Geometry, map_geometry
 from trucklane.report.common.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.input_changes import improvement_sentence
+from trucklane.report.common.lane_access import lane_access
 from trucklane.report.common.lane_diagrams import run_lane_diagrams
 from trucklane.report.common.periods import period_labels, period_table
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
@@ -68,6 +69,7 @@ def _view(run: Run, geometry: Geometry | None) -> dict[str, Any]:
     """What the switch between the day and its periods changes."""
     return {
         "totals": _totals_table(run, _groups(run), Display(run.scenario.units)),
+        "access": lane_access(run),
         "sections": run_lane_diagrams(run),
         "map": geometry and traffic_map(run, geometry),
         "links": delay_table(run),
