@@ -83,6 +83,8 @@ def _name(node: Located) -> str:
     if "add_link" in node:
         road = node["add_link"]
         return label(road.get("id", f"{road.get('from')}-{road.get('to')}"))
+    if junctions := [label(turn.get("at")) for turn in node["turns"].listed if "at" in turn]:
+        return f"Turns at {listed(dict.fromkeys(junctions), most=3)}"
     if way := node.get("path") or node.get("between"):
         return f"{way[0]} to {way[-1]}"
     links = [label(link.value) for link in node["links"].listed]
@@ -98,10 +100,8 @@ def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
         fixed = (each for each in _outright(node, links) if set(family.select_links(each)) == set(links))
         selector = next((locate(each).value for each in fixed), selector)
     options = read_options(node, selector, math.fsum(trial.lengths[key] for key in links), family.base)
-    if any("add_link" not in option.improvement for option in options):
-        options = tuple(
-            _without_selector(each) if "add_link" in each.improvement else each for each in options
-        )
+    if not all(map(_names_its_place, options)):
+        options = tuple(_without_selector(each) if _names_its_place(each) else each for each in options)
     located = (replace(each, links=trial.added_links(each.improvement) or links) for each in options)
     return Candidate(name, tuple(located), node)
 
@@ -115,8 +115,12 @@ def _outright(node: Located, links: Sequence[LinkKey]) -> Iterator[dict[str, obj
         yield {"path": path}
 
 
+def _names_its_place(option: Option) -> bool:
+    return "add_link" in option.improvement or "turns" in option.improvement
+
+
 def _without_selector(option: Option) -> Option:
-    """A new road may be the alternative to widening an old one."""
+    """A new road, or a change of turns, may be the alternative to widening a road."""
     action = {key: node for key, node in option.improvement.entries.items() if key not in _SELECTOR_KEYS}
     return replace(option, improvement=option.improvement.holding(action))
 

@@ -73,7 +73,13 @@ class Objective:
         and so may its hours once tolls or distance count in its choice. On a grade, it changes the times.
         """
         problems = [part.problem for year in (self.base, *self.base.forecasts) for part in year.parts]
-        priced = any(vehicles.fixed_cost.any() for problem in problems for vehicles in problem.classes)
+        costs = (
+            cost
+            for problem in problems
+            for one in problem.classes
+            for cost in (one.fixed_cost, one.entry_cost)
+        )
+        priced = any(cost is not None and cost.any() for cost in costs)
         graded = any(np.ptp(vehicles.pce) > 0 for problem in problems for vehicles in problem.classes)
         by_length = (
             self.net_of_cost and self.base.appraisal is not None and _values_length(self.base.appraisal)

@@ -15,7 +15,7 @@ from trucklane.wording import counted, listed
 
 Label = int | str  # what results call an option: its name, or its number or word as the plan wrote it
 
-LANE_KEYS = ("added_lanes", "lane_capacity", "lane")
+LANE_KEYS = ("added_lanes", "lane_capacity", "lane", "access")
 PRICES = ("cost", "cost_per_lane_length")
 LIFE_KEYS = ("upkeep", "life")
 ONLY_OPTION = "build"  # the label of an unnamed action that is not a lane option
@@ -115,6 +115,8 @@ def _action(node: Located, entry: Located, kinds: Mapping[str, str]) -> dict[str
         fields = node["lane"].entries
         if lane := {key: fields[key] for key in fields if (class_field(key) or ("",))[0] not in banned}:
             shared["lane"] = node["lane"].holding(lane)
+    if "access" in node and ("lane_groups" in entry or (option and option.exclusive)):
+        shared["access"] = node["access"]
     return {
         key: entry[key] if key in entry else shared[key]
         for key in (*ACTIONS, *LANE_KEYS)
