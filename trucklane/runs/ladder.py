@@ -107,7 +107,8 @@ class Ladder:
             return run
         further = with_settings(run.scenario, method="gradient-projection", flow_change=None, starts=1)
         tight = self._refiner(with_settings(further, relative_gap=_next_gap(run)), start=run)
-        return with_result(run, noise=noise_of_rough(run, tight))
+        open_answer = run.result.open_answer or tight.result.open_answer  # early folders have none
+        return with_result(run, noise=noise_of_rough(run, tight), open_answer=open_answer)
 
     def _tightened(self, source: Scenario, rough: Run, start: Run, key: str) -> Run:
         tight = self._refiner(with_settings(source, relative_gap=_next_gap(rough)), start=start)

@@ -30,7 +30,7 @@ def cards(comparison: Comparison) -> Sequence[Card]:
     savings, worth = difference.savings, difference.appraisal
     found = [_total_card("All traffic", difference)]
     if 1 < len(savings) <= 3:
-        found += [_class_card(class_label(name), saving) for name, saving in savings.items()]
+        found += [_class_card(class_label(name), saving, difference) for name, saving in savings.items()]
     if worth and worth.classes:
         ratio = "" if worth.bcr is None else f"benefit-cost ratio {number(worth.bcr, 2)}"
         npv = _npv_cell(worth, difference)
@@ -45,10 +45,13 @@ def _total_card(title: str, difference: Difference, lines: Sequence[tuple[str, C
     return _hours_card(title, difference.saving.hours_lost, lines)
 
 
-def _class_card(title: str, saving: Saving) -> Card:
+def _class_card(title: str, saving: Saving, difference: Difference) -> Card:
     if saving.is_one_sided:
         return Card(title, "Not compared", "they drive in one scenario only", "noise")
-    return _hours_card(title, saving.hours_lost)
+    card = _hours_card(title, saving.hours_lost)
+    if hours_span(difference).is_open:
+        return replace(card, note=f"{card.note} in the likeliest equilibrium", tone="noise")
+    return card
 
 
 def _hours_card(title: str, change: Change, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
