@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING
 
 import typer
@@ -38,7 +39,12 @@ def _compiling_only(status: str) -> None:
     from trucklane.engine.solver import COMPILING
 
     if status == COMPILING:
-        typer.echo(f"  {status}", err=True)
+        _say_once(status)
+
+
+@cache
+def _say_once(status: str) -> None:
+    typer.echo(f"  {status}", err=True)
 
 
 @contextmanager

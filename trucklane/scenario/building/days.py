@@ -14,6 +14,7 @@ from trucklane.paging import one_by_one, paged
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.builder import Builder
 from trucklane.scenario.building.counts import with_counts
+from trucklane.scenario.building.money import money_notes
 from trucklane.scenario.layers import Document
 from trucklane.scenario.part_rules import Part, in_parts, told_by_part
 from trucklane.scenario.parts import forecast_years, part, period_names
@@ -23,6 +24,8 @@ from trucklane.scenario.schema import in_file_order, load_schema
 def whole_scenario(builder: Builder, document: Document) -> Scenario:
     """With its periods, forecasts and counts, if it has any."""
     scenario = _with_parts(builder, document)
+    if notes := money_notes(scenario, document.root["appraisal"]):
+        scenario = replace(scenario, notes=(*scenario.notes, *notes))
     if document.root["uncertainty"].entries:
         text = "The ranges under `uncertainty` play no part in one run: `trucklane diff` draws from them."
         scenario = replace(scenario, notes=(*scenario.notes, Note("left-out", text)))

@@ -34,8 +34,8 @@ def solve_years(
 ) -> Solved:
     """The base itself, or a plan, whose trips respond to how its costs differ from the base's."""
 
-    def solve_part(part: Scenario, *, start: Run | None = None) -> Run:
-        part = pivoted(part, start, threads=threads) if start else fixed(part)
+    def solve_part(scenario: Scenario, *, start: Run | None = None) -> Run:
+        part = pivoted(scenario, start, threads=threads) if start else fixed(scenario)
         return solve_scenario(part, start=start if warm else None, threads=threads, on_status=on_status)
 
     def solve(one: Scenario) -> Run:
