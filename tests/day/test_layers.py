@@ -8,6 +8,8 @@ from tests.day.days import APPRAISAL, day, traffic, two_roads
 from tests.helpers import write_yaml
 from trucklane import InputError
 from trucklane.scenario import ScenarioFamily, load_scenario
+from trucklane.scenario.parts import WHOLE_ONLY
+from trucklane.scenario.schema import load_schema
 
 LANE = {"links": ["road"], "option": 2}
 
@@ -38,6 +40,15 @@ def test_factors_multiply_and_other_keys_replace_in_order():
     drawn = family.variant(draw={"classes.truck.demand.factor": 0.5, "classes.truck.pce": 2.5})
     assert [trips(one)["truck"] for one in drawn.forecasts[1].periods] == [2700, 900]
     assert {one.problem.classes[1].pce[0] for year in drawn.forecasts for one in year.periods} == {2.5}
+
+
+def test_a_period_may_state_every_section_that_is_not_of_the_whole():
+    schema = load_schema("scenario")
+    of_the_file = {"version", "name", "extends", "written_in", "units"}
+    assert schema["properties"].keys() - schema["$defs"]["layer"]["properties"].keys() == {
+        *of_the_file,
+        *WHOLE_ONLY,
+    }
 
 
 def test_periods_merge_through_extends_and_keep_their_own_folders(tmp_path):

@@ -29,23 +29,25 @@ from trucklane.scenario.vocabulary import class_kinds
 T = TypeVar("T")
 
 _RECENT = 16  # holds every class of a scenario and its neighbours in a sweep, in bounded memory
+_OPEN_TRIP_TABLES = 4  # two files, each as bytes and as a table: more would keep every period's in memory
 
 
 class Memo:
     """The latest results of a calculation. It is left out of pickles, since it can be worked out again."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int = _RECENT) -> None:
         self._results: dict[Hashable, Any] = {}
+        self._size = size
         self.parts = 1  # the periods and years that share it
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Memo, ()
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return Memo, (self._size,)
 
     def get(self, key: Hashable, calculate: Callable[[], T]) -> T:
         found = self._results.pop(key, None)
         result = calculate() if found is None else found
         self._results[key] = result = paged(result) if found is None and self.parts > 1 else result
-        if len(self._results) > _RECENT * self.parts:
+        if len(self._results) > self._size * self.parts:
             self._results.pop(next(iter(self._results)), None)
         return result
 
@@ -57,6 +59,7 @@ class Sources:
         self._files: dict[Hashable, Any] = {}
         self._inline = Memo()  # keyed by the node itself, which variants share
         self._opened = Memo()  # files as tables, before any column is taken for a field
+        self._opened_trips = Memo(_OPEN_TRIP_TABLES)
         self.paging = False
 
     def links(self, root: Located) -> LinkTable:
@@ -107,7 +110,7 @@ class Sources:
             None, _columns(demand), None, _text(demand, "lookup"), demand.get("transpose")
         )
         if columns or matrices:  # other classes are likely to take theirs from the same file
-            common = replace(common, remember=self._opened.get)
+            common = replace(common, remember=self._opened_trips.get)
         parts = [
             (file, replace(common, column=column, matrix=matrix))
             for file, column, matrix in product(files, columns or [None], matrices or [None])
