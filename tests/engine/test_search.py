@@ -9,12 +9,11 @@ from trucklane.engine.search import UNREACHED, empty_trees, find_labels, find_la
 
 @pytest.mark.parametrize("core_degree", [200, 4, 0])
 @pytest.mark.parametrize("seed", range(4))
-def test_trees_are_dijkstras_and_lead_back_to_the_origin(seed, core_degree, monkeypatch):
-    monkeypatch.setattr(contraction, "CORE_DEGREE", core_degree)
+def test_trees_are_dijkstras_and_lead_back_to_the_origin(seed, core_degree):
     problem, random = town(seed), np.random.default_rng(seed)
     network, cost = problem.network, problem.classes[1].free_flow_time
     allowed = random.random(len(cost)) < 0.7
-    graph = build_graph(network)
+    graph = build_graph(network, core_degree)
     assert (graph.hierarchy.first_core < graph.vertex_count) == (core_degree < 200)
 
     origins = random.choice(len(network.nodes), 13, replace=False)

@@ -45,6 +45,7 @@ class Assignment:
             for block in make_blocks(self.graph, index, vehicles.demand)
         ]
         self.scratch = _Scratch(self.graph)
+        self._last_gaps: tuple[bytes, tuple[float, ...]] = b"", ()
         self.set_flow(np.zeros_like(self.flow))
 
     @property
@@ -140,14 +141,18 @@ class Assignment:
         return (self.flow * self.cost).sum(axis=1)
 
     def gaps(self) -> tuple[float, ...]:
-        """Each class's relative gap at the current flows."""
+        """Each class's relative gap at the current flows. Asking again costs no search."""
+        measured_at = self.flow.tobytes() + self.cost.tobytes()
+        if measured_at == self._last_gaps[0]:
+            return self._last_gaps[1]
         metrics = self.metrics()
 
         def least_cost(block: Block) -> float:
             metric = metrics[block.class_index]
             return block.least_cost(self.search(block, metric, routes=False), metric)
 
-        return self.gaps_from(self.workers.map(least_cost, self.blocks))
+        self._last_gaps = measured_at, self.gaps_from(self.workers.map(least_cost, self.blocks))
+        return self._last_gaps[1]
 
     def gaps_from(self, least_costs: Sequence[float]) -> tuple[float, ...]:
         """From what each block's trips would cost on least-cost routes."""

@@ -4,6 +4,7 @@ Contracting a vertex joins all its remaining neighbours to each other. Taking th
 first keeps the shortcuts few on a road network. None of this depends on costs, so it is done once.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,14 @@ class _Neighbours(NamedTuple):
     pool: Offsets
 
 
-def contract(vertex_count: int, tail: Offsets, head: Offsets) -> Contraction:
+def contract(vertex_count: int, tail: Offsets, head: Offsets, core_degree: int = CORE_DEGREE) -> Contraction:
     both_ways = sorted_distinct(np.concatenate([tail * vertex_count + head, head * vertex_count + tail]))
-    owner, neighbour = np.divmod(both_ways, max(vertex_count, 1))
+    return _contract(vertex_count, both_ways.astype(np.int64).tobytes(), core_degree)
+
+
+@lru_cache(maxsize=2)  # a new lane group makes a new graph, but joins no new vertices
+def _contract(vertex_count: int, both_ways: bytes, core_degree: int) -> Contraction:
+    owner, neighbour = np.divmod(np.frombuffer(both_ways, np.int64), max(vertex_count, 1))
     count = np.bincount(owner, minlength=vertex_count)
     order, touched, mark = np.empty((3, vertex_count), np.int64)
     pool_size, contracted = 8 * len(neighbour), -1
@@ -43,7 +49,7 @@ def contract(vertex_count: int, tail: Offsets, head: Offsets) -> Contraction:
         )
         lists.pool[: len(neighbour)] = neighbour
         order[:], touched[:], mark[:] = np.arange(vertex_count), -1, -1
-        contracted = _contract_by_degree(lists, len(neighbour), CORE_DEGREE, order, touched, mark)
+        contracted = _contract_by_degree(lists, len(neighbour), core_degree, order, touched, mark)
     rank = np.empty(vertex_count, np.int64)
     rank[order] = np.arange(vertex_count)
     first = np.cumsum(lists.degree) - lists.degree

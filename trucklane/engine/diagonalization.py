@@ -25,6 +25,7 @@ def diagonalize(
     settings: SolverSettings,
     deadline: Deadline,
     on_progress: Callable[[Iteration], None] | None = None,
+    with_times: bool = True,
 ) -> tuple[StopReason, list[Iteration]]:
     """Iterates from the assignment's flows. The last record describes the flows that it is left with."""
     state, watch = method.assignment, Watch(settings, deadline)
@@ -33,11 +34,11 @@ def diagonalize(
     while True:
         before = state.flow.copy()
         inner += method.iterate()  # Step 1
-        iteration = measure(state, before, len(history) + 1, inner, deadline, method.gaps())
+        iteration = measure(state, before, len(history) + 1, inner, deadline, method.gaps(), with_times)
         reason = watch.reason_to_give_up(iteration, state.flow)
         if reason or is_converged(settings, iteration):  # Step 2
             method.finish()  # tidying may move the flows a little, so they are measured again
-            finished = measure(state, before, iteration.outer, inner, deadline)
+            finished = measure(state, before, iteration.outer, inner, deadline, (), with_times)
             iteration = replace(finished, flow_change=iteration.flow_change)
             reason = "converged" if is_converged(settings, iteration) else reason
         history.append(iteration)
@@ -52,7 +53,8 @@ def equilibrate(
 ) -> bool:
     """Carries on from the origins' flows by gradient projection. Returns whether it reached the gap."""
     settings = SolverSettings(relative_gap=relative_gap, max_iterations=most_iterations)
-    return diagonalize(GradientProjection(state, relative_gap), settings, deadline)[0] == "converged"
+    reason, _ = diagonalize(GradientProjection(state, relative_gap), settings, deadline, with_times=False)
+    return reason == "converged"
 
 
 def measure(
@@ -62,7 +64,8 @@ def measure(
     inner: int,
     deadline: Deadline,
     gaps: tuple[float, ...] = (),
+    with_times: bool = True,
 ) -> Iteration:
     gaps = gaps or state.gaps()
-    times = vehicle_times(state.problem, state.on_network_arcs(state.flow))
+    times = vehicle_times(state.problem, state.on_network_arcs(state.flow)) if with_times else ()
     return Iteration(outer, inner, deadline.elapsed(), gaps, flow_change(before, state.flow), times)

@@ -28,19 +28,27 @@ def solve(
     on_progress: Callable[[Iteration], None] | None = None,
     on_status: Callable[[str], None] | None = None,
     keep_origin_flows: bool = False,
+    seek_others: bool = True,
 ) -> Result:
     """Finds the equilibrium.
 
     `start` is any earlier solution, used where it has origin flows and a network much like this one.
     Gradient projection always gives origin flows; Frank-Wolfe only if they are asked for or needed.
+    Without `seek_others` there is no search for other equilibria, which suits a solve on the way to another.
     """
     if (first := leaning(problem)) is None:
-        return _solve(problem, start, threads, on_progress, on_status, keep_origin_flows)
-    chosen = _solve(first, start, threads, None, on_status, True)
+        return _solve(problem, start, threads, on_progress, on_status, keep_origin_flows, seek_others)
+    chosen = _solve(first, start, threads, None, on_status, True, False)
     limit = problem.settings.time_limit
     rest = replace(problem.settings, time_limit=limit and max(limit - chosen.solve_seconds, limit / 2))
     result = _solve(
-        replace(problem, settings=rest), (first, chosen), threads, on_progress, on_status, keep_origin_flows
+        replace(problem, settings=rest),
+        (first, chosen),
+        threads,
+        on_progress,
+        on_status,
+        keep_origin_flows,
+        seek_others,
     )
     return replace(
         result, warm_started=chosen.warm_started, solve_seconds=chosen.solve_seconds + result.solve_seconds
@@ -54,6 +62,7 @@ def _solve(
     on_progress: Callable[[Iteration], None] | None,
     on_status: Callable[[str], None] | None,
     keep_origin_flows: bool,
+    seek_others: bool,
 ) -> Result:
     if is_plain(problem):
         return solver.solve(
@@ -63,10 +72,11 @@ def _solve(
             on_progress=on_progress,
             on_status=on_status,
             keep_origin_flows=keep_origin_flows,
+            seek_others=seek_others,
         )
     say = on_status or (lambda _: None)
     with Workers(threads) as workers:
-        return _Rounds(problem, workers, on_progress, say).solve(start, keep_origin_flows)
+        return _Rounds(problem, workers, on_progress, say, seek_others).solve(start, keep_origin_flows)
 
 
 class _Rounds:
@@ -81,8 +91,10 @@ class _Rounds:
         workers: Workers,
         on_progress: Callable[[Iteration], None] | None,
         say: Callable[[str], None],
+        seek_others: bool,
     ) -> None:
         self.problem, self.workers, self.on_progress, self.say = problem, workers, on_progress, say
+        self.seek_others = seek_others
         self.clock, self.history = Deadline(None), list[Iteration]()
 
     def solve(self, start: tuple[Problem, Result] | None, keep_origin_flows: bool) -> Result:
@@ -137,6 +149,7 @@ class _Rounds:
             on_progress=(lambda step: report(continued(step))) if report else None,
             on_status=self.say,
             keep_origin_flows=keep or bool(network.turns or network.barriers),
+            seek_others=self.seek_others and not survey,
         )
         self.history += map(continued, result.history)
         return fold_result(problem, graph, inner, result, self.workers)

@@ -5,12 +5,13 @@ so no route can pass through it. Sources are numbered first, then sinks, then al
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trucklane.engine.contraction import contract, sorted_distinct
+from trucklane.engine.contraction import CORE_DEGREE, contract, sorted_distinct
 from trucklane.model import Network
 from trucklane.model.arrays import Indices, Offsets
 
@@ -54,16 +55,24 @@ class Graph:
         return len(self.network_arc)
 
 
-def build_graph(network: Network) -> Graph:
-    centroid = network.nodes.centroid
+def build_graph(network: Network, core_degree: int = CORE_DEGREE) -> Graph:
+    """Networks whose arcs join the same nodes get the same object, so never edit one."""
+    ends = np.array([network.arc_tail, network.arc_head], np.int32)
+    return _graph(np.asarray(network.nodes.centroid, np.bool_).tobytes(), ends.tobytes(), core_degree)
+
+
+@lru_cache(maxsize=4)  # a base and its alternatives are solved and skimmed again and again
+def _graph(centroid_flags: bytes, arc_ends: bytes, core_degree: int) -> Graph:
+    centroid = np.frombuffer(centroid_flags, np.bool_)
+    arc_tail, arc_head = np.frombuffer(arc_ends, np.int32).reshape(2, -1)
     centroids = int(centroid.sum())
-    arcs = np.flatnonzero(network.arc_tail != network.arc_head)
-    from_node, to_node = network.arc_tail[arcs], network.arc_head[arcs]
+    arcs = np.flatnonzero(arc_tail != arc_head)
+    from_node, to_node = arc_tail[arcs], arc_head[arcs]
 
     among_through = np.cumsum(~centroid, dtype=np.int64) - 1
     inner = ~centroid[from_node] & ~centroid[to_node]
     contraction = contract(
-        len(centroid) - centroids, among_through[from_node[inner]], among_through[to_node[inner]]
+        len(centroid) - centroids, among_through[from_node[inner]], among_through[to_node[inner]], core_degree
     )
     through_vertex = contraction.rank + 2 * centroids
     source = np.cumsum(centroid, dtype=np.int64) - 1

@@ -4,6 +4,7 @@ The search runs on whole numbers of a tiny unit, the tick. Their sums are exact 
 costs at least one, so the trees hold no cycle even where links cost nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -47,18 +48,26 @@ def make_metric(graph: Graph, cost: Floats, allowed: Flags, ceiling: float | Non
     if ceiling is None:
         ceiling = float(cost.sum(where=allowed))
     # A power of two, so that costs which are equal as floats tie as ticks.
-    tick = 2.0 ** (np.frexp(max(ceiling, 1e-200))[1] - 60)
-    ticks = np.rint(np.where(allowed, cost, np.inf).clip(tick, UNREACHED * tick) / tick).astype(np.int64)
-    up, down = np.full((2, len(graph.hierarchy.upper)), UNREACHED)
-    metric = Metric(ticks, up, down, float(tick))
+    tick = 2.0 ** (math.frexp(max(ceiling, 1e-200))[1] - 60)
+    edges = len(graph.hierarchy.upper)
+    metric = Metric(np.empty(len(cost), np.int64), np.empty(edges, np.int64), np.empty(edges, np.int64), tick)
+    _count_ticks(np.where(allowed, cost, np.inf), tick, metric.arc)
     _customize(graph.topology, graph.hierarchy, metric, np.empty(graph.vertex_count, np.uint32))
     return metric
+
+
+@kernel
+def _count_ticks(cost: Floats, tick: float, ticks: Offsets) -> None:
+    for arc in range(len(cost)):
+        ticks[arc] = int64(np.rint(min(max(cost[arc], tick), UNREACHED * tick) / tick))
 
 
 @kernel
 def _customize(topology: Topology, hierarchy: Hierarchy, metric: Metric, edge_to: Ids) -> None:
     """Gives each edge the least cost of the routes between its ends that keep to lower vertices."""
     up, down, first_up, upper = metric.up, metric.down, hierarchy.first_up, hierarchy.upper
+    for edge in range(len(up)):
+        up[edge] = down[edge] = UNREACHED
     for arc in range(len(metric.arc)):
         edge = hierarchy.arc_edge[arc]
         if topology.tail[arc] < topology.head[arc]:

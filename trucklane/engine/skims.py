@@ -1,6 +1,5 @@
 """Adds up measures such as length and toll along routes. Measures are [arc, measure]."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from trucklane.engine.workers import Workers
 from trucklane.model import Network, OriginFlows, RouteGraph
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 
-_graph_of = lru_cache(maxsize=2)(build_graph)  # a comparison skims each class on two networks
 # Each origin's first entry and its end; each entry's arc and flow; each arc's tail and head.
 Entries = tuple[Offsets, Offsets, Indices, Floats, Indices, Indices]
 
@@ -29,7 +27,7 @@ def least_cost_totals(
     network: Network, allowed: Flags, measures: Floats, origin: Indices, end: Indices, threads: int | None
 ) -> Floats:
     """[pair, measure] along the route that is least in the first measure; NaN where there is none."""
-    graph, pairs = _graph_of(network), by_origin(origin, end)
+    graph, pairs = build_graph(network), by_origin(origin, end)
     measures, vertices = measures[graph.network_arc], graph.vertex_count
     metric = make_metric(graph, measures[:, 0], allowed[graph.network_arc])
     tail, sink = graph.topology.tail, graph.sink[pairs.destination]

@@ -35,11 +35,13 @@ def solve(
     on_progress: Callable[[Iteration], None] | None = None,
     on_status: Callable[[str], None] | None = None,
     keep_origin_flows: bool = False,
+    seek_others: bool = True,
 ) -> Result:
     """Finds the equilibrium.
 
     `start` is any earlier solution, used where it has origin flows and a network much like this one.
     Gradient projection always gives origin flows; Frank-Wolfe only if they are asked for or needed.
+    Without `seek_others` there is no search for other equilibria, which suits a solve on the way to another.
     """
     say = on_status or (lambda _: None)
     settings, deadline = problem.settings, Deadline(problem.settings.time_limit)
@@ -61,7 +63,7 @@ def solve(
         gaps = history[-1].class_gaps
 
         reported, check = random_starts.solution_of(state, gaps, reason == "converged"), None
-        others = other_equilibria.search(state, gaps, deadline) if reported.converged else []
+        others = other_equilibria.search(state, gaps, deadline) if seek_others and reported.converged else []
         warnings = (_UNSETTLED,) * unsettled + (_UNSEARCHED,) * (bool(others) and deadline.passed())
         if settings.starts > 1:
             solutions = [reported]

@@ -18,7 +18,7 @@ def carried_over(
     """Flows for each group of the problem's classes, on `graph`; None if the two have little in common."""
     if result.origin_flows is None:
         return None
-    if earlier is problem and graph is None:
+    if graph is None and (earlier is problem or (result.route_graph is None and _is_alike(earlier, problem))):
         return list(result.origin_flows)
     by_name: dict[str, list[OriginFlows]] = {}
     for index, flows in zip(group_classes(earlier), result.origin_flows, strict=True):
@@ -43,6 +43,18 @@ def carried_over(
     return carried
 
 
+def _is_alike(earlier: Problem, problem: Problem) -> bool:
+    """Whether they have the very same network, and the same classes on the same arcs."""
+    return (
+        earlier.network is problem.network
+        and len(earlier.classes) == len(problem.classes)
+        and all(
+            old.name == new.name and old.allowed is new.allowed and len(old.groups) == len(new.groups)
+            for old, new in zip(earlier.classes, problem.classes, strict=True)
+        )
+    )
+
+
 def _matching_arcs(old: Network, new: Network, link: Indices, allowed: np.ndarray) -> Indices:
     """The lane group of the same name if the class may use it, else the link's first that it may; or -1."""
     usable = np.flatnonzero(allowed)[::-1]
@@ -65,6 +77,8 @@ def _feeding_connectors(
 ) -> tuple[Offsets, Offsets]:
     """Pairs old arcs, ascending, with the new connectors whose flows they stand for, in proportion."""
     (network, graph), arcs = new, len(old[0].arcs)
+    if len(graph.tail) == len(network.arcs):
+        return np.empty(0, np.int64), np.empty(0, np.int64)
     way = np.append(arc, np.where(node >= 0, node + len(network.arcs), -1))
     old_way = np.full(len(network.arcs) + len(network.nodes), -1)
     old_way[way[way >= 0]] = np.flatnonzero(way >= 0)

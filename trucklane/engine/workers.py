@@ -25,6 +25,8 @@ class Workers:
 
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         """The outcomes in the order of the items, which are started in that order."""
+        if self.threads == 1:
+            return [function(item) for item in items]
         waiting = list(enumerate(items))[::-1]
         outcomes: list[Any] = [None] * len(waiting)
 

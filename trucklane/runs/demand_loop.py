@@ -20,7 +20,7 @@ from trucklane.runs.induced import with_trips
 from trucklane.runs.starting import continued
 
 Solution = tuple[Problem, Result]
-Solve = Callable[[Problem, Solution | None], Result]
+Solve = Callable[[Problem, Solution | None, bool], Result]  # the flag: whether it may be the answer
 
 _DEMAND_GAP = 10  # times the relative gap, which leaves trips about as exact as link flows
 _LEAST_DEMAND_GAP = 1e-10  # the costs are no more exact
@@ -49,7 +49,7 @@ def solve_with_demand(
         solved = replace(
             curves.problem_at(point), settings=replace(full if last else plain, relative_gap=routes_gap)
         )
-        result = solve(solved, start)
+        result = solve(solved, start, last)
         rounds.append(replace(result, origin_flows=None))
         start, skims = (solved, result), curves.skims(solved, result)
         residual = curves.called_for(skims) - point
@@ -65,7 +65,7 @@ def solve_with_demand(
 
     induced = curves.induced(point, residual, skims)
     solved = replace(solved, settings=settings)
-    result = solve(solved, None) if full != settings else reduce(continued, [*rounds[:-1], result])
+    result = solve(solved, None, True) if full != settings else reduce(continued, [*rounds[:-1], result])
     if late and not (last and gap <= target):
         result = _stopped(result, "time-limit", gap, "raise solver.time_limit")
     elif gap > target and result.converged:

@@ -38,7 +38,7 @@ def solve_scenario(
     start = start and _start_of(scenario, start)
     threads, on_progress = in_turn(threads, on_progress)
 
-    def solve(problem: Problem, earlier: tuple[Problem, Result] | None) -> Result:
+    def solve(problem: Problem, earlier: tuple[Problem, Result] | None, final: bool = True) -> Result:
         return engine.solve(
             problem,
             start=earlier,
@@ -46,6 +46,7 @@ def solve_scenario(
             on_progress=on_progress,
             on_status=on_status,
             keep_origin_flows=bool(scenario.outputs.select_link or scenario.outputs.skims),
+            seek_others=final,
         )
 
     as_loaded = (
