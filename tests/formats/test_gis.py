@@ -6,7 +6,16 @@ import pytest
 
 import trucklane
 from tests.formats.gis_samples import PLACES, SHORT_LINKS, line, write_layer, write_links, write_nodes, zipped
-from tests.formats.samples import CLASSES, LINKS, LONG, link_rows, nodes_in, refusal, trips_in, write
+from tests.formats.samples import (
+    CLASSES,
+    LINKS,
+    LONG,
+    link_rows,
+    nodes_in,
+    refusal,
+    trips_in,
+    write,
+)
 from tests.helpers import cli
 from trucklane.errors import InputError
 from trucklane.formats import FileOptions, read_network
@@ -111,6 +120,20 @@ def test_a_change_in_any_part_of_a_shapefile_changes_the_fingerprint(tmp_path):
 def test_a_missing_part_is_named(tmp_path, part):
     shapefile(tmp_path).with_suffix(part).unlink()
     assert f"lacks its {part} file" in refusal(read_network, tmp_path / "roads.shp", CLASSES)
+
+
+def test_what_gdal_would_misread_in_silence(tmp_path):
+    path = shapefile(tmp_path)
+    table, system = path.with_suffix(".dbf"), path.with_suffix(".prj")
+    system.write_bytes(system.read_bytes().replace(b"WGS", b"Gau\xdf"))
+    assert read_network(path, CLASSES).nodes.geographic
+    content = table.read_bytes()
+    table.write_bytes(content[:4] + b"\3" + content[5:])
+    assert "number of features" in refusal(read_network, path, CLASSES)
+    path = write_links(tmp_path / "a.gpkg", layer="roads", layer_options={"SPATIAL_INDEX": "NO"})
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE roads SET capacity = '1,800.5' WHERE fid = 1")
+    assert read_network(path, CLASSES).numbers["capacity"][0] == 1800.5
 
 
 def test_a_file_that_points_to_another_source_is_not_followed(tmp_path):

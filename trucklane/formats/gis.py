@@ -48,7 +48,14 @@ def gis_layers(file: DataFile, how: FileOptions) -> Iterator[dict[str, Layer]]:
                     name = owner if path.suffix in (".shp", ".dbf") else name
                     layers[f"{owner}/{name}" if name in layers else name] = layer
             yield layers
-    except (DataSourceError, DataLayerError, sqlite3.Error, ValueError, LookupError) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        sqlite3.Error,
+        ValueError,
+        LookupError,
+        UnboundLocalError,
+    ) as error:
         message = f"The GIS data cannot be read ({quoted(error, LONGEST_ITEM)})."
         raise file.error(
             message, "Copy or export it again. If its text is at fault, set `encoding`."
@@ -60,64 +67,60 @@ def gis_layers(file: DataFile, how: FileOptions) -> Iterator[dict[str, Layer]]:
 def _layers_in(path: Path, source: Source, how: FileOptions) -> Iterator[tuple[str, Layer]]:
     import pyogrio
 
-    # GDAL goes by SQLite's declared types, which cuts large ids to 32 bits and turns names into numbers.
-    loose = path.is_file() and first_bytes(path, 16) == SQLITE_MARK and "gpkg_contents" not in _tables(path)
+    stored = _tables(path) if path.is_file() and first_bytes(path, len(SQLITE_MARK)) == SQLITE_MARK else []
     found = dict(pyogrio.list_layers(path).tolist())
-    if loose:
-        found = {name: None for name in _tables(path) if not name.lower().startswith(_BOOKKEEPING)} | found
+    if "gpkg_contents" not in stored:  # GDAL lists only the tables with shapes
+        found = {name: None for name in stored if not name.lower().startswith(_BOOKKEEPING)} | found
     for name, kind in found.items():
         info = pyogrio.read_info(path, layer=name, encoding=how.encoding)
         if kind == "Unknown":  # a layer that may mix shapes, such as lines and multi-lines
             first = pyogrio.raw.read(path, layer=name, columns=[], max_features=1, force_2d=True)[2]
             kind = "Point" if len(first) and first[0] and first[0][1] == 1 else "Line"
         added = next((names for word, names in _GEOMETRY_COLUMNS.items() if word in (kind or "")), ())
-        rows, width = info["features"], len(info["fields"]) + 1
-        read = partial(_read, path, name, added, loose, (rows, width), source, how)
+        read = partial(_read, path, info, added, bool(stored), source, how)
         yield name, Layer((*info["fields"], *filter(None, [info["fid_column"]]), *added), read)
 
 
 def _read(
     path: Path,
-    layer: str,
+    info: dict[str, Any],
     added: tuple[str, ...],
-    loose: bool,
-    size: tuple[int, int],
+    is_sqlite: bool,
     source: Source,
     how: FileOptions,
 ) -> Table:
     import pyogrio
 
-    if size[0] * size[1] > limits.MAX_TABLE_CELLS:
+    if info["features"] * (len(info["fields"]) + 1) > limits.MAX_TABLE_CELLS:
         raise over_limit(Path(source.file or ""), "The layer", limits.MAX_TABLE_CELLS, "cells")
     meta, ids, shapes, values = pyogrio.raw.read(
         path,
-        layer=layer,
+        layer=info["layer_name"],
         encoding=how.encoding,
-        columns=[] if loose else None,
+        columns=[] if is_sqlite else None,
         read_geometry=bool(added),
         force_2d=True,
         return_fids=True,
         datetime_as_string=True,
     )
-    info = pyogrio.read_info(path, layer=layer, encoding=how.encoding)
-    if loose:
-        columns = _stored_columns(path, layer, ids.tolist(), info["geometry_name"])
+    if is_sqlite:
+        columns = _stored_columns(path, info, ids.tolist())
     else:
         columns = dict(zip(meta["fields"], map(_column, values), strict=True))
-        if name_key(info["fid_column"]) not in ("", "fid", "objectid", "ogcfid"):
-            columns[info["fid_column"]] = _column(ids)  # the user's own key, which GDAL keeps apart
     columns = {name: column for name, column in columns.items() if name_key(name) not in added}
-    if added == ("geometry",):
-        columns["geometry"] = CellColumn([shape and shape.hex() for shape in shapes])
-    elif added:
-        points = [
-            found[0] if shape and (found := wkb_points(shape)) is not None else [np.nan] * 2
-            for shape in shapes
-        ]
-        columns |= zip(added, map(_column, np.reshape(points, (-1, 2)).T), strict=True)
     lines = np.arange(1, len(ids) + 1, dtype=np.int32)
-    table = Table(replace(source, lines=lines), tuple(columns), tuple(columns.values()))
-    return replace(table, decimal=how.decimal, crs=meta["crs"] or "")
+    columns |= zip(added, _geometry_columns(shapes, len(added)), strict=True) if added else ()
+    table = Table(replace(source, lines=lines), tuple(columns), tuple(columns.values()), decimal=how.decimal)
+    return replace(table, crs=meta["crs"] or "")
+
+
+def _geometry_columns(shapes: np.ndarray, count: int) -> list[Column]:
+    """Lines as one column of well-known binary in hex, or points as two of x and y."""
+    if count == 1:
+        return [CellColumn([shape and shape.hex() for shape in shapes])]
+    found = (wkb_points(shape) if shape else None for shape in shapes)
+    points = [[np.nan] * 2 if each is None or not len(each) else each[0] for each in found]
+    return list(map(_column, np.reshape(points, (-1, 2)).T))
 
 
 def _column(values: np.ndarray) -> Column:
@@ -140,12 +143,16 @@ def _tables(path: Path) -> list[str]:
         return [name for (name,) in database.execute(query)]
 
 
-def _stored_columns(path: Path, layer: str, ids: list[int], geometry: str) -> dict[str, Column]:
+def _stored_columns(path: Path, info: dict[str, Any], ids: list[int]) -> dict[str, Column]:
+    """GDAL goes by the declared types, which cuts large ids to 32 bits and makes 1 of the text '1,800'."""
+    key, layer = (
+        str(name).replace('"', '""') for name in (info["fid_column"] or "rowid", info["layer_name"])
+    )
     with _connect(path) as database:
-        cursor = database.execute('SELECT rowid, * FROM "{}"'.format(layer.replace('"', '""')))
-        rows: dict[int, Any] = {row[0]: row for row in cursor}
+        cursor = database.execute(f'SELECT "{key}", * FROM "{layer}"')
+        rows = {row[0]: row for row in cursor}
         return {
-            name: CellColumn([as_cell(rows[key][at]) for key in ids])
+            name: CellColumn([as_cell(rows[number][at]) for number in ids])
             for at, (name, *_) in enumerate(cursor.description)
-            if at and name.casefold() not in (geometry.casefold(), "ogc_fid")
+            if at and name.casefold() not in (info["geometry_name"].casefold(), "fid", "ogc_fid")
         }

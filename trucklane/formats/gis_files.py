@@ -76,7 +76,19 @@ def _shapefile(path: Path, stem: Path) -> Path:
         if not part.exists():
             message = f"The shapefile lacks its {part.suffix} file."
             raise file_error(path, message, "Keep the .shp, .shx, .dbf and .prj files together.")
-    return shapes if shapes.exists() else table
+    if not shapes.exists():
+        return table
+    # GDAL would read as far as the parts go, and say nothing.
+    rows, length = (
+        int.from_bytes(first_bytes(table, 8)[4:], "little"),
+        int.from_bytes(first_bytes(shapes, 28)[24:]),
+    )
+    if shapes.stat().st_size < 2 * length or index.stat().st_size // 8 != rows + 12:
+        message = "The shapefile is cut off, or its parts differ in their number of features."
+        raise file_error(path, message, "Copy or export all its files again.")
+    if (system := stem.with_suffix(".prj")).exists():  # pyogrio fails on an accent that is not UTF-8
+        system.write_text(system.read_bytes().decode("utf-8-sig", "replace"), encoding="utf-8")
+    return shapes
 
 
 def _reachable(path: Path, spare: Path) -> Path:
