@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-LIMIT = 120  # seconds for each; the first to solve also compiles, which takes about 20
+LIMIT = 240  # seconds for each: several times what the slowest takes, so only a hang reaches it
 STUDY = """\
 scenario: demo/base.yaml
 vary:
@@ -27,6 +27,8 @@ COMMANDS = {
     "init texas --example texas": "texas/base.yaml",
     "diff texas/base.yaml texas/truck-lanes.yaml --samples 4 --out of-files": "of-files/summary.json",
     "init own --network texas/links.csv --demand texas/cars.csv texas/trucks.csv": "own/base.yaml",
+    "run texas/base.yaml --set outputs.gis=true --set outputs.skims=true --out mapped": "mapped/links.gpkg",
+    "init from-gis --network mapped/links.gpkg --demand texas/cars.csv": "from-gis/base.yaml",
     "calibrate counted.yaml --out fitted": "fitted/calibrated.yaml",
     "diff fitted/calibrated.yaml demo/truck-lanes.yaml --out checked": "checked/report.html",
     "sweep study.yaml --out swept": "swept/report.html",
