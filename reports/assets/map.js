@@ -21,7 +21,9 @@ class NetworkMap {
     new ResizeObserver(() => requestAnimationFrame(fit)).observe(figure);
     queueMicrotask(fit); // a page that is captured as it loads may never get an animation frame
     addEventListener("beforeprint", () => {
-      if (!figure.closest(".periods > .panel:not(.current)")) this.resize(PRINT_WIDTH, 2.5, figure.closest(".tabs") ? 440 : 640);
+      if (figure.closest(".periods > .panel:not(.current)")) return;
+      const twoToAPage = figure.closest(".periods") ? 380 : 440;
+      this.resize(PRINT_WIDTH, 2.5, figure.closest(".tabs") ? twoToAPage : 640);
     });
     addEventListener("afterprint", () => this.resize(this.canvas.parentElement.clientWidth));
   }

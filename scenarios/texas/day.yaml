@@ -3,7 +3,7 @@
 # Try:  trucklane diff day.yaml day-mixed-lane.yaml day-truck-lanes.yaml day-separated.yaml --open
 
 extends: base.yaml
-name: Texas, all day
+name: Texas today
 
 network:
   link_types: # crashes per million vehicle-miles, made up

@@ -47,7 +47,7 @@ def test_a_comparisons_tables_and_maps_follow_the_period_and_keep_the_alternativ
     choose(page, "mixed")
     for name, heading, totals in (
         ("Whole day", "Per day", mixed),
-        *((name, f"In {name}", own) for name, own in mixed["periods"].items()),
+        *((name, f"Period {name}", own) for name, own in mixed["periods"].items()),
     ):
         choose(page, name)
         assert heading in first_table(page)
@@ -64,7 +64,7 @@ def test_a_runs_report_switches_too_and_can_be_made_again(opened, folder):
     page = opened(run, width=380)
     assert page.evaluate(DRAWN) == 3
     choose(page, "night")
-    assert "In night" in first_table(page)
+    assert "Period night" in first_table(page)
     assert page.evaluate(DRAWN) == 1
     assert page.evaluate("document.documentElement.scrollWidth") == 380
 

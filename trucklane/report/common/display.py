@@ -88,4 +88,4 @@ def span_of(scenario: Scenario) -> str:
 
 def per_span(scenario: Scenario) -> str:
     """The heading of its totals."""
-    return f"In {scenario.period}" if scenario.period else f"Per {span_of(scenario)}"
+    return f"Period {scenario.period}" if scenario.period else f"Per {span_of(scenario)}"

@@ -146,7 +146,9 @@ def _figures(
             continue
         share = f" ({use.share:.0%})" if divided and use.share < 0.995 else ""
         flow = number(use.flow if use.flow >= 0.005 else 0, flow_digits(use.flow) if use.flow < 10 else 0)
-        parts.append(svg.text(x, middle - 2, flow + share, "end", font_weight=600))
+        fit = (_COLUMN - 12) / svg.text_width(flow + share)  # a day's flows run to six figures, and in bold
+        size = fit * svg.FONT_SIZE if fit < 1 else None
+        parts.append(svg.text(x, middle - 2, flow + share, "end", font_weight=600, font_size=size))
         parts.append(
             svg.text(
                 x,
