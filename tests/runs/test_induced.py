@@ -201,3 +201,9 @@ def test_stored_runs_keep_their_induced_trips(tmp_path):
     folder, _ = diff(tmp_path, road(), road(improvements=LANE))
     cli("diff", tmp_path / "runs" / "base", tmp_path / "runs" / "other", "--out", tmp_path / "again")
     assert read_summary(tmp_path / "again") == read_summary(folder)
+
+
+def test_a_reference_that_did_not_converge_is_not_passed_over():
+    grid = elastic(random_grid(np.random.default_rng(0), solver={"max_iterations": 1}), car=-0.01)
+    run = trucklane.solve(grid | {"improvements": [{"where": {"lanes": 2}, "set": {"capacity": 1e6}}]})
+    assert not run.converged and "without its improvements, which did not converge" in run.result.advice

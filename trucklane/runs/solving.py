@@ -49,29 +49,29 @@ def solve_scenario(
             seek_others=final,
         )
 
-    as_loaded = (
-        not is_elastic(scenario) or scenario.unimproved or not (scenario.improvements or is_pivoted(scenario))
-    )
+    as_run_would = not is_elastic(scenario) or not (scenario.improvements or is_pivoted(scenario))
+    reference = None
     if scenario.unimproved:
         if on_status:
-            on_status(
-                "Solving it without its improvements, whose costs the induced trips are measured against."
-            )
+            on_status("Solving it without its improvements, for the costs that its trips respond to.")
         reference = solve_scenario(
             fixed(scenario.unimproved()), start=start, threads=threads, on_status=on_status
         )
-        scenario = pivoted(scenario, reference, start, against=UNIMPROVED, threads=threads)
+        scenario, as_run_would = (
+            pivoted(scenario, reference, start, against=UNIMPROVED, threads=threads),
+            True,
+        )
     problem, earlier = scenario.problem, (start.scenario.problem, start.result) if start else None
     if is_pivoted(scenario):
         problem, result = solve_with_demand(problem, earlier, solve, threads)
     else:
         result = solve(problem, earlier)
+    if reference and result.converged and not reference.converged:
+        advice = f"The induced trips rest on {UNIMPROVED}, which did not converge. {reference.result.advice}"
+        result = replace(result, stop_reason=reference.result.stop_reason, advice=advice)
     run = run_of(scenario, problem, replace(result, code=code_key()))
-    return (
-        keyed(run, result_key(scenario.fingerprint))
-        if as_loaded and not (start and (result.warm_started or result.induced))
-        else run
-    )
+    afresh = not start or not (result.warm_started or reference)
+    return keyed(run, result_key(scenario.fingerprint)) if as_run_would and afresh else run
 
 
 def solve_day(scenario: Scenario, solver: Solver, start: Run | None, threads: int | None) -> Run:

@@ -10,6 +10,7 @@ from trucklane.analysis.validation import Validation, validate_parts
 from trucklane.engine.workers import Workers
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Floats, Indices
+from trucklane.runs.induced import fixed
 from trucklane.runs.solving import solve_scenario, with_settings
 from trucklane.study.calibration.matrices import Matrix, RoutesPastCounts, with_trips
 from trucklane.study.calibration.prior import Prior
@@ -85,7 +86,7 @@ class Fitter:
             for at, part in enumerate(self._parts)
         )
         return [
-            solve_scenario(part, start=start, threads=self._threads)
+            solve_scenario(fixed(part), start=start, threads=self._threads)
             for part, start in zip(parts, starts, strict=True)
         ]
 
