@@ -216,6 +216,16 @@ def test_a_visum_network_routes_each_class_from_zone_to_zone(tmp_path, form):
     assert run.warnings == ()
 
 
+@pytest.mark.parametrize("turn", ["1;3;2;C,HGV;30s\n", ""])
+def test_visum_turns_pass_over_closed_directions_and_follow_the_guessed_modes(tmp_path, turn):
+    turns = f"$TURN:FROMNODENO;VIANODENO;TONODENO;TSYSSET;T0PRT\n{turn}2;1;2;;0s\n3;1;2;B;0s\n"
+    path = write(tmp_path / "a.net", VISUM + turns)
+    classes = {name: {"demand": {"trips": [[2, 1, 10]]}} for name in ("car", "truck")}
+    scenario = trucklane.load({"network": {"file": path, "turns": {"file": path}}, "classes": classes})
+    assert trucklane.solve(scenario).totals["truck"].mean_trip_time == pytest.approx(8.5 if turn else 8)
+    assert "TURN" not in " ".join(scenario.warnings)
+
+
 def test_visum_says_what_it_leaves_open(tmp_path):
     turns = "$TURN:FROMNODENO;VIANODENO;TONODENO;TSYSSET\n1;3;2;\n"
     warnings = notes_of(

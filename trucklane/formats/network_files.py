@@ -10,6 +10,7 @@ from trucklane.formats.allowed_uses import KIND_USES
 from trucklane.formats.columns import CellColumn
 from trucklane.formats.coordinates import in_system
 from trucklane.formats.doubts import guess, in_yaml
+from trucklane.formats.fields import LINK_FIELDS
 from trucklane.formats.labels import read_words
 from trucklane.formats.line_ends import lacks_ends, with_ends
 from trucklane.formats.links import Dialect, build_links
@@ -40,11 +41,12 @@ class NetworkFile:
 
 
 def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
-    table = network.table
+    table, not_roads = network.table, set[tuple[str, str]]()
     if lacks_ends(table, options) and (points := options.points() if options.points else network.nodes):
         table = with_ends(table, points)
     if network.has_modes and "allowed_uses" not in options.columns:
         table, options = _with_modes(table, network.road_modes, options)
+        not_roads = set(link_ends(network.table)) - set(link_ends(table))
         table = table.noting(*_pce_questions(table.title, network.mode_pce, options))
     links = build_links(table, options, network.dialect)
     nodes = network.nodes or (end_nodes(links, links.shapes) if links.shapes else None)
@@ -54,11 +56,12 @@ def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
     centroids = tuple(node for node in network.centroids if node in linked)
     read = Note("read", f"{table.title}: no route passes through its {counted(len(centroids), 'centroid')}.")
     notes = (*links.notes, read) if centroids else links.notes
+    links = replace(links, not_roads=tuple(sorted(not_roads)), uses=options.uses)
     return replace(links, centroids=centroids, zones=network.zones, notes=notes)
 
 
 def link_ends(links: Table) -> list[tuple[str, str]]:
-    columns = (links.columns[links.names.index(end)] for end in ("from", "to"))
+    columns = (links.columns[links.find(*LINK_FIELDS[end]) or 0] for end in ("from", "to"))
     return list(zip(*(read_words(column).tolist() for column in columns), strict=True))
 
 

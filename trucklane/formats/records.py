@@ -109,6 +109,8 @@ class LinkTable:
     per_lane: bool = False  # capacities were given per lane, and have been multiplied by the lanes
     declared_units: frozenset[str] = frozenset()  # the quantities whose unit the files themselves give
     columns: tuple[str, ...] = ()  # the names of all the table's columns
+    not_roads: tuple[tuple[str, str], ...] = ()  # the ends of links that were left out for their modes
+    uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each class's modes, stated or guessed
 
     def __len__(self) -> int:
         return len(self.tail)

@@ -34,6 +34,7 @@ class TurnOptions:
     factor: float = 1.0
     ban_from: float | None = None  # a penalty of this or more, as written, is a ban
     blank: str | None = None  # what a blank penalty means: banned or allowed
+    not_roads: tuple[tuple[str, str], ...] = ()  # links that were left out, and with them their turns
 
 
 @dataclass

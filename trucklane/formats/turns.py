@@ -75,6 +75,8 @@ def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
     table = without_remarks(table, [found[name] for name in needed])
     require_rows(table, "turns")
     table = _in_sets(table, found, options.sets, kind)
+    if options.not_roads and not by_links:
+        table = _on_roads(table, [found[name] for name in needed], set(options.not_roads))
     if by_links and table.keys[found["from_link"]] == "iblinkid":
         kind = "gmns"
     mistakes: list[Mistake] = []
@@ -110,6 +112,17 @@ def _open(
     return Table(
         file.source(table.source.lines), table.names, table.columns, None, "", ".", table.notes
     ), kind
+
+
+def _on_roads(table: Table, places: list[int], not_roads: set[tuple[str, str]]) -> Table:
+    turns = zip(*(read_words(table.columns[at]).tolist() for at in places), strict=True)
+    kept = [row for row, turn in enumerate(turns) if not_roads.isdisjoint((turn[:2], turn[1:]))]
+    text = f"{table.title}: {counted(len(table) - len(kept), 'turn')} on links closed to cars and trucks."
+    return (
+        table
+        if len(kept) == len(table)
+        else table.take(np.array(kept, np.int32)).noting(Note("left-out", text))
+    )
 
 
 def _in_sets(table: Table, found: Mapping[str, int], wanted: tuple[str, ...], kind: str) -> Table:

@@ -129,11 +129,13 @@ class Sources:
         return self._read(read_counts, counts["file"], _file_options(counts), _columns(counts) | column)
 
     def turns(self, node: Located, root: Located, time_unit: str) -> TurnTable:
+        links = self.links(root)
         options = TurnOptions(
-            formats.LinkOptions(class_kinds(root), uses=_uses(root)),
+            formats.LinkOptions(class_kinds(root), uses=links.uses or _uses(root)),
             time_unit,
             _columns(node),
             _texts(node["set"]),
+            not_roads=links.not_roads,
             **{key: node.get(key) for key in ("time_unit", "factor", "ban_from", "blank") if key in node},
         )
         file = node if isinstance(node.value, str) else node["file"]
