@@ -79,6 +79,17 @@ def test_periods_merge_through_extends_and_keep_their_own_folders(tmp_path):
     assert trips(elsewhere.periods[0])["car"] == 154
 
 
+def test_a_childs_key_that_its_parents_periods_replace_is_warned_of(tmp_path):
+    heavy = {"classes": {"truck": {"pce": 3}}}
+    appraisal = APPRAISAL | {"forecasts": {1: {}, 20: {"periods": {"pm": heavy}}}}
+    base = write_yaml(tmp_path / "base.yaml", day(periods={"am": heavy, "pm": {}}, appraisal=appraisal))
+    child = write_yaml(tmp_path / "child.yaml", {"extends": "base.yaml", "classes": {"truck": {"pce": 1.5}}})
+    assert load_scenario(base).warnings == ()
+    for scenario in (load_scenario(child), load_scenario(base, ["classes.truck.pce=1.5"])):
+        [warning] = scenario.warnings
+        assert "classes.truck.pce has no effect in am and pm of 20, which state their own." in warning
+
+
 def test_an_improvement_may_apply_to_some_periods_and_is_paid_for_once():
     peak = {"links": ["road"], "option": 3, "periods": ["am"], "replace": True, "cost": 1}
     scenario = load_scenario(day(improvements=[LANE | {"links": ["road", "up"], "cost": 100}, peak]))

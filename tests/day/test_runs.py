@@ -181,6 +181,18 @@ def test_diff_reuses_its_runs_and_run_folders_need_no_input(tmp_path, solves):
     assert not (tmp_path / "in").exists()
 
 
+def test_the_scenarios_of_a_moved_day_and_of_its_periods_run_again(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "am.csv").write_text("origin,destination,trips\nA,B,7000\n", encoding="utf-8")
+    run_scenario(
+        tmp_path / "in", day(periods={"am": {"classes": {"car": {"demand": {"file": "am.csv"}}}}, "pm": {}})
+    )
+    folder = (tmp_path / "in").rename(tmp_path / "moved") / "runs" / "scenario"
+    for own in (folder, folder / "periods" / "am"):
+        cars = trucklane.solve(own / "scenario.yaml").totals["car"]
+        assert cars.vehicle_hours == read_summary(own)["classes"]["car"]["vehicle_hours"]
+
+
 def test_paged_arrays_change_no_result(monkeypatch):
     plain = trucklane.solve(day(**MIXED_DAY))
     monkeypatch.setattr(paging, "_LEAST_BYTES", 1)

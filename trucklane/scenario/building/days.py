@@ -14,8 +14,10 @@ from trucklane.paging import one_by_one, paged
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.builder import Builder
 from trucklane.scenario.building.counts import with_counts
+from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.money import money_notes
 from trucklane.scenario.layers import Document
+from trucklane.scenario.overruled import overruled_keys
 from trucklane.scenario.part_rules import Part, in_parts, told_by_part
 from trucklane.scenario.parts import forecast_years, part, period_names
 from trucklane.scenario.schema import in_file_order, load_schema
@@ -41,14 +43,16 @@ def _with_parts(builder: Builder, document: Document) -> Scenario:
         _day([parts[period, year] for period in periods]) if periods else parts["", year]
         for year in ("", *years)
     )
-    stated = _as_one_file(document)
+    stated, findings = _as_one_file(document), Findings()
+    for node, text in overruled_keys(document):
+        findings.warn(node, text)
     return replace(
         whole,
         document=stated,
         input_hashes={path: sha for one in parts.values() for path, sha in one.input_hashes.items()},
         fingerprint=_fingerprint(stated, (whole, *forecasts)),
         appraisal=settings.appraisal(document.root["appraisal"]),
-        notes=tuple(_notes(parts)),
+        notes=(*_notes(parts), *findings.notes),
         forecasts=tuple(forecasts),
     )
 
