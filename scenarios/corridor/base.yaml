@@ -45,7 +45,7 @@ classes:
         - [City, Oldtown, 300]
   truck:
     pce: 2.5 # one truck takes the room of 2.5 cars
-    max_speed: 55
+    speed_cap: 55 # trucks move with the traffic, but never faster than this
     demand:
       trips:
         - [Port, City, 850]

@@ -20,7 +20,7 @@ classes:
     demand: {file: cars.csv}
   truck:
     pce: 2.5
-    max_speed: 62
+    speed_cap: 62 # trucks move with the traffic, but never faster than this
     demand: {file: trucks.csv}
 
 solver: {relative_gap: 1e-8}

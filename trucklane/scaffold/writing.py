@@ -146,7 +146,7 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
             # The default stays a comment, so that the report lists it as assumed.
             pce = f"pce: {each.pce:g}" if each.pce else "# pce: 2"
             yield f"    {pce} # the cars whose room one truck takes"
-            yield f"    # max_speed: {55 if draft.units.speed == 'mph' else 90}"
+            yield f"    # speed_cap: {55 if draft.units.speed == 'mph' else 90}"
         elif each.traffic != "car":
             yield "    kind: car" + _check(
                 f"{each.called} is taken for cars, though its name does not say so"
