@@ -15,7 +15,7 @@ _CLOSED = (
         "a TransCAD geographic file",
         rb"V\d\.\d\d\x1a",
         r"\.(dbd|cdf)",
-        "In TransCAD, add the from and to node ids to the line layer and export it as a shapefile or CSV.",
+        "In TransCAD, export the line layer and its node layer as shapefiles.",
     ),
     ("a Visum matrix in binary form", rb"(?s).{2}\$B[IKL]", "", f"In Visum, {_AS_OMX}"),
     ("a TransCAD matrix", b"", r"\.mtx", f"In TransCAD, {_AS_OMX}"),

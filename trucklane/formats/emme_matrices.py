@@ -57,25 +57,24 @@ def read_emme_matrix(file: DataFile, options: DemandOptions, how: FileOptions) -
     origin, destination, trips, lines = map(
         np.concatenate, zip(*(_cells(file, *piece) for piece in matrix.pieces), strict=True)
     )
-    # As in Emme, a later value replaces an earlier one.
-    order = np.lexsort((destination, origin))
-    last = (
-        np.sort(
-            order[
-                np.append(np.diff(origin[order]) != 0, True)
-                | np.append(np.diff(destination[order]) != 0, True)
-            ]
-        )
-        if len(order)
-        else order
-    )
-    if replaced := len(order) - len(last):
+    last = _last_of_each(origin, destination)
+    if replaced := len(trips) - len(last):
         text = f"{file.path.name}: {key} sets {counted(replaced, 'cell')} again, and the last value counts."
         notes += (Note("warning", text),)
     read_as = f", from the matrix {key} ({quoted(matrix.name)})"
     return numbered_pairs(
         file.source(lines[last]), origin[last], destination[last], trips[last], read_as, notes
     )
+
+
+def _last_of_each(origin: np.ndarray, destination: np.ndarray) -> np.ndarray:
+    """As in Emme, a later value replaces an earlier one."""
+    order = np.lexsort((destination, origin))
+    ends_its_pair = np.ones(len(order), dtype=bool)
+    ends_its_pair[:-1] = (origin[order][1:] != origin[order][:-1]) | (
+        destination[order][1:] != destination[order][:-1]
+    )
+    return np.sort(order[ends_its_pair])
 
 
 def _plain_id(wanted: str, matrices: dict[str, _Matrix]) -> str:

@@ -14,6 +14,7 @@ SHAPE_MARK = b"\0\0\x27\x0a"
 PROJECT_DATABASE = "project_database.sqlite"  # of AequilibraE
 _CATALOGUE = "a00000001.gdbtable"  # of a file geodatabase
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_BLANK_BYTES = 2  # a .cpg or .prj file may hold only a line end
 _DATABASES = (".gpkg", ".sqlite")
 _DBF_START = re.compile(rb"(?s)[\x03\x04\x30\x31\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{39}[CDFILMNB]")
 
@@ -55,7 +56,9 @@ def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, s
     if path not in own.values():
         own = {".shp" if file.content.startswith(SHAPE_MARK) else ".dbf": path}
     for suffix, part in own.items():
-        (scratch / f"data{suffix}").write_bytes(load(part).content if part.stat().st_size else b"")
+        (scratch / f"data{suffix}").write_bytes(
+            load(part).content if part.stat().st_size > _BLANK_BYTES else b""
+        )
     return {path.stem: _shapefile(path, scratch / "data")}, _hashes(list(own.values()))
 
 
@@ -79,11 +82,10 @@ def _shapefile(path: Path, stem: Path) -> Path:
     if not shapes.exists():
         return table
     # GDAL would read as far as the parts go, and say nothing.
-    rows, length = (
-        int.from_bytes(first_bytes(table, 8)[4:], "little"),
-        int.from_bytes(first_bytes(shapes, 28)[24:]),
-    )
-    if shapes.stat().st_size < 2 * length or index.stat().st_size // 8 != rows + 12:
+    rows = int.from_bytes(first_bytes(table, 8)[4:], "little")
+    length = 2 * int.from_bytes(first_bytes(shapes, 28)[24:], "big")
+    indexed = (index.stat().st_size - 100) // 8  # after the header, an entry for each feature
+    if shapes.stat().st_size < length or indexed != rows:
         message = "The shapefile is cut off, or its parts differ in their number of features."
         raise file_error(path, message, "Copy or export all its files again.")
     if (system := stem.with_suffix(".prj")).exists():  # pyogrio fails on an accent that is not UTF-8

@@ -84,10 +84,8 @@ def read_demand(
     path: Path, options: DemandOptions | None = None, how: FileOptions | None = None
 ) -> DemandTable:
     options, how = options or DemandOptions(), how or FileOptions()
-    if (
-        is_omx(path, how)
-        or (kind := format_of(file := options.remember(path, lambda: open_file(path)), how)) == "omx"
-    ):
+    file = None if is_omx(path, how) else options.remember(path, lambda: open_file(path))
+    if file is None or (kind := format_of(file, how)) == "omx":
         _refuse_keys(path, "OMX", options, "column", "columns")
         _refuse_keys(path, "OMX", how, "sheet", "encoding", "decimal", "layer", "header")
         table = read_omx(path, options)
