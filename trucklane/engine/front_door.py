@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from trucklane.engine.workers import Workers
 from trucklane.model import Iteration, Problem, Result, SolverSettings
 from trucklane.model.junctions import bans_u_turns, route_graph
 
+Changes = dict[str, Any]  # to the solver's settings, for a round on the way to the last
+
+_BARE: Changes = {"class_split": "as-solved", "starts": 1}
 _SURVEY_GAP = 1e-3  # costs are by then near enough to the equilibrium's to show which U-turns will tempt
 _MOST_ROUNDS = 5  # after these, barring every U-turn is cheaper than finding a few more at a time
 
@@ -101,16 +105,21 @@ class _Rounds:
         problem, results = self.problem, list[Result]()
         barred = first_bars(problem, start)
         in_doubt = bans_u_turns(problem.network) and bool(barred.any()) and not barred.all()
-        survey = in_doubt and not (start and start[1].route_graph) and self._is_finer_than_a_survey()
+        stages = self._stages(start) if in_doubt else [{}]
         while True:
-            results.append(result := self._round(barred, start, survey, keep_origin_flows))
-            made = u_turns_made(problem, result, self.workers)
-            if not made.any() and not (survey and result.converged):
+            results.append(result := self._round(barred, start, stages[0], keep_origin_flows))
+            made, start = u_turns_made(problem, result, self.workers), (problem, result)
+            if not made.any() and len(stages) == 1:
                 break
-            barred = barred | made | tempting_u_turns(problem, result)
-            if len(results) == _MOST_ROUNDS or not result.converged:
+            is_survey = "relative_gap" in stages[0]
+            if made.any() or is_survey:
+                barred = barred | made | tempting_u_turns(problem, result, len(results))
+            if not result.converged:
+                stages = stages[-1:]
+            elif is_survey or not made.any():
+                stages = stages[1:]
+            if made.any() and (len(results) >= _MOST_ROUNDS or not result.converged):
                 barred = np.ones_like(barred)
-            start, survey = (problem, result), False
         return replace(
             result,
             history=tuple(self.history),
@@ -120,17 +129,23 @@ class _Rounds:
             warm_started=results[0].warm_started,
         )
 
-    def _is_finer_than_a_survey(self) -> bool:
-        settings = self.problem.settings
-        return settings.flow_change is None and settings.relative_gap < _SURVEY_GAP
+    def _stages(self, start: tuple[Problem, Result] | None) -> list[Changes]:
+        """A quick survey shows which U-turns tempt. The dear class split waits until none is made."""
+        settings, stages = self.problem.settings, list[Changes]()
+        is_fine = settings.flow_change is None and settings.relative_gap < _SURVEY_GAP
+        if is_fine and not (start and start[1].route_graph and start[1].route_graph.barred.any()):
+            stages.append(_BARE | {"relative_gap": _SURVEY_GAP})
+        if settings != replace(settings, **_BARE):
+            stages.append(_BARE)
+        return [*stages, {}]
 
     def _round(
-        self, barred: np.ndarray, start: tuple[Problem, Result] | None, survey: bool, keep: bool
+        self, barred: np.ndarray, start: tuple[Problem, Result] | None, stage: Changes, keep: bool
     ) -> Result:
         problem, network = self.problem, self.problem.network
         ends = (nodes for each in problem.classes for nodes in (each.demand.origin, each.demand.destination))
         graph = route_graph(problem, ends, barred)
-        inner = inner_problem(replace(problem, settings=self._settings(survey)), graph)
+        inner = inner_problem(replace(problem, settings=self._settings(stage)), graph)
         flows = carried_over(*start, problem, graph) if start else None
         before, began = self.history[-1] if self.history else None, self.clock.elapsed()
 
@@ -149,19 +164,14 @@ class _Rounds:
             on_progress=(lambda step: report(continued(step))) if report else None,
             on_status=self.say,
             keep_origin_flows=keep or bool(network.turns or network.barriers),
-            seek_others=self.seek_others and not survey,
+            seek_others=self.seek_others and not stage,
         )
         self.history += map(continued, result.history)
         return fold_result(problem, graph, inner, result, self.workers)
 
-    def _settings(self, survey: bool) -> SolverSettings:
+    def _settings(self, stage: Changes) -> SolverSettings:
         """The limits hold for all rounds together."""
         settings = self.problem.settings
         left = settings.time_limit and max(settings.time_limit - self.clock.elapsed(), 0.0)
         iterations = max(settings.max_iterations - len(self.history), 1)
-        settings = replace(settings, time_limit=left, max_iterations=iterations)
-        return (
-            replace(settings, relative_gap=_SURVEY_GAP, class_split="as-solved", starts=1)
-            if survey
-            else settings
-        )
+        return replace(settings, time_limit=left, max_iterations=iterations, **stage)

@@ -19,8 +19,9 @@ from trucklane.model.movements import is_u_turn, listed_turns, movements_at, pri
 from trucklane.model.network import places_of
 
 _SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than a second round
-_FREE_FLOW_MARGIN = 0.9  # on the lawful way's cost; the first round need only keep most dodges out
-_MARGIN = 1.05  # enough for what costs do after the first round; every bar slows the solver a little
+# On the lawful way's cost, before the first round, the second, and any later one. Every bar slows the solver
+# a little, but a dodge that is missed after the first round costs a whole round more.
+_MARGINS = (0.9, 1.2, 1.6)
 _MOST_ARCS = 400  # of one search; a dodge that lies further out is barred once a vehicle makes it
 
 
@@ -30,9 +31,10 @@ class _Roads(NamedTuple):
     first: Offsets  # [arc + 1], into the movements from it
     next_arc: Offsets  # [movement]
     step: Floats  # [movement]: its penalty and the next arc's cost
+    step_and_back: Floats  # with the cost of that arc's opposite direction, since a dodge retraces its way
     cost: Floats  # [arc]
-    back: Floats  # [arc]: the cost of the opposite direction
-    head: Indices  # [arc]
+    tail: Indices
+    head: Indices
     first_out: Offsets  # [node + 1], into leaving
     leaving: Offsets  # arcs, by tail
 
@@ -60,7 +62,7 @@ def u_turns_made(problem: Problem, result: Result, workers: Workers) -> Flags:
     return np.bincount(network.arcs.link[moves.came], flow, len(network.links)) > 0
 
 
-def tempting_u_turns(problem: Problem, result: Result | None = None) -> Flags:
+def tempting_u_turns(problem: Problem, result: Result | None = None, rounds: int = 0) -> Flags:
     """By link: whether to turn back at its head is a dodge, or nearly so, at these times or at free flow."""
     network, arcs = problem.network, len(problem.network.arcs)
     moves = movements_at(network, ~network.nodes.centroid)
@@ -69,7 +71,7 @@ def tempting_u_turns(problem: Problem, result: Result | None = None) -> Flags:
     first, leaving = np.searchsorted(moves.came, np.arange(arcs + 1)), np.argsort(network.arc_tail)
     first_out = np.searchsorted(network.arc_tail[leaving], np.arange(len(network.nodes) + 1))
     tempting = np.zeros(arcs, np.bool_)
-    margin = _MARGIN if result else _FREE_FLOW_MARGIN
+    margin = _MARGINS[min(rounds, len(_MARGINS) - 1)]
     for index, (vehicles, penalty) in enumerate(zip(problem.classes, penalties, strict=True)):
         time = result.time[index] if result else vehicles.free_flow_time
         cost = np.where(vehicles.allowed, time + vehicles.fixed_cost, np.inf)
@@ -78,65 +80,65 @@ def tempting_u_turns(problem: Problem, result: Result | None = None) -> Flags:
         usable = vehicles.allowed[moves.came] & vehicles.allowed[moves.goes]
         came, goes = moves.where(turns := (penalty > 0) & usable & ~turning_back)
         step = penalty + cost[moves.goes]
-        roads = _Roads(first, moves.goes, step, cost, back, network.arc_head, first_out, leaving)
-        scratch = np.empty(_MOST_ARCS, np.int64), np.full((2, arcs), np.inf)
-        _mark_dodges(roads, network.arc_tail[came], came, goes, penalty[turns], *scratch, tempting, margin)
+        ends = network.arc_tail, network.arc_head, first_out, leaving
+        roads = _Roads(first, moves.goes, step, step + back[moves.goes], cost, *ends)
+        scratch = np.empty(_MOST_ARCS, np.int64), np.full(arcs, np.inf)
+        _mark_dodges(roads, came, goes, penalty[turns], *scratch, tempting, margin)
     return np.bincount(network.arcs.link, tempting) > 0
 
 
 @kernel
 def _mark_dodges(
     roads: _Roads,
-    before: Indices,
     came: Offsets,
     goes: Offsets,
     penalty: Floats,
     found: Offsets,
-    labels: Floats,
+    label: Floats,
     tempting: Flags,
     margin: float,
 ) -> None:
     """Finds the best lawful way from the node before each turn to the node after, then cheaper dodges."""
-    out, home = labels[0], labels[1]  # [arc]: the cost to its head, and of retracing the way from there
     for turn in range(len(came)):
-        direct = roads.cost[came[turn]] + roads.cost[goes[turn]]
-        count = min(roads.first_out[before[turn] + 1] - roads.first_out[before[turn]], len(found))
+        first = roads.first_out[roads.tail[came[turn]]]
+        count = min(roads.first_out[roads.tail[came[turn]] + 1] - first, len(found))
         for place in range(count):
-            found[place] = roads.leaving[roads.first_out[before[turn]] + place]
-            out[found[place]] = min(roads.cost[found[place]], 1e300)
-        count, lawful = _search(roads, roads.head[goes[turn]], np.inf, found, count, labels)
+            found[place] = roads.leaving[first + place]
+            label[found[place]] = min(roads.cost[found[place]], 1e300)
+        count, lawful = _search(roads, roads.step, roads.head[goes[turn]], np.inf, found, count, label)
         for place in range(count):
-            out[found[place]] = np.inf
+            label[found[place]] = np.inf
 
+        direct = roads.cost[came[turn]] + roads.cost[goes[turn]]
         worth = min(margin * lawful - direct, margin * penalty[turn])
-        found[0], out[came[turn]], home[came[turn]] = came[turn], 0.0, 0.0
-        count, _ = _search(roads, -1, worth, found, 1, labels)
+        found[0], label[came[turn]] = came[turn], 0.0
+        count, _ = _search(roads, roads.step_and_back, -1, worth, found, 1, label)
         for place in range(count):
-            tempting[found[place]] |= place > 0 and out[found[place]] + home[found[place]] < worth
-            out[found[place]] = np.inf
+            tempting[found[place]] |= place > 0 and label[found[place]] < worth
+            label[found[place]] = np.inf
 
 
 @subkernel
 def _search(
-    roads: _Roads, target: int, radius: float, found: Offsets, count: int, labels: Floats
+    roads: _Roads, step: Floats, target: int, radius: float, found: Offsets, count: int, label: Floats
 ) -> tuple[int, float]:
     """Dijkstra's, over lawful movements from the arcs found so far. Gives their count and the last cost."""
-    out, home, done, arc = labels[0], labels[1], 0, found[0]
+    done, arc = 0, found[0]
     while done < count:
         nearest = done
         for place in range(done, count):
-            if out[found[place]] < out[found[nearest]]:
+            if label[found[place]] < label[found[nearest]]:
                 nearest = place
         arc = found[nearest]
         found[nearest], found[done] = found[done], arc
-        if out[arc] > radius or roads.head[arc] == target:
-            break
+        if label[arc] > radius or roads.head[arc] == target:
+            return count, label[arc]
         done += 1
         for move in range(roads.first[arc], roads.first[arc + 1]):
-            after, via = roads.next_arc[move], out[arc] + roads.step[move]
-            if via < out[after] and (out[after] < np.inf or count < len(found)):
-                if out[after] == np.inf:
+            after, via = roads.next_arc[move], label[arc] + step[move]
+            if via < label[after] and (label[after] < np.inf or count < len(found)):
+                if label[after] == np.inf:
                     found[count] = after
                     count += 1
-                out[after], home[after] = via, home[arc] + roads.back[after]
-    return count, out[arc]
+                label[after] = via
+    return count, label[arc]
