@@ -50,7 +50,8 @@ def test_barring_only_some_u_turns_gives_the_flows_of_barring_all(seed, foresigh
     if not foresight:
         monkeypatch.setattr(u_turns, "_MOST_ARCS", 1)
     lazy = solve(problem)
-    assert whole.route_graph.barred.all() and 0 < lazy.route_graph.barred.mean() < 0.5
+    assert whole.route_graph.barred.all() and lazy.route_graph.barred.any()
+    assert not foresight or lazy.route_graph.barred.mean() < 0.5  # without it, the last resort may be needed
     assert lazy.converged and [step.outer for step in lazy.history] == list(range(1, len(lazy.history) + 1))
     np.testing.assert_allclose(lazy.time, whole.time, rtol=1e-5)
 

@@ -40,9 +40,9 @@ def turn_table(run: Run) -> Columns:
     penalties: Columns = {}
     for part, own in zip(run.parts, own_keys, strict=True):
         rows, flow = [row[key] for key in own], part.result.turn_flow
-        unknown = np.setdiff1d(np.arange(len(keys)), rows)  # in a period that does not list the junction
+        unlisted = np.setdiff1d(np.arange(len(keys)), rows)  # in a period that does not list the junction
         junctions, links = {key[0][2] for key in own}, set(part.scenario.problem.network.link_keys)
-        unknown = [at for at in unknown if keys[at][0][2] not in junctions and links.issuperset(keys[at])]
+        unknown = [at for at in unlisted if keys[at][0][2] not in junctions and links.issuperset(keys[at])]
         for index, one in enumerate(part.scenario.problem.classes):
             flows[one.name][unknown] = np.nan
             if flow is not None and one.turn_penalty is not None:
@@ -64,3 +64,8 @@ def has_turns(run: Run) -> bool:
     return any(
         turns and len(turns.inbound) for turns in (part.scenario.problem.network.turns for part in run.parts)
     )
+
+
+def has_penalties(run: Run) -> bool:
+    penalties = (one.turn_penalty for part in run.parts for one in part.scenario.problem.classes)
+    return any(own is not None and own[np.isfinite(own)].any() for own in penalties)

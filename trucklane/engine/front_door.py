@@ -113,7 +113,7 @@ class _Rounds:
                 break
             is_survey = "relative_gap" in stages[0]
             if made.any() or is_survey:
-                barred = barred | made | tempting_u_turns(problem, result, len(results))
+                barred = barred | made | tempting_u_turns(problem, result, made)
             if not result.converged:
                 stages = stages[-1:]
             elif is_survey or not made.any():

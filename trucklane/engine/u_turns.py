@@ -19,9 +19,10 @@ from trucklane.model.movements import is_u_turn, listed_turns, movements_at, pri
 from trucklane.model.network import places_of
 
 _SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than a second round
-# On the lawful way's cost, before the first round, the second, and any later one. Every bar slows the solver
-# a little, but a dodge that is missed after the first round costs a whole round more.
-_MARGINS = (0.9, 1.2, 1.6)
+# Margins on the lawful way's cost. Every bar slows the solver a little, but a missed dodge costs a round.
+_FREE_FLOW_MARGIN = 1.0
+_MARGIN = 1.1  # enough for what costs do after the first round
+_DODGED_MARGIN = 1.5  # a turn that is dodged now will congest its lawful way once it is not
 _MOST_ARCS = 400  # of one search; a dodge that lies further out is barred once a vehicle makes it
 
 
@@ -62,7 +63,7 @@ def u_turns_made(problem: Problem, result: Result, workers: Workers) -> Flags:
     return np.bincount(network.arcs.link[moves.came], flow, len(network.links)) > 0
 
 
-def tempting_u_turns(problem: Problem, result: Result | None = None, rounds: int = 0) -> Flags:
+def tempting_u_turns(problem: Problem, result: Result | None = None, made: Flags | None = None) -> Flags:
     """By link: whether to turn back at its head is a dodge, or nearly so, at these times or at free flow."""
     network, arcs = problem.network, len(problem.network.arcs)
     moves = movements_at(network, ~network.nodes.centroid)
@@ -71,7 +72,10 @@ def tempting_u_turns(problem: Problem, result: Result | None = None, rounds: int
     first, leaving = np.searchsorted(moves.came, np.arange(arcs + 1)), np.argsort(network.arc_tail)
     first_out = np.searchsorted(network.arc_tail[leaving], np.arange(len(network.nodes) + 1))
     tempting = np.zeros(arcs, np.bool_)
-    margin = _MARGINS[min(rounds, len(_MARGINS) - 1)]
+    margin, dodged = (
+        _MARGIN if result else _FREE_FLOW_MARGIN,
+        tempting.copy() if made is None else made[network.arcs.link],
+    )
     for index, (vehicles, penalty) in enumerate(zip(problem.classes, penalties, strict=True)):
         time = result.time[index] if result else vehicles.free_flow_time
         cost = np.where(vehicles.allowed, time + vehicles.fixed_cost, np.inf)
@@ -83,7 +87,7 @@ def tempting_u_turns(problem: Problem, result: Result | None = None, rounds: int
         ends = network.arc_tail, network.arc_head, first_out, leaving
         roads = _Roads(first, moves.goes, step, step + back[moves.goes], cost, *ends)
         scratch = np.empty(_MOST_ARCS, np.int64), np.full(arcs, np.inf)
-        _mark_dodges(roads, came, goes, penalty[turns], *scratch, tempting, margin)
+        _mark_dodges(roads, came, goes, penalty[turns], *scratch, dodged, tempting, margin)
     return np.bincount(network.arcs.link, tempting) > 0
 
 
@@ -95,6 +99,7 @@ def _mark_dodges(
     penalty: Floats,
     found: Offsets,
     label: Floats,
+    dodged: Flags,
     tempting: Flags,
     margin: float,
 ) -> None:
@@ -111,8 +116,12 @@ def _mark_dodges(
 
         direct = roads.cost[came[turn]] + roads.cost[goes[turn]]
         worth = min(margin * lawful - direct, margin * penalty[turn])
+        most = min(_DODGED_MARGIN * lawful - direct, _DODGED_MARGIN * penalty[turn])
         found[0], label[came[turn]] = came[turn], 0.0
-        count, _ = _search(roads, roads.step_and_back, -1, worth, found, 1, label)
+        count, _ = _search(roads, roads.step_and_back, -1, most, found, 1, label)
+        for place in range(1, count):
+            if dodged[found[place]] and label[found[place]] < worth:
+                worth = most
         for place in range(count):
             tempting[found[place]] |= place > 0 and label[found[place]] < worth
             label[found[place]] = np.inf

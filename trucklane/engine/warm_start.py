@@ -88,9 +88,19 @@ def _feeding_connectors(
     connector = passages(network, graph, moves)[1]
     before = Movements(old_way[moves.came], old_way[moves.goes])
     direct, old_connector = passages(*old, before)
-    feeder = np.where(direct & (before.came < arcs), before.came, old_connector)
+    # A connector that now serves other movements would draw vehicles from roads that they never came by.
+    both = _tally(old_connector * len(graph.tail) + connector)
+    is_same = (old_connector >= 0) & (both == _tally(old_connector)) & (both == _tally(connector))
+    came = np.where((direct | (old_connector >= 0)) & (before.came < arcs), before.came, -1)
+    feeder = np.where(is_same, old_connector, came)
     known = np.min([connector, feeder, *before], axis=0, initial=0) >= 0
     return np.divmod(np.unique(feeder[known] * len(graph.tail) + connector[known]), len(graph.tail))
+
+
+def _tally(values: Offsets) -> Offsets:
+    """How often each one's value occurs."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return counts[which]
 
 
 def _on_new_arcs(flows: OriginFlows, arc: Indices, feeder: Offsets, connector: Offsets) -> OriginFlows:

@@ -10,6 +10,7 @@ from trucklane.analysis.changes import ClassChange, class_changes
 from trucklane.analysis.effects import class_crashes
 from trucklane.analysis.noise import run_noise
 from trucklane.analysis.run import Run
+from trucklane.analysis.turn_flows import has_penalties
 from trucklane.paging import one_by_one
 from trucklane.report.common import convergence
 from trucklane.report.common.display import Display, per_span, span_of
@@ -83,9 +84,10 @@ def _summary(run: Run, total: ClassChange) -> str:
     hours, delay = total.vehicle_hours.after, total.delay_hours.after
     if not hours:
         return f"{counted(total.trips.after, 'trip')} take no time on the network."
+    causes = "congestion and turn penalties" if has_penalties(run) else "congestion"
     sentences = [
         f"In one {span_of(run.scenario)}, {counted(total.trips.after, 'trip')} take {number(hours)} "
-        f"vehicle-hours, of which {number(delay)} ({percent(delay / hours)}) are delay from congestion."
+        f"vehicle-hours, of which {number(delay)} ({percent(delay / hours)}) are delay from {causes}."
     ]
     crowded, distance = total.distance_over_capacity.after, total.vehicle_distance.after
     if crowded > 0:
