@@ -1,56 +1,19 @@
 """What a scenario is worth against the base, in money. docs/appraisal.md has the method."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from trucklane.analysis.benefits import KINDS, Benefits, class_benefit, mixed, sum_of_known
 from trucklane.analysis.cash_flow import CashFlow
 from trucklane.analysis.changes import Change
-from trucklane.analysis.effects import Effect, Effects
+from trucklane.analysis.effects import Effects
 from trucklane.analysis.matching import Conversion
 from trucklane.analysis.spending import Spending, annuity_factor, discount_factor
-from trucklane.model import Appraisal, ClassValues, Scenario
+from trucklane.model import Appraisal, Scenario
 from trucklane.model.arrays import Floats
-
-KINDS = ("time", "operating_cost", "tolls", "crashes", "pavement", "external")  # of benefit
-
-
-@dataclass(frozen=True)
-class ClassBenefit:
-    """Money per year; positive is a gain. None where it has no price, or lengths are unknown."""
-
-    time: float
-    operating_cost: float | None
-    time_noise: float
-    operating_cost_noise: float
-    esal_distance: Change | None  # per year, in the base's length unit
-    rule_of_half: bool  # the class's demand differs
-    tolls: float = 0.0  # what is left of the transfer where trips change
-    crashes: float | None = None
-    pavement: float | None = None
-    external: float | None = None
-    tolls_noise: float = 0.0
-    crashes_noise: float = 0.0
-    pavement_noise: float = 0.0
-    external_noise: float = 0.0
-    open_low: float = 0.0  # what the worst and the best of other equilibria would add
-    open_high: float = 0.0
-    crash_count: Change | None = None  # per year
-    tolls_paid: float = 0.0  # the change per year
-
-    @property
-    def total(self) -> float:
-        return sum(getattr(self, kind) or 0.0 for kind in KINDS)
-
-    @property
-    def noise(self) -> float:
-        return sum(getattr(self, f"{kind}_noise") for kind in KINDS)
-
-
-Benefits = Mapping[str, ClassBenefit]
 
 
 @dataclass(frozen=True)
@@ -64,12 +27,12 @@ class Worth:
     @cached_property
     def classes(self) -> Benefits:
         """In the opening year, like every annual figure."""
-        return _mixed(self.modelled.values(), self._shares[:, 0].tolist())
+        return mixed(self.modelled.values(), self._shares[:, 0].tolist())
 
     @cached_property
     def present_classes(self) -> Benefits:
         """The present values of all the years."""
-        return _mixed(self.modelled.values(), self._weights)
+        return mixed(self.modelled.values(), self._weights)
 
     @property
     def annual_benefit(self) -> float:
@@ -142,11 +105,11 @@ class Worth:
 
     @property
     def esal_distance(self) -> Change | None:
-        return _summed([benefit.esal_distance for benefit in self.classes.values()])
+        return sum_of_known([benefit.esal_distance for benefit in self.classes.values()])
 
     @property
     def crash_count(self) -> Change | None:
-        return _summed([benefit.crash_count for benefit in self.classes.values()])
+        return sum_of_known([benefit.crash_count for benefit in self.classes.values()])
 
     @cached_property
     def cash_flow(self) -> CashFlow:
@@ -206,7 +169,7 @@ def appraise(effects: Effects, base: Scenario, other: Scenario) -> Worth | None:
     valued_length = Conversion.between(base.units, owner.units).length
     modelled = {
         year: {
-            name: _benefit(own[name], terms.classes[name], terms, valued_length)
+            name: class_benefit(own[name], terms.classes[name], terms, valued_length)
             for name in own
             if name in terms.classes
         }
@@ -221,66 +184,3 @@ def appraise(effects: Effects, base: Scenario, other: Scenario) -> Worth | None:
         tuple(unvalued),
         bool(terms.crash_cost) and misses,
     )
-
-
-def _benefit(effect: Effect, values: ClassValues, terms: Appraisal, valued_length: float) -> ClassBenefit:
-    """`valued_length` turns the base's lengths into those that the costs are stated for."""
-    saving, periods = effect.saving, terms.periods_per_year
-    per_hour, per_length = values.value_of_time * periods, values.operating_cost * periods * valued_length
-    measured, driven = not np.isnan(saving.distance), saving.totals.vehicle_distance
-    # Others bear the whole of these, so they follow the distance driven and not the rule of half.
-    borne: dict[str, Any] = {}
-    for kind, price, change in (
-        ("crashes", terms.crash_cost, effect.crashes),
-        ("pavement", values.pavement_cost, driven.scaled(valued_length)),
-        ("external", values.external_cost, driven.scaled(valued_length)),
-    ):
-        if price is not None and change is not None and not np.isnan(change.amount):
-            borne |= {
-                kind: 0.0 - change.amount * price * periods,
-                f"{kind}_noise": change.noise * price * periods,
-            }
-    low, high = (
-        np.array(saving.open_hours) * per_hour + np.array(saving.open_distance) * per_length * measured
-    )
-    return ClassBenefit(
-        time=saving.hours * per_hour,
-        operating_cost=saving.distance * per_length if measured else None,
-        time_noise=saving.hours_noise * per_hour,
-        operating_cost_noise=saving.distance_noise * per_length if measured else 0.0,
-        esal_distance=driven.scaled(values.esal * periods) if measured and values.esal is not None else None,
-        rule_of_half=saving.rule_of_half,
-        tolls=saving.tolls * periods,
-        tolls_noise=saving.tolls_noise * periods,
-        open_low=float(low),
-        open_high=float(high),
-        crash_count=effect.crashes and effect.crashes.scaled(periods),
-        tolls_paid=effect.tolls_paid.amount * periods,
-        **borne,
-    )
-
-
-def _mixed(years: Iterable[Benefits], weights: Sequence[float]) -> dict[str, ClassBenefit]:
-    """The weighted sum, in which a class that a year lacks counts for nothing."""
-    parts: dict[str, list[tuple[ClassBenefit, float]]] = {}
-    for benefits, weight in zip(years, weights, strict=True):
-        for name, benefit in benefits.items():
-            parts.setdefault(name, []).append((benefit, weight))
-    return {
-        name: ClassBenefit(**{field.name: _weighted(field.name, own) for field in fields(ClassBenefit)})
-        for name, own in parts.items()
-    }
-
-
-def _weighted(figure: str, parts: Sequence[tuple[ClassBenefit, float]]) -> Any:
-    known = [(value, weight) for one, weight in parts if (value := getattr(one, figure)) is not None]
-    if figure == "rule_of_half":
-        return any(value for value, _ in known)
-    return _summed(
-        [value.scaled(weight) if isinstance(value, Change) else value * weight for value, weight in known]
-    )
-
-
-def _summed(values: Sequence[Any]) -> Any:
-    known = [value for value in values if value is not None]
-    return sum(known[1:], known[0]) if known else None

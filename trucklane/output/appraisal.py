@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.appraisal import KINDS, ClassBenefit, Worth
+from trucklane.analysis.appraisal import Worth
+from trucklane.analysis.benefits import KINDS, ClassBenefit
 from trucklane.analysis.compare import Comparison
 from trucklane.output.tables import Columns
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trucklane.analysis.appraisal import KINDS, Worth
+from trucklane.analysis.appraisal import Worth
+from trucklane.analysis.benefits import KINDS
 from trucklane.report.common import svg
 from trucklane.report.common.axes import linear_axis
 from trucklane.report.common.maps import LESS, MORE

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from trucklane.analysis.appraisal import ClassBenefit, Worth
+from trucklane.analysis.appraisal import Worth
+from trucklane.analysis.benefits import ClassBenefit
 from trucklane.analysis.changes import Change
 from trucklane.report.common.display import change_cell
 from trucklane.report.common.tables import Cell

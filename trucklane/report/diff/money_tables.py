@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from trucklane.analysis.appraisal import KINDS, Worth
+from trucklane.analysis.appraisal import Worth
+from trucklane.analysis.benefits import KINDS
 from trucklane.analysis.changes import Change
 from trucklane.analysis.compare import Comparison
 from trucklane.model import Appraisal
