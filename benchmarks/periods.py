@@ -40,6 +40,7 @@ def main() -> None:
     parser.add_argument("--gap", type=float, default=1e-6)
     options, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
+        time_trucklane("run", write_day(Path(folder), "SiouxFalls", 1, options.gap))  # compiles the solver
         for count in options.periods:
             timing = time_trucklane("run", write_day(Path(folder), options.network, count, options.gap))
             rows.append([str(count), seconds_text(timing.seconds), memory_text(timing.peak_bytes)])
