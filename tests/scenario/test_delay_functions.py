@@ -158,8 +158,9 @@ def test_a_file_that_says_conical(tmp_path):
         ("7,1,6,,", 10.625),
     ],
 )
-def test_taplite_types_are_followed(tmp_path, values, time):
-    scenario = from_file(tmp_path, "vdf_type,vdf_alpha,vdf_beta,conic_a,vdf_A", values)
+@pytest.mark.parametrize("joint", ["_", " "])
+def test_taplite_types_are_followed(tmp_path, values, time, joint):
+    scenario = from_file(tmp_path, "vdf_type,vdf_alpha,vdf_beta,conic_a,vdf_A".replace("_", joint), values)
     assert not scenario.warnings
     assert car_time(scenario) == pytest.approx([time], abs=1e-3)
 

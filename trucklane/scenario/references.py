@@ -64,7 +64,8 @@ def own_link_keys(root: Located) -> dict[str, Located]:
 
 def delay_columns(root: Located) -> Iterator[str]:
     """The names, in lower case, that delay functions may read. The formulas need not be valid."""
-    yield from (*FUNCTION_COLUMNS, "vdf_a", "conic_a", "conic_b")
+    for name in (*FUNCTION_COLUMNS, "vdf_a", "conic_a", "conic_b"):
+        yield from (name.replace("_", joint) for joint in ("_", " ", "-", ""))
     for function in root["delay_functions"].entries.values():
         for stated in function.entries.values():
             for node in (stated, *stated.entries.values()):

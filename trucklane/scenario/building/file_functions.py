@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from trucklane.formats.doubts import is_ignored
+from trucklane.formats.table import name_key
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay_kinds import KINDS, DelayFunction, taplite_functions
@@ -23,14 +24,16 @@ def functions_in_file(
     table: ArcTable, names: Texts, stated: Collection[str], root: Located, findings: Findings
 ) -> dict[str, DelayFunction]:
     """Fills blank `names` from the file's own column. Returns the functions that the file brings."""
-    extras, units = table.roads.extras, table.roads.units
     ignore = [label(item.value) for item in root["network"]["ignore"].listed]
-    ignored = {name for name in (*FUNCTION_COLUMNS, "vdf_a") if is_ignored(name, ignore)}
-    column = next((name for name in FUNCTION_COLUMNS if name in extras and name not in ignored), "")
-    linear = as_numbers(extras["vdf_a"])[table.link] > 0 if "vdf_a" in extras.keys() - ignored else False
+    extras = {name_key(name): one for name, one in table.roads.extras.items() if not is_ignored(name, ignore)}
+    column, units = (
+        next((name for name in FUNCTION_COLUMNS if name_key(name) in extras), ""),
+        table.roads.units,
+    )
+    linear = as_numbers(extras["vdfa"])[table.link] > 0 if "vdfa" in extras else False
     if not column and not np.any(linear):
         return {}
-    cells = extras[column][table.link].tolist() if column else [""] * len(names)
+    cells = extras[name_key(column)][table.link].tolist() if column else [""] * len(names)
     words = texts_of(label(cell) if cell == cell else "" for cell in cells)
     words[names != ""] = "bpr"
     taplite = taplite_functions(units) if column in ("vdf_type", "") else {}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.errors import InputError, did_you_mean
+from trucklane.formats.table import name_key
 from trucklane.model.arrays import Floats
 from trucklane.model.delay_kinds import KINDS, TAPLITE_PARAMETERS, DelayFunction
 from trucklane.model.formula import Formula, FormulaError, parse_formula
@@ -48,8 +49,10 @@ class Fields:
             return filled(numbers[name], 0.0) if name.startswith("toll") else numbers[name]
         if name in table.texts:
             return as_numbers(table.texts[name])
-        column = as_numbers(table.roads.extras.get(name, np.full(len(table.roads), np.nan)))[table.link]
-        return filled(column, 0.0) if name in TAPLITE_PARAMETERS else column
+        if name not in TAPLITE_PARAMETERS:
+            return as_numbers(table.roads.extras[name])[table.link]
+        alike = (column for own, column in table.roads.extras.items() if name_key(own) == name_key(name))
+        return filled(as_numbers(next(alike, np.zeros(len(table.roads))))[table.link], 0.0)
 
     def check_names(self, formula: Formula, special: tuple[str, ...]) -> None:
         known = [*special, *self._numbers, "type", *self.table.roads.extras]
