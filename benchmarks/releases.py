@@ -6,6 +6,7 @@ python -m benchmarks.releases [--released PYTHON] [--repeats N] [--budget SECOND
 import argparse
 import json
 import math
+import os
 import statistics
 import sys
 import tempfile
@@ -97,13 +98,15 @@ class Rows:
 
         def measure(version: Version) -> Figures:
             version.run(TIMED_SOLVE, "1", self.warm_up, self.warm_up)  # compiles, if need be
-            out = self._new_folder()
+            out, began = self._new_folder(), _childrens_cpu_seconds()
             timing = version.run(
                 "-m", "trucklane", "select", plan, "--out", out, "--workers", str(self.threads)
             )
             summary = json.loads((out / "summary.json").read_bytes())
             answer = f"{len(summary['chosen'])} built, saving {summary['benefit']:,.0f}"
-            return Figures(timing.seconds, timing.peak_bytes, answer)
+            return Figures(
+                timing.seconds, timing.peak_bytes, answer, _childrens_cpu_seconds() - began or None
+            )
 
         return measure
 
@@ -141,6 +144,12 @@ ROWS: dict[str, tuple[str, Callable[[Rows], Measure]]] = {
     ),
     "select": ("`select` on ChicagoSketch, whole process", Rows.select),
 }
+
+
+def _childrens_cpu_seconds() -> float:
+    """Zero on Windows."""
+    used = os.times()
+    return used.children_user + used.children_system
 
 
 def _most_delayed_link(case: Case) -> object:

@@ -50,3 +50,13 @@ def test_adding_brings_requirements_and_evicts_rivals_with_their_dependants():
     space = PlanSpace(((1,), (5, 2), (1,), (1,)), 99, frozenset({(0, 1), (3, 2)}), frozenset({(1, 2)}))
     assert space.with_option((0, 0, 1, 1), 0, 1) == (1, 2, 0, 0)
     assert space.without((1, 2, 0, 0), [1]) == space.nothing
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_covering_plans_obey_the_rules_and_build_every_option_that_can_be(seed):
+    space = random_space(seed)
+    possible = {choice for choice in space.options() if space.is_consistent(space.alone(*choice))}
+    assert all(map(space.is_consistent, space.covering()))
+    assert {
+        (each, option) for plan in space.covering() for each, option in enumerate(plan) if option
+    } == possible

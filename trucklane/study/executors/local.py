@@ -4,6 +4,7 @@ concurrent.futures is not used: one death breaks its whole pool without saying w
 cannot stop a running job.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -135,7 +136,7 @@ def _serve(pipe: Connection, library_threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     os.environ.update(dict.fromkeys(THREAD_LIMITS, str(library_threads)))
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    context = None
+    context, first = None, True
     with suppress(EOFError, OSError):
         while True:
             news, request = pipe.recv()
@@ -143,6 +144,10 @@ def _serve(pipe: Connection, library_threads: int) -> None:
                 context = pickle.loads(news)
             task, index, job, threads = pickle.loads(request)
             pipe.send(attempt(task, context, index, job, threads))
+            if first:
+                first = False
+                gc.collect()
+                gc.freeze()  # what the first job loaded is here to stay, so the collector need not walk it
 
 
 def _exit_with_parent() -> None:

@@ -10,6 +10,7 @@ from trucklane.study.selection.space import Plan, PlanSpace, built
 
 LEADING_MOVES = 16  # additions tried as the first of two moves, besides every change to what is built
 KICKS = 3  # restarts from a disturbed plan, which reach what two moves cannot
+BATCH = 64  # neighbours made at once, since beside a peak dozens have been tried already
 LEAST_GAIN = 1e-12  # as a share of the score; anything less is rounding
 
 
@@ -53,10 +54,10 @@ class Climber:
         while True:
             firsts, gains = self._neighbours(score, taken)
             row, second = divmod(int(gains.argmax()), len(self.slots))
-            moved = self._moved(taken, firsts[row], second)
-            if gains[row, second] <= 0 or score.of(moved) <= height + LEAST_GAIN * abs(height):
+            moved = self._moved(taken, firsts[[row]], np.array([second]))[0]
+            if gains[row, second] <= 0 or (reached := score.of(moved)) <= height + LEAST_GAIN * abs(height):
                 return self.slots.plan(taken), height
-            taken, height = moved, score.of(moved)
+            taken, height = moved, reached
 
     def _untried_near(self, score: Quadratic, plan: Plan, tried: Container[Plan]) -> Plan | None:
         if plan not in tried and self.space.allows(plan):
@@ -64,10 +65,13 @@ class Climber:
         taken = self.slots.of(plan)
         firsts, gains = self._neighbours(score, taken)
         rows, seconds = np.nonzero(np.isfinite(gains))
-        for index in np.argsort(-gains[rows, seconds], kind="stable"):
-            neighbour = self.slots.plan(self._moved(taken, firsts[rows[index]], seconds[index]))
-            if neighbour not in tried and self.space.allows(neighbour):
-                return neighbour
+        best_first = np.argsort(-gains[rows, seconds], kind="stable")
+        for first in range(0, len(best_first), BATCH):
+            batch = best_first[first : first + BATCH]
+            moved = self._moved(taken, firsts[rows[batch]], seconds[batch])
+            for neighbour in map(tuple, self.slots.option[moved].tolist()):
+                if neighbour not in tried and self.space.allows(neighbour):
+                    return neighbour
         return None
 
     def _neighbours(self, score: Quadratic, taken: SlotArray) -> tuple[SlotArray, Floats]:
@@ -88,8 +92,11 @@ class Climber:
             allowed &= self.rules.two_moves(taken, replaced, firsts) == 0
         return firsts, np.where(allowed, score.two_moves(taken, replaced, firsts), -np.inf)
 
-    def _moved(self, taken: SlotArray, first: int, second: int) -> SlotArray:
-        moved = taken.copy()
-        moved[self.slots.candidate[second]] = second
-        moved[self.slots.candidate[first]] = first  # last, since the second may only restate what was there
+    def _moved(self, taken: SlotArray, firsts: SlotArray, seconds: SlotArray) -> SlotArray:
+        """A row for each pair of moves."""
+        moved, rows = np.repeat(taken[None], len(firsts), axis=0), np.arange(len(firsts))
+        moved[rows, self.slots.candidate[seconds]] = seconds
+        moved[rows, self.slots.candidate[firsts]] = (
+            firsts  # last, since a second may only restate what was there
+        )
         return moved

@@ -41,7 +41,7 @@ class Slots:
 
     def spread(self, by_candidates: Floats) -> Floats:
         """Repeats a [candidate, candidate] table as [slot, slot]."""
-        return by_candidates[np.ix_(self.candidate, self.candidate)]
+        return by_candidates.take(self.candidate, axis=0).take(self.candidate, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Quadratic:
         return indicators @ self.single + 0.5 * np.sum(indicators @ self.pair * indicators, axis=1)
 
     def of(self, taken: SlotArray) -> float:
-        return float(self.single[taken].sum() + 0.5 * self.pair[np.ix_(taken, taken)].sum())
+        return float(self.single[taken].sum() + 0.5 * self.pair[taken[:, None], taken].sum())
 
     def one_move(self, taken: SlotArray, replaced: SlotArray) -> Floats:
         """[slot]: the change from taking that slot in place of the one it replaces."""
@@ -65,7 +65,7 @@ class Quadratic:
         """[first, slot]: the change from taking both."""
         change = self.one_move(taken, replaced)
         crossed = self.pair[firsts] - self.pair[replaced[firsts]]
-        return change[firsts, None] + change + crossed - crossed[:, replaced]
+        return change[firsts, None] + change + crossed - crossed.take(replaced, axis=1)
 
 
 def broken_rules(space: PlanSpace, slots: Slots) -> Quadratic:

@@ -130,9 +130,10 @@ class Search:
     ) -> Iterator[Plan]:
         """What looks best for smaller budgets, to fill in the curve of benefit against budget."""
         score = self._score(surrogate, random, boldness=0.0)
+        costs = {plan: self.space.cost(plan) for plan in ranking}
         for step in random.permutation(range(1, BUDGET_STEPS)):
             smaller = replace(self.space, budget=self.space.budget * step / BUDGET_STEPS)
-            start = next(filter(smaller.allows, ranking))
+            start = next(plan for plan in ranking if costs[plan] <= smaller.ceiling)
             yield Climber(smaller, random).best_untried(score, start, tried=()) or start
 
     def _score(self, surrogate: Surrogate, random: Generator, boldness: float) -> Quadratic:

@@ -183,6 +183,7 @@ def _search(solver: PlanSolver, progress: Progress) -> tuple[Search, bool]:
         noise=lambda plan: solver.searched[plan].noise,
     )
     few = space.all_plans(limit=settings.evaluations)
+    solver.combinations = 0 if few else settings.evaluations - len(space.options())
     task = (
         f"Trying the {counted(len(few), 'affordable plan')}"
         if few

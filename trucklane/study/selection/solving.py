@@ -1,8 +1,10 @@
 """Solves plans on an executor, and keeps each result in the store as it comes."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from trucklane.errors import InputError
@@ -18,6 +20,9 @@ from trucklane.study.selection.years import Solved, solve_years
 from trucklane.study.store import Store, run_missing
 
 _REFUSAL = "refusal"
+_UNSPLIT = {"class_split": "as-solved"}
+_PLANS_PER_TRIAL = 50  # a trial of the class split costs what leaving it out of some ten plans saves
+_SLIGHT = 0.25  # of the search's usual noise: an effect of the split that can change no ranking by much
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,12 @@ class Score:
     open: tuple[float, float] = (0.0, 0.0)  # what the worst and the best of other equilibria would add
 
 
+@dataclass(frozen=True)
+class _Failure:
+    reason: str
+    lost: bool = False
+
+
 @dataclass
 class PlanSolver:
     """Solves each plan at most once for the search, from the base's routes, and once as a finalist.
@@ -77,6 +88,9 @@ class PlanSolver:
     searched: dict[Plan, Score] = field(default_factory=dict)
     finalists: dict[Plan, Score] = field(default_factory=dict)
     failures: dict[Plan, str] = field(default_factory=dict)  # why a plan has no score
+    combinations: int = (
+        0  # how many a search will try; where they are many, their class split may be left out
+    )
     lost: set[Plan] = field(default_factory=set)  # failures that are not the plan's fault: a worker died, say
     solved: int = 0
     reused: int = 0
@@ -105,26 +119,69 @@ class PlanSolver:
 
     def _solve(self, plans: Sequence[Plan], final: bool) -> None:
         scores = self.finalists if final else self.searched
-        solver = self.plan_file.final_solver() if final else self.plan_file.search_solver()
         new = [plan for plan in plans if plan not in scores and plan not in self.failures]
-        jobs = {plan: Job(self.candidates.improvements(plan), solver, warm=not final) for plan in new}
-        keys = {plan: self._key(job) for plan, job in jobs.items()}
-        missing = {keys[plan]: job for plan, job in jobs.items() if keys[plan] not in self.store}
+        jobs = {plan: self._job(plan, final) for plan in new}
+        for _ in range(len(plans) - len(jobs)):
+            self.advance()
+        for (plan, job), found in zip(jobs.items(), self._run([*jobs.values()], self.advance), strict=True):
+            if isinstance(found, Measures):
+                score = self._score(plan, found, final)
+                spared = not final and job.solver != self.plan_file.search_solver()
+                scores[plan] = (
+                    replace(score, noise=score.noise + (self._split_effect or 0.0)) if spared else score
+                )
+            else:
+                self.failures[plan] = found.reason
+                self.lost |= {plan} if found.lost else set()
+
+    def _job(self, plan: Plan, final: bool) -> Job:
+        solver = self.plan_file.final_solver() if final else self.plan_file.search_solver()
+        if not final and plan not in self._singles and self._split_effect is not None:
+            solver |= _UNSPLIT
+        return Job(self.candidates.improvements(plan), solver, warm=not final)
+
+    def _run(self, jobs: Sequence[Job], advance: Callable[[], None]) -> list[Measures | _Failure]:
+        keys = [self._key(job) for job in jobs]
+        missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in self.store}
         self.solved += len(missing)
         self.reused += len(jobs) - len(missing)
-        for _ in range(len(plans) - len(missing)):
-            self.advance()
-        errors = run_missing(self.executor, self.store, solve_job, missing, lambda *_: self.advance())
-        for plan, key in keys.items():
-            if key in errors:
-                self.failures[plan] = errors[key]
-                self.lost.add(plan)
-            elif refusal := self.store[key].get(_REFUSAL) or _other_trips(
-                Measures.from_json(self.store[key])
-            ):
-                self.failures[plan] = refusal
-            else:
-                scores[plan] = self._score(plan, Measures.from_json(self.store[key]), final)
+        for _ in range(len(jobs) - len(missing)):
+            advance()
+        errors = run_missing(self.executor, self.store, solve_job, missing, lambda *_: advance())
+        return [_Failure(errors[key], lost=True) if key in errors else _read(self.store[key]) for key in keys]
+
+    @cached_property
+    def _singles(self) -> set[Plan]:
+        space = self.candidates.space
+        return {space.alone(*choice) for choice in space.options()}
+
+    @cached_property
+    def _split_effect(self) -> float | None:
+        """How far leaving out the class split moves a benefit; None unless that is slight and worth it.
+
+        It is measured on plans that between them build every option, solved tightly with and without it.
+        The noise that it is set against is that of the options alone, which a search tries first.
+        """
+        trials, plan_file = self.candidates.space.covering(), self.plan_file
+        splits = self.base.run.parts[0].scenario.problem.settings.class_split == "most-likely"
+        if not splits or "class_split" in plan_file.search_solver():
+            return None
+        if self.combinations < _PLANS_PER_TRIAL * len(trials):
+            return None
+        tight = plan_file.final_solver() | {"starts": 1}
+        jobs = [
+            Job(self.candidates.improvements(plan), solver, warm=True)
+            for plan in trials
+            for solver in (tight, tight | _UNSPLIT)
+        ]
+        found = self._run(jobs, lambda: None)
+        sound = [one for one in found if isinstance(one, Measures) and one.converged and not one.open_links]
+        if len(sound) < len(found):
+            return None
+        gains = [plan_file.objective.gain(measures).amount for measures in sound]
+        effect = max(abs(split - unsplit) for split, unsplit in zip(gains[::2], gains[1::2], strict=True))
+        usual_noise = statistics.median(score.noise for score in self.searched.values())
+        return effect if effect <= _SLIGHT * usual_noise else None
 
     def _key(self, job: Job) -> str:
         """Names, costs, weights and the budget are no part of it, so a changed plan file reuses results."""
@@ -141,6 +198,13 @@ class PlanSolver:
         return Score(
             plan, cost, measures, benefit, merit, gain.noise - self._base_noise, final, capital, gain.open
         )
+
+
+def _read(stored: dict[str, Any]) -> Measures | _Failure:
+    if _REFUSAL in stored:
+        return _Failure(stored[_REFUSAL])
+    measures = Measures.from_json(stored)
+    return _Failure(reason) if (reason := _other_trips(measures)) else measures
 
 
 def _other_trips(measures: Measures) -> str:

@@ -85,6 +85,17 @@ class PlanSpace:
         """Every (candidate, option)."""
         return [(each, 1 + option) for each, costs in enumerate(self.costs) for option in range(len(costs))]
 
+    def covering(self) -> list[Plan]:
+        """A few consistent plans, whatever they cost, that between them build every option that can be built."""
+        plans, left = [], [choice for choice in self.options() if self.is_consistent(self.alone(*choice))]
+        while left:
+            plan = self.nothing
+            for candidate, option in reversed(left):
+                plan = self.with_option(plan, candidate, option)
+            plans.append(plan)
+            left = [(candidate, option) for candidate, option in left[1:] if plan[candidate] != option]
+        return plans
+
     def all_plans(self, limit: int) -> list[Plan] | None:
         """Every allowed plan, or None where there are more than the limit."""
         plans = list(islice(self.plans(), limit + 1))

@@ -40,8 +40,10 @@ class Surrogate:
 
     def draw(self, random: np.random.Generator, boldness: float) -> Quadratic:
         """A benefit function that fits the data: the mean at boldness 0, a posterior sample at 1."""
-        prior = self._draw_prior(random)
-        correction = self._explain(prior.at(self.indicators) + random.normal(0.0, np.sqrt(self.remainder)))
+        prior, remainder = self._draw_prior(random), random.normal(0.0, np.sqrt(self.remainder))
+        if not boldness:
+            return Quadratic(self.unit * self.mean.single, self.unit * self.mean.pair)
+        correction = self._explain(prior.at(self.indicators) + remainder)
         return Quadratic(
             self.unit * (self.mean.single + boldness * (prior.single - correction.single)),
             self.unit * (self.mean.pair + boldness * (prior.pair - correction.pair)),
