@@ -86,7 +86,7 @@ class PlanSpace:
         return [(each, 1 + option) for each, costs in enumerate(self.costs) for option in range(len(costs))]
 
     def covering(self) -> list[Plan]:
-        """A few consistent plans, whatever they cost, that between them build every option that can be built."""
+        """A few consistent plans, whatever they cost, that between them build every possible option."""
         plans, left = [], [choice for choice in self.options() if self.is_consistent(self.alone(*choice))]
         while left:
             plan = self.nothing
