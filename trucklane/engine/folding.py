@@ -1,7 +1,7 @@
 """Turns the solution of an inner problem into that of the problem which it was expanded from."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,8 +69,13 @@ def _fold_open_answer(problem: Problem, inner: Problem, answer: OpenAnswer) -> O
     outer_link = problem.network.arcs.link
     first_arcs = np.searchsorted(inner.network.arcs.link, answer.links)
     links = outer_link[first_arcs[first_arcs < len(outer_link)]].tolist()
-    others = tuple(
-        OtherEquilibrium(*(_by_class(problem, totals, sum) for totals in astuple(other)))
-        for other in answer.others
-    )
-    return replace(answer, links=tuple(dict.fromkeys(links)), others=others)
+    first_groups = np.searchsorted(group_classes(problem), np.arange(len(problem.classes)))
+
+    def folded(other: OtherEquilibrium) -> OtherEquilibrium:
+        times, distances, tolls = (
+            _by_class(problem, totals, sum) for totals in (other.times, other.distances, other.tolls)
+        )
+        flow = None if other.flow is None else np.add.reduceat(other.flow[:, : len(outer_link)], first_groups)
+        return OtherEquilibrium(times, distances, tolls, flow)
+
+    return OpenAnswer(tuple(dict.fromkeys(links)), tuple(map(folded, answer.others)))

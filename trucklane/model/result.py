@@ -72,13 +72,14 @@ class StartsCheck:
     total_times: tuple[float, ...]  # vehicles x time, per start
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OtherEquilibrium:
     """Its totals less those of the reported one, by class."""
 
     times: tuple[float, ...]  # vehicles x time
     distances: tuple[float, ...]  # vehicles x length; a link of unknown length counts for none
     tolls: tuple[float, ...]  # money
+    flow: Floats | None = None  # [class, arc], likewise; a day has it only in its periods
 
 
 @dataclass(frozen=True)
