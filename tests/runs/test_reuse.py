@@ -5,6 +5,7 @@ import pytest
 
 from tests.comparisons import APPRAISAL, random_grid
 from tests.helpers import ROOT, cli, read_summary, start_python, write_yaml
+from trucklane.runs import ladder, starting
 from trucklane.runs.reuse import code_key
 
 
@@ -41,6 +42,21 @@ def test_a_comparison_is_the_same_to_the_last_bit_whatever_came_before(files):
         for command in commands:
             cli(*command)
         assert compared(files)[1] == first
+
+
+def test_alternatives_side_by_side_give_what_they_give_in_turn(files, monkeypatch):
+    beside, make = [], ladder.Ladder._make
+    monkeypatch.setattr(starting, "WARM_START_SIZE", 0)
+    monkeypatch.setattr(
+        ladder.Ladder, "_make", lambda *given: beside.append(ladder.is_beside_others()) or make(*given)
+    )
+    found = []
+    for threads in 1, 3:
+        cli("diff", "base.yaml", "lane.yaml", "other.yaml", "--out", "out", "--threads", threads)
+        found.append((read_summary(files / "out"), (files / "out" / "links.csv").read_bytes()))
+        assert any(beside) == (threads > 1)
+        shutil.rmtree(files / "runs")
+    assert found[0] == found[1]
 
 
 def test_a_run_spares_the_first_solve_and_is_left_as_it_is(files):

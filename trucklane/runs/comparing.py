@@ -36,7 +36,7 @@ def solve_comparison(
     `refiner` does the solves after the first, for a caller that shows them differently.
     `near` is a comparison of much the same scenarios, in the same order. Each source is then solved once,
     from its counterpart there, and its noise is only estimated. That is for the totals of many variants.
-    Periods are solved side by side unless `threads`, which should be the solver's, is 1.
+    Periods, or large alternatives, are solved side by side unless `threads`, the solver's own, is 1.
     """
     years = Years(sources)
     if near:

@@ -13,8 +13,9 @@ from trucklane.analysis.run import Run
 from trucklane.model import Scenario
 from trucklane.runs.induced import fixed, is_elastic, pivoted
 from trucklane.runs.reuse import code_key, result_key, same_problem
+from trucklane.runs.side_by_side import is_beside_others, side_by_side
 from trucklane.runs.solving import Solver, keyed, run_of, solve_scenario, with_result, with_settings
-from trucklane.runs.starting import can_be_tightened, continued, is_near
+from trucklane.runs.starting import can_be_tightened, continued, is_large, is_near
 
 if TYPE_CHECKING:
     from trucklane.runs.folders import RunFolders
@@ -38,8 +39,15 @@ class Ladder:
         self._twins = [self._first_equal(index) for index in range(len(sources))]
         self._runs: dict[tuple[int, int], Run] = {}
 
-    def runs(self, level: int) -> list[Run]:
-        """From level 1, with their noise. Lower levels are forgotten, since their routes fill memory."""
+    def runs(self, level: int, threads: int | None = 1) -> list[Run]:
+        """From level 1, with their noise. Lower levels are forgotten, since their routes fill memory.
+
+        Alternatives rest on the base alone, so with more than one thread they are solved side by side.
+        """
+        # A small solve is mostly Python, which threads cannot share.
+        if is_large(self._run(0, level).scenario) and not is_beside_others():
+            distinct = [index for index, twin in enumerate(self._twins) if 0 < index == twin]
+            side_by_side(lambda index: self._run(index, level), distinct, threads)
         runs = [self._run(index, level) for index in range(len(self._sources))]
         self._runs = {(index, self._level(index, level)): run for index, run in enumerate(runs)}
         return runs

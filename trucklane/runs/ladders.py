@@ -30,7 +30,7 @@ class Ladders:
 
     def comparison(self, level: int) -> Comparison:
         def climb(index: int) -> list[Run]:
-            runs = self._ladders[index].runs(level)
+            runs = self._ladders[index].runs(level, self._threads)
             if self._folders and level == 1:  # the only level that a stopped comparison looks for
                 for run in _of_scenarios(runs, self._sources[index]):
                     self._folders.keep_period(run)

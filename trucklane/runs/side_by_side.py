@@ -1,4 +1,4 @@
-"""Solves periods at the same time, on a share of the threads each."""
+"""Solves periods, or alternatives, at the same time, on a share of the threads each."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -35,9 +35,9 @@ def side_by_side(
         release()
         return outcome
 
-    if at_once == 1:
+    if at_once <= 1:
         return [take_turn(index) for index in range(len(items))]
-    with ThreadPoolExecutor(at_once, thread_name_prefix="trucklane-period") as pool:
+    with ThreadPoolExecutor(at_once, thread_name_prefix="trucklane-beside") as pool:
         try:
             turns = [pool.submit(take_turn, index) for index in range(len(items))]
             while waiting := [turn for turn in turns if not turn.done()]:

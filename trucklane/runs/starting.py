@@ -19,10 +19,14 @@ def start_for(scenario: Scenario, base: Run | None) -> Run | None:
 
 def is_worth_a_start(variant: Scenario, base: Scenario, wanted: bool | None) -> bool:
     """Whether to solve the base only to start from it. Its size decides where the user has not."""
-    settings, problem = variant.problem.settings, base.parts[0].problem
+    settings, wanted = variant.problem.settings, is_large(base) if wanted is None else wanted
+    return settings.method != "frank-wolfe" and settings.starts == 1 and wanted
+
+
+def is_large(scenario: Scenario) -> bool:
+    problem = scenario.problem
     origins = sum(1 + int((one.demand.origin[1:] != one.demand.origin[:-1]).sum()) for one in problem.classes)
-    large = len(problem.network.links) * origins >= WARM_START_SIZE
-    return settings.method != "frank-wolfe" and settings.starts == 1 and (large if wanted is None else wanted)
+    return len(problem.network.links) * origins >= WARM_START_SIZE
 
 
 def can_be_tightened(scenario: Scenario) -> bool:
