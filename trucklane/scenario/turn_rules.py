@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from trucklane.errors import Mistake
 from trucklane.ids import label
 from trucklane.scenario.located import Located
+from trucklane.scenario.schema import load_schema
 from trucklane.scenario.vocabulary import SELECTORS, option_of
 
 ClassCheck = Callable[[str, Located, str], Iterator[Mistake]]
@@ -65,7 +66,7 @@ def _row(row: Located, class_name: ClassCheck) -> Iterator[Mistake]:
             yield node.mistake(f"{key} has no effect here: the turn is banned.", "Remove one of them.")
         elif key in ("from", "to") and by_links:
             yield node.mistake(f"{key} has no effect here: the links are named.", "Remove it.")
-        elif not _is_row_key(key):
+        elif not _is_row_key(key) and key in load_schema("scenario")["$defs"]["turn"]["properties"]:
             yield node.mistake(
                 f"{key} says how to read a file, but this turn is written inline.", "Remove it."
             )
