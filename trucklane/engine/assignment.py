@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trucklane.engine.blocks import Block, Flows, make_blocks, no_flows
+from trucklane.engine.blocks import Block, Flows, add_to_totals, copy_renumbered, make_blocks, no_flows
 from trucklane.engine.delay import make_curves, reprice_all
 from trucklane.engine.graph import Graph, build_graph
 from trucklane.engine.loading import empty_load_space, load_trips
@@ -125,8 +125,19 @@ class Assignment:
             block.flows = self.load(block, metrics[block.class_index], block.flows)
             return self.arc_totals(block.flows)
 
+        return self._by_class(blocks, self.workers.map(reload_block, blocks))
+
+    def add_up(self) -> None:
+        """Makes the totals exactly the sum of the origins' flows."""
+        self.set_flow(
+            self._by_class(
+                self.blocks, self.workers.map(lambda block: self.arc_totals(block.flows), self.blocks)
+            )
+        )
+
+    def _by_class(self, blocks: Sequence[Block], by_block: Sequence[Floats]) -> Floats:
         totals = np.zeros(self.flow.shape)
-        for block, block_totals in zip(blocks, self.workers.map(reload_block, blocks), strict=True):
+        for block, block_totals in zip(blocks, by_block, strict=True):
             totals[block.class_index] += block_totals
         return totals
 
@@ -135,15 +146,15 @@ class Assignment:
         self.set_flow(self.reload(self.blocks, self.metrics(loaded=False)))
 
     def arc_totals(self, flows: Flows) -> Floats:
-        return np.bincount(flows.arc, flows.flow, self.graph.arc_count).astype(float, copy=False)
+        add_to_totals(flows, totals := np.zeros(self.graph.arc_count))
+        return totals
 
     def total_costs(self) -> Floats:
         return (self.flow * self.cost).sum(axis=1)
 
     def gaps(self) -> tuple[float, ...]:
         """Each class's relative gap at the current flows. Asking again costs no search."""
-        measured_at = self.flow.tobytes() + self.cost.tobytes()
-        if measured_at == self._last_gaps[0]:
+        if self._fingerprint() == self._last_gaps[0]:
             return self._last_gaps[1]
         metrics = self.metrics()
 
@@ -151,21 +162,25 @@ class Assignment:
             metric = metrics[block.class_index]
             return block.least_cost(self.search(block, metric, routes=False), metric)
 
-        self._last_gaps = measured_at, self.gaps_from(self.workers.map(least_cost, self.blocks))
-        return self._last_gaps[1]
+        return self.gaps_from(self.workers.map(least_cost, self.blocks))
+
+    def _fingerprint(self) -> bytes:
+        return self.flow.tobytes() + self.cost.tobytes()
 
     def gaps_from(self, least_costs: Sequence[float]) -> tuple[float, ...]:
         """From what each block's trips would cost on least-cost routes."""
         by_class: list[list[float]] = [[] for _ in self.problem.classes]
         for block, least in zip(self.blocks, least_costs, strict=True):
             by_class[block.class_index].append(least)
-        return tuple(
+        gaps = tuple(
             max(1.0 - math.fsum(least) / total, 0.0) if total > 0 else 0.0
             for least, total in zip(by_class, self.total_costs().tolist(), strict=True)
         )
+        self._last_gaps = self._fingerprint(), gaps
+        return gaps
 
-    def origin_flows(self) -> tuple[OriginFlows, ...]:
-        """On the network's arcs. They are in topological order only straight after `tidy` or `adopt`."""
+    def take_origin_flows(self) -> tuple[OriginFlows, ...]:
+        """On the network's arcs, from tidy flows. The blocks give theirs up, to save memory."""
         return tuple(self._origin_flows(index) for index in range(len(self.problem.classes)))
 
     def _origin_flows(self, class_index: int) -> OriginFlows:
@@ -178,7 +193,8 @@ class Assignment:
         def copy_block(number: int) -> None:
             flows = blocks[number].flows
             entries = slice(first[number * WIDTH], first[number * WIDTH] + len(flows.arc))
-            arc[entries], flow[entries] = self.graph.network_arc[flows.arc], flows.flow
+            copy_renumbered(flows, self.graph.network_arc, arc[entries], flow[entries])
+            blocks[number].flows = no_flows(0)
 
         self.workers.map(copy_block, range(len(blocks)))
         return OriginFlows(origins, first, arc, flow)

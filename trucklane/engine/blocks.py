@@ -79,6 +79,18 @@ def blend(old: Flows, new: Flows, step: float, arc_count: int) -> Flows:
 
 
 @kernel
+def add_to_totals(flows: Flows, totals: Floats) -> None:
+    for entry in range(len(flows.arc)):
+        totals[flows.arc[entry]] += flows.flow[entry]
+
+
+@kernel
+def copy_renumbered(flows: Flows, new_arc: Indices, arc: Indices, flow: Floats) -> None:
+    for entry in range(len(flows.arc)):
+        arc[entry], flow[entry] = new_arc[flows.arc[entry]], flows.flow[entry]
+
+
+@kernel
 def _least_total_ticks(trips: Trips, trees: Trees) -> float:
     total = 0.0
     for slot in range(len(trips.source)):

@@ -26,8 +26,12 @@ def diagonalize(
     deadline: Deadline,
     on_progress: Callable[[Iteration], None] | None = None,
     with_times: bool = True,
+    finish: bool = True,
 ) -> tuple[StopReason, list[Iteration]]:
-    """Iterates from the assignment's flows. The last record describes the flows that it is left with."""
+    """Iterates from the assignment's flows. The last record describes the flows that it is left with.
+
+    Without `finish` they are left untidy, which suits flows that are about to be replaced.
+    """
     state, watch = method.assignment, Watch(settings, deadline)
     history: list[Iteration] = []
     inner = 0
@@ -36,11 +40,11 @@ def diagonalize(
         inner += method.iterate()  # Step 1
         iteration = measure(state, before, len(history) + 1, inner, deadline, method.gaps(), with_times)
         reason = watch.reason_to_give_up(iteration, state.flow)
-        if reason or is_converged(settings, iteration):  # Step 2
+        if finish and (reason or is_converged(settings, iteration)):
             method.finish()  # tidying may move the flows a little, so they are measured again
             finished = measure(state, before, iteration.outer, inner, deadline, (), with_times)
             iteration = replace(finished, flow_change=iteration.flow_change)
-            reason = "converged" if is_converged(settings, iteration) else reason
+        reason = "converged" if is_converged(settings, iteration) else reason  # Step 2
         history.append(iteration)
         if on_progress:
             on_progress(iteration)
@@ -51,9 +55,11 @@ def diagonalize(
 def equilibrate(
     state: Assignment, relative_gap: float, deadline: Deadline, most_iterations: int = 1000
 ) -> bool:
-    """Carries on from the origins' flows by gradient projection. Returns whether it reached the gap."""
+    """Carries on by gradient projection, and leaves the flows untidy. Says whether it met the gap."""
     settings = SolverSettings(relative_gap=relative_gap, max_iterations=most_iterations)
-    reason, _ = diagonalize(GradientProjection(state, relative_gap), settings, deadline, with_times=False)
+    reason, _ = diagonalize(
+        GradientProjection(state, relative_gap), settings, deadline, with_times=False, finish=False
+    )
     return reason == "converged"
 
 

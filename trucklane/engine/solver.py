@@ -11,7 +11,7 @@ from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
 from trucklane.engine.gradient_projection import GradientProjection
 from trucklane.engine.kernel import when_compiling
-from trucklane.engine.stopping import Deadline, advice
+from trucklane.engine.stopping import Deadline, advice, is_converged
 from trucklane.engine.warm_start import carried_over
 from trucklane.engine.workers import Workers
 from trucklane.model import Iteration, Problem, Result
@@ -54,11 +54,14 @@ def solve(
             state.adopt(earlier)
         else:
             method.start()
-        reason, history = diagonalize(method, settings, deadline, on_progress)
+        splitting = settings.class_split == "most-likely"
+        reason, history = diagonalize(method, settings, deadline, on_progress, finish=not splitting)
         solved_at, unsettled, split_seconds = deadline.elapsed(), False, 0.0
-        if settings.class_split == "most-likely":
+        if splitting:
             say("Finding the most likely split between the classes.")
-            unsettled = reason != "converged" or not _split(state, history, deadline)
+            unsettled = not _split(state, reason == "converged", history, deadline)
+            if unsettled and reason == "converged" and not is_converged(settings, history[-1]):
+                reason = "stalled"
             split_seconds = deadline.elapsed() - solved_at
         gaps = history[-1].class_gaps
 
@@ -83,7 +86,7 @@ def solve(
             stop_reason=reason,
             advice=advice(reason, settings, history),
             history=tuple(history),
-            origin_flows=state.origin_flows() if keep_origin_flows else None,
+            origin_flows=state.take_origin_flows() if keep_origin_flows else None,
             solve_seconds=deadline.elapsed(),
             class_split="unsettled" if unsettled else settings.class_split,
             split_seconds=split_seconds,
@@ -94,14 +97,16 @@ def solve(
         )
 
 
-def _split(state: Assignment, history: list[Iteration], deadline: Deadline) -> bool:
-    """Seeks the most likely split. If that settles, the last record comes to describe its flows."""
+def _split(state: Assignment, converged: bool, history: list[Iteration], deadline: Deadline) -> bool:
+    """Says whether the most likely split settled. The last record comes to describe the flows, now tidy."""
     last = history[-1]
-    gaps = split_classes(state, max(state.problem.settings.relative_gap, last.relative_gap), deadline)
-    if gaps:
-        measured = measure(state, state.flow, last.outer, last.inner, deadline, gaps)
-        history[-1] = replace(last, class_gaps=gaps, class_times=measured.class_times)
-    return bool(gaps)
+    gap = max(state.problem.settings.relative_gap, last.relative_gap)
+    settled = converged and split_classes(state, gap, deadline)
+    if not settled:
+        state.tidy()
+    measured = measure(state, state.flow, last.outer, last.inner, deadline)
+    history[-1] = replace(last, class_gaps=measured.class_gaps, class_times=measured.class_times)
+    return settled
 
 
 def _method(state: Assignment, deadline: Deadline, keep_origin_flows: bool) -> Method:

@@ -18,8 +18,6 @@ from trucklane.engine.graph import Graph, Ids, Topology
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.model.arrays import Floats, Indices, Offsets
 
-NO_OPTION = -1  # for an arc that is the only way into its head
-
 
 class Choices(NamedTuple):
     """Item i is arc i, or past the arcs a choice. A choice comes after all that it contains."""
@@ -50,12 +48,12 @@ class _Index(NamedTuple):
 
 def find_choices(
     graph: Graph, cost: Floats, trips: Sequence[Trips], routes: Sequence[TiedRoutes]
-) -> tuple[Choices, list[Indices]]:
-    """The choices of a class's blocks, and for each block the option that each of its tied arcs ends."""
-    heads = (graph.topology.head[block.arc] for block in routes)
-    most = sum(int(np.count_nonzero(head[1:] == head[:-1])) for head in heads)
+) -> tuple[Choices, list[Ids]]:
+    """The choices of a class's blocks; and by block, the option of each tied arc that shares its head."""
+    counts = [_count_merges(graph.topology, block) for block in routes]
+    most = sum(arcs - heads for arcs, heads in counts)
     keys = np.random.default_rng(0).integers(2**63, size=graph.arc_count)
-    options = [np.empty(len(block.arc), np.int32) for block in routes]
+    options = [np.empty(arcs, np.uint32) for arcs, _ in counts]
     room = 8 * most + 4 * graph.arc_count
     while True:
         buckets = 2 << most.bit_length()
@@ -68,6 +66,18 @@ def find_choices(
         if all(_add_block(graph.topology, cost, *block, vertices, index, choices) for block in blocks):
             return _trimmed(choices, graph.arc_count, int(index.size[0])), options
         room *= 4
+
+
+@kernel
+def _count_merges(topology: Topology, routes: TiedRoutes) -> tuple[int, int]:
+    """The arcs that share their head with another, and those heads."""
+    repeats = heads = 0
+    for slot in range(len(routes.first) - 1):
+        before = False
+        for entry in range(routes.first[slot] + 1, routes.first[slot + 1]):
+            repeat = topology.head[routes.arc[entry]] == topology.head[routes.arc[entry - 1]]
+            repeats, heads, before = repeats + repeat, heads + (repeat and not before), repeat
+    return repeats + heads, heads
 
 
 def _no_choices(arcs: int, most: int, room: int) -> Choices:
@@ -92,13 +102,13 @@ def _add_block(
     cost: Floats,
     trips: Trips,
     routes: TiedRoutes,
-    options: Indices,
+    options: Ids,
     vertices: NDArray,
     index: _Index,
     choices: Choices,
 ) -> bool:
     """Returns False if choices.item is too short."""
-    arcs = routes.arc
+    arcs, noted = routes.arc, 0
     for slot in range(len(trips.source)):
         source = vertices[trips.source[slot]]
         source.rank, source.cost = -1, 0.0
@@ -107,7 +117,7 @@ def _add_block(
             end = _place_head(topology, cost, index.arc_key, arcs, start, last, vertices)
             vertex = vertices[topology.head[arcs[start]]]
             if end == start + 1:
-                vertex.item, options[start] = arcs[start], NO_OPTION
+                vertex.item = arcs[start]
             else:
                 key = vertex.key - vertices[vertex.dominator].key
                 bucket = _bucket_of(index, key)
@@ -118,7 +128,8 @@ def _add_block(
                     index.size[0] += 1
                 vertex.item = len(cost) + index.choice[bucket]
                 for entry in range(start, end):
-                    options[entry] = choices.first_option[index.choice[bucket]] + entry - start
+                    options[noted] = choices.first_option[index.choice[bucket]] + entry - start
+                    noted += 1
             start = end
 
         # Each trip crosses the items on the chain of dominators from its destination back to its origin.

@@ -8,18 +8,17 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba import int64
 
 from trucklane.engine.blocks import Block, Flows, Trips
 from trucklane.engine.class_split.choices import Choices
-from trucklane.engine.class_split.tied_routes import TiedRoutes
 from trucklane.engine.graph import Graph, Ids, Topology
-from trucklane.engine.kernel import kernel
 from trucklane.model.arrays import Flags, Floats
 
 
 class View:
     """The network as the engine has it. A subclass may renumber the arcs and vertices."""
+
+    needs_tidying = False
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -37,9 +36,8 @@ class View:
     def on_engine_arcs(self, choices: Choices) -> Choices:
         return choices
 
-    def proportions(self, block: Block, routes: TiedRoutes, share: Floats) -> Flows:
-        """What the engine needs to load the block, from each tied arc's share of the flow into its head."""
-        return Flows(routes.first, routes.arc, share)
+    def engine_flows(self, block: Block, routes: Flows) -> Flows:
+        return routes
 
 
 def view_of(graph: Graph, allowed: Flags, free: Flags) -> View:
@@ -61,6 +59,8 @@ def view_of(graph: Graph, allowed: Flags, free: Flags) -> View:
 
 
 class _MergedView(View):
+    needs_tidying = True
+
     def __init__(self, graph: Graph, hub: Ids, free: Flags) -> None:
         _, self._tail, self._head = graph.topology
         self._hub, self._inside = hub, hub[self._tail] == hub[self._head]
@@ -90,10 +90,9 @@ class _MergedView(View):
         item = np.append(self._engine_arc, others)[choices.item]
         return choices._replace(item=item, vehicles=choices.vehicles[np.append(self._own_arc, others)])
 
-    def proportions(self, block: Block, routes: TiedRoutes, share: Floats) -> Flows:
-        """Sends everything in a group by way of its hub. Loading cancels the flow that only circles."""
-        flow, trips, vertices = share.copy(), block.trips, len(self._hub)
-        _shares_to_flows(self.graph.topology, self.trips(block), routes, np.zeros(vertices), flow)
+    def engine_flows(self, block: Block, routes: Flows) -> Flows:
+        """Sends everything in a group by way of its hub. Tidying cancels the flow that only circles."""
+        flow, trips, vertices = routes.flow, block.trips, len(self._hub)
         slots, arc = np.arange(len(trips.source)), self._engine_arc[routes.arc]
         slot, pair_slot = np.repeat(slots, np.diff(routes.first)), np.repeat(slots, np.diff(trips.first))
         slot, vehicles = np.append(slot, pair_slot), np.append(flow, trips.vehicles)
@@ -130,19 +129,3 @@ def _matrix(values: Floats | float, rows: np.ndarray, columns: np.ndarray, size:
 
     places = rows.astype(np.int32), columns.astype(np.int32)
     return csr_array((np.full(len(rows), values), places), shape=size)
-
-
-@kernel
-def _shares_to_flows(
-    topology: Topology, trips: Trips, routes: TiedRoutes, need: Floats, flow: Floats
-) -> None:
-    """`flow` holds the shares at first. `need`, by vertex, is zero between origins."""
-    for slot in range(len(trips.source)):
-        for pair in range(trips.first[slot], trips.first[slot + 1]):
-            need[trips.sink[pair]] += trips.vehicles[pair]
-        for entry in range(int64(routes.first[slot + 1]) - 1, int64(routes.first[slot]) - 1, -1):
-            flow[entry] *= need[topology.head[routes.arc[entry]]]
-            need[topology.tail[routes.arc[entry]]] += flow[entry]
-        for entry in range(routes.first[slot], routes.first[slot + 1]):
-            need[topology.head[routes.arc[entry]]] = 0.0
-        need[trips.source[slot]] = 0.0

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.blocks import Block
+from trucklane.engine.blocks import Block, Flows
 from trucklane.engine.class_split.choices import Choices, find_choices
 from trucklane.engine.class_split.class_network import View, view_of
 from trucklane.engine.class_split.lane_choice import Lanes
+from trucklane.engine.class_split.route_flows import load_routes
 from trucklane.engine.class_split.tied_routes import TiedRoutes, empty_route_space, find_tied_routes
+from trucklane.engine.graph import Ids
 from trucklane.engine.search import UNREACHED, make_metric
-from trucklane.model.arrays import Floats, Indices
+from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow
 
 # An option within one tolerance of the least cost ties. Beyond that its weight fades, to exp(-_FADED) at
@@ -41,7 +43,7 @@ class _Finder:
         self._ticks, self.cost = self.view.by_arc(ticks, UNREACHED), self.view.by_arc(cost, 0.0)
 
     def tied_routes(self, block: Block) -> TiedRoutes:
-        graph, sources, room = self.view.graph, self.view.trips(block).source, self._state.scratch.flows
+        graph, trips, room = self.view.graph, self.view.trips(block), self._state.scratch.flows
         labels = self._state.search(block, self._metric, routes=False).labels
         reach = int(_REACH * self.width / self._metric.tick)
         flows = block.flows
@@ -52,9 +54,9 @@ class _Finder:
             empty_route_space(graph),
             TiedRoutes(room.first, room.arc),
         )
-        find_tied_routes(graph.topology, sources, flows, labels, self._ticks, reach, space, found)
+        find_tied_routes(graph.topology, trips, flows, labels, self._ticks, reach, space, found)
         return TiedRoutes(
-            found.first[: len(sources) + 1].copy(), found.arc[: found.first[len(sources)]].copy()
+            found.first[: len(block.origins) + 1].copy(), found.arc[: found.first[len(block.origins)]].copy()
         )
 
 
@@ -63,15 +65,18 @@ class ClassRoutes:
     view: View
     blocks: list[Block]
     routes: list[TiedRoutes]  # [block]
-    options: list[Indices]  # [block][tied arc]
+    options: list[Ids]  # [block]
     choices: Choices
     handicap: Floats  # [option]
 
-    def adopt(self, share: Floats) -> None:
-        """Gives the blocks the proportions that follow from each option's share. They then need tidying."""
-        share = np.append(share, 1.0)  # that of NO_OPTION
-        for block, routes, options in zip(self.blocks, self.routes, self.options, strict=True):
-            block.flows = self.view.proportions(block, routes, share[options])
+    def load(self, number: int, share: Floats) -> None:
+        """Gives a block the flows that follow from each option's share. That uses its routes up."""
+        block, (first, arc), graph = self.blocks[number], self.routes[number], self.view.graph
+        flow, need = np.empty(len(arc)), np.zeros(graph.vertex_count)
+        load_routes(
+            graph.topology, self.view.trips(block), self.options[number], share, need, Flows(first, arc, flow)
+        )
+        block.flows = self.view.engine_flows(block, Flows(first, arc[: first[-1]], flow[: first[-1]]))
 
 
 def routes_by_class(state: Assignment, lanes: Lanes, width: Floats, unseen: float) -> list[ClassRoutes]:

@@ -10,9 +10,11 @@ from trucklane.engine.class_split.totals import Totals
 from trucklane.engine.graph import Ids
 from trucklane.model.arrays import Flags, Floats, Offsets
 
+_MOST_GIVE = 1e10  # PCE: a slacker total holds nothing back, and would swamp the arithmetic of the others
+
 
 class System(NamedTuple):
-    """Item i is leaf i, which is one class on the link of one total, or past the leaves a choice.
+    """Item i is leaf i, which is a total as some classes count in it, or past the leaves a choice.
 
     Flows are in vehicles times the usual PCE of their class, which is its weight in the entropy.
     """
@@ -34,8 +36,13 @@ def join_classes(
 ) -> System:
     """`unit` is the error in a cost that one unit of price may leave."""
     arcs = len(classes[0].vehicles) - len(classes[0].first_option) + 1
-    totals = _distinct(classes, totals, arcs)
-    first_option, first_item, item = _join_options(classes, totals, arcs)
+    totals = _distinct(classes, totals, arcs, unit / _MOST_GIVE)
+    factor = (totals.weight / usual).T
+    unusual = (factor != 1) & (factor != 0)  # the other classes share one leaf
+    leaf = np.tile(np.arange(len(totals.lead)), (len(classes), 1))
+    leaf[unusual] = len(totals.lead) + np.arange(unusual.sum())
+    total = np.append(np.arange(len(totals.lead)), np.nonzero(unusual)[1]).astype(np.uint32)
+    first_option, first_item, item = _join_options(classes, totals, arcs, leaf, len(total))
     demand = [weight * choices.vehicles[arcs:] for weight, choices in zip(usual, classes, strict=True)]
     captive = np.array([choices.vehicles[totals.lead] for choices in classes])
     return System(
@@ -43,22 +50,24 @@ def join_classes(
         first_item,
         item,
         handicap,
-        demand=np.concatenate([np.zeros(totals.weight.size), *demand]),
-        total=np.tile(np.arange(len(totals.lead), dtype=np.uint32), len(classes)),
-        factor=(totals.weight / usual).T.ravel(),
+        demand=np.concatenate([np.zeros(len(total)), *demand]),
+        total=total,
+        factor=np.append(np.ones(len(totals.lead)), factor[unusual]),
         target=totals.target - (totals.weight.T * captive).sum(axis=0),
         give=unit / totals.slope,
         at_least=totals.at_least,
     )
 
 
-def _join_options(classes: Sequence[Choices], totals: Totals, arcs: int) -> tuple[Ids, Ids, Ids]:
+def _join_options(
+    classes: Sequence[Choices], totals: Totals, arcs: int, leaf: Offsets, leaves: int
+) -> tuple[Ids, Ids, Ids]:
     """Renumbers the items. A link gives way to its totals, of which it may have none or several."""
     options_per_choice, items_per_option, items = [], [], []
-    next_choice = totals.weight.size
+    next_choice = leaves
     for index, choices in enumerate(classes):
         count, own = len(choices.first_option) - 1, np.flatnonzero(totals.weight[:, index])
-        new = np.append(index * len(totals.lead) + own, next_choice + np.arange(count))
+        new = np.append(leaf[index, own], next_choice + np.arange(count))
         per_old = np.append(np.bincount(totals.lead[own], minlength=arcs), np.ones(count, int))
         sizes = per_old[choices.item]
         before = _firsts([sizes]).astype(int)
@@ -74,17 +83,17 @@ def _firsts(counts: Sequence[np.ndarray]) -> Ids:
     return np.cumsum(np.concatenate([[0], *counts])).astype(np.uint32)
 
 
-def _distinct(classes: Sequence[Choices], totals: Totals, arcs: int) -> Totals:
+def _distinct(classes: Sequence[Choices], totals: Totals, arcs: int, least_slope: float) -> Totals:
     """Those that a choice can affect, by link. Links in series lie on the same options, and share one."""
     random, signature = np.random.default_rng(0), np.zeros(len(totals.lead))
     for choices, weight in zip(classes, totals.weight.T, strict=True):
         marks = np.repeat(1.0 + random.random(len(choices.excess)), np.diff(choices.first_item))
         signature += weight * np.bincount(choices.item, marks, arcs)[totals.lead]
-    chosen = np.flatnonzero((totals.slope > 1e-100) & (signature > 0))
+    chosen = np.flatnonzero((totals.slope > least_slope) & (signature > 0))
     signature = np.where(
         totals.at_least, -1.0 - np.arange(len(signature)), signature
     )  # these are never alike
     _, first, alike = np.unique(signature[chosen], return_index=True, return_inverse=True)
     order: Offsets = np.argsort(totals.lead[chosen[first]], kind="stable")
-    merged = Totals(*(values[chosen[first[order]]] for values in totals))
+    merged = Totals._make(values[chosen[first[order]]] for values in totals)
     return merged._replace(slope=np.bincount(alike, totals.slope[chosen], len(first))[order].astype(float))

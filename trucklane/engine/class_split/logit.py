@@ -99,6 +99,22 @@ def add_loss(system: System, load: Load, rise: Floats, tally: Tally, loss: Float
         loss[system.total[leaf]] += system.factor[leaf] * tally.down[leaf]
 
 
+@kernel
+def excess_cost(system: System, load: Load, error: Floats, tally: Tally) -> float:
+    """What the flows would pay beyond their cheapest options, if the costs were off by `error`."""
+    leaves, excess = len(system.total), 0.0
+    for leaf in range(leaves):
+        tally.up[leaf] = error[system.total[leaf]]
+    for choice in range(len(system.first_option) - 1):
+        mean, least = 0.0, math.inf
+        for option in range(system.first_option[choice], system.first_option[choice + 1]):
+            cost = _sum_along(system, option, tally.up)
+            mean, least = mean + load.share[option] * cost, min(least, cost)
+        tally.up[leaves + choice] = least
+        excess += load.flow[leaves + choice] * (mean - least)
+    return excess
+
+
 @subkernel
 def _start(system: System, prices: Floats, tally: Tally) -> None:
     for leaf in range(len(system.total)):

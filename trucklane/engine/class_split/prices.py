@@ -1,47 +1,84 @@
 """Finds the prices under which the logit rule keeps every total: the dual of the greatest entropy.
 
-The method is Newton's, with conjugate gradients for each step.
+The method is Newton's, with conjugate gradients for each step. On a large network they soon come within a
+vehicle of every total, and then crawl, held back by choices that few vehicles face. What is left would still
+spoil the gap on steep roads, so the last steps ease it on to roads where it changes no cost that matters.
 """
 
-from collections.abc import Callable
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from trucklane.engine.class_split.equations import System
-from trucklane.engine.class_split.logit import Load, Tally, add_loss, empty_load, empty_tally, load_choices
+from trucklane.engine.class_split.logit import (
+    Load,
+    Tally,
+    add_loss,
+    empty_load,
+    empty_tally,
+    excess_cost,
+    load_choices,
+)
 from trucklane.engine.kernel import kernel
+from trucklane.engine.stopping import Deadline
 from trucklane.model.arrays import Floats
 
 _MOST_STEPS = 200  # Newton needs tens; hundreds mean that no prices keep the totals
-_MOST_PASSES = 10_000  # over the choices, in all: above the 7,000 that large networks take
+_MOST_PASSES = 10_000  # over the choices, in all: the finest gaps take thousands
+_MOST_PASSES_TO_EASE = 2_000  # by then the solver would repair the gap sooner
 _MOST_PASSES_PER_STEP = 300  # by then a fresh linearization pays better
-# The share of the surplus that a Newton step may leave. Steps that are both quick and rough would zigzag.
-_FEW_PASSES, _FINE_STEP, _ROUGH_STEP = 10, 1e-3, 0.3
+# The share of the surplus that a step may leave. Steps that are both quick and rough would zigzag, and one
+# that eases must be exact on the steepest roads.
+_FEW_PASSES, _FINE_STEP, _ROUGH_STEP, _EASING_STEP = 10, 1e-3, 0.3, 0.05
+_EASING_GAIN = 0.6  # of the excess cost: if easing leaves more, the rest is for Newton
+_WORST_SURPLUS = 20.0  # times the root-mean-square one, which is the usual ratio among thousands of totals
 _FREE_WORK = 1_000_000  # items visited in a few milliseconds: a small system is solved to rounding
 _ROUNDING = 1e-14  # of the largest flow
 
 
-def find_load(system: System, is_done: Callable[[Load], bool]) -> Load:
-    """The first load that will do, or else the last that was tried."""
+class Allowance(NamedTuple):
+    surplus: float  # PCE, root-mean-square over the totals
+    excess: float  # cost that the surpluses may add to the gap, in PCE times units of price
+
+    def is_near(self, load: Load, leeway: float = 1.0) -> bool:
+        squares, most = np.square(load.surplus), (leeway * self.surplus) ** 2
+        return bool(
+            squares.sum() <= most * len(squares) and squares.max(initial=0) <= most * _WORST_SURPLUS**2
+        )
+
+
+def find_load(system: System, allowance: Allowance, deadline: Deadline) -> Load:
+    """The first load within the allowance, or else the last that was tried."""
     load, tally, prices = empty_load(system), empty_tally(system), np.zeros(len(system.target))
     load_choices(system, prices, tally, load)
-    rounding, passes, caution = _ROUNDING * load.flow.max(), 0, 1.0
+    rounding, passes, caution, last_excess = _ROUNDING * load.flow.max(), 0, 1.0, math.inf
     for _ in range(_MOST_STEPS):
-        surplus = np.abs(load.surplus)
+        surplus, easing = np.abs(load.surplus), False
         if surplus.max(initial=0.0) <= rounding * (1 + np.abs(prices).max(initial=0.0)):
             break
-        if passes > _MOST_PASSES or (passes * len(system.item) > _FREE_WORK and is_done(load)):
+        if passes > _MOST_PASSES or deadline.passed():
             break
-        # A share moves exponentially with its price. Damping by the surplus holds each step to a few units,
-        # and fades as the surplus does.
-        damping = caution * (0.5 * surplus + 0.3 * surplus.mean()) + rounding + system.give
+        if passes * len(system.item) > _FREE_WORK and allowance.is_near(load):
+            excess = excess_cost(system, load, load.surplus / system.give, tally)
+            if excess <= allowance.excess or passes > _MOST_PASSES_TO_EASE and last_excess < math.inf:
+                break
+            easing = excess < _EASING_GAIN * last_excess
+        last_excess = excess if easing else math.inf
+        if easing:  # as if the totals gave way more: each choice then evens out its costs, at a small price
+            damping = system.give * (1 + 0.5 * allowance.excess / surplus.sum())
+        else:  # shares move exponentially, so this holds a step to a few units, and fades as the surplus does
+            damping = system.give + caution * (0.5 * surplus + 0.3 * surplus.mean()) + rounding
         slack = system.at_least & (load.surplus >= -prices * (load.response + damping))
         damping[slack] = 1e100
         step, *space = np.zeros((4, len(prices)))
-        passes += _newton_step(system, load, damping, tally, step, *space)
+        passes += _newton_step(
+            system, load, damping, _EASING_STEP if easing else _ROUGH_STEP, tally, step, *space
+        )
         step[slack] = -prices[slack]
         prices, left = _advance(system, prices, step, tally, load)
-        caution = min(4 * caution, 1.0) if left < 0 else caution / 3 if left > 0.5 else caution
+        if not easing:  # a price with far to go, as for a lane that cannot be filled, takes ever longer steps
+            caution = min(4 * caution, 1.0) if left < 0 else caution / 3 if left > 0.5 else caution
     return load
 
 
@@ -67,6 +104,7 @@ def _newton_step(
     system: System,
     load: Load,
     damping: Floats,
+    precision: float,
     tally: Tally,
     step: Floats,
     left: Floats,
@@ -79,7 +117,7 @@ def _newton_step(
         left[total] = load.surplus[total]
         direction[total] = left[total] / (load.response[total] + damping[total])
         size += left[total] * direction[total]
-    rough, fine, passes = _ROUGH_STEP**2 * size, _FINE_STEP**2 * size, 0
+    rough, fine, passes = precision**2 * size, _FINE_STEP**2 * size, 0
     while size > (fine if passes < _FEW_PASSES else rough) and passes < _MOST_PASSES_PER_STEP:
         passes += 1
         for total in range(len(step)):

@@ -33,20 +33,26 @@ _FINE_GAP = 1e-10  # leaves a hundredth of a vehicle open, so a split need not b
 _TIGHTENING_ITERATIONS = 6  # each usually leaves a quarter of the gap
 _ITERATIONS_TO_ROUNDING = 15  # what it usually takes from the default gap, as the last ones gain most
 _TIGHTENING_WORK = 1_000_000  # arcs in use, summed over origins, classes and iterations: some 30 ms
+_MOST_TO_SAVE = 20_000_000  # arcs in use, or 240 MB: beyond it, solving again is a better fallback
 _ROOM = 0.6  # of the gap: from below this the split seldom needs a repair, which costs far more
 
 
-def split_classes(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, ...] | None:
-    """From tidy flows within `gap`. Returns the new gaps; if unsettled, None and the same flows."""
-    saved = state.saved()
-    gaps = _settle(state, gap, deadline)
-    if gaps is None:
-        state.price_as(state.problem)
+def split_classes(state: Assignment, gap: float, deadline: Deadline) -> bool:
+    """From flows within `gap`. Leaves them tidy if it settles, and else as good an equilibrium as before."""
+    saved = (
+        state.saved() if state.arcs_in_use() < _MOST_TO_SAVE or state.problem.settings.time_limit else None
+    )
+    if _settle(state, gap, deadline):
+        return True
+    state.price_as(state.problem)
+    if saved:
         state.restore(saved)
-    return gaps
+    else:
+        equilibrate(state, _ROOM * gap, deadline)
+    return False
 
 
-def _settle(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, ...] | None:
+def _settle(state: Assignment, gap: float, deadline: Deadline) -> bool:
     fine_gap, aim = _tighten(state, gap, deadline)
     graded = is_graded(state)
     approaches, last_error = list(_APPROACHES[0 if graded else 2 :]), math.inf
@@ -60,28 +66,36 @@ def _settle(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, .
             if max(gaps) > fine_gap:
                 if approach.blended:
                     state.price_as(blended(state))
-                    equilibrate(state, aim, deadline, _REPAIR_ITERATIONS)
+                    _repair(state, aim, deadline)
                 if not approach.blended or _move(split, state.flow, fine_gap) <= 1:
                     state.price_as(state.problem)
-                    equilibrate(state, aim, deadline, _REPAIR_ITERATIONS)
+                    _repair(state, aim, deadline)
                     gaps = state.gaps()
                 error = max(error, _move(split, state.flow, fine_gap))
             if error <= 1 and max(gaps) <= gap:
-                return gaps
+                return True
+        else:
+            state.tidy()  # flow that only circles makes totals that no routes can keep
         if not error < _GAIN * last_error:
             approaches, error = approaches[1:], math.inf
             if approach.blended:
                 state.price_as(state.problem)
-                equilibrate(state, aim, deadline, _REPAIR_ITERATIONS)
+                _repair(state, aim, deadline)
         if not approaches or deadline.passed():
             break
         last_error = error
-    return None
+    return False
+
+
+def _repair(state: Assignment, aim: float, deadline: Deadline) -> None:
+    equilibrate(state, aim, deadline, _REPAIR_ITERATIONS)
+    state.tidy()
 
 
 def _tighten(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, float]:
     """Returns the gap to split at, finer than `gap` where that comes cheap, and the aim of a repair."""
     if gap > _ROUGH_GAP:
+        state.tidy()  # rough flows may run in circles
         return gap, gap / 4
     affordable = _TIGHTENING_WORK // max(state.arcs_in_use(), 1)
     aim, iterations = _TIGHTENING * gap, min(affordable, _TIGHTENING_ITERATIONS)
@@ -91,9 +105,9 @@ def _tighten(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, 
         aim, iterations = max(aim, _TIGHT_ENOUGH), _TIGHTENING_ITERATIONS
     elif not affordable:
         aim, iterations = _ROOM * gap, 2
-    if (reached := max(state.gaps())) > aim:
+    if max(state.gaps()) > aim:
         equilibrate(state, aim, deadline, iterations)
-        reached = max(state.gaps())
+    reached = max(state.gaps())
     fine_gap = min(gap, _FINE_GAP) if aim == _TIGHT_ENOUGH and reached <= _FINE_GAP else gap
     return fine_gap, min(max(aim, reached), fine_gap / 4)
 

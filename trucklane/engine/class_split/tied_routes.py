@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from trucklane.engine.blocks import Flows
+from trucklane.engine.blocks import Flows, Trips
 from trucklane.engine.graph import Graph, Ids, Topology
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.engine.search import UNREACHED
@@ -51,7 +51,7 @@ def empty_route_space(graph: Graph) -> RouteSpace:
 @kernel
 def find_tied_routes(
     topology: Topology,
-    sources: Ids,
+    trips: Trips,
     flows: Flows,
     labels: Offsets,
     ticks: Offsets,
@@ -60,12 +60,15 @@ def find_tied_routes(
     found: TiedRoutes,
 ) -> None:
     """An arc ties if it reaches its head within `tolerance` ticks of the least cost."""
+    sources = trips.source
     for slot in range(len(sources)):
         space.listed[sources[slot]], space.first_out[sources[slot]] = True, -1
         count = int64(0)
         for entry in range(flows.first[slot], flows.first[slot + 1]):
             space.used[flows.arc[entry]] = True
             count = _list(topology.head[flows.arc[entry]], space, count)
+        for pair in range(trips.first[slot], trips.first[slot + 1]):  # the solver may drop a tiny trip
+            count = _list(trips.sink[pair], space, count)
         count = _gather_upstream(topology, labels, slot, ticks, tolerance, space, count)
 
         space.order[0], end = sources[slot], int64(found.first[slot])

@@ -16,6 +16,7 @@ from trucklane.engine.delay import pce_totals
 from trucklane.model.arrays import Flags, Floats, Offsets
 
 _LEVEL = 1e-6  # of volume over capacity: groups that a lane choice has levelled differ by far less
+_MOST_DRAWN = 1e6  # PCE, by an empty lane with no slope yet: more than any road has, but not lost in rounding
 
 
 class Totals(NamedTuple):
@@ -99,6 +100,7 @@ def _lane_totals(ties: Flags, arcs: Offsets, lanes: _Groups) -> Iterator[Totals]
             advantage = others - delay[:, groups].max(axis=1)
             seen = np.abs(advantage) > lanes.faint  # then the solver has filled them as far as it can
             advantage[seen] = np.sign(advantage[seen]) * lanes.faint * rest.any()
+            slope = np.maximum(slope, np.abs(advantage) / _MOST_DRAWN)
             yield Totals(
                 lead=arcs[:, 0],
                 weight=weight * ties[:, groups].any(axis=1),
