@@ -103,6 +103,7 @@ def test_a_standard_judges_only_the_counts_that_it_is_for(tmp_path, keys, presen
     text = report(tmp_path / "runs" / "base")
     for words in (
         *present,
+        "of the counted trucks",
         "By class",
         "By road type",
         "Screenlines",

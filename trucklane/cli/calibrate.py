@@ -54,7 +54,7 @@ def calibrate(
     from trucklane.output.run_folder import default_folder
     from trucklane.report.calibration.page import fit_table, write_calibration_report
     from trucklane.report.calibration.text import answer
-    from trucklane.study.calibration.calibration import adjust, set_up
+    from trucklane.study.calibration.calibration import adjust, as_base, set_up
     from trucklane.study.calibration.files import SCENARIO, check_calibration_folder, write_calibration
 
     setup = set_up(
@@ -64,7 +64,7 @@ def calibrate(
     check_calibration_folder(setup, folder)
     show_warnings(setup.scenario.warnings)
     solver = partial(solve_showing_progress, threads=threads)
-    adjustment = adjust(setup, solver(setup.scenario), threads, say)
+    adjustment = adjust(setup, solver(as_base(setup.scenario)), threads, say)
     calibration = write_calibration(adjustment, folder, solver, write_calibration_report)
     show_warnings(
         one for one in (*calibration.warnings, *calibration.doubts) if one not in setup.scenario.warnings

@@ -10,21 +10,23 @@ from trucklane.analysis.validation import Validation, validate
 from trucklane.model import Scenario
 from trucklane.report.common.geometry import Geometry
 from trucklane.report.common.tables import Content, ReportTable, text_column
-from trucklane.report.common.wording import percent
+from trucklane.report.common.wording import class_noun, percent
 from trucklane.report.counts import figures, tables
-from trucklane.wording import counted
+from trucklane.wording import counted, listed
 
 _MOST_PLOTS = 4
 
 
 def fit_phrase(counts: Validation) -> str:
-    """To follow a place, such as "At the 12 counts"."""
-    fit = counts.fit
-    if fit.ratio is None:
-        return f"the model has {counted(counts.model.sum(), 'vehicle')} where none were counted"
-    return (
-        f"the model has {percent(fit.ratio)} of the counted traffic, with a %RMSE of {fit.rmse_percent:.1f}"
-    )
+    """To follow a place. Classes are told apart, since a good fit of the cars would hide the trucks'."""
+    parts = []
+    for label, part in counts.by(lambda count: count.label).items():
+        fit, noun = part.fit, class_noun(label) if label else "traffic"
+        if fit.ratio is None:
+            parts.append(f"{counted(part.model.sum(), 'vehicle')} where no {noun} had been counted")
+        else:
+            parts.append(f"{percent(fit.ratio)} of the counted {noun} (%RMSE {fit.rmse_percent:.1f})")
+    return f"the model has {listed(parts)}"
 
 
 def fit_sentence(counts: Validation) -> str:

@@ -13,7 +13,8 @@ from trucklane.report.common.wording import number
 
 # Told elsewhere in the report, or with no bearing on its figures.
 _SKIPPED = re.compile(
-    r"(name|description|version|extends|improvements|outputs|units|appraisal|network\.(links|nodes))(\.|$)"
+    r"(name|description|version|extends|improvements|outputs|units|appraisal|counts)(\.|$)"
+    r"|network\.(links|nodes)(\.|$)"
     r"|classes\..*\.demand\.trips$"
 )
 _WORDS = {

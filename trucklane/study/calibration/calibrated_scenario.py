@@ -28,11 +28,9 @@ def matrix_file(setup: Setup, matrix: Matrix) -> str:
 def matrix_table(setup: Setup, matrix: Matrix, factors: Floats) -> Columns:
     """By the seed's own zones, and before its `factor`, which thus means the same in any variant."""
     table, node_ids = setup.family.zoned_demand(matrix.name, setup.scenario.parts[matrix.part].period)
-    node = places_of(node_ids, setup.scenario.problem.network.nodes.ids).astype(np.int64)
-    keys = matrix.cells.origin.astype(np.int64) << 32 | matrix.cells.destination
-    wanted, order = node[table.origin] << 32 | node[table.destination], np.argsort(keys)
-    cell = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
-    trips = table.trips * np.where(keys[cell] == wanted, factors[cell], 1.0)
+    node = places_of(node_ids, setup.scenario.problem.network.nodes.ids)
+    cell, assigned = matrix.cells.find(node[table.origin], node[table.destination])
+    trips = table.trips * np.where(assigned, factors[cell], 1.0)
     # A zone with no trips is still a zone: a centroid, perhaps, and a row of the skims.
     empty = np.setdiff1d(np.arange(len(table.zones)), np.union1d(table.origin, table.destination))
     origin, destination = np.append(table.origin, empty), np.append(table.destination, empty)

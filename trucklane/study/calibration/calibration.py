@@ -1,7 +1,7 @@
 """A calibration from its seed to its outcome."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from trucklane.analysis.validation import Validation, validate, validate_parts
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Flags, Floats
+from trucklane.runs.induced import fixed
 from trucklane.scenario import ScenarioFamily
 from trucklane.study.calibration.fitting import Fitted, Fitter
 from trucklane.study.calibration.matrices import Matrix, seed_matrices
@@ -95,12 +96,22 @@ class Calibration:
                 f"The counts that were held out fit worse than before: their %RMSE rose from {before:.1f} to "
                 f"{after:.1f}. Keep the seed, and look for faults in the network or the counts."
             )
+        if any(part.unimproved for part in self.setup.scenario.parts):
+            yield (
+                "The trips were fitted with none induced, as they stand in the base of a comparison. A lone "
+                "run of calibrated.yaml adds those that its improvements induce, so it will fit less well."
+            )
         for name, moved in self.adjustment.movements.items():
             if not 1 / _SUSPECT_FACTOR < (factor := moved.totals[1] / moved.totals[0]) < _SUSPECT_FACTOR:
                 yield (
                     f"The trips of {name} came to {factor:.2g} times the seed's. Check that the counts cover "
                     "the same hours, classes and directions as the scenario says."
                 )
+
+
+def as_base(scenario: Scenario) -> Scenario:
+    """With no induced trips in any period, as a comparison's base has none."""
+    return replace(fixed(scenario), periods=tuple(map(fixed, scenario.periods)))
 
 
 def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, seed: int) -> Setup:

@@ -14,7 +14,7 @@ from trucklane.runs.solving import Solver
 from trucklane.scenario import load_scenario
 from trucklane.scenario.yaml_writer import dump_yaml
 from trucklane.study.calibration import calibrated_scenario as calibrated
-from trucklane.study.calibration.calibration import Adjustment, Calibration, Setup
+from trucklane.study.calibration.calibration import Adjustment, Calibration, Setup, as_base
 from trucklane.version import __version__
 
 FORMAT_VERSION = 1
@@ -42,7 +42,7 @@ def write_calibration(
             table = calibrated.matrix_table(setup, matrix, factors)
             write_csv(staging / calibrated.matrix_file(setup, matrix), table)
         staged = calibrated.calibrated_document(setup, lambda path: str(path.resolve()), staging)
-        run = solver(load_scenario(staged))
+        run = solver(as_base(load_scenario(staged)))
         warnings = (*setup.scenario.warnings, *run.result.warnings, *calibrated.forecast_warnings(setup))
         calibration = Calibration(adjustment, run, warnings)
         document = calibrated.calibrated_document(setup, calibrated.relative_to(folder), folder)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trucklane.model.arrays import Floats, Indices
+from trucklane.model.arrays import Flags, Floats, Indices
 
 _CLASS_VARIANCE = 0.04  # a class's total is commonly wrong by about a fifth
 _ZONE_VARIANCE = 0.045  # and so are a zone's trips, out and in
@@ -30,18 +30,19 @@ class Cells:
     destination: Indices
     seed: Floats  # positive
 
+    def find(self, origin: Indices, destination: Indices) -> tuple[Indices, Flags]:
+        """A cell for each of these pairs, and whether it is that pair's."""
+        keys = self.origin.astype(np.int64) << 32 | self.destination
+        wanted, order = origin.astype(np.int64) << 32 | destination, np.argsort(keys)
+        cell = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
+        return cell.astype(np.int32), keys[cell] == wanted
+
     @cached_property
     def way_back(self) -> tuple[Indices, Floats]:
         """Each cell's opposite, and the correlation with it, which is 0 where there is none."""
-        key, opposite = (
-            start.astype(np.int64) << 32 | end
-            for start, end in ((self.origin, self.destination), (self.destination, self.origin))
-        )
-        order = np.argsort(key)
-        back = order[np.searchsorted(key, opposite, sorter=order) % len(key)]
-        found = key[back] == opposite
+        back, found = self.find(self.destination, self.origin)
         returning = np.minimum(self.seed, self.seed[back])[found].sum() / self.seed.sum()
-        return back.astype(np.int32), found * _RETURN_CORRELATION * returning
+        return back, found * _RETURN_CORRELATION * returning
 
 
 class Prior:
