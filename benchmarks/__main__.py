@@ -25,6 +25,7 @@ from benchmarks.tables import machine_text
 from trucklane.version import __version__
 
 PEERS = {name.lower(): name for name in ("iTAPAS", "tap-b", "pytraf", "TAPLite4MPO", "AequilibraE")}
+BLOCKS = ("speed", "classes", "itapas")  # only the first has the plot
 DEFAULT_LIMIT = 600.0
 MET = {True: "met", False: "MISSED", None: "not known"}
 
@@ -44,7 +45,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--repeats", type=int, default=3, help="of each short run; the median counts")
     add("--small", action="store_true", help="try the set-up on small networks")
     add("--out", type=Path, default=DEFAULT_FOLDER, help="keeps the latest result of every case")
-    add("--publish", action="store_true", help="put the kept results into docs/performance.md")
+    add("--publish", choices=BLOCKS, help="put the kept results into this block of docs/performance.md")
     return parser.parse_args(arguments)
 
 
@@ -119,12 +120,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     outcomes = [from_stored(stored[name]) for name in ROWS if name in stored]
     if not outcomes:
         sys.exit(f"{folder} holds no results: name some --cases.")
+    if given.publish not in (None, BLOCKS[0]):
+        outcomes = [replace(outcome, race=False) for outcome in outcomes]
     markdown = speed_markdown(outcomes)
     (folder / "speed.md").write_text(markdown, encoding="utf-8")
     if races := [outcome for outcome in outcomes if outcome.race]:
         plot_gaps(races, folder / PLOT)
     if given.publish:
-        publish("speed", markdown)
+        publish(given.publish, markdown)
         if races:
             shutil.copytree((folder / PLOT).parent, (MANUAL_PAGE.parent / PLOT).parent, dirs_exist_ok=True)
     print(markdown)

@@ -1,10 +1,9 @@
-"""How far truck flows move when the same problem is written down differently, and what the cure costs.
+"""How far truck flows move when the same problem is written down differently.
 
-python -m benchmarks.class_split [--shuffles N] [--timed NETWORK ...]
+python -m benchmarks.class_split [--shuffles N]
 """
 
 import argparse
-import statistics
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from itertools import product
@@ -15,7 +14,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 import trucklane
 from benchmarks.cases import public_case, scenario_document
-from benchmarks.tables import gap_text, machine_text, markdown_table, seconds_text
+from benchmarks.tables import gap_text, markdown_table
 from trucklane import engine
 from trucklane.model import Arcs, Demand, Links, Network, Nodes, Problem, Result
 from trucklane.model.arrays import Floats
@@ -204,32 +203,12 @@ def print_moves(shuffles: int) -> bool:
     return met
 
 
-def print_times(names: list[str], repeats: int) -> bool:
-    engine.solve(two_classes("Anaheim", 50, DEFAULT_GAP))  # compiles or loads the kernels
-    rows, met = [], True
-    for name in names:
-        problem, times = two_classes(name, 50, DEFAULT_GAP), []
-        for _ in range(repeats):
-            result = engine.solve(problem, threads=2)
-            times.append((result.solve_seconds - result.split_seconds, result.split_seconds))
-        solve, split = map(statistics.median, zip(*times, strict=True))
-        outcome = gap_text(result.relative_gap) if result.class_split == "most-likely" else result.class_split
-        rows.append([name, seconds_text(solve), seconds_text(split), f"{split / solve:.0%}", outcome])
-        met &= result.class_split == "most-likely" and split <= solve
-    print(markdown_table(["Network", "Solve", "Split", "Added", "Gap after the split"], rows))
-    print(f"\nTwo threads on {machine_text()}.")
-    return met
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--shuffles", type=int, default=10, help="orders to try; 0 skips the tables of moves")
-    parser.add_argument("--timed", nargs="*", default=["Austin"], metavar="NETWORK", help="networks to time")
-    parser.add_argument("--repeats", type=int, default=3, help="timed runs, of which the median counts")
-    options = parser.parse_args()
-    met = print_moves(options.shuffles) & print_works() if options.shuffles else True
-    met &= print_times(options.timed, options.repeats) if options.timed else True
-    raise SystemExit(0 if met else "A target was missed.")
+    parser.add_argument("--shuffles", type=int, default=10, help="orders to try")
+    raise SystemExit(
+        0 if print_moves(parser.parse_args().shuffles) & print_works() else "A target was missed."
+    )
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from benchmarks.bench import SMALL_NETWORKS
 from benchmarks.cases import Case, public_case, scenario_document, write_scenario
 from benchmarks.generate import write_generated
 from benchmarks.process import Timing, checkout_environment, time_process
+from benchmarks.results import publish
 from benchmarks.tables import machine_text, markdown_table, memory_text, ratio_text, seconds_text
 from trucklane.scenario.yaml_writer import dump_yaml
 
@@ -224,19 +225,24 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--threads", type=int, default=2)
     add("--evaluations", type=int, help="plans for `select` to search, in place of its default")
     add("--small", action="store_true", help="try the set-up on small networks")
+    add("--publish", action="store_true", help="put the table into docs/performance.md")
     given = parser.parse_args(arguments)
     if unknown := [name for name in given.rows if name not in ROWS]:
         parser.error(f"there is no row {unknown[0]}: choose from {', '.join(ROWS)}")
     versions = [Version("this", Path(sys.executable), checkout_environment())]
     if given.released:
         versions.append(Version("released", given.released.absolute(), {"PYTHONPATH": ""}))
-    print(f"{machine_text()}; {given.threads} threads.\n\n{markdown_table(COLUMNS, [])}")
+    lines = [f"{machine_text()}; {given.threads} threads.\n", markdown_table(COLUMNS, [])]
+    print(*lines, sep="\n")
     with tempfile.TemporaryDirectory() as work:
         rows = Rows(Path(work), given.threads, given.evaluations, given.small)
         for title, prepare in map(ROWS.__getitem__, given.rows or ROWS):
             runs = in_turn(prepare(rows), versions, given.repeats, given.budget)
-            lines = markdown_table(COLUMNS, table_rows(title, versions, runs)).splitlines()
-            print(*lines[2:], sep="\n", flush=True)
+            measured = markdown_table(COLUMNS, table_rows(title, versions, runs)).splitlines()[2:]
+            print(*measured, sep="\n", flush=True)
+            lines += measured
+    if given.publish:
+        publish("releases", "\n".join(lines) + "\n")
 
 
 if __name__ == "__main__":

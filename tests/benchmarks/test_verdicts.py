@@ -3,12 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.__main__ import find_peers, parse_arguments
+from benchmarks.__main__ import BLOCKS, find_peers, parse_arguments
 from benchmarks.bench import Bench
 from benchmarks.cases import Case
 from benchmarks.check import Quality
 from benchmarks.measurement import Measurement
 from benchmarks.plot import plot_gaps
+from benchmarks.releases import COLUMNS, Figures, Version, in_turn, table_rows
 from benchmarks.report import from_stored, speed_markdown, to_stored
 from benchmarks.results import MANUAL_PAGE, load_rows, publish, store_row
 from benchmarks.rows.against_peers import judge_race
@@ -107,13 +108,27 @@ def test_memory_beyond_start_up_grows_at_least_as_the_input_does(model, peaks, e
     assert largest_that_fits(sizes, room=74) == pytest.approx(expected)
 
 
+def test_versions_take_turns_and_a_slow_one_stops_at_the_budget():
+    versions, asked = [Version(name, Path(), {}) for name in ("this", "released")], []
+    seconds = {"this": [2, 9, 1], "released": [8, 12, 1]}
+
+    def measure(version):
+        asked.append(version.name)
+        return Figures(seconds[version.name].pop(0), None, "same")
+
+    runs = in_turn(measure, versions, repeats=3, budget=15)
+    assert asked == ["this", "released", "this", "released", "this"]
+    ours, other = (dict(zip(COLUMNS, row, strict=True)) for row in table_rows("Town", versions, runs))
+    assert (ours["Runs"], ours["Time"], ours["As fast"], other["Runs"]) == (3, "2.00 s", "5.00 ×", 2)
+
+
 def test_measuring_a_row_again_keeps_the_others(tmp_path):
     for name, seconds in [("a", 1), ("b", 2), ("a", 3)]:
         store_row(tmp_path / "rows.json", name, {"seconds": seconds})
     assert load_rows(tmp_path / "rows.json") == {"a": {"seconds": 3}, "b": {"seconds": 2}}
 
 
-@pytest.mark.parametrize("block", ["speed", "scaling"])
+@pytest.mark.parametrize("block", [*BLOCKS, "releases", "scaling"])
 def test_publishing_replaces_only_its_block_of_the_manual(tmp_path, block):
     page = tmp_path / "page.md"
     page.write_bytes(MANUAL_PAGE.read_bytes())
