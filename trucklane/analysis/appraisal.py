@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trucklane.analysis.benefits import KINDS, Benefits, class_benefit, mixed, sum_of_known
+from trucklane.analysis.benefits import KINDS, Benefits, class_benefits, mixed, sum_of_known
 from trucklane.analysis.cash_flow import CashFlow
 from trucklane.analysis.changes import Change
 from trucklane.analysis.effects import Effects
@@ -167,14 +167,7 @@ def appraise(effects: Effects, base: Scenario, other: Scenario) -> Worth | None:
     if terms is None:
         return None
     valued_length = Conversion.between(base.units, owner.units).length
-    modelled = {
-        year: {
-            name: class_benefit(own[name], terms.classes[name], terms, valued_length)
-            for name in own
-            if name in terms.classes
-        }
-        for year, own in effects.items()
-    }
+    modelled = {year: class_benefits(own, terms, valued_length) for year, own in effects.items()}
     unvalued = dict.fromkeys(name for own in effects.values() for name in own if name not in terms.classes)
     misses = any(one.unrated_distance.is_real for own in effects.values() for one in own.values())
     return Worth(

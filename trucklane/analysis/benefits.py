@@ -1,13 +1,14 @@
 """One class's benefits in a year: its effects, at the appraisal's prices."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from trucklane.analysis.changes import Change
 from trucklane.analysis.effects import Effect
+from trucklane.analysis.open_range import worst_and_best
 from trucklane.model import Appraisal, ClassValues
 
 KINDS = ("time", "operating_cost", "tolls", "crashes", "pavement", "external")  # of benefit
@@ -48,10 +49,26 @@ class ClassBenefit:
 Benefits = Mapping[str, ClassBenefit]
 
 
-def class_benefit(
-    effect: Effect, values: ClassValues, terms: Appraisal, valued_length: float
-) -> ClassBenefit:
-    """`valued_length` turns the base's lengths into those that the costs are stated for."""
+def class_benefits(effects: Mapping[str, Effect], terms: Appraisal, valued_length: float) -> Benefits:
+    """Of the classes that have values. `valued_length` turns the base's lengths into those of the costs."""
+    valued = {name: (one, terms.classes[name]) for name, one in effects.items() if name in terms.classes}
+    prices = [_prices(*pair, terms, valued_length) for pair in valued.values()]
+    reaches = worst_and_best([one.saving.shifts for one, _ in valued.values()], prices)
+    return {
+        name: replace(_benefit(*pair, terms, valued_length), open_low=low, open_high=high)
+        for (name, pair), (low, high) in zip(valued.items(), reaches.tolist(), strict=True)
+    }
+
+
+def _prices(effect: Effect, values: ClassValues, terms: Appraisal, valued_length: float) -> list[float]:
+    """What an hour, a length and a crash in each period come to in a year."""
+    costs = values.operating_cost + (values.pavement_cost or 0.0) + (values.external_cost or 0.0)
+    per_length = 0.0 if np.isnan(effect.saving.distance) else costs * valued_length
+    prices = values.value_of_time, per_length, terms.crash_cost or 0.0
+    return [price * terms.periods_per_year for price in prices]
+
+
+def _benefit(effect: Effect, values: ClassValues, terms: Appraisal, valued_length: float) -> ClassBenefit:
     saving, periods = effect.saving, terms.periods_per_year
     per_hour, per_length = values.value_of_time * periods, values.operating_cost * periods * valued_length
     measured, driven = not np.isnan(saving.distance), saving.totals.vehicle_distance
@@ -67,9 +84,6 @@ def class_benefit(
                 kind: 0.0 - change.amount * price * periods,
                 f"{kind}_noise": change.noise * price * periods,
             }
-    low, high = (
-        np.array(saving.open_hours) * per_hour + np.array(saving.open_distance) * per_length * measured
-    )
     return ClassBenefit(
         time=saving.hours * per_hour,
         operating_cost=saving.distance * per_length if measured else None,
@@ -79,8 +93,6 @@ def class_benefit(
         rule_of_half=saving.rule_of_half,
         tolls=saving.tolls * periods,
         tolls_noise=saving.tolls_noise * periods,
-        open_low=float(low),
-        open_high=float(high),
         crash_count=effect.crashes and effect.crashes.scaled(periods),
         tolls_paid=effect.tolls_paid.amount * periods,
         **borne,

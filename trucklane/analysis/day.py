@@ -126,5 +126,6 @@ class _Sums:
         return Noise(**figures)
 
     def open_answer(self) -> OpenAnswer | None:
-        others = tuple(OtherEquilibrium(*map(tuple, totals.tolist())) for totals in self._others.values())
+        summed = (map(tuple, totals.tolist()) for totals in self._others.values())
+        others = tuple(OtherEquilibrium(times, distances, tolls) for times, distances, tolls in summed)
         return OpenAnswer(tuple(dict.fromkeys(self._open_links)), others) if others else None

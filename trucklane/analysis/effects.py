@@ -7,12 +7,11 @@ import numpy as np
 
 from trucklane.analysis.changes import Change
 from trucklane.analysis.matching import Conversion
+from trucklane.analysis.open_range import CRASH_RATE_PER
 from trucklane.analysis.run import Run
 from trucklane.analysis.savings import Saving
 from trucklane.analysis.totals import arc_lengths
 from trucklane.model.delay import depends_on_flow
-
-_RATE_PER = 1e6  # vehicle-lengths
 
 
 @dataclass(frozen=True)
@@ -65,5 +64,5 @@ def class_crashes(run: Run) -> dict[str, tuple[float, float]]:
         for vehicles, flow in zip(part.scenario.problem.classes, part.result.flow, strict=True):
             driven = flow * arc_lengths(network, vehicles)
             unrated = np.isnan(rate) & depends_on_flow(vehicles)
-            sums[vehicles.name] += np.nansum(driven * rate) / _RATE_PER, np.nansum(driven[unrated])
+            sums[vehicles.name] += np.nansum(driven * rate) / CRASH_RATE_PER, np.nansum(driven[unrated])
     return {name: (float(crashes), float(unrated)) for name, (crashes, unrated) in sums.items()}

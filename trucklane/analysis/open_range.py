@@ -1,20 +1,23 @@
 """How far a saving could move where a scenario has several equilibria."""
 
-from itertools import product
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from trucklane.analysis.matching import Conversion
+from trucklane.analysis.open_places import unsettled_shares
 from trucklane.analysis.run import Run
 from trucklane.model import LinkKey
 from trucklane.model.arrays import Floats
-from trucklane.model.network import ABSENT, places_of
+from trucklane.model.delay import travel_times
 
 Reach = tuple[float, float]
+# One class's, under the name of each doubt, for each way in which that could turn out: what it would add to
+# the hours, the distance and the crashes saved. The classes share the ways; the doubts are independent.
+Shifts = Mapping[str, tuple[tuple[float, ...], ...]]
 
-# A project that changes no flow or time at an open place by this share gives its drivers no cause to
-# settle there differently than in the base.
-_UNTOUCHED = 0.01
+CRASH_RATE_PER = 1e6  # vehicle-lengths
+_PUSHES = 2  # the other equilibria that are sought in the same way in every scenario
 
 
 def open_links(*runs: Run) -> dict[LinkKey, str]:
@@ -26,41 +29,68 @@ def open_links(*runs: Run) -> dict[LinkKey, str]:
     }
 
 
-def open_ranges(base: Run, other: Run) -> dict[str, tuple[Reach, Reach]]:
-    """By class, what the worst and the best pair of equilibria add to the hours and to the distance saved.
+def open_shifts(base: Run, other: Run) -> dict[str, Shifts]:
+    """By class. Where the project unsettles traffic, any equilibrium of the base may meet any of its own.
 
-    The classes move together, so the worst is that for all of them, and one class may gain by it.
+    Elsewhere like is set against like, which cancels unless the project has changed what is possible.
     """
     names = [name for name in base.totals if name in other.totals]
     if not (base.result.open_answer or other.result.open_answer) or base.result is other.result:
         return {}
-    before, after = _shifts(base, base, names), _shifts(other, base, names)
-    alike = bool(base.result.open_answer and other.result.open_answer) and not _is_touched(base, other)
-    pairs = zip(before[:3], after[:3], strict=False) if alike else product(before, after)
-    gains = sorted((old - new for old, new in pairs), key=lambda gain: gain[0].sum())
-    hours, distance = (
-        list(zip(gains[0][row].tolist(), gains[-1][row].tolist(), strict=True)) for row in (0, 1)
+    (before, rest_before), (after, rest_after) = (
+        _parts(run, share, base, names)
+        for run, share in zip((base, other), unsettled_shares(base, other), strict=True)
     )
-    return dict(zip(names, zip(hours, distance, strict=True), strict=True))
+    doubts = {"base": before, "other": -after, "both": rest_before[:_PUSHES] - rest_after[:_PUSHES]}
+    return {
+        name: {
+            f"{base.scenario.period}/{doubt}": tuple(map(tuple, ways[:, :, row].tolist()))
+            for doubt, ways in doubts.items()
+        }
+        for row, name in enumerate(names)
+    }
 
 
-def _shifts(run: Run, base: Run, names: list[str]) -> list[Floats]:
-    """[(hours, distance), class] for the reported equilibrium and then for each other."""
-    order, units = [list(run.totals).index(name) for name in names], run.scenario.units
-    scale = np.array([[units.hours], [Conversion.between(units, base.scenario.units).length]])
-    others = run.result.open_answer.others if run.result.open_answer else ()
-    return [
-        np.zeros((2, len(names))),
-        *(np.array([one.times, one.distances])[:, order] * scale for one in others),
-    ]
+def joined(one: Shifts, other: Shifts) -> Shifts:
+    """Of two classes, or of two periods."""
+    both = {key: tuple(map(tuple, np.add(one[key], other[key]).tolist())) for key in one if key in other}
+    return {**one, **other, **both}
 
 
-def _is_touched(base: Run, other: Run) -> bool:
-    keys, states = list(open_links(base, other)), []
-    for run in base, other:
-        places = places_of(keys, run.scenario.problem.network.link_keys)
-        if (places == ABSENT).any():
-            return True
-        hours = np.nan_to_num(run.link_flows.time[:, places]).sum(axis=0) * run.scenario.units.hours
-        states.append(np.array([run.link_flows.pce_flow[places], hours]))
-    return not np.allclose(states[1], states[0], rtol=_UNTOUCHED, atol=0)
+def worst_and_best(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> Floats:
+    """[class, (worst, best)], at each class's prices for an hour, a length and a crash.
+
+    The classes move together, so the worst is that for all of them, and one class may gain by it.
+    """
+    found = np.zeros((len(shifts), 2))
+    for doubt in dict.fromkeys(key for own in shifts for key in own):
+        rows = [row for row, own in enumerate(shifts) if doubt in own]
+        worth = np.array([[0.0, *np.dot(shifts[row][doubt], prices[row])] for row in rows])
+        found[rows] += worth[:, [worth.sum(axis=0).argmin(), worth.sum(axis=0).argmax()]]
+    return found
+
+
+def _parts(run: Run, share: Floats, base: Run, names: list[str]) -> Floats:
+    """[(unsettled, the rest), other equilibrium, (hours, distance, crashes), class]: the changes."""
+    problem, result, units = run.scenario.problem, run.result, run.scenario.units
+    arcs, others = problem.network.arcs, result.open_answer.others if result.open_answer else ()
+    share, length = share[arcs.link], np.nan_to_num(problem.network.links.length)[arcs.link]
+    risk = length * np.nan_to_num(arcs.numbers.get("crash_rate", 0.0)) / CRASH_RATE_PER
+    fixed = np.array([np.where(one.allowed, one.fixed_cost, 0.0) for one in problem.classes])
+    pce = np.array([one.pce for one in problem.classes])
+    parts = np.zeros((2, max(len(others), _PUSHES), 3, len(problem.classes)))
+    for index, one in enumerate(others):
+        moved = np.zeros(fixed.shape) if one.flow is None else one.flow
+        load = np.maximum(result.pce_flow + (pce * moved).sum(axis=0), 0.0)
+        slower = np.nan_to_num(travel_times(problem, load) - result.time)
+        # A move between routes that tie costs no time but what it saves in tolls, so hours change where
+        # roads slow down. What that leaves out is small, and is shared in the same proportion.
+        hours = (result.flow + moved / 2) * slower - moved * fixed
+        size = np.abs(hours).sum()
+        usual = (np.abs(hours) * share).sum() / size if size else 1.0
+        whole = np.array([one.times, one.distances, (moved * risk).sum(axis=1)])
+        by_arc = np.array([hours, moved * length, moved * risk])
+        parts[0, index] = (by_arc * share).sum(axis=2) + usual * (whole - by_arc.sum(axis=2))
+        parts[1, index] = whole - parts[0, index]
+    scale = np.array([[units.hours], [Conversion.between(units, base.scenario.units).length], [1.0]])
+    return parts[..., [list(run.totals).index(name) for name in names]] * scale

@@ -1,12 +1,12 @@
 """What each class gains in one period, by the rule of half where its trips differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from trucklane.analysis.changes import Change, ClassChange, class_changes
 from trucklane.analysis.matching import match_pairs
-from trucklane.analysis.open_range import Reach, open_ranges
+from trucklane.analysis.open_range import Reach, Shifts, joined, open_shifts, worst_and_best
 from trucklane.analysis.run import Run
 from trucklane.analysis.trip_changes import trip_costs
 from trucklane.model.arrays import Floats
@@ -25,8 +25,13 @@ class Saving:
     tolls_noise: float = 0.0
     trips_cut_off: float = 0.0  # the base's trips between pairs that now have no route
     trips_connected: float = 0.0  # trips between pairs that had no route in the base
-    open_hours: Reach = (0.0, 0.0)  # what the worst and the best of other equilibria would add to `hours`
-    open_distance: Reach = (0.0, 0.0)
+    shifts: Shifts = field(default_factory=dict)  # in other equilibria
+
+    @property
+    def open_hours(self) -> Reach:
+        """What the worst and the best of other equilibria would add to `hours`."""
+        worst, best = worst_and_best([self.shifts], [(1.0, 0.0, 0.0)])[0].tolist()
+        return worst, best
 
     @property
     def hours_noise(self) -> float:
@@ -55,8 +60,7 @@ class Saving:
         return Saving(
             **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
             rule_of_half=self.rule_of_half or other.rule_of_half,
-            open_hours=_sum(self.open_hours, other.open_hours),
-            open_distance=_sum(self.open_distance, other.open_distance),
+            shifts=joined(self.shifts, other.shifts),
         )
 
 
@@ -71,13 +75,8 @@ def travel_savings(base: Run, other: Run) -> dict[str, Saving]:
         name: _saving(base, other, name, totals) for name, totals in class_changes(base, other).items()
     }
     return savings | {
-        name: replace(savings[name], open_hours=hours, open_distance=distance)
-        for name, (hours, distance) in open_ranges(base, other).items()
+        name: replace(savings[name], shifts=shifts) for name, shifts in open_shifts(base, other).items()
     }
-
-
-def _sum(one: Reach, other: Reach) -> Reach:
-    return one[0] + other[0], one[1] + other[1]
 
 
 def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:

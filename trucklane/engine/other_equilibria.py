@@ -89,13 +89,13 @@ def open_answer(problem: Problem, reported: Solution, others: Sequence[Solution]
         return None
     by_link = np.bincount(problem.network.arcs.link, np.max(by_arc, axis=0))
     links = np.argsort(-by_link, kind="stable")[: np.count_nonzero(by_link >= _WORTH_NAMING * by_link.max())]
-    changes = [
-        each.any() * (_totals(problem, other.flow) - _totals(problem, reported.flow)) + 0.0
-        for other, each in zip(others, by_arc, strict=True)
-    ]
-    return OpenAnswer(
-        tuple(links.tolist()), tuple(OtherEquilibrium(*map(tuple, change.tolist())) for change in changes)
-    )
+    flows = (other.flow if each.any() else reported.flow for other, each in zip(others, by_arc, strict=True))
+    return OpenAnswer(tuple(links.tolist()), tuple(_against(problem, flow, reported.flow) for flow in flows))
+
+
+def _against(problem: Problem, flow: Floats, reported: Floats) -> OtherEquilibrium:
+    times, distances, tolls = map(tuple, (_totals(problem, flow) - _totals(problem, reported)).tolist())
+    return OtherEquilibrium(times, distances, tolls, flow - reported)
 
 
 def _totals(problem: Problem, flow: Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from trucklane.analysis.appraisal import appraise
+from trucklane.analysis.open_range import worst_and_best
 from trucklane.analysis.spending import Spending
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Appraisal, Improvement, Scenario
@@ -51,8 +52,10 @@ class Objective:
         if self.net_of_cost and (worth := appraise(measures.effects, self.base, self.base)):
             return Gain(worth.present_benefit, worth.npv_noise, worth.npv_open)
         savings = [measures.stated[name].saving for name in self.per_hour]
-        figures = [(one.hours, one.hours_noise, *one.open_hours) for one in savings]
-        hours, noise, worst, best = (np.array([*self.per_hour.values()]) @ figures).tolist()
+        weights = [*self.per_hour.values()]
+        hours, noise = (np.array(weights) @ [(one.hours, one.hours_noise) for one in savings]).tolist()
+        reaches = worst_and_best([one.shifts for one in savings], [(weight, 0.0, 0.0) for weight in weights])
+        worst, best = reaches.sum(axis=0).tolist()
         return Gain(hours, noise, (worst, best))
 
     def costs(self, options: Sequence[Option]) -> tuple[float, float]:

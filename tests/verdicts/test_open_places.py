@@ -1,0 +1,103 @@
+"""The range of a saving on a corridor of grades, against that of each grade worked out by hand."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import trucklane
+from tests.random_roads import cut
+from trucklane.analysis.verdict import hours_span, npv_span, verdict
+
+CARS, TRUCKS = 7500, 1200
+
+
+def ends(capacity):
+    """Hours, and the cars and trucks on the old road, with the fewest and the most trucks on one grade."""
+
+    def freeway(cars, trucks):
+        return 12 * (1 + 0.15 * ((CARS - cars + 4 * (TRUCKS - trucks)) / capacity) ** 4)
+
+    def slower(cars, trucks):
+        return freeway(cars, trucks) - 13 * (1 + 0.15 * ((cars + 2 * trucks) / 3000) ** 4)
+
+    most = TRUCKS if slower(0, TRUCKS) > 0 else brentq(lambda trucks: slower(0, trucks), 0, TRUCKS)
+    mixes = [(brentq(slower, -1, CARS, args=(trucks,)), trucks) for trucks in (most, 0)]
+    return [(freeway(*mix) * (CARS + TRUCKS) / 60, *mix) for mix in mixes]
+
+
+BEFORE, AFTER = ends(6000), ends(8000)
+ONE_GRADE = [BEFORE[0][0] - AFTER[1][0], BEFORE[1][0] - AFTER[0][0]]
+
+
+def corridor(count, old_length=12, **values):
+    links = []
+    for place in range(count):
+        ends = {"from": f"n{place}", "to": f"n{place + 1}"}
+        freeway = {"lanes": 3, "capacity": 6000, "length": 12, "free_flow_time": 12, "truck_pce": 4}
+        old = {"lanes": 2, "capacity": 3000, "length": old_length, "free_flow_time": 13}
+        links += [{"id": f"fwy{place}", **ends, **freeway}, {"id": f"old{place}", **ends, **old}]
+    trips = {"car": CARS, "truck": TRUCKS}
+    truck = {"value_of_time": 20, "operating_cost": 0} | values
+    return {
+        "network": {"links": links},
+        "classes": {name: {"demand": {"trips": [["n0", f"n{count}", n]]}} for name, n in trips.items()},
+        "improvements": [],
+        "appraisal": {
+            "periods_per_year": 1,
+            "years": 1,
+            "discount_rate": 0,
+            "classes": {"car": {"value_of_time": 20, "operating_cost": 0}, "truck": truck},
+        },
+    }
+
+
+def widened(document, *links, cost=1):
+    return document | {"improvements": [{"links": list(links), "option": 1, "cost": cost}]}
+
+
+def reach(base, other):
+    span = hours_span(trucklane.compare(base, other).comparisons[0])
+    return [span.low, span.high]
+
+
+@pytest.mark.parametrize(("count", "links"), [(1, ["fwy0"]), (5, ["fwy2"]), (5, ["fwy1", "fwy2"])])
+def test_the_range_is_that_of_the_grades_that_are_built_on(count, links):
+    base = corridor(count)
+    assert reach(base, widened(base, *links)) == pytest.approx(np.multiply(ONE_GRADE, len(links)), abs=0.5)
+
+
+def test_nor_does_it_depend_on_how_either_network_is_cut():
+    base = corridor(3)
+    other = cut(widened(base, "fwy1"), np.random.default_rng(0))
+    assert reach(base, other) == pytest.approx(ONE_GRADE, abs=0.5)
+
+
+def test_a_grade_counts_beside_one_that_is_a_thousand_times_longer():
+    base = corridor(2)
+    for link in base["network"]["links"][2:]:
+        link["free_flow_time"] *= 1000
+    assert reach(base, widened(base, "fwy0")) == pytest.approx(ONE_GRADE, abs=5)
+
+
+def test_the_grades_of_each_period_are_apart():
+    base = corridor(3) | {"periods": {"am": {}, "pm": {}}}
+    assert reach(base, widened(base, "fwy1")) == pytest.approx(np.multiply(ONE_GRADE, 2), abs=1)
+
+
+@pytest.mark.parametrize("cost", ["operating_cost", "pavement_cost", "external_cost", "crash"])
+def test_the_worst_equilibrium_for_money_need_not_be_the_worst_for_time(cost):
+    """Trucks that leave the grade save everyone time, but pay 7 each to go the long way round."""
+    base = corridor(1, old_length=19, **({} if cost == "crash" else {cost: 1}))
+    if cost == "crash":
+        base["appraisal"]["crash_cost"] = 1e6
+        for link in base["network"]["links"]:
+            link["crash_rate"] = 1
+    (found,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
+
+    def spent(hours, cars, trucks):
+        return 20 * hours + 7 * (trucks + cars * (cost == "crash"))
+
+    worth = [spent(*old) - spent(*new) - 1 for old in BEFORE for new in AFTER]
+    span = npv_span(found.appraisal)
+    assert [span.low, span.high] == pytest.approx([min(worth), max(worth)], abs=10)
+    assert verdict(found) == ("pays" if min(worth) > 0 else "open")
