@@ -200,6 +200,14 @@ def test_capped_trucks_take_the_emptier_lanes_from_any_start(solver, access):
         assert run.result.flow[1].tolist() == pytest.approx([750, 750], abs=0.5)
 
 
+@pytest.mark.parametrize("access", [{}, {"access": "ends"}])
+def test_crowding_into_the_fuller_lanes_is_not_taken_for_another_equilibrium(access):
+    document = top_speed("speed_cap", 2)
+    document["classes"]["car"]["demand"]["trips"] = [["A", "B", 3000]]
+    document["improvements"][0] |= {"lane": {"truck_pce": 1.7}, **access}
+    assert trucklane.solve(document).result.open_answer is None
+
+
 def test_diff_sweep_and_select_follow_the_function(tmp_path):
     def hours(capacity, a=4):
         return 6000 * CURVES[f"conical {a}"][1](10, 6600 / capacity, None) / 60

@@ -15,6 +15,7 @@ from trucklane.engine.assignment import Assignment
 from trucklane.engine.delay import vehicle_times
 from trucklane.engine.diagonalization import equilibrate
 from trucklane.engine.random_starts import Solution, differences, load_at_random, solution_of
+from trucklane.engine.speed_caps import take_emptier_lanes
 from trucklane.engine.stopping import Deadline
 from trucklane.model import OpenAnswer, OtherEquilibrium, Problem
 from trucklane.model.arrays import Floats
@@ -43,6 +44,7 @@ def search(state: Assignment, gaps: tuple[float, ...], deadline: Deadline) -> li
         return []
     saved, gap, solutions = state.saved(), max(*gaps, _FINEST_GAP[small]), []
     for _ in _other_starts(state, heavy, _RANDOM_STARTS * small, deadline):
+        take_emptier_lanes(state, gap, deadline, _MOST_ITERATIONS)
         converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         solutions.append(solution_of(state, state.gaps(), converged))
         state.restore(saved)

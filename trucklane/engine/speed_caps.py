@@ -10,6 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from trucklane.engine.assignment import Assignment
+from trucklane.engine.class_split.lane_choice import choose_lanes, lanes_of, put_in_lanes
+from trucklane.engine.diagonalization import equilibrate
+from trucklane.engine.stopping import Deadline
 from trucklane.model import Problem, VehicleClass
 
 _LEAN = (
@@ -39,5 +43,22 @@ def leaning(problem: Problem) -> Problem | None:
         class_split="as-solved",
         starts=1,
     )
+    return replace(_leaned(problem), settings=first)
+
+
+def take_emptier_lanes(state: Assignment, gap: float, deadline: Deadline, most_iterations: int) -> None:
+    """Holds flows from another start to the same rule, lest breaking it pass for an open answer."""
+    problem, lanes = state.problem, lanes_of(state)
+    if not any(one.delay and one.delay.least_time.any() for one in problem.classes):
+        return
+    for priced in (_leaned(problem), problem):
+        state.price_as(priced)
+        equilibrate(state, gap, deadline, most_iterations)
+    if len(lanes.divided):
+        put_in_lanes(state, lanes, choose_lanes(state, lanes))
+        state.tidy()
+
+
+def _leaned(problem: Problem) -> Problem:
     classes = (replace(one, delay=one.delay and replace(one.delay, lean=_LEAN)) for one in problem.classes)
-    return replace(problem, classes=tuple(classes), settings=first)
+    return replace(problem, classes=tuple(classes))
