@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,15 +10,12 @@ from trucklane.engine.expansion import inner_problem, is_plain
 from trucklane.engine.folding import fold_iteration, fold_result
 from trucklane.engine.speed_caps import leaning
 from trucklane.engine.stopping import Deadline, advice
-from trucklane.engine.u_turns import first_bars, tempting_u_turns, u_turns_made
+from trucklane.engine.u_turns import first_bars, links_around, tempting_u_turns, u_turns_made
 from trucklane.engine.warm_start import carried_over
 from trucklane.engine.workers import Workers
 from trucklane.model import Iteration, Problem, Result, SolverSettings
 from trucklane.model.junctions import bans_u_turns, route_graph
 
-Changes = dict[str, Any]  # to the solver's settings, for a round on the way to the last
-
-_BARE: Changes = {"class_split": "as-solved", "starts": 1}
 _SURVEY_GAP = 1e-3  # costs are by then near enough to the equilibrium's to show which U-turns will tempt
 _MOST_ROUNDS = 5  # after these, barring every U-turn is cheaper than finding a few more at a time
 
@@ -105,21 +101,18 @@ class _Rounds:
         problem, results = self.problem, list[Result]()
         barred = first_bars(problem, start)
         in_doubt = bans_u_turns(problem.network) and bool(barred.any()) and not barred.all()
-        stages = self._stages(start) if in_doubt else [{}]
+        survey = in_doubt and self._needs_a_survey(start)
         while True:
-            results.append(result := self._round(barred, start, stages[0], keep_origin_flows))
+            results.append(result := self._round(barred, start, survey, keep_origin_flows))
             made, start = u_turns_made(problem, result, self.workers), (problem, result)
-            if not made.any() and len(stages) == 1:
+            if not made.any() and not survey:
                 break
-            is_survey = "relative_gap" in stages[0]
-            if made.any() or is_survey:
-                barred = barred | made | tempting_u_turns(problem, result, made)
-            if not result.converged:
-                stages = stages[-1:]
-            elif is_survey or not made.any():
-                stages = stages[1:]
+            barred = barred | made | tempting_u_turns(problem, result, made)
+            if not survey:
+                barred |= links_around(problem.network, made)
             if made.any() and (len(results) >= _MOST_ROUNDS or not result.converged):
                 barred = np.ones_like(barred)
+            survey = False
         return replace(
             result,
             history=tuple(self.history),
@@ -129,23 +122,19 @@ class _Rounds:
             warm_started=results[0].warm_started,
         )
 
-    def _stages(self, start: tuple[Problem, Result] | None) -> list[Changes]:
-        """A quick survey shows which U-turns tempt. The dear class split waits until none is made."""
-        settings, stages = self.problem.settings, list[Changes]()
+    def _needs_a_survey(self, start: tuple[Problem, Result] | None) -> bool:
+        """A rough first round shows which U-turns tempt, unless the start has shown that."""
+        settings, known = self.problem.settings, start and start[1].route_graph
         is_fine = settings.flow_change is None and settings.relative_gap < _SURVEY_GAP
-        if is_fine and not (start and start[1].route_graph and start[1].route_graph.barred.any()):
-            stages.append(_BARE | {"relative_gap": _SURVEY_GAP})
-        if settings != replace(settings, **_BARE):
-            stages.append(_BARE)
-        return [*stages, {}]
+        return is_fine and not (known and known.barred.any())
 
     def _round(
-        self, barred: np.ndarray, start: tuple[Problem, Result] | None, stage: Changes, keep: bool
+        self, barred: np.ndarray, start: tuple[Problem, Result] | None, survey: bool, keep: bool
     ) -> Result:
         problem, network = self.problem, self.problem.network
         ends = (nodes for each in problem.classes for nodes in (each.demand.origin, each.demand.destination))
         graph = route_graph(problem, ends, barred)
-        inner = inner_problem(replace(problem, settings=self._settings(stage)), graph)
+        inner = inner_problem(replace(problem, settings=self._settings(survey)), graph)
         flows = carried_over(*start, problem, graph) if start else None
         before, began = self.history[-1] if self.history else None, self.clock.elapsed()
 
@@ -164,14 +153,17 @@ class _Rounds:
             on_progress=(lambda step: report(continued(step))) if report else None,
             on_status=self.say,
             keep_origin_flows=keep or bool(network.turns or network.barriers),
-            seek_others=self.seek_others and not stage,
+            seek_others=self.seek_others and not survey,
         )
         self.history += map(continued, result.history)
         return fold_result(problem, graph, inner, result, self.workers)
 
-    def _settings(self, stage: Changes) -> SolverSettings:
+    def _settings(self, survey: bool) -> SolverSettings:
         """The limits hold for all rounds together."""
         settings = self.problem.settings
         left = settings.time_limit and max(settings.time_limit - self.clock.elapsed(), 0.0)
         iterations = max(settings.max_iterations - len(self.history), 1)
-        return replace(settings, time_limit=left, max_iterations=iterations, **stage)
+        settings = replace(settings, time_limit=left, max_iterations=iterations)
+        if survey:
+            return replace(settings, relative_gap=_SURVEY_GAP, class_split="as-solved", starts=1)
+        return settings

@@ -12,7 +12,7 @@ import numpy as np
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.engine.turning import movement_flows
 from trucklane.engine.workers import Workers
-from trucklane.model import Problem, Result
+from trucklane.model import Network, Problem, Result
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 from trucklane.model.junctions import bans_u_turns
 from trucklane.model.movements import is_u_turn, listed_turns, movements_at, prices
@@ -23,6 +23,7 @@ _SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than
 _FREE_FLOW_MARGIN = 1.0
 _MARGIN = 1.1  # enough for what costs do after the first round
 _DODGED_MARGIN = 1.5  # a turn that is dodged now will congest its lawful way once it is not
+_STEPS_AROUND = 3  # links; about a city block each way
 _MOST_ARCS = 400  # of one search; a dodge that lies further out is barred once a vehicle makes it
 
 
@@ -61,6 +62,17 @@ def u_turns_made(problem: Problem, result: Result, workers: Workers) -> Flags:
     moves = moves.where(is_u_turn(network, moves) & (listed_turns(network, moves) < 0))
     flow = movement_flows(network, graph, result.origin_flows, moves, workers).sum(axis=0)
     return np.bincount(network.arcs.link[moves.came], flow, len(network.links)) > 0
+
+
+def links_around(network: Network, links: Flags) -> Flags:
+    """A dodge that was not foreseen has others behind it, which would each cost a round to find."""
+    tail, head, centroid = network.links.tail, network.links.head, network.nodes.centroid
+    for _ in range(_STEPS_AROUND):
+        near = np.zeros(len(centroid), np.bool_)
+        near[tail[links]] = near[head[links]] = True
+        near &= ~centroid
+        links = near[tail] | near[head]
+    return links
 
 
 def tempting_u_turns(problem: Problem, result: Result | None = None, made: Flags | None = None) -> Flags:
