@@ -32,8 +32,13 @@ _FINEST_GAP = {True: 1e-11, False: 1e-8}  # by whether it is small; what only a 
 _WORTH_NAMING = 0.01  # of the greatest difference on a link
 
 
-def search(state: Assignment, gaps: tuple[float, ...], deadline: Deadline) -> list[Solution]:
-    """Equilibria from other starts, if there may be any with other times. Leaves the flows as they were."""
+def search(
+    state: Assignment, gaps: tuple[float, ...], deadline: Deadline, has_routes: bool
+) -> list[Solution]:
+    """Equilibria from other starts, if there may be any with other times. Leaves the flows as they were.
+
+    Without `has_routes` the origins' flows are not those of the totals, as Frank-Wolfe may leave them.
+    """
     if len(state.problem.classes) < 2 or state.marginal:
         return []
     small = state.arcs_in_use() <= _SMALL
@@ -43,11 +48,16 @@ def search(state: Assignment, gaps: tuple[float, ...], deadline: Deadline) -> li
     if not heavy.any():
         return []
     saved, gap, solutions = state.saved(), max(*gaps, _FINEST_GAP[small]), []
+    if not has_routes:
+        state.tidy()
+        equilibrate(state, gap, deadline, _MOST_ITERATIONS)
+    start = state.saved()
     for _ in _other_starts(state, heavy, _RANDOM_STARTS * small, deadline):
         take_emptier_lanes(state, gap, deadline, _MOST_ITERATIONS)
         converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         solutions.append(solution_of(state, state.gaps(), converged))
-        state.restore(saved)
+        state.restore(start)
+    state.restore(saved)
     return solutions
 
 

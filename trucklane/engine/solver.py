@@ -66,7 +66,9 @@ def solve(
         gaps = history[-1].class_gaps
 
         reported, check = random_starts.solution_of(state, gaps, reason == "converged"), None
-        others = other_equilibria.search(state, gaps, deadline) if seek_others and reported.converged else []
+        others = []
+        if seek_others and reported.converged:
+            others = other_equilibria.search(state, gaps, deadline, keep_origin_flows)
         warnings = (_UNSETTLED,) * unsettled + (_UNSEARCHED,) * (bool(others) and deadline.passed())
         if settings.starts > 1:
             solutions = [reported]

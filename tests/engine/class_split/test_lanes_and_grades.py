@@ -102,11 +102,9 @@ def test_a_grade_has_one_answer_from_any_start(name, capacity, start):
     assert sum(totals.vehicle_hours for totals in run.totals.values()) == pytest.approx(hours, abs=0.01)
 
 
-@pytest.mark.parametrize("split", ["most-likely", "as-solved"])
-def test_a_run_says_where_and_how_far_a_grade_leaves_the_answer_open(tmp_path, split):
-    printed = cli(
-        "run", CASES / "grade" / "base.yaml", "--out", tmp_path, "--set", f"solver.class_split={split}"
-    ).text
+@pytest.mark.parametrize("solver", ["class_split=most-likely", "class_split=as-solved", "method=frank-wolfe"])
+def test_a_run_says_where_and_how_far_a_grade_leaves_the_answer_open(tmp_path, solver):
+    printed = cli("run", CASES / "grade" / "base.yaml", "--out", tmp_path, "--set", f"solver.{solver}").text
     answer = read_summary(tmp_path)["open_answer"]
     assert {link["link_id"] for link in answer["links"]} == {"fwy", "old"}
     low, high = (sum(one["vehicle_hours"][end] for one in answer["classes"].values()) for end in (0, 1))

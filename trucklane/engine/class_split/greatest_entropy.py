@@ -38,7 +38,7 @@ class Approach:
 def spread(state: Assignment, approach: Approach, gap: float, deadline: Deadline) -> bool:
     """Leaves tidy flows. Returns False, and moves nothing, if no prices keep the totals."""
     lanes, start = lanes_of(state), state.flow.copy()
-    state.set_flow(start.clip(0))  # rounding can leave less than nothing
+    state.set_flow(start.clip(0))  # the solver's rounding can leave less than nothing
     trips = np.array([vehicles.demand.trips.sum() for vehicles in state.problem.classes])
     mean_trip = state.total_costs() / np.where(trips > 0, trips, 1.0)
     tolerance = approach.narrowing * min(max(_TIE_IN_GAPS * gap, _TIE_IN_ROOTS * math.sqrt(gap)), _WIDEST_TIE)

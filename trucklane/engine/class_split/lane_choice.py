@@ -42,6 +42,7 @@ def lanes_of(state: Assignment) -> Lanes:
 def choose_lanes(state: Assignment, lanes: Lanes) -> Floats:
     """Moves the totals, but not the origins' flows. Returns each group's share of its link, by class."""
     if len(lanes.divided):
+        state.set_flow(state.flow.clip(0))  # rounding can leave less than nothing
         sweep_links(state.curves, state.marginal, lanes.divided, lanes.end, state.allowed)
     whole = lanes.by_link(state.flow)
     return np.where(whole > 0, state.flow, state.allowed) / np.where(
@@ -52,22 +53,26 @@ def choose_lanes(state: Assignment, lanes: Lanes) -> Floats:
 def put_in_lanes(state: Assignment, lanes: Lanes, guess: Floats) -> None:
     """From flows that are right only by link. `guess` has shares, such as an earlier choice gave."""
     state.set_flow(lanes.by_link(state.flow) * guess)
-    share = choose_lanes(state, lanes)
+    share = np.ascontiguousarray(choose_lanes(state, lanes))
 
     def divide(block: Block) -> None:
-        _divide(block.flows, lanes, share[block.class_index], state.scratch.flows)
+        _divide(block.flows, lanes, share[block.class_index], np.zeros(len(lanes.lead)), state.scratch.flows)
         block.flows = state.scratch.flows.trimmed(len(block.origins))
 
-    share = np.ascontiguousarray(share)
     state.workers.map(divide, state.blocks)
 
 
 @kernel
-def _divide(flows: Flows, lanes: Lanes, share: Floats, divided: Flows) -> None:
+def _divide(flows: Flows, lanes: Lanes, share: Floats, on_link: Floats, divided: Flows) -> None:
+    """`on_link`, by lead, is zero between origins."""
     end = int64(0)
     for slot in range(len(flows.first) - 1):
         for entry in range(flows.first[slot], flows.first[slot + 1]):
-            for arc in range(lanes.lead[flows.arc[entry]], lanes.end[flows.arc[entry]]):
-                divided.arc[end], divided.flow[end] = arc, flows.flow[entry] * share[arc]
+            on_link[lanes.lead[flows.arc[entry]]] += flows.flow[entry]
+        for entry in range(flows.first[slot], flows.first[slot + 1]):
+            lead = lanes.lead[flows.arc[entry]]
+            for arc in range(lead, lanes.end[lead]):
+                divided.arc[end], divided.flow[end] = arc, on_link[lead] * share[arc]
                 end += divided.flow[end] > 0.0
+            on_link[lead] = 0.0
         divided.first[slot + 1] = end
