@@ -1,6 +1,6 @@
 """Finds where a U-turn gets round a ban or a penalty, or would.
 
-Building a ban on U-turns into every junction would make the graph three times as large. But a U-turn only
+Building a ban on U-turns into every junction would make the graph several times as large. But a U-turn only
 ever pays as a dodge: drive on past a restricted turn, turn back, and take it from the other side. And that
 pays only while it is cheaper than a lawful way, such as round the block.
 """
