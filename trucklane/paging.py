@@ -3,6 +3,7 @@
 A paged array is an ordinary one that maps the file: the system fetches the parts that are read.
 """
 
+import ctypes
 import dataclasses
 import mmap
 import tempfile
@@ -89,6 +90,9 @@ def release() -> None:
         with _lock:
             for file in _open_files():
                 file.madvise(mmap.MADV_DONTNEED)
+        # glibc keeps what each thread has freed for that thread, and every period is solved on new ones.
+        if _files and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)
 
 
 def one_by_one(parts: Iterable[T]) -> Iterator[T]:
