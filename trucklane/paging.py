@@ -5,6 +5,7 @@ A paged array is an ordinary one that maps the file: the system fetches the part
 
 import ctypes
 import dataclasses
+import gc
 import mmap
 import tempfile
 import threading
@@ -93,6 +94,13 @@ def release() -> None:
         # glibc keeps what each thread has freed for that thread, and every period is solved on new ones.
         if _files and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)
+
+
+def release_after_solving() -> None:
+    """A solve's arrays can linger in reference cycles, which the command line collects only rarely."""
+    if _files:
+        gc.collect()
+    release()
 
 
 def one_by_one(parts: Iterable[T]) -> Iterator[T]:

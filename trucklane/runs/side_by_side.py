@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from trucklane.cores import available_cores
 from trucklane.model import Iteration
-from trucklane.paging import release
+from trucklane.paging import release_after_solving
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -32,7 +32,7 @@ def side_by_side(
             _turn.abandoned, _turn.sharers = abandoned, lambda: min(at_once, len(unfinished))
         outcome = work(items[index])
         unfinished.remove(index)
-        release()
+        release_after_solving()
         return outcome
 
     if at_once <= 1:
