@@ -15,6 +15,7 @@ from trucklane.wording import listed, quoted
 class Layer:
     names: tuple[str, ...]  # of its columns
     read: Callable[[], Table]
+    has_rows: bool = True
 
 
 def fitting_layers(layers: Mapping[str, Layer], expected: Expected) -> list[str]:

@@ -24,12 +24,17 @@ from trucklane.wording import counted, listed, quoted
 COLUMNS_KEY = "demand.columns"
 MATRIX_CORNER = re.compile(r"|o|od|origins?(destinations?)?|from(to)?|zones?(id)?|taz|rowlabels|unnamed0")
 _ORIGINS, _DESTINATIONS = (
-    r"(o|i|from|orig(in)?s?)(zones?|taz)?(id)?",
-    r"(d|j|to|dest(ination)?s?)(zones?|taz)?(id)?",
+    r"(o|i|from|orig(in)?s?|productions?|von|quelle)(zones?|taz|nodes?)?(id|no|num|number)?",
+    r"(d|j|to|dest(ination)?s?|attractions?|nach|ziel)(zones?|taz|nodes?)?(id|no|num|number)?",
 )
 DESTINATIONS_CORNER = re.compile(f"{_DESTINATIONS}({_ORIGINS})?")
+SIDEWAYS_TITLE = re.compile(
+    r"\b(rows?( are| is)? dest|columns?( are| is)? orig|dest\w* (in|by|as|down)( the)? (row|side)"
+    r"|orig\w* (in|by|as) column)"
+)
 KIND_COLUMN = re.compile(
-    r"(user|veh|vehicle)?class|mode|(veh|vehicle|agent)(type)?|(time|demand)?period|year"
+    r"(user|veh|vehicle)?class|(travel|trip|main)?mode|(veh|vehicle|agent)(type)?|(time|demand)?period|year"
+    r"|tod|timeofday|scenario|alternative"
 )
 NOT_TRIPS = re.compile(
     r"^$|\b(id|fid|objectid|index|row|year|dist(ance)?|length|miles|km|time|cost|x|y|lat|lon)\b"
@@ -161,9 +166,13 @@ def _mixed_kinds(table: Table, taken: set[int]) -> Iterator[Note]:
             if len(kinds) > 1:
                 message = (
                     f"{table.title}: rows of every {quoted(table.names[at])} ({listed(kinds)}) are read as "
-                    "one class's trips. To keep them apart, give each its own file or column of trips."
+                    "one class's trips."
                 )
-                yield Note("warning", message)
+                fix = (
+                    "To keep them apart, give each its own file or column of trips. If they belong together, "
+                    f"set `network.ignore: [{in_yaml(table.names[at])}]`."
+                )
+                yield guess(message, fix, names=[table.names[at]])
 
 
 def _choose_trips(table: Table, ends: tuple[int, int]) -> int:
@@ -205,6 +214,8 @@ def _read_square(table: Table, options: DemandOptions) -> DemandTable:
     rows, places = (indices.astype(np.int32) for indices in np.nonzero(cells > 0))
     destinations = merged(places, plain_ids(table, [table.names[at] for at in zoned]))
     notes = [*table.notes, *_square_notes(table, set(origins.names), set(destinations.names), cells)]
+    for heading in (table.names[0], " ".join(filter(None, table.above))):
+        notes += trip_unit_questions(table.title, heading)
     ends, sideways = (origins.take(rows), destinations), options.transpose is None and _sideways_label(table)
     if sideways:
         text = f"{table.title}: by its label {quoted(sideways)}, the matrix has destinations down the side."
@@ -220,6 +231,8 @@ def _sideways_label(table: Table) -> str:
     """A pivot table names its rows' field in the corner, and its columns' field in the row above."""
     if DESTINATIONS_CORNER.fullmatch(table.keys[0]):
         return table.names[0]
+    if title := next((cell for cell in table.above if SIDEWAYS_TITLE.search(words_of(cell))), ""):
+        return title
     over = table.above[1] if len(table.above) > 1 and not re.match(_ORIGINS + "$", table.keys[0]) else ""
     return over if re.fullmatch(_ORIGINS, name_key(over)) else ""
 

@@ -3,6 +3,7 @@
 A reader puts these among its notes without knowing the scenario. The builder drops the settled ones.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -20,6 +21,7 @@ class Question(Note):
     names: tuple[str, ...] = ()  # columns, units or files, each settled by being used or ignored
     wording: Callable[[tuple[str, ...]], str] | None = None  # the text for some of the names
     least: float | None = None  # a number under a key settles it only if it is 1, or this much or more
+    pattern: str = ""  # a formula under a key settles it only if it matches this
     explains: bool = False  # it may be why the scenario is refused, so it is told with the mistakes
     proposal: tuple[str, str, str] | None = None  # for `init`: a key beside `file`, its value, and why
 
@@ -30,6 +32,8 @@ class Question(Note):
         return Note(self.kind, self.wording(names) if self.wording else self.text)
 
     def accepts(self, value: object) -> bool:
+        if self.pattern and isinstance(value, str):
+            return bool(re.match(self.pattern, value.strip(), re.IGNORECASE))
         if self.least is None or not isinstance(value, int | float):
             return value is not None
         return value == 1 or value >= self.least

@@ -15,6 +15,7 @@ import numpy as np
 from trucklane import limits
 from trucklane.formats.columns import ArrayColumn, CellColumn, Column, as_cell
 from trucklane.formats.datasets import Layer, read_layer
+from trucklane.formats.dbf_numbers import odd_numbers
 from trucklane.formats.files import DataFile, first_bytes, over_limit, unreadable
 from trucklane.formats.gis_files import SQLITE_MARK, staged
 from trucklane.formats.records import FileOptions, Source
@@ -78,7 +79,12 @@ def _layers_in(path: Path, source: Source, how: FileOptions) -> Iterator[tuple[s
             kind = "Point" if len(first) and first[0] and first[0][1] == 1 else "Line"
         added = next((names for word, names in _GEOMETRY_COLUMNS.items() if word in (kind or "")), ())
         read = partial(_read, path, info, added, bool(stored), source, how)
-        yield name, Layer((*info["fields"], *filter(None, [info["fid_column"]]), *added), read)
+        yield (
+            name,
+            Layer(
+                (*info["fields"], *filter(None, [info["fid_column"]]), *added), read, info["features"] != 0
+            ),
+        )
 
 
 def _read(
@@ -107,6 +113,9 @@ def _read(
         columns = _stored_columns(path, info, ids.tolist())
     else:
         columns = dict(zip(meta["fields"], map(_column, values), strict=True))
+        for at, texts in odd_numbers(path.with_suffix(".dbf")) if path.suffix in (".shp", ".dbf") else ():
+            cells = zip(ids.tolist(), values[at].tolist(), strict=True)
+            columns[meta["fields"][at]] = _cells([texts.get(record, value) for record, value in cells])
     columns = {name: column for name, column in columns.items() if name_key(name) not in added}
     lines = np.arange(1, len(ids) + 1, dtype=np.int32)
     columns |= zip(added, _geometry_columns(shapes, len(added)), strict=True) if added else ()
@@ -128,7 +137,11 @@ def _column(values: np.ndarray) -> Column:
         values = values.astype(str).astype(np.float64)
     if values.dtype.kind == "f" and np.isfinite(values).all():
         return ArrayColumn(values)
-    return CellColumn([None if value != value else as_cell(value) for value in values.tolist()])
+    return _cells(values.tolist())
+
+
+def _cells(values: list[Any]) -> Column:
+    return CellColumn([None if value != value else as_cell(value) for value in values])
 
 
 def _connect(path: Path) -> closing[sqlite3.Connection]:

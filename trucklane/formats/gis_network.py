@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from trucklane.formats.columns import CellColumn
-from trucklane.formats.datasets import Layer, fitting_layers, read_layer
+from trucklane.formats.datasets import Layer, fitting_layers, layer_name, read_layer
 from trucklane.formats.fields import NODE_FIELDS, has_fields
 from trucklane.formats.files import DataFile
 from trucklane.formats.gis import gis_layers
@@ -26,6 +26,10 @@ def open_gis_network(file: DataFile, options: LinkOptions, how: FileOptions) -> 
         if not fitting_layers(layers, expected):
             expected = replace(expected, is_header=lambda names, _: "geometry" in names)
         table = read_layer(file.path, layers, how.layer, expected)
+        own = layer_name(file.path, layers, how.layer, expected)
+        table = replace(
+            table, siblings=tuple(name for name in layers if name != own and layers[name].has_rows)
+        )
         points = _node_layer(layers, table)
         nodes = build_nodes(points, {}) if points else None
         if not (points and "is_centroid" in points.names and set(table.names) >= _PROJECT_COLUMNS):

@@ -1,4 +1,4 @@
-"""Questions about what a column's numbers measure: a unit in its header, or capacity per lane."""
+"""Settles or questions what a column's numbers measure: a unit in its header, or capacity per lane."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,10 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane.formats import link_units
-from trucklane.formats.doubts import Question, guess, in_yaml
+from trucklane.formats.doubts import Question, guess, in_yaml, is_ignored
 from trucklane.formats.fields import LINK_FIELDS
+from trucklane.formats.records import LinkOptions
 from trucklane.formats.table import Table, name_key
+from trucklane.model import Units
 from trucklane.model.arrays import Floats
+from trucklane.model.formula import parse_formula
 from trucklane.model.link_fields import QUANTITY_OF
 from trucklane.wording import amount, quoted
 
@@ -18,83 +21,94 @@ LANE_CAPACITY_LIMIT = 2500  # no lane carries more in an hour; a freeway's best 
 _MOST_LANES = 8  # more is a code for a connector
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SCALES = {
-    r"thousand|(?<![\d.])'?000s?\b|\b1,?000s?\b|^k$|x ?1,?000": "* 1000",
-    r"million": "* 1e6",
-    r"hundredth|%|percent|\bcents?\b|\bpence\b|¢|^[cp]$|\bct\b": "/ 100",
-    r"hundred|\b100s\b": "* 100",
+    r"thousand|(?<![\d.])'?000s?\b|\b1,?000s?\b|\bk\b|x ?1,?000\b": "* 1000",
+    r"million|\bmio\b": "* 1e6",
+    r"hundredth|%|percent|\bcent(ime)?s?\b|\bpence\b|¢|^[cp](/|$)|\bct\b": "/ 100",
+    r"hundred|\b100s\b|x ?100\b": "* 100",
 }
+# What a formula holds if it takes that step itself.
+_SIGNS_OF_STEP = {"* lanes": "lane|ln", "* length": "len|dist", "/ 2": r"2|\.5"}
+_SIGN_OF_SCALE = r"00|\.01|\de"
 _PER_LANE = re.compile(r"lane|\bln\b|(vph|pcph|pcuph|ph)pl", re.IGNORECASE)
+_ONE_LANE = re.compile(r"(/|per |each |^)\s*(lane|ln)\b|phpl", re.IGNORECASE)
 _PER_LENGTH = re.compile(r"(/|per )\s*(mi|mile|km|kilomet)", re.IGNORECASE)
 _BOTH_WAYS = re.compile(r"(two|2|both)[- ]?(way|dir)", re.IGNORECASE)
-_DAILY = re.compile(r"\bday\b|daily|\bvpd\b|/d\b", re.IGNORECASE)
-_PEOPLE = re.compile(r"person|people|\bpax\b|\btons?\b|tonne|\bpc[eu]s?\b", re.IGNORECASE)
+_NOT_VEHICLES = re.compile(
+    r"person|people|\bpax\b|passengers|\bk?tons?\b|tonne|\bpc[eu]s?\b|annual|yearly|per year"
+)
 _NO_UNIT = re.compile(r"(ab|ba|am|pm|md|free[- ]?flow|ff|posted|(19|20)\d\d|)", re.IGNORECASE)
+# Units that need no converting consist of these words. Any other unit gets a question.
+_PLAIN_WORDS = {
+    "capacity": r"veh(icle)?s?|cars?|pc[eu]?s?|(v|pc[eu]?)ph|kfz|(\d+ ?)?(h|hrs?|hours?)|hourly|peak|period|"
+    r"per|total|all lanes|link|one|way|each|dir(ection(al)?)?|carriageway|am|pm|md|ab|ba|los [a-f]|\d{4}",
+    "toll": r"us|[acn]|nz|dollars?|euros?|pounds?|[a-z]{2}[dkrpfy]|per|veh(icle)?s?|cars?|autos?|trucks?|"
+    r"trip|prices?|am|pm|md|ab|ba|(off ?)?peak|\d{4}",
+}
 
 
 def bracketed(header: str) -> str:
     return ", ".join(part.strip() for part in _BRACKETS.findall(header[:200]))
 
 
-def link_unit_questions(
-    table: Table, found: Mapping[str, int], numbers: Mapping[str, Floats]
-) -> Iterator[Question]:
+def with_header_units(
+    table: Table, found: Mapping[str, int], numbers: Mapping[str, Floats], units: Units, options: LinkOptions
+) -> tuple[dict[str, Floats], list[Question]]:
+    """Applies the likes of '(veh/h/lane)' where it can. A formula for the field takes that over."""
+    converted, questions = dict(numbers), []
+    final = {name: values for name, values in numbers.items() if name not in options.computed}
+    if "lanes" in found and _steps("lanes", table.names[found["lanes"]]) is not None:
+        final.pop("lanes", None)
     for field in (field for field in numbers if field in found):
         header = table.names[found[field]]
-        if (repair := link_repair(field, header)) is None:
+        unit, steps = _unit(field, header), _steps(field, header, units.length, options.counts_cents)
+        if steps is None:
             continue
-        unit, formula = bracketed(header), f"{field} {repair or '* FACTOR'}"
-        question = guess(
-            f"{table.title}: {quoted(header)} is read as {field} as it stands, without its unit "
-            f"{quoted(unit)}.",
-            f"To convert it, set `network.formulas: {{{field}: {formula}}}`. If it is right as it is, set "
-            f"`network.ignore: [{in_yaml(unit)}]`.",
-            f"formulas.{field}",
-            names=[unit],
-        )
-        yield (
-            question.proposing(f"formulas.{field}", formula, f"its column is headed {header}")
-            if repair
-            else question
-        )
+        formula = " ".join([field, *(steps or ["* FACTOR"])])
+        setting = f"`network.formulas: {{{field}: {formula}}}`"
+        opening = f"{table.title}: {quoted(header)} is read as"
+        keep = f"`network.ignore: [{in_yaml(unit)}]`"
+        text = f"{opening} {field} as it stands, without its unit {quoted(unit)}."
+        fix = f"To convert it, set {setting}. If it is right as it is, set {keep}."
+        wanted = steps and field not in options.computed and not is_ignored(unit, options.ignore)
+        # Halving would be wrong on one-way roads, so it is only proposed.
+        if wanted and "/ 2" not in (steps or ()) and (values := _computed(formula, field, final)) is not None:
+            converted[field] = values
+            text, fix = (
+                f"{opening} {formula}, by its unit.",
+                f"{setting} confirms that, and {keep} undoes it.",
+            )
+        question = guess(text, fix, f"formulas.{field}", names=[unit])
+        if steps:
+            question = replace(question, pattern=_taking(steps, field)).proposing(
+                f"formulas.{field}", formula, f"its column is headed {header}"
+            )
+        questions.append(question)
+    return converted, questions
 
 
 def is_capacity_in_doubt(header: str) -> bool:
     return (
-        name_key(header) in map(name_key, LINK_FIELDS["capacity"])
-        and link_repair("capacity", header) is not None
+        name_key(header) in map(name_key, LINK_FIELDS["capacity"]) and _steps("capacity", header) is not None
     )
 
 
-def link_repair(field: str, header: str) -> str | None:
-    """The end of a formula that applies the header's unit: '' if that is unknown, None if not needed."""
-    unit = bracketed(header)
-    if _NO_UNIT.fullmatch(unit):
-        return None
-    if quantity := QUANTITY_OF.get(field) or ("time" if field.endswith("free_flow_time") else ""):
-        return None if link_units.unit_in_header(quantity, header) else ""
-    steps = [_scale(unit)]
-    if field in ("capacity", "preload") and _PER_LANE.search(unit):
-        steps.append("* lanes")
-    if field in ("capacity", "lanes", "preload") and _BOTH_WAYS.search(unit):
-        steps.append("/ 2")
-    if field.endswith("toll") and _PER_LENGTH.search(unit):
-        steps.append("* length")
-    return " ".join(filter(None, steps)) or ("" if field == "capacity" and _DAILY.search(unit) else None)
-
-
 def trip_unit_questions(title: str, header: str) -> Iterator[Question]:
-    """For the name of a column or a matrix of trips."""
+    """For the name of a column or a matrix of trips.
+
+    A scale is never applied unasked, since `factor` would then mean one thing at 0.9 and another at 900.
+    """
     read = f"{title}: {quoted(header)} is read as single vehicles."
-    if step := _scale(bracketed(header)) or _scale(re.sub(r"[^a-z]", " ", header.casefold()).strip() + " "):
+    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold()
+    unnumbered = re.sub(r"\b(?!0{3}s?\b)\w*\d\w*|^k ", "", words)  # a zone, a year or a class, not a scale
+    if step := _scale(bracketed(header)) or _scale(f" {unnumbered} "):
         factor = float(step[2:]) ** (1 if step[0] == "*" else -1)
         fix = f"To apply its unit, set `factor: {factor:.15g}` beside `file`. `factor: 1` keeps it as it is."
         # A share of the table, such as 0.9, does not show that the unit was seen.
         question = replace(guess(read, fix, "factor", names=[header]), least=factor / 100)
         yield question.proposing("factor", f"{factor:.15g}", f"the trips are headed {header}")
-    elif _PEOPLE.search(header.replace("_", " ")):
-        yield guess(
-            read, "Set `factor` beside `file` to the vehicles in one of its units, or to 1.", "factor"
-        )
+    elif _NOT_VEHICLES.search(words):
+        fix = "Set `factor` beside `file` to the vehicles that one of its units puts in the period, or to 1."
+        yield guess(read, fix, "factor")
 
 
 def per_lane_questions(
@@ -103,9 +117,7 @@ def per_lane_questions(
     if "capacity" not in found or "lanes" not in numbers:
         return
     header = table.names[found["capacity"]]
-    if link_repair("capacity", header) is not None or re.search(
-        r"total|all", bracketed(header), re.IGNORECASE
-    ):
+    if _steps("capacity", header) is not None or re.search(r"total|all", bracketed(header), re.IGNORECASE):
         return
     known = (numbers["lanes"] >= 1) & (numbers["lanes"] <= _MOST_LANES) & (numbers["capacity"] > 0)
     lanes, capacity = numbers["lanes"][known], numbers["capacity"][known]
@@ -118,6 +130,57 @@ def per_lane_questions(
             "If so, set `network.formulas: {capacity: capacity * lanes}`; if not, `{capacity: capacity}`.",
             "formulas.capacity",
         ).proposing("formulas.capacity", "capacity * lanes", f"{header} is taken for one lane's capacity")
+
+
+def _unit(field: str, header: str) -> str:
+    cents = re.search(r"(?<![a-z])cents?(?![a-z])", header[:200], re.IGNORECASE)
+    return bracketed(header) or (cents[0] if cents and field.endswith("toll") else "")
+
+
+def _steps(field: str, header: str, length_unit: str = "", counts_cents: bool = False) -> list[str] | None:
+    """What a formula must do to apply the header's unit: empty if that is unknown, None if nothing."""
+    unit, is_toll = _unit(field, header), field.endswith("toll")
+    if _NO_UNIT.fullmatch(unit):
+        return None
+    if quantity := QUANTITY_OF.get(field) or ("time" if field.endswith("free_flow_time") else ""):
+        return None if link_units.unit_in_header(quantity, header) else []
+    scale = _scale(unit)
+    is_cents = is_toll and scale == "/ 100"
+    steps = [scale] if scale and not (is_cents and counts_cents) else []
+    if field in ("capacity", "preload") and _ONE_LANE.search(unit):
+        steps.append("* lanes")
+    if field in ("capacity", "lanes", "preload") and _BOTH_WAYS.search(unit):
+        steps.append("/ 2")
+    if is_toll and (per := _PER_LENGTH.search(unit)):
+        if ("mi" if per[2].lower().startswith("mi") else "km") != length_unit:
+            return []
+        steps.append("* length")
+    plain = _PLAIN_WORDS.get("toll" if is_toll else field)
+    if (
+        plain
+        and not steps
+        and not is_cents
+        and re.search(r"\w", re.sub(rf"\b({plain})\b", "", unit.casefold()))
+    ):
+        return []
+    return steps or None
+
+
+def _computed(text: str, field: str, numbers: Mapping[str, Floats]) -> Floats | None:
+    """None if a link lacks what the conversion needs."""
+    formula = parse_formula(text)
+    inputs = {name.casefold(): values for name, values in numbers.items()}
+    if not formula.names.keys() <= inputs.keys():
+        return None
+    values = formula.evaluate(inputs)
+    return None if (np.isnan(values) & ~np.isnan(numbers[field])).any() else values
+
+
+def _taking(steps: list[str], field: str) -> str:
+    """Matches a formula that takes the steps, or is the bare field, or works from other columns."""
+    taken = "".join(f"(?=.*({_SIGNS_OF_STEP.get(step, _SIGN_OF_SCALE)}))" for step in steps)
+    name = re.escape(field)
+    return rf"(?s){name}$|(?!.*\b{name}\b)|{taken}"
 
 
 def _scale(unit: str) -> str:

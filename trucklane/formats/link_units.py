@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from trucklane.formats.table import name_key
 from trucklane.model import Units
-from trucklane.model.link_fields import QUANTITY_OF
+from trucklane.model.link_fields import LINK_FIELDS, QUANTITY_OF
 from trucklane.model.units import HOURS_PER, METRES_PER, METRES_PER_HOUR_AT
 
 SIZES = {"length": METRES_PER, "time": HOURS_PER, "speed": {**METRES_PER_HOUR_AT, "m/s": 3600.0}}
@@ -24,6 +24,7 @@ SPELLINGS = {
     },
 }
 _LAST_WORD = re.compile(r".*\w[\s_]*[(\[](.+)[)\]]|.*\w[\s_]+([a-z/]+)", re.IGNORECASE)
+_NAMES = {field.name: (field.name, *field.aliases.split()) for field in LINK_FIELDS}
 
 
 def unit_named(quantity: str, word: str) -> str | None:
@@ -32,9 +33,17 @@ def unit_named(quantity: str, word: str) -> str | None:
 
 
 def unit_in_header(quantity: str, header: str) -> str | None:
-    """As in 'Length (km)' or 'length_km'."""
+    """As in 'Length (km)', 'length_km' or, after one of the field's own names, 'LENGTHKM'."""
     match = _LAST_WORD.fullmatch(header[:80])
-    return unit_named(quantity, match[1] or match[2]) if match else None
+    words = [match[1] or match[2]] if match else []
+    key = name_key(header)
+    names = (
+        name_key(name) for field, own in QUANTITY_OF.items() if own == quantity for name in _NAMES[field]
+    )
+    words += [key.removeprefix(name).removeprefix("in") for name in names if key.startswith(name)]
+    # In the likes of 'times' and 'speeds', a lone s is a plural.
+    words = [word for at, word in enumerate(words) if word != "s" or (match and not at)]
+    return next(filter(None, (unit_named(quantity, word) for word in words)), None)
 
 
 def with_unit_suffixes(field: str, names: tuple[str, ...]) -> tuple[str, ...]:
@@ -42,7 +51,11 @@ def with_unit_suffixes(field: str, names: tuple[str, ...]) -> tuple[str, ...]:
     if field not in QUANTITY_OF:
         return names
     words = " ".join(SPELLINGS[QUANTITY_OF[field]].values()).split()
-    return (*names, *(f"{name}_{word}" for name in names for word in words))
+    return (
+        *names,
+        *(f"{name}_{word}" for name in names for word in words),
+        *(f"{name}_in_{word}" for name in names for word in words),
+    )
 
 
 def settle_units(stated: Mapping[str, str], declared: Mapping[str, str]) -> Units:

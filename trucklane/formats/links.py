@@ -26,6 +26,7 @@ from trucklane.formats.fields import (
 from trucklane.formats.files import DataFile
 from trucklane.formats.labels import numbers_or_words, read_ids, read_words
 from trucklane.formats.lookups import with_lookup
+from trucklane.formats.neighbours import sibling_questions
 from trucklane.formats.non_data_rows import without_remarks
 from trucklane.formats.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.records import FileOptions, Labels, LinkOptions, LinkTable
@@ -143,7 +144,16 @@ def build_links(
     drawn = {row: shape[::-1] if table.back[row] else shape for row, shape in drawn.items()}
     others = [at for at in range(len(table.names)) if at not in found.values()]
     other_types = [at for at in others if table.keys[at] in map(name_key, OTHER_TYPE_COLUMNS)]
-    notes = [] if dialect.inline else _notes(table, found, numbers, options, dialect)
+    notes: list[Note] = []
+    if not dialect.inline:
+        measured = {
+            name: at
+            for name, at in found.items()
+            if not (name == "capacity" and dialect.per_lane) and not ignores(table, table.names[at], options)
+        }
+        numbers, questions = header_units.with_header_units(table, measured, numbers, units, options)
+        questions += header_units.per_lane_questions(table, measured, numbers)
+        notes = [*_notes(table, found, options, dialect), *questions]
     return LinkTable(
         table.source,
         tail,
@@ -276,24 +286,12 @@ def _extras(table: Table, found: Mapping[str, int]) -> dict[str, Floats | Labels
     }
 
 
-def _notes(
-    table: LinkRows,
-    found: Mapping[str, int],
-    numbers: Mapping[str, Floats],
-    options: LinkOptions,
-    dialect: Dialect,
-) -> list[Note]:
+def _notes(table: LinkRows, found: Mapping[str, int], options: LinkOptions, dialect: Dialect) -> list[Note]:
     handled = [
         at for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS) if (at := table.find(name)) is not None
     ]
-    measured = {
-        name: at
-        for name, at in found.items()
-        if not (name == "capacity" and dialect.per_lane) and not ignores(table, table.names[at], options)
-    }
     return [
         Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, found)}."),
         *column_notes(table, {**dialect.supplies, **found}, handled, options),
-        *header_units.link_unit_questions(table, measured, numbers),
-        *header_units.per_lane_questions(table, measured, numbers),
+        *sibling_questions(table, options),
     ]

@@ -162,6 +162,7 @@ class LinkOptions:
     # Reads `network.nodes`, which only lines without node ids need; and what tells that file from others.
     points: Callable[[], NodeTable] | None = field(default=None, repr=False)
     points_key: str = ""
+    counts_cents: bool = False  # the values of time are in cents, so tolls in cents need no converting
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     crs: str = ""  # of its shapes or points
     above: tuple[str, ...] = ()  # the row above the header
+    siblings: tuple[str, ...] = ()  # the file's other sheets or layers
 
     def __len__(self) -> int:
         return 0 if self.source.lines is None else len(self.source.lines)

@@ -20,8 +20,10 @@ _PERIOD = r"\b(am|pm|md|mid|midday|nt|ni|night|ev|eve|ea|op|pk|peak|offpeak|peri
 _TIME = r"\b(f{1,2}t{1,2}|t0|time|tt)\b|fftt|fftime|traveltime|freeflow|\bff\b"
 # An agency's own results and counts, whatever else their names hold.
 _RESULTS = re.compile(
-    r"(?<!free )\bflow|\bvol(ume)?s?\b|count\b|\bcnt\b|a?adt\b|a?awdt\b|\bv[mhk]t\b|\bvo?c\b|ratio\b|\bv c\b"
-    r"|\b(obs|observed|cong|congested|loaded|walk|bike|pct|percent|share)\b"
+    r"(?<!free )\bflow(?! dir)|\bvol(ume)?s?\b|count\b|\bcnt\b|a?adt\b|a?awdt\b"
+    r"|\bv[mhk]t\b|\bvo?c\b|ratio\b|\bv c\b"
+    r"|\b(obs|observed|cong|congested|loaded|walk|bike|pct|percent|share)\b(?! only)"
+    r"|\bland use\b|\b(project|capital|construction) cost\b"
 )
 _FROM_COLUMNS = "`network.columns: {{{0}: NAME}}` reads one as {0}, and `network.formulas` can compute it."
 _TRUCK = re.compile(r"truck|trk|\bhgv")
@@ -33,7 +35,7 @@ _ACCESS = (
 # What a name suggests: the words in it, and what to type. The first that fits counts.
 _SIGNS = (
     (r"\bturn|\buturn|prohibitor|movement", "Turn bans and penalties are stated under `network.turns`."),
-    (r"toll|\b(fee|charge|price|cost)s?\b", _FROM_COLUMNS.format("toll")),
+    (r"toll|\b(fee|charge|price|cost|fare|tariff?|maut|peaje|peage)s?\b", _FROM_COLUMNS.format("toll")),
     (
         r"\bmodes?\b|\b(allowed )?uses\b|\ballowed use\b|\btsys",
         "Every class may use every link. A class's `uses` lists its letters or words in such a column, "
@@ -43,19 +45,22 @@ _SIGNS = (
         r"access|\ballow|\bbann?(ed|s)?\b|prohib|\b(phb|proh)\b|restrict|\bexcl|\bhov|\bhot\b|\bmanaged\b|\bclosed?\b"
         r"|\b(no|is) ?(truck|trk|hgv|car|auto)|^(truck|trk|hgv|car|auto|drive)s?( ok| only| flag| route)?$"
         r"|\b(truck|trk|hgv)(net|res|ok|only|ban)|\b(max )?(weight|height|clearance)\b|\buse( ?class| code)?$"
-        r"|^(active|status|enabled|open|in network)$|\breversible\b",
+        r"|^(active|status|enabled|open|in network)$|\breversible\b"
+        r"|only$|\bclosures?\b|\bpermit|\bdriv(e?able)\b|\bveh(icle)?( ?types?|s)$|\bmotor ?(vehicle|car)"
+        r"|\bmax(weight|height)|\b(wt|ht) limit|^(am|pm|md)? ?limit$|^(private|gated|barrier|is walk)$"
+        r"|\b(open(ing)? year|year open(ed)?)\b",
         _ACCESS,
     ),
     (
-        r"\b(dir|direction|one ?way|two ?way)\b",
+        r"\b(dir|dircode|direction|one ?way|two ?way)\b",
         "`network.direction` or a formula for `two_way` reads such codes.",
     ),
     (
-        r"\bcap(acity|acities)?\b|(?<!handi)cap\b|\bcap(?!it|t|e)|\bplf\b|sat(uration)? ?flow",
+        r"\bcap(acity|acities)?\b|(?<!handi)cap\b|\bcap(?!it|t|e\B)|\bplf\b|sat(uration)? ?flow",
         _FROM_COLUMNS.format("capacity"),
     ),
     (
-        r"vdf|\bbpr|conic|akcelik|alpha|\bbeta|delay|penalt|\bmultiplier\b|\bimped",
+        r"vdf|\bbpr|conic|akcelik|alpha|\bbeta|delay|penalt|(\b|time)pen$|\bwait|\bmultiplier\b|\bimped",
         "Delay follows `alpha`, `beta`, `delay_function` and `free_flow_time`, which `network.columns` can "
         "read and `network.formulas` can compute.",
     ),

@@ -43,7 +43,7 @@ _FAULTY_CELL = re.compile(
 
 def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table:
     try:
-        name, rows, sheet_count = _read_sheet(file, how.sheet, expected)
+        name, rows, others = _read_sheet(file, how.sheet, expected)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the library is not an Exception
@@ -57,18 +57,26 @@ def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table
     if how.header:
         check_header_width(file, how.header, max(map(filled_width, cells)))
         source = file.source(np.array([number for number, _ in rows], dtype=np.int32))
-        return Table(source, how.header, columns_of(cells, len(how.header)), decimal=how.decimal)
+        columns = columns_of(cells, len(how.header))
+        return Table(source, how.header, columns, decimal=how.decimal, siblings=others)
     found = find_header(cells, expected)
     at = likeliest_header(cells) if found is None else found
     notes = title_notes(file.path.name, cells[:at])
-    if sheet_count > 1 and how.sheet is None:
+    if others and how.sheet is None:
         notes += (Note("assumed", f"{file.path.name}: the sheet {quoted(name)} holds the {expected.what}."),)
     lines = np.array([number for number, _ in rows[at + 1 :]], dtype=np.int32)
     names = tuple(map(label, cells[at]))
     columns = columns_of(cells[at + 1 :], len(names))
     above = tuple(map(label, cells[at - 1])) if at else ()
     return Table(
-        file.source(lines), names, columns, rows[at][0], decimal=how.decimal, notes=notes, above=above
+        file.source(lines),
+        names,
+        columns,
+        rows[at][0],
+        decimal=how.decimal,
+        notes=notes,
+        above=above,
+        siblings=others,
     )
 
 
@@ -78,12 +86,13 @@ def sheets_holding(file: DataFile, expected: Expected) -> list[str]:
 
     try:
         _inspect_archive(file)
-        return _fitting(_open_sheets(file), expected)
+        return _fitting(_open_sheets(file)[0], expected)
     except (CalamineError, zipfile.BadZipFile, KeyError):
         return []
 
 
-def _open_sheets(file: DataFile, only: str | None = None) -> dict[str, "CalamineSheet"]:
+def _open_sheets(file: DataFile, only: str | None = None) -> tuple[dict[str, "CalamineSheet"], list[str]]:
+    """And the names of all."""
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
@@ -93,12 +102,12 @@ def _open_sheets(file: DataFile, only: str | None = None) -> dict[str, "Calamine
         if not names:
             fix = f"{did_you_mean(only, book.sheet_names)} The sheets are: {listed(book.sheet_names, 30)}."
             raise file.error(f"There is no sheet {quoted(only)}.", fix.strip())
-    return {name: book.get_sheet_by_name(name) for name in names}
+    return {name: book.get_sheet_by_name(name) for name in names}, book.sheet_names
 
 
-def _read_sheet(file: DataFile, wanted: str | None, expected: Expected) -> tuple[str, Rows, int]:
+def _read_sheet(file: DataFile, wanted: str | None, expected: Expected) -> tuple[str, Rows, tuple[str, ...]]:
     faults = _inspect_archive(file)
-    sheets = _open_sheets(file, wanted)
+    sheets, every = _open_sheets(file, wanted)
     fitting = _fitting(sheets, expected) if len(sheets) > 1 else []
     if len(fitting) > 1:
         message = f"Several sheets could hold the {expected.what}: {listed(fitting, 30)}."
@@ -110,7 +119,8 @@ def _read_sheet(file: DataFile, wanted: str | None, expected: Expected) -> tuple
             grid[row][column] = shown
     rows = [(at + 1, list(map(as_cell, row))) for at, row in enumerate(grid) if not all(map(is_blank, row))]
     first = min((next(at for at, cell in enumerate(row) if not is_blank(cell)) for _, row in rows), default=0)
-    return name, [(number, row[first:]) for number, row in rows], len(sheets)
+    others = tuple(other for other in every if other != name)
+    return name, [(number, row[first:]) for number, row in rows], others
 
 
 def _fitting(sheets: dict[str, "CalamineSheet"], expected: Expected) -> list[str]:

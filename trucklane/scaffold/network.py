@@ -9,15 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from trucklane.errors import InputError
-from trucklane.formats import Labels, LinkOptions, LinkTable, NodeTable, read_network, read_nodes
+from trucklane.formats import LinkOptions, LinkTable, NodeTable, read_network, read_nodes
 from trucklane.formats.survey import end_points, in_degrees
 from trucklane.model import Units
-from trucklane.model.arrays import Floats
+from trucklane.scaffold.blanks import field_of, likely_columns, placeholder_formulas, placeholder_types
 from trucklane.scaffold.checks import Guessed, Guesses, proposed
 from trucklane.scenario.unit_checks import TIME_WORDS, UNIT_WORDS, Doubt, doubt_units
 
-PLACEHOLDER_LANE_CAPACITY = 1000
-PLACEHOLDER_SPEEDS = {"mph": 30, "km/h": 50}
 NODES_PLACED = 0.9  # the share of links that a neighbouring file must place to be taken for their nodes
 
 
@@ -36,7 +34,8 @@ class NetworkDraft:
     columns: tuple[str, ...] = ()  # of the file, other than those read as fields
 
 
-def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
+def draft_network(path: Path, classes: Mapping[str, str], period: str = "") -> NetworkDraft:
+    """`period` is that of all the trips, where their names give one."""
     options, links, points = _first_reading(path, LinkOptions(classes))
     guesses = proposed(links.notes)
     if "direction" in guesses:  # which brings the AB and BA columns into play
@@ -44,6 +43,12 @@ def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
         with suppress(InputError):  # reported when the finished scenario is checked
             links = read_network(path, options)
             guesses |= proposed(links.notes)
+    if columns := likely_columns(links, period):
+        with suppress(InputError):
+            options = replace(options, columns={key: guess.value for key, guess in columns.items()})
+            links = read_network(path, options)
+            guesses |= {f"columns.{key}": guess for key, guess in columns.items()} | proposed(links.notes)
+    guesses = placeholder_formulas(links) | guesses
     nodes_path, nodes = (
         (None, links.nodes)
         if links.nodes and not points
@@ -61,23 +66,19 @@ def draft_network(path: Path, classes: Mapping[str, str]) -> NetworkDraft:
         {key: value for key, value in guesses.items() if not key.startswith("classes.")},
         proposed(nodes.zone_questions) if nodes and nodes_path and links.zones is None else {},
         nodes_path,
-        _placeholders(replace(links, units=units)),
+        placeholder_types(replace(links, units=units)),
         (links.tail[row], links.head[row]),
-        bool(_column(links, "lanes")[row] > 0),
+        bool(field_of(links, "lanes")[row] > 0),
         bool(links.centroids),
         {key: value for key, value in guesses.items() if key.startswith("classes.")},
         tuple(links.extras),
     )
 
 
-def _column(links: LinkTable, name: str) -> Floats:
-    return links.numbers.get(name, np.full(len(links), np.nan))
-
-
 def _guessed_units(links: LinkTable, units: Units, doubt: Doubt | None) -> dict[str, Guessed]:
     """Each unit that bears on a result and that the files do not give."""
-    timed, measured = (~np.isnan(_column(links, name)) for name in ("free_flow_time", "length"))
-    driven = ~np.isnan(_column(links, "speed")) & (timed != measured)
+    timed, measured = (~np.isnan(field_of(links, name)) for name in ("free_flow_time", "length"))
+    driven = ~np.isnan(field_of(links, "speed")) & (timed != measured)
     # Beside lengths, times in a wrong unit give speeds that are 60 times off, which `doubt` notices.
     bears = {
         "length": measured.any() or driven.any(),
@@ -132,32 +133,17 @@ def _neighbouring_nodes(files: list[Path], links: LinkTable) -> tuple[Path | Non
 
 
 def _doubt(links: LinkTable, nodes: NodeTable | None) -> Doubt | None:
-    length, time = _column(links, "length"), _column(links, "free_flow_time")
+    length, time = field_of(links, "length"), field_of(links, "free_flow_time")
     ends = np.hstack(end_points(links, nodes)).T if nodes and in_degrees(nodes) else None
     return doubt_units(length, time, ends, links.units)
-
-
-def _placeholders(links: LinkTable) -> dict[str, dict[str, int]]:
-    types = links.texts.get("type", Labels(np.zeros(len(links), np.int32), ("",)))
-    no_capacity = np.isnan(_column(links, "capacity"))
-    no_speed = np.isnan(_column(links, "free_flow_time")) & np.isnan(_column(links, "speed"))
-    placeholders: dict[str, dict[str, int]] = {}
-    for blank, values in (
-        (no_capacity & np.isnan(_column(links, "lanes")), {"lanes": 1}),
-        (no_capacity, {"lane_capacity": PLACEHOLDER_LANE_CAPACITY}),
-        (no_speed, {"speed": PLACEHOLDER_SPEEDS[links.units.speed]}),
-    ):
-        for name in sorted(set(types.take(blank).tolist()) - {""}):
-            placeholders.setdefault(name, {}).update(values)
-    return placeholders
 
 
 def _example_row(links: LinkTable) -> int:
     """A link of middling capacity, open to all and not a connector."""
     centroids = dict.fromkeys(links.centroids, 0)
     plain = (links.tail.positions(centroids) < 0) & (links.head.positions(centroids) < 0)
-    plain &= _column(links, "free_flow_time") != 0
+    plain &= field_of(links, "free_flow_time") != 0
     for banned in links.bans.values():
         plain &= ~banned
     rows = np.flatnonzero(plain) if plain.any() else np.arange(len(links))
-    return int(rows[np.argsort(_column(links, "capacity")[rows], kind="stable")[len(rows) // 2]])
+    return int(rows[np.argsort(field_of(links, "capacity")[rows], kind="stable")[len(rows) // 2]])

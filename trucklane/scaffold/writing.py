@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.errors import InputError, Mistake
+from trucklane.scaffold.blanks import PLACEHOLDER_LANE_CAPACITY
 from trucklane.scaffold.checks import Guesses
 from trucklane.scaffold.classes import ClassDraft, draft_classes
-from trucklane.scaffold.network import PLACEHOLDER_LANE_CAPACITY, NetworkDraft, draft_network
+from trucklane.scaffold.names import period_of
+from trucklane.scaffold.network import NetworkDraft, draft_network
 from trucklane.scaffold.periods import period_columns
 from trucklane.scaffold.saving import save_all
 from trucklane.scenario import load_scenario
@@ -50,8 +52,9 @@ def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaff
 def _draft_or_blank(network: Path, classes: list[ClassDraft]) -> NetworkDraft:
     """A mistake that a key in the scenario can settle is no reason to withhold the scenario."""
     kinds = {each.name: "truck" if each.is_truck else "car" for each in classes}
+    periods = {"" if each.period else period_of(f"{each.called} {each.file.name}") for each in classes}
     try:
-        return draft_network(network, kinds or {"car": "car"})
+        return draft_network(network, kinds or {"car": "car"}, periods.pop() if len(periods) == 1 else "")
     except InputError as error:
         if not any("`" in mistake.fix or "class" in mistake.message for mistake in error.mistakes):
             raise
@@ -123,7 +126,8 @@ def _network_lines(folder: Path, network: Path, draft: NetworkDraft) -> Iterator
         yield "  # nodes: nodes.csv # coordinates for maps, as id, x and y"
     if not draft.has_centroids:
         yield "  # centroids: zones # if no route may pass through a zone's node"
-    yield "  # columns: {capacity: CAP_AM} # where a field has a name of your own"
+    if not any(key.startswith("columns.") for key in draft.guesses):
+        yield "  # columns: {capacity: CAP_AM} # where a field has a name of your own"
     yield "  # lookups: [{file: capacities.csv, by: [FACTYPE]}] # to add the columns of another table"
     if not any(key.startswith("formulas.") for key in draft.guesses):
         yield "  # formulas: {capacity: CAP_LANE * lanes} # to compute a field from other columns"
@@ -209,7 +213,7 @@ def _guess_lines(guesses: Guesses, indent: str) -> Iterator[str]:
             yield f"{indent}{above}:"
         section = above
         plain = re.fullmatch(
-            r"[\d.]+|true|false|\[[a-z, ]+\]" if not above else r"[a-z_]+( [*/] \w+)+", value
+            r"[\d.]+|true|false|\[[a-z, ]+\]" if not above else r"[a-z_]+( [*/] \w+)+|\d+", value
         )
         yield f"{indent}{'  ' * bool(above)}{name}: {value if plain else _flow(value)}{_check(reason)}"
 

@@ -14,7 +14,7 @@ from trucklane.wording import counted, listed
 
 _LISTED_SINGLY = 5  # more faulty links than this point to one cause, such as a column
 _LARGEST_COST = 1e150  # its square is still a float
-_REPAIR = "Correct it, or use an improvement with `set` or `close`."
+_REPAIR = "Correct it, or use an improvement with `set` or `close`"
 
 
 def unusable_links(table: ArcTable) -> Iterator[Mistake]:
@@ -31,8 +31,15 @@ def unusable_links(table: ArcTable) -> Iterator[Mistake]:
     yield from _blank(roads, roads.open & np.isnan(capacity), "no capacity", "capacity")
     blank_time = _links_of(table, untimed) & ~infinite
     yield from _blank(roads, blank_time, "neither free_flow_time nor length with speed", "speed")
-    yield from _each(roads, roads.open & (capacity == 0), "capacity 0", _REPAIR)
-    yield from _each(roads, infinite, "speed 0 or an infinite free-flow time", _REPAIR)
+    yield from _each(roads, roads.open & (capacity == 0), "capacity 0", _repair("capacity"))
+    standing = infinite & (roads.number("speed") == 0)
+    fix = _repair("speed") if (standing == infinite).all() else f"{_REPAIR}."
+    # A link with no capacity has been named already, and what closes it mends this too.
+    yield from _each(roads, infinite & (capacity != 0), "speed 0 or an infinite free-flow time", fix)
+
+
+def _repair(field: str) -> str:
+    return f"{_REPAIR}, as in `improvements: [{{where: {{{field}: 0}}, close: true}}]`."
 
 
 def _links_of(table: ArcTable, arcs: Flags) -> Flags:

@@ -89,6 +89,8 @@ def used_names(node: Located) -> Iterator[str]:
     for key, child in _walk(node):
         if key == "where":
             yield from child.entries
+        elif key in ("sheet", "layer"):
+            yield str(child.value)
         elif key in ("formulas", "columns", "formula", "column"):
             for text in (str(each.value) for each in child.entries.values() or [child]):
                 yield text

@@ -13,6 +13,7 @@ from trucklane import formats
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.doubts import Question
+from trucklane.formats.neighbours import neighbour_questions
 from trucklane.formats.pairs import summed
 from trucklane.formats.records import Lookup
 from trucklane.formats.turn_prices import TurnOptions
@@ -21,13 +22,13 @@ from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.paging import paged
 from trucklane.scenario.building.findings import raise_any
-from trucklane.scenario.building.neighbours import neighbour_questions
 from trucklane.scenario.located import Located
 from trucklane.scenario.references import missing_file
 from trucklane.scenario.vocabulary import class_kinds
 
 T = TypeVar("T")
 
+_LEAST_CENTS_AN_HOUR = 300  # no hour of driving is worth so many dollars, or so few cents
 _RECENT = 16  # holds every class of a scenario and its neighbours in a sweep, in bounded memory
 _OPEN_TRIP_TABLES = 4  # two files, each as bytes and as a table: more would keep every period's in memory
 
@@ -77,6 +78,7 @@ class Sources:
             self._opened.get,
             partial(self.nodes, nodes) if "nodes" in network else None,
             repr(nodes.plain()),
+            _counts_cents(root),
         )
         if "links" in network:
             rows = network["links"]
@@ -170,6 +172,12 @@ def _texts(node: Located) -> tuple[str, ...]:
 
 def _uses(root: Located) -> dict[str, tuple[str, ...]]:
     return {name: _texts(node["uses"]) for name, node in root["classes"].entries.items() if "uses" in node}
+
+
+def _counts_cents(root: Located) -> bool:
+    values = (node["value_of_time"] for node in root["classes"].entries.values())
+    stated = [value for node in values if isinstance(value := node.get("mean", node.value), int | float)]
+    return bool(stated) and min(stated) >= _LEAST_CENTS_AN_HOUR
 
 
 def _lookup(node: Located) -> Lookup:
