@@ -1,6 +1,7 @@
 """Units, labels and tables that say the same as the cases do, in other words or places."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -128,11 +129,14 @@ def test_a_damaged_number_in_a_dbf_table_is_refused_where_it_is_read(tmp_path):
 
 
 def test_init_takes_a_likely_column_and_marks_a_placeholder(tmp_path):
-    write(tmp_path / "l.csv", "A,B,DISTANCE,LANES,POST_SPD,FFSPEED_R\n1,2,10,2,60,0\n2,3,5,3,30,25\n")
-    write(tmp_path / "t.csv", "o,d,trips\n1,3,100\n")
+    write(
+        tmp_path / "l.csv",
+        "A,B,DISTANCE,LANES,POST_SPD,FFSPEED_R\n1,2,10,2,60,0\n2,3,5,0,0,25\n3,4,10,3,60,0\n",
+    )
+    write(tmp_path / "t.csv", "o,d,trips\n1,4,100\n")
     cli("init", tmp_path / "s", "--network", tmp_path / "l.csv", "--demand", tmp_path / "t.csv")
     scenario = trucklane.load(tmp_path / "s" / "base.yaml")
-    assert capacities(scenario) == {"1-2": 2000, "2-3": 3000}
+    assert capacities(scenario) == {"1-2": 2000, "2-3": 1000, "3-4": 3000}
     assert np.allclose(scenario.problem.classes[0].free_flow_time, 10)
     assert "POST_SPD is taken for speed" in warned(scenario) and "is a placeholder" in warned(scenario)
 
@@ -151,6 +155,23 @@ def test_a_turn_ban_holds_on_a_roads_way_back_and_at_a_zone_of_several_nodes(tmp
     turns = [{"from": 1, "at": 2, "to": 3, "ban": True}]
     loaded = flows(load(tmp_path, links, [(7, 8, 100)], files=files, turns=turns, **keys))
     assert {link for link, flow in loaded.items() if flow} == {"1-2", "2-4", "4-3", "3-zone 8"}
+
+
+def test_a_stored_run_is_not_reused_with_a_warning_of_a_file_that_has_gone(tmp_path):
+    before = load(tmp_path, files={"tolls.csv": "a\n1\n"})
+    (tmp_path / "tolls.csv").unlink()
+    assert before.fingerprint != load(tmp_path).fingerprint
+
+
+@pytest.mark.parametrize(
+    ("column", "shut", "free"), [("TRK_PHB", "Y", "N"), ("NoTrucks", "1", "0"), ("TRUCK_OK", "no", "yes")]
+)
+def test_the_advised_ban_falls_on_the_right_links(tmp_path, column, shut, free):
+    links = f"from,to,capacity,time,{column}\n1,2,900,1,{shut}\n1,2,900,2,{free}\n"
+    classes = {"car": {}, "truck": {}}
+    advice = re.search(r"`(\{where.*?)`", warned(load(tmp_path, links, classes=classes)))[1]
+    scenario = trucklane.load(tmp_path / "s.yaml", [f"improvements=[{advice}]"])
+    assert scenario.problem.classes[1].allowed.tolist() == [False, True]
 
 
 def test_the_printed_schema_has_the_defaults_of_solver_and_units():

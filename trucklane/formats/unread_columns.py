@@ -30,8 +30,11 @@ _TRUCK = re.compile(r"truck|trk|\bhgv")
 _MOST_CODES = 4  # a column about trucks with no more values than this is a flag, not a volume
 _ACCESS = (
     "If it keeps traffic off some links, an improvement can say so, as in "
-    "`{where: {NAME: 0}, ban: [truck]}` or with `close: true`."
+    "`{where: {NAME: VALUE}, ban: [truck]}` or with `close: true`."
 )
+_FORBIDS = re.compile(r"\bbann?(ed|s)?\b|ban$|pro(h|$)|phb|restr|excl|clos|^no|only$|private|gated|barrier")
+_ALLOWS = re.compile(r"access|allow|permit|ok$|driv|^(active|enabled|open|in network)$")
+_YES, _NO = ("1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
 # What a name suggests: the words in it, and what to type. The first that fits counts.
 _SIGNS = (
     (r"\bturn|\buturn|prohibitor|movement", "Turn bans and penalties are stated under `network.turns`."),
@@ -105,7 +108,7 @@ def column_notes(
     by_advice = defaultdict(list)
     for at in open_:
         if advice := _advice(table, at, absent, options):
-            by_advice[advice].append(table.names[at])
+            by_advice[advice.replace("VALUE", _closing_value(table, at))].append(table.names[at])
     for advice, names in by_advice.items():
         explains = any(
             f"{{{field}: " in advice for field in ("capacity", *_SIGNS_OF_ABSENT) if field in absent
@@ -144,6 +147,14 @@ def _advice(table: LinkRows, at: int, absent: list[str], options: LinkOptions) -
     timed = "free_flow_time" not in absent
     wanted = (field for field in _SIGNS_OF_ABSENT if field in absent and not (field == "speed" and timed))
     return next((_FROM_COLUMNS.format(f) for f in wanted if re.search(_SIGNS_OF_ABSENT[f], words)), "")
+
+
+def _closing_value(table: LinkRows, at: int) -> str:
+    """The value that keeps traffic off: yes under a name such as NO_TRUCKS, and no under TRUCK_OK."""
+    words = words_of(table.names[at])
+    wanted = _YES if _FORBIDS.search(words) else _NO if _ALLOWS.search(words) else ()
+    cells = map(label, table.columns[at].distinct[1])
+    return next((cell for cell in cells if cell.casefold() in wanted), "VALUE")
 
 
 def _one_sided(table: LinkRows, read: Mapping[str, int]) -> Iterator[Note]:

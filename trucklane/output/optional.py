@@ -16,6 +16,7 @@ class OutputsMissing(InputError):
 @dataclass
 class Failures:
     folder: Path
+    retry: str = "run again"
     errors: list[tuple[str, Exception]] = field(default_factory=list)
 
     @contextmanager
@@ -46,5 +47,5 @@ class Failures:
         else:
             reason = (getattr(cause, "strerror", None) or str(cause)).rstrip(".")
         message = f"{what} could not be written: {reason[:1].lower()}{reason[1:]}."
-        fix = "The solution and the other results are kept here. Mend that, and run again."
+        fix = f"The solution and the other results are kept here. Mend that, and {self.retry}."
         return Mistake(message, fix, file=str(self.folder))

@@ -63,7 +63,8 @@ def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
 
     Where only those or the report fail, the rest stays, and OutputsMissing is raised.
     """
-    inputs, failures = _inputs(run.scenario, folder), Failures(folder)
+    inputs = _inputs(run.scenario, folder)
+    failures = Failures(folder, "run again; `--start-from` with this folder picks up from that solution")
     with ExitStack() as held:
         with replacing_folder(folder, "run", inputs=inputs) as staging:
             held.enter_context(holding_folder(folder))

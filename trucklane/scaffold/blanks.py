@@ -10,10 +10,11 @@ from trucklane.model.arrays import Floats
 from trucklane.scaffold.checks import Guessed
 from trucklane.scaffold.names import period_of
 from trucklane.scaffold.periods import period_columns
+from trucklane.wording import counted
 
 PLACEHOLDER_LANE_CAPACITY = 1000
 PLACEHOLDER_SPEEDS = {"mph": 30, "km/h": 50}
-FILLED = 0.9  # the share of links with a value, below which a column holds only exceptions
+FILLED = 0.6  # the share of links with a value, below which a column holds only exceptions
 _SIGNS = {
     "capacity": r"\bcap(acity)?\b|cap$",
     "free_flow_time": r"\bfftt?\b|\b(ff|free ?flow) ?(travel ?)?(time|tt)\b",
@@ -44,7 +45,7 @@ def likely_columns(links: LinkTable, period: str) -> dict[str, Guessed]:
 
 
 def placeholder_formulas(links: LinkTable) -> dict[str, Guessed]:
-    """For a network with no types to hang placeholders on, and no column that could give the values."""
+    """For values that no column could give, where there are no types to hang them on; and for speeds of 0."""
     formulas = {}
     if "capacity" not in links.numbers and not _candidates(links, "capacity"):
         # Connectors often have 0 lanes, and a blank would stay a blank.
@@ -55,13 +56,18 @@ def placeholder_formulas(links: LinkTable) -> dict[str, Guessed]:
         name in links.numbers or _candidates(links, name) for name in times
     ):
         formulas["speed"] = str(PLACEHOLDER_SPEEDS[links.units.speed])
-    return {
+    guesses = {
         f"formulas.{field}": Guessed(
             formula, f"the {field} is a placeholder, since no column is known to give it"
         )
         for field, formula in formulas.items()
         if "type" not in links.texts
     }
+    if "free_flow_time" not in links.numbers and (standing := int((field_of(links, "speed") == 0).sum())):
+        reason = f"a placeholder stands in for the speed of 0 on {counted(standing, 'link')}"
+        formula = f"speed if speed > 0 else {PLACEHOLDER_SPEEDS[links.units.speed]}"
+        guesses["formulas.speed"] = Guessed(formula, f"{reason}; if they are no roads, close them instead")
+    return guesses
 
 
 def placeholder_types(links: LinkTable) -> dict[str, dict[str, int]]:

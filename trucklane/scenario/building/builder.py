@@ -106,7 +106,10 @@ class Builder:
         root = document.root
         checks = open_checks(document.marks, root)
         findings = Findings(notes=[Note("warning", text) for text in (*document.warnings, *checks)])
+        first = len(findings.notes)
         tables = self._read(document, findings)
+        # Some are about files that are not read, whose coming or going no hash would show.
+        checks = [*checks, *(note.text for note in findings.notes[first:] if note.kind == "warning")]
         improver = Improver(self._unimproved(root, tables, findings), document, findings)
         arcs = arc_table(improver, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)

@@ -39,7 +39,8 @@ def unusable_links(table: ArcTable) -> Iterator[Mistake]:
 
 
 def _repair(field: str) -> str:
-    return f"{_REPAIR}, as in `improvements: [{{where: {{{field}: 0}}, close: true}}]`."
+    entry = f"{{where: {{{field}: 0}}, close: true}}"
+    return f"{_REPAIR}: `improvements: [{entry}]`, or with `set: {{{field}: NUMBER}}` to keep such links."
 
 
 def _links_of(table: ArcTable, arcs: Flags) -> Flags:
