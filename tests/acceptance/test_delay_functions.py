@@ -246,7 +246,7 @@ def chicago(data, function):
     }
 
 
-AGENCIES = ["conical 4", "akcelik", "atlanta", "mtc", "san diego", "seattle"]
+AGENCIES = ["conical 4", "akcelik", "seattle"]  # every curve is tried where TRUCKLANE_TEST_SEEDS is set
 
 
 @pytest.mark.parametrize("curve", CURVES if "TRUCKLANE_TEST_SEEDS" in os.environ else AGENCIES)

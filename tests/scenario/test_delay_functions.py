@@ -31,6 +31,7 @@ def car_time(source):
         ({"formula": "t0 / (1 - x)"}, "is not finite on link 'road' at a flow of 6,000 PCE (x = 1)"),
         ({"formula": "t0 * (1 + log(x))"}, "is not finite on link 'road' at a flow of 0 PCE"),
         ({"formula": "t0 * exp(1000 * x)"}, "is not finite on link 'road'"),
+        ({"formula": "1e200 * x"}, "is not finite on link 'road'"),
         ({"formula": "t0 * (x - 1)"}, "negative time -10 on link 'road'"),
         ({"formula": "t0 + signal * x"}, "the link has no signal"),
         ({"formula": "t0 * (1 + xx)"}, "no field or column 'xx', at character 11"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from trucklane.errors import InputError
 from trucklane.model.arrays import Flags, Floats, Offsets
-from trucklane.model.delay import function_times
+from trucklane.model.delay import GREATEST_POWER, function_times
 from trucklane.model.delay_kinds import DelayFunction
 from trucklane.model.delay_program import MOST_OPERATIONS, Program
 from trucklane.model.formula import parse_formula
@@ -62,7 +62,7 @@ class Trial:
 
     def _check(self, rows: Offsets, x: Floats, times: Floats, findings: Findings) -> None:
         """`x` and `times` are by [point, row]."""
-        unusable = ~(times >= -_ROUNDING) | (np.isinf(times) & (x <= _CHECKED_TO))
+        unusable = ~(times >= -_ROUNDING) | ((times >= GREATEST_POWER) & (x <= _CHECKED_TO))
         change, margin = np.diff(times, axis=0), np.abs(times[:-1])
         falls = np.pad(change < -_ROUNDING * margin, ((1, 0), (0, 0)))
         if (faulty := unusable | falls).any():
@@ -78,9 +78,9 @@ class Trial:
             if blanks := [name for name, column in self.columns.items() if np.isnan(column[row])]:
                 fix = "Fill it in with a number, or give the link another delay function."
                 raise self._error(row, f"is not finite {where}, since the link has no {blanks[0]}.", fix)
-            fault = f"gives the negative time {time:.4g}" if np.isfinite(time) else "is not finite"
+            fault = f"gives the negative time {time:.4g}" if -np.inf < time < 0 else "is not finite"
             fix = "It must give a time at every flow, also far above capacity. Look for a division by 0."
-            raise self._error(row, f"{fault} {where}.", fix if not np.isfinite(time) else "Correct it.")
+            raise self._error(row, f"{fault} {where}.", "Correct it." if -np.inf < time < 0 else fix)
         jumps = (change > _JUMP * margin) & (np.diff(x, axis=0) <= 2 * _BESIDE * x[1:]) & (margin > 0)
         if jumps.any():
             point, place = np.unravel_index(jumps.argmax(), jumps.shape)
