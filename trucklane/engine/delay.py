@@ -1,6 +1,7 @@
 """What an arc costs a class: its delay function on the PCE total of all classes, or its marginal cost."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from trucklane.engine.delay_code import MOST_MULTIPLIED, encode, run, slope_and_bend, whole_power
 from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
+from trucklane.engine.remembering import Remembered
 from trucklane.model import Problem, VehicleClass
 from trucklane.model.arrays import Floats, Indices
 from trucklane.model.delay import GREATEST_POWER, depends_on_flow, stretches, travel_times
@@ -34,15 +36,17 @@ Curves = NDArray[Any]  # [arc, class] of CURVE
 
 _LEAST_RATIO = 1e-30  # keeps the slope finite on an empty arc where beta is below 1
 
+_Compiled = tuple[Floats, list[tuple[Floats, Floats, Floats]]]
+_recent = Remembered[_Compiled](4)  # a problem, and the variants that one solve is priced as
+
 
 def make_curves(problem: Problem, network_arc: Indices) -> Curves:
     """The code lies behind the curves in one buffer, so a copy of them must not outlive them."""
     arcs, shape = problem.network.arcs, (len(network_arc), len(problem.classes))
-    library = _Library()
-    parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
+    code, parameters = _compiled(problem)
     size = shape[0] * shape[1] * CURVE.itemsize // np.float64().itemsize
-    buffer = aligned_zeros(size + len(library.code), np.float64)
-    buffer[size:] = library.code
+    buffer = aligned_zeros(size + len(code), np.float64)
+    buffer[size:] = code
     curves = buffer[:size].view(CURVE).reshape(shape)
     for index, (vehicles, (base, scale, beta)) in enumerate(zip(problem.classes, parameters, strict=True)):
         fields = {
@@ -55,6 +59,18 @@ def make_curves(problem: Problem, network_arc: Indices) -> Curves:
         for name, values in fields.items():
             curves[name][:, index] = values[network_arc]
     return curves
+
+
+def _compiled(problem: Problem) -> _Compiled:
+    """The code, and each class's parameters. Other trips or tolls leave them the same."""
+
+    def compile_classes() -> _Compiled:
+        library = _Library()
+        parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
+        return library.code, parameters
+
+    inputs = ((one.free_flow_time, one.alpha, one.beta, one.allowed, one.delay) for one in problem.classes)
+    return _recent.get([problem.network.arcs.capacity, *chain(*inputs)], compile_classes)
 
 
 class _Library:

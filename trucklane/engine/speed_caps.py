@@ -7,6 +7,7 @@ the traffic's. The real solve then starts from those flows, and has no reason to
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from trucklane.engine.class_split.lane_choice import choose_lanes, lanes_of, put
 from trucklane.engine.diagonalization import equilibrate
 from trucklane.engine.stopping import Deadline
 from trucklane.model import Problem, VehicleClass
+from trucklane.model.problem import Delay
 
 _LEAN = (
     0.01  # of the time by which the traffic is quicker; more would move routes, and less is lost in the gap
@@ -59,6 +61,11 @@ def take_emptier_lanes(state: Assignment, gap: float, deadline: Deadline, most_i
         state.tidy()
 
 
+@lru_cache(maxsize=8)  # the same object again, so that its code is not compiled anew
+def _leaned_delay(delay: Delay) -> Delay:
+    return replace(delay, lean=_LEAN)
+
+
 def _leaned(problem: Problem) -> Problem:
-    classes = (replace(one, delay=one.delay and replace(one.delay, lean=_LEAN)) for one in problem.classes)
+    classes = (replace(one, delay=one.delay and _leaned_delay(one.delay)) for one in problem.classes)
     return replace(problem, classes=tuple(classes))

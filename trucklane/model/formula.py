@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,7 @@ class Formula:
         return FormulaError(problem, fix, self.text, self.names[name])
 
 
+@lru_cache(maxsize=256)  # a solve asks for its delay functions at every iteration
 def parse_formula(text: str) -> Formula:
     """Raises FormulaError."""
     parser = Parser(text)
