@@ -5,8 +5,11 @@ import pytest
 from scipy.optimize import brentq
 
 import trucklane
+from tests.helpers import cli, read_summary, write_yaml
 from tests.random_roads import cut
+from trucklane.analysis.robustness import Draw
 from trucklane.analysis.verdict import hours_span, npv_span, verdict
+from trucklane.study.uncertainty.merits import merits_of
 
 CARS, TRUCKS = 7500, 1200
 
@@ -101,3 +104,59 @@ def test_the_worst_equilibrium_for_money_need_not_be_the_worst_for_time(cost):
     span = npv_span(found.appraisal)
     assert [span.low, span.high] == pytest.approx([min(worth), max(worth)], abs=10)
     assert verdict(found) == ("pays" if min(worth) > 0 else "open")
+
+
+def test_a_frank_wolfe_run_has_the_same_range_and_another_equilibrium_is_not_its_noise():
+    base = corridor(1) | {"solver": {"method": "frank-wolfe", "relative_gap": 1e-5}}
+    (found,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
+    span = hours_span(found)
+    assert [span.low, span.high] == pytest.approx(ONE_GRADE, abs=2) and span.noise < 20
+
+
+def test_projects_on_one_grade_are_ranked_whichever_way_the_base_settles():
+    base = corridor(1)
+    own, shared = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
+
+    def npv(document):
+        return npv_span(trucklane.compare(base, document).comparisons[0].appraisal)
+
+    def dearer(by):
+        return npv(base | {"improvements": [{"links": ["fwy0"], "option": 4, "cost": 1 + by}]})
+
+    mixed = npv(widened(base, "fwy0"))
+    assert mixed.beats(dearer(own + 0.1 * shared)) and not mixed.beats(dearer(0.9 * own))
+
+
+def test_projects_on_two_like_grades_do_not_share_their_doubt():
+    base = corridor(2)
+    own, shared = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
+    found = trucklane.compare(base, widened(base, "fwy0"), widened(base, "fwy1", cost=own + shared / 2))
+    first, second = (npv_span(one.appraisal) for one in found.comparisons)
+    assert not first.beats(second)
+
+
+def with_a_far_road():
+    base = corridor(1)
+    base["network"]["links"].append(
+        {"id": "far", "from": "X", "to": "Y", "lanes": 1, "capacity": 2000, "length": 5, "free_flow_time": 5}
+    )
+    base["classes"]["car"]["demand"]["trips"].append(["X", "Y", 1800])
+    return base
+
+
+def test_a_small_sure_gain_is_not_the_best_beside_a_large_open_one():
+    base = with_a_far_road()
+    sure, unsure = merits = merits_of(trucklane.compare(base, widened(base, "far"), widened(base, "fwy0")))
+    assert sure.pays and unsure.could_go_either_way and unsure.score > 10 * sure.score
+    assert Draw([], merits).best == {}
+
+
+def test_a_strip_names_no_winner_where_the_model_leaves_it_open(tmp_path):
+    base = with_a_far_road() | {"uncertainty": {"appraisal.classes.car.value_of_time": [15, 25]}}
+    files = [write_yaml(tmp_path / "base.yaml", base)]
+    files += [
+        write_yaml(tmp_path / f"{link}.yaml", widened(base, link, cost=9e3)) for link in ("far", "fwy0")
+    ]
+    cli("diff", *files, "--samples", 2, "--workers", 1, "--out", tmp_path / "out")
+    (strip,) = read_summary(tmp_path / "out")["uncertainty"]["leaders"].values()
+    assert [stretch["best"] for stretch in strip] == [None]

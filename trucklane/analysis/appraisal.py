@@ -1,14 +1,15 @@
 """What a scenario is worth against the base, in money. docs/appraisal.md has the method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from trucklane.analysis.benefits import KINDS, Benefits, class_benefits, mixed, sum_of_known
+from trucklane.analysis.benefits import KINDS, Benefits, benefit_doubts, class_benefits, mixed, sum_of_known
 from trucklane.analysis.cash_flow import CashFlow
 from trucklane.analysis.changes import Change
+from trucklane.analysis.doubts import Doubts
 from trucklane.analysis.effects import Effects
 from trucklane.analysis.matching import Conversion
 from trucklane.analysis.spending import Spending, annuity_factor, discount_factor
@@ -23,6 +24,7 @@ class Worth:
     spending: Spending  # the other's less the base's
     unvalued_classes: tuple[str, ...]  # `appraisal.classes` lacks them
     misses_crashes: bool = False  # traffic moves on to or off roads that have no crash rate
+    doubts: Mapping[int | None, Doubts] = field(default_factory=dict)  # a year's, like `modelled`
 
     @cached_property
     def classes(self) -> Benefits:
@@ -82,9 +84,13 @@ class Worth:
         return self._present("noise")
 
     @property
-    def npv_open(self) -> tuple[float, float]:
-        """What the worst and the best of other equilibria would add."""
-        return self._present("open_low"), self._present("open_high")
+    def npv_doubts(self) -> Doubts:
+        """What other equilibria would add."""
+        return {
+            f"{year}/{name}": (low * weight, high * weight)
+            for year, weight in zip(self.modelled, self._weights, strict=True)
+            for name, (low, high) in self.doubts.get(year, {}).items()
+        }
 
     @property
     def bcr(self) -> float | None:
@@ -176,4 +182,5 @@ def appraise(effects: Effects, base: Scenario, other: Scenario) -> Worth | None:
         Spending.between(base, other, terms),
         tuple(unvalued),
         bool(terms.crash_cost) and misses,
+        {year: benefit_doubts(own, terms, valued_length) for year, own in effects.items()},
     )

@@ -1,14 +1,14 @@
 """One class's benefits in a year: its effects, at the appraisal's prices."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from trucklane.analysis.changes import Change
+from trucklane.analysis.doubts import Doubts, priced
 from trucklane.analysis.effects import Effect
-from trucklane.analysis.open_range import worst_and_best
 from trucklane.model import Appraisal, ClassValues
 
 KINDS = ("time", "operating_cost", "tolls", "crashes", "pavement", "external")  # of benefit
@@ -32,8 +32,6 @@ class ClassBenefit:
     crashes_noise: float = 0.0
     pavement_noise: float = 0.0
     external_noise: float = 0.0
-    open_low: float = 0.0  # what the worst and the best of other equilibria would add
-    open_high: float = 0.0
     crash_count: Change | None = None  # per year
     tolls_paid: float = 0.0  # the change per year
 
@@ -51,13 +49,15 @@ Benefits = Mapping[str, ClassBenefit]
 
 def class_benefits(effects: Mapping[str, Effect], terms: Appraisal, valued_length: float) -> Benefits:
     """Of the classes that have values. `valued_length` turns the base's lengths into those of the costs."""
-    valued = {name: (one, terms.classes[name]) for name, one in effects.items() if name in terms.classes}
-    prices = [_prices(*pair, terms, valued_length) for pair in valued.values()]
-    reaches = worst_and_best([one.saving.shifts for one, _ in valued.values()], prices)
-    return {
-        name: replace(_benefit(*pair, terms, valued_length), open_low=low, open_high=high)
-        for (name, pair), (low, high) in zip(valued.items(), reaches.tolist(), strict=True)
-    }
+    valued = (name for name in effects if name in terms.classes)
+    return {name: _benefit(effects[name], terms.classes[name], terms, valued_length) for name in valued}
+
+
+def benefit_doubts(effects: Mapping[str, Effect], terms: Appraisal, valued_length: float) -> Doubts:
+    """What other equilibria would add to those benefits."""
+    valued = [(one, terms.classes[name]) for name, one in effects.items() if name in terms.classes]
+    prices = [_prices(one, values, terms, valued_length) for one, values in valued]
+    return priced([one.saving.shifts for one, _ in valued], prices)
 
 
 def _prices(effect: Effect, values: ClassValues, terms: Appraisal, valued_length: float) -> list[float]:

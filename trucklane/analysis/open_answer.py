@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from trucklane.analysis.run import Run
+from trucklane.model import OpenAnswer, OtherEquilibrium
 
 
 @dataclass(frozen=True)
@@ -28,3 +31,28 @@ def open_totals(run: Run) -> dict[str, OpenTotals]:
                 None if distance is None else (distance + nearer, distance + farther),
             )
     return found
+
+
+def seen_from(run: Run, solved: Run) -> OpenAnswer | None:
+    """Another solution of the run's problem, and the equilibria found from there, as changes from the run."""
+    if not (answer := solved.result.open_answer):
+        return None
+    apart, moved = _totals(solved) - _totals(run), solved.result.flow - run.result.flow
+
+    def shifted(totals: np.ndarray, flow: np.ndarray | None) -> OtherEquilibrium:
+        times, distances, tolls = map(tuple, totals.tolist())
+        return OtherEquilibrium(times, distances, tolls, moved if flow is None else moved + flow)
+
+    others = (shifted(apart + [one.times, one.distances, one.tolls], one.flow) for one in answer.others)
+    return OpenAnswer(answer.links, (*others, shifted(apart, None)))
+
+
+def _totals(run: Run) -> np.ndarray:
+    """[(time, distance, toll), class]."""
+    hours = run.scenario.units.hours
+    return np.transpose(
+        [
+            (one.vehicle_hours / hours, one.vehicle_distance or 0.0, one.tolls_paid)
+            for one in run.totals.values()
+        ]
+    )

@@ -6,7 +6,7 @@ from trucklane.analysis.matching import Conversion, class_index
 from trucklane.analysis.matching_roads import Roads, match_roads
 from trucklane.analysis.run import Run
 from trucklane.model import Network
-from trucklane.model.arrays import Floats
+from trucklane.model.arrays import Flags, Floats
 
 # Equilibria differ by a tenth to a half of a road's vehicles, and a project that moves few of them cannot
 # change the mix by more than it moves. So this share of a road's traffic, or of its make, counts in full.
@@ -29,6 +29,12 @@ def unsettled_shares(base: Run, other: Run) -> list[Floats]:
         spread(run.scenario.problem.network, _swing(run), touch[roads.of_link[side]])
         for side, run in enumerate((base, other))
     ]
+
+
+def main_links(run: Run, share: Floats) -> Flags:
+    """Those that tell one set of unsettled places from another."""
+    swing = _swing(run)
+    return (share > 0.5) & (swing > _FULL_CHANGE * (share * swing).max(initial=0.0))
 
 
 def _by_road(roads: Roads, side: int, run: Run, base: Run, names: list[str]) -> tuple[Floats, Floats]:

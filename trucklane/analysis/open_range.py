@@ -1,20 +1,16 @@
 """How far a saving could move where a scenario has several equilibria."""
 
-from collections.abc import Mapping, Sequence
+from zlib import crc32
 
 import numpy as np
 
+from trucklane.analysis.doubts import Shifts
 from trucklane.analysis.matching import Conversion
-from trucklane.analysis.open_places import unsettled_shares
+from trucklane.analysis.open_places import main_links, unsettled_shares
 from trucklane.analysis.run import Run
 from trucklane.model import LinkKey
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import travel_times
-
-Reach = tuple[float, float]
-# One class's, under the name of each doubt, for each way in which that could turn out: what it would add to
-# the hours, the distance and the crashes saved. The classes share the ways; the doubts are independent.
-Shifts = Mapping[str, tuple[tuple[float, ...], ...]]
 
 CRASH_RATE_PER = 1e6  # vehicle-lengths
 _PUSHES = 2  # the other equilibria that are sought in the same way in every scenario
@@ -37,11 +33,16 @@ def open_shifts(base: Run, other: Run) -> dict[str, Shifts]:
     names = [name for name in base.totals if name in other.totals]
     if not (base.result.open_answer or other.result.open_answer) or base.result is other.result:
         return {}
+    shares = unsettled_shares(base, other)
     (before, rest_before), (after, rest_after) = (
-        _parts(run, share, base, names)
-        for run, share in zip((base, other), unsettled_shares(base, other), strict=True)
+        _parts(run, share, base, names) for run, share in zip((base, other), shares, strict=True)
     )
-    doubts = {"base": before, "other": -after, "both": rest_before[:_PUSHES] - rest_after[:_PUSHES]}
+    where, traffic = (crc32(one.tobytes()) for one in (main_links(base, shares[0]), other.result.flow))
+    doubts = {
+        f"base {where}": before,
+        f"other {traffic}": -after,
+        f"both {traffic}": rest_before[:_PUSHES] - rest_after[:_PUSHES],
+    }
     return {
         name: {
             f"{base.scenario.period}/{doubt}": tuple(map(tuple, ways[:, :, row].tolist()))
@@ -49,25 +50,6 @@ def open_shifts(base: Run, other: Run) -> dict[str, Shifts]:
         }
         for row, name in enumerate(names)
     }
-
-
-def joined(one: Shifts, other: Shifts) -> Shifts:
-    """Of two classes, or of two periods."""
-    both = {key: tuple(map(tuple, np.add(one[key], other[key]).tolist())) for key in one if key in other}
-    return {**one, **other, **both}
-
-
-def worst_and_best(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> Floats:
-    """[class, (worst, best)], at each class's prices for an hour, a length and a crash.
-
-    The classes move together, so the worst is that for all of them, and one class may gain by it.
-    """
-    found = np.zeros((len(shifts), 2))
-    for doubt in dict.fromkeys(key for own in shifts for key in own):
-        rows = [row for row, own in enumerate(shifts) if doubt in own]
-        worth = np.array([[0.0, *np.dot(shifts[row][doubt], prices[row])] for row in rows])
-        found[rows] += worth[:, [worth.sum(axis=0).argmin(), worth.sum(axis=0).argmax()]]
-    return found
 
 
 def _parts(run: Run, share: Floats, base: Run, names: list[str]) -> Floats:

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from trucklane.analysis.doubts import Doubts, in_common
 from trucklane.analysis.switching import Line
 from trucklane.model.uncertainty import UncertainInput
 
@@ -30,6 +31,7 @@ class Merit:
     score: float = math.nan  # what it is judged by: the net present value, or else the hours
     least: float = math.nan  # how far noise, or an equilibrium that the model leaves open, could move that
     most: float = math.nan
+    doubts: Doubts = field(default_factory=dict)  # the equilibria's part in that
 
     @property
     def is_solved(self) -> bool:
@@ -43,6 +45,9 @@ class Merit:
     def could_go_either_way(self) -> bool:
         return self.is_solved and self.least <= 0 < self.most
 
+    def beats(self, other: "Merit") -> bool:
+        return self.least + in_common(self.doubts, other.doubts) > other.most
+
 
 @dataclass(frozen=True)
 class Draw:
@@ -55,11 +60,14 @@ class Draw:
         ranked = {index: one for index, one in enumerate(self.merits, 1) if one.status != "incomplete"}
         if not ranked or not all(one.is_solved for one in ranked.values()):
             return {}
-        paying = {index: one for index, one in ranked.items() if one.pays}
-        if not paying:
-            return {} if any(one.could_go_either_way for one in ranked.values()) else {BASE: 1.0}
-        assured = max(one.least for one in paying.values())
-        leaders = [index for index, one in paying.items() if one.most >= assured]
+        hopeful = {index: one for index, one in ranked.items() if one.most > 0}
+        if not hopeful:
+            return {BASE: 1.0}
+        leaders = [
+            index for index, own in hopeful.items() if not any(one.beats(own) for one in ranked.values())
+        ]
+        if not all(ranked[index].pays for index in leaders):
+            return {}
         return dict.fromkeys(leaders, 1 / len(leaders))
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from trucklane.analysis.changes import Change, ClassChange, class_changes
+from trucklane.analysis.doubts import Doubts, Reach, Shifts, joined, priced, reach
 from trucklane.analysis.matching import match_pairs
-from trucklane.analysis.open_range import Reach, Shifts, joined, open_shifts, worst_and_best
+from trucklane.analysis.open_range import open_shifts
 from trucklane.analysis.run import Run
 from trucklane.analysis.trip_changes import trip_costs
 from trucklane.model.arrays import Floats
@@ -30,8 +31,11 @@ class Saving:
     @property
     def open_hours(self) -> Reach:
         """What the worst and the best of other equilibria would add to `hours`."""
-        worst, best = worst_and_best([self.shifts], [(1.0, 0.0, 0.0)])[0].tolist()
-        return worst, best
+        return reach(self.hours_doubts)
+
+    @property
+    def hours_doubts(self) -> Doubts:
+        return priced([self.shifts], [(1.0, 0.0, 0.0)])
 
     @property
     def hours_noise(self) -> float:

@@ -12,6 +12,8 @@ import numpy as np
 
 from trucklane.model.arrays import Floats
 
+_WIDE = 0.02  # of the greatest score. A narrower doubt is the solver's noise, which only blurs a switch
+
 
 @dataclass(frozen=True)
 class Stretch:
@@ -73,6 +75,11 @@ class Line:
         if len(self._ranked) < 2 or not np.isfinite(self.scores[around]).all():
             return None
         leader = max(self._ranked, key=lambda index: self._curves[index](place))
+        doubts = self.doubts[around] + self.doubts[leader, [after - 1, after]]
+        close = np.abs(self.scores[around] - self.scores[leader, [after - 1, after]]) <= doubts
+        close[self._ranked.index(leader)] = False
+        if (close & (doubts > _WIDE * np.nanmax(np.abs(self.scores)))).all(axis=1).any():
+            return None
         # A lead that is nowhere beyond the doubt is an accident, and building nothing is then as good.
         return leader if leader == 0 or (self._signs(leader, 0) > 0).any() else None
 

@@ -1,11 +1,12 @@
 """What may be said of a comparison, and whether solving further could change that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.compare import Comparison, Difference
+from trucklane.analysis.doubts import Doubts, in_common, reach
 
 Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete"]
 
@@ -19,15 +20,15 @@ class Span:
 
     value: float
     noise: float
-    offsets: tuple[float, float] = (0.0, 0.0)  # in other equilibria
+    doubts: Doubts = field(default_factory=dict)
 
     @property
     def low(self) -> float:
-        return self.value + min(0.0, *self.offsets)
+        return self.value + reach(self.doubts)[0]
 
     @property
     def high(self) -> float:
-        return self.value + max(0.0, *self.offsets)
+        return self.value + reach(self.doubts)[1]
 
     @property
     def is_open(self) -> bool:
@@ -35,7 +36,7 @@ class Span:
         return self.high - self.low > self.noise and self.low <= self.noise and self.high >= -self.noise
 
     def beats(self, other: "Span") -> bool:
-        return self.low - self.noise > other.high + other.noise
+        return self.low - self.noise + in_common(self.doubts, other.doubts) > other.high + other.noise
 
 
 NOTHING = Span(0.0, 0.0)
@@ -43,11 +44,11 @@ NOTHING = Span(0.0, 0.0)
 
 def hours_span(difference: Difference) -> Span:
     saving = difference.saving
-    return Span(saving.hours, saving.hours_noise, saving.open_hours)
+    return Span(saving.hours, saving.hours_noise, saving.hours_doubts)
 
 
 def npv_span(worth: Worth) -> Span:
-    return Span(worth.npv, worth.npv_noise, worth.npv_open)
+    return Span(worth.npv, worth.npv_noise, worth.npv_doubts)
 
 
 def verdict(difference: Difference) -> Verdict | None:

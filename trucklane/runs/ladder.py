@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from trucklane.analysis.noise import noise_of_rough, noise_of_tight
+from trucklane.analysis.noise import noise_of_rough, noise_of_tight, run_noise
+from trucklane.analysis.open_answer import seen_from
 from trucklane.analysis.run import Run
 from trucklane.model import Scenario
 from trucklane.runs.induced import fixed, is_elastic, pivoted
@@ -115,7 +116,10 @@ class Ladder:
             return run
         further = with_settings(run.scenario, method="gradient-projection", flow_change=None, starts=1)
         tight = self._refiner(with_settings(further, relative_gap=_next_gap(run)), start=run)
-        open_answer = run.result.open_answer or tight.result.open_answer  # early folders have none
+        same_way = tight.result.warm_started and run.result.code  # the earliest folders followed another rule
+        if tight.result.open_answer and not same_way:  # another equilibrium is no measure of this one's noise
+            return with_result(run, noise=tuple(run_noise(run).values()), open_answer=seen_from(run, tight))
+        open_answer = run.result.open_answer or tight.result.open_answer
         return with_result(run, noise=noise_of_rough(run, tight), open_answer=open_answer)
 
     def _tightened(self, source: Scenario, rough: Run, start: Run, key: str) -> Run:

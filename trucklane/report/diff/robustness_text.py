@@ -77,7 +77,8 @@ def _on_the_only_one(found: Robustness) -> str:
     for weight, claim in ((chance.share, _pays(found)), (against, does_not)):
         if weight >= _LIKELY and weight - chance.error > 0.5:
             verdict = f"{name} {'very probably' if weight >= _SURE else 'probably'} {claim}"
-    return f"{verdict}: it {_pays(found)} in {_of_the_draws(found, chance)}."
+    clearly = "clearly " * bool(found.undecided(1)["too-close"])
+    return f"{verdict}: it {clearly}{_pays(found)} in {_of_the_draws(found, chance)}."
 
 
 def _on_several(found: Robustness) -> str:

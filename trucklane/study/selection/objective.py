@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from trucklane.analysis.appraisal import appraise
-from trucklane.analysis.open_range import worst_and_best
+from trucklane.analysis.doubts import Doubts, priced
 from trucklane.analysis.spending import Spending
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Appraisal, Improvement, Scenario
@@ -25,7 +25,7 @@ class Gain:
 
     amount: float
     noise: float  # of the plan's solution and the base's together
-    open: tuple[float, float]  # what the worst and the best of other equilibria would add
+    doubts: Doubts
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,12 @@ class Objective:
     def gain(self, measures: Measures) -> Gain:
         """Before any cost."""
         if self.net_of_cost and (worth := appraise(measures.effects, self.base, self.base)):
-            return Gain(worth.present_benefit, worth.npv_noise, worth.npv_open)
+            return Gain(worth.present_benefit, worth.npv_noise, worth.npv_doubts)
         savings = [measures.stated[name].saving for name in self.per_hour]
         weights = [*self.per_hour.values()]
         hours, noise = (np.array(weights) @ [(one.hours, one.hours_noise) for one in savings]).tolist()
-        reaches = worst_and_best([one.shifts for one in savings], [(weight, 0.0, 0.0) for weight in weights])
-        worst, best = reaches.sum(axis=0).tolist()
-        return Gain(hours, noise, (worst, best))
+        doubts = priced([one.shifts for one in savings], [(weight, 0.0, 0.0) for weight in weights])
+        return Gain(hours, noise, doubts)
 
     def costs(self, options: Sequence[Option]) -> tuple[float, float]:
         """Their capital, and their upkeep less their residual value: under npv, as present values."""

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from trucklane.analysis.compare import Comparison
+from trucklane.analysis.doubts import in_common
 from trucklane.analysis.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey
@@ -96,9 +97,12 @@ class Selection:
     @cached_property
     def rivals(self) -> list[Score]:
         """Plans that rank below the chosen one, but could beat it in other equilibria."""
-        least = self.chosen.merit + min(0.0, *self.chosen.open)
-        others = (score for tier in self.tiers[1:] for score in tier if any((*score.open, *self.chosen.open)))
-        return [score for score in others if score.merit + max(0.0, *score.open) > least]
+        chosen = self.chosen
+        others = (score for tier in self.tiers[1:] for score in tier if any((*score.open, *chosen.open)))
+        least = chosen.merit + chosen.open[0]
+        return [
+            one for one in others if one.merit + one.open[1] > least + in_common(chosen.doubts, one.doubts)
+        ]
 
     @cached_property
     def doubts(self) -> list[str]:

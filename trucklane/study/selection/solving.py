@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from trucklane.analysis.doubts import Doubts, Reach, reach
 from trucklane.errors import InputError
 from trucklane.runs.reuse import result_key
 from trucklane.scenario import ScenarioFamily
@@ -62,7 +63,11 @@ class Score:
     noise: float  # this solve's part; the noise of a difference is the sum of the two plans'
     final: bool  # solved to the final gap
     present_cost: float  # the cost, discounted under npv
-    open: tuple[float, float] = (0.0, 0.0)  # what the worst and the best of other equilibria would add
+    doubts: Doubts = field(default_factory=dict)
+
+    @property
+    def open(self) -> Reach:
+        return reach(self.doubts)
 
 
 @dataclass(frozen=True)
@@ -196,7 +201,7 @@ class PlanSolver:
         benefit = gain.amount - running
         merit = benefit - capital if objective.net_of_cost else benefit
         return Score(
-            plan, cost, measures, benefit, merit, gain.noise - self._base_noise, final, capital, gain.open
+            plan, cost, measures, benefit, merit, gain.noise - self._base_noise, final, capital, gain.doubts
         )
 
 

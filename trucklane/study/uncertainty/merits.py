@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -48,12 +48,12 @@ def _merit(difference: Difference, in_money: bool) -> Merit:
     span = npv_span(worth) if in_money and worth else hours_span(difference)
     npv, bcr = (worth.npv, worth.bcr) if worth else (None, None)
     figures = (saving.hours, npv, bcr, span.value, span.low - span.noise, span.high + span.noise)
-    numbers = [math.nan if figure is None else float(figure) for figure in figures]
+    numbers: list[Any] = [math.nan if figure is None else float(figure) for figure in figures]
     if advice := _advice(difference):
         return Merit("not-converged", advice, *numbers)
     if saving.trips_cut_off or difference.shares_no_trips or verdict(difference) == "incomplete":
         return Merit("incomplete", "Some trips have a route in one scenario only.", *numbers)
-    return Merit("solved", "", *numbers)
+    return replace(Merit("solved", "", *numbers), doubts=span.doubts)
 
 
 def _advice(difference: Difference) -> str:
