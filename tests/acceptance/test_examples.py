@@ -65,12 +65,25 @@ def test_the_documented_python_runs(tmp_path, monkeypatch):
     assert (tmp_path / "demo" / "runs" / "separated" / "report.html").is_file()
 
 
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_in_the_docs_lead_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("scenarios/*/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("scenarios/*/*.md")]
     links = [
-        page.parent / target
+        (page.parent / path if path else page, anchor)
         for page in pages
-        for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text(encoding="utf-8"))
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8"))
     ]
-    assert links
-    assert [str(path) for path in links if not path.exists()] == []
+    assert any(anchor for _, anchor in links)
+    assert [str(path) for path, _ in links if not path.exists()] == []
+    assert [f"{path}#{anchor}" for path, anchor in links if anchor and anchor not in anchors(path)] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
