@@ -52,7 +52,8 @@ def search(
         state.tidy()
         equilibrate(state, gap, deadline, _MOST_ITERATIONS)
     start = state.saved()
-    for _ in _other_starts(state, heavy, _RANDOM_STARTS * small, deadline):
+    random_starts = _RANDOM_STARTS if small and state.problem.settings.starts else 0
+    for _ in _other_starts(state, heavy, random_starts, deadline):
         take_emptier_lanes(state, gap, deadline, _MOST_ITERATIONS)
         converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         solutions.append(solution_of(state, state.gaps(), converged))

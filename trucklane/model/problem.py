@@ -97,7 +97,7 @@ class SolverSettings:
     time_limit: float | None = None  # seconds
     objective: Literal["user-equilibrium", "system-optimum"] = "user-equilibrium"
     class_split: Literal["most-likely", "as-solved"] = "as-solved"
-    starts: int = 1
+    starts: int = 1  # 0, which no scenario can state, also spares a small network its few random starts
 
 
 @dataclass(frozen=True, eq=False)

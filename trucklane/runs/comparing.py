@@ -82,5 +82,7 @@ def solve_near(
             runs.append(run_of(source, start.scenario.problem, start.result))
         else:
             source = pivoted(source, runs[0], start, threads=threads) if responds else fixed(source)
-            runs.append(solver(with_settings(source, starts=1), start=start_for(source, start)))
+            # Where the central run was not open, other equilibria are sought by pushes alone.
+            starts = 1 if start.result.open_answer else 0
+            runs.append(solver(with_settings(source, starts=starts), start=start_for(source, start)))
     return runs

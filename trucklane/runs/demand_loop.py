@@ -41,7 +41,8 @@ def solve_with_demand(
     curves, rounds = _Curves(problem, threads), list[Result]()
     target = max(_DEMAND_GAP * settings.relative_gap, _LEAST_DEMAND_GAP)
     full = replace(settings, method="gradient-projection", flow_change=None)
-    plain = replace(full, class_split="as-solved", starts=1)  # the split is slow, and seldom moves a cost
+    # The split is slow, and seldom moves a cost.
+    plain = replace(full, class_split="as-solved", starts=min(full.starts, 1))
     point, stepper, gap, misses = curves.point(problem), None, 1e-2, 0
     while True:
         last = gap <= _LAST_STEP * target or misses > 1 or len(rounds) + 1 == _MOST_ROUNDS
