@@ -6,6 +6,7 @@ import trucklane
 from tests.comparisons import APPRAISAL, bpr, diff, markdown, random_grid, two_routes
 from tests.helpers import cli, column, one_link, read_csv, read_summary, run_scenario, write_yaml
 from trucklane.analysis.skims import skim
+from trucklane.report.diff.answer import answer
 from trucklane.runs.comparing import solve_comparison
 
 LANE = [{"links": ["road"], "option": 1, "cost": 20e6}]
@@ -207,3 +208,15 @@ def test_a_reference_that_did_not_converge_is_not_passed_over():
     grid = elastic(random_grid(np.random.default_rng(0), solver={"max_iterations": 1}), car=-0.01)
     run = trucklane.solve(grid | {"improvements": [{"where": {"lanes": 2}, "set": {"capacity": 1e6}}]})
     assert not run.converged and "without its improvements, which did not converge" in run.result.advice
+
+
+def test_a_stored_run_that_responds_to_other_costs_is_said_to():
+    base, lane = road(), road(improvements=LANE)
+    edited = road()
+    edited["network"]["links"][0]["capacity"] = 8000
+
+    def warned(*sources):
+        return "Compare the scenario files" in answer(trucklane.compare(*sources).comparisons[0])
+
+    assert warned(base, trucklane.solve(edited)) and warned(lane, trucklane.solve(lane))
+    assert not warned(base, edited) and not warned(base, trucklane.solve(lane))

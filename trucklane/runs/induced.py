@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from trucklane.analysis.matching import Conversion, class_index
+from trucklane.analysis.induced import reference_costs
+from trucklane.analysis.matching import Conversion
 from trucklane.analysis.matching_nodes import match_zones
 from trucklane.analysis.run import Run
 from trucklane.model import Demand, Problem, Scenario, VehicleClass
-from trucklane.model.arrays import Floats, Indices
+from trucklane.model.arrays import Floats
 from trucklane.model.induced import Pivot
-from trucklane.model.network import ABSENT
 
 UNIMPROVED = "the same scenario without its improvements"
 
@@ -47,7 +47,7 @@ def pivoted(
         demand = vehicles.demand
         if not demand.elasticity:
             return demand
-        cost, named = _reference(
+        cost, named = reference_costs(
             base, vehicles.name, nodes[demand.origin], nodes[demand.destination], threads
         )
         pivot = Pivot(demand.stated_trips, cost * to_own, against or named)
@@ -68,30 +68,6 @@ def with_trips(problem: Problem, trips: dict[int, Floats]) -> Problem:
 def _with_demand(scenario: Scenario, demand_of: Callable[[VehicleClass], Demand]) -> Scenario:
     classes = tuple(replace(one, demand=demand_of(one)) for one in scenario.problem.classes)
     return replace(scenario, problem=replace(scenario.problem, classes=classes), unimproved=None)
-
-
-def _reference(
-    base: Run, name: str, origin: Indices, destination: Indices, threads: int | None
-) -> tuple[Floats, str]:
-    """The base's costs, NaN where it has no such class, zone or route; and whose they are, in words."""
-    from trucklane.analysis.skims import skim
-
-    problem, cost = base.scenario.problem, np.full(len(origin), np.nan)
-    index, known = class_index(problem, name), (origin != ABSENT) & (destination != ABSENT)
-    if index is None or not known.any():
-        return cost, f"“{base.name}”"
-    cost[known] = skim(problem, base.result, index, origin[known], destination[known], threads).cost
-    own = problem.classes[index].demand
-    if own.pivot is None:
-        return cost, f"“{base.name}”"
-    # The base is a stored run with induced trips of its own, so both must lie on the same demand curve.
-    count = len(problem.network.nodes)
-    pairs, wanted = (
-        a.astype(np.int64) * count + b for a, b in ((own.origin, own.destination), (origin, destination))
-    )
-    shared = known & np.isin(wanted, pairs)
-    cost[shared] = own.pivot.cost[np.searchsorted(pairs, wanted[shared])]
-    return cost, own.pivot.against
 
 
 def _response(like: Run | None, vehicles: VehicleClass) -> Floats | float:

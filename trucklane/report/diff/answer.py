@@ -11,7 +11,12 @@ from trucklane.analysis.verdict import NOTHING, Span, hours_span, npv_span, verd
 from trucklane.report.common.display import link_phrase, span_of
 from trucklane.report.common.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
-from trucklane.report.diff.doubts import on_open_answer, on_trips_cut_off, on_unmatched_links
+from trucklane.report.diff.doubts import (
+    on_another_reference,
+    on_open_answer,
+    on_trips_cut_off,
+    on_unmatched_links,
+)
 from trucklane.wording import counted, listed
 
 _NOISE_LEAVES_OPEN = "the noise leaves it open whether it pays"
@@ -20,6 +25,7 @@ _NOISE_LEAVES_OPEN = "the noise leaves it open whether it pays"
 def answer(difference: Difference) -> str:
     sentences = (
         on_trips_cut_off(difference),
+        on_another_reference(difference),
         _on_demand(difference),
         _on_time(difference),
         _on_induced_trips(difference),

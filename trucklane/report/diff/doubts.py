@@ -1,6 +1,7 @@
 """The sentences that say what a comparison cannot settle."""
 
 from trucklane.analysis.compare import Difference
+from trucklane.analysis.induced import has_another_reference
 from trucklane.analysis.verdict import hours_span
 from trucklane.report.common.open_answer import where_open
 from trucklane.report.common.wording import class_noun, number
@@ -30,6 +31,15 @@ def on_open_answer(difference: Difference) -> str:
         loss = f"a loss of about {number(-low)} vehicle-hours"
         reach = f"the result could be anything from {loss} to a saving of {number(high)}"
     return f"{where_open(places)}, and {reach}."
+
+
+def on_another_reference(difference: Difference) -> str:
+    if not has_another_reference(difference.base, difference.other):
+        return ""
+    return (
+        f"The stored run “{difference.name}” has trips that respond to other costs than the base's, so these "
+        "figures misjudge its induced traffic. Compare the scenario files instead."
+    )
 
 
 def on_unmatched_links(difference: Difference) -> str:
