@@ -76,6 +76,20 @@ def test_trucks_under_a_speed_cap_take_the_emptier_lanes():
     assert run.result.flow[1] == pytest.approx([0, 300], abs=1e-6)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("capacities", "pce"), [((3000, 3000), 1600), ((1000, 5000), 1000), ((2400, 1000), 2200)]
+)
+def test_roads_on_the_flat_of_a_table_share_alike_as_far_as_it_goes(capacities, pce, order):
+    road = {"from": "A", "to": "B", "free_flow_time": 10, "delay_function": "flat"}
+    document = freeway(1, trucks=400) | {"delay_functions": {"flat": {"table": [[0, 1], [1, 1], [3, 30]]}}}
+    document["network"]["links"] = [road | {"capacity": capacity} for capacity in capacities[::order]]
+    document["classes"]["car"]["demand"]["factor"] = 0.4
+    result = trucklane.solve(document).result
+    assert result.class_split == "most-likely"
+    assert result.flow[:, ::order][:, 0] == pytest.approx([2400 * pce / 3200, 400 * pce / 3200], abs=0.01)
+
+
 def hours_on_the_grade(capacity, trucks_on_it):
     """The equilibrium with so many of the 1,200 trucks on the grade, or with their share of each class."""
 

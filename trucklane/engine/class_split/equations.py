@@ -89,7 +89,7 @@ def _distinct(classes: Sequence[Choices], totals: Totals, arcs: int, least_slope
     for choices, weight in zip(classes, totals.weight.T, strict=True):
         marks = np.repeat(1.0 + random.random(len(choices.excess)), np.diff(choices.first_item))
         signature += weight * np.bincount(choices.item, marks, arcs)[totals.lead]
-    chosen = np.flatnonzero((totals.slope > least_slope) & (signature > 0))
+    chosen = np.flatnonzero((totals.slope > least_slope) & (signature != 0))
     signature = np.where(
         totals.at_least, -1.0 - np.arange(len(signature)), signature
     )  # these are never alike

@@ -19,9 +19,7 @@ from trucklane.model.arrays import Floats
 # near misses for ties goes with the square of the share, so at fine gaps it can lie far from both.
 _TIE_IN_GAPS, _TIE_IN_ROOTS = 7.0, 0.007
 _WIDEST_TIE = 5e-4  # beyond it, loose gaps would pay for many routes that are no ties
-_UNSEEN = (
-    0.03  # of the gap: the error in a trip's cost that one unit of price may leave, as prices run to tens
-)
+_UNSEEN = 0.03  # of the gap: the error in a trip's cost that a unit of price may leave; prices run to tens
 _FAINT = 30  # such units: a lane's advantage that the solver cannot see, and that a price can still make up
 _SURPLUS = 0.2  # in mean totals times the square root of the gap: a fifth of the solver's own error
 _GAP_SHARE = 0.35  # of the gap, for errors in the totals: most of the room that the solver leaves

@@ -104,7 +104,7 @@ def excess_cost(system: System, load: Load, error: Floats, tally: Tally) -> floa
     """What the flows would pay beyond their cheapest options, if the costs were off by `error`."""
     leaves, excess = len(system.total), 0.0
     for leaf in range(leaves):
-        tally.up[leaf] = error[system.total[leaf]]
+        tally.up[leaf] = math.copysign(1.0, system.factor[leaf]) * error[system.total[leaf]]
     for choice in range(len(system.first_option) - 1):
         mean, least = 0.0, math.inf
         for option in range(system.first_option[choice], system.first_option[choice + 1]):

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
+from trucklane.engine.class_split.flat_stretches import Stretches, flat_stretches
 from trucklane.engine.class_split.lane_choice import Lanes
 from trucklane.engine.delay import pce_totals
-from trucklane.model.arrays import Flags, Floats, Offsets
+from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 
 _LEVEL = 1e-6  # of volume over capacity: groups that a lane choice has levelled differ by far less
 _MOST_DRAWN = 1e6  # PCE, by an empty lane with no slope yet: more than any road has, but not lost in rounding
@@ -46,11 +47,24 @@ def totals_to_keep(state: Assignment, lanes: Lanes, pce: Floats, width: Floats, 
     slope = (np.abs(state.curves["slope"].T) * state.allowed / state.pce).max(axis=0)
     weight, volume = (pce * state.allowed)[:, plain].T, (pce * state.flow).sum(axis=0)[plain]
     parts = [Totals(plain, weight, volume, slope[plain], np.zeros(len(plain), bool))]
+    real = pce_totals(state.problem, state.on_network_arcs(state.flow))
+    if not state.marginal and (stretches := flat_stretches(state.problem, real, width)):
+        parts = _within(parts[0], stretches, real, state.graph.network_arc[plain])
     if len(lanes.divided):
         groups = _Groups(pce, state.flow, slope, _delays(state), faint)
         for ties, arcs in _links_by_ties(lanes, _tied_groups(state, lanes, width)):
             parts += _lane_totals(ties, arcs, groups)
     return Totals(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _within(totals: Totals, stretches: Stretches, real: Floats, arc: Indices) -> list[Totals]:
+    """On a flat stretch, a total gives way to one for each end. `arc` is the network's, by total."""
+    flat = stretches.flat[arc]
+    parts = [totals._replace(slope=totals.slope * ~flat)]
+    for sign, end, slope in zip((1, -1), stretches.ends, stretches.slopes, strict=True):
+        target = sign * (totals.target + (end - real)[arc])
+        parts.append(Totals(totals.lead, sign * totals.weight, target, slope[arc] * flat, flat))
+    return parts
 
 
 def _delays(state: Assignment) -> Floats:
