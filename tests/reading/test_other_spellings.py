@@ -174,6 +174,13 @@ def test_the_advised_ban_falls_on_the_right_links(tmp_path, column, shut, free):
     assert scenario.problem.classes[1].allowed.tolist() == [False, True]
 
 
+def test_init_does_not_pin_a_unit_of_speed_that_the_files_do_not_give(tmp_path):
+    write(tmp_path / "l.csv", "A,B,TIME,CAP,LENGTH\n1,2,10,1000,12\n")
+    write(tmp_path / "t.csv", "o,d,trips\n1,2,100\n")
+    cli("init", tmp_path / "s", "--network", tmp_path / "l.csv", "--demand", tmp_path / "t.csv")
+    assert trucklane.load(tmp_path / "s" / "base.yaml", ["units.length=km"]).units.speed == "km/h"
+
+
 def test_the_printed_schema_has_the_defaults_of_solver_and_units():
     sections = json.loads(cli("schema").stdout)["properties"]
     solver, units = sections["solver"]["properties"], sections["units"]["properties"]

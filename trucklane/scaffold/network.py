@@ -32,6 +32,7 @@ class NetworkDraft:
     has_centroids: bool = False
     class_guesses: Guesses = field(default_factory=dict)
     columns: tuple[str, ...] = ()  # of the file, other than those read as fields
+    declares_speed: bool = False  # the files give the unit of their speeds
 
 
 def draft_network(path: Path, classes: Mapping[str, str], period: str = "") -> NetworkDraft:
@@ -72,6 +73,7 @@ def draft_network(path: Path, classes: Mapping[str, str], period: str = "") -> N
         bool(links.centroids),
         {key: value for key, value in guesses.items() if key.startswith("classes.")},
         tuple(links.extras),
+        "speed" in links.declared_units,
     )
 
 

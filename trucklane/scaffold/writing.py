@@ -88,7 +88,10 @@ def _base_lines(
         yield "units:"
         for name, unit in vars(draft.units).items():
             guessed = draft.guessed_units.get(name)
-            yield f"  {name}: {unit}{_check(guessed.reason) if guessed else ''}"
+            if name == "speed" and not guessed and not draft.declares_speed:
+                yield f"  # speed: {unit} # follows the unit of length unless stated"
+            else:
+                yield f"  {name}: {unit}{_check(guessed.reason) if guessed else ''}"
     else:
         yield "# units: {length: mi, time: min}"
     yield ""
