@@ -10,13 +10,8 @@ from tests.random_roads import cut, random_roads, reordered, with_trucks_halved
 from trucklane.analysis.noise import run_noise
 
 SEEDS = range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", 8)))
-ONCE_HARD = [
-    21,
-    99,
-    100,
-    135,
-    152,
-]  # quiet lanes that only a trade can fill, and grades that rule out the rule
+# Quiet lanes that only a trade can fill, grades on which no equilibrium follows the rule, and an empty road.
+HARD = [21, 99, 100, 135, 152, 400]
 
 
 def truck_flows(run):
@@ -32,13 +27,21 @@ def hours(run):
     return sum(totals.vehicle_hours for totals in run.totals.values())
 
 
-@pytest.mark.parametrize("seed", sorted({*SEEDS, *ONCE_HARD}))
-def test_one_answer_or_it_is_said_to_be_open(seed):
+@pytest.fixture(scope="module")
+def opened():
+    """By seed. `pytest -s` shows the count."""
+    yield (found := {})
+    print(f"\nThe answer was open on {sum(found.values())} of {len(found)} networks.")
+
+
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD}))
+def test_one_answer_or_it_is_said_to_be_open(seed, opened):
     document, rng = random_roads(seed), np.random.default_rng(seed)
     first = trucklane.solve(document)
     earlier = trucklane.solve(document | {"improvements": [], "solver": {"class_split": "as-solved"}})
     others = [trucklane.solve(rewrite(document, rng)) for rewrite in (reordered, cut, with_trucks_halved)]
     others.append(trucklane.solve(document, start=earlier))
+    opened[seed] = first.result.open_answer is not None
     for other in others:
         assert first.result.class_split == other.result.class_split == "most-likely"
         if not (first.result.open_answer and other.result.open_answer):

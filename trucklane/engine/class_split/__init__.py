@@ -15,6 +15,7 @@ take turns until the flows are both an equilibrium and split by the rule.
 
     rounds.py            the turns, and what to do if they do not settle
     greatest_entropy.py  one split: class_routes.py finds the ties, totals.py what to keep, prices.py solves
+    grades.py            PCE that differs from link to link
     lane_choice.py       divides a link's vehicles among its lane groups
 
 Rossi, McNeil and Hendrickson (1989), Entropy model for consistent impact-fee assessment: the entropy.
