@@ -130,7 +130,8 @@ def _on_time(difference: Difference) -> str:
             f"{number(change.amount, signed=True)} vehicle-hours, and the noise is {number(change.noise)}."
         )
     if hours_span(difference).is_open:
-        subject = f"In the likeliest of several equilibria with “{difference.name}”,"
+        which = "one" if difference.split_is_open else "the likeliest"
+        subject = f"In {which} of several equilibria with “{difference.name}”,"
     size = f"{number(abs(change.amount))} vehicle-hours per {span_of(difference.base.scenario)}"
     share = f", {percent(abs(change.share))} of all travel time" if change.before else ""
     if change.amount < 0:

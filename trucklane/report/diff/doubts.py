@@ -2,7 +2,7 @@
 
 from trucklane.analysis.compare import Difference
 from trucklane.analysis.induced import has_another_reference
-from trucklane.analysis.verdict import hours_span
+from trucklane.analysis.verdict import hours_span, npv_span
 from trucklane.report.common.open_answer import where_open
 from trucklane.report.common.wording import class_noun, number
 from trucklane.wording import counted, listed
@@ -23,8 +23,10 @@ def on_open_answer(difference: Difference) -> str:
     span = hours_span(difference)
     low, high = span.low, span.high
     reach = f"the saving could be from about {number(low)} to {number(high)} vehicle-hours"
-    if not any(difference.saving.open_hours):
-        reach = "this comparison does not depend on which"
+    if high - low <= span.noise:
+        money = difference.appraisal and npv_span(difference.appraisal)
+        only_hours = money and money.high - money.low > money.noise
+        reach = f"{'these hours do' if only_hours else 'this comparison does'} not depend on which"
     elif high <= 0:
         reach = f"the loss could be from about {number(-high)} to {number(-low)} vehicle-hours"
     elif low < 0:
