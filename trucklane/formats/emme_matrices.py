@@ -7,7 +7,7 @@ import numpy as np
 
 from trucklane import limits
 from trucklane.errors import InputError
-from trucklane.formats.emme_text import BINARY_MATRIX_MARK, read_sections, words_of
+from trucklane.formats.emme_text import BINARY_MATRIX_MARK, read_sections, split_record
 from trucklane.formats.files import DataFile, over_limit
 from trucklane.formats.omx import choose_matrix
 from trucklane.formats.pairs import numbered_pairs
@@ -100,7 +100,7 @@ def _matrices(file: DataFile, how: FileOptions) -> tuple[dict[str, _Matrix], tup
                 matrices.pop(key, None)
             elif key.startswith("mf"):
                 if code.lower() == b"a" or key not in matrices:
-                    name, default, *words = [*words_of(re.sub(r"\w+\s*=", " ", found[3][:500])), "", ""]
+                    name, default, *words = [*split_record(re.sub(r"\w+\s*=", " ", found[3][:500])), "", ""]
                     matrices[key] = _Matrix(name, " ".join(words).strip(), default, line)
                 matrices[key].pieces.append((cells, line))
             line += cells.count(b"\n")

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from trucklane.formats.datasets import Layer, read_layer
-from trucklane.formats.emme_text import Record, Section, read_sections, records, words_of
+from trucklane.formats.emme_text import Record, Section, read_sections, records, split_record
 from trucklane.formats.files import DataFile
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table import Expected, Table, columns_of
@@ -48,9 +48,9 @@ def emme_layers(file: DataFile, how: FileOptions) -> dict[str, Layer]:
 def attribute_table(file: DataFile, section: Section) -> tuple[Table, dict[str, str]]:
     """The values, and each attribute's default."""
     declared, *rest = _END.split(section.body.decode(), maxsplit=1)
-    defaults = {words[0]: words[2] for words in map(words_of, declared.split("\n")) if len(words) > 2}
+    defaults = {words[0]: words[2] for words in map(split_record, declared.split("\n")) if len(words) > 2}
     lines = enumerate("".join(rest).split("\n"), section.line + declared.count("\n"))
-    rows = [(words, line) for line, text in lines if (words := words_of(text))]
+    rows = [(words, line) for line, text in lines if (words := split_record(text))]
     if not rows:
         raise file.error("The attributes have no values.", "Check that the file is complete.")
     (names, header_line), *rows = rows

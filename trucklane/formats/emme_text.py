@@ -49,7 +49,7 @@ def read_sections(file: DataFile, how: FileOptions) -> tuple[list[Section], tupl
     return sections, notes
 
 
-def words_of(text: str) -> list[str]:
+def split_record(text: str) -> list[str]:
     """A slash starts a comment, and quotes keep a name together."""
     if "'" not in text and '"' not in text and "/" not in text:
         return text.replace(",", " ").replace(":", " ").split()
@@ -65,5 +65,5 @@ def records(section: Section) -> Iterator[Record]:
         if text[0].isalpha():
             code = text[0].lower() + (text[1] if text[1:2] in ("*", "=") else "")
             text = text[len(code) :]
-        if words := words_of(text):
+        if words := split_record(text):
             yield Record(code, words, line)

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from trucklane.formats.doubts import Question, unread
 from trucklane.formats.records import LinkOptions
-from trucklane.formats.table import Table
-from trucklane.formats.unread_columns import words_of
+from trucklane.formats.table import Table, words_of
 
 _SUFFIXES = {
     ".csv",

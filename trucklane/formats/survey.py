@@ -15,8 +15,7 @@ from trucklane.formats.numbers import parse
 from trucklane.formats.omx import matrix_names
 from trucklane.formats.records import DemandOptions, FileOptions
 from trucklane.formats.shapes import end_points
-from trucklane.formats.table import name_key
-from trucklane.formats.unread_columns import words_of
+from trucklane.formats.table import name_key, words_of
 from trucklane.formats.workbook import sheets_holding
 
 __all__ = ["TOTAL", "Question", "end_points", "in_degrees", "is_omx", "words_of"]  # with the functions below

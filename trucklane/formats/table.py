@@ -23,6 +23,7 @@ from trucklane.wording import counted, listed, quoted
 HEADER_SEARCH_ROWS = 60  # more than any title or block of remarks above a table
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _NOT_LETTERS = re.compile(r"[\W_]+")
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ def name_key(name: str) -> str:
     """'Free-flow time (min)' and 'FREE_FLOW_TIME' are one name."""
     plain = unicodedata.normalize("NFKC", name[:200]).casefold()
     return _NOT_LETTERS.sub("", _BRACKETED.sub("", plain))
+
+
+def words_of(name: str) -> str:
+    """'AB_AMCap2' is 'ab am cap'."""
+    return " ".join(_WORDS.findall(name[:200])).casefold()
 
 
 def find_header(rows: Sequence[Sequence[Any]], expected: Expected) -> int | None:

@@ -9,13 +9,14 @@ from trucklane.formats.columns import is_blank
 from trucklane.formats.directions import USUAL_NAMES, LinkRows, direction_questions
 from trucklane.formats.doubts import in_yaml, is_ignored, left_out, unread
 from trucklane.formats.records import LinkOptions
+from trucklane.formats.table import words_of
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.model.link_fields import NUMBER_FIELDS, class_fields
 from trucklane.wording import listed
 
 NEAR_MISS = 0.85  # difflib's ratio: one slip in seven letters
-_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+
 _PERIOD = r"\b(am|pm|md|mid|midday|nt|ni|night|ev|eve|ea|op|pk|peak|offpeak|period|tod)\b"
 _TIME = r"\b(f{1,2}t{1,2}|t0|time|tt)\b|fftt|fftime|traveltime|freeflow|\bff\b"
 # An agency's own results and counts, whatever else their names hold.
@@ -124,11 +125,6 @@ def ignores(table: LinkRows, name: str, options: LinkOptions) -> bool:
     """A column by direction goes by its own name, or by those of both its sides."""
     sides = [is_ignored(side, options.ignore) for side in table.pairs.get(name, ())]
     return is_ignored(name, options.ignore) or (bool(sides) and all(sides))
-
-
-def words_of(name: str) -> str:
-    """'AB_AMCap2' is 'ab am cap'."""
-    return " ".join(_WORDS.findall(name[:200])).casefold()
 
 
 def _advice(table: LinkRows, at: int, absent: list[str], options: LinkOptions) -> str:

@@ -17,6 +17,7 @@ from trucklane.runs.reuse import code_key, result_key, same_problem
 from trucklane.runs.side_by_side import is_beside_others, side_by_side
 from trucklane.runs.solving import Solver, keyed, run_of, solve_scenario, with_result, with_settings
 from trucklane.runs.starting import can_be_tightened, continued, is_large, is_near
+from trucklane.runs.years import scenario_of
 
 if TYPE_CHECKING:
     from trucklane.runs.folders import RunFolders
@@ -72,7 +73,7 @@ class Ladder:
         source = self._sources[index]
         for earlier, other in enumerate(self._sources[:index] if isinstance(source, Scenario) else ()):
             usable = isinstance(other, Scenario) or (other.converged and other.result.code == code_key())
-            if usable and same_problem(_scenario(source), _scenario(other)):
+            if usable and same_problem(scenario_of(source), scenario_of(other)):
                 return earlier
         return index
 
@@ -80,7 +81,7 @@ class Ladder:
         """An alternative that starts from the base leaves alone what its project does not touch."""
         base = self._sources[0]
         fit = index > 0 and isinstance(base, Scenario) and can_be_tightened(base)
-        return fit and is_near(_scenario(self._sources[index]), _scenario(base))
+        return fit and is_near(scenario_of(self._sources[index]), scenario_of(base))
 
     def _run(self, index: int, level: int) -> Run:
         place = index, self._level(index, level)
@@ -130,10 +131,6 @@ class Ladder:
         result = continued(rough.result, tight.result) if start is rough else tight.result
         result = replace(result, noise=noise_of_tight(tight, rough), key=key)
         return run_of(source, replace(tight.scenario.problem, settings=source.problem.settings), result)
-
-
-def _scenario(source: Scenario | Run) -> Scenario:
-    return source.scenario if isinstance(source, Run) else source
 
 
 def _next_gap(run: Run) -> float:

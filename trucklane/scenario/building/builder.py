@@ -2,18 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from trucklane.errors import InputError
-from trucklane.formats import DemandTable, LinkTable, NodeTable
+from trucklane.formats import DemandTable
 from trucklane.formats.counts import CountTable
 from trucklane.ids import label
-from trucklane.model import Demand, LinkKey, Network, Nodes, Note, Problem, Scenario, VehicleClass
+from trucklane.model import Demand, LinkKey, Network, Note, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import nodes, settings, unused, zones
 from trucklane.scenario.building.arcs import ArcTable, arc_table, links_and_arcs
@@ -23,69 +21,24 @@ from trucklane.scenario.building.classes import ClassBuilder
 from trucklane.scenario.building.delay_functions import link_delay
 from trucklane.scenario.building.demand import Router, node_pairs, unknown_zones, zone_nodes
 from trucklane.scenario.building.findings import Findings, raise_any
-from trucklane.scenario.building.formulas import with_formulas
 from trucklane.scenario.building.geography import check_gis, in_its_system
 from trucklane.scenario.building.improvements import Improver
 from trucklane.scenario.building.lawful_routes import with_lawful_demand
 from trucklane.scenario.building.link_checks import overflowing_links, unusable_links
 from trucklane.scenario.building.links import directed_links
-from trucklane.scenario.building.odd_links import hourly_capacities, odd_rows, tolls_in_cents
+from trucklane.scenario.building.odd_links import odd_rows, tolls_in_cents
 from trucklane.scenario.building.roads import Roads
 from trucklane.scenario.building.selectors import node_indices, selected
-from trucklane.scenario.building.settling import Answers, settled
+from trucklane.scenario.building.settling import settled
 from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.building.tables import TableReader, Tables
 from trucklane.scenario.building.turns import TurnBuilder
 from trucklane.scenario.building.unimproved import unimproved
 from trucklane.scenario.check_marks import open_checks
 from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
 from trucklane.scenario.plausibility import check_input
-from trucklane.scenario.references import broken_references
 from trucklane.scenario.schema import default
-
-
-@dataclass(frozen=True)
-class _Tables:
-    """The data that a document names. What could not be read is absent."""
-
-    links: LinkTable
-    nodes: NodeTable | None
-    demand: dict[str, DemandTable]
-
-    def each(self) -> Iterable[LinkTable | NodeTable | DemandTable]:
-        return dict.fromkeys(
-            table for table in (self.links, self.nodes, *self.demand.values()) if table is not None
-        )
-
-    def settle(self, answers: Answers, findings: Findings) -> None:
-        """Adds the readers' notes to the findings, less the questions that the scenario answers."""
-        network, classes = answers.root["network"], answers.root["classes"]
-        answers.settle(self.links.notes, network, findings)
-        if self.nodes:
-            questions = self.nodes.zone_questions if self.links.zones is None else ()
-            answers.settle((*self.nodes.notes, *questions), network["nodes"], findings)
-        for name, table in self.demand.items():
-            factor = classes[name]["demand"].get("factor")
-            subject = f"Demand of {name}" + (
-                "" if factor in (1, None) else f" (before its factor of {factor:g})"
-            )
-            notes = (Note(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes)
-            answers.settle(notes, classes[name]["demand"], findings)
-
-    def zones(self, network_nodes: Nodes) -> dict[str, int]:
-        """Every zone that is on the network, with or without trips, and its node."""
-        ids, loads_at = network_nodes.ids, self.links.zones or {}
-        # Any node may stand in for a zone of its id, so that alone does not make it one.
-        zones = {zone: node for zone, node in loads_at.items() if zone != node}
-        zones |= {zone: loads_at.get(zone, zone) for table in self.demand.values() for zone in table.zones}
-        centroids = {ids[node] for node in np.flatnonzero(network_nodes.centroid)} - set(zones.values())
-        zones = {node: node for node in sorted(centroids)} | zones
-        index = {name: node for node, name in enumerate(ids)}
-        return {zone: index[name] for zone, name in zones.items() if name in index}
-
-    def centroid_names(self, root: Located) -> tuple[str, ...]:
-        zones = (zone for table in self.demand.values() for zone in table.zones)
-        return nodes.centroid_names(root["network"]["centroids"], self.links, zones)
 
 
 class Builder:
@@ -95,7 +48,7 @@ class Builder:
         self._path = path
         self._sources = Sources()
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
-        self._completed, self._turns = Memo(), Memo()
+        self._tables, self._turns = TableReader(self._sources), Memo()
 
     def expect_parts(self, count: int) -> None:
         """Makes room for the trips of this many periods and years, outside memory."""
@@ -107,7 +60,7 @@ class Builder:
         checks = open_checks(document.marks, root)
         findings = Findings(notes=[Note("warning", text) for text in (*document.warnings, *checks)])
         first = len(findings.notes)
-        tables = self._read(document, findings)
+        tables = self._tables.read(document, findings)
         # Some are about files that are not read, whose coming or going no hash would show.
         checks = [*checks, *(note.text for note in findings.notes[first:] if note.kind == "warning")]
         improver = Improver(self._unimproved(root, tables, findings), document, findings)
@@ -152,7 +105,7 @@ class Builder:
     def _problem(
         self,
         root: Located,
-        tables: _Tables,
+        tables: Tables,
         improver: Improver,
         arcs: ArcTable,
         turns: TurnBuilder,
@@ -185,61 +138,18 @@ class Builder:
 
     def unimproved_roads(self, document: Document) -> Roads:
         findings = Findings()
-        return self._unimproved(document.root, self._read(document, findings), findings)
+        return self._unimproved(document.root, self._tables.read(document, findings), findings)
 
     def count_table(self, node: Located) -> CountTable:
         return self._sources.counts(node)
 
     def zoned_demand(self, document: Document, name: str) -> tuple[DemandTable, list[str]]:
         """A class's demand as it was read, and the id of the node at which each of its zones loads."""
-        tables = self._read(document, Findings())
+        tables = self._tables.read(document, Findings())
         table, loads_at = tables.demand[name], tables.links.zones
         return table, [zone if loads_at is None else loads_at.get(zone, "") for zone in table.zones]
 
-    def _read(self, document: Document, findings: Findings) -> _Tables:
-        root = document.root
-        links, coordinates, demand = None, None, {}
-        with findings.collecting():
-            links = self._sources.links(root)
-        if "nodes" in root["network"]:
-            with findings.collecting():
-                coordinates = self._sources.nodes(root["network"]["nodes"])
-        for name, node in root["classes"].entries.items():
-            with findings.collecting():
-                demand[name] = self._sources.demand(node["demand"])
-        if links is None or (coordinates is None and "zone" in root["network"]["nodes"]["columns"]):
-            findings.mistakes += broken_references(root)
-            raise findings.error()
-        answers, placed = Answers(document), links.nodes if coordinates is None else coordinates
-        beside = self._sources.neighbours(root["network"], links)
-        try:
-            tables = _Tables(*self._complete(links, placed, demand, answers), demand)
-        except InputError as error:
-            raise InputError(*findings.mistakes, *error.mistakes) from None
-        tables.settle(answers, findings)
-        answers.settle((*beside, *hourly_capacities(root, links.period_hours)), root["network"], findings)
-        answers.warn_of_idle_ignores(links.columns, findings)
-        unused.link_keys(root, findings)
-        return tables
-
-    def _complete(
-        self, links: LinkTable, placed: NodeTable | None, demand: dict[str, DemandTable], answers: Answers
-    ) -> tuple[LinkTable, NodeTable | None]:
-        """The tables with the scenario's formulas and zones, the same objects while those stay the same."""
-        formulas = answers.root["network"]["formulas"]
-        if not (formulas.entries or links.spread_zones or (placed and placed.zones)):
-            return links, placed
-
-        def complete() -> tuple[LinkTable, NodeTable | None]:
-            wanted = (zone for table in demand.values() for zone in table.zones)
-            zoned = zones.with_zones(with_formulas(links, answers.root, answers.used), placed, wanted)
-            return zoned, zones.with_centroid_places(
-                placed, zoned
-            ) if placed and zoned.spread_zones else placed
-
-        return self._completed.get((links, placed, json.dumps(formulas.plain()), *demand.values()), complete)
-
-    def _unimproved(self, root: Located, tables: _Tables, findings: Findings) -> Roads:
+    def _unimproved(self, root: Located, tables: Tables, findings: Findings) -> Roads:
         centroids, link_types = tables.centroid_names(root), root["network"]["link_types"]
 
         def build() -> tuple[Roads, Findings]:
@@ -256,7 +166,7 @@ class Builder:
         return roads
 
     def _demand(
-        self, root: Located, tables: _Tables, improver: Improver, router: Router, findings: Findings
+        self, root: Located, tables: Tables, improver: Improver, router: Router, findings: Findings
     ) -> dict[str, Demand]:
         layout, zones = router.layout, tables.links.zones
         placed = {name: zone_nodes(table, layout, zones) for name, table in tables.demand.items()}
@@ -273,7 +183,7 @@ class Builder:
         return demand
 
     def _network(
-        self, root: Located, tables: _Tables, arcs: ArcTable, centroid: Flags, findings: Findings
+        self, root: Located, tables: Tables, arcs: ArcTable, centroid: Flags, findings: Findings
     ) -> Network:
         layout = arcs.roads.layout
         key = (layout.node_ids, centroid.tobytes(), tables.nodes)

@@ -75,10 +75,10 @@ class Sources:
             tuple(name.casefold() for name in network["formulas"].entries),
             _texts(network["ignore"]),
             _uses(root),
-            self._opened.get,
-            partial(self.nodes, nodes) if "nodes" in network else None,
-            repr(nodes.plain()),
-            _counts_cents(root),
+            remember=self._opened.get,
+            points=partial(self.nodes, nodes) if "nodes" in network else None,
+            points_key=repr(nodes.plain()),
+            counts_cents=_counts_cents(root),
         )
         if "links" in network:
             rows = network["links"]

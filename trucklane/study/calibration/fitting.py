@@ -12,7 +12,7 @@ from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Floats, Indices
 from trucklane.runs.induced import fixed
 from trucklane.runs.solving import solve_scenario, with_settings
-from trucklane.study.calibration.matrices import Matrix, RoutesPastCounts, with_trips
+from trucklane.study.calibration.matrices import Matrix, RoutesPastCounts, with_matrices
 from trucklane.study.calibration.prior import Prior
 from trucklane.study.calibration.regression import Evidence, Regression
 from trucklane.study.calibration.restraint import Judge, Restraint
@@ -82,7 +82,7 @@ class Fitter:
     def _solved(self, factors: Floats, starts: Sequence[Run]) -> list[Run]:
         trips = list(zip(self._matrices, self._prior.split(self._prior.seed * np.exp(factors)), strict=True))
         parts = (
-            with_trips(part, {matrix.row: own for matrix, own in trips if matrix.part == at})
+            with_matrices(part, {matrix.row: own for matrix, own in trips if matrix.part == at})
             for at, part in enumerate(self._parts)
         )
         return [

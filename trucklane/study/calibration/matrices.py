@@ -1,6 +1,6 @@
 """The matrices that a calibration adjusts, and their routes past the counts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from trucklane.engine.routes import Routes
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Floats
 from trucklane.model.network import places_of
+from trucklane.runs.induced import with_trips
 from trucklane.study.calibration.prior import Cells, Prior
 
 
@@ -40,13 +41,9 @@ def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
     return matrices
 
 
-def with_trips(part: Scenario, trips: Mapping[int, Floats]) -> Scenario:
+def with_matrices(part: Scenario, trips: dict[int, Floats]) -> Scenario:
     """By the class's row. It has no fingerprint, so that it is never taken for the seed."""
-    classes = tuple(
-        replace(one, demand=replace(one.demand, trips=trips[row])) if row in trips else one
-        for row, one in enumerate(part.problem.classes)
-    )
-    return replace(part, problem=replace(part.problem, classes=classes), fingerprint="")
+    return replace(part, problem=with_trips(part.problem, trips), fingerprint="")
 
 
 class RoutesPastCounts:
