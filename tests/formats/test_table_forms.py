@@ -215,7 +215,7 @@ def test_a_formula_that_was_never_calculated_is_not_read_as_blank(tmp_path):
         ("t.csv", "", "is empty"),
         ("t.csv", "origin,destination,trips\n", "no rows"),
         ("t.csv", b"\x01\x00\x00\x00\x02\xff\x03\x04", "not a text file"),
-        ("t.csv.gz", gzip.compress(as_text(samples.LONG).encode())[:-12], "cut off"),
+        ("t.csv.gz", gzip.compress(as_text(samples.LONG).encode(), mtime=0)[:-12], "cut off"),
         ("t.shp", "x", "export it as"),
         ("t.xlsx", b"PK\x03\x04 and no more", "cannot be read as a workbook"),
         ("t.parquet", b"PAR1 and no more", "cannot be read as Parquet"),

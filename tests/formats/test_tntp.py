@@ -37,7 +37,7 @@ def network(tmp_path, text):
         + "~ Init node Term node Capacity Length Free Flow Time B Power Speed limit Toll Type ;\n"
         + ROWS,
         NETWORK.replace("\t3\t1000000", "~ a bridge\n\n\t3\t1000000"),
-        gzip.compress(NETWORK.encode("utf-16")),
+        gzip.compress(NETWORK.encode("utf-16"), mtime=0),
     ],
 )
 def test_forms_of_a_network(tmp_path, text):
