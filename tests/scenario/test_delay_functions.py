@@ -206,3 +206,20 @@ def test_a_speed_cap_that_cannot_act_says_so():
     assert "speed_cap has no effect" in trucklane.load(document).warnings[0]
     document["network"]["links"][0]["length"] = None
     assert "speed_cap cannot apply to link 'road'" in trucklane.load(document).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        ({"formula": "1 + 0.15 * x^4"}, "gives 1 on link 'road' when it is empty, but t0 is 10"),
+        ({"formula": "t0 * 0.15 * x^4"}, "gives 0 on link 'road'"),
+        ({"formula": "t0 / 60 * (1 + x)"}, "A formula is the whole time"),
+        ({"table": [[0, 0], [1, 1]]}, "A table's rows are"),
+        ({"table": [[0, 1], [50, 1.1], [100, 2]]}, "no point until x = 50"),
+        ({"table": [[0, 1], [1, 2], [99, 200]]}, None),
+        ({"formula": "t0 / 1.15 * (1 + 0.15 * x^8)"}, None),
+    ],
+)
+def test_a_curve_that_seems_to_be_in_another_unit_gets_a_warning(function, words):
+    warnings = [one for one in trucklane.load(with_function(function)).warnings if "function 'f'" in one]
+    assert [words in one for one in warnings] == [True] if words else not warnings

@@ -6,6 +6,7 @@ import yaml
 import trucklane
 from tests.helpers import cli, column, read_csv, read_summary, run_scenario, write_yaml
 from trucklane.errors import InputError
+from trucklane.study.selection import solving
 
 BAN = {"from": 1, "at": 2, "to": 3, "ban": True}
 VALUES = {
@@ -66,12 +67,34 @@ def trip_times(document):
         ([BAN], BAN | {"ban": None, "truck_penalty": 1}, [4, 3]),
         ([BAN | {"ban": None, "penalty": 0.5}], BAN | {"ban": "truck"}, [2.5, 4]),
         ([], BAN, [4, 4]),
+        ([BAN | {"ban": ["truck"]}], BAN | {"ban": None, "penalty": 0.5}, [2.5, 4]),
+        ([BAN | {"ban": ["truck"]}], BAN | {"ban": False, "penalty": 0.5}, [2.5, 2.5]),
+        ([BAN], BAN | {"ban": None, "penalty": 0.5}, [2.5, 2.5]),
     ],
 )
 def test_later_rows_change_a_turn_for_the_classes_that_they_speak_of(turns, later, expected):
     assert trip_times(junction(turns, improvements=[{"turns": [later]}] * bool(later))) == pytest.approx(
         expected
     )
+
+
+def test_a_file_that_lifts_an_earlier_ban_says_so(tmp_path):
+    (tmp_path / "turns.csv").write_text("from,at,to,penalty\n1,2,3,0.5\n", encoding="utf-8")
+    for turns, warned in (([BAN, "turns.csv"], True), (["turns.csv", BAN], False)):
+        scenario = trucklane.load(write_yaml(tmp_path / "base.yaml", junction(turns)))
+        assert any("lifts 1 earlier ban, as on the turn from 1" in one for one in scenario.warnings) == warned
+
+
+def test_a_penalty_that_seems_to_be_in_seconds_or_a_code_gets_a_warning(tmp_path):
+    (tmp_path / "turns.pen").write_text("1 2 3 1 9999\n", encoding="utf-8")
+    for turn, words in (
+        (BAN | {"ban": None, "penalty": 30}, "is 30 min"),
+        ("turns.pen", "is 9,999 min"),
+        ({"file": "turns.pen", "ban_from": 9999}, None),
+    ):
+        scenario = trucklane.load(write_yaml(tmp_path / "base.yaml", junction([turn])))
+        warnings = [one for one in scenario.warnings if "very long" in one]
+        assert [words in one for one in warnings] == [True] if words else not warnings
 
 
 def test_turn_flows_are_written_for_restricted_junctions_and_those_asked_for(tmp_path):
@@ -165,6 +188,49 @@ def test_the_report_tells_of_entrances_use_and_revenue_or_of_open_access(tmp_pat
         pytest.approx(1 / 6),
         pytest.approx(200),
     )
+
+
+def test_a_toll_for_a_class_that_the_lane_bars_gets_a_warning():
+    lane = {"path": list("ABC"), "option": 2, "lane": {"car_entry_toll": 1, "truck_toll": 1}}
+    (warning,) = (one for one in trucklane.load(corridor(lane)).warnings if "toll" in one)
+    assert "car_entry_toll has no effect" in warning
+
+
+def plan_of(folder, base, candidates):
+    write_yaml(folder / "base.yaml", base)
+    return write_yaml(folder / "plan.yaml", {"scenario": "base.yaml", "budget": 9, "candidates": candidates})
+
+
+def test_candidates_that_change_the_same_turn_exclude_each_other(tmp_path):
+    turns = {
+        "signal": BAN | {"ban": False, "penalty": 0.5},
+        "flyover": {"from_link": "1-2", "to_link": "2-3", "ban": False},
+        "other": {"from": 1, "at": 2, "to": 4, "penalty": 0.1},
+    }
+    candidates = [{"name": name, "turns": [turn], "cost": 1} for name, turn in turns.items()]
+    cli("select", plan_of(tmp_path, junction(), candidates), "--out", tmp_path / "out", "--workers", 1)
+    report = (tmp_path / "out" / "report.md").read_text(encoding="utf-8")
+    assert "signal changes the same turn as, and so excludes, flyover." in report
+
+
+@pytest.mark.parametrize("lane", [{}, {"toll_per_length": 0.1}, {"entry_toll": 1}, {"truck_pce": 1.2}])
+def test_a_toll_or_a_grade_of_a_candidate_alone_keeps_the_class_split_in_the_search(
+    tmp_path, lane, monkeypatch
+):
+    splits, job = set(), solving.Job
+    monkeypatch.setattr(
+        solving, "Job", lambda *args, **keys: splits.add(args[1].get("class_split")) or job(*args, **keys)
+    )
+    candidate = {"path": list("ABC"), "option": 2, "cost": 1, **({"lane": lane} if lane else {})}
+    cli(
+        "select",
+        plan_of(tmp_path, corridor(appraisal=None), [candidate]),
+        "--out",
+        tmp_path / "out",
+        "--workers",
+        1,
+    )
+    assert ("as-solved" in splits) == (not lane)
 
 
 def test_plans_offer_entrances_and_turns(tmp_path):

@@ -131,9 +131,11 @@ def rules(selection: Selection) -> list[str]:
             found.append(f"{candidate.name} requires {listed([items[other].name for other in required])}.")
         rivals = sorted({max(pair) for pair in space.excludes if min(pair) == index})
         sharing = [other for other in rivals if set(candidate.links) & set(items[other].links)]
+        turning = [other for other in rivals if other not in sharing and candidate.turns & items[other].turns]
         for others, verb in (
             (sharing, "shares a link with, and so excludes,"),
-            (set(rivals) - set(sharing), "excludes"),
+            (turning, "changes the same turn as, and so excludes,"),
+            (set(rivals) - {*sharing, *turning}, "excludes"),
         ):
             if others:
                 found.append(

@@ -32,6 +32,7 @@ class ClassBuilder:
             self.findings.assume(f"One {self.name} counts as {DEFAULT_PCE[kind]:g} cars (`pce`).")
         self.warn_if_taken_for_a_car(kind)
         pce = filled(self.own("pce"), self.node.get("pce", DEFAULT_PCE[kind]))
+        self.warn_of_tolls_where_barred()
         toll = self.toll()
         alpha, beta = self.bpr(links)
         time, fixed_cost = self.free_flow_time(), self.fixed_cost(toll)
@@ -51,6 +52,12 @@ class ClassBuilder:
         if "pce" not in self.node or _EXCLUSIVE_LANES & set(self.table.groups):
             text = f"The class '{self.name}' counts as a car, since it states no kind."
             self.findings.warn(self.node, f"{text} Add kind: truck, or kind: car if that is meant.")
+
+    def warn_of_tolls_where_barred(self) -> None:
+        for field in ("toll", "toll_per_length", "entry_toll"):
+            if (tolled := self.own(field) > 0).any() and not (tolled & self.allowed).any():
+                text = f"{self.name}_{field} has no effect on {self.table.named(tolled)}"
+                self.findings.warn(self.node, f"{text}: the class may not use the lanes that have it.")
 
     def stated(self, key: str) -> float:
         return self.node.get(key, schema.default(f"classes.{key}"))

@@ -18,7 +18,10 @@ _COARSE = 1.2  # from each x to the next beyond that
 _BESIDE = 1e-9  # of x, on either side of a number in the formula, which is where it may break
 _ROUNDING = 1e-9  # of a time
 _JUMP = 0.01  # of a time; agencies' pieces meet only as well as their rounded constants let them
+_LEAST_SHARE = 0.75  # of t0 on an empty road; Chicago's curves start at 0.87
+_PERCENT = 5  # as a table's second x, it would leave all real loads on one straight line
 _MOST_VALUES = 2**17  # worked out at once, so that they stay in the processor's cache
+_TABLE = "A table's rows are flow over capacity (1 at capacity) and time over the free-flow time."
 
 
 class Trial:
@@ -49,7 +52,19 @@ class Trial:
             times = function_times(self.function, {name: one[rows] for name, one in self.columns.items()}, at)
             self._check(rows, at, times, findings)
             rising[part] = times[-1] > times[0]
+        self._doubt(empty, findings)
         return rising[shape]
+
+    def _doubt(self, empty: Floats, findings: Findings) -> None:
+        """Warns of curves that can be solved, but seem to be in the wrong unit."""
+        name, t0, points = f"The delay function '{self.named.name}'", self.columns["t0"], self.function.points
+        if (quick := empty < _LEAST_SHARE * t0).any():
+            row, unit = int(quick.argmax()), self.table.roads.units.time
+            text = f"gives {empty[row]:.4g} on {self._link(row)} when it is empty, but t0 is {t0[row]:.4g}."
+            fix = f"A formula is the whole time, in {unit}, as in `t0 * factor` or `t0 + delay`."
+            findings.warn(self.named.node, f"{name} {text} {_TABLE if points else fix}")
+        elif points and points[1][0] >= _PERCENT:
+            findings.warn(self.named.node, f"{name} has no point until x = {points[1][0]:g}. {_TABLE}")
 
     def _check_condition(self) -> None:
         if self.function.condition:
@@ -71,9 +86,8 @@ class Trial:
             where = f"on {self._link(row)} at {self._flow(row, x[point, place])}"
             if not unusable[point, place]:
                 before = f"from {times[point - 1, place]:.7g} at x = {x[point - 1, place]:.4g} to {time:.7g}"
-                fix = (
-                    "Time must not fall as flow rises. min(x, 2) in place of x holds a curve level beyond 2."
-                )
+                level = "min(x, 2) in place of x holds a curve level beyond 2."
+                fix = f"Time must not fall as flow rises. {_TABLE if self.function.points else level}"
                 raise self._error(row, f"falls {where}: {before}.", fix)
             if blanks := [name for name, column in self.columns.items() if np.isnan(column[row])]:
                 fix = "Fill it in with a number, or give the link another delay function."

@@ -1,5 +1,6 @@
 """Gathers the bans and penalties of `network.turns` and of improvements, in that order."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -27,6 +28,8 @@ from trucklane.scenario.layers import Document
 from trucklane.scenario.located import Located
 from trucklane.wording import counted, listed
 
+_LONGEST = 0.165  # hours; a penalty of ten minutes or more is likelier to be in seconds, or a code for a ban
+
 
 class TurnBuilder:
     """Links are known by their rows among the roads, closed ones included."""
@@ -47,7 +50,7 @@ class TurnBuilder:
         for index, entry in enumerate(self.improver.entries):
             if "turns" in entry:
                 before, mistakes = dict(self.penalty), len(self.findings.mistakes)
-                turns = self._apply(entry["turns"], document)
+                turns = self._apply(entry["turns"], document, is_project=True)
                 if len(self.findings.mistakes) == mistakes:
                     self._record(index, entry, turns, before)
         wanted = self.root["outputs"]["turn_flows"]
@@ -98,26 +101,41 @@ class TurnBuilder:
         came_place, goes_place = matches(layout.head[came], layout.tail[goes])
         return came[came_place], goes[goes_place]
 
-    def _apply(self, node: Located, document: Document) -> list[Turn]:
+    def _apply(self, node: Located, document: Document, is_project: bool = False) -> list[Turn]:
         turns: list[Turn] = []
         for item in node.listed:
             self.is_stated = True
             with self.findings.collecting():
                 is_file = isinstance(item.value, str) or "file" in item
-                turns += self._apply_file(item, document) if is_file else self._apply_row(item)
+                turns += self._apply_file(item, document, is_project) if is_file else self._apply_row(item)
         return turns
+
+    def _doubt_long_penalties(self, node: Located, penalty: Iterable[tuple[Turn, Floats]], fix: str) -> None:
+        units = self.improver.roads.units
+        for turn, own in penalty:
+            if (longest := max(filter(math.isfinite, own.tolist()), default=0)) * units.hours > _LONGEST:
+                text = f"The penalty on {self._name(turn)} is {longest:,g} {units.time}, which is very long."
+                self.findings.warn(node, f"{text} {fix}")
+                return
 
     def _apply_row(self, row: Located) -> list[Turn]:
         turns, own = inline_turns(row, self.layout), inline_penalty(row, self.improver.kinds)
+        unnamed = np.array(
+            ["ban" not in row and f"{name}_penalty" not in row for name in self.improver.kinds]
+        )
         for turn in turns:
-            self._set(turn, own, lifts=row.get("ban") in (False, []))
+            # To add a signal's delay to a turn must not open it to the trucks for which it is too tight.
+            banned = np.isinf(self.penalty.get(turn, self.free))
+            held = banned & unnamed & ~banned.all()
+            self._set(turn, np.where(held, np.nan, own), lifts=row.get("ban") in (False, []))
+        self._doubt_long_penalties(row, [(turns[0], own)], "Check its unit, or write `ban: true`.")
         if self.centroid[self.layout.head[turns[0][0]]]:
             self.findings.warn(
                 row, "This turn has no effect: it is at a centroid, which no route passes through."
             )
         return turns
 
-    def _apply_file(self, node: Located, document: Document) -> list[Turn]:
+    def _apply_file(self, node: Located, document: Document, is_project: bool) -> list[Turn]:
         layout, table = self.layout, self.sources.turns(node, self.root, self.improver.roads.units.time)
         self.tables.append(table)
         placed = self.memo.get((table, layout), partial(place_table, table, layout))
@@ -141,8 +159,17 @@ class TurnBuilder:
             notes.append(
                 Note("left-out", f"{counted(int(idle), 'turn')} at centroids, which no route passes through.")
             )
+        if not {"time_unit", "factor", "ban_from"} & node.entries.keys():
+            fix = "State the file's `time_unit`, or `ban_from` if that is a code for a ban."
+            self._doubt_long_penalties(node, placed.penalty.items(), fix)
+        lifted = []
         for turn, own in placed.penalty.items():
+            if turn in self.penalty and (np.isinf(self.penalty[turn]) & np.isfinite(own)).any():
+                lifted.append(turn)
             self._set(turn, own)
+        if lifted and not is_project:
+            text = f"This file lifts {counted(len(lifted), 'earlier ban')}, as on {self._name(lifted[0])}."
+            self.findings.warn(node, f"{text} Later rows hold, so to keep a ban, list it after the file.")
         unlisted = self._unlisted(placed.penalty) if table.movements or "unlisted" in node else []
         if node.get("unlisted") == "banned":
             self.penalty |= dict.fromkeys(unlisted, self.free + np.inf)
@@ -182,20 +209,24 @@ class TurnBuilder:
         turns = list(dict.fromkeys(turns))
         if all(np.array_equal(self.penalty[turn], was(turn)) for turn in turns):
             self.findings.warn(entry, "This improvement has no effect: its turns are like that already.")
-        words = listed(dict.fromkeys(map(self._in_words, turns)), most=3)
+        words = listed(dict.fromkeys(self._in_words(turn, was(turn)) for turn in turns), most=3)
         self.improver.describe(index, words, np.unique(turns))
 
-    def _in_words(self, turn: Turn) -> str:
-        layout, own, names = self.layout, self.penalty[turn], np.array(list(self.improver.kinds))
+    def _name(self, turn: Turn) -> str:
+        layout = self.layout
         nodes = (layout.tail[turn[0]], layout.head[turn[0]], layout.head[turn[1]])
-        name = "the turn from {} at {} to {}".format(*(layout.node_ids[node] for node in nodes))
-        if np.isinf(own).any():
-            return f"bans {name}" + (
-                "" if np.isinf(own).all() else f" for {listed(names[np.isinf(own)].tolist())}"
-            )
+        return "the turn from {} at {} to {}".format(*(layout.node_ids[node] for node in nodes))
+
+    def _in_words(self, turn: Turn, before: Floats) -> str:
+        """A ban that was there already is not the improvement's doing."""
+        own, names, name = self.penalty[turn], np.array(list(self.improver.kinds)), self._name(turn)
+        banned = np.isinf(own)
+        if banned.all():
+            return f"bans {name}"
+        if (banned & np.isfinite(before)).any():
+            return f"bans {name} for {listed(names[banned].tolist())}"
+        own, whom = own[~banned], f" for {listed(names[~banned].tolist())}" * bool(banned.any())
         if not own.any():
-            return f"allows {name} with no penalty"
-        return (
-            f"gives {name} a penalty of {'up to ' * bool(np.ptp(own))}{own.max():g} "
-            f"{self.improver.roads.units.time}"
-        )
+            return f"allows {name} with no penalty{whom}"
+        unit = self.improver.roads.units.time
+        return f"gives {name} a penalty of {'up to ' * bool(np.ptp(own))}{own.max():g} {unit}{whom}"

@@ -29,12 +29,17 @@ class Candidate:
     def links(self) -> tuple[LinkKey, ...]:
         return tuple(dict.fromkeys(link for option in self.options for link in option.links))
 
+    @property
+    def turns(self) -> set[tuple[LinkKey, LinkKey]]:
+        return {turn for option in self.options for turn in option.turns}
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
     items: tuple[Candidate, ...]
     space: PlanSpace
     warnings: tuple[str, ...] = ()
+    ties_matter: bool = False  # once some option is built, as one with a toll
 
     def choices(self, plan: Plan) -> list[tuple[Candidate, Option]]:
         return [(self.items[each], self.items[each].options[plan[each] - 1]) for each in built(plan)]
@@ -74,7 +79,7 @@ def read_candidates(
     candidates = Candidates(tuple(items), _space(items, budget))
     mistakes.extend(_contradictions(candidates))
     warnings = [*_try_each_option(candidates, trial, mistakes), *_unaffordable(candidates)]
-    return replace(candidates, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(candidates, warnings=tuple(dict.fromkeys(warnings)), ties_matter=trial.ties_matter)
 
 
 def _name(node: Located) -> str:
@@ -102,7 +107,14 @@ def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
     options = read_options(node, selector, math.fsum(trial.lengths[key] for key in links), family.base)
     if not all(map(_names_its_place, options)):
         options = tuple(_without_selector(each) if _names_its_place(each) else each for each in options)
-    located = (replace(each, links=trial.added_links(each.improvement) or links) for each in options)
+    located = (
+        replace(
+            each,
+            links=trial.added_links(each.improvement) or links,
+            turns=trial.changed_turns(each.improvement),
+        )
+        for each in options
+    )
     return Candidate(name, tuple(located), node)
 
 
@@ -144,8 +156,8 @@ def _space(items: Sequence[Candidate], budget: float) -> PlanSpace:
             (index, position[name]) for index, name in named if position.get(name, index) != index
         )
 
-    links = [set(candidate.links) for candidate in items]
-    overlaps = {(a, b) for a, b in combinations(range(len(items)), 2) if not links[a].isdisjoint(links[b])}
+    places = [{*candidate.links, *candidate.turns} for candidate in items]
+    overlaps = {(a, b) for a, b in combinations(range(len(items)), 2) if not places[a].isdisjoint(places[b])}
     costs = tuple(tuple(option.cost for option in candidate.options) for candidate in items)
     return PlanSpace(costs, float(budget), pairs("requires"), pairs("excludes") | overlaps)
 
@@ -156,6 +168,7 @@ def _contradictions(candidates: Candidates) -> Iterator[Mistake]:
             first, second = (candidates.items[each] for each in pair)
             shared = [key[0] for key in first.links if key in second.links]
             why = f"both change the link '{shared[0]}'" if shared else "exclude each other"
+            why = "both change the same turn" if first.turns & second.turns else why
             message = f"'{candidate.name}' can never be built: it takes '{first.name}' and '{second.name}', "
             yield candidate.node["requires"].mistake(f"{message}which {why}.", "Remove the requirement.")
 

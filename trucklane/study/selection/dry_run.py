@@ -4,9 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from trucklane.errors import InputError, Mistake
-from trucklane.model import LinkKey, Scenario
+from trucklane.model import LinkKey, Problem, Scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.located import Located
+from trucklane.study.selection.objective import ties_matter
+
+TurnKey = tuple[LinkKey, LinkKey]
 
 
 @contextmanager
@@ -24,6 +27,7 @@ def collecting(mistakes: list[Mistake], node: Located) -> Iterator[None]:
 class Trial:
     def __init__(self, family: ScenarioFamily, candidates: Sequence[Located]) -> None:
         self.family = family
+        self.ties_matter = False  # in any of the plans whose warnings have been asked for
         network = family.base.problem.network
         self.lengths = dict(zip(network.link_keys, network.links.length.tolist(), strict=True))
         self._roads = [
@@ -38,8 +42,18 @@ class Trial:
         built = self._built([improvement]).improvements
         return ([one for one in built if one.entry not in known] or built)[-1].links
 
+    def changed_turns(self, improvement: Located) -> frozenset[TurnKey]:
+        if "turns" not in improvement:
+            return frozenset()
+        changed = set[TurnKey]()
+        for parts in zip(self.family.base.parts, self._built([improvement]).parts, strict=True):
+            before, after = (_restrictions(part.problem) for part in parts)
+            changed |= {turn for turn, _ in before ^ after}
+        return frozenset(changed)
+
     def new_warnings(self, improvements: list[Located]) -> Iterator[str]:
         base, variant = self.family.base, self._built(improvements)
+        self.ties_matter |= ties_matter(variant)
         yield from (warning for warning in variant.warnings if warning not in base.warnings)
         for improvement in base.improvements:
             if improvement not in variant.improvements:
@@ -62,3 +76,17 @@ class Trial:
                 with suppress(InputError):
                     return self.family.variant(improvements=[*others, *improvements])
             raise
+
+
+def _restrictions(problem: Problem) -> set[tuple[TurnKey, tuple[float, ...]]]:
+    """The turns that are not as an unlisted one would be, each with its penalties by class."""
+    turns, keys = problem.network.turns, problem.network.link_keys
+    if turns is None:
+        return set()
+    penalties = (one.turn_penalty.tolist() for one in problem.classes if one.turn_penalty is not None)
+    rows = zip(turns.inbound.tolist(), turns.outbound.tolist(), zip(*penalties, strict=True), strict=True)
+    return {
+        ((keys[came], keys[goes]), own)
+        for came, goes, own in rows
+        if any(own) or (keys[came][1] == keys[goes][2] and not turns.u_turns)
+    }

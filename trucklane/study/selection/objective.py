@@ -67,26 +67,25 @@ class Objective:
         )
         return capital, upkeep - residual
 
-    @property
-    def depends_on_class_split(self) -> bool:
-        """Whether it matters which class takes which of the routes that tie.
+    def depends_on_class_split(self, in_some_option: bool) -> bool:
+        """Whether it matters which class takes which of the routes that tie, in the base or once built on."""
+        terms, shared = self.base.appraisal, len(self.base.parts[0].problem.classes) > 1
+        by_length = self.net_of_cost and terms is not None and _values_length(terms)
+        return in_some_option or ties_matter(self.base) or (shared and by_length)
 
-        A class that routes on time alone spends the same hours on any of them. Its distance may differ,
-        and so may its hours once tolls or distance count in its choice. On a grade, it changes the times.
-        """
-        problems = [part.problem for year in (self.base, *self.base.forecasts) for part in year.parts]
-        costs = (
-            cost
-            for problem in problems
-            for one in problem.classes
-            for cost in (one.fixed_cost, one.entry_cost)
-        )
-        priced = any(cost is not None and cost.any() for cost in costs)
-        graded = any(np.ptp(vehicles.pce) > 0 for problem in problems for vehicles in problem.classes)
-        by_length = (
-            self.net_of_cost and self.base.appraisal is not None and _values_length(self.base.appraisal)
-        )
-        return any(len(problem.classes) > 1 for problem in problems) and (priced or graded or by_length)
+
+def ties_matter(scenario: Scenario) -> bool:
+    """Whether hours depend on which class takes which of the routes that tie.
+
+    A class that routes on time alone spends the same hours on any of them. Its distance may differ,
+    and so may its hours once tolls or distance count in its choice. On a grade, it changes the times.
+    """
+    problems = (part.problem for year in (scenario, *scenario.forecasts) for part in year.parts)
+    classes = [one for problem in problems if len(problem.classes) > 1 for one in problem.classes]
+    priced = any(
+        cost is not None and cost.any() for one in classes for cost in (one.fixed_cost, one.entry_cost)
+    )
+    return priced or any(np.ptp(one.pce) > 0 for one in classes)
 
 
 def _values_length(terms: Appraisal) -> bool:

@@ -27,6 +27,7 @@ class Option:
     price: Located  # its `cost`, `upkeep` and `life`, as an improvement states them
     improvement: Located  # selector and action, without name or cost
     links: tuple[LinkKey, ...] = ()  # that it changes or adds
+    turns: frozenset[tuple[LinkKey, LinkKey]] = frozenset()  # that it changes
 
     @cached_property
     def cost(self) -> float:

@@ -81,9 +81,9 @@ class PlanFile:
             keys["method"] = "gradient-projection"
         return keys | {key: None for key in ("inner_iterations", "update", "flow_change") if key in stated}
 
-    def search_solver(self) -> dict[str, Any]:
+    def search_solver(self, candidates: Candidates) -> dict[str, Any]:
         keys = self.final_solver() | {"relative_gap": self.search.relative_gap, "starts": 1}
-        if not self.objective.depends_on_class_split:
+        if not self.objective.depends_on_class_split(candidates.ties_matter):
             keys["class_split"] = "as-solved"
         return keys
 

@@ -131,7 +131,7 @@ class PlanSolver:
         for (plan, job), found in zip(jobs.items(), self._run([*jobs.values()], self.advance), strict=True):
             if isinstance(found, Measures):
                 score = self._score(plan, found, final)
-                spared = not final and job.solver != self.plan_file.search_solver()
+                spared = not final and job.solver != self.plan_file.search_solver(self.candidates)
                 scores[plan] = (
                     replace(score, noise=score.noise + (self._split_effect or 0.0)) if spared else score
                 )
@@ -140,7 +140,7 @@ class PlanSolver:
                 self.lost |= {plan} if found.lost else set()
 
     def _job(self, plan: Plan, final: bool) -> Job:
-        solver = self.plan_file.final_solver() if final else self.plan_file.search_solver()
+        solver = self.plan_file.final_solver() if final else self.plan_file.search_solver(self.candidates)
         if not final and plan not in self._singles and self._split_effect is not None:
             solver |= _UNSPLIT
         return Job(self.candidates.improvements(plan), solver, warm=not final)
@@ -169,7 +169,7 @@ class PlanSolver:
         """
         trials, plan_file = self.candidates.space.covering(), self.plan_file
         splits = self.base.run.parts[0].scenario.problem.settings.class_split == "most-likely"
-        if not splits or "class_split" in plan_file.search_solver():
+        if not splits or "class_split" in plan_file.search_solver(self.candidates):
             return None
         if self.combinations < _PLANS_PER_TRIAL * len(trials):
             return None
