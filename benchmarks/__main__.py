@@ -35,7 +35,7 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add("--tap-b", type=Path, default=Path("tap"), metavar="BINARY", help="tap-b's parallel build")
     add("--itapas", type=Path, default=Path("itapas"), metavar="BINARY", help="a build of iTAPAS")
-    add("--peer-python", type=Path, default=Path(sys.executable), help="has the peers from PyPI")
+    add("--peer-python", type=Path, default=Path(sys.executable), help="has the peers installed")
     add("--cases", nargs="*", choices=ROWS, default=list(ROWS), metavar="CASE", help=", ".join(ROWS))
     add("--peers", nargs="*", type=str.lower, choices=PEERS, default=list(PEERS), help="in running order")
     add("--limit", nargs="+", type=_limit, default=[], metavar="[PEER=]SECONDS", help="for each peer's run")

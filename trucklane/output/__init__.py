@@ -1,1 +1,1 @@
-"""Writes results: run folders, tables, maps and reports."""
+"""Writes results: run folders, tables and map layers. It is handed the function that renders a report."""

@@ -1,1 +1,1 @@
-"""Many runs: sweeps over a grid of variants, the selection of improvements, and where they execute."""
+"""Many runs: sweeps, the selection of improvements, uncertain inputs, calibration, and where they execute."""

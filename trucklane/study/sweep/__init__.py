@@ -1,1 +1,1 @@
-"""A study file to a grid of variants, their results, and the report."""
+"""A study file to a grid of variants and their results."""
