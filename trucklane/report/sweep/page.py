@@ -13,7 +13,7 @@ from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.sweep.plots import plots
 from trucklane.study.sweep.columns import Style
-from trucklane.study.sweep.pivot import Entry, Pivot, pivots
+from trucklane.study.sweep.pivot import Entry, PivotTable, pivots
 from trucklane.study.sweep.results import StudyResults
 from trucklane.study.sweep.variants import CheckedStudy
 from trucklane.wording import counted, listed
@@ -64,7 +64,7 @@ def outcome(results: StudyResults) -> str:
     return f"{text}. The rest: {others}." if others else f"{text}."
 
 
-def _view(pivot: Pivot) -> PivotView:
+def _view(pivot: PivotTable) -> PivotView:
     style = pivot.column.style
     values = [entry.value for row in pivot.entries for entry in row if entry and entry.value]
     digits = _digits(values, style)
@@ -82,7 +82,7 @@ def _view(pivot: Pivot) -> PivotView:
     return PivotView(pivot.title, list(_remarks(pivot, digits)), table, plots(pivot))
 
 
-def _remarks(pivot: Pivot, digits: int) -> Iterator[str]:
+def _remarks(pivot: PivotTable, digits: int) -> Iterator[str]:
     if pivot.fixed:
         yield f"With {_settings(pivot.fixed)}."
     values = pivot.converged_values()

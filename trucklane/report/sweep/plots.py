@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from trucklane.report.common.charts import Series, bar_chart, line_chart
 from trucklane.report.common.svg import Figure
-from trucklane.study.sweep.pivot import Labels, Pivot
+from trucklane.study.sweep.pivot import Labels, PivotTable
 
 MOST_LINES = 6
 MOST_PANELS = 12
@@ -16,7 +16,7 @@ LOG_SPREAD = 50  # largest over smallest
 Curves = Mapping[Labels, Mapping[str, float]]  # the other keys' labels -> label along the bottom -> value
 
 
-def plots(pivot: Pivot) -> list[Figure]:
+def plots(pivot: PivotTable) -> list[Figure]:
     curves = _curves(pivot)
     drawn = {label for curve in curves.values() for label in curve}
     along = list(dict.fromkeys(labels[-1] for labels in pivot.row_labels if labels[-1] in drawn))
@@ -34,7 +34,7 @@ def plots(pivot: Pivot) -> list[Figure]:
     return figures
 
 
-def _curves(pivot: Pivot) -> Curves:
+def _curves(pivot: PivotTable) -> Curves:
     """An unconverged variant's figures would mislead, apart from the gap that it reached."""
     curves: dict[Labels, dict[str, float]] = defaultdict(dict)
     for column, across in enumerate(pivot.column_labels):
@@ -57,7 +57,7 @@ def _fits(panels: Mapping[Labels, Curves], keys: Sequence[str]) -> bool:
     return len(keys) <= 1 or all(len(lines) <= MOST_LINES for lines in panels.values())
 
 
-def _draw(pivot: Pivot, caption: str, along: Sequence[str], lines: Curves) -> Figure:
+def _draw(pivot: PivotTable, caption: str, along: Sequence[str], lines: Curves) -> Figure:
     numbers = {label: number for label in along if (number := _number(label)) is not None}
     numeric = len(numbers) == len(along)
     along = sorted(along, key=numbers.__getitem__) if numeric else along

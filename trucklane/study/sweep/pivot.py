@@ -25,7 +25,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Pivot:
+class PivotTable:
     title: str
     column: ResultColumn
     row_keys: Labels
@@ -53,7 +53,7 @@ class Pivot:
         return [sum(entry is not None and entry.rank == 1 for entry in row) for row in self.entries]
 
 
-def pivots(results: StudyResults) -> list[Pivot]:
+def pivots(results: StudyResults) -> list[PivotTable]:
     return [_pivot(results, request) for request in results.study.tables or _default_tables(results)]
 
 
@@ -68,7 +68,7 @@ def _default_tables(results: StudyResults) -> list[TableRequest]:
     return [TableRequest("inner_iterations"), ranks, *effort, *traffic]
 
 
-def _pivot(results: StudyResults, request: TableRequest) -> Pivot:
+def _pivot(results: StudyResults, request: TableRequest) -> PivotTable:
     study = results.study
     points = [point for point in results.rows if request.where(point)]
     sizes = [len({point[axis] for point in points}) for axis in range(len(study.axes))]
@@ -86,7 +86,7 @@ def _pivot(results: StudyResults, request: TableRequest) -> Pivot:
     if request.rank:
         by_column = [_ranked(column) for column in by_column]
     still = [axis for axis in range(len(sizes)) if axis not in (*down, *across)]
-    return Pivot(
+    return PivotTable(
         title=request.title or results.columns[request.value].title,
         column=results.columns[request.value],
         row_keys=tuple(study.axes[axis].title for axis in down),
