@@ -3,7 +3,7 @@
 from trucklane.report.common.display import WITHIN_NOISE
 from trucklane.report.common.tables import Cell, Heading
 from trucklane.report.common.wording import MISSING, digits_for, money, number
-from trucklane.study.selection.effects import Effect
+from trucklane.study.selection.effects import Contribution
 from trucklane.study.selection.selection import Selection
 from trucklane.study.selection.solving import Score
 
@@ -54,7 +54,7 @@ class Amounts:
             text = f"{amount / self.benefit_scale:.1g}"
         return Cell(text, amount, "bad" if amount < 0 and coloured else "")
 
-    def effect_cell(self, effect: Effect | None) -> Cell:
+    def effect_cell(self, effect: Contribution | None) -> Cell:
         if effect is None:
             return Cell(MISSING, tone="noise", note="ruled out")
         return self.benefit_cell(effect.benefit, effect.noise)

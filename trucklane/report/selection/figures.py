@@ -13,7 +13,7 @@ from trucklane.report.common.svg import Figure
 from trucklane.report.common.wording import class_label, number
 from trucklane.report.selection.amounts import Amounts
 from trucklane.report.selection.tables import in_report_order
-from trucklane.study.selection.effects import Effect
+from trucklane.study.selection.effects import Contribution
 from trucklane.study.selection.selection import Selection
 
 _NOT_CHOSEN = "#7a8691"
@@ -60,7 +60,7 @@ def effects_charts(selection: Selection) -> list[Figure]:
 def _effects_chart(selection: Selection, fate: str, group: list[int]) -> Figure:
     amounts = Amounts(selection)
     shown = [selection.effects[index] for index in group[:_MOST_BARS]]
-    series: dict[str, list[Effect | None]] = {
+    series: dict[str, list[Contribution | None]] = {
         "Alone": [effects.alone[effects.option - 1] for effects in shown],
         "Within the programme": [effects.within for effects in shown],
     }

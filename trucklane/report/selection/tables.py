@@ -7,7 +7,7 @@ from trucklane.report.common.display import Display
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import number, percent
 from trucklane.report.selection.amounts import Amounts
-from trucklane.study.selection.effects import CandidateEffects, Effect
+from trucklane.study.selection.effects import CandidateEffects, Contribution
 from trucklane.study.selection.finalists import is_tie
 from trucklane.study.selection.options import ONLY_OPTION
 from trucklane.study.selection.selection import Selection
@@ -107,7 +107,7 @@ def options_table(selection: Selection) -> ReportTable | None:
     return table if len(rows) > len(items) else None
 
 
-def _ratio(amounts: Amounts, effect: Effect | None) -> float | None:
+def _ratio(amounts: Amounts, effect: Contribution | None) -> float | None:
     if effect is None or not effect.present_cost:
         return None
     return effect.benefit / effect.present_cost * amounts.money_scale / amounts.benefit_scale

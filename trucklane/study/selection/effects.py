@@ -9,7 +9,7 @@ from trucklane.study.selection.space import Plan, built
 
 
 @dataclass(frozen=True)
-class Effect:
+class Contribution:
     """The difference between a plan with a candidate and one without it."""
 
     benefit: float
@@ -23,8 +23,8 @@ class Effect:
 @dataclass(frozen=True)
 class CandidateEffects:
     option: int  # the one chosen, or else the best alone
-    alone: tuple[Effect | None, ...]  # per option; None where the plan fails
-    within: Effect | None  # of that option, given the rest of the programme
+    alone: tuple[Contribution | None, ...]  # per option; None where the plan fails
+    within: Contribution | None  # of that option, given the rest of the programme
 
 
 def plans_alone(solver: PlanSolver) -> list[Plan]:
@@ -79,12 +79,12 @@ def _best_alone(solver: PlanSolver, candidate: int) -> int:
     return min(unbeaten, key=lambda score: score.cost).plan[candidate] if unbeaten else 1
 
 
-def _effect(solver: PlanSolver, candidate: int, before: Plan, after: Plan) -> Effect | None:
+def _effect(solver: PlanSolver, candidate: int, before: Plan, after: Plan) -> Contribution | None:
     scores = solver.finalists if solver.finalists.keys() >= {before, after} else solver.searched
     if not scores.keys() >= {before, after}:
         return None
     old, new = scores[before], scores[after]
-    return Effect(
+    return Contribution(
         benefit=new.benefit - old.benefit,
         cost=new.cost - old.cost,
         present_cost=new.present_cost - old.present_cost,
