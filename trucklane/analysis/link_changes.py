@@ -8,7 +8,7 @@ import numpy as np
 from trucklane.analysis.changes import Change
 from trucklane.analysis.link_flows import fullest_load
 from trucklane.analysis.matching import ABSENT, Conversion, class_index
-from trucklane.analysis.matching_roads import Roads, match_roads
+from trucklane.analysis.matching_roads import MatchedRoads, match_roads
 from trucklane.analysis.noise import run_noise
 from trucklane.analysis.run import Run
 from trucklane.model import LinkKey
@@ -20,7 +20,7 @@ from trucklane.model.day import link_places
 class LinkChanges:
     """A "link" here is one of `roads`, which may be several. Side 0 is the base. Times are in its unit."""
 
-    roads: Roads
+    roads: MatchedRoads
     names: list[str]
     classes: list[str]
     flow: Floats  # [side, class, link]; zero where the link or the class is absent

@@ -24,7 +24,7 @@ _MOST_RIVALS = 20  # paths between two nodes, each of which is set against each 
 
 
 @dataclass(frozen=True, eq=False)
-class Roads:
+class MatchedRoads:
     """The base's roads, then those that only the other has. A road is one link, or a few in a row."""
 
     networks: tuple[Network, Network]  # the other's nodes bear the base's ids
@@ -74,7 +74,7 @@ class Roads:
         return self.total(side, links.astype(float)) > 0
 
 
-def match_roads(base: Scenario, other: Scenario) -> Roads:
+def match_roads(base: Scenario, other: Scenario) -> MatchedRoads:
     """By id and ends; then by ends alone; then as paths between nodes that both networks have."""
     old, new = base.problem.network, _in_base_ids(base, other)
     same = places_of(new.link_keys, old.link_keys)
@@ -95,7 +95,7 @@ def match_roads(base: Scenario, other: Scenario) -> Roads:
     of_new = of_old[same]
     of_new[added] = len(leaders) + np.arange(len(added))
     keys = [*(keys[link] for link in leaders.tolist()), *(new.link_keys[link] for link in added.tolist())]
-    return Roads((old, new), keys, (of_old.astype(np.int32), of_new.astype(np.int32)))
+    return MatchedRoads((old, new), keys, (of_old.astype(np.int32), of_new.astype(np.int32)))
 
 
 def _in_base_ids(base: Scenario, other: Scenario) -> Network:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trucklane.analysis.matching import Conversion, class_index
-from trucklane.analysis.matching_roads import Roads, match_roads
+from trucklane.analysis.matching_roads import MatchedRoads, match_roads
 from trucklane.analysis.run import Run
 from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
@@ -37,7 +37,7 @@ def main_links(run: Run, share: Floats) -> Flags:
     return (share > 0.5) & (swing > _FULL_CHANGE * (share * swing).max(initial=0.0))
 
 
-def _by_road(roads: Roads, side: int, run: Run, base: Run, names: list[str]) -> tuple[Floats, Floats]:
+def _by_road(roads: MatchedRoads, side: int, run: Run, base: Run, names: list[str]) -> tuple[Floats, Floats]:
     """Flows by [class, road], and by [figure, road] what the road offers each class, however it is cut."""
     problem, to_base = run.scenario.problem, Conversion.between(run.scenario.units, base.scenario.units).time
     arcs = problem.network.arcs

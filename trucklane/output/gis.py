@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trucklane.analysis.matching_roads import Roads
+from trucklane.analysis.matching_roads import MatchedRoads
 from trucklane.model import Nodes
 from trucklane.output.geojson import link_lines
 from trucklane.output.tables import Columns, Values, as_list
@@ -19,7 +19,7 @@ Line = list[list[float]]
 _LINE_HEADER = struct.Struct("<BII")  # well-known binary: byte order, kind of shape, number of points
 
 
-def road_lines(roads: Roads) -> list[Line | None]:
+def road_lines(roads: MatchedRoads) -> list[Line | None]:
     """Each road of a comparison as the base draws it, or as the alternative does where the base lacks it."""
     lines: list[Line | None] = [None] * len(roads.keys)
     for network, of_link in reversed(list(zip(roads.networks, roads.of_link, strict=True))):
