@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from trucklane.report.common.escaping import escape_script
 from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.maps import ENTRANCE, MARK, Layer, NetworkMap
+from trucklane.report.common.maps import ENTRANCE, MARK, MapLayer, NetworkMap
 
 _WIDTH_STEPS = 40  # the script strokes all links of one width and colour together
 
@@ -62,7 +62,7 @@ class MapData:
         text = _json(numbers)
         return self._arrays.setdefault(text, len(self._arrays))
 
-    def _layer(self, layer: Layer) -> dict[str, Any]:
+    def _layer(self, layer: MapLayer) -> dict[str, Any]:
         share = np.where(layer.band > 0, np.minimum(np.abs(layer.values) / (layer.scale or 1), 1), 0)
         return {
             "colours": [colour for colour, _ in layer.key],

@@ -22,7 +22,7 @@ _CONGESTION = (
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class MapLayer:
     """One choice of a map's switch. Arrays are per link of the map's geometry."""
 
     label: str
@@ -59,7 +59,7 @@ class NetworkMap:
     name: str
     caption: str
     geometry: Geometry
-    layers: Sequence[Layer]
+    layers: Sequence[MapLayer]
     details: Sequence[Detail] = ()
     detail_columns: Sequence[str] = ()  # with two, the box adds their difference
     marked: Mapping[LinkKey, str] = field(default_factory=dict)  # what was done to the link
@@ -97,21 +97,23 @@ def change_layer(
     unit: str,
     widest: float = 0.0,
     meanings: tuple[str, str] = ("Less traffic", "More traffic"),
-) -> Layer:
+) -> MapLayer:
     change = np.nan_to_num(change)
     band = np.where(np.abs(change) > noise, np.where(change < 0, 1, 2), 0).astype(np.int32)
     key = ((QUIET, "Slight, or within noise"), (LESS, meanings[0]), (MORE, meanings[1]))
-    return Layer(label, unit, change, band, key, widest)
+    return MapLayer(label, unit, change, band, key, widest)
 
 
-def flow_layer(label: str, flow: Floats, unit: str = "vehicles") -> Layer:
+def flow_layer(label: str, flow: Floats, unit: str = "vehicles") -> MapLayer:
     flow = np.nan_to_num(flow)
     band = (flow > 1e-6 * flow.max(initial=0.0)).astype(np.int32)
-    return Layer(label, unit, flow, band, ((QUIET, "Not used"), (LESS, "Used")))
+    return MapLayer(label, unit, flow, band, ((QUIET, "Not used"), (LESS, "Used")))
 
 
-def congestion_layer(label: str, flow: Floats, load: Floats, unit: str = "vehicles") -> Layer:
+def congestion_layer(label: str, flow: Floats, load: Floats, unit: str = "vehicles") -> MapLayer:
     """Width for flow, colour for `load`, the volume-to-capacity ratio. A NaN load marks a connector."""
     flow = np.nan_to_num(flow)
     band = np.where((flow > 0) & np.isfinite(load), 1 + np.digitize(load, (0.7, 0.9, 1.0), right=True), 0)
-    return Layer(label, unit, flow, band.astype(np.int32), ((QUIET, "Unused, or a connector"), *_CONGESTION))
+    return MapLayer(
+        label, unit, flow, band.astype(np.int32), ((QUIET, "Unused, or a connector"), *_CONGESTION)
+    )

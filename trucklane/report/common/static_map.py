@@ -8,7 +8,7 @@ from markupsafe import Markup
 from trucklane.model.arrays import Floats
 from trucklane.report.common import svg
 from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.maps import ENTRANCE, MARK, Layer, NetworkMap
+from trucklane.report.common.maps import ENTRANCE, MARK, MapLayer, NetworkMap
 
 _WIDTH, _MOST_HEIGHT, _MARGIN = 760, 560, 36
 _FINE = 4  # path coordinates are whole numbers of quarter pixels
@@ -16,7 +16,7 @@ _THINNEST = 1.2
 _MOST_LABELS = 60
 
 
-def static_map(network_map: NetworkMap, layer: Layer) -> svg.Figure:
+def static_map(network_map: NetworkMap, layer: MapLayer) -> svg.Figure:
     geometry = network_map.geometry
     size = np.maximum(geometry.size, 1)
     scale = min((_WIDTH - 2 * _MARGIN) / size[0], (_MOST_HEIGHT - 2 * _MARGIN) / size[1])
@@ -90,7 +90,7 @@ def _labels(geometry: Geometry, points: Floats) -> list[Markup]:
     return [*dots, svg.element("g", *labels, font_size=11, **halo)]
 
 
-def _width_legend(layer: Layer, full_width: float, y: float) -> list[Markup]:
+def _width_legend(layer: MapLayer, full_width: float, y: float) -> list[Markup]:
     parts, x = [], 8.0
     for share, label in layer.samples:
         parts.append(svg.line(x, y, x + 26, y, svg.MUTED, stroke_width=max(share * full_width, _THINNEST)))

@@ -8,7 +8,7 @@ from trucklane.analysis.validation import Validation
 from trucklane.report.common.charts import Series, scatter_chart
 from trucklane.report.common.display import flow_digits
 from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.maps import LESS, MORE, QUIET, Detail, Layer, NetworkMap
+from trucklane.report.common.maps import LESS, MORE, QUIET, Detail, MapLayer, NetworkMap
 from trucklane.report.common.svg import Figure
 from trucklane.report.counts.tables import vehicles_of
 
@@ -45,7 +45,7 @@ def map_of_misses(counts: Validation, geometry: Geometry) -> NetworkMap:
             counted[links], model[links] = part.count[row], part.model[row]
         miss = np.nan_to_num(model - counted)
         band = np.select([np.isnan(counted), np.abs(miss) <= _CLOSE * counted, miss < 0], [0, 2, 1], 3)
-        layers.append(Layer(label, "vehicles", miss, band.astype(np.int32), _KEY))
+        layers.append(MapLayer(label, "vehicles", miss, band.astype(np.int32), _KEY))
         details.append(Detail(label, [counted, model], flow_digits(part.count.max())))
     caption = "Width shows how far the model misses each count. A count of both directions is drawn on both."
     return NetworkMap("misses", caption, geometry, layers, details, ("Counted", "Model"))

@@ -8,7 +8,7 @@ import numpy as np
 from trucklane.model import LinkKey
 from trucklane.report.common.charts import COLOURS, Series, bar_chart, line_chart
 from trucklane.report.common.geometry import map_geometry
-from trucklane.report.common.maps import QUIET, Layer, NetworkMap
+from trucklane.report.common.maps import QUIET, MapLayer, NetworkMap
 from trucklane.report.common.svg import Figure
 from trucklane.report.common.wording import class_label, number
 from trucklane.report.selection.amounts import Amounts
@@ -41,7 +41,7 @@ def programme_map(selection: Selection) -> NetworkMap | None:
             option.title
         )
         marked |= dict.fromkeys(option.links, f"{candidate.name}: {option.title}")
-    layer = Layer(
+    layer = MapLayer(
         "Programme", "", np.where(band > 1, _BUILT_WIDTH, _NOT_CHOSEN_WIDTH * band), band, key, widest=1.0
     )
     caption = "The chosen programme, and the candidates that it leaves out."
