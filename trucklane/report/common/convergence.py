@@ -1,5 +1,6 @@
 """How far the runs converged, and what else bears on trusting their figures."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from trucklane.analysis.compare import Comparison
@@ -11,9 +12,11 @@ from trucklane.report.common.open_answer import open_sentences
 from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, scientific
+from trucklane.wording import listed
 
 NamedRuns = Sequence[tuple[str, Run]]
 
+_ROUNDING = 1e-14  # a gap below this says nothing more, and may even be negative
 _METHODS = {"gradient-projection": "Gradient projection", "frank-wolfe": "Frank-Wolfe"}
 _NOT_UNIQUE = "Times and total loads hold, but a class's flows, distance and delay are not unique."
 _SPLITS = {
@@ -93,7 +96,7 @@ def shared_notes(notes: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
 
 def convergence_charts(runs: NamedRuns) -> list[Figure]:
     """A line per run; or per class, where there is one run."""
-    gaps, drifts = [], []
+    gaps, drifts, moves = [], [], []
     for name, run in runs:
         history, hours = run.result.history, run.scenario.units.hours
         steps, classes = [step.outer for step in history], range(len(run.totals))
@@ -103,7 +106,10 @@ def convergence_charts(runs: NamedRuns) -> list[Figure]:
                 Series(label, steps, [max(step.class_gaps[one] for one in members) for step in history])
             )
             totals = [sum(step.class_times[one] for one in members) * hours for step in history]
-            drifts.append(Series(label, steps[:-1], [abs(total - totals[-1]) for total in totals[:-1]]))
+            if _moved_by_the_split(run, totals):
+                moves.append(f"by {number(totals.pop() - totals[-1], signed=True)} for “{label}”")
+            drift = [abs(total - totals[-1]) for total in totals[:-1]]
+            drifts.append(Series(label, steps[: len(drift)], drift))
     settings = [run.scenario.problem.settings for _, run in runs]
     targets = {one.relative_gap if one.flow_change is None else 0.0 for one in settings}
     level = (max(targets), "target") if len(targets) == 1 and max(targets) > 0 else None
@@ -113,8 +119,21 @@ def convergence_charts(runs: NamedRuns) -> list[Figure]:
     ]
     if any(len(series.x) > 1 and max(series.y) > 0 for series in drifts):
         caption, label = "How total travel time settled.", "Vehicle-hours away from the final figure"
+        if moves:
+            caption += (
+                " That is before vehicles were shared among equally quick lanes and routes, which then "
+                f"changed the vehicle-hours {listed(moves)}."
+            )
         charts.append(line_chart("settling", caption, drifts, x_label="Iteration", y_label=label, log_y=True))
     return charts
+
+
+def _moved_by_the_split(run: Run, totals: Sequence[float]) -> bool:
+    """The last record includes the most likely split. At worst, totals err by the root of the gap."""
+    history = run.result.history
+    if run.result.class_split != "most-likely" or len(history) < 2:
+        return False
+    return abs(totals[-1] - totals[-2]) > totals[-1] * math.sqrt(max(history[-2].relative_gap, _ROUNDING))
 
 
 def noise_table(comparison: Comparison) -> ReportTable:
