@@ -237,3 +237,11 @@ def test_counts_that_are_only_noise_leave_a_right_matrix_nearly_alone(town, tmp_
 def test_anaheim_with_a_known_truck_matrix(data, tmp_path):
     trial = distorted(public_case("Anaheim"), tmp_path, seed=3)
     assert trial.error(calibrated(trial.scenario) / "calibrated.yaml") < trial.error(trial.scenario) / 2
+
+
+def test_large_counts_of_all_traffic_do_not_flatter_the_fit_of_the_trucks(tmp_path):
+    trips = {"car": [["A", "C", 5000]], "truck": [["A", "C", 100]]}
+    document = corridor(classes={name: {"demand": {"trips": own}} for name, own in trips.items()})
+    path = counted(tmp_path, "from,to,count,class\nB,C,200,truck\nA,B,5200,\n", document)
+    said = report(calibrated(path, "--classes", "truck"))
+    assert "from 50.0 to" in said and "for trucks and from 1.9 to" in said

@@ -17,12 +17,15 @@ _PLACES = {"held_out": "that the fit never saw", "fitted": "used in the fit"}
 
 def answer(calibration: Calibration) -> Iterator[str]:
     for use, place in _PLACES.items():
-        before, after = (calibration.fits[time][use].fit for time in ("before", "after"))
-        if before.rmse_percent is not None:
-            yield (
-                f"At the {counted(after.n, 'count')} {place}, %RMSE went from "
-                f"{number(before.rmse_percent, 1)} to {number(after.rmse_percent, 1)}."
-            )
+        changes = list(calibration.rmse_changes(use))
+        moves = [
+            f"from {number(before, 1)} to {number(after, 1)}"
+            + f" for {class_noun(label) if label else 'all traffic'}" * (bool(label) or len(changes) > 1)
+            for label, _, before, after in changes
+        ]
+        if moves:
+            counts = counted(sum(count for _, count, _, _ in changes), "count")
+            yield f"At the {counts} {place}, %RMSE went {listed(moves)}."
     if not calibration.setup.held_out.any():
         yield "No counts were held out, so this does not show how well the model fits other roads."
     for name, moved in calibration.adjustment.movements.items():

@@ -23,7 +23,7 @@ def fit_phrase(counts: Validation) -> str:
     for label, part in counts.by(lambda count: count.label).items():
         fit, noun = part.fit, class_noun(label) if label else "traffic"
         if fit.ratio is None:
-            parts.append(f"{counted(part.model.sum(), 'vehicle')} where no {noun} had been counted")
+            parts.append(f"{counted(part.model.sum(), 'vehicle')} at the counts of {noun} that are all zero")
         else:
             parts.append(f"{percent(fit.ratio)} of the counted {noun} (%RMSE {fit.rmse_percent:.1f})")
     return f"the model has {listed(parts)}"

@@ -76,6 +76,17 @@ class Calibration:
             for time, counts in (("before", self.adjustment.before), ("after", self.after))
         }
 
+    def rmse_changes(self, use: str) -> Iterator[tuple[str, int, float, float]]:
+        """For each class that is counted: its label, its counts, and their %RMSE before and after.
+
+        In one figure for all, the large counts of all traffic would hide the misses of the trucks.
+        """
+        before, after = (self.fits[time][use].by(lambda count: count.label) for time in ("before", "after"))
+        for label, part in before.items():
+            old, new = part.fit.rmse_percent, after[label].fit.rmse_percent
+            if old is not None and new is not None:
+                yield label, len(part), old, new
+
     @cached_property
     def conflicts(self) -> list[Conflict]:
         return conflicts(self.setup.scenario)
@@ -88,13 +99,16 @@ class Calibration:
 
     @property
     def doubts(self) -> Iterator[str]:
-        before, after = (self.fits[time]["held_out"].fit.rmse_percent for time in ("before", "after"))
         if not self.adjustment.fitted.moved:
             yield "No adjustment fitted the counts better than the seed, so the matrices are unchanged."
-        elif before is not None and after is not None and after > before + 0.05:
+        changes = list(self.rmse_changes("held_out"))
+        worse = [change for change in changes if change[3] > change[2] + 0.05]
+        for label, _, before, after in worse:
+            kind = f" of {label or 'all traffic'}" * (len(changes) > 1)
+            advice = "Keep the seed, and look" if worse == changes else "Look"
             yield (
-                f"The counts that were held out fit worse than before: their %RMSE rose from {before:.1f} to "
-                f"{after:.1f}. Keep the seed, and look for faults in the network or the counts."
+                f"The counts{kind} that were held out fit worse than before: their %RMSE rose from "
+                f"{before:.1f} to {after:.1f}. {advice} for faults in the network or the counts."
             )
         if any(part.unimproved for part in self.setup.scenario.parts):
             yield (
