@@ -45,8 +45,12 @@ class Merit:
     def could_go_either_way(self) -> bool:
         return self.is_solved and self.least <= 0 < self.most
 
+    def lead_over(self, other: "Merit") -> float:
+        """At the least."""
+        return self.least + in_common(self.doubts, other.doubts) - other.most
+
     def beats(self, other: "Merit") -> bool:
-        return self.least + in_common(self.doubts, other.doubts) > other.most
+        return self.lead_over(other) > 0
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,7 @@ class Robustness:
     draws: Sequence[Draw]
     lines: Sequence[Line]  # each input alone, the widest swing first
     warnings: tuple[str, ...] = ()
+    alerts: tuple[str, ...] = ()  # those of the warnings that put the chances themselves in doubt
 
     @property
     def alternatives(self) -> range:

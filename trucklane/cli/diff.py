@@ -116,8 +116,8 @@ def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
 def _show_headline(comparison: "Comparison") -> None:
     from trucklane.report.common.headline import headline_table
     from trucklane.report.diff.answer import answer, ranking
-    from trucklane.report.diff.robustness import chances_table
-    from trucklane.report.diff.robustness_text import opening
+    from trucklane.report.diff.choice_text import opening
+    from trucklane.report.diff.robustness import chances_table, score_writer
 
     table = headline_table(comparison, brief=True)
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))
@@ -125,7 +125,8 @@ def _show_headline(comparison: "Comparison") -> None:
     if found := comparison.robustness:
         table = chances_table(comparison, found)
         show_table("Over the ranges under uncertainty", table, most_rows=len(table.rows))
-        _show_paragraphs(*opening(found))
+        paragraphs = opening(found, score_writer(comparison, found))
+        _show_paragraphs(*(f"{head} {text}".strip() for head, text in paragraphs))
 
 
 def _show_paragraphs(*paragraphs: str) -> None:

@@ -15,6 +15,7 @@ class UncertainInput:
     stated: float | None  # the value that gives the scenario as written, where there is one
     multiplies: bool  # the value is a factor on what the scenario states
     whole: bool  # the keys take whole numbers only
+    on_top_of: float = 1.0  # the scenario's own factor, where the value multiplies it without `relative`
 
     def drawn(self, quantile: float) -> float:
         """The value that this share of all draws lies below."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -87,6 +88,14 @@ class ScenarioFamily:
         document = with_draw(document, draw or {}, self._working_folder)
         _check_form(document)
         return self._built(document)
+
+    def borrow_uncertainty(self, entries: Mapping[str, Any]) -> None:
+        """Takes on those of another scenario's entries that it lacks and that fit it."""
+        for name, entry in entries.items():
+            if name not in self.uncertain_inputs:
+                document = self._document.extended(locate({"uncertainty": {name: entry}}))
+                with suppress(InputError):
+                    self.uncertain_inputs, self._document = uncertain_inputs(document), document
 
     def zoned_demand(self, name: str, period: str = "") -> tuple["DemandTable", list[str]]:
         """A class's demand before its factor, and the id of the node at which each of its zones loads."""

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.helpers import cli
-from tests.study.uncertainty.cases import TRAFFIC, diff, widening, write
+from tests.helpers import cli, one_link
+from tests.study.uncertainty.cases import TRAFFIC, diff, found, widening, write
 from trucklane.scenario import ScenarioFamily
 
 
@@ -67,3 +67,32 @@ def test_doubtful_entries_are_warned_of(tmp_path, own, said):
 
 def test_a_lone_run_says_that_it_does_not_draw(tmp_path):
     assert "`trucklane diff`" in cli("validate", write(tmp_path, {"traffic": TRAFFIC})[0]).stdout
+
+
+def test_an_alternative_that_does_not_extend_the_base_is_solved_on_its_draws(tmp_path):
+    apart = one_link(improvements=widening()["improvements"])
+    others = {"wide": widening(), "apart": apart, "fixed": widening(uncertainty={"traffic": None})}
+    _, summary = diff(write(tmp_path, {"traffic": TRAFFIC}, others), "--samples", 2)
+    assert found(summary, 1)["npv_mean"] == pytest.approx(found(summary, 0)["npv_mean"])
+    (warning,) = summary["uncertainty"]["warnings"]
+    assert "is not drawn in fixed," in warning
+
+
+@pytest.mark.parametrize(
+    ("ranges", "said"),
+    [
+        (
+            {"classes.car.demand.factor": [1, 2]},
+            "drawn from 1.5 to 3. For 1 to 2, give the range [0.667, 1.33]",
+        ),
+        ({"classes.truck.pce": [1.2, 3]}, "is 1.5 in wide and 2 elsewhere"),
+        ({"classes.car.demand.factor": [0.8, 1.6]}, None),
+    ],
+)
+def test_a_range_that_misleads_is_named_above_the_answer(tmp_path, ranges, said):
+    classes = one_link()["classes"]
+    classes["car"]["demand"]["factor"] = 1.5
+    paths = write(tmp_path, ranges, {"wide": widening(classes={"truck": {"pce": 1.5}})}, classes=classes)
+    diff(paths, "--samples", 2)
+    top = (tmp_path / "out" / "report.md").read_text(encoding="utf-8").split("What would change it")[0]
+    assert said in top.replace("\\", "") if said else "Check the ranges" not in top

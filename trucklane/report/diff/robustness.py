@@ -9,7 +9,8 @@ from trucklane.analysis.robustness import BASE, Chance, Robustness
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import capitalised, money, number
 from trucklane.report.diff import robustness_charts as charts
-from trucklane.report.diff.robustness_text import error, favourite, input_label, input_value, opening, share
+from trucklane.report.diff.choice_text import opening
+from trucklane.report.diff.robustness_text import error, favourite, input_label, input_value, share
 
 _LOST_SHOWN = 10
 
@@ -22,7 +23,8 @@ def robustness_section(comparison: Comparison) -> dict[str, Any] | None:
     title = f"Net present value{f', {unit}' if unit else ''}" if found.in_money else "Vehicle-hours saved"
     lead = favourite(found) or max(found.alternatives, key=lambda index: found.chance_pays(index).count)
     return {
-        "opening": opening(found),
+        "opening": opening(found, score_writer(comparison, found)),
+        "alerts": found.alerts,
         "draws": len(found.draws),
         "chances": chances_table(comparison, found),
         "spread": charts.spread(found, title),
@@ -46,10 +48,12 @@ def chance_lines(found: Robustness, alternative: int) -> list[tuple[str, Cell]]:
     return [(label, Cell(f"{share(of(alternative))} of draws")) for label, of in chances.items()]
 
 
+def score_writer(comparison: Comparison, found: Robustness) -> Callable[[float], str]:
+    return partial(money, currency=_currency(comparison)) if found.in_money else number
+
+
 def chances_table(comparison: Comparison, found: Robustness) -> ReportTable:
-    written: Callable[[float], str] = (
-        partial(money, currency=_currency(comparison)) if found.in_money else number
-    )
+    written = score_writer(comparison, found)
     measure = "net value" if found.in_money else "hours saved"
     columns = [
         text_column("Alternative"),

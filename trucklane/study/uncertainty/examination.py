@@ -72,6 +72,7 @@ class Examination:
             draws=[Draw(values, self._merits[self._key(values)]) for values in drawn],
             lines=lines,
             warnings=(*self.inputs.warnings, *self._line_warnings(lines)),
+            alerts=tuple(self.inputs.alerts),
         )
 
     def _values(self, shares: Mapping[str, float], value: Callable[[UncertainInput, float], float]) -> Values:

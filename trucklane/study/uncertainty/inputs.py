@@ -1,5 +1,6 @@
 """The uncertain inputs of the scenarios in one comparison, and whether they fit together."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ from trucklane.model import Scenario
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.scenario import ScenarioFamily
 from trucklane.wording import listed
+
+_NUMBERED = re.compile(r"\bimprovements\W+\d")  # in another file, that number is another improvement
 
 
 @dataclass(frozen=True)
@@ -26,24 +29,68 @@ class Inputs:
         stated = {name for family in self.families for name in family.uncertain_inputs}
         for name in sorted(stated - set(self.names)):
             yield f"`{name}` is not drawn, since none of these scenarios has a value where its `*` points."
+        for entry in map(self.first, self.names):
+            if entry.stated is None or _looks_absolute(entry) or entry.low <= entry.stated <= entry.high:
+                continue
+            meaning = (
+                "which leaves the scenario as written"
+                if entry.multiplies
+                else "the value that the scenario has"
+            )
+            yield f"The range of `{entry.name}` leaves out {entry.stated:g}, {meaning}."
+        yield from self.alerts
+
+    @property
+    def alerts(self) -> Iterator[str]:
+        """The warnings that put the chances themselves in doubt."""
         for name in self.names:
             entry = self.first(name)
-            if entry.stated is not None and not entry.low <= entry.stated <= entry.high:
-                yield f"The range of `{name}` leaves out {entry.stated:g}, the value that the scenario has."
-            # A project's own figures differ between scenarios. Anything else would pass for its effect.
-            if all(key.startswith(("improvements.", "appraisal.")) for key in entry.keys):
-                continue
-            entries = [family.uncertain_inputs.get(name) for family in self.families]
-            if lacking := [
-                family.base.name for family, one in zip(self.families, entries, strict=True) if not one
-            ]:
+            if _looks_absolute(entry):
+                own, low, high = entry.on_top_of, entry.low, entry.high
                 yield (
-                    f"`{name}` is not drawn in {listed(lacking)}, so the draws set unlike scenarios against "
-                    "each other. Put the entry in a file that they all extend, unless the project causes it."
+                    f"`{name}` multiplies the {own:g} that the scenario states, so it is drawn from "
+                    f"{low * own:.3g} to {high * own:.3g}. For {low:g} to {high:g}, give the range "
+                    f"[{low / own:.3g}, {high / own:.3g}]. If it is meant as it is, add `relative: true`."
+                )
+            # A project's own figures differ between scenarios. Anything else would pass for its effect.
+            if not all(key.startswith(("improvements.", "appraisal.")) for key in entry.keys):
+                yield from self._unlike(name)
+
+    def _unlike(self, name: str) -> Iterator[str]:
+        entries = [(family.base.name, family.uncertain_inputs.get(name)) for family in self.families]
+        if lacking := [scenario for scenario, one in entries if not one]:
+            yield (
+                f"`{name}` is not drawn in {listed(lacking)}, so the draws set unlike scenarios against "
+                "each other. Put the entry in the base, unless the project causes it."
+            )
+        first = self.first(name)
+        for scenario, one in entries:
+            if not one or one.stated is None or first.stated is None or one.stated == first.stated:
+                continue
+            if (one.low, one.high, one.likely) == (first.low, first.high, first.likely):
+                yield (
+                    f"`{name}` is {one.stated:g} in {scenario} and {first.stated:g} elsewhere, but each draw "
+                    "gives them one value, so the draws leave out that difference. Give the range as a "
+                    f"factor, with `relative: true`, or give {scenario} a range of its own."
                 )
 
 
+def _looks_absolute(entry: UncertainInput) -> bool:
+    """A range of factors that lies around the scenario's own factor, rather than around 1."""
+    middle = entry.at(0.5) if entry.likely is None else entry.likely
+    return entry.on_top_of > 0 and abs(middle - entry.on_top_of) < abs(middle - 1)
+
+
 def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
-    families = [ScenarioFamily.of(scenario) for scenario in scenarios]
+    """An alternative that does not extend the base borrows its entries, as it would have inherited them."""
+    families, base = [ScenarioFamily.of(scenario) for scenario in scenarios], scenarios[0]
+    entries = base.document.get("uncertainty") or {}
+    lent = {name: entry for name, entry in entries.items() if not _NUMBERED.search(f"{name} {entry}")}
+    own_files = {
+        (path, sha) for path, sha in base.input_hashes.items() if path.lower().endswith((".yaml", ".yml"))
+    }
+    for family, scenario in zip(families, scenarios, strict=True):
+        if not own_files or not own_files <= scenario.input_hashes.items():
+            family.borrow_uncertainty(lent)
     held = [{name: one for name, one in family.uncertain_inputs.items() if one.keys} for family in families]
     return Inputs(families, held)
