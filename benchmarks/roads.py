@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,12 @@ import numpy as np
 import trucklane
 from benchmarks.cases import public_case, scenario_document
 from benchmarks.tables import gap_text, machine_text, markdown_table, ratio_text, seconds_text
+from trucklane.model import Network
 
 Document = dict[str, Any]
+Move = tuple[int, int]  # the nodes before and after a junction
+Ruled = list[tuple[Move, Document]]
+Rules = Callable[[list[Move], np.random.Generator], Ruled]
 
 PLAIN, EARLIER = "Plain BPR", "Plain BPR, earlier version"
 JUNCTION_SHARE = 0.05
@@ -44,10 +48,9 @@ def with_function(plain: Document, function: Document) -> Document:
     return plain | {"delay_functions": {"f": function}, "network": plain["network"] | {"delay_function": "f"}}
 
 
-def with_turns(plain: Document) -> Document:
-    """At each chosen junction one turn is banned, and all the others out of that approach take 15 seconds."""
-    network = trucklane.load(plain).problem.network
-    ids, centroid = network.nodes.ids, network.nodes.centroid
+def with_turns(plain: Document, network: Network, rules: Rules) -> Document:
+    """At a share of the junctions where three roads or more meet."""
+    ids, centroid, random = network.nodes.ids, network.nodes.centroid, np.random.default_rng(1)
     before, after = defaultdict(set), defaultdict(set)
     for tail, head in zip(network.links.tail.tolist(), network.links.head.tolist(), strict=True):
         if not (centroid[tail] or centroid[head]):
@@ -57,12 +60,9 @@ def with_turns(plain: Document) -> Document:
         node for node in before if len(before[node] | after[node]) >= 3 and len(after[node]) >= 2
     )
     turns = []
-    for at in np.random.default_rng(1).choice(
-        junctions, round(JUNCTION_SHARE * len(junctions)), replace=False
-    ):
-        start = min(before[at])
-        for place, end in enumerate(sorted(after[at] - {start}, reverse=True)):
-            rule = {"ban": True} if place == 1 else {"penalty": 0.25}
+    for at in random.choice(junctions, round(JUNCTION_SHARE * len(junctions)), replace=False):
+        moves = [(a, b) for a in sorted(before[at]) for b in sorted(after[at] - {a}, reverse=True)]
+        for (start, end), rule in rules(moves, random):
             turns.append({"from": ids[start], "at": ids[at], "to": ids[end], **rule})
     return plain | {
         "network": plain["network"] | {"turns": turns},
@@ -70,12 +70,32 @@ def with_turns(plain: Document) -> Document:
     }
 
 
+def one_ban(moves: list[Move], random: np.random.Generator) -> Ruled:
+    return [(moves[random.integers(len(moves))], {"ban": True})]
+
+
+def all_penalties(moves: list[Move], random: np.random.Generator) -> Ruled:
+    return [(move, {"penalty": random.uniform(0.1, 1)}) for move in moves]
+
+
+def one_approach(moves: list[Move], _: np.random.Generator) -> Ruled:
+    """Its second turn is banned, and its others take 15 seconds."""
+    own = (move for move in moves if move[0] == moves[0][0])
+    return [(move, {"ban": True} if place == 1 else {"penalty": 0.25}) for place, move in enumerate(own)]
+
+
 def ways(plain: Document) -> Iterator[tuple[str, Document]]:
     yield PLAIN, plain
     for name, formula in FORMULAS.items():
         yield name, with_function(plain, {"formula": formula})
     yield "Conical, steepness 4", with_function(plain, {"conical": 4})
-    yield f"Turn bans and penalties at {JUNCTION_SHARE:.0%} of junctions", with_turns(plain)
+    network = trucklane.load(plain).problem.network
+    for name, rules in (
+        ("Turn bans and penalties", one_approach),
+        ("One banned turn", one_ban),
+        ("A penalty on every turn", all_penalties),
+    ):
+        yield f"{name} at {JUNCTION_SHARE:.0%} of junctions", with_turns(plain, network, rules)
 
 
 def timed(python: str, document: Document, folder: Path) -> tuple[float, int, float]:

@@ -56,6 +56,23 @@ def test_barring_only_some_u_turns_gives_the_flows_of_barring_all(seed, foresigh
     np.testing.assert_allclose(lazy.time, whole.time, rtol=1e-5)
 
 
+def test_only_a_trace_that_dodges_nothing_is_let_be(monkeypatch):
+    monkeypatch.setattr(u_turns, "_SMALL_NETWORK", 0)
+    problem = with_turns(town(1, relative_gap=1e-7), 1, count=60)
+    result = solve(problem)
+    passing, tempting = result.flow.sum(axis=0), u_turns.tempting_u_turns(problem, result)
+
+    def made(share):
+        monkeypatch.setattr(
+            u_turns, "movement_flows", lambda *given: share * passing[None, given[3].came] / 9
+        )
+        return u_turns.u_turns_made(problem, result, None)
+
+    every = made(1e-5)
+    assert (every & ~tempting).any() and (every & tempting).any()
+    assert (made(1e-7) == every & tempting).all()
+
+
 def test_a_solve_that_is_cut_short_makes_no_u_turn_either(monkeypatch):
     monkeypatch.setattr(u_turns, "_SMALL_NETWORK", 0)
     monkeypatch.setattr(u_turns, "_MOST_ARCS", 1)

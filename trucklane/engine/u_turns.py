@@ -23,6 +23,7 @@ _SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than
 _FREE_FLOW_MARGIN = 1.0
 _MARGIN = 1.1  # enough for what costs do after the first round
 _DODGED_MARGIN = 1.5  # a turn that is dodged now will congest its lawful way once it is not
+_TRACE = 1e-6  # of a link's vehicles, or the gap if that is less; far below what the gap leaves open
 _STEPS_AROUND = 3  # links; about a city block each way
 _MOST_ARCS = 400  # of one search; a dodge that lies further out is barred once a vehicle makes it
 
@@ -54,14 +55,23 @@ def first_bars(problem: Problem, start: tuple[Problem, Result] | None) -> Flags:
 
 
 def u_turns_made(problem: Problem, result: Result, workers: Workers) -> Flags:
-    """By link: whether some vehicle makes a banned U-turn at its head."""
+    """By link: whether some vehicle makes a banned U-turn at its head.
+
+    The solver leaves traces of flow on routes that are too long, and the gap counts them. One that runs up a
+    link and back to an opened junction is no cycle, so it is not tidied away. Unless it is a dodge, it stays.
+    """
     network, graph = problem.network, result.route_graph
     if not (bans_u_turns(network) and graph and result.origin_flows) or graph.barred.all():
         return np.zeros(len(network.links), np.bool_)
     moves = movements_at(network, ~network.nodes.centroid)
     moves = moves.where(is_u_turn(network, moves) & (listed_turns(network, moves) < 0))
     flow = movement_flows(network, graph, result.origin_flows, moves, workers).sum(axis=0)
-    return np.bincount(network.arcs.link[moves.came], flow, len(network.links)) > 0
+    turning = np.bincount(network.arcs.link[moves.came], flow, len(network.links))
+    passing = np.bincount(network.arcs.link, result.flow.sum(axis=0), len(network.links))
+    made = turning > 0
+    if not made.any() or (turning > min(problem.settings.relative_gap, _TRACE) * passing).any():
+        return made
+    return made & tempting_u_turns(problem, result)
 
 
 def links_around(network: Network, links: Flags) -> Flags:
