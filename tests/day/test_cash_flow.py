@@ -179,3 +179,39 @@ def test_the_rate_of_return_is_given_only_where_there_is_one(net, rate, payback)
     nothing = np.zeros(len(net))
     flow = CashFlow(range(len(net)), {"time": np.array(net, float)}, nothing, nothing, nothing, nothing + 1)
     assert (flow.rate_of_return, flow.payback_year) == (pytest.approx(rate), payback)
+
+
+def staged(stage, *years):
+    """The worked example at 8 cars throughout, with the project only in the forecasts of `years`."""
+    scenario, appraisal, [project] = worked_example()
+    base = scenario | {"appraisal": appraisal | {"forecasts": {2: {}, **{year: {} for year in stage}}}}
+    built = {year: {"improvements": [project | {"cost": {11: 100}}]} for year in years}
+    forecasts = base["appraisal"]["forecasts"] | built
+    return base, base | {"appraisal": appraisal | {"forecasts": forecasts}}
+
+
+def test_a_later_stage_is_kept_up_and_wears_out_from_its_own_opening():
+    base, other = staged([11, 12], 12)
+    assert "forecast" not in " ".join(trucklane.load(other).warnings)
+    found = trucklane.compare(base, other).comparisons[0].appraisal
+    net = np.array([0] * 11 + [-100] + [8 - 1] * 9 + [8 - 1 + 100 * 30 / 40])
+    assert found.cash_flow.net == pytest.approx(net)
+    assert found.npv == pytest.approx(net @ 1.07 ** -np.arange(22.0))
+
+
+def test_money_that_would_count_for_more_than_is_meant_is_warned_of():
+    def warned(scenario):
+        return " ".join(trucklane.load(scenario).warnings)
+
+    assert "grow from 3, before it opens in 12" in warned(staged([12], 12)[1])
+    assert "but that for 20 does not" in warned(staged([11, 12, 20], 12)[1])
+    late = one_link(appraisal=APPRAISAL, improvements=[LANE | {"cost": {5: 1e6}}])
+    assert "count from 1, but nothing is spent on it until 5" in warned(late)
+    hours = APPRAISAL | {"periods_per_year": 1500}
+    assert "counts whole days" in warned(
+        one_link(appraisal=hours, periods={"am": traffic(), "pm": traffic()})
+    )
+    for rate, doubted in ((90, True), (0.9, False)):
+        rated = [{"links": ["road"], "set": {"crash_rate": rate}}]
+        text = warned(one_link(appraisal=APPRAISAL | {"crash_cost": 1e5}, improvements=rated))
+        assert ("per 100 million" in text) == doubted

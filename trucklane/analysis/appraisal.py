@@ -138,7 +138,7 @@ class Worth:
             years,
             {kind: while_open(of_kind(kind) @ self._shares) for kind in KINDS},
             capital=np.array([capital.get(year, 0.0) for year in years]),
-            upkeep=while_open(self.spending.upkeep),
+            upkeep=while_open(np.array([self.spending.upkeep_in(year) for year in open_years], float)),
             residual=np.where(np.array(years) == open_years[-1], self.spending.residual, 0.0),
             discount_factor=np.array([discount_factor(terms, year) for year in years]),
         )

@@ -1,13 +1,12 @@
 """The links and the OD pairs that change most."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from trucklane.analysis.changes import Change
 from trucklane.analysis.compare import Difference
-from trucklane.analysis.trip_changes import PairChange, largest_pair_changes
+from trucklane.analysis.trip_changes import PairChange, largest_by_period
 from trucklane.report.common.display import Display, change_cell, flow_digits, link_cells
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number
@@ -78,23 +77,16 @@ def added_and_removed_table(difference: Difference) -> ReportTable | None:
     )
 
 
-def pair_changes(difference: Difference) -> list[PairChange]:
-    """The largest of each sign, in one period."""
-    gains, losses = largest_pair_changes(difference.base, difference.other, _MOST_PAIRS)
-    return [replace(pair, period=difference.base.scenario.period) for pair in (*gains, *losses)]
-
-
-def pair_tables(
-    difference: Difference, pairs: Sequence[PairChange]
-) -> tuple[ReportTable | None, ReportTable | None]:
-    """The pairs that gain most, and those that lose most. In a day, each is a pair in one period."""
-    ranked = sorted(pairs, key=lambda pair: -abs(pair.time_lost))
-    ranked = ranked if difference.periods else [replace(pair, period="") for pair in ranked]
-    gains, losses = ([pair for pair in ranked if sign * pair.time_lost > 0][:_MOST_PAIRS] for sign in (-1, 1))
+def pair_tables(difference: Difference) -> list[dict[str, ReportTable | None]]:
+    """The pairs that gain most, and those that lose most: in the whole, and then in each period."""
     minutes = Display(difference.base.scenario.units).minutes
-    return _pair_table(gains, minutes, "Trips that gain most"), _pair_table(
-        losses, minutes, "Trips that lose most"
-    )
+    return [
+        {
+            "gains": _pair_table(gains, minutes, "Trips that gain most"),
+            "losses": _pair_table(losses, minutes, "Trips that lose most"),
+        }
+        for gains, losses in largest_by_period(difference.base, difference.other, _MOST_PAIRS)
+    ]
 
 
 def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> ReportTable | None:
@@ -103,7 +95,7 @@ def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> Re
     digits = min(digits_for(pairs[0].time_lost * minutes / 60), 3)
     rows: list[list[Content]] = [
         [
-            Cell(f"{pair.origin} → {pair.destination}", note=pair.period),
+            f"{pair.origin} → {pair.destination}",
             class_label(pair.vehicle_class),
             pair.trips,
             _cell(Change(pair.before, pair.after).scaled(minutes), 2),

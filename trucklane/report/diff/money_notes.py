@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.compare import Difference
 from trucklane.analysis.induced import induced_traffic
-from trucklane.analysis.spending import built_improvements
+from trucklane.analysis.spending import built_improvements, later_stages
 from trucklane.report.common.convergence import shared_notes
 from trucklane.report.common.wording import number
 from trucklane.wording import listed
@@ -58,8 +58,12 @@ def _on_years(difference: Difference, worth: Worth) -> Iterator[str]:
     if differing := [year for year in after if before.get(year, after[year]) != after[year]]:
         yield f"Its forecast for {listed(differing)} differs from the base's, which counts as its effect."
     inherited, own = built_improvements(difference.base.scenario, difference.other.scenario)
+    stages = later_stages(difference.other.scenario)
     if worn := [
-        one.name or one.action for one in own if one.life and one.life < len(years) and one not in inherited
+        one.name or one.action
+        for one in own
+        if one.life and max(stages.get(one.entry, years.start), years.start) + one.life < years.stop
+        if one not in inherited
     ]:
         yield f"The life of {listed(worn)} ends before the benefits do, and no renewal is paid for."
 

@@ -4,13 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.analysis.compare import Comparison, Difference
-from trucklane.analysis.trip_changes import PairChange
-from trucklane.paging import one_by_one
 from trucklane.report.common import convergence
 from trucklane.report.common.change_tables import (
     added_and_removed_table,
     changed_links_table,
-    pair_changes,
     pair_tables,
 )
 from trucklane.report.common.headline import headline_table
@@ -69,13 +66,11 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
 def _views(comparison: Comparison) -> list[dict[str, Any]]:
     """What the switch chooses between: the whole, then each of its periods."""
     periods = list(comparison.periods.values())
-    pairs = [[pair_changes(one) for one in view.comparisons] for view in one_by_one(periods or [comparison])]
-    if periods:
-        pairs.insert(0, [[pair for own in each for pair in own] for each in zip(*pairs, strict=True)])
+    pairs = zip(*map(pair_tables, comparison.comparisons), strict=True)
     return [
         {
             "headline": headline_table(view),
-            "others": [_changes(*each) for each in zip(view.comparisons, own_pairs, strict=True)],
+            "others": [_changes(one) | own for one, own in zip(view.comparisons, own_pairs, strict=True)],
             "maps": maps,
             "noise": convergence.noise_table(view),
             "solver": convergence.solver_table(view.every_run),
@@ -95,15 +90,12 @@ def _alternative(difference: Difference) -> dict[str, Any]:
     }
 
 
-def _changes(difference: Difference, pairs: list[PairChange]) -> dict[str, Any]:
-    gains, losses = pair_tables(difference, pairs)
+def _changes(difference: Difference) -> dict[str, Any]:
     return {
         "access": lane_access(difference.other),
         "sections": lane_diagrams(difference),
         "links": changed_links_table(difference),
         "added_and_removed": added_and_removed_table(difference),
-        "gains": gains,
-        "losses": losses,
     }
 
 

@@ -17,10 +17,12 @@ from trucklane.scenario.building.counts import with_counts
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.money import money_notes
 from trucklane.scenario.layers import Document
+from trucklane.scenario.located import Located
 from trucklane.scenario.overruled import overruled_keys
 from trucklane.scenario.part_rules import Part, in_parts, told_by_part
 from trucklane.scenario.parts import forecast_years, part, period_names
 from trucklane.scenario.schema import in_file_order, load_schema
+from trucklane.wording import listed
 
 
 def whole_scenario(builder: Builder, document: Document) -> Scenario:
@@ -45,6 +47,8 @@ def _with_parts(builder: Builder, document: Document) -> Scenario:
     )
     stated, findings = _as_one_file(document), Findings()
     for node, text in overruled_keys(document):
+        findings.warn(node, text)
+    for node, text in _repeated_trips(document.root, whole):
         findings.warn(node, text)
     return replace(
         whole,
@@ -73,6 +77,24 @@ def _parts(
     if any(mistakes.values()):
         raise InputError(*in_file_order(list(told_by_part(mistakes))))
     return built
+
+
+def _repeated_trips(root: Located, day: Scenario) -> Iterator[tuple[Located, str]]:
+    """A daily table that the periods do not share out would count in full in each."""
+    for name, vehicles in root["classes"].entries.items():
+        silent = [
+            one.period
+            for one in day.periods
+            if name in one.document["classes"]
+            and "demand" not in root["periods"][one.period]["classes"][name]
+        ]
+        if len(silent) > 1:
+            text = (
+                f"All of these {name} trips are made in each of {listed(silent)}, so the day has them "
+                f"{len(silent)} times. Give each period its own `demand` for the class, or a share such as "
+                "`demand: {factor: 0.25}`. `factor: 1` confirms them."
+            )
+            yield vehicles["demand"], text
 
 
 def _other_units(document: Document, scenario: Scenario, first: Scenario) -> Iterator[Mistake]:
