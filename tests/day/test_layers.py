@@ -82,7 +82,9 @@ def test_periods_merge_through_extends_and_keep_their_own_folders(tmp_path):
 def test_a_childs_key_that_its_parents_periods_replace_is_warned_of(tmp_path):
     heavy = {"classes": {"truck": {"pce": 3}}}
     appraisal = APPRAISAL | {"forecasts": {1: {}, 20: {"periods": {"pm": heavy}}}}
-    base = write_yaml(tmp_path / "base.yaml", day(periods={"am": heavy, "pm": {}}, appraisal=appraisal))
+    base = write_yaml(
+        tmp_path / "base.yaml", day(periods={"am": heavy, "pm": traffic()}, appraisal=appraisal)
+    )
     child = write_yaml(tmp_path / "child.yaml", {"extends": "base.yaml", "classes": {"truck": {"pce": 1.5}}})
     assert load_scenario(base).warnings == ()
     for scenario in (load_scenario(child), load_scenario(base, ["classes.truck.pce=1.5"])):

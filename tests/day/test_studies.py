@@ -78,3 +78,20 @@ def test_a_candidate_may_apply_to_some_periods(tmp_path):
 def test_a_mapping_under_cost_is_still_by_option(tmp_path, cost, words):
     outcome, _ = select(tmp_path, 2, candidates=[{"links": ["road"], "options": [2], "cost": cost}])
     assert words in outcome.text
+
+
+def test_select_and_sweep_overrule_a_periods_own_solver_and_outputs(tmp_path):
+    own = {"solver": {"relative_gap": 1e-3}, "outputs": {"select_link": {"round": {"links": ["down"]}}}}
+    scenario = day(periods={"night": traffic(), "am": traffic(2, 2, 2) | own})
+    write_yaml(tmp_path / "base.yaml", scenario)
+    closure = {"links": ["down"], "close": True}
+    study = {"scenario": "base.yaml", "vary": {"improvements": {"open": [], "closed": [closure]}}}
+    cli("validate", write_yaml(tmp_path / "study.yaml", study))
+    widened = {"links": ["road"], "option": 1, "added_lanes": 3, "requires": ["Closure"]}
+    candidates = [closure | {"name": "Closure", "cost": 1}, widened | {"name": "Road", "cost": 1}]
+    plan = {"scenario": "base.yaml", "budget": 2, "candidates": candidates}
+    cli("select", write_yaml(tmp_path / "plan.yaml", plan), "--workers", 1)
+    best = trucklane.load(tmp_path / "runs" / "plan" / "best.yaml")
+    assert [one.problem.settings.relative_gap for one in best.periods] == [1e-10, 1e-10]
+    assert len(best.improvements) == 2
+    assert "| am |" in (tmp_path / "runs" / "plan" / "report.md").read_text(encoding="utf-8")

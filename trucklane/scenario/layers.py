@@ -1,7 +1,7 @@
 """Follows `extends` and merges a scenario's files into one document."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,14 @@ class Document:
 
     def with_mistakes(self, *mistakes: Mistake) -> "Document":
         return replace(self, mistakes=self.mistakes + mistakes)
+
+
+def layer_paths(root: Located) -> Iterator[KeyPath]:
+    """Of every period, every forecast, and every forecast's period."""
+    yield from (("periods", name) for name in root["periods"].entries)
+    for year, forecast in root["appraisal"]["forecasts"].entries.items():
+        yield ("appraisal", "forecasts", year)
+        yield from (("appraisal", "forecasts", year, "periods", name) for name in forecast["periods"].entries)
 
 
 def read_document(source: Path | Mapping[str, Any]) -> Document:

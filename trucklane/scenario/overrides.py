@@ -8,7 +8,7 @@ from typing import Any
 
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_YAML_DEPTH
-from trucklane.scenario.layers import Document, KeyPath
+from trucklane.scenario.layers import Document, KeyPath, layer_paths
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.paths import with_absolute_paths
 from trucklane.scenario.schema import check
@@ -19,6 +19,7 @@ Overrides = Sequence[str] | Mapping[str, Any]
 
 _STEP = r'"[^"]+"|[^."\[\]]+'
 _KEY_PATH = re.compile(rf"(?:{_STEP})(?:\.(?:{_STEP})|\[\d+\])*+")
+_HOW_IT_IS_RUN = ("solver", "outputs")  # an override of these reaches the periods that state their own
 _EXAMPLE = "Write key.path=value, such as solver.relative_gap=1e-8."
 
 
@@ -76,6 +77,9 @@ def _overridden(document: Document, key: str, value: Located, working_folder: st
     if path[0] in ("periods", "appraisal") and "improvements" in path[2:-1]:  # restated, so not appended to
         listed_at = path[: path.index("improvements", 2) + 1]
         document = document.extended(_as_child(document.root, listed_at, value.holding(None)))
+    for layer in layer_paths(document.root) if path[0] in _HOW_IT_IS_RUN else ():
+        if document.root.at((*layer, *path)).value is not None:
+            document = document.extended(_as_child(document.root, (*layer, path[0]), child[path[0]]))
     return document.extended(child).with_mistakes(*mistakes)
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from trucklane.scenario.layers import Document, KeyPath
+from trucklane.scenario.layers import Document, KeyPath, layer_paths
 from trucklane.scenario.located import Located
-from trucklane.scenario.parts import layer_paths, multiplies
+from trucklane.scenario.parts import multiplies
 from trucklane.wording import listed
 
 

@@ -3,12 +3,12 @@
 A period applies first, then a forecast, then a draw. Each acts as a child file, but its factors multiply.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from trucklane.ids import label
-from trucklane.scenario.layers import Document, KeyPath
+from trucklane.scenario.layers import Document, KeyPath, layer_paths
 from trucklane.scenario.located import Located, locate
 from trucklane.scenario.overrides import key_path, with_overrides
 
@@ -58,13 +58,6 @@ def with_draw(document: Document, draw: Mapping[str, Any], working_folder: str) 
             changes = {key: node} | {'"' + '"."'.join((*at, *path)) + '"': node for at in restated}
         document = with_overrides(document, changes, working_folder)
     return document
-
-
-def layer_paths(root: Located) -> Iterator[KeyPath]:
-    yield from (("periods", name) for name in period_names(root))
-    for year, forecast in root["appraisal"]["forecasts"].entries.items():
-        yield ("appraisal", "forecasts", year)
-        yield from (("appraisal", "forecasts", year, "periods", name) for name in period_names(forecast))
 
 
 def multiplies(path: KeyPath) -> bool:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from trucklane.errors import InputError, Mistake
-from trucklane.scenario.layers import Document, KeyPath
+from trucklane.scenario.layers import Document, KeyPath, layer_paths
 from trucklane.scenario.located import Located
 from trucklane.scenario.overrides import key_path, with_overrides, written_path
 from trucklane.scenario.part_rules import broken_rules, layered_documents
-from trucklane.scenario.parts import layer_paths, multiplies
+from trucklane.scenario.parts import multiplies
 from trucklane.scenario.schema import default, in_file_order
 
 if TYPE_CHECKING:

@@ -22,13 +22,11 @@ _LEAST_SHOWN = 0.005  # of the largest change; anything smaller would colour the
 Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its noise, its unit
 
 
-def difference_maps(comparison: Comparison) -> list[NetworkMap]:
-    """None where the network cannot be drawn."""
-    return _to_one_scale(comparison.comparisons, _geometry([comparison]))
-
-
 def maps_by_period(comparison: Comparison) -> list[list[NetworkMap]]:
-    """Those of the whole, then those of each period. The periods have one scale between them."""
+    """Those of the whole, then those of each period. The periods have one scale between them.
+
+    There are none where the network cannot be drawn.
+    """
     periods, count = list(comparison.periods.values()), len(comparison.comparisons)
     geometry = _geometry([comparison, *periods])
     maps = _to_one_scale([one for period in periods for one in period.comparisons], geometry)

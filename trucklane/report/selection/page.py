@@ -1,13 +1,17 @@
 """The report of a selection: reports/plan.j2, and what it shows."""
 
 from pathlib import Path
+from typing import Any
 
+from trucklane.analysis.compare import Comparison
 from trucklane.report.common import convergence
 from trucklane.report.common.headline import headline_table
 from trucklane.report.common.lane_diagrams import lane_diagrams
+from trucklane.report.common.periods import period_labels, savings_table
 from trucklane.report.common.rendering import write_report
-from trucklane.report.diff import money_tables
-from trucklane.report.diff.difference_maps import difference_maps
+from trucklane.report.diff import money_notes, money_tables
+from trucklane.report.diff.cash_flow import cash_flow_chart
+from trucklane.report.diff.difference_maps import maps_by_period
 from trucklane.report.selection import figures, tables, text
 from trucklane.study.selection.selection import Selection
 
@@ -16,6 +20,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
     comparison = selection.comparison
     builds = any(selection.chosen.plan)
     runs = comparison.named_runs[: 1 + builds]
+    appraised = money_tables.appraised(comparison) if builds else []
     write_report(
         "plan.j2",
         folder,
@@ -38,12 +43,24 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         runners_up=tables.runners_up_table(selection),
         exact=selection.is_complete,
         method=text.method(selection),
-        headline=headline_table(comparison) if builds else None,
-        traffic_maps=difference_maps(comparison) if builds else [],
-        lanes=lane_diagrams(comparison.comparisons[0]),
+        periods=period_labels(comparison.base),
+        views=_views(comparison) if builds else [],
+        by_period=savings_table(comparison) if builds else None,
         appraisal=money_tables.appraisal_table(comparison) if builds else None,
+        money_notes=[*money_notes.appraisal_notes(appraised), *money_notes.not_counted(appraised)],
+        cash_flows=[cash_flow_chart(one.name, worth) for one, worth in appraised],
         appraisal_note=getattr(selection.base.scenario.appraisal, "note", ""),
         solver=convergence.solver_table(runs),
         convergence=[] if selection.base.periods else convergence.convergence_charts(runs),
         warnings=selection.warnings,
     )
+
+
+def _views(comparison: Comparison) -> list[dict[str, Any]]:
+    """What the switch chooses between: the whole, then each of its periods."""
+    return [
+        {"headline": headline_table(view), "maps": maps, "lanes": lane_diagrams(view.comparisons[0])}
+        for view, maps in zip(
+            [comparison, *comparison.periods.values()], maps_by_period(comparison), strict=True
+        )
+    ]

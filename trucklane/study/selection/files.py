@@ -2,12 +2,17 @@
 
 import os
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import asdict
+from functools import reduce
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from trucklane.output.folder import Renderer, replacing_folder
 from trucklane.output.tables import write_csv, write_json
+from trucklane.scenario.layers import layer_paths
+from trucklane.scenario.located import Located
 from trucklane.scenario.yaml_writer import dump_yaml
 from trucklane.study.selection.selection import Selection
 from trucklane.study.selection.solving import Score
@@ -44,13 +49,25 @@ def _write_yaml(path: Path, comment: str, document: dict[str, Any]) -> None:
 
 def _best(selection: Selection, scenario: str) -> tuple[str, dict[str, Any]]:
     improvements = selection.candidates.improvements(selection.chosen.plan, priced=True)
+    settings = {"solver": selection.plan_file.final_solver()}
+    settings |= {"outputs": {"select_link": None}} if selection.breaks_select_link else {}
     return "The programme that `trucklane select` chose, with the solver settings that judged it.", {
         "extends": scenario,
         "name": f"{selection.plan_file.name}: chosen programme",
         "improvements": [improvement.plain() for improvement in improvements],
-        "solver": selection.plan_file.final_solver(),
-        **({"outputs": {"select_link": None}} if selection.breaks_select_link else {}),
+        **_with_the_last_word(settings, selection.plan_file.stated),
     }
+
+
+def _with_the_last_word(sections: dict[str, Any], scenario: Located) -> dict[str, Any]:
+    """A child's sections, repeated for each period and forecast that states its own."""
+    child = deepcopy(sections)
+    for layer, section in product(layer_paths(scenario), sections):
+        if section in scenario.at(layer):
+            reduce(lambda node, key: node.setdefault(key, {}), layer, child)[section] = deepcopy(
+                sections[section]
+            )
+    return child
 
 
 def _screened(selection: Selection, scenario: str) -> tuple[str, dict[str, Any]]:

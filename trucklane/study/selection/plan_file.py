@@ -1,7 +1,6 @@
 """Reads a plan file, and checks all of it that can be checked without solving."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,9 @@ from typing import Any
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.located import Located
+from trucklane.scenario.layers import layer_paths
+from trucklane.scenario.located import Located, locate
+from trucklane.scenario.overrides import written_path
 from trucklane.scenario.paths import portable
 from trucklane.scenario.schema import default, in_file_order
 from trucklane.scenario.yaml_text import nearest_file
@@ -36,7 +37,7 @@ class PlanFile:
     path: Path
     root: Located
     family: ScenarioFamily  # without `outputs`, which may name what a plan removes
-    outputs: Mapping[str, Any]  # as the scenario states them
+    stated: Located  # the scenario, with its `outputs`
     objective: Objective
     search: SearchSettings
     candidates: Candidates | None  # None where they are to be screened from the base run
@@ -75,11 +76,17 @@ class PlanFile:
 
     def final_solver(self) -> dict[str, Any]:
         """The `solver` keys that the base, the finalists and best.yaml change."""
-        stated: Mapping[str, Any] = self.family.base.document.get("solver") or {}
+        stated = _sections(self.stated, "solver").values()
         keys: dict[str, Any] = {"relative_gap": self.search.final_gap}
-        if stated.get("method") == "frank-wolfe":
+        if any(own.get("method") == "frank-wolfe" for own in stated):
             keys["method"] = "gradient-projection"
-        return keys | {key: None for key in ("inner_iterations", "update", "flow_change") if key in stated}
+        unwanted = ("inner_iterations", "update", "flow_change")
+        return keys | {key: None for key in unwanted if any(key in own for own in stated)}
+
+    @property
+    def outputs(self) -> dict[str, Any]:
+        """The overrides that put them back."""
+        return _sections(self.stated, "outputs")
 
     def search_solver(self, candidates: Candidates) -> dict[str, Any]:
         keys = self.final_solver() | {"relative_gap": self.search.relative_gap, "starts": 1}
@@ -97,7 +104,8 @@ def read_plan_file(path: Path, root: Located) -> PlanFile:
             root["scenario"].mistake(f"There is no scenario file '{root.get('scenario')}'.", fix)
         )
     family = ScenarioFamily(scenario_path)
-    if outputs := family.base.document.get("outputs") or {}:
+    stated = locate(family.base.document)
+    if _sections(stated, "outputs"):
         family = ScenarioFamily(scenario_path, {"outputs": None})
     mistakes: list[Mistake] = []
     objective = read_objective(root, family.base, mistakes)
@@ -109,7 +117,13 @@ def read_plan_file(path: Path, root: Located) -> PlanFile:
         candidates = read_candidates(root["candidates"].items, root.get("budget"), family, mistakes)
     if mistakes:
         raise InputError(*in_file_order(mistakes))
-    return PlanFile(path, root, family, outputs, objective, search, candidates)
+    return PlanFile(path, root, family, stated, objective, search, candidates)
+
+
+def _sections(scenario: Located, name: str) -> dict[str, Any]:
+    """The scenario's section and those of its periods and forecasts, by the path of keys to each."""
+    found = {(*layer, name): scenario.at(layer)[name] for layer in ((), *layer_paths(scenario))}
+    return {written_path(path): node.plain() for path, node in found.items() if node.entries}
 
 
 def _scenario_path(path: Path, root: Located) -> Path:

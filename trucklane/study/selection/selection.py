@@ -119,9 +119,7 @@ class Selection:
         """Whether the programme removes links or lane groups that the scenario's outputs name."""
         if outputs := self.plan_file.outputs:
             try:
-                self.plan_file.family.variant(
-                    {"outputs": outputs}, self.candidates.improvements(self.chosen.plan)
-                )
+                self.plan_file.family.variant(outputs, self.candidates.improvements(self.chosen.plan))
             except InputError:
                 return True
         return False
