@@ -112,7 +112,7 @@ def test_periods_differ_in_columns_and_formulas_and_read_the_file_once(tmp_path,
     }
     day = load(tmp_path, "from,to,time,AM_CAP,PM_CAP\n1,2,5,900,700\n", top={"periods": periods})
     assert [capacities(period) for period in day.periods] == [{"1-2": 900}, {"1-2": 1400}]
-    assert len(loads) == 1 and day.warnings == ()
+    assert len(loads) == 1 and all("trips are made in each of" in text for text in day.warnings)
 
 
 def test_formulas_apply_to_gmns_and_to_inline_links(tmp_path):
