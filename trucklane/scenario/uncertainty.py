@@ -58,8 +58,8 @@ def _entry(name: str, node: Located, document: Document) -> "UncertainInput":
     entry = UncertainInput(
         name, scales, low, high, likely, stated.pop() if len(stated) == 1 else None, all(factors), False
     )
-    own = {_value(path, document.root) for path in paths}
-    if entry.multiplies and not relative and len(own) == 1 and _is_number(factor := own.pop()):
+    own = {_value(path, document.root) for path in paths} if entry.multiplies and not relative else set()
+    if len(own) == 1 and _is_number(factor := own.pop()):
         entry = replace(entry, on_top_of=factor)
     for end in (low, high):
         if mistakes := _mistakes_with(entry.overrides(end), node, document):
