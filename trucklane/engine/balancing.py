@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trucklane.engine.delay import Curves, price, reprice_all, volume_ratio
+from trucklane.engine.delay import Curves, reprice
 from trucklane.engine.detours import Detours
 from trucklane.engine.graph import Ids
 from trucklane.engine.kernel import kernel, subkernel
@@ -24,14 +24,6 @@ _MOST_HALVINGS = 50  # by then a step is lost in a double's 52 bits
 _LONG_STREAK, _STEADY, _GROWTH = 5, 0.5, 1.25
 
 
-class _Roads(NamedTuple):
-    """A move changes one volume, not every class's cost, so the costs in the curves go stale meanwhile."""
-
-    curves: Curves
-    ratio: Floats  # [arc]: volume over capacity
-    marginal: bool
-
-
 class _Progress(NamedTuple):
     """By detour."""
 
@@ -45,28 +37,22 @@ def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Float
     count = len(detours.records)
     progress = _Progress(np.empty(count, np.uint32), np.zeros(count), np.zeros(count))
     importance = 1 / np.maximum(total_costs, 1e-300)
-    roads, streak = _Roads(curves, np.empty(len(curves)), marginal), 0
-    _measure_ratios(roads)
+    streak = 0
     for sweep in range(_MOST_SWEEPS):
-        if _sweep(detours, roads, importance, gap, progress.unsettled):
+        if _sweep(detours, curves, marginal, importance, gap, progress.unsettled):
             break
         if sweep > 0:
             agreement = _agreement(detours, progress)
             streak = streak + 1 if agreement > 0.0 else 0
             momentum = max(streak - 1, 0) / (streak + 1)
             creeping = streak > _LONG_STREAK and agreement > _STEADY
-            _push_on(detours, roads, progress, _GROWTH if creeping else momentum)
-    reprice_all(curves, marginal)
+            _push_on(detours, curves, marginal, progress, _GROWTH if creeping else momentum)
 
 
 @kernel
-def _measure_ratios(roads: _Roads) -> None:
-    for arc in range(len(roads.ratio)):
-        roads.ratio[arc] = volume_ratio(roads.curves, arc)
-
-
-@kernel
-def _sweep(detours: Detours, roads: _Roads, importance: Floats, gap: float, unsettled: Ids) -> bool:
+def _sweep(
+    detours: Detours, curves: Curves, marginal: bool, importance: Floats, gap: float, unsettled: Ids
+) -> bool:
     """Returns whether the detours were within the gap when it began."""
     count = len(unsettled)
     settled_below = _SETTLED * gap / max(count, 1)
@@ -77,14 +63,14 @@ def _sweep(detours: Detours, roads: _Roads, importance: Floats, gap: float, unse
         for place in range(count):
             detour = detours.records[unsettled[place]]
             if detour.middle == detour.end:  # a circle, which would hide real detours even if it cost nothing
-                _move(detour, detour.forward, detours.arcs, roads)
+                _move(detour, detour.forward, detours.arcs, curves, marginal)
                 continue
-            difference, slope = _compare(detour, detours.arcs, roads)
+            difference, slope = _compare(detour, detours.arcs, curves)
             room = detour.forward - detour.shift if difference > 0.0 else detour.backward + detour.shift
             own_excess = abs(difference) * room * importance[detour.owner]
             excess += own_excess
             if own_excess > settled_below:
-                _newton_step(detour, difference, slope, detours.arcs, roads)
+                _newton_step(detour, difference, slope, detours.arcs, curves, marginal)
                 unsettled[kept] = unsettled[place]
                 kept += 1
         count = kept
@@ -105,7 +91,7 @@ def _agreement(detours: Detours, progress: _Progress) -> float:
 
 
 @kernel
-def _push_on(detours: Detours, roads: _Roads, progress: _Progress, momentum: float) -> None:
+def _push_on(detours: Detours, curves: Curves, marginal: bool, progress: _Progress, momentum: float) -> None:
     """Repeats more and more of each sweep's movement while sweeps keep their direction (Nesterov's momentum).
 
     Cars and trucks often have to trade places at constant PCE flow. Each class's own step is then tiny, as it
@@ -116,49 +102,48 @@ def _push_on(detours: Detours, roads: _Roads, progress: _Progress, momentum: flo
         push = momentum * (detour.shift - progress.swept[index])
         progress.swept[index] = detour.shift
         if push != 0.0:
-            _move(detour, detour.shift + push, detours.arcs, roads)
+            _move(detour, detour.shift + push, detours.arcs, curves, marginal)
         progress.pushed[index] = detour.shift
 
 
 @subkernel
-def _compare(detour: Any, arcs: Ids, roads: _Roads) -> tuple[float, float]:
+def _compare(detour: Any, arcs: Ids, curves: Curves) -> tuple[float, float]:
     """How much more the costly segment costs than the cheap one, and how fast a shift lessens that."""
     difference = slope = 0.0
-    for place in range(detour.start, detour.end):
-        arc = arcs[place]
-        cost, own_slope = roads.curves[arc, detour.owner].cost, roads.curves[arc, detour.owner].slope
-        if roads.curves.shape[1] > 1:
-            cost, own_slope = price(roads.curves, arc, detour.owner, roads.ratio[arc], 0.0, roads.marginal)
-        difference += cost if place < detour.middle else -cost
-        slope += own_slope
+    for place in range(detour.start, detour.middle):
+        curve = curves[arcs[place], detour.owner]
+        difference += curve.cost
+        slope += curve.slope
+    for place in range(detour.middle, detour.end):
+        curve = curves[arcs[place], detour.owner]
+        difference -= curve.cost
+        slope += curve.slope
     return difference, slope
 
 
 @subkernel
-def _newton_step(detour: Any, difference: float, slope: float, arcs: Ids, roads: _Roads) -> None:
+def _newton_step(
+    detour: Any, difference: float, slope: float, arcs: Ids, curves: Curves, marginal: bool
+) -> None:
     """An empty road has no slope, so an unchecked step could swing from one segment to the other for ever."""
     start = detour.shift
     wanted = start + difference / max(slope, 1e-300)
     for _ in range(_MOST_HALVINGS):
-        if _move(detour, wanted, arcs, roads) / difference >= -_OVERSHOOT:
+        if _move(detour, wanted, arcs, curves, marginal) / difference >= -_OVERSHOOT:
             break
         wanted = 0.5 * (start + detour.shift)
 
 
 @subkernel
-def _move(detour: Any, wanted: float, arcs: Ids, roads: _Roads) -> float:
+def _move(detour: Any, wanted: float, arcs: Ids, curves: Curves, marginal: bool) -> float:
     """Shifts as near to `wanted` as the detour's claims allow. Returns the new difference in cost."""
     shift = min(max(wanted, -detour.backward), detour.forward)
     step, difference = shift - detour.shift, 0.0
     detour.shift = shift
     for place in range(detour.start, detour.end):
         sign = 1.0 if place < detour.middle else -1.0
-        arc = arcs[place]
-        curve = roads.curves[arc, detour.owner]
+        curve = curves[arcs[place], detour.owner]
         curve.flow -= sign * step
-        roads.ratio[arc] -= sign * step * curve.weight
-        curve.cost, curve.slope = price(
-            roads.curves, arc, detour.owner, roads.ratio[arc], 0.0, roads.marginal
-        )
+        reprice(curves, arcs[place], marginal)
         difference += sign * curve.cost
     return difference
