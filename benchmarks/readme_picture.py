@@ -1,4 +1,4 @@
-"""Makes docs/images/texas.png from the top of the Texas comparison, two of its lane drawings and its map.
+"""Makes docs/images/texas.png from the top of the Texas comparison, its strips and its map.
 
 python -m benchmarks.readme_picture
 """
@@ -16,14 +16,16 @@ from benchmarks.process import ROOT, time_trucklane
 _SCENARIOS = ("base", "mixed-lane", "truck-lanes", "separated", "car-lanes")
 # Leaves out most of the report, and sets what remains side by side.
 _EXCERPT = """
-nav, footer, section, .tabs > .switch, figcaption, .map-buttons, .small, #the-answer :is(h2, .tabs, .table),
-#what-was-changed ul, #what-was-changed figure:nth-child(n + 3) { display: none; }
+nav, footer, section, .tabs > .switch, .map-buttons, .small, .hint, #the-answer :is(h2, .tabs, .table),
+#the-answer .cards ~ *, #how-sure-is-it > :not(h2, .columns), #how-sure-is-it .columns + .columns,
+#how-sure-is-it figure + figure, #where-traffic-moves figcaption { display: none; }
 :root { --gutter: 28px; }
 header { padding-block: 20px 18px; }
 main { display: grid; grid-template-columns: 470px 1fr; gap: 0 32px; padding-bottom: 20px; }
 #the-answer { display: block; grid-column: span 2; margin-top: 18px; }
-#what-was-changed, #where-traffic-moves { display: block; margin: 0; }
-.lead { max-width: none; font-size: 17px; }
+#how-sure-is-it, #where-traffic-moves { display: block; margin: 14px 0 0; }
+.lead, .wide { max-width: none; }
+.lead { font-size: 17px; }
 .cards { margin-top: 14px; }
 h2 { margin: 0; font-size: 22px; }
 figure { margin: 12px 0 6px; }
@@ -43,7 +45,7 @@ def main() -> None:
         page.get_by_role("button", name="Truck lanes").first.click()
         page.add_style_tag(content=_EXCERPT)
         page.wait_for_timeout(500)
-        page.evaluate("() => { networkMaps[1].view = null; networkMaps[1].resize(640, 1.5, 400); }")
+        page.evaluate("() => { networkMaps[1].view = null; networkMaps[1].resize(640, 1.5, 330); }")
         page.locator(".map .switch button:visible", has_text="Trucks").click()
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
     palette = picture.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)

@@ -62,3 +62,19 @@ def _gates(network: Network, arc: int) -> tuple[bool, bool] | None:
 def divided_links(network: Network) -> list[LinkKey]:
     """Those with more than one lane group."""
     return [network.link_keys[link] for link in np.flatnonzero(np.bincount(network.arcs.link) > 1)]
+
+
+def indifferent_to_lanes(run: Run) -> list[str]:
+    """The classes that drive at their speed cap in two lane groups of a link, and so could take either."""
+    names = []
+    for part in run.parts:
+        problem, result = part.scenario.problem, part.result
+        link = problem.network.arcs.link
+        for one, flow, time in zip(problem.classes, result.flow, result.time, strict=True):
+            if one.delay is not None:
+                capped = (one.delay.least_time > 0) & np.isclose(
+                    time, one.delay.least_time, rtol=1e-9, atol=0
+                )
+                if ((np.bincount(link, capped) > 1) & (np.bincount(link, flow * capped) > 0)).any():
+                    names.append(one.name)
+    return list(dict.fromkeys(names))

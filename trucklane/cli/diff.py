@@ -117,11 +117,12 @@ def _show_headline(comparison: "Comparison") -> None:
     from trucklane.report.common.headline import headline_table
     from trucklane.report.diff.answer import answer, ranking
     from trucklane.report.diff.choice_text import opening
+    from trucklane.report.diff.doubts import on_capped_lanes
     from trucklane.report.diff.robustness import chances_table, score_writer
 
     table = headline_table(comparison, brief=True)
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))
-    _show_paragraphs(*map(answer, comparison.comparisons), ranking(comparison))
+    _show_paragraphs(*map(answer, comparison.comparisons), ranking(comparison), on_capped_lanes(comparison))
     if found := comparison.robustness:
         table = chances_table(comparison, found)
         show_table("Over the ranges under uncertainty", table, most_rows=len(table.rows))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from trucklane.model import Scenario
     from trucklane.study.uncertainty.inputs import Inputs
 
-USUAL_SAMPLES = 128  # a power of two, which spreads the draws best; it gives a chance to within 9 points
+USUAL_SAMPLES = 64  # a power of two, which spreads the draws best; it gives a chance to within 12 points
 
 Samples = Annotated[
     int | None,

@@ -34,7 +34,7 @@ def test_the_switching_value_the_chance_and_the_spread(tmp_path, shape, traffic)
 
 def test_two_inputs_give_the_integral(tmp_path):
     cost = {"keys": ["improvements.*.cost"], "range": [0.8, 1.5], "relative": True}
-    _, summary = diff(write(tmp_path, {"classes.truck.pce": [1.5, 4], "cost": cost}))
+    _, summary = diff(write(tmp_path, {"classes.truck.pce": [1.5, 4], "cost": cost}), "--samples", 128)
 
     def chance_given(pce):
         return np.clip((npv(pce=pce, cost=0) / COST - 0.8) / 0.7, 0, 1) / 2.5

@@ -1,7 +1,8 @@
 """The sentences that say what a comparison cannot settle."""
 
-from trucklane.analysis.compare import Difference
+from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.induced import has_another_reference
+from trucklane.analysis.lane_use import indifferent_to_lanes
 from trucklane.analysis.verdict import hours_span, npv_span
 from trucklane.report.common.open_answer import where_open
 from trucklane.report.common.wording import class_noun, number
@@ -15,6 +16,19 @@ def on_trips_cut_off(difference: Difference) -> str:
     if not cut_off:
         return ""
     return f"“{difference.name}” leaves {listed(cut_off)} without a route. No figure here counts that loss."
+
+
+def on_capped_lanes(comparison: Comparison) -> str:
+    """An assumption that the other classes' gain rests on, and that no range in the report covers."""
+    found = {one.name: indifferent_to_lanes(one.other) for one in comparison.comparisons}
+    classes = dict.fromkeys(class_noun(name) for names in found.values() for name in names)
+    if not classes:
+        return ""
+    return (
+        f"With {listed(f'“{name}”' for name, names in found.items() if names)}, {listed(classes)} at their "
+        "speed cap are as quick in either group of lanes, and are assumed to keep to the emptier one. "
+        "If they do not, other traffic gains less than is shown."
+    )
 
 
 def on_open_answer(difference: Difference) -> str:

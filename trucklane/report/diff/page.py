@@ -23,6 +23,7 @@ from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.cards import cards
 from trucklane.report.diff.cash_flow import cash_flow_chart, kinds_table
 from trucklane.report.diff.difference_maps import maps_by_period
+from trucklane.report.diff.doubts import on_capped_lanes
 from trucklane.report.diff.money_scale import MoneyScale
 from trucklane.report.diff.robustness import robustness_section
 from trucklane.report.diff.setting_changes import setting_changes
@@ -43,6 +44,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "alerts": list(convergence.alerts(comparison.every_run)),
         "ranking": ranking(comparison),
         "robustness": robustness_section(comparison),
+        "capped_lanes": on_capped_lanes(comparison),
         "has_ranges": any(run.scenario.document.get("uncertainty") for _, run in runs),
         "cards": cards(comparison),
         "periods": period_labels(base),
