@@ -10,8 +10,9 @@ from tests.random_roads import cut, random_roads, reordered, with_trucks_halved
 from trucklane.analysis.noise import run_noise
 
 SEEDS = range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", 8)))
-# Quiet lanes that only a trade can fill, grades on which no equilibrium follows the rule, and an empty road.
-HARD = [21, 99, 100, 135, 152, 400]
+# Quiet lanes that only a trade can fill, grades on which no equilibrium follows the rule, an empty road,
+# and a quiet car lane beside slower trucks.
+HARD = [21, 99, 100, 135, 152, 400, 686]
 
 
 def truck_flows(run):

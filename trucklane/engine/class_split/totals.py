@@ -33,6 +33,7 @@ class Totals(NamedTuple):
 class _Groups(NamedTuple):
     pce: Floats  # [class, arc]
     flow: Floats
+    cost: Floats
     slope: Floats  # [arc]
     delay: Floats
     faint: float
@@ -51,7 +52,7 @@ def totals_to_keep(state: Assignment, lanes: Lanes, pce: Floats, width: Floats, 
     if not state.marginal and (stretches := flat_stretches(state.problem, real, width)):
         parts = _within(parts[0], stretches, real, state.graph.network_arc[plain])
     if len(lanes.divided):
-        groups = _Groups(pce, state.flow, slope, _delays(state), faint)
+        groups = _Groups(pce, state.flow, state.cost.copy(), slope, _delays(state), faint)
         for ties, arcs in _links_by_ties(lanes, _tied_groups(state, lanes, width)):
             parts += _lane_totals(ties, arcs, groups)
     return Totals(*map(np.concatenate, zip(*parts, strict=True)))
@@ -110,8 +111,10 @@ def _lane_totals(ties: Flags, arcs: Offsets, lanes: _Groups) -> Iterator[Totals]
         for groups in _groups_to_fill(ties, pool):
             rest = pool & ~groups
             slope = together(groups) + (together(rest) if rest.any() else 0.0)
-            others = delay[:, rest].min(axis=1) if rest.any() else delay[:, ties.any(axis=0)].max(axis=1)
-            advantage = others - delay[:, groups].max(axis=1)
+            if rest.any():
+                advantage = _advantage(lanes.cost[:, arcs], ties & groups, ties & rest)
+            else:
+                advantage = delay[:, ties.any(axis=0)].max(axis=1) - delay[:, groups].max(axis=1)
             seen = np.abs(advantage) > lanes.faint  # then the solver has filled them as far as it can
             advantage[seen] = np.sign(advantage[seen]) * lanes.faint * rest.any()
             slope = np.maximum(slope, np.abs(advantage) / _MOST_DRAWN)
@@ -122,6 +125,17 @@ def _lane_totals(ties: Flags, arcs: Offsets, lanes: _Groups) -> Iterator[Totals]
                 slope=slope,
                 at_least=np.full(len(arcs), rest.any()),
             )
+
+
+def _advantage(cost: Floats, these: Flags, others: Flags) -> Floats:
+    """By link: the most that a class saves in `these` groups over `others`, both by [class, group].
+
+    `cost` is by [class, link, group]. Each class is set against itself, and in whole costs: a slower class's
+    longer delay, or a delay that only offsets a toll, is no reason for anyone to change lanes.
+    """
+    dearest = cost.max(axis=2, where=these[:, None], initial=-np.inf)
+    cheapest = cost.min(axis=2, where=others[:, None], initial=np.inf)
+    return (cheapest - dearest)[these.any(axis=1) & others.any(axis=1)].max(axis=0)
 
 
 def _pools(ties: Flags) -> Flags:
