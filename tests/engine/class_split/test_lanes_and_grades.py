@@ -53,6 +53,19 @@ def test_the_number_of_links_in_a_freeway_does_not_matter(pieces, work, trucks):
     assert run.result.open_answer is None
 
 
+@pytest.mark.parametrize("pieces", [1, 12])
+def test_slower_trucks_draw_no_more_cars_than_fill_a_quiet_car_lane(pieces):
+    document = freeway(pieces, LEFT_LANE_BAN, trucks=750, pce=2, max_speed=55)
+    *links, old_road = document["network"]["links"]
+    for link in links:
+        link |= {"lanes": 4, "capacity": 16000}
+    old_road |= {"capacity": 1400, "length": 10.3, "free_flow_time": 10.3}
+    document["classes"]["car"]["demand"]["trips"] = [["A", "B", 400]]
+    volume = brentq(lambda v: bpr_time(12, v, 16000) - bpr_time(10.3, 1900 - v, 1400), 0, 1900)
+    flow = trucklane.solve(document).result.flow
+    assert flow[:, :2].ravel() == pytest.approx([volume / 4, 0, 0, 3 * volume / 8], abs=0.006)
+
+
 @pytest.mark.parametrize(("name", "truck"), [("cars-first", 1), ("trucks-first", 0)])
 def test_a_quiet_truck_lane_takes_its_share(name, truck):
     flow = trucklane.solve(CASES / "quiet-lane" / f"{name}.yaml").result.flow[truck]
