@@ -54,6 +54,7 @@ def test_the_map_colours_the_right_hand_side_by_sign_and_switches_scenario(opene
 
 def test_switching_class_redraws_the_map_and_its_legend(opened, folder):
     page = opened(folder)
+    page.get_by_role("button", name="Byway").first.click()  # where cars and trucks move opposite ways
     pictures = set()
     for label in ("Cars", "Trucks", "Travel time"):
         page.locator(".map .switch button:visible", has_text=label).click()
