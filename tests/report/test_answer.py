@@ -108,3 +108,16 @@ def test_a_gain_that_rests_on_capped_trucks_keeping_to_their_lane_says_so(cars, 
     for document in (base, lane):
         document["classes"]["truck"]["speed_cap"] = 50
     assert ("assumed to keep to the emptier one" in on_capped_lanes(trucklane.compare(base, lane))) == said
+
+
+def test_a_saving_at_a_turn_is_not_put_down_to_a_link():
+    def junction(penalty):
+        links = [{"from": a, "to": b, "capacity": 1000, "free_flow_time": 1} for a, b in ("AB", "BC")]
+        turns = [{"from": "A", "at": "B", "to": "C", "penalty": penalty}]
+        return {
+            "network": {"links": links, "turns": turns},
+            "classes": {"car": {"demand": {"trips": [["A", "C", 600]]}}},
+        }
+
+    said = answer(trucklane.compare(junction(3), junction(1)).comparisons[0])
+    assert "save 20 vehicle-hours" in said and "saved in turn penalties" in said

@@ -68,6 +68,12 @@ def _totals_of(scenario: Scenario, result: Result, index: int) -> ClassTotals:
     )
 
 
+def turning_hours(scenario: Scenario, result: Result) -> float:
+    """What all classes spend in turn penalties."""
+    classes = enumerate(scenario.problem.classes)
+    return scenario.units.hours * sum(_paid(result.turn_flow, at, one.turn_penalty) for at, one in classes)
+
+
 def _paid(flows: Floats | None, index: int, price: Floats | None) -> float:
     """What the class's turns or entries add up to. A ban has an infinite price and no flow."""
     if flows is None or price is None:

@@ -25,10 +25,10 @@ def test_the_highest_mean_is_the_best_bet_though_another_leads_more_often():
     assert said.startswith("“rich” is the best bet") and "16.9 for “rich” and 10.0 for “often”" in said
 
 
-def test_of_two_that_are_too_close_to_call_the_safer_is_named():
+def test_of_two_that_are_too_close_to_call_the_less_risky_is_named():
     said = first_words(risky=10.1 + 8 * EVEN, steady=10 + EVEN, poor=5 + EVEN)
     assert said.startswith("“risky” and “steady” are the best bets, and too close to call.")
-    assert "“steady” is the safer: 9 draws in 10 give it over 9.2, against 3.7." in said
+    assert "“steady” is the less risky: 9 draws in 10 give it over 9.2, against 3.7." in said
 
 
 def test_a_lead_within_the_models_own_doubt_names_no_winner():

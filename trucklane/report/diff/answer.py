@@ -7,6 +7,7 @@ import numpy as np
 from trucklane.analysis.appraisal import Worth
 from trucklane.analysis.compare import Comparison, Difference
 from trucklane.analysis.induced import induced_traffic, only_by_induction
+from trucklane.analysis.totals import turning_hours
 from trucklane.analysis.verdict import NOTHING, Span, hours_span, npv_span, verdict
 from trucklane.report.common.display import link_phrase, span_of
 from trucklane.report.common.induced import induced_sentence
@@ -166,6 +167,10 @@ def _on_places(difference: Difference) -> str:
     unmatched = np.nansum((links.flow * links.time)[0][:, links.unmatched])
     if unmatched > np.abs(saved).max():  # the most may well be saved or lost there
         return ""
+    runs = (difference.base, difference.other)
+    before, after = (sum(turning_hours(part.scenario, part.result) for part in run.parts) for run in runs)
+    if abs(before - after) > np.abs(saved).max() * difference.base.scenario.units.hours:
+        return f"More time is {'saved' if after < before else 'lost'} in turn penalties than on any one link."
     notable = 0.02 * np.abs(saved).max()
     gain, loss = (
         link_phrase(links.keys[link], links.names[link]) for link in (saved.argmax(), saved.argmin())

@@ -111,8 +111,8 @@ def _on_the_safest(found: Robustness, bets: Sequence[int], written: Written) -> 
         return ""
     rival = max(found.percentile(index, 10) for index in bets if index != safe)
     return (
-        f"{scenario_name(found, safe)} is the {'safer' if len(bets) == 2 else 'safest'}: 9 draws in 10 "
-        f"give it over {written(found.percentile(safe, 10))}, against {written(rival)}."
+        f"{scenario_name(found, safe)} is the {'less' if len(bets) == 2 else 'least'} risky: "
+        f"9 draws in 10 give it over {written(found.percentile(safe, 10))}, against {written(rival)}."
     )
 
 

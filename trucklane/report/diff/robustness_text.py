@@ -104,6 +104,8 @@ def _switches(found: Robustness, line: Line, leaders: set[int]) -> Iterator[tupl
     above = [(one, one.start, "above") for one in rivals if one.start >= home.end][:1]
     for one, place, side in below + above:
         value = input_value(entry, entry.at(place)) + " of that stated" * entry.multiplies
+        if not entry.multiplies and entry.stated is not None:
+            value += f" (now {input_value(entry, entry.stated)})"
         yield abs(place - here), f"{input_label(line.name)} is {side} {value}", one.leader or BASE
 
 
