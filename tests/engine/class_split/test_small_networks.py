@@ -118,6 +118,18 @@ def test_routes_tie_across_a_free_two_way_link_in_both_directions(order):
         assert found[name] == pytest.approx(vehicles, abs=1e-3)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_two_way_link_that_is_free_for_cars_alone_keeps_its_total(order):
+    crossing = [link(ends, 0, truck_free_flow_time=1) for ends in ("AB", "BA")]
+    routes = [link("OA", 10, 250, id="one"), link("OA", 10, 750, id="other"), link("OB", 11)]
+    links = [*routes, *crossing, link("BP"), link("QB"), link("AR")]
+    found = flows(scenario(links[::order], {"OP": 600, "QR": 500}, {"OP": 600, "QR": 100}))
+    # Trucks tie where 11 minutes at 900 PCE meet 10 + 1 minutes at 900 PCE.
+    expected = {"one": (150, 37.5), "other": (450, 112.5), "AB": (600, 150), "OB": (0, 450), "BA": (500, 100)}
+    for name, vehicles in expected.items():
+        assert found[name] == pytest.approx(vehicles, abs=1e-3)
+
+
 @pytest.mark.parametrize(("near_pce", "far_pce", "is_open"), [(3, 2, True), (3, 3, False)])
 def test_finds_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, is_open):
     document = two_routes(starts=4)

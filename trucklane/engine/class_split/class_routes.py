@@ -13,13 +13,28 @@ from trucklane.engine.class_split.route_flows import load_routes
 from trucklane.engine.class_split.tied_routes import TiedRoutes, empty_route_space, find_tied_routes
 from trucklane.engine.graph import Ids
 from trucklane.engine.search import UNREACHED, make_metric
-from trucklane.model.arrays import Floats
+from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow
 
 # An option within one tolerance of the least cost ties. Beyond that its weight fades, to exp(-_FADED) at
 # _REACH tolerances, where it is left out unless in use. A sharp edge would flip with the solver's noise.
 _REACH = 3.0
 _FADED = 8.0
+
+
+def _congestible(state: Assignment) -> Flags:
+    """By arc: some class's time depends on its total."""
+    rises = state.on_own_arcs([depends_on_flow(vehicles) for vehicles in state.problem.classes])
+    return np.asarray((rises & state.allowed).any(axis=0))
+
+
+def may_circle_in_totals(state: Assignment) -> bool:
+    """Whether a class may circle at no cost to itself, on arcs where another's time depends on the total."""
+    _, tail, head = state.graph.topology
+    congestible = _congestible(state)
+    return any(
+        np.isin(head[free & congestible], tail[free]).any() for free in state.allowed & (state.cost == 0)
+    )
 
 
 class _Finder:
@@ -38,7 +53,8 @@ class _Finder:
         ticks = np.where(is_lead, lanes.by_link(self._metric.arc, np.minimum), UNREACHED)
         empty = lanes.by_link(state.flow.sum(axis=0)) == 0
         ticks[empty] += int(max(_REACH * self.width - unseen - rounding, 0.0) / self._metric.tick)
-        constant = ~state.on_own_arcs([depends_on_flow(state.problem.classes[index])])[0]
+        # A hub hides the flow inside it from the totals, so no class's time may depend on that flow.
+        constant = ~_congestible(state)
         self.view = view_of(graph, is_lead & (cost < np.inf), is_lead & constant & (cost == 0))
         self._ticks, self.cost = self.view.by_arc(ticks, UNREACHED), self.view.by_arc(cost, 0.0)
 

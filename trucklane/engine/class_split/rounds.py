@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
+from trucklane.engine.class_split.class_routes import may_circle_in_totals
 from trucklane.engine.class_split.grades import blended, is_graded
 from trucklane.engine.class_split.greatest_entropy import Approach, spread
 from trucklane.engine.diagonalization import equilibrate
@@ -54,6 +55,8 @@ def split_classes(state: Assignment, gap: float, deadline: Deadline) -> bool:
 
 def _settle(state: Assignment, gap: float, deadline: Deadline) -> bool:
     fine_gap, aim = _tighten(state, gap, deadline)
+    if may_circle_in_totals(state):
+        state.tidy()  # the solver leaves such circles, and no routes could keep their totals
     graded = is_graded(state)
     approaches, last_error = list(_APPROACHES[0 if graded else 2 :]), math.inf
     for _ in range(_MOST_ROUNDS):
