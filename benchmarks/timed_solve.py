@@ -48,7 +48,7 @@ def main(threads: str, warm_up: str, *scenarios: str) -> None:
         "split_seconds": result.split_seconds,
         "serial_share": 1 - shared.seconds / cpu_seconds,
         "answer": hashlib.sha256(result.flow.tobytes()).hexdigest()[:8],
-        "remark": "" if result.class_split == "most-likely" else f"The split is `{result.class_split}`.",
+        "remark": "The split is `unsettled`." if result.class_split == "unsettled" else "",
     }
     print(json.dumps(figures))
 
