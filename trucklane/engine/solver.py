@@ -37,12 +37,7 @@ def solve(
     keep_origin_flows: bool = False,
     seek_others: bool = True,
 ) -> Result:
-    """Finds the equilibrium.
-
-    `start` is any earlier solution, used where it has origin flows and a network much like this one.
-    Gradient projection always gives origin flows; Frank-Wolfe only if they are asked for or needed.
-    Without `seek_others` there is no search for other equilibria, which suits a solve on the way to another.
-    """
+    """Finds the equilibrium of a plain problem. `front_door.solve` explains the arguments."""
     say = on_status or (lambda _: None)
     settings, deadline = problem.settings, Deadline(problem.settings.time_limit)
     keep_origin_flows |= settings.method == "gradient-projection" or settings.class_split == "most-likely"
