@@ -6,15 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trucklane.engine.blocks import Block, Flows, add_to_totals, copy_renumbered, make_blocks, no_flows
+from trucklane.engine.blocks import Block, Flows, add_to_totals, make_blocks, no_flows, renumbered
 from trucklane.engine.delay import make_curves, reprice_all
 from trucklane.engine.graph import Graph, build_graph
-from trucklane.engine.loading import empty_load_space, load_trips
+from trucklane.engine.loading import carries_trips, empty_load_space, load_trips
 from trucklane.engine.search import Metric, Trees, empty_trees, find_labels, find_last_arcs, make_metric
 from trucklane.engine.simd import WIDTH
 from trucklane.engine.workers import Workers
 from trucklane.model import OriginFlows, Problem
 from trucklane.model.arrays import Floats
+from trucklane.model.movements import spans
 
 Saved = tuple[list[Flows], Floats]  # by block, and the totals
 
@@ -71,9 +72,9 @@ class Assignment:
 
     def on_network_arcs(self, values: Floats) -> Floats:
         """Renumbers values by [class, arc]."""
-        renumbered = np.zeros((len(values), len(self.problem.network.arcs)))
-        renumbered[:, self.graph.network_arc] = values
-        return renumbered
+        on_network = np.zeros((len(values), len(self.problem.network.arcs)))
+        on_network[:, self.graph.network_arc] = values
+        return on_network
 
     def on_own_arcs(self, values: Sequence[np.ndarray]) -> np.ndarray:
         """Renumbers values by [class, network arc]."""
@@ -193,7 +194,8 @@ class Assignment:
         def copy_block(number: int) -> None:
             flows = blocks[number].flows
             entries = slice(first[number * WIDTH], first[number * WIDTH] + len(flows.arc))
-            copy_renumbered(flows, self.graph.network_arc, arc[entries], flow[entries])
+            renumbered(flows.arc, self.graph.network_arc, arc[entries])
+            flow[entries] = flows.flow
             blocks[number].flows = no_flows(0)
 
         self.workers.map(copy_block, range(len(blocks)))
@@ -208,22 +210,26 @@ class Assignment:
         own_arc = np.full((len(self.allowed), len(self.problem.network.arcs) + 1), -1, np.int32)
         own_arc[:, self.graph.network_arc] = np.where(self.allowed, np.arange(self.graph.arc_count), -1)
 
-        def adopt_block(block: Block) -> None:
+        def adopt_block(block: Block) -> bool:
             given = origin_flows[block.class_index]
             block.flows = no_flows(len(block.origins))
             if given is not None:
                 block.flows = _flows_from(given, block, own_arc[block.class_index])
+            return carries_trips(self.graph.topology, block.trips, block.flows, self.scratch.load_space)
 
-        self.workers.map(adopt_block, self.blocks)
-        self.tidy()
+        # A change to the roads leaves the flows of most origins as good a start as they were.
+        fitting = self.workers.map(adopt_block, self.blocks)
+        if misfits := [block for block, fits in zip(self.blocks, fitting, strict=True) if not fits]:
+            self.reload(misfits, self.metrics(loaded=False))
+        self.add_up()
 
 
 def _flows_from(given: OriginFlows, block: Block, own_arc: np.ndarray) -> Flows:
+    """They may be a view of the given ones: nothing changes a block's flows in place."""
     starts = given.first[np.searchsorted(given.origins, block.origins, "left")]
     ends = given.first[np.searchsorted(given.origins, block.origins, "right")]
-    spans = [slice(start, end) for start, end in zip(starts, ends, strict=True)]
-    arc = own_arc[np.concatenate([given.arc[span] for span in spans])]
-    flow = np.concatenate([given.flow[span] for span in spans])
-    flow[arc < 0] = 0.0
-    first = np.concatenate([[0], np.cumsum(ends - starts)])
-    return Flows(first.astype(np.uint32), np.maximum(arc, 0).astype(np.uint32), flow)
+    entries = slice(starts[0], ends[-1]) if (starts[1:] == ends[:-1]).all() else spans(starts, ends - starts)
+    arc, flow = renumbered(given.arc[entries], own_arc), given.flow[entries]
+    if arc.min(initial=0) < 0:
+        arc, flow = np.maximum(arc, 0), np.where(arc < 0, 0.0, flow)
+    return Flows(np.append(0, np.cumsum(ends - starts)).astype(np.uint32), arc.view(np.uint32), flow)

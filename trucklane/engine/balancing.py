@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trucklane.engine.delay import Curves, reprice
+from trucklane.engine.delay import Curves
 from trucklane.engine.detours import Detours
 from trucklane.engine.graph import Ids
 from trucklane.engine.kernel import kernel, subkernel
+from trucklane.engine.shifting import Roads, close_roads, compare, fixed_difference, move, open_roads
 from trucklane.model.arrays import Floats
 
 _MOST_SWEEPS = 200  # detours go stale: what so many sweeps leave is better left to the next round
@@ -24,9 +25,13 @@ _MOST_HALVINGS = 50  # by then a step is lost in a double's 52 bits
 _LONG_STREAK, _STEADY, _GROWTH = 5, 0.5, 1.25
 
 
+_ORDER = lambda r: np.arange(len(r))
+_SHORT = lambda r: np.argsort((r['end']-r['start']).astype(np.uint16), kind='stable')
+
 class _Progress(NamedTuple):
     """By detour."""
 
+    order: Ids
     unsettled: Ids
     swept: Floats  # its shift after the last sweep
     pushed: Floats  # and after the push that followed
@@ -35,42 +40,50 @@ class _Progress(NamedTuple):
 def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Floats, gap: float) -> None:
     """Sets each detour's shift, and moves the flows in `curves`, until the detours account for this gap."""
     count = len(detours.records)
-    progress = _Progress(np.empty(count, np.uint32), np.zeros(count), np.zeros(count))
+    progress = _Progress(_ORDER(detours.records).astype(np.uint32), np.empty(count, np.uint32), np.zeros(count), np.zeros(count))
     importance = 1 / np.maximum(total_costs, 1e-300)
-    streak = 0
+    roads, streak = open_roads(curves, marginal), 0
+    _fix(detours, curves, marginal)
     for sweep in range(_MOST_SWEEPS):
-        if _sweep(detours, curves, marginal, importance, gap, progress.unsettled):
+        if _sweep(detours, roads, importance, gap, progress.order, progress.unsettled):
             break
         if sweep > 0:
             agreement = _agreement(detours, progress)
             streak = streak + 1 if agreement > 0.0 else 0
             momentum = max(streak - 1, 0) / (streak + 1)
             creeping = streak > _LONG_STREAK and agreement > _STEADY
-            _push_on(detours, curves, marginal, progress, _GROWTH if creeping else momentum)
+            _push_on(detours, roads, progress, _GROWTH if creeping else momentum)
+    close_roads(roads, detours)
+
+
+@kernel
+def _fix(detours: Detours, curves: Curves, marginal: bool) -> None:
+    for index in range(len(detours.records)):
+        detours.records[index].fixed = fixed_difference(detours.records[index], detours.arcs, curves, marginal)
 
 
 @kernel
 def _sweep(
-    detours: Detours, curves: Curves, marginal: bool, importance: Floats, gap: float, unsettled: Ids
+    detours: Detours, roads: Roads, importance: Floats, gap: float, order: Ids, unsettled: Ids
 ) -> bool:
     """Returns whether the detours were within the gap when it began."""
     count = len(unsettled)
     settled_below = _SETTLED * gap / max(count, 1)
     for index in range(count):
-        unsettled[index] = index
+        unsettled[index] = order[index]
     for repeat in range(_PASSES_PER_SWEEP):
         kept, excess = 0, 0.0
         for place in range(count):
             detour = detours.records[unsettled[place]]
             if detour.middle == detour.end:  # a circle, which would hide real detours even if it cost nothing
-                _move(detour, detour.forward, detours.arcs, curves, marginal)
+                move(detour, detour.forward, detours.arcs, roads)
                 continue
-            difference, slope = _compare(detour, detours.arcs, curves)
+            difference, slope = compare(detour, detours.arcs, roads)
             room = detour.forward - detour.shift if difference > 0.0 else detour.backward + detour.shift
             own_excess = abs(difference) * room * importance[detour.owner]
             excess += own_excess
             if own_excess > settled_below:
-                _newton_step(detour, difference, slope, detours.arcs, curves, marginal)
+                _newton_step(detour, difference, slope, detours.arcs, roads)
                 unsettled[kept] = unsettled[place]
                 kept += 1
         count = kept
@@ -91,7 +104,7 @@ def _agreement(detours: Detours, progress: _Progress) -> float:
 
 
 @kernel
-def _push_on(detours: Detours, curves: Curves, marginal: bool, progress: _Progress, momentum: float) -> None:
+def _push_on(detours: Detours, roads: Roads, progress: _Progress, momentum: float) -> None:
     """Repeats more and more of each sweep's movement while sweeps keep their direction (Nesterov's momentum).
 
     Cars and trucks often have to trade places at constant PCE flow. Each class's own step is then tiny, as it
@@ -102,48 +115,16 @@ def _push_on(detours: Detours, curves: Curves, marginal: bool, progress: _Progre
         push = momentum * (detour.shift - progress.swept[index])
         progress.swept[index] = detour.shift
         if push != 0.0:
-            _move(detour, detour.shift + push, detours.arcs, curves, marginal)
+            move(detour, detour.shift + push, detours.arcs, roads)
         progress.pushed[index] = detour.shift
 
 
 @subkernel
-def _compare(detour: Any, arcs: Ids, curves: Curves) -> tuple[float, float]:
-    """How much more the costly segment costs than the cheap one, and how fast a shift lessens that."""
-    difference = slope = 0.0
-    for place in range(detour.start, detour.middle):
-        curve = curves[arcs[place], detour.owner]
-        difference += curve.cost
-        slope += curve.slope
-    for place in range(detour.middle, detour.end):
-        curve = curves[arcs[place], detour.owner]
-        difference -= curve.cost
-        slope += curve.slope
-    return difference, slope
-
-
-@subkernel
-def _newton_step(
-    detour: Any, difference: float, slope: float, arcs: Ids, curves: Curves, marginal: bool
-) -> None:
+def _newton_step(detour: Any, difference: float, slope: float, arcs: Ids, roads: Roads) -> None:
     """An empty road has no slope, so an unchecked step could swing from one segment to the other for ever."""
     start = detour.shift
     wanted = start + difference / max(slope, 1e-300)
     for _ in range(_MOST_HALVINGS):
-        if _move(detour, wanted, arcs, curves, marginal) / difference >= -_OVERSHOOT:
+        if move(detour, wanted, arcs, roads) / difference >= -_OVERSHOOT:
             break
         wanted = 0.5 * (start + detour.shift)
-
-
-@subkernel
-def _move(detour: Any, wanted: float, arcs: Ids, curves: Curves, marginal: bool) -> float:
-    """Shifts as near to `wanted` as the detour's claims allow. Returns the new difference in cost."""
-    shift = min(max(wanted, -detour.backward), detour.forward)
-    step, difference = shift - detour.shift, 0.0
-    detour.shift = shift
-    for place in range(detour.start, detour.end):
-        sign = 1.0 if place < detour.middle else -1.0
-        curve = curves[arcs[place], detour.owner]
-        curve.flow -= sign * step
-        reprice(curves, arcs[place], marginal)
-        difference += sign * curve.cost
-    return difference

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint32
 
 from trucklane.engine.graph import Graph, Ids
 from trucklane.engine.kernel import kernel
@@ -11,6 +12,8 @@ from trucklane.engine.search import Metric, Trees
 from trucklane.engine.simd import WIDTH
 from trucklane.model import Demand
 from trucklane.model.arrays import Floats, Indices
+
+ROUNDING = 1e-14  # of an origin's trips: a flow this small is what subtraction left of nothing
 
 
 class Trips(NamedTuple):
@@ -84,10 +87,17 @@ def add_to_totals(flows: Flows, totals: Floats) -> None:
         totals[flows.arc[entry]] += flows.flow[entry]
 
 
+def renumbered(arcs: np.ndarray, new_arc: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """new_arc[arcs], for 32-bit numbers, which numpy would first widen. An arc of -1 takes the last."""
+    out = np.empty(len(arcs), new_arc.dtype) if out is None else out
+    _look_up(arcs.view(np.uint32), new_arc.view(np.uint32), out.view(np.uint32))
+    return out
+
+
 @kernel
-def copy_renumbered(flows: Flows, new_arc: Indices, arc: Indices, flow: Floats) -> None:
-    for entry in range(len(flows.arc)):
-        arc[entry], flow[entry] = new_arc[flows.arc[entry]], flows.flow[entry]
+def _look_up(places: Ids, table: Ids, found: Ids) -> None:
+    for entry in range(len(places)):
+        found[entry] = table[min(places[entry], uint32(len(table) - 1))]
 
 
 @kernel

@@ -23,6 +23,8 @@ _MOST_PER_STRAY = 3  # detours; later ones carry little, and that can wait for t
 _REACH = 10.0  # how many times its own Newton step a detour may end up moving, as others make room
 _FORWARD_SHARE = 0.5  # of the spare flow: far more than a small step needs, and as much left for the others
 _BACKWARD_SHARE = 0.75  # more, as these claims come last; under 1, as detours share the tree's arcs
+_MOST_TRIED = 4  # of the block's detours from a stray, before a new one is traced
+_FIT = 0.1  # of a stray's spare flow: a detour that can take less is not this origin's way
 
 DETOUR = np.dtype(
     [
@@ -30,10 +32,22 @@ DETOUR = np.dtype(
         ("forward", "f8"),  # vehicles that may move from the costly segment to the cheap one
         ("backward", "f8"),  # and the other way
         ("shift", "f8"),  # vehicles moved forward so far
+        ("fixed", "f8"),  # see shifting.py
         ("start", "u4"),  # the costly arcs are arcs[start:middle], the cheap ones arcs[middle:end]
         ("middle", "u4"),
         ("end", "u4"),
-        ("owner", "u4"),  # the origin's slot; once pooled, the class
+        ("owner", "u4"),  # the class
+    ],
+    align=True,
+)
+CLAIM = np.dtype([("forward", "f8"), ("backward", "f8"), ("detour", "u4"), ("slot", "u4")], align=True)
+# What the later origins of a block need to know of a detour, to take it up without tracing it again.
+_TRACED = np.dtype(
+    [
+        ("cheap_ticks", "i8"),
+        ("reach", "f8"),  # the most vehicles that it may well move
+        ("fork", "u4"),  # the vertex where its segments part
+        ("earlier", "u4"),  # the detour before it from the same stray, or itself
     ],
     align=True,
 )
@@ -42,6 +56,13 @@ DETOUR = np.dtype(
 class Detours(NamedTuple):
     records: NDArray[Any]  # of DETOUR
     arcs: Ids
+
+
+class Found(NamedTuple):
+    """A block's detours, and each origin's part in them."""
+
+    detours: Detours
+    claims: NDArray[Any]  # of CLAIM, by slot
 
 
 class DetourSpace(NamedTuple):
@@ -56,6 +77,7 @@ class DetourSpace(NamedTuple):
     cheap: Ids  # the arcs of the tree segment being walked
     clock: Offsets  # [1]: above every value in visit
     arc_key: NDArray[np.uint64]  # [arc]: random
+    latest: Ids  # [arc]: the block's last detour from it, if that starts with it
 
 
 def empty_detour_space(graph: Graph) -> DetourSpace:
@@ -74,7 +96,14 @@ def empty_detour_space(graph: Graph) -> DetourSpace:
         cheap=np.empty(vertices, np.uint32),
         clock=np.ones(1, np.int64),
         arc_key=keys,
+        latest=np.zeros(arcs, np.uint32),
     )
+
+
+def room_for(count: int, arcs: int) -> tuple[Found, NDArray[Any]]:
+    """Buffers for `find_detours`."""
+    detours = Detours(np.empty(count, DETOUR), np.empty(arcs, np.uint32))
+    return Found(detours, np.empty(count, CLAIM)), np.empty(count, _TRACED)
 
 
 @kernel
@@ -86,31 +115,42 @@ def find_detours(
     ticks: Offsets,
     slopes: Floats,
     space: DetourSpace,
-    found: Detours,
-) -> int:
-    """Fills `found` and returns the number of detours, or -1 if it is too small. `slopes` are in ticks."""
-    count, used = int64(0), int64(0)
+    found: Found,
+    traced: NDArray[Any],
+) -> tuple[int, int]:
+    """Fills `found`, and returns how many detours and claims; -1 if it is too small. `slopes` are in ticks."""
+    (records, arcs), claims = found
+    count = claimed = used = int64(0)
     for slot in range(len(sources)):
-        first_detour = count
+        first_claim = claimed
         for place in range(_list_strays(topology, flows, trees, slot, ticks, space)):
             stray = space.strays[place]
             for _ in range(_MOST_PER_STRAY):
                 if space.spare[stray] <= 0.0:
                     break
-                if count == len(found.records) or used + 2 * len(space.visit) > len(found.arcs):
-                    return -1
-                detour = found.records[count]
-                detour.start, detour.owner = used, slot
-                if not _trace(topology, trees, slot, sources[slot], stray, space, detour, found.arcs):
+                if claimed == len(claims) or used + 2 * len(space.visit) > len(arcs):
+                    return -1, -1
+                index, available = _known(topology, trees, slot, stray, space, found.detours, traced, count)
+                if index < 0:
+                    index, new = count, records[count]
+                    new.start = used
+                    if not _trace(topology, trees, slot, sources[slot], stray, space, new, arcs):
+                        break
+                    _note(topology, ticks, slopes, space, found.detours, traced, index)
+                    count, used, available = count + 1, int64(new.end), _least(arcs, new.start, new.middle, space.spare)
+                claim = claims[claimed]
+                claim.detour, claim.slot, claimed = index, slot, claimed + 1
+                # It takes all the spare flow if it may well move it all. Else it leaves some.
+                takes_all = available <= traced[index].reach
+                claim.forward = available if takes_all else _FORWARD_SHARE * available
+                _claim_forward(claim, records[index], arcs, space.spare)
+                if not takes_all:
                     break
-                count, used = count + 1, int64(detour.end)
-                if not _claim_forward(detour, found.arcs, ticks, slopes, space.spare):
-                    break
-        for index in range(first_detour, count):
-            _claim_backward(found.records[index], found.arcs, space.spare)
+        for index in range(first_claim, claimed):
+            _claim_backward(claims[index], records[claims[index].detour], arcs, space.spare)
         for entry in range(flows.first[slot], flows.first[slot + 1]):
             space.spare[flows.arc[entry]] = 0.0
-    return count
+    return count, claimed
 
 
 @subkernel
@@ -118,12 +158,12 @@ def _list_strays(
     topology: Topology, flows: Flows, trees: Trees, slot: int, ticks: Offsets, space: DetourSpace
 ) -> int:
     """Spreads the origin's flows out in space.spare, and lists its strays. The most wasteful claim first."""
-    count = uint32(0)
+    count, bit = uint32(0), 1 << slot
     for entry in range(flows.first[slot], flows.first[slot + 1]):
         arc = flows.arc[entry]
         space.spare[arc] = flows.flow[entry]
         space.unsorted[count] = arc
-        count = uint32(count + (trees.last_arc[topology.head[arc], slot] != arc))
+        count = uint32(count + (trees.in_tree[arc] & bit == 0))
 
     # A counting sort on the waste's power of two is exact enough.
     for grade in range(_GRADES):
@@ -139,6 +179,59 @@ def _list_strays(
         space.grade_end[space.grade[place]] -= 1
         space.strays[space.grade_end[space.grade[place]]] = space.unsorted[place]
     return count
+
+
+@subkernel
+def _known(
+    topology: Topology,
+    trees: Trees,
+    slot: int,
+    stray: int,
+    space: DetourSpace,
+    detours: Detours,
+    traced: NDArray[Any],
+    count: int,
+) -> tuple[int, float]:
+    """One of the block's `count` detours that suits this origin too, or -1; and the flow that it can claim."""
+    index = space.latest[stray]
+    if index < count and detours.arcs[detours.records[index].start] == stray:
+        least_cost = trees.labels[topology.head[stray], slot]
+        for _ in range(_MOST_TRIED):
+            detour, known = detours.records[index], traced[index]
+            if trees.labels[known.fork, slot] + known.cheap_ticks == least_cost:
+                available = _least(detours.arcs, detour.start, detour.middle, space.spare)
+                if available > _FIT * space.spare[stray]:
+                    return int64(index), available
+            if known.earlier == index:
+                break
+            index = known.earlier
+    return -1, 0.0
+
+
+@subkernel
+def _note(
+    topology: Topology,
+    ticks: Offsets,
+    slopes: Floats,
+    space: DetourSpace,
+    detours: Detours,
+    traced: NDArray[Any],
+    index: int,
+) -> None:
+    """Makes a new detour known to the block's later origins."""
+    (records, arcs), costly, cheap, slope = detours, int64(0), int64(0), 0.0
+    detour, known = records[index], traced[index]
+    for place in range(detour.start, detour.middle):
+        costly, slope = costly + ticks[arcs[place]], slope + slopes[arcs[place]]
+    for place in range(detour.middle, detour.end):
+        cheap, slope = cheap + ticks[arcs[place]], slope + slopes[arcs[place]]
+    is_circle = detour.middle == detour.end
+    known.reach = np.inf if is_circle or slope == 0.0 else _REACH * (costly - cheap) / slope
+    known.cheap_ticks, known.fork = cheap, topology.tail[arcs[detour.middle - 1]]
+    stray = arcs[detour.start]
+    latest = space.latest[stray]
+    known.earlier = latest if latest < index and arcs[records[latest].start] == stray else uint32(index)
+    space.latest[stray], detour.forward, detour.backward = index, 0.0, 0.0
 
 
 @subkernel
@@ -219,29 +312,26 @@ def _fullest_way_in(
 
 
 @subkernel
-def _claim_forward(detour: Any, arcs: Ids, ticks: Offsets, slopes: Floats, spare: Floats) -> bool:
-    """Claims all the spare flow if the detour may well move it all, and says so. Else it leaves some."""
-    available, difference, slope = np.inf, int64(0), 0.0
-    for place in range(detour.start, detour.middle):
-        available = min(available, spare[arcs[place]])
-        difference += ticks[arcs[place]]
-        slope += slopes[arcs[place]]
-    for place in range(detour.middle, detour.end):
-        difference -= ticks[arcs[place]]
-        slope += slopes[arcs[place]]
-    takes_all = _REACH * difference >= available * slope or detour.middle == detour.end
-    detour.forward = available if takes_all else _FORWARD_SHARE * available
-    for place in range(detour.start, detour.middle):
-        spare[arcs[place]] -= detour.forward
-    return takes_all
+def _least(arcs: Ids, start: int, end: int, spare: Floats) -> float:
+    least = np.inf
+    for place in range(start, end):
+        least = min(least, spare[arcs[place]])
+    return least
 
 
 @subkernel
-def _claim_backward(detour: Any, arcs: Ids, spare: Floats) -> None:
-    available = np.inf if detour.end > detour.middle else 0.0
-    for place in range(detour.middle, detour.end):
-        available = min(available, spare[arcs[place]])
-    detour.backward = _BACKWARD_SHARE * available
-    if available > 0.0:
+def _claim_forward(claim: Any, detour: Any, arcs: Ids, spare: Floats) -> None:
+    vehicles = claim.forward
+    detour.forward += vehicles
+    for place in range(detour.start, detour.middle):
+        spare[arcs[place]] -= vehicles
+
+
+@subkernel
+def _claim_backward(claim: Any, detour: Any, arcs: Ids, spare: Floats) -> None:
+    available = _least(arcs, detour.middle, detour.end, spare) if detour.end > detour.middle else 0.0
+    vehicles = claim.backward = _BACKWARD_SHARE * available
+    if vehicles > 0.0:
+        detour.backward += vehicles
         for place in range(detour.middle, detour.end):
-            spare[arcs[place]] -= detour.backward
+            spare[arcs[place]] -= vehicles

@@ -7,7 +7,7 @@ import numpy as np
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.balancing import balance
 from trucklane.engine.blocks import Block
-from trucklane.engine.detours import DETOUR, Detours, empty_detour_space, find_detours
+from trucklane.engine.detours import Detours, Found, empty_detour_space, find_detours, room_for
 from trucklane.engine.graph import Graph, Ids
 from trucklane.engine.pooling import pool_detours, share_out
 from trucklane.engine.search import Metric, Trees
@@ -23,25 +23,27 @@ class _Scratch(threading.local):
 
     def __init__(self, graph: Graph) -> None:
         self.space = empty_detour_space(graph)
-        self.found = Detours(np.empty(graph.arc_count, DETOUR), np.empty(32 * graph.arc_count, np.uint32))
+        self.found, self.traced = room_for(graph.arc_count, 32 * graph.arc_count)
 
 
 class GradientProjection:
     def __init__(self, assignment: Assignment, target_gap: float) -> None:
         self.assignment = assignment
         self._scratch = _Scratch(assignment.graph)
-        self._found: list[Detours] = []
+        self._found: list[Found] = []
         self._gap, self._target_gap = 1.0, target_gap
+        self._rounds, self._is_warm = 0, True
 
     def start(self) -> None:
         """Step 0: all-or-nothing, in batches."""
-        state = self.assignment
+        state, self._is_warm = self.assignment, False
         for first in range(min(_FIRST_LOADS, len(state.blocks))):
             batch = state.blocks[first::_FIRST_LOADS]
             state.set_flow(state.flow + state.reload(batch, state.metrics(loaded=False)))
 
     def gaps(self) -> tuple[float, ...]:
-        if _USUAL_PROGRESS * self._gap <= self._target_gap:
+        may_be_local = self._is_warm and self._rounds == 1  # then one round settles it, whatever the gap
+        if may_be_local or _USUAL_PROGRESS * self._gap <= self._target_gap:
             return self.assignment.gaps()  # there may well be no next round
         return self._survey()
 
@@ -51,7 +53,7 @@ class GradientProjection:
         metrics = state.metrics()
         slopes = [state.curves["slope"][:, index] / metric.tick for index, metric in enumerate(metrics)]
 
-        def survey_block(block: Block) -> tuple[float, Detours]:
+        def survey_block(block: Block) -> tuple[float, Found]:
             metric = metrics[block.class_index]
             trees = state.search(block, metric)
             detours = self._find(block, trees, metric, slopes[block.class_index])
@@ -67,8 +69,8 @@ class GradientProjection:
         if not self._found:
             self._survey()
         state, found = self.assignment, self._found
-        self._found = []
-        pooled, places = pool_detours(found, [block.class_index for block in state.blocks])
+        self._found, self._rounds = [], self._rounds + 1
+        pooled, places = pool_detours([own.detours for own in found], [block.class_index for block in state.blocks])
         balance(pooled, state.curves, state.marginal, state.total_costs(), _BALANCE_TO * self._gap)
         state.workers.map(
             lambda job: self._share(*job, pooled), zip(state.blocks, found, places, strict=True)
@@ -79,10 +81,10 @@ class GradientProjection:
         self._found = []
         self.assignment.tidy()
 
-    def _find(self, block: Block, trees: Trees, metric: Metric, slopes: Floats) -> Detours:
+    def _find(self, block: Block, trees: Trees, metric: Metric, slopes: Floats) -> Found:
         scratch, topology = self._scratch, self.assignment.graph.topology
         while True:
-            count = find_detours(
+            count, claims = find_detours(
                 topology,
                 block.trips.source,
                 block.flows,
@@ -91,14 +93,21 @@ class GradientProjection:
                 slopes,
                 scratch.space,
                 scratch.found,
+                scratch.traced,
             )
+            records, arcs = scratch.found.detours
             if count >= 0:
-                records = scratch.found.records[:count].copy()
-                return Detours(records, scratch.found.arcs[: records[-1]["end"] if count else 0].copy())
+                detours = Detours(_copy(records[:count]), arcs[: records["end"][count - 1] if count else 0].copy())
+                return Found(detours, _copy(scratch.found.claims[:claims]))
             scratch.space.spare[:] = 0.0
-            scratch.found = Detours(*(np.empty(2 * len(part), part.dtype) for part in scratch.found))
+            scratch.found, scratch.traced = room_for(2 * len(records), 2 * len(arcs))
 
-    def _share(self, block: Block, own: Detours, places: Ids, pooled: Detours) -> None:
+    def _share(self, block: Block, own: Found, places: Ids, pooled: Detours) -> None:
         moved = self.assignment.scratch.flows
         share_out(block.trips, block.flows, own, places, pooled.records, self._scratch.space.spare, moved)
         block.flows = moved.trimmed(len(block.origins))
+
+
+def _copy(records: np.ndarray) -> np.ndarray:
+    """As bytes, since numpy copies records a field at a time."""
+    return records.view(np.uint8).copy().view(records.dtype)

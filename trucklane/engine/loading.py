@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from trucklane.engine.blocks import Flows, Trips
+from trucklane.engine.blocks import ROUNDING, Flows, Trips
 from trucklane.engine.graph import Graph, Ids, Topology
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.engine.search import UNREACHED, Trees
@@ -76,6 +76,36 @@ def load_trips(
             space.weight[arc] = 0.0
         loaded.first[slot + 1] = end
         _clear_vertices(topology, space, count)
+
+
+@kernel
+def carries_trips(topology: Topology, trips: Trips, flows: Flows, space: LoadSpace) -> bool:
+    """Whether the flows need no loading: they take just these trips, and list no arc twice or empty."""
+    sound, need = True, space.need
+    for slot in range(len(trips.source)):
+        vehicles = worst = 0.0
+        for pair in range(trips.first[slot], trips.first[slot + 1]):
+            need[trips.sink[pair]] += trips.vehicles[pair]
+            vehicles += trips.vehicles[pair]
+        need[trips.source[slot]] -= vehicles
+        for entry in range(flows.first[slot], flows.first[slot + 1]):
+            arc, flow = flows.arc[entry], flows.flow[entry]
+            sound &= (flow > 0.0) & (space.weight[arc] == 0.0)
+            space.weight[arc] = flow
+            need[topology.tail[arc]] += flow
+            need[topology.head[arc]] -= flow
+        for entry in range(flows.first[slot], flows.first[slot + 1]):
+            arc = flows.arc[entry]
+            head, tail = topology.head[arc], topology.tail[arc]
+            worst = max(worst, max(abs(need[head]), abs(need[tail])))
+            space.weight[arc] = need[head] = need[tail] = 0.0
+        for pair in range(trips.first[slot], trips.first[slot + 1]):
+            sound &= need[trips.sink[pair]] == 0.0  # else no arc leads there
+            need[trips.sink[pair]] = 0.0
+        need[trips.source[slot]] = 0.0
+        if not sound or worst > ROUNDING * vehicles:
+            return False
+    return True
 
 
 @subkernel

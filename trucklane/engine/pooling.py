@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import int64, uint64
+from numba import uint32, uint64
 from numpy.typing import NDArray
 
-from trucklane.engine.blocks import Flows, Trips
-from trucklane.engine.detours import DETOUR, Detours
+from trucklane.engine.blocks import ROUNDING, Flows, Trips
+from trucklane.engine.detours import DETOUR, Detours, Found
 from trucklane.engine.graph import Ids
 from trucklane.engine.kernel import kernel, subkernel
 from trucklane.model.arrays import Floats
-
-_ROUNDING = 1e-14  # of an origin's trips: a flow this small is what subtraction left of nothing
 
 
 def pool_detours(found: Sequence[Detours], class_indices: Sequence[int]) -> tuple[Detours, list[Ids]]:
@@ -58,47 +56,47 @@ def _add_to_pool(
 
 @kernel
 def share_out(
-    trips: Trips, flows: Flows, own: Detours, places: Ids, pooled: NDArray[Any], dense: Floats, moved: Flows
+    trips: Trips, flows: Flows, own: Found, places: Ids, pooled: NDArray[Any], change: Floats, moved: Flows
 ) -> None:
-    """Fills `moved` with the block's flows after the shifts. `dense`, by arc, is zero before and after."""
-    index = 0
+    """Fills `moved` with the block's flows after the shifts. `change`, by arc, is zero before and after."""
+    records, arcs, claims = own.detours.records, own.detours.arcs, own.claims
+    claimed = end = uint32(0)
     for slot in range(len(trips.source)):
-        end = int64(moved.first[slot])
-        for entry in range(flows.first[slot], flows.first[slot + 1]):
-            dense[flows.arc[entry]] = flows.flow[entry]
-            moved.arc[end] = flows.arc[entry]
-            end += 1
-        while index < len(own.records) and own.records[index].owner == slot:
-            detour, whole = own.records[index], pooled[places[index]]
-            if whole.shift > 0.0:
-                shift = detour.forward * (whole.shift / whole.forward)
-            elif whole.shift < 0.0:
-                shift = detour.backward * (whole.shift / whole.backward)
-            else:
-                shift = 0.0
+        first_claim = claimed
+        while claimed < len(claims) and claims[claimed].slot == slot:
+            claim = claims[claimed]
+            shift = _share(claim, pooled[places[claim.detour]])
             if shift != 0.0:
-                end = _add_along(own.arcs, detour.start, detour.middle, -shift, dense, moved.arc, end)
-                end = _add_along(own.arcs, detour.middle, detour.end, shift, dense, moved.arc, end)
-            index += 1
+                detour = records[claim.detour]
+                for place in range(detour.start, detour.middle):
+                    change[arcs[place]] -= shift
+                for place in range(detour.middle, detour.end):
+                    change[arcs[place]] += shift
+            claimed = uint32(claimed + 1)
 
         dust = 0.0
         for pair in range(trips.first[slot], trips.first[slot + 1]):
-            dust += _ROUNDING * trips.vehicles[pair]
-        kept = int64(moved.first[slot])
-        for entry in range(kept, end):
-            arc = moved.arc[entry]
-            moved.arc[kept], moved.flow[kept] = arc, dense[arc]
-            kept += dense[arc] > dust
-            dense[arc] = 0.0
-        moved.first[slot + 1] = kept
+            dust += ROUNDING * trips.vehicles[pair]
+        for entry in range(flows.first[slot], flows.first[slot + 1]):
+            end = _settle(flows.arc[entry], flows.flow[entry], change, dust, moved, end)
+        for index in range(first_claim, claimed):
+            claim = claims[index]
+            if claim.backward == 0.0 and pooled[places[claim.detour]].shift > 0.0:  # its arcs may be new
+                for place in range(records[claim.detour].middle, records[claim.detour].end):
+                    end = _settle(arcs[place], 0.0, change, dust, moved, end)
+        moved.first[slot + 1] = end
 
 
 @subkernel
-def _add_along(arcs: Ids, start: int, stop: int, amount: float, dense: Floats, listed: Ids, end: int) -> int:
-    """Adds to the flow on a segment, and lists the arcs that had none. Returns the list's new end."""
-    for place in range(start, stop):
-        arc = arcs[place]
-        listed[end] = arc
-        end += dense[arc] == 0.0
-        dense[arc] = max(dense[arc] + amount, 1e-300)  # never zero, or it would be listed twice
-    return end
+def _share(claim: Any, whole: Any) -> float:
+    if whole.shift > 0.0:
+        return claim.forward * (whole.shift / whole.forward)
+    return claim.backward * (whole.shift / whole.backward) if whole.shift < 0.0 else 0.0
+
+
+@subkernel
+def _settle(arc: int, flow: float, change: Floats, dust: float, moved: Flows, end: int) -> int:
+    """Writes the arc's changed flow at `end`, and returns the next place if there is any to keep."""
+    flow, change[arc] = flow + change[arc], 0.0
+    moved.arc[end], moved.flow[end] = arc, flow
+    return uint32(end + (flow > dust))

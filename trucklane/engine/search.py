@@ -12,10 +12,9 @@ from numba import int64, uint32
 
 from trucklane.engine.graph import Graph, Hierarchy, Ids, Topology
 from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
-from trucklane.engine.simd import WIDTH, get_row, note_if_tight, relaxed, set_row
+from trucklane.engine.simd import WIDTH, Slots, get_row, relaxed, row_of, set_row, set_slots, slots_within, transpose_into
 from trucklane.model.arrays import Flags, Floats, Offsets
 
-_TILE = 128  # vertices: their rows take 8 kB, which stays in the nearest cache
 UNREACHED = 2**61  # twice this still fits in 64 bits
 
 
@@ -33,14 +32,21 @@ class Trees(NamedTuple):
 
     labels: Offsets  # [vertex, slot]: the least cost in ticks
     last_arc: Ids  # [vertex, slot]: on a least-cost route; meaningless at the origin and where unreached
-    tight_arc: Ids  # [vertex, slot]: working space
-    climbed: Flags  # [vertex]: working space
+    in_tree: Slots  # [arc]: where it is its head's last arc
+    tile: Ids  # [WIDTH, slot]: working space
+    climbed: Flags  # [vertex]: working space, for those whose labels this search has set
 
 
 def empty_trees(graph: Graph) -> Trees:
     count = graph.vertex_count
-    labels, tight_arc = (aligned_zeros(count * WIDTH, dtype).reshape(-1, WIDTH) for dtype in ("i8", "u4"))
-    return Trees(labels, np.zeros((count, WIDTH), np.uint32, order="F"), tight_arc, np.zeros(count, np.bool_))
+    return Trees(
+        labels=aligned_zeros(count * WIDTH, np.int64).reshape(-1, WIDTH),
+        # Stored by origin, a tree fits in the nearest cache of the processor, which matters for walking it.
+        last_arc=aligned_zeros((count // WIDTH + 1) * WIDTH * WIDTH, np.uint32).reshape(WIDTH, -1).T,
+        in_tree=np.zeros(graph.arc_count, np.uint16),
+        tile=aligned_zeros(WIDTH * WIDTH, np.uint32).reshape(-1, WIDTH),
+        climbed=np.zeros(count, np.bool_),
+    )
 
 
 def make_metric(graph: Graph, cost: Floats, allowed: Flags, ceiling: float | None = None) -> Metric:
@@ -91,24 +97,34 @@ def find_labels(hierarchy: Hierarchy, metric: Metric, sources: Ids, trees: Trees
     """Fills trees.labels for up to WIDTH sources."""
     labels, vertex_count = trees.labels, len(trees.labels)
     for vertex in range(vertex_count):
-        trees.climbed[vertex] = vertex >= hierarchy.first_core
-        for slot in range(WIDTH):
-            labels[vertex, slot] = UNREACHED
+        trees.climbed[vertex] = False
+    for vertex in range(hierarchy.first_core, vertex_count):
+        _climb_to(trees, vertex)
     for slot in range(len(sources)):
+        _climb_to(trees, int64(sources[slot]))
         labels[sources[slot], slot] = 0
-        trees.climbed[sources[slot]] = True
     _sweep_up(hierarchy, metric, trees, int64(0), hierarchy.first_core)
 
     # The core has no shortcuts of its own, so it is swept until nothing changes.
     before, after = -1, 0
     while after != before:
         _sweep_up(hierarchy, metric, trees, hierarchy.first_core, vertex_count)
-        _sweep_down(hierarchy, metric, labels, hierarchy.first_core, vertex_count)
+        _sweep_down(hierarchy, metric, trees, hierarchy.first_core, vertex_count)
         before, after = after, 0
         for vertex in range(hierarchy.first_core, vertex_count):
             for slot in range(WIDTH):
                 after += labels[vertex, slot]
-    _sweep_down(hierarchy, metric, labels, hierarchy.first_sink, hierarchy.first_core)
+    _sweep_down(hierarchy, metric, trees, hierarchy.first_sink, hierarchy.first_core)
+    for vertex in range(hierarchy.first_sink):
+        _climb_to(trees, vertex)
+
+
+@subkernel
+def _climb_to(trees: Trees, vertex: int) -> None:
+    """Few vertices are climbed to, so clearing only theirs spares a pass over all the labels."""
+    if not trees.climbed[vertex]:
+        trees.climbed[vertex] = True
+        set_row(trees.labels, vertex, row_of(UNREACHED))
 
 
 @subkernel
@@ -117,15 +133,16 @@ def _sweep_up(hierarchy: Hierarchy, metric: Metric, trees: Trees, first: int, en
         if trees.climbed[vertex]:
             row = get_row(trees.labels, vertex)
             for edge in range(hierarchy.first_up[vertex], hierarchy.first_up[vertex + 1]):
-                upper = hierarchy.upper[edge]
-                trees.climbed[upper] = True
+                upper = int64(hierarchy.upper[edge])
+                _climb_to(trees, upper)
                 set_row(trees.labels, upper, relaxed(get_row(trees.labels, upper), row, metric.up[edge]))
 
 
 @subkernel
-def _sweep_down(hierarchy: Hierarchy, metric: Metric, labels: Offsets, first: int, end: int) -> None:
+def _sweep_down(hierarchy: Hierarchy, metric: Metric, trees: Trees, first: int, end: int) -> None:
+    labels = trees.labels
     for vertex in range(end - 1, first - 1, -1):
-        row = get_row(labels, vertex)
+        row = get_row(labels, vertex) if trees.climbed[vertex] else row_of(UNREACHED)
         for edge in range(hierarchy.first_up[vertex], hierarchy.first_up[vertex + 1]):
             row = relaxed(row, get_row(labels, hierarchy.upper[edge]), metric.down[edge])
         set_row(labels, vertex, row)
@@ -133,12 +150,15 @@ def _sweep_down(hierarchy: Hierarchy, metric: Metric, labels: Offsets, first: in
 
 @kernel
 def find_last_arcs(topology: Topology, metric: Metric, trees: Trees) -> None:
-    """Fills trees.last_arc from trees.labels."""
-    for arc in range(len(metric.arc)):
-        head, before = topology.head[arc], get_row(trees.labels, topology.tail[arc])
-        note_if_tight(trees.tight_arc, head, arc, get_row(trees.labels, head), before, metric.arc[arc])
-    # Stored by origin, a tree fits in the nearest cache of the processor, which matters for walking it.
-    for start in range(0, len(trees.labels), _TILE):
-        for slot in range(WIDTH):
-            for vertex in range(uint32(start), uint32(min(start + _TILE, len(trees.labels)))):
-                trees.last_arc[vertex, slot] = trees.tight_arc[vertex, slot]
+    """Fills trees.last_arc and trees.in_tree from trees.labels. Of arcs that tie, the last is taken."""
+    labels, first_in = trees.labels, topology.first_in
+    for first in range(0, len(labels), WIDTH):
+        last_head, served = uint32(0), 0
+        for place in range(int64(first_in[min(first + WIDTH, len(labels))]) - 1, int64(first_in[first]) - 1, -1):
+            arc = uint32(place)
+            head, before = topology.head[arc], get_row(labels, topology.tail[arc])
+            served *= head == last_head
+            slots = slots_within(get_row(labels, head), before, metric.arc[arc]) & ~served
+            trees.in_tree[arc], served, last_head = slots, served | slots, head
+            set_slots(trees.tile, head - first, slots, arc)
+        transpose_into(trees.last_arc, first, trees.tile)

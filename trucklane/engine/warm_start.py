@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trucklane.engine.blocks import renumbered
 from trucklane.engine.expansion import group_classes
 from trucklane.model import Network, OriginFlows, Problem, Result, RouteGraph
 from trucklane.model.arrays import Indices, Offsets
@@ -39,7 +40,7 @@ def carried_over(
         arc = np.pad(arc, (0, len(old_graph.tail) - len(arc)), constant_values=-1)
         for number in range(count):
             flows = groups[(2 * number + 1) * len(groups) // (2 * count)]  # the nearest in value of time
-            carried.append(_renumbered(_on_new_arcs(flows, arc, *feeding), source))
+            carried.append(_from_new_sources(_on_new_arcs(flows, arc, *feeding), source))
     return carried
 
 
@@ -105,7 +106,7 @@ def _tally(values: Offsets) -> Offsets:
 
 def _on_new_arcs(flows: OriginFlows, arc: Indices, feeder: Offsets, connector: Offsets) -> OriginFlows:
     if not len(feeder):
-        return OriginFlows(flows.origins, flows.first, arc[flows.arc], flows.flow)
+        return OriginFlows(flows.origins, flows.first, renumbered(flows.arc, arc), flows.flow)
     first_fed = np.searchsorted(feeder, np.arange(len(arc) + 1))
     feeding = np.flatnonzero((np.diff(first_fed) > 0)[flows.arc])
     counts = np.diff(first_fed)[flows.arc[feeding]]
@@ -119,7 +120,7 @@ def _on_new_arcs(flows: OriginFlows, arc: Indices, feeder: Offsets, connector: O
     )
 
 
-def _renumbered(flows: OriginFlows, source: Indices) -> OriginFlows:
+def _from_new_sources(flows: OriginFlows, source: Indices) -> OriginFlows:
     origins, counts = source[flows.origins], np.diff(flows.first)
     if np.all(np.diff(origins) > 0):
         return OriginFlows(origins, flows.first, flows.arc, flows.flow)

@@ -157,7 +157,7 @@ def _place_head(
     vertex.dominator, vertex.rank, vertex.key, vertex.cost = top, start, vertices[top].key, np.inf
     for entry in range(start, end):
         tail = vertices[topology.tail[arcs[entry]]]
-        vertex.key += _scramble(tail.key - vertices[top].key + arc_key[arcs[entry]])
+        vertex.key += scramble(tail.key - vertices[top].key + arc_key[arcs[entry]])
         vertex.cost = min(vertex.cost, tail.cost + cost[arcs[entry]])
     return end
 
@@ -173,7 +173,7 @@ def _common_dominator(vertices: NDArray, one: int, other: int) -> int:
 
 
 @subkernel
-def _scramble(key: int) -> int:
+def scramble(key: int) -> int:
     """Not linear, so that moving an item from one option to another changes the sum over the options."""
     key = (key ^ ((key >> 32) & 0xFFFFFFFF)) * 0x2545F4914F6CDD1D
     return key ^ ((key >> 32) & 0xFFFFFFFF)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.blocks import Block, Flows
+from trucklane.engine.blocks import Block, Flows, renumbered
 from trucklane.engine.class_split.choices import Choices, find_choices
 from trucklane.engine.class_split.class_network import View, view_of
 from trucklane.engine.class_split.lane_choice import Lanes
 from trucklane.engine.class_split.route_flows import load_routes
 from trucklane.engine.class_split.tied_routes import TiedRoutes, empty_route_space, find_tied_routes
+from trucklane.engine.class_split.untangling import empty_tangle_space
 from trucklane.engine.graph import Ids
 from trucklane.engine.search import UNREACHED, make_metric
 from trucklane.model.arrays import Flags, Floats
@@ -60,17 +61,14 @@ class _Finder:
 
     def tied_routes(self, block: Block) -> TiedRoutes:
         graph, trips, room = self.view.graph, self.view.trips(block), self._state.scratch.flows
-        labels = self._state.search(block, self._metric, routes=False).labels
+        trees = self._state.search(block, self._metric, routes=False)
         reach = int(_REACH * self.width / self._metric.tick)
         flows = block.flows
         if len(self._lanes.divided):
-            flows = flows._replace(arc=self._lanes.lead[flows.arc])
-        flows, space, found = (
-            self.view.flows(flows),
-            empty_route_space(graph),
-            TiedRoutes(room.first, room.arc),
-        )
-        find_tied_routes(graph.topology, trips, flows, labels, self._ticks, reach, space, found)
+            flows = flows._replace(arc=renumbered(flows.arc, self._lanes.lead))
+        flows, found = self.view.flows(flows), TiedRoutes(room.first, room.arc)
+        spaces = empty_route_space(graph), empty_tangle_space(graph)
+        find_tied_routes(graph.topology, trips, flows, trees, self._ticks, reach, *spaces, found)
         return TiedRoutes(
             found.first[: len(block.origins) + 1].copy(), found.arc[: found.first[len(block.origins)]].copy()
         )

@@ -70,16 +70,16 @@ def _join_options(
         new = np.append(leaf[index, own], next_choice + np.arange(count))
         per_old = np.append(np.bincount(totals.lead[own], minlength=arcs), np.ones(count, int))
         sizes = per_old[choices.item]
-        before = _firsts([sizes]).astype(int)
-        places = np.repeat(_firsts([per_old])[choices.item] - before[:-1], sizes) + np.arange(before[-1])
+        before = firsts([sizes]).astype(int)
+        places = np.repeat(firsts([per_old])[choices.item] - before[:-1], sizes) + np.arange(before[-1])
         items.append(new[places])
         items_per_option.append(np.diff(before[choices.first_item]))
         options_per_choice.append(np.diff(choices.first_option))
         next_choice += count
-    return _firsts(options_per_choice), _firsts(items_per_option), np.concatenate(items).astype(np.uint32)
+    return firsts(options_per_choice), firsts(items_per_option), np.concatenate(items).astype(np.uint32)
 
 
-def _firsts(counts: Sequence[np.ndarray]) -> Ids:
+def firsts(counts: Sequence[np.ndarray]) -> Ids:
     return np.cumsum(np.concatenate([[0], *counts])).astype(np.uint32)
 
 

@@ -10,6 +10,7 @@ from trucklane.engine.class_split.class_routes import ClassRoutes, routes_by_cla
 from trucklane.engine.class_split.equations import join_classes
 from trucklane.engine.class_split.grades import is_graded, usual_pce
 from trucklane.engine.class_split.lane_choice import choose_lanes, lanes_of, put_in_lanes
+from trucklane.engine.class_split.merging import merge_alike
 from trucklane.engine.class_split.prices import Allowance, find_load
 from trucklane.engine.class_split.totals import Totals, totals_to_keep
 from trucklane.engine.stopping import Deadline
@@ -78,8 +79,9 @@ def _shares(
         surplus=_SURPLUS * math.sqrt(gap) * pce_flow.sum() / (pce_flow > 0).any(axis=0).sum(),
         excess=_GAP_SHARE * gap * (pce_flow * state.cost).sum() / unseen,
     )
-    load = find_load(system, allowance, deadline)
-    return load.share if allowance.is_near(load, _WORTH_REPAIRING) else np.empty(0)
+    merged, place = merge_alike(system)
+    load = find_load(merged, allowance, deadline)
+    return load.share[place] if allowance.is_near(load, _WORTH_REPAIRING) else np.empty(0)
 
 
 def _adopt(state: Assignment, classes: list[ClassRoutes], share: Floats) -> None:

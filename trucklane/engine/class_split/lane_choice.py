@@ -7,14 +7,14 @@ groups tied divide between them in the same proportion.
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
+from numba import uint32
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.blocks import Block, Flows
 from trucklane.engine.class_split.lane_sweeps import sweep_links
 from trucklane.engine.graph import Ids
 from trucklane.engine.kernel import kernel
-from trucklane.model.arrays import Floats
+from trucklane.model.arrays import Flags, Floats
 
 
 class Lanes(NamedTuple):
@@ -23,6 +23,7 @@ class Lanes(NamedTuple):
     lead: Ids  # [arc]
     end: Ids  # [arc]: past the last group of its link
     divided: Ids  # the leads of the links that have several groups
+    shared: Flags  # [arc]: its link has several groups
 
     def by_link(self, values: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
         """From values by [..., arc], each arc gets those of all its link's groups combined."""
@@ -36,7 +37,8 @@ def lanes_of(state: Assignment) -> Lanes:
     link = state.problem.network.arcs.link[state.graph.network_arc]
     first = np.flatnonzero(np.diff(link, prepend=-1, append=-1)).astype(np.uint32)
     groups = np.diff(first)
-    return Lanes(np.repeat(first[:-1], groups), np.repeat(first[1:], groups), first[:-1][groups > 1])
+    lead, end, shared = (np.repeat(by_link, groups) for by_link in (first[:-1], first[1:], groups > 1))
+    return Lanes(lead, end, first[:-1][groups > 1], shared)
 
 
 def choose_lanes(state: Assignment, lanes: Lanes) -> Floats:
@@ -65,14 +67,18 @@ def put_in_lanes(state: Assignment, lanes: Lanes, guess: Floats) -> None:
 @kernel
 def _divide(flows: Flows, lanes: Lanes, share: Floats, on_link: Floats, divided: Flows) -> None:
     """`on_link`, by lead, is zero between origins."""
-    end = int64(0)
+    end = uint32(0)
     for slot in range(len(flows.first) - 1):
         for entry in range(flows.first[slot], flows.first[slot + 1]):
-            on_link[lanes.lead[flows.arc[entry]]] += flows.flow[entry]
+            if lanes.shared[flows.arc[entry]]:
+                on_link[lanes.lead[flows.arc[entry]]] += flows.flow[entry]
         for entry in range(flows.first[slot], flows.first[slot + 1]):
+            if not lanes.shared[flows.arc[entry]]:
+                divided.arc[end], divided.flow[end], end = flows.arc[entry], flows.flow[entry], uint32(end + 1)
+                continue
             lead = lanes.lead[flows.arc[entry]]
             for arc in range(lead, lanes.end[lead]):
                 divided.arc[end], divided.flow[end] = arc, on_link[lead] * share[arc]
-                end += divided.flow[end] > 0.0
+                end = uint32(end + (divided.flow[end] > 0.0))
             on_link[lead] = 0.0
         divided.first[slot + 1] = end

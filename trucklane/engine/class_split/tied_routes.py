@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
+from numba import int64, uint32
+from numpy.typing import NDArray
 
 from trucklane.engine.blocks import Flows, Trips
+from trucklane.engine.class_split.untangling import TangleSpace, untangle
 from trucklane.engine.graph import Graph, Ids, Topology
 from trucklane.engine.kernel import kernel, subkernel
-from trucklane.engine.search import UNREACHED
-from trucklane.model.arrays import Flags, Indices, Offsets
+from trucklane.engine.search import Trees
+from trucklane.engine.simd import WIDTH, Slots, get_row, set_slots, slots_within, transpose_into
+from trucklane.model.arrays import Offsets
 
 
 class TiedRoutes(NamedTuple):
@@ -20,31 +23,21 @@ class TiedRoutes(NamedTuple):
 
 
 class RouteSpace(NamedTuple):
-    """Working space. The flags are false between origins."""
+    """Working space for one block."""
 
-    used: Flags  # [arc]: the origin has flow on it
-    passed: Flags  # [arc]: it is in the graph, and its tail has a place in the order
-    next_out: Indices  # [arc]: the next tied arc with the same tail, or -1
-    listed: Flags  # [vertex]
-    first_out: Indices  # [vertex]
-    waiting: Indices  # [vertex]: the tied arcs into it that are not yet passed
-    vertices: Ids  # those listed
-    order: Ids  # the same in topological order
-    held_up: Ids  # the heads of passed arcs that had to wait for other arcs
+    tied: Slots  # [arc]
+    merging: Slots  # [vertex]: where several tied arcs enter it
+    visit: NDArray[np.uint8]  # [vertex]: 2 * slot + 1 while it is on the stack, and one more once written
+    stack: Ids  # vertices, each upstream of the one before
 
 
 def empty_route_space(graph: Graph) -> RouteSpace:
     arcs, vertices = graph.arc_count, graph.vertex_count
     return RouteSpace(
-        used=np.zeros(arcs, np.bool_),
-        passed=np.zeros(arcs, np.bool_),
-        next_out=np.empty(arcs, np.int32),
-        listed=np.zeros(vertices, np.bool_),
-        first_out=np.empty(vertices, np.int32),
-        waiting=np.empty(vertices, np.int32),
-        vertices=np.empty(vertices, np.uint32),
-        order=np.empty(vertices, np.uint32),
-        held_up=np.empty(arcs, np.uint32),
+        np.empty(arcs, np.uint16),
+        np.zeros(vertices, np.uint16),
+        np.zeros(vertices, np.uint8),
+        np.empty(vertices, np.uint32),
     )
 
 
@@ -53,118 +46,80 @@ def find_tied_routes(
     topology: Topology,
     trips: Trips,
     flows: Flows,
-    labels: Offsets,
+    trees: Trees,
     ticks: Offsets,
     tolerance: int,
     space: RouteSpace,
+    tangles: TangleSpace,
     found: TiedRoutes,
 ) -> None:
-    """An arc ties if it reaches its head within `tolerance` ticks of the least cost."""
-    sources = trips.source
-    for slot in range(len(sources)):
-        space.listed[sources[slot]], space.first_out[sources[slot]] = True, -1
-        count = int64(0)
+    """An arc ties if it reaches its head within `tolerance` ticks of the least cost. `trees` has labels."""
+    labels = trees.labels
+    for arc in range(len(ticks)):
+        row, before = get_row(labels, topology.head[arc]), get_row(labels, topology.tail[arc])
+        space.tied[arc] = slots_within(row, before, ticks[arc] - tolerance)
+    for slot in range(len(trips.source)):
         for entry in range(flows.first[slot], flows.first[slot + 1]):
-            space.used[flows.arc[entry]] = True
-            count = _list(topology.head[flows.arc[entry]], space, count)
-        for pair in range(trips.first[slot], trips.first[slot + 1]):  # the solver may drop a tiny trip
-            count = _list(trips.sink[pair], space, count)
-        count = _gather_upstream(topology, labels, slot, ticks, tolerance, space, count)
+            space.tied[flows.arc[entry]] |= 1 << slot
+    _note_ways_in(topology, space, trees)
 
-        space.order[0], end = sources[slot], int64(found.first[slot])
-        for place in range(1, _sort(topology, labels, slot, space)):
-            vertex = space.order[place]
-            for arc in range(topology.first_in[vertex], topology.first_in[vertex + 1]):
-                if space.passed[arc]:
-                    found.arc[end] = arc
-                    space.passed[arc] = False
-                    end += 1
+    for slot in range(len(trips.source)):
+        space.visit[trips.source[slot]] = 2 * slot + 2
+        first = end = int64(found.first[slot])
+        for pair in range(trips.first[slot], trips.first[slot + 1]):
+            end = _write_upstream(topology, trees, slot, trips.sink[pair], space, found.arc, end)
+            if end < 0:
+                end = untangle(topology, trips, flows, labels, space.tied, slot, tangles, found.arc, first)
+                break
         found.first[slot + 1] = end
-        for entry in range(flows.first[slot], flows.first[slot + 1]):
-            space.used[flows.arc[entry]] = False
-        for place in range(count):
-            space.listed[space.vertices[place]] = False
-        space.listed[sources[slot]] = False
 
 
 @subkernel
-def _list(vertex: int, space: RouteSpace, count: int) -> int:
-    if space.listed[vertex]:
-        return count
-    space.listed[vertex], space.first_out[vertex], space.vertices[count] = True, -1, vertex
-    return count + 1
+def _note_ways_in(topology: Topology, space: RouteSpace, trees: Trees) -> None:
+    """Fills space.merging, and trees.last_arc with the last tied arc into each vertex."""
+    first_in, vertex_count = topology.first_in, len(space.merging)
+    for first in range(0, vertex_count, WIDTH):
+        last_head, served = uint32(0), 0
+        for arc in range(first_in[first], first_in[min(first + WIDTH, vertex_count)]):
+            head, slots = topology.head[arc], int64(space.tied[arc])
+            served *= head == last_head
+            space.merging[head] |= slots & served
+            served, last_head = served | slots, head
+            set_slots(trees.tile, head - first, slots, arc)
+        transpose_into(trees.last_arc, first, trees.tile)
 
 
 @subkernel
-def _gather_upstream(
-    topology: Topology,
-    labels: Offsets,
-    slot: int,
-    ticks: Offsets,
-    tolerance: int,
-    space: RouteSpace,
-    count: int,
+def _write_upstream(
+    topology: Topology, trees: Trees, slot: int, vertex: int, space: RouteSpace, found: Ids, end: int
 ) -> int:
-    """Links up the tied arcs into the listed vertices, listed their tails in turn. Returns the new count."""
-    place = 0
-    while place < count:
-        vertex = space.vertices[place]
-        space.waiting[vertex] = 0
-        for arc in range(topology.first_in[vertex], topology.first_in[vertex + 1]):
-            tail = topology.tail[arc]
-            if space.used[arc] or labels[tail, slot] + ticks[arc] <= labels[vertex, slot] + tolerance:
-                count = _list(tail, space, count)
-                space.next_out[arc], space.first_out[tail] = space.first_out[tail], arc
-                space.waiting[vertex] += 1
-        place += 1
-    return count
+    """Writes, depth first, the arcs yet unwritten that lead to the vertex. Returns their end; -1 at a cycle."""
+    visit, stacked, depth = space.visit, 2 * slot + 1, uint32(0)
+    while True:
+        while visit[vertex] < stacked:
+            visit[vertex], space.stack[depth], depth = stacked, vertex, uint32(depth + 1)
+            vertex = topology.tail[trees.last_arc[vertex, slot]]
+        if visit[vertex] == stacked:
+            return -1
+        while depth > 0:
+            head = space.stack[uint32(depth - 1)]
+            if space.merging[head] >> slot & 1:
+                vertex = _unwritten_tail(topology, slot, head, space)
+                if vertex != head:
+                    break
+                for arc in range(topology.first_in[head], trees.last_arc[head, slot]):
+                    found[end] = arc
+                    end += space.tied[arc] >> slot & 1
+            found[end], visit[head] = trees.last_arc[head, slot], stacked + 1
+            end, depth = end + 1, uint32(depth - 1)
+        else:
+            return end
 
 
 @subkernel
-def _sort(topology: Topology, labels: Offsets, slot: int, space: RouteSpace) -> int:
-    """Kahn's topological sort from order[0], leaving out the arcs that close cycles. Returns its length."""
-    done, count, held = 0, 1, int64(0)
-    while done < count:
-        arc = space.first_out[space.order[done]]
-        done += 1
-        while arc >= 0:
-            head = topology.head[arc]
-            if space.waiting[head] > 0:
-                space.passed[arc] = True
-                space.waiting[head] -= 1
-                if space.waiting[head] == 0:
-                    space.order[count] = head
-                    count += 1
-                else:
-                    space.held_up[held] = head
-                    held += 1
-            arc = space.next_out[arc]
-        if done == count:
-            held, nearest = _choose_release(topology, labels, slot, space, held)
-            if nearest >= 0:
-                space.waiting[nearest], space.order[count] = 0, nearest
-                count += 1
-    return count
-
-
-@subkernel
-def _choose_release(
-    topology: Topology, labels: Offsets, slot: int, space: RouteSpace, held: int
-) -> tuple[int, int]:
-    """Where only cycles hold vertices up: how many still wait, and the one to release, or -1.
-
-    That is the nearest, if possible of those that await no arc in use.
-    """
-    still_held, best, best_rank = 0, -1, 0
-    for place in range(held):
-        vertex = space.held_up[place]
-        if space.waiting[vertex] > 0:
-            space.held_up[still_held] = vertex
-            still_held += 1
-            rank = labels[vertex, slot]
-            for arc in range(topology.first_in[vertex], topology.first_in[vertex + 1]):
-                if space.used[arc] and not space.passed[arc]:
-                    rank = labels[vertex, slot] + UNREACHED
-            if best < 0 or rank < best_rank:
-                best, best_rank = vertex, rank
-    return still_held, best
+def _unwritten_tail(topology: Topology, slot: int, head: int, space: RouteSpace) -> int:
+    """Of the tied arcs into `head`; or `head` itself, if there is none."""
+    for arc in range(topology.first_in[head], topology.first_in[head + 1]):
+        if space.tied[arc] >> slot & 1 and space.visit[topology.tail[arc]] <= 2 * slot + 1:
+            return topology.tail[arc]
+    return head
