@@ -60,6 +60,15 @@ class MatchedPairs:
         return ~np.isclose(self.trips[0], self.trips[1], rtol=1e-9, atol=0)
 
 
+def has_same_trips(base: Problem, other: Problem, name: str) -> bool:
+    """A quick test for a class of both problems. Where it fails, `match_pairs` may still find no change."""
+    old, new = (vehicles.demand for one in (base, other) for vehicles in one.classes if vehicles.name == name)
+    zones = match_zones(base, other)
+    return np.array_equal(zones, np.arange(len(zones))) and all(
+        np.array_equal(getattr(old, part), getattr(new, part)) for part in ("trips", "origin", "destination")
+    )
+
+
 def match_pairs(base: Problem, other: Problem, name: str, *, stated: bool = False) -> MatchedPairs:
     """`stated` leaves out the trips that were induced."""
     known, others = len(base.network.nodes), match_zones(base, other).astype(np.int64)

@@ -11,7 +11,7 @@ import numpy as np
 from trucklane.analysis.matching_nodes import match_nodes
 from trucklane.model import LinkKey, Network, Scenario
 from trucklane.model.arrays import Flags, Floats, Indices
-from trucklane.model.network import ABSENT, places_of
+from trucklane.model.network import ABSENT
 
 Path = tuple[int, ...]  # links, in driving order
 Ends = tuple[str, str]
@@ -77,7 +77,7 @@ class MatchedRoads:
 def match_roads(base: Scenario, other: Scenario) -> MatchedRoads:
     """By id and ends; then by ends alone; then as paths between nodes that both networks have."""
     old, new = base.problem.network, _in_base_ids(base, other)
-    same = places_of(new.link_keys, old.link_keys)
+    same = new.link_places(old)
     free = [set(range(len(old.links))) - set(same.tolist()), set(np.flatnonzero(same == ABSENT).tolist())]
     # A road that an improvement closes is no redrawing of another.
     for side, (own, rival) in enumerate(((base, other), (other, base))):

@@ -6,7 +6,7 @@ import numpy as np
 
 from trucklane.analysis.changes import Change, ClassChange, class_changes
 from trucklane.analysis.doubts import Doubts, Reach, Shifts, joined, priced, reach
-from trucklane.analysis.matching import match_pairs
+from trucklane.analysis.matching import has_same_trips, match_pairs
 from trucklane.analysis.open_range import open_shifts
 from trucklane.analysis.run import Run
 from trucklane.analysis.trip_changes import trip_costs
@@ -92,6 +92,8 @@ def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
     if name not in base.totals or name not in other.totals:
         return Saving(0.0, 0.0, totals, True, abs(totals.trips.amount))
     fall = Saving(0.0 - totals.vehicle_hours.amount, 0.0 - totals.vehicle_distance.amount, totals)
+    if has_same_trips(base.scenario.problem, other.scenario.problem, name):
+        return fall
     pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
     changed = pairs.changed
     if not changed.any():

@@ -17,6 +17,8 @@ from trucklane.model import OriginFlows, Problem
 from trucklane.model.arrays import Floats
 from trucklane.model.movements import spans
 
+_PARTIAL_SUMS = 8  # of the blocks' flows; as many on any machine, since rounding depends on it
+
 Saved = tuple[list[Flows], Floats]  # by block, and the totals
 
 
@@ -122,25 +124,24 @@ class Assignment:
     def reload(self, blocks: Sequence[Block], metrics: Sequence[Metric]) -> Floats:
         """Loads the blocks after their own flows, and returns their totals by [class, arc]."""
 
-        def reload_block(block: Block) -> Floats:
+        def reload_block(block: Block) -> None:
             block.flows = self.load(block, metrics[block.class_index], block.flows)
-            return self.arc_totals(block.flows)
 
-        return self._by_class(blocks, self.workers.map(reload_block, blocks))
+        self.workers.map(reload_block, blocks)
+        return self._totals(blocks)
 
     def add_up(self) -> None:
         """Makes the totals exactly the sum of the origins' flows."""
-        self.set_flow(
-            self._by_class(
-                self.blocks, self.workers.map(lambda block: self.arc_totals(block.flows), self.blocks)
-            )
-        )
+        self.set_flow(self._totals(self.blocks))
 
-    def _by_class(self, blocks: Sequence[Block], by_block: Sequence[Floats]) -> Floats:
-        totals = np.zeros(self.flow.shape)
-        for block, block_totals in zip(blocks, by_block, strict=True):
-            totals[block.class_index] += block_totals
-        return totals
+    def _totals(self, blocks: Sequence[Block]) -> Floats:
+        def add(first: int) -> Floats:
+            totals = np.zeros(self.flow.shape)
+            for block in blocks[first::_PARTIAL_SUMS]:
+                add_to_totals(block.flows, totals[block.class_index])
+            return totals
+
+        return sum(self.workers.map(add, range(min(_PARTIAL_SUMS, len(blocks)))), np.zeros(self.flow.shape))
 
     def tidy(self) -> None:
         """Rids the origins' flows of cycles and rounding, and makes the totals exactly their sum."""

@@ -25,13 +25,10 @@ _MOST_HALVINGS = 50  # by then a step is lost in a double's 52 bits
 _LONG_STREAK, _STEADY, _GROWTH = 5, 0.5, 1.25
 
 
-_ORDER = lambda r: np.arange(len(r))
-_SHORT = lambda r: np.argsort((r['end']-r['start']).astype(np.uint16), kind='stable')
-
 class _Progress(NamedTuple):
     """By detour."""
 
-    order: Ids
+    order: Ids  # the shortest first, which takes fewer sweeps, and loops that a processor can foresee
     unsettled: Ids
     swept: Floats  # its shift after the last sweep
     pushed: Floats  # and after the push that followed
@@ -40,7 +37,13 @@ class _Progress(NamedTuple):
 def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Floats, gap: float) -> None:
     """Sets each detour's shift, and moves the flows in `curves`, until the detours account for this gap."""
     count = len(detours.records)
-    progress = _Progress(_ORDER(detours.records).astype(np.uint32), np.empty(count, np.uint32), np.zeros(count), np.zeros(count))
+    length = np.minimum(detours.records["end"] - detours.records["start"], 2**16 - 1).astype(np.uint16)
+    progress = _Progress(
+        np.argsort(length, kind="stable").astype(np.uint32),
+        np.empty(count, np.uint32),
+        np.zeros(count),
+        np.zeros(count),
+    )
     importance = 1 / np.maximum(total_costs, 1e-300)
     roads, streak = open_roads(curves, marginal), 0
     _fix(detours, curves, marginal)
@@ -59,7 +62,9 @@ def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Float
 @kernel
 def _fix(detours: Detours, curves: Curves, marginal: bool) -> None:
     for index in range(len(detours.records)):
-        detours.records[index].fixed = fixed_difference(detours.records[index], detours.arcs, curves, marginal)
+        detours.records[index].fixed = fixed_difference(
+            detours.records[index], detours.arcs, curves, marginal
+        )
 
 
 @kernel

@@ -2,28 +2,33 @@
 
 import threading
 
-import numpy as np
-
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.balancing import balance
 from trucklane.engine.blocks import Block
-from trucklane.engine.detours import Detours, Found, empty_detour_space, find_detours, room_for
+from trucklane.engine.claiming import empty_claim_space, find_detours
+from trucklane.engine.detours import Detours, Found, room_for, trimmed
 from trucklane.engine.graph import Graph, Ids
 from trucklane.engine.pooling import pool_detours, share_out
 from trucklane.engine.search import Metric, Trees
+from trucklane.engine.tracing import empty_trace_space
 from trucklane.model.arrays import Floats
 
 _FIRST_LOADS = 8  # batches of origins, each seeing the last one's congestion; each costs a new set of metrics
 _USUAL_PROGRESS = 0.25  # of the gap, kept by a round; only a guess at whether to look for more detours
 _BALANCE_TO = 0.03  # of the round's gap; beyond that, finding new detours pays better
+_ARCS_PER_CLAIM = 32  # of room; it doubles where either runs out
 
 
 class _Scratch(threading.local):
     """Each thread has its own."""
 
     def __init__(self, graph: Graph) -> None:
-        self.space = empty_detour_space(graph)
-        self.found, self.traced = room_for(graph.arc_count, 32 * graph.arc_count)
+        self._graph = graph
+        self.make_room(graph.arc_count)
+
+    def make_room(self, claims: int) -> None:
+        self.space, self.traces = empty_claim_space(self._graph), empty_trace_space(self._graph, claims)
+        self.found = room_for(claims, _ARCS_PER_CLAIM * claims)
 
 
 class GradientProjection:
@@ -70,7 +75,9 @@ class GradientProjection:
             self._survey()
         state, found = self.assignment, self._found
         self._found, self._rounds = [], self._rounds + 1
-        pooled, places = pool_detours([own.detours for own in found], [block.class_index for block in state.blocks])
+        pooled, places = pool_detours(
+            [own.detours for own in found], [block.class_index for block in state.blocks]
+        )
         balance(pooled, state.curves, state.marginal, state.total_costs(), _BALANCE_TO * self._gap)
         state.workers.map(
             lambda job: self._share(*job, pooled), zip(state.blocks, found, places, strict=True)
@@ -84,30 +91,15 @@ class GradientProjection:
     def _find(self, block: Block, trees: Trees, metric: Metric, slopes: Floats) -> Found:
         scratch, topology = self._scratch, self.assignment.graph.topology
         while True:
-            count, claims = find_detours(
-                topology,
-                block.trips.source,
-                block.flows,
-                trees,
-                metric.arc,
-                slopes,
-                scratch.space,
-                scratch.found,
-                scratch.traced,
+            room = scratch.space, scratch.traces, scratch.found
+            detours, claims = find_detours(
+                topology, block.trips.source, block.flows, trees, metric.arc, slopes, *room
             )
-            records, arcs = scratch.found.detours
-            if count >= 0:
-                detours = Detours(_copy(records[:count]), arcs[: records["end"][count - 1] if count else 0].copy())
-                return Found(detours, _copy(scratch.found.claims[:claims]))
-            scratch.space.spare[:] = 0.0
-            scratch.found, scratch.traced = room_for(2 * len(records), 2 * len(arcs))
+            if detours >= 0:
+                return trimmed(scratch.found, detours, claims)
+            scratch.make_room(2 * len(scratch.found.claims))
 
     def _share(self, block: Block, own: Found, places: Ids, pooled: Detours) -> None:
         moved = self.assignment.scratch.flows
         share_out(block.trips, block.flows, own, places, pooled.records, self._scratch.space.spare, moved)
         block.flows = moved.trimmed(len(block.origins))
-
-
-def _copy(records: np.ndarray) -> np.ndarray:
-    """As bytes, since numpy copies records a field at a time."""
-    return records.view(np.uint8).copy().view(records.dtype)

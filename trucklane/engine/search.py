@@ -12,7 +12,17 @@ from numba import int64, uint32
 
 from trucklane.engine.graph import Graph, Hierarchy, Ids, Topology
 from trucklane.engine.kernel import aligned_zeros, kernel, subkernel
-from trucklane.engine.simd import WIDTH, Slots, get_row, relaxed, row_of, set_row, set_slots, slots_within, transpose_into
+from trucklane.engine.simd import (
+    WIDTH,
+    Slots,
+    get_row,
+    relaxed,
+    row_of,
+    set_row,
+    set_slots,
+    slots_within,
+    transpose_into,
+)
 from trucklane.model.arrays import Flags, Floats, Offsets
 
 UNREACHED = 2**61  # twice this still fits in 64 bits
@@ -154,7 +164,9 @@ def find_last_arcs(topology: Topology, metric: Metric, trees: Trees) -> None:
     labels, first_in = trees.labels, topology.first_in
     for first in range(0, len(labels), WIDTH):
         last_head, served = uint32(0), 0
-        for place in range(int64(first_in[min(first + WIDTH, len(labels))]) - 1, int64(first_in[first]) - 1, -1):
+        for place in range(
+            int64(first_in[min(first + WIDTH, len(labels))]) - 1, int64(first_in[first]) - 1, -1
+        ):
             arc = uint32(place)
             head, before = topology.head[arc], get_row(labels, topology.tail[arc])
             served *= head == last_head

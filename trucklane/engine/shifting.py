@@ -119,7 +119,7 @@ def _delay_after(step: float, arcs: Ids, start: int, end: int, quartic: NDArray[
 
 @subkernel
 def _difference(detour: Any, step: float, arcs: Ids, roads: Roads) -> tuple[float, float]:
-    """As `compare`, for any curves, after a step. A marginal cost needs each class's flow, so it keeps them."""
+    """As `compare`, for any curves, after a step. It moves the flows too, which marginal costs need."""
     difference = slope = 0.0
     for place in range(detour.start, detour.end):
         sign = 1.0 if place < detour.middle else -1.0

@@ -115,9 +115,13 @@ def transpose_into(_: Any, by_slot: Any, first: Any, tile: Any) -> Any:
         places = [ir.Constant(ir.IntType(64), place) for place in range(WIDTH)]
         rows = [builder.load(_address(context, builder, tile, arguments[2], at), align=4) for at in places]
         order, half = [place // 2 + WIDTH * (place % 2) for place in range(2 * WIDTH)], WIDTH // 2
-        zips = [ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), part) for part in (order[:WIDTH], order[WIDTH:])]
+        zips = [
+            ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), part) for part in (order[:WIDTH], order[WIDTH:])
+        ]
         for _stage in range(WIDTH.bit_length() - 1):  # interleaving the two halves this often transposes
-            rows = [builder.shuffle_vector(rows[at], rows[at + half], way) for at in range(half) for way in zips]
+            rows = [
+                builder.shuffle_vector(rows[at], rows[at + half], way) for at in range(half) for way in zips
+            ]
         array = context.make_array(by_slot)(context, builder, arguments[0])
         for slot, row in zip(places, rows, strict=True):
             address = cgutils.get_item_pointer(context, builder, by_slot, array, [arguments[1], slot])

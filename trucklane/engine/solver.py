@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from trucklane.engine import other_equilibria, random_starts
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.class_split import split_classes
+from trucklane.engine.class_split import fill_new_lanes, split_classes
 from trucklane.engine.delay import pce_totals
 from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
@@ -45,8 +45,10 @@ def solve(
         state = Assignment(problem, workers)
         method = _method(state, deadline, keep_origin_flows)
         earlier = carried_over(*start, problem) if start else None
-        if earlier:
+        if start and earlier:
             state.adopt(earlier)
+            if start[0].network.arcs.groups != problem.network.arcs.groups:
+                fill_new_lanes(state)
         else:
             method.start()
         splitting = settings.class_split == "most-likely"

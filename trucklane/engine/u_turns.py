@@ -16,7 +16,6 @@ from trucklane.model import Network, Problem, Result
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 from trucklane.model.junctions import bans_u_turns
 from trucklane.model.movements import is_u_turn, listed_turns, movements_at, prices
-from trucklane.model.network import places_of
 
 _SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than a second round
 # Margins on the lawful way's cost. Every bar slows the solver a little, but a missed dodge costs a round.
@@ -49,7 +48,7 @@ def first_bars(problem: Problem, start: tuple[Problem, Result] | None) -> Flags:
         return np.full(len(network.links), bans_u_turns(network))
     barred = tempting_u_turns(problem)
     if start and (graph := start[1].route_graph) and not graph.barred.all():
-        links = places_of(start[0].network.link_keys, network.link_keys)[graph.barred]
+        links = start[0].network.link_places(network)[graph.barred]
         barred[links[links >= 0]] = True
     return barred
 

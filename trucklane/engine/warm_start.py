@@ -27,7 +27,7 @@ def carried_over(
     if not any(vehicles.name in by_name for vehicles in problem.classes):
         return None
     old, new = earlier.network, problem.network
-    node, link = places_of(old.nodes.ids, new.nodes.ids), places_of(old.link_keys, new.link_keys)
+    node, link = places_of(old.nodes.ids, new.nodes.ids), old.link_places(new)
     if 2 * np.count_nonzero(link >= 0) < len(link):
         return None
     old_graph, graph = result.route_graph or plain_graph(old), graph or plain_graph(new)

@@ -35,7 +35,7 @@ def link_places(period: Network, day: Network) -> Indices:
     """Where each of the period's links is among the day's."""
     if _same_links(period, day):
         return np.arange(len(day.links), dtype=np.int32)
-    return places_of(period.link_keys, day.link_keys)
+    return period.link_places(day)
 
 
 def arc_places(period: Network, day: Network) -> Indices:

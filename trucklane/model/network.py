@@ -108,3 +108,11 @@ class Network:
         node_ids, links = self.nodes.ids, self.links
         ends = zip(links.ids, links.tail.tolist(), links.head.tolist(), strict=True)
         return [(link_id, node_ids[tail], node_ids[head]) for link_id, tail, head in ends]
+
+    def link_places(self, among: "Network") -> Indices:
+        """Each link's place in another network, or ABSENT. Most what-ifs keep the links, and need no keys."""
+        own, other = self.links, among.links
+        same_ends = np.array_equal(own.tail, other.tail) and np.array_equal(own.head, other.head)
+        if same_ends and own.ids == other.ids and self.nodes.ids == among.nodes.ids:
+            return np.arange(len(own), dtype=np.int32)
+        return places_of(self.link_keys, among.link_keys)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from trucklane.analysis.run import Run
 from trucklane.model import Result, Scenario
-from trucklane.model.network import ABSENT, places_of
+from trucklane.model.network import ABSENT
 
 # Origins x links, summed over classes. A smaller problem is solved in a fraction of a second, so a warm start
 # would save nothing, and a sweep's rows would no longer equal single runs to the last digit.
@@ -38,7 +38,7 @@ def can_be_tightened(scenario: Scenario) -> bool:
 def is_near(scenario: Scenario, base: Scenario) -> bool:
     """Whether the base's routes are a good start: it has the same classes and nearly all the links."""
     own, bases = scenario.problem, base.problem
-    shared = places_of(own.network.link_keys, bases.network.link_keys) != ABSENT
+    shared = own.network.link_places(bases.network) != ABSENT
     same_classes = {one.name for one in own.classes} == {one.name for one in bases.classes}
     return same_classes and bool(shared.mean() >= _NEAR)
 

@@ -24,6 +24,7 @@ Akamatsu (1997), Decomposition of path choice entropy in general transport netwo
 Hall (1935), On representatives of subsets, and Gale (1957), A theorem on flows in networks: what lanes allow.
 """
 
+from trucklane.engine.class_split.lane_choice import fill_new_lanes
 from trucklane.engine.class_split.rounds import split_classes
 
-__all__ = ["split_classes"]
+__all__ = ["fill_new_lanes", "split_classes"]

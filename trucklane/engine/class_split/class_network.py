@@ -5,14 +5,17 @@ the network itself can express.
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
-from trucklane.engine.blocks import Block, Flows, Trips
+from trucklane.engine.blocks import Block, Flows, Trips, no_flows
 from trucklane.engine.class_split.choices import Choices
 from trucklane.engine.graph import Graph, Ids, Topology
-from trucklane.model.arrays import Flags, Floats
+from trucklane.engine.kernel import kernel, subkernel
+from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.connections import adjacency, components
 
 
 class View:
@@ -43,12 +46,11 @@ class View:
 def view_of(graph: Graph, allowed: Flags, free: Flags) -> View:
     """`free` marks the allowed arcs that cost nothing at any flow."""
     tail, head = graph.topology.tail, graph.topology.head
-    if not np.bincount(head[free], minlength=graph.vertex_count)[tail[free]].any():
+    count = graph.vertex_count
+    if not np.bincount(head[free], minlength=count)[tail[free]].any():
         return View(graph)
-    from scipy.sparse.csgraph import connected_components
-
-    size = graph.vertex_count, graph.vertex_count
-    _, group = connected_components(_matrix(1.0, tail[free], head[free], size), connection="strong")
+    ends = tail[free].astype(np.int32), head[free].astype(np.int32)
+    group = components(adjacency(*ends, count), adjacency(*ends[::-1], count))
     entrances = np.unique(head[allowed & ~(free & (group[tail] == group[head]))])
     merged = np.bincount(group[entrances], minlength=graph.vertex_count)[group] > 1
     if not merged.any():
@@ -56,6 +58,11 @@ def view_of(graph: Graph, allowed: Flags, free: Flags) -> View:
     first_member = np.unique(group, return_index=True)[1]
     hub = np.where(merged, first_member[group], np.arange(graph.vertex_count))
     return _MergedView(graph, hub.astype(np.uint32), free)
+
+
+class _Spokes(NamedTuple):
+    arc: Indices  # [vertex]: the first on its path to or from its hub; -1 at the hub
+    near: Ids  # [arc]: its end on the side of the hub
 
 
 class _MergedView(View):
@@ -69,9 +76,8 @@ class _MergedView(View):
         tail, head = hub[self._tail[self._engine_arc]], hub[self._head[self._engine_arc]]
         first_in = np.searchsorted(head, np.arange(len(hub) + 1)).astype(np.uint32)
         super().__init__(replace(graph, topology=Topology(first_in, tail, head)))
-        self._to_hub = _hub_paths(hub, self._head, self._tail, free & self._inside)
-        self._from_hub = _hub_paths(hub, self._tail, self._head, free & self._inside)
-        self._is_spoke = hub != np.arange(len(hub))
+        self._inward = _spokes(hub, self._head, self._tail, free & self._inside)
+        self._outward = _spokes(hub, self._tail, self._head, free & self._inside)
 
     def by_arc(self, values: np.ndarray, absent: float) -> np.ndarray:
         return np.where(self._inside, absent, values)[self._engine_arc]
@@ -92,40 +98,59 @@ class _MergedView(View):
 
     def engine_flows(self, block: Block, routes: Flows) -> Flows:
         """Sends everything in a group by way of its hub. Tidying cancels the flow that only circles."""
-        flow, trips, vertices = routes.flow, block.trips, len(self._hub)
-        slots, arc = np.arange(len(trips.source)), self._engine_arc[routes.arc]
-        slot, pair_slot = np.repeat(slots, np.diff(routes.first)), np.repeat(slots, np.diff(trips.first))
-        slot, vehicles = np.append(slot, pair_slot), np.append(flow, trips.vehicles)
-
-        def at_spokes(vertex: Ids) -> Any:
-            chosen = np.flatnonzero(self._is_spoke[vertex])
-            return _matrix(vehicles[chosen], slot[chosen], vertex[chosen], (len(slots), vertices))
-
-        inside = at_spokes(np.append(self._head[arc], trips.source[pair_slot])) @ self._to_hub
-        inside += at_spokes(np.append(self._tail[arc], trips.sink)) @ self._from_hub
-        places = np.repeat(routes.first[1:].astype(int), np.diff(inside.indptr))
-        first = (routes.first + inside.indptr).astype(np.uint32)
-        return Flows(first, np.insert(arc, places, inside.indices), np.insert(flow, places, inside.data))
+        flows, arcs = routes._replace(arc=self._engine_arc[routes.arc]), len(self._inside)
+        whole = no_flows(len(block.origins), len(flows.arc) + len(block.origins) * int(self._inside.sum()))
+        _add_spokes(block.trips, flows, self._inward, self._outward, np.zeros(arcs), whole)
+        return whole.trimmed(len(block.origins))
 
 
-def _hub_paths(hub: Ids, near: Ids, far: Ids, usable: Flags) -> Any:
-    """[vertex, arc]: a shortest path between each vertex and its hub, on arcs whose `near` end is hubward."""
-    onward: dict[int, list[int]] = {}
-    for arc in np.flatnonzero(usable).tolist():
-        onward.setdefault(near[arc], []).append(arc)
-    paths: dict[int, list[int]] = {vertex: [] for vertex in onward if hub[vertex] == vertex}
-    reached = list(paths)
+def _spokes(hub: Ids, near: Ids, far: Ids, usable: Flags) -> _Spokes:
+    """Shortest paths between each vertex and its hub, on arcs whose `near` end is hubward."""
+    onward: dict[int, list[tuple[int, int]]] = {}
+    arcs = np.flatnonzero(usable)
+    for arc, start, end in zip(arcs.tolist(), near[arcs].tolist(), far[arcs].tolist(), strict=True):
+        onward.setdefault(start, []).append((arc, end))
+    reached = [vertex for vertex in onward if hub[vertex] == vertex]
+    hubward = dict.fromkeys(reached, -1)
     for vertex in reached:
-        for arc in onward[vertex]:
-            if far[arc] not in paths:
-                paths[far[arc]] = [*paths[vertex], arc]
-                reached.append(far[arc])
-    vertices, arcs = np.array([(vertex, arc) for vertex, path in paths.items() for arc in path]).T
-    return _matrix(1.0, vertices, arcs, (len(hub), len(near)))
+        for arc, end in onward[vertex]:
+            if end not in hubward:
+                hubward[end] = arc
+                reached.append(end)
+    arc_of = np.full(len(hub), -1, np.int32)
+    arc_of[reached] = list(hubward.values())
+    return _Spokes(arc_of, near)
 
 
-def _matrix(values: Floats | float, rows: np.ndarray, columns: np.ndarray, size: tuple[int, int]) -> Any:
-    from scipy.sparse import csr_array
+@kernel
+def _add_spokes(
+    trips: Trips, flows: Flows, inward: _Spokes, outward: _Spokes, inside: Floats, whole: Flows
+) -> None:
+    """Fills `whole`. `inside`, by arc, is zero between origins."""
+    end = int64(0)
+    for slot in range(len(trips.source)):
+        first_inside = end
+        for entry in range(flows.first[slot], flows.first[slot + 1]):
+            arc, flow = flows.arc[entry], flows.flow[entry]
+            end = _send(inward, inward.near[arc], flow, inside, whole.arc, end)
+            end = _send(outward, outward.near[arc], flow, inside, whole.arc, end)
+        for pair in range(trips.first[slot], trips.first[slot + 1]):
+            end = _send(inward, trips.source[slot], trips.vehicles[pair], inside, whole.arc, end)
+            end = _send(outward, trips.sink[pair], trips.vehicles[pair], inside, whole.arc, end)
+        for place in range(first_inside, end):
+            whole.flow[place], inside[whole.arc[place]] = inside[whole.arc[place]], 0.0
+        for entry in range(flows.first[slot], flows.first[slot + 1]):
+            whole.arc[end], whole.flow[end], end = flows.arc[entry], flows.flow[entry], end + 1
+        whole.first[slot + 1] = end
 
-    places = rows.astype(np.int32), columns.astype(np.int32)
-    return csr_array((np.full(len(rows), values), places), shape=size)
+
+@subkernel
+def _send(spokes: _Spokes, vertex: int, vehicles: float, inside: Floats, listed: Ids, end: int) -> int:
+    """Adds vehicles between a vertex and its hub, and lists the arcs that had none. Returns their end."""
+    arc = spokes.arc[vertex]
+    while arc >= 0 and vehicles > 0.0:
+        if inside[arc] == 0.0:
+            listed[end], end = arc, end + 1
+        inside[arc] += vehicles
+        arc = spokes.arc[spokes.near[arc]]
+    return end

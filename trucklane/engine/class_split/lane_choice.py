@@ -37,8 +37,8 @@ def lanes_of(state: Assignment) -> Lanes:
     link = state.problem.network.arcs.link[state.graph.network_arc]
     first = np.flatnonzero(np.diff(link, prepend=-1, append=-1)).astype(np.uint32)
     groups = np.diff(first)
-    lead, end, shared = (np.repeat(by_link, groups) for by_link in (first[:-1], first[1:], groups > 1))
-    return Lanes(lead, end, first[:-1][groups > 1], shared)
+    lead, end = np.repeat(first[:-1], groups), np.repeat(first[1:], groups)
+    return Lanes(lead, end, first[:-1][groups > 1], end - lead > 1)
 
 
 def choose_lanes(state: Assignment, lanes: Lanes) -> Floats:
@@ -64,6 +64,13 @@ def put_in_lanes(state: Assignment, lanes: Lanes, guess: Floats) -> None:
     state.workers.map(divide, state.blocks)
 
 
+def fill_new_lanes(state: Assignment) -> None:
+    """A warm start leaves them empty, and the solver would spend a round on what each link settles alone."""
+    lanes = lanes_of(state)
+    if len(lanes.divided):
+        put_in_lanes(state, lanes, choose_lanes(state, lanes))
+
+
 @kernel
 def _divide(flows: Flows, lanes: Lanes, share: Floats, on_link: Floats, divided: Flows) -> None:
     """`on_link`, by lead, is zero between origins."""
@@ -74,7 +81,11 @@ def _divide(flows: Flows, lanes: Lanes, share: Floats, on_link: Floats, divided:
                 on_link[lanes.lead[flows.arc[entry]]] += flows.flow[entry]
         for entry in range(flows.first[slot], flows.first[slot + 1]):
             if not lanes.shared[flows.arc[entry]]:
-                divided.arc[end], divided.flow[end], end = flows.arc[entry], flows.flow[entry], uint32(end + 1)
+                divided.arc[end], divided.flow[end], end = (
+                    flows.arc[entry],
+                    flows.flow[entry],
+                    uint32(end + 1),
+                )
                 continue
             lead = lanes.lead[flows.arc[entry]]
             for arc in range(lead, lanes.end[lead]):

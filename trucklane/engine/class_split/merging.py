@@ -32,7 +32,7 @@ def merge_alike(system: System) -> tuple[System, Offsets]:
         first_item=firsts([items[kept_options]]),
         item=new_item[system.item[spans(system.first_item[kept_options].astype(int), items[kept_options])]],
         handicap=system.handicap[kept_options],
-        demand=np.bincount(new_item, system.demand),
+        demand=np.bincount(new_item, system.demand).astype(float),
     )
     return merged, spans(merged.first_option[new_choice].astype(int), options)
 

@@ -93,7 +93,7 @@ def _note_ways_in(topology: Topology, space: RouteSpace, trees: Trees) -> None:
 def _write_upstream(
     topology: Topology, trees: Trees, slot: int, vertex: int, space: RouteSpace, found: Ids, end: int
 ) -> int:
-    """Writes, depth first, the arcs yet unwritten that lead to the vertex. Returns their end; -1 at a cycle."""
+    """Writes the unwritten arcs that lead to the vertex, depth first. Returns their end; -1 at a cycle."""
     visit, stacked, depth = space.visit, 2 * slot + 1, uint32(0)
     while True:
         while visit[vertex] < stacked:

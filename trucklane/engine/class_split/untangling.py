@@ -1,4 +1,4 @@
-"""Orders an origin's tied arcs where they form cycles, as links of next to no cost can, by leaving some out."""
+"""Orders an origin's tied arcs where they form cycles, as nearly free links can, by leaving some out."""
 
 from typing import NamedTuple
 
