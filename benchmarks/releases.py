@@ -77,7 +77,8 @@ class Rows:
 
     @cached_property
     def warm_up(self) -> Path:
-        return self._written(write_generated(self.work / "tiny", links=600, zones=30).with_trucks())
+        case = write_generated(self.work / "tiny", links=600, zones=30).with_trucks()
+        return self._written(case, improvements=[{"links": [_most_delayed_link(case)], **TRUCK_LANE}])
 
     def cold(self, network: str, classes: Callable[[Case], Case] = lambda case: case) -> Measure:
         return partial(self._solve, self.threads, [self._written(classes(self._case(network)))])

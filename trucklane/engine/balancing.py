@@ -12,7 +12,7 @@ from trucklane.engine.delay import Curves
 from trucklane.engine.detours import Detours
 from trucklane.engine.graph import Ids
 from trucklane.engine.kernel import kernel, subkernel
-from trucklane.engine.shifting import Roads, close_roads, compare, fixed_difference, move, open_roads
+from trucklane.engine.shifting import Roads, close_roads, compare, move, open_roads
 from trucklane.model.arrays import Floats
 
 _MOST_SWEEPS = 200  # detours go stale: what so many sweeps leave is better left to the next round
@@ -28,7 +28,6 @@ _LONG_STREAK, _STEADY, _GROWTH = 5, 0.5, 1.25
 class _Progress(NamedTuple):
     """By detour."""
 
-    order: Ids  # the shortest first, which takes fewer sweeps, and loops that a processor can foresee
     unsettled: Ids
     swept: Floats  # its shift after the last sweep
     pushed: Floats  # and after the push that followed
@@ -37,18 +36,11 @@ class _Progress(NamedTuple):
 def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Floats, gap: float) -> None:
     """Sets each detour's shift, and moves the flows in `curves`, until the detours account for this gap."""
     count = len(detours.records)
-    length = np.minimum(detours.records["end"] - detours.records["start"], 2**16 - 1).astype(np.uint16)
-    progress = _Progress(
-        np.argsort(length, kind="stable").astype(np.uint32),
-        np.empty(count, np.uint32),
-        np.zeros(count),
-        np.zeros(count),
-    )
+    progress = _Progress(np.empty(count, np.uint32), np.zeros(count), np.zeros(count))
     importance = 1 / np.maximum(total_costs, 1e-300)
     roads, streak = open_roads(curves, marginal), 0
-    _fix(detours, curves, marginal)
     for sweep in range(_MOST_SWEEPS):
-        if _sweep(detours, roads, importance, gap, progress.order, progress.unsettled):
+        if _sweep(detours, roads, importance, gap, progress.unsettled):
             break
         if sweep > 0:
             agreement = _agreement(detours, progress)
@@ -60,22 +52,12 @@ def balance(detours: Detours, curves: Curves, marginal: bool, total_costs: Float
 
 
 @kernel
-def _fix(detours: Detours, curves: Curves, marginal: bool) -> None:
-    for index in range(len(detours.records)):
-        detours.records[index].fixed = fixed_difference(
-            detours.records[index], detours.arcs, curves, marginal
-        )
-
-
-@kernel
-def _sweep(
-    detours: Detours, roads: Roads, importance: Floats, gap: float, order: Ids, unsettled: Ids
-) -> bool:
+def _sweep(detours: Detours, roads: Roads, importance: Floats, gap: float, unsettled: Ids) -> bool:
     """Returns whether the detours were within the gap when it began."""
     count = len(unsettled)
     settled_below = _SETTLED * gap / max(count, 1)
     for index in range(count):
-        unsettled[index] = order[index]
+        unsettled[index] = index
     for repeat in range(_PASSES_PER_SWEEP):
         kept, excess = 0, 0.0
         for place in range(count):

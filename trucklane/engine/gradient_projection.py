@@ -8,8 +8,9 @@ from trucklane.engine.blocks import Block
 from trucklane.engine.claiming import empty_claim_space, find_detours
 from trucklane.engine.detours import Detours, Found, room_for, trimmed
 from trucklane.engine.graph import Graph, Ids
-from trucklane.engine.pooling import pool_detours, share_out
+from trucklane.engine.pooling import pool_detours
 from trucklane.engine.search import Metric, Trees
+from trucklane.engine.sharing import share_out
 from trucklane.engine.tracing import empty_trace_space
 from trucklane.model.arrays import Floats
 
@@ -75,9 +76,7 @@ class GradientProjection:
             self._survey()
         state, found = self.assignment, self._found
         self._found, self._rounds = [], self._rounds + 1
-        pooled, places = pool_detours(
-            [own.detours for own in found], [block.class_index for block in state.blocks]
-        )
+        pooled, places = pool_detours(state, [own.detours for own in found])
         balance(pooled, state.curves, state.marginal, state.total_costs(), _BALANCE_TO * self._gap)
         state.workers.map(
             lambda job: self._share(*job, pooled), zip(state.blocks, found, places, strict=True)

@@ -1,102 +1,99 @@
-"""Pools the detours that many origins have in common, and hands each origin its share of what they moved."""
+"""Pools the detours that blocks have in common.
+
+The pool is laid out shortest first. Balancing then takes fewer sweeps, reads its memory in order, and runs
+loops whose ends a processor can foresee.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import uint32, uint64
+from numba import uint64
 from numpy.typing import NDArray
 
-from trucklane.engine.blocks import ROUNDING, Flows, Trips
-from trucklane.engine.detours import DETOUR, Detours, Found
+from trucklane.engine.assignment import Assignment
+from trucklane.engine.delay import Curves
+from trucklane.engine.detours import DETOUR, Detours
 from trucklane.engine.graph import Ids
-from trucklane.engine.kernel import kernel, subkernel
-from trucklane.model.arrays import Floats
+from trucklane.engine.kernel import kernel
+from trucklane.engine.shifting import fixed_difference
+
+_SUM = np.dtype([("key", "u8"), ("forward", "f8"), ("backward", "f8"), ("length", "u4")], align=True)
 
 
-def pool_detours(found: Sequence[Detours], class_indices: Sequence[int]) -> tuple[Detours, list[Ids]]:
-    """The distinct detours, and for each block where its own are among them."""
-    most = sum(len(detours.records) for detours in found)
-    pooled = Detours(np.empty(most, DETOUR), np.empty(sum(len(detours.arcs) for detours in found), np.uint32))
-    table = np.zeros(2 << most.bit_length(), np.uint32)
+def pool_detours(state: Assignment, found: Sequence[Detours]) -> tuple[Detours, list[Ids]]:
+    """From each block's detours: the distinct ones, and for each block where its own are among them."""
     places = [np.empty(len(detours.records), np.uint32) for detours in found]
-    count = 0
-    for detours, class_index, place in zip(found, class_indices, places, strict=True):
-        count = _add_to_pool(detours, class_index, pooled, count, table, place)
-    return Detours(pooled.records[:count], pooled.arcs), places
+    known_before = [0] * len(found)
+
+    def add_up(class_index: int) -> NDArray[Any]:
+        numbers = [number for number, block in enumerate(state.blocks) if block.class_index == class_index]
+        most, count = sum(len(places[number]) for number in numbers), 0
+        sums, table = np.empty(most, _SUM), np.zeros(1 << (most + most // 4).bit_length(), np.uint32)
+        for number in numbers:
+            known_before[number] = count
+            count = _add(found[number].records, sums, count, table, places[number])
+        return sums[:count]
+
+    sums = state.workers.map(add_up, range(len(state.problem.classes)))
+    length = np.concatenate([own["length"] for own in sums])
+    order = np.argsort(length.clip(max=2**16 - 1).astype(np.uint16), kind="stable")  # 16 bits sort quickest
+    rank, end = np.empty(len(order), np.uint32), np.cumsum(length[order], dtype=np.uint32)
+    rank[order] = np.arange(len(order))
+    ranks = np.split(rank, np.cumsum([len(own) for own in sums[:-1]], dtype=int))
+    pooled = Detours(np.empty(len(end), DETOUR), np.empty(int(end[-1]) if len(end) else 0, np.uint32))
+
+    def lay_out(number: int) -> None:
+        owner = state.blocks[number].class_index
+        own = found[number], places[number], known_before[number]
+        _lay_out(*own, owner, sums[owner], ranks[owner], end, state.curves, state.marginal, pooled)
+
+    state.workers.map(lay_out, range(len(found)))
+    return pooled, places
 
 
 @kernel
-def _add_to_pool(
-    found: Detours, class_index: int, pooled: Detours, count: int, table: Ids, places: Ids
-) -> int:
-    """`table` is a hash table of places in the pool, counted from 1. Returns the pool's new size."""
+def _add(found: NDArray[Any], sums: NDArray[Any], count: int, table: Ids, places: Ids) -> int:
+    """`table` is a hash table of places in `sums`, counted from 1. Returns their new number."""
     mask = uint64(len(table) - 1)
-    for index in range(len(found.records)):
-        detour = found.records[index]
-        key = detour.key + uint64(class_index)
-        bucket = key & mask
-        while table[bucket] != 0 and pooled.records[table[bucket] - 1].key != key:
+    for index in range(len(found)):
+        detour = found[index]
+        bucket = detour.key & mask
+        while table[bucket] != 0 and sums[table[bucket] - 1].key != detour.key:
             bucket = (bucket + uint64(1)) & mask
         if table[bucket] == 0:
-            start = pooled.records[count - 1].end if count > 0 else 0
-            new = pooled.records[count]
-            new.key, new.owner, new.forward, new.backward, new.shift = key, class_index, 0.0, 0.0, 0.0
-            new.start = start
-            new.middle, new.end = start + detour.middle - detour.start, start + detour.end - detour.start
-            for place in range(detour.end - detour.start):
-                pooled.arcs[new.start + place] = found.arcs[detour.start + place]
+            new = sums[count]
+            new.key, new.forward, new.backward, new.length = detour.key, 0.0, 0.0, detour.end - detour.start
             count += 1
             table[bucket] = count
         places[index] = table[bucket] - 1
-        pooled.records[places[index]].forward += detour.forward
-        pooled.records[places[index]].backward += detour.backward
+        sums[places[index]].forward += detour.forward
+        sums[places[index]].backward += detour.backward
     return count
 
 
 @kernel
-def share_out(
-    trips: Trips, flows: Flows, own: Found, places: Ids, pooled: NDArray[Any], change: Floats, moved: Flows
+def _lay_out(
+    found: Detours,
+    places: Ids,
+    known_before: int,
+    owner: int,
+    sums: NDArray[Any],
+    rank: Ids,
+    end: Ids,
+    curves: Curves,
+    marginal: bool,
+    pooled: Detours,
 ) -> None:
-    """Fills `moved` with the block's flows after the shifts. `change`, by arc, is zero before and after."""
-    records, arcs, claims = own.detours.records, own.detours.arcs, own.claims
-    claimed = end = uint32(0)
-    for slot in range(len(trips.source)):
-        first_claim = claimed
-        while claimed < len(claims) and claims[claimed].slot == slot:
-            claim = claims[claimed]
-            shift = _share(claim, pooled[places[claim.detour]])
-            if shift != 0.0:
-                detour = records[claim.detour]
-                for place in range(detour.start, detour.middle):
-                    change[arcs[place]] -= shift
-                for place in range(detour.middle, detour.end):
-                    change[arcs[place]] += shift
-            claimed = uint32(claimed + 1)
-
-        dust = 0.0
-        for pair in range(trips.first[slot], trips.first[slot + 1]):
-            dust += ROUNDING * trips.vehicles[pair]
-        for entry in range(flows.first[slot], flows.first[slot + 1]):
-            end = _settle(flows.arc[entry], flows.flow[entry], change, dust, moved, end)
-        for index in range(first_claim, claimed):
-            claim = claims[index]
-            if claim.backward == 0.0 and pooled[places[claim.detour]].shift > 0.0:  # its arcs may be new
-                for place in range(records[claim.detour].middle, records[claim.detour].end):
-                    end = _settle(arcs[place], 0.0, change, dust, moved, end)
-        moved.first[slot + 1] = end
-
-
-@subkernel
-def _share(claim: Any, whole: Any) -> float:
-    if whole.shift > 0.0:
-        return claim.forward * (whole.shift / whole.forward)
-    return claim.backward * (whole.shift / whole.backward) if whole.shift < 0.0 else 0.0
-
-
-@subkernel
-def _settle(arc: int, flow: float, change: Floats, dust: float, moved: Flows, end: int) -> int:
-    """Writes the arc's changed flow at `end`, and returns the next place if there is any to keep."""
-    flow, change[arc] = flow + change[arc], 0.0
-    moved.arc[end], moved.flow[end] = arc, flow
-    return uint32(end + (flow > dust))
+    """Writes the detours that this block was the first to find, and turns its places into the pool's."""
+    for index in range(len(places)):
+        place = places[index]
+        places[index] = rank[place]
+        if place >= known_before:
+            detour, whole, new = found.records[index], sums[place], pooled.records[rank[place]]
+            new.owner, new.forward, new.backward, new.shift = owner, whole.forward, whole.backward, 0.0
+            new.end = end[rank[place]]
+            new.start, new.middle = new.end - whole.length, new.end - (detour.end - detour.middle)
+            for step in range(whole.length):
+                pooled.arcs[new.start + step] = found.arcs[detour.start + step]
+            new.fixed = fixed_difference(new, pooled.arcs, curves, marginal)
