@@ -14,7 +14,7 @@ from trucklane.engine.search import Metric, Trees, empty_trees, find_labels, fin
 from trucklane.engine.simd import WIDTH
 from trucklane.engine.workers import Workers
 from trucklane.model import OriginFlows, Problem
-from trucklane.model.arrays import Floats
+from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.movements import spans
 
 _PARTIAL_SUMS = 8  # of the blocks' flows; as many on any machine, since rounding depends on it
@@ -182,7 +182,7 @@ class Assignment:
         return gaps
 
     def take_origin_flows(self) -> tuple[OriginFlows, ...]:
-        """On the network's arcs, from tidy flows. The blocks give theirs up, to save memory."""
+        """On the network's arcs, and as tidy as the flows are. The blocks give theirs up, to save memory."""
         return tuple(self._origin_flows(index) for index in range(len(self.problem.classes)))
 
     def _origin_flows(self, class_index: int) -> OriginFlows:
@@ -202,30 +202,35 @@ class Assignment:
         self.workers.map(copy_block, range(len(blocks)))
         return OriginFlows(origins, first, arc, flow)
 
-    def adopt(self, origin_flows: Sequence[OriginFlows | None]) -> None:
+    def adopt(self, origin_flows: Sequence[OriginFlows]) -> None:
         """Routes each class's trips in the proportions of the given flows, and else at least cost.
 
         They are on the network's arcs, -1 for one that is gone. They may have cycles, be in any order
         within an origin, and belong to other demand.
         """
-        own_arc = np.full((len(self.allowed), len(self.problem.network.arcs) + 1), -1, np.int32)
-        own_arc[:, self.graph.network_arc] = np.where(self.allowed, np.arange(self.graph.arc_count), -1)
+        own_arcs, metrics = [self._own_arcs(allowed) for allowed in self.allowed], self.metrics(loaded=False)
 
-        def adopt_block(block: Block) -> bool:
-            given = origin_flows[block.class_index]
-            block.flows = no_flows(len(block.origins))
-            if given is not None:
-                block.flows = _flows_from(given, block, own_arc[block.class_index])
-            return carries_trips(self.graph.topology, block.trips, block.flows, self.scratch.load_space)
+        def adopt_block(block: Block) -> None:
+            index, space = block.class_index, self.scratch.load_space
+            block.flows = _flows_from(origin_flows[index], block, own_arcs[index])
+            # A change to the roads leaves the flows of most origins as good a start as they were.
+            if not carries_trips(self.graph.topology, block.trips, block.flows, space):
+                block.flows = self.load(block, metrics[index], block.flows)
 
-        # A change to the roads leaves the flows of most origins as good a start as they were.
-        fitting = self.workers.map(adopt_block, self.blocks)
-        if misfits := [block for block, fits in zip(self.blocks, fitting, strict=True) if not fits]:
-            self.reload(misfits, self.metrics(loaded=False))
+        self.workers.map(adopt_block, self.blocks)
         self.add_up()
 
+    def _own_arcs(self, allowed: Flags) -> Indices:
+        """By network arc, and for -1: the arc itself, else a lane group of its link that is allowed, or -1."""
+        network, usable = self.problem.network, np.flatnonzero(allowed)[::-1]
+        by_link = np.full(len(network.links) + 1, -1, np.int32)
+        by_link[network.arcs.link[self.graph.network_arc[usable]]] = usable
+        own = by_link[np.append(network.arcs.link, -1)]
+        own[self.graph.network_arc[usable]] = usable
+        return own
 
-def _flows_from(given: OriginFlows, block: Block, own_arc: np.ndarray) -> Flows:
+
+def _flows_from(given: OriginFlows, block: Block, own_arc: Indices) -> Flows:
     """They may be a view of the given ones: nothing changes a block's flows in place."""
     starts = given.first[np.searchsorted(given.origins, block.origins, "left")]
     ends = given.first[np.searchsorted(given.origins, block.origins, "right")]

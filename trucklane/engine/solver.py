@@ -11,6 +11,7 @@ from trucklane.engine.diagonalization import Method, diagonalize, measure
 from trucklane.engine.frank_wolfe import FrankWolfe
 from trucklane.engine.gradient_projection import GradientProjection
 from trucklane.engine.kernel import when_compiling
+from trucklane.engine.merged_start import start_merged
 from trucklane.engine.stopping import Deadline, advice, is_converged
 from trucklane.engine.warm_start import carried_over
 from trucklane.engine.workers import Workers
@@ -49,7 +50,7 @@ def solve(
             state.adopt(earlier)
             if start[0].network.arcs.groups != problem.network.arcs.groups:
                 fill_new_lanes(state)
-        else:
+        elif not (settings.method == "gradient-projection" and start_merged(state, deadline)):
             method.start()
         splitting = settings.class_split == "most-likely"
         reason, history = diagonalize(method, settings, deadline, on_progress, finish=not splitting)

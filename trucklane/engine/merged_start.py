@@ -1,0 +1,84 @@
+"""Starts a large problem of several classes from the rough equilibrium of one class that stands for all.
+
+The first rounds cost most, and are spent finding where the congestion is, which is the same for every class.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from trucklane.engine.assignment import Assignment
+from trucklane.engine.class_split import fill_new_lanes
+from trucklane.engine.class_split.grades import usual_pce
+from trucklane.engine.diagonalization import diagonalize
+from trucklane.engine.gradient_projection import GradientProjection
+from trucklane.engine.stopping import Deadline
+from trucklane.model import Demand, Problem, SolverSettings, VehicleClass
+from trucklane.model.arrays import Floats
+
+_LARGE = 500_000  # blocks times arcs: below it a whole solve takes a few tenths of a second
+_LEAST_SAVING = 1.5  # origins of all classes, over the distinct ones
+_ROUGH_GAP = 2e-3  # over the square of that saving: the cheaper its rounds are, the more of them pay
+_MOST_ROUNDS = 15
+
+
+def start_merged(state: Assignment, deadline: Deadline) -> bool:
+    """Loads the empty network, unless that would not pay. Says whether it did."""
+    problem = state.problem
+    if len(problem.classes) < 2 or len(state.blocks) * state.graph.arc_count < _LARGE:
+        return False
+    origins = np.concatenate([block.origins for block in state.blocks])
+    saving = len(origins) / len(np.unique(origins))
+    if saving < _LEAST_SAVING:
+        return False
+
+    usual = usual_pce(state)
+    load = usual * [vehicles.demand.trips.sum() for vehicles in problem.classes]
+    rough = Assignment(replace(problem, classes=(_merged(problem, usual, load),)), state.workers)
+    gap = max(_ROUGH_GAP / saving**2, problem.settings.relative_gap)
+    method = GradientProjection(rough, gap)
+    method.start()
+    settings = SolverSettings(relative_gap=gap, max_iterations=_MOST_ROUNDS)
+    diagonalize(method, settings, deadline, with_times=False, finish=False)
+
+    # A class that must leave the merged routes then sees about the right congestion.
+    state.set_flow((load / load.sum() / usual)[:, None] * rough.flow * state.allowed)
+    state.adopt(rough.take_origin_flows() * len(problem.classes))
+    fill_new_lanes(state)
+    return True
+
+
+def _merged(problem: Problem, usual: Floats, load: Floats) -> VehicleClass:
+    """The heaviest class, with everyone's trips in usual PCE, and on each arc its users' mean costs."""
+    classes = problem.classes
+    allowed = np.array([vehicles.allowed for vehicles in classes])
+    weights = load[:, None] * allowed + 1e-9
+
+    def mean(values: Sequence[Floats]) -> Floats:
+        return np.average(values, axis=0, weights=weights)
+
+    return replace(
+        classes[load.argmax()],
+        demand=_summed([vehicles.demand for vehicles in classes], usual, len(problem.network.nodes)),
+        allowed=allowed.any(axis=0),
+        pce=mean([vehicles.pce / pce for vehicles, pce in zip(classes, usual, strict=True)]),
+        free_flow_time=mean([vehicles.free_flow_time for vehicles in classes]),
+        fixed_cost=mean([vehicles.fixed_cost for vehicles in classes]),
+    )
+
+
+def _summed(demands: Sequence[Demand], factors: Floats, nodes: int) -> Demand:
+    pairs, trips = np.empty(0, np.int64), np.empty(0)
+    for demand, factor in zip(demands, factors, strict=True):
+        own = demand.origin.astype(np.int64) * nodes + demand.destination
+        if np.array_equal(own, pairs):
+            trips += factor * demand.trips
+        elif len(own):
+            both = np.append(pairs, own)
+            order = np.argsort(both, kind="stable")  # which merges two ascending runs in one pass
+            first = np.flatnonzero(np.diff(both[order], prepend=-1))
+            pairs = both[order[first]]
+            trips = np.add.reduceat(np.append(trips, factor * demand.trips)[order], first)
+    origin, destination = np.divmod(pairs, nodes)
+    return Demand(origin.astype(np.int32), destination.astype(np.int32), trips)
