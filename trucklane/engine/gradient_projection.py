@@ -38,18 +38,17 @@ class GradientProjection:
         self._scratch = _Scratch(assignment.graph)
         self._found: list[Found] = []
         self._gap, self._target_gap = 1.0, target_gap
-        self._rounds, self._is_warm = 0, True
+        self._progress = 1.0  # the gap over the one before, which is small after a good start
 
     def start(self) -> None:
         """Step 0: all-or-nothing, in batches."""
-        state, self._is_warm = self.assignment, False
+        state = self.assignment
         for first in range(min(_FIRST_LOADS, len(state.blocks))):
             batch = state.blocks[first::_FIRST_LOADS]
             state.set_flow(state.flow + state.reload(batch, state.metrics(loaded=False)))
 
     def gaps(self) -> tuple[float, ...]:
-        may_be_local = self._is_warm and self._rounds == 1  # then one round settles it, whatever the gap
-        if may_be_local or _USUAL_PROGRESS * self._gap <= self._target_gap:
+        if min(self._progress, _USUAL_PROGRESS) * self._gap <= self._target_gap:
             return self.assignment.gaps()  # there may well be no next round
         return self._survey()
 
@@ -68,14 +67,14 @@ class GradientProjection:
         outcomes = state.workers.map(survey_block, state.blocks)
         self._found = [detours for _, detours in outcomes]
         gaps = state.gaps_from([least_cost for least_cost, _ in outcomes])
-        self._gap = max(gaps)
+        self._gap, self._progress = max(gaps), max(gaps) / (self._gap or 1.0)
         return gaps
 
     def iterate(self) -> int:
         if not self._found:
             self._survey()
         state, found = self.assignment, self._found
-        self._found, self._rounds = [], self._rounds + 1
+        self._found = []
         pooled, places = pool_detours(state, [own.detours for own in found])
         balance(pooled, state.curves, state.marginal, state.total_costs(), _BALANCE_TO * self._gap)
         state.workers.map(

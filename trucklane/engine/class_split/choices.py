@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
+from numba import int64, uint32
 from numpy.typing import NDArray
 
 from trucklane.engine.blocks import Trips
@@ -114,11 +114,14 @@ def _add_block(
         source.rank, source.cost = -1, 0.0
         start, last = int64(routes.first[slot]), int64(routes.first[slot + 1])
         while start < last:
-            end = _place_head(topology, cost, index.arc_key, arcs, start, last, vertices)
-            vertex = vertices[topology.head[arcs[start]]]
-            if end == start + 1:
-                vertex.item = arcs[start]
+            arc, end = arcs[uint32(start)], start + 1
+            vertex = vertices[topology.head[arc]]
+            if end == last or topology.head[arcs[uint32(end)]] != topology.head[arc]:
+                tail = vertices[topology.tail[arc]]
+                vertex.dominator, vertex.item, vertex.rank = topology.tail[arc], arc, start
+                vertex.key, vertex.cost = tail.key + index.arc_key[arc], tail.cost + cost[arc]
             else:
+                end = _place_head(topology, cost, index.arc_key, arcs, start, last, vertices)
                 key = vertex.key - vertices[vertex.dominator].key
                 bucket = _bucket_of(index, key)
                 if index.choice[bucket] < 0:
@@ -136,10 +139,10 @@ def _add_block(
         for pair in range(trips.first[slot], trips.first[slot + 1]):
             vertices[trips.sink[pair]].vehicles += trips.vehicles[pair]
         for entry in range(last - 1, int64(routes.first[slot]) - 1, -1):
-            vertex = vertices[topology.head[arcs[entry]]]
-            choices.vehicles[vertex.item] += vertex.vehicles
-            vertices[vertex.dominator].vehicles += vertex.vehicles
-            vertex.vehicles = 0.0
+            vertex = vertices[topology.head[arcs[uint32(entry)]]]
+            vehicles, vertex.vehicles = vertex.vehicles, 0.0
+            vertices[vertex.dominator].vehicles += vehicles
+            choices.vehicles[vertex.item] += vehicles
         source.vehicles = 0.0
     return True
 

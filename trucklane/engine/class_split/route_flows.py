@@ -1,6 +1,6 @@
 """From each option's share to the vehicles on an origin's tied routes."""
 
-from numba import int64
+from numba import int64, uint32
 
 from trucklane.engine.blocks import Flows, Trips
 from trucklane.engine.graph import Ids, Topology
@@ -16,23 +16,26 @@ def load_routes(
 
     `options` has one for each arc that is not the only way into its head. `need`, by vertex, is zero.
     """
-    head, option = topology.head, len(options)
+    head, tail, option, all_used = topology.head, topology.tail, len(options), True
     for slot in range(len(trips.source) - 1, -1, -1):
         for pair in range(trips.first[slot], trips.first[slot + 1]):
             need[trips.sink[pair]] += trips.vehicles[pair]
-        first, end = int64(flows.first[slot]), int64(flows.first[slot + 1])
-        while end > first:
-            vertex, start = head[flows.arc[end - 1]], end - 1
-            while start > first and head[flows.arc[start - 1]] == vertex:
-                start -= 1
-            for entry in range(end - 1, start - 1, -1):
-                flows.flow[entry] = need[vertex]
-                if end - start > 1:
-                    option -= 1
-                    flows.flow[entry] *= share[options[option]]
-                need[topology.tail[flows.arc[entry]]] += flows.flow[entry]
-            need[vertex], end = 0.0, start
+        first, later_head = int64(flows.first[slot]), -1
+        for place in range(int64(flows.first[slot + 1]) - 1, first - 1, -1):
+            arc = flows.arc[uint32(place)]
+            vertex, flow = head[arc], need[head[arc]]
+            is_first_in = place == first or head[flows.arc[uint32(place - 1)]] != vertex
+            if is_first_in:
+                need[vertex] = 0.0
+            if not is_first_in or vertex == later_head:
+                option -= 1
+                flow *= share[options[option]]
+            need[tail[arc]] += flow
+            flows.flow[uint32(place)], later_head = flow, int64(vertex)
+            all_used &= flow > 0.0
         need[trips.source[slot]] = 0.0
+    if all_used:
+        return
 
     kept = entry = int64(0)
     for slot in range(len(trips.source)):
