@@ -69,16 +69,15 @@ def _merged(problem: Problem, usual: Floats, load: Floats) -> VehicleClass:
 
 
 def _summed(demands: Sequence[Demand], factors: Floats, nodes: int) -> Demand:
-    pairs, trips = np.empty(0, np.int64), np.empty(0)
-    for demand, factor in zip(demands, factors, strict=True):
-        own = demand.origin.astype(np.int64) * nodes + demand.destination
-        if np.array_equal(own, pairs):
+    origin, destination, trips = demands[0].origin, demands[0].destination, factors[0] * demands[0].trips
+    for demand, factor in zip(demands[1:], factors[1:], strict=True):
+        if np.array_equal(demand.origin, origin) and np.array_equal(demand.destination, destination):
             trips += factor * demand.trips
-        elif len(own):
-            both = np.append(pairs, own)
-            order = np.argsort(both, kind="stable")  # which merges two ascending runs in one pass
-            first = np.flatnonzero(np.diff(both[order], prepend=-1))
-            pairs = both[order[first]]
-            trips = np.add.reduceat(np.append(trips, factor * demand.trips)[order], first)
-    origin, destination = np.divmod(pairs, nodes)
-    return Demand(origin.astype(np.int32), destination.astype(np.int32), trips)
+            continue
+        origin, destination = np.append(origin, demand.origin), np.append(destination, demand.destination)
+        pairs = origin.astype(np.int64) * nodes + destination
+        order = np.argsort(pairs, kind="stable")  # which merges two ascending runs in one pass
+        first = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+        trips = np.add.reduceat(np.append(trips, factor * demand.trips)[order], first)
+        origin, destination = origin[order[first]], destination[order[first]]
+    return Demand(origin, destination, trips)

@@ -30,7 +30,7 @@ _MOST_PASSES_TO_EASE = 2_000  # by then the solver would repair the gap sooner
 _MOST_PASSES_PER_STEP = 300  # by then a fresh linearization pays better
 # The share of the surplus that a step may leave. Steps that are both quick and rough would zigzag, and one
 # that eases must be exact on the steepest roads.
-_FEW_PASSES, _FINE_STEP, _ROUGH_STEP, _EASING_STEP = 10, 1e-3, 0.3, 0.05
+_FEW_PASSES, _FINE_STEP, _ROUGH_STEP, _EASING_STEP = 10, 1e-3, 0.5, 0.025
 _EASING_GAIN = 0.6  # of the excess cost: if easing leaves more, the rest is for Newton
 _WORST_SURPLUS = 20.0  # times the root-mean-square one, which is the usual ratio among thousands of totals
 _FREE_WORK = 1_000_000  # items visited in a few milliseconds: a small system is solved to rounding
@@ -66,7 +66,7 @@ def find_load(system: System, allowance: Allowance, deadline: Deadline) -> Load:
             easing = excess < _EASING_GAIN * last_excess
         last_excess = excess if easing else math.inf
         if easing:  # as if the totals gave way more: each choice then evens out its costs, at a small price
-            damping = system.give * (1 + 0.5 * allowance.excess / surplus.sum())
+            damping = system.give * (1 + allowance.excess / surplus.sum())
         else:  # shares move exponentially, so this holds a step to a few units, and fades as the surplus does
             damping = system.give + caution * (0.5 * surplus + 0.3 * surplus.mean()) + rounding
         slack = system.at_least & (load.surplus >= -prices * (load.response + damping))
