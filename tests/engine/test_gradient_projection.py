@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.engine.problems import assert_routes_carry_the_demand, class_of, network_of, town, true_gaps
-from trucklane.engine import solve
+from trucklane.engine import gradient_projection, solve
 from trucklane.model import Problem, SolverSettings
 
 TIGHT = SolverSettings(relative_gap=1e-12)
@@ -100,3 +100,22 @@ def test_only_an_unchecked_optimum_of_several_classes_is_called_local():
         True,
         False,
     ]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_quick_way_with_fourth_powers_agrees_with_the_way_for_any_curve(seed):
+    problem = town(seed, relative_gap=1e-12)
+    cars = problem.classes[0]
+    quick, general = (
+        solve(replace(problem, classes=(replace(cars, beta=np.full(len(cars.beta), beta)),)))
+        for beta in (4.0, 4.0 + 1e-12)
+    )
+    assert quick.converged and general.converged
+    assert quick.time == pytest.approx(general.time, abs=1e-8)
+
+
+def test_running_out_of_room_for_detours_changes_no_bit(monkeypatch):
+    problem = town(2, side=10, zones=70, max_iterations=4)
+    roomy = solve(problem)
+    monkeypatch.setattr(gradient_projection, "_ARCS_PER_CLAIM", 1)
+    assert np.array_equal(solve(problem).flow, roomy.flow)

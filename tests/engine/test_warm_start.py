@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 import trucklane
-from tests.engine.problems import assert_routes_carry_the_demand, town
+from tests.engine.problems import assert_routes_carry_the_demand, class_of, network_of, town, with_settings
 from trucklane.engine import solve
+from trucklane.model import Problem, SolverSettings
 
 
 def scenario(improvements=(), backwards=False, factor=1.0, names=("car", "truck")):
@@ -65,3 +67,25 @@ def test_the_same_problem_in_another_order_is_solved_at_once(base):
 def test_a_stranger_is_ignored(base):
     assert not solve(town(0), start=base).warm_started
     assert not solve(scenario(names=("van", "bus")), start=base).warm_started
+
+
+@pytest.mark.parametrize("change", [{}, {"improvements": [{"links": [9, 10, 11], "option": 3}]}])
+def test_a_what_if_leaves_its_start_as_it_was(base, change):
+    before = [(flows.arc.copy(), flows.flow.copy()) for flows in base[1].origin_flows]
+    solve(with_settings(scenario(**change), class_split="most-likely"), start=base)
+    for flows, (arc, flow) in zip(base[1].origin_flows, before, strict=True):
+        assert np.array_equal(flows.arc, arc) and np.array_equal(flows.flow, flow)
+
+
+@pytest.mark.parametrize("trips", [[10, 5 + 1e-9, 0], [10, 5, 1e-30], [10, 0, 0], [5, 10, 0]])
+def test_the_slightest_change_in_trips_is_loaded(trips):
+    def problem_with(trips):
+        pairs = [(0, node, count) for node, count in enumerate(trips, 1) if count]
+        classes = (class_of("car", pairs, [1, 1, 1]),)
+        # Frank-Wolfe reports the flows that it adopted, where the other method would load them again.
+        return Problem(network_of([0, 0, 0], [1, 2, 3], 10), classes, SolverSettings(method="frank-wolfe"))
+
+    earlier = problem_with([10, 5, 0])
+    result = solve(problem_with(trips), start=(earlier, solve(earlier, keep_origin_flows=True)))
+    assert result.warm_started
+    assert result.flow[0] == pytest.approx(trips, rel=1e-14, abs=0)

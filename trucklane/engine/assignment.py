@@ -221,7 +221,7 @@ class Assignment:
         self.add_up()
 
     def _own_arcs(self, allowed: Flags) -> Indices:
-        """By network arc, and for -1: the arc itself, else a lane group of its link that is allowed, or -1."""
+        """By network arc, and for -1: the arc itself, else an allowed lane group of its link, or -1."""
         network, usable = self.problem.network, np.flatnonzero(allowed)[::-1]
         by_link = np.full(len(network.links) + 1, -1, np.int32)
         by_link[network.arcs.link[self.graph.network_arc[usable]]] = usable
