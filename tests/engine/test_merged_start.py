@@ -14,7 +14,11 @@ from trucklane.model import Demand
 
 @pytest.fixture
 def merging(monkeypatch):
-    return lambda: monkeypatch.setattr(merged_start, "_LARGE", 0)
+    def merge(most_excess=1e9):
+        monkeypatch.setattr(merged_start, "_LARGE", 0)
+        monkeypatch.setattr(merged_start, "_MOST_EXCESS", most_excess)
+
+    return merge
 
 
 def four_classes(seed, **settings):
@@ -76,3 +80,14 @@ def test_classes_from_different_origins_gain_nothing_by_it(merging):
     assert not merged_start.start_merged(
         Assignment(replace(problem, classes=classes), Workers(1)), Deadline(None)
     )
+
+
+@pytest.mark.parametrize(("toll", "merges"), [(0.01, True), (30.0, False)])
+def test_classes_with_very_different_routes_start_apart(merging, toll, merges):
+    merging(merged_start._MOST_EXCESS)
+    problem = four_classes(0)
+    _, trucks, cars, _ = problem.classes
+    tolled = replace(trucks, fixed_cost=toll * (np.arange(len(trucks.pce)) % 5 == 0))
+    state = Assignment(replace(problem, classes=(cars, tolled)), Workers(1))
+    assert merged_start.start_merged(state, Deadline(None)) == merges
+    assert state.flow.any() == merges

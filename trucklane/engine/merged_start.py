@@ -21,6 +21,10 @@ _LARGE = 500_000  # blocks times arcs: below it a whole solve takes a few tenths
 _LEAST_SAVING = 1.5  # origins of all classes, over the distinct ones
 _ROUGH_GAP = 2e-3  # over the square of that saving: the cheaper its rounds are, the more of them pay
 _MOST_ROUNDS = 15
+_SAMPLED_BLOCKS = 3
+_MOST_EXCESS = (
+    0.01  # of a class's least cost: from worse routes, as under heavy tolls, a plain start is quicker
+)
 
 
 def start_merged(state: Assignment, deadline: Deadline) -> bool:
@@ -36,6 +40,8 @@ def start_merged(state: Assignment, deadline: Deadline) -> bool:
     usual = usual_pce(state)
     load = usual * [vehicles.demand.trips.sum() for vehicles in problem.classes]
     rough = Assignment(replace(problem, classes=(_merged(problem, usual, load),)), state.workers)
+    if not _suits_all(state, rough.cost[0]):
+        return False
     gap = max(_ROUGH_GAP / saving**2, problem.settings.relative_gap)
     method = GradientProjection(rough, gap)
     method.start()
@@ -47,6 +53,21 @@ def start_merged(state: Assignment, deadline: Deadline) -> bool:
     state.adopt(rough.take_origin_flows() * len(problem.classes))
     fill_new_lanes(state)
     return True
+
+
+def _suits_all(state: Assignment, merged_cost: Floats) -> bool:
+    """Whether its routes on the empty network are nearly the best of each class, for a sample of origins."""
+
+    def suits(index: int) -> bool:
+        cost, blocks = state.cost[index], [block for block in state.blocks if block.class_index == index]
+        own, merged = (state.metric(index, each, loaded=False) for each in (cost, merged_cost))
+        least = paid = 0.0
+        for block in blocks[:: len(blocks) // _SAMPLED_BLOCKS + 1]:
+            least += block.least_cost(state.search(block, own, routes=False), own)
+            paid += (state.arc_totals(state.load(block, merged, block.flows)) * cost).sum()
+        return paid <= (1 + _MOST_EXCESS) * least
+
+    return all(state.workers.map(suits, range(len(state.problem.classes))))
 
 
 def _merged(problem: Problem, usual: Floats, load: Floats) -> VehicleClass:
