@@ -22,9 +22,8 @@ _LEAST_SAVING = 1.5  # origins of all classes, over the distinct ones
 _ROUGH_GAP = 2e-3  # over the square of that saving: the cheaper its rounds are, the more of them pay
 _MOST_ROUNDS = 15
 _SAMPLED_BLOCKS = 3
-_MOST_EXCESS = (
-    0.01  # of a class's least cost: from worse routes, as under heavy tolls, a plain start is quicker
-)
+# Of a class's least cost. From worse routes, as under heavy tolls, a plain start is quicker.
+_MOST_EXCESS = 0.01
 
 
 def start_merged(state: Assignment, deadline: Deadline) -> bool:
@@ -82,7 +81,7 @@ def _merged(problem: Problem, usual: Floats, load: Floats) -> VehicleClass:
     return replace(
         classes[load.argmax()],
         demand=_summed([vehicles.demand for vehicles in classes], usual, len(problem.network.nodes)),
-        allowed=allowed.any(axis=0),
+        allowed=allowed.sum(axis=0) > 0,
         pce=mean([vehicles.pce / pce for vehicles, pce in zip(classes, usual, strict=True)]),
         free_flow_time=mean([vehicles.free_flow_time for vehicles in classes]),
         fixed_cost=mean([vehicles.fixed_cost for vehicles in classes]),
