@@ -154,6 +154,7 @@ class _Rounds:
             on_status=self.say,
             keep_origin_flows=keep or bool(network.turns or network.barriers),
             seek_others=self.seek_others and not survey,
+            barriers=bool(network.barriers),
         )
         self.history += map(continued, result.history)
         return fold_result(problem, graph, inner, result, self.workers)

@@ -4,9 +4,10 @@ Where each class's PCE over its slope keeps one ratio to the others' on every ar
 convex function and share their times (Dafermos, 1972), so there is nothing to look for. A grade breaks that
 ratio: where routes tie, any mix of cars and trucks on it is an equilibrium of its own. So the search pushes
 the heavy classes off such arcs, lets go, and sees where the flows come to rest. Then it pushes them on.
+It does the same with a class at its speed cap, where level_ties.py finds that its routes tie.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.delay import vehicle_times
 from trucklane.engine.diagonalization import equilibrate
+from trucklane.engine.level_ties import unfelt_delay
 from trucklane.engine.random_starts import Solution, differences, load_at_random, solution_of
 from trucklane.engine.speed_caps import take_emptier_lanes
 from trucklane.engine.stopping import Deadline
@@ -23,6 +25,7 @@ from trucklane.model.delay import travel_times
 
 _EVEN = 1e-9  # in the logarithm of a ratio: rounding
 _PUSH = 0.25  # of the delay that a vehicle causes: empties a tie in a few rounds, yet moves little else
+_LEVEL_PUSH = 0.003  # where nothing pushes back; more would move traffic that then returns by any tied route
 _PUSHED_GAP = 1e-5  # a push need only get the flows there; letting go makes them exact
 _MOST_ITERATIONS = 60  # as many as a whole solve takes
 # Speeds alone seldom leave an answer open, so they are searched only where that takes milliseconds.
@@ -33,11 +36,17 @@ _WORTH_NAMING = 0.01  # of the greatest difference on a link
 
 
 def search(
-    state: Assignment, gaps: tuple[float, ...], deadline: Deadline, has_routes: bool
+    state: Assignment,
+    gaps: tuple[float, ...],
+    deadline: Deadline,
+    say: Callable[[str], None],
+    has_routes: bool,
+    barriers: bool,
 ) -> list[Solution]:
     """Equilibria from other starts, if there may be any with other times. Leaves the flows as they were.
 
     Without `has_routes` the origins' flows are not those of the totals, as Frank-Wolfe may leave them.
+    With `barriers` some links stand for the lanes of one road.
     """
     if len(state.problem.classes) < 2 or state.marginal:
         return []
@@ -45,16 +54,21 @@ def search(
     heavy = _out_of_ratio(state, np.log(state.pce))
     if not heavy.any() and small:
         heavy = _out_of_ratio(state, np.log(state.pce**2 / state.curves["slope"].T.clip(1e-200)))
-    if not heavy.any():
+    unfelt = unfelt_delay(state, solution_of(state, gaps, True).excess)
+    if not heavy.any() and not unfelt.any():
         return []
+    say("Looking for equilibria with other times.")
     saved, gap, solutions = state.saved(), max(*gaps, _FINEST_GAP[small]), []
     if not has_routes:
         state.tidy()
         equilibrate(state, gap, deadline, _MOST_ITERATIONS)
     start = state.saved()
     random_starts = _RANDOM_STARTS if small and state.problem.settings.starts else 0
-    for _ in _other_starts(state, heavy, random_starts, deadline):
-        take_emptier_lanes(state, gap, deadline, _MOST_ITERATIONS)
+    caused = state.curves["slope"].T / state.pce * (state.pce * state.flow).sum(axis=0)
+    push = state.on_network_arcs(_PUSH * heavy * caused + _LEVEL_PUSH * unfelt)
+    pushed_gap = min(gap, _PUSHED_GAP) if unfelt.any() else _PUSHED_GAP  # a slight push needs a fine gap
+    for _ in _other_starts(state, push, pushed_gap, random_starts, deadline):
+        take_emptier_lanes(state, barriers, gap, deadline, _MOST_ITERATIONS)
         converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         solutions.append(solution_of(state, state.gaps(), converged))
         state.restore(start)
@@ -76,17 +90,17 @@ def _out_of_ratio(state: Assignment, values: Floats) -> Floats:
     return np.where(np.abs(left) > _EVEN, left.clip(-1, 1), 0.0)
 
 
-def _other_starts(state: Assignment, heavy: Floats, random_starts: int, deadline: Deadline) -> Iterator[None]:
+def _other_starts(
+    state: Assignment, push: Floats, gap: float, random_starts: int, deadline: Deadline
+) -> Iterator[None]:
     """Moves the flows to each in turn."""
     problem = state.problem
-    caused = state.curves["slope"].T / state.pce * (state.pce * state.flow).sum(axis=0)
-    push = state.on_network_arcs(_PUSH * heavy * caused)
     least = -0.5 * np.nan_to_num(travel_times(problem, np.zeros(push.shape[1])))  # costs stay positive
     for sign in (1, -1):
         classes = zip(problem.classes, np.maximum(sign * push, least), strict=True)
         tolled = tuple(replace(one, fixed_cost=one.fixed_cost + toll) for one, toll in classes)
         state.price_as(replace(problem, classes=tolled))
-        equilibrate(state, _PUSHED_GAP, deadline, _MOST_ITERATIONS)
+        equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         state.price_as(problem)
         yield
     for seed in range(random_starts):

@@ -37,8 +37,12 @@ def solve(
     on_status: Callable[[str], None] | None = None,
     keep_origin_flows: bool = False,
     seek_others: bool = True,
+    barriers: bool = False,
 ) -> Result:
-    """Finds the equilibrium of a plain problem. `front_door.solve` explains the arguments."""
+    """Finds the equilibrium of a plain problem. `front_door.solve` explains the arguments.
+
+    `barriers` says that it is the restatement of a problem which has them.
+    """
     say = on_status or (lambda _: None)
     settings, deadline = problem.settings, Deadline(problem.settings.time_limit)
     keep_origin_flows |= settings.method == "gradient-projection" or settings.class_split == "most-likely"
@@ -56,7 +60,8 @@ def solve(
         reason, history = diagonalize(method, settings, deadline, on_progress, finish=not splitting)
         solved_at, unsettled, split_seconds = deadline.elapsed(), False, 0.0
         if splitting:
-            say("Finding the most likely split between the classes.")
+            if reason == "converged":
+                say("Finding the most likely split between the classes.")
             unsettled = not _split(state, reason == "converged", history, deadline)
             if unsettled and reason == "converged" and not is_converged(settings, history[-1]):
                 reason = "stalled"
@@ -66,7 +71,7 @@ def solve(
         reported, check = random_starts.solution_of(state, gaps, reason == "converged"), None
         others = []
         if seek_others and reported.converged:
-            others = other_equilibria.search(state, gaps, deadline, keep_origin_flows)
+            others = other_equilibria.search(state, gaps, deadline, say, keep_origin_flows, barriers)
         warnings = (_UNSETTLED,) * unsettled + (_UNSEARCHED,) * (bool(others) and deadline.passed())
         if settings.starts > 1:
             solutions = [reported]

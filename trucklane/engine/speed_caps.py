@@ -48,12 +48,14 @@ def leaning(problem: Problem) -> Problem | None:
     return replace(_leaned(problem), settings=first)
 
 
-def take_emptier_lanes(state: Assignment, gap: float, deadline: Deadline, most_iterations: int) -> None:
+def take_emptier_lanes(
+    state: Assignment, barriers: bool, gap: float, deadline: Deadline, most_iterations: int
+) -> None:
     """Holds flows from another start to the same rule, lest breaking it pass for an open answer."""
     problem, lanes = state.problem, lanes_of(state)
     if not any(one.delay and one.delay.least_time.any() for one in problem.classes):
         return
-    for priced in (_leaned(problem), problem):
+    for priced in (_leaned(problem), problem) if barriers else (problem,):
         state.price_as(priced)
         equilibrate(state, gap, deadline, most_iterations)
     if len(lanes.divided):

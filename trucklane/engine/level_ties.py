@@ -1,0 +1,46 @@
+"""Finds routes that tie for a class whose time is level on them, as at a speed cap, while others' is not.
+
+Such a class feels nothing of its own weight there, so any division between those routes is an equilibrium,
+each with other times for the rest. It takes routes of just the same length, which a street grid often has.
+"""
+
+import numpy as np
+
+from trucklane.engine.assignment import Assignment
+from trucklane.engine.blocks import Block, no_flows
+from trucklane.engine.class_split.lane_choice import lanes_of
+from trucklane.model.arrays import Floats
+
+_NUDGE = 1e-9  # of the delay caused: enough to break an exact tie, and too little to undo an equilibrium
+
+
+def unfelt_delay(state: Assignment, excess: float) -> Floats:
+    """By [class, arc]: the delay that one more vehicle causes to others where its own time is level.
+
+    Zero for a class whose ties could not change the others' costs by more than `excess`.
+    """
+    slope = state.curves["slope"].T
+    level = state.allowed & (slope == 0)
+    caused = state.pce * (slope / state.pce * state.flow).sum(axis=0)
+    if not (level & (caused > 0)).any():
+        return np.zeros(slope.shape)
+    # A link's groups get one figure, since a rule of its own chooses among them.
+    unfelt = lanes_of(state).by_link(level * caused, np.maximum) * state.allowed
+    for index in np.flatnonzero(unfelt.any(axis=1) & state.flow.any(axis=1)):
+        if _at_stake(state, index, unfelt[index]) <= excess:
+            unfelt[index] = 0.0
+    return unfelt * state.flow.any(axis=1)[:, None]
+
+
+def _at_stake(state: Assignment, index: int, unfelt: Floats) -> float:
+    """How much more delay the class causes if it breaks every tie for the worse than for the better."""
+    cost = state.cost[index]
+    nudge = np.minimum(_NUDGE * unfelt, cost)
+    better, worse = (state.metric(index, cost + sign * nudge) for sign in (1, -1))
+
+    def spread(block: Block) -> float:
+        unloaded = no_flows(len(block.origins))
+        least, most = (state.arc_totals(state.load(block, each, unloaded)) for each in (better, worse))
+        return float(((most - least) * unfelt).sum())
+
+    return sum(state.workers.map(spread, [block for block in state.blocks if block.class_index == index]))
