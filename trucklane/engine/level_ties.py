@@ -26,10 +26,10 @@ def unfelt_delay(state: Assignment, excess: float) -> Floats:
         return np.zeros(slope.shape)
     # A link's groups get one figure, since a rule of its own chooses among them.
     unfelt = lanes_of(state).by_link(level * caused, np.maximum) * state.allowed
-    for index in np.flatnonzero(unfelt.any(axis=1) & state.flow.any(axis=1)):
-        if _at_stake(state, index, unfelt[index]) <= excess:
-            unfelt[index] = 0.0
-    return unfelt * state.flow.any(axis=1)[:, None]
+    for index, own in enumerate(unfelt):
+        if own.any() and _at_stake(state, index, own) <= excess:
+            own[:] = 0.0
+    return unfelt
 
 
 def _at_stake(state: Assignment, index: int, unfelt: Floats) -> float:
