@@ -4,7 +4,7 @@ import pytest
 
 import trucklane
 from tests.helpers import cli, read_summary, write_yaml
-from trucklane.engine import other_equilibria
+from trucklane.engine import level_ties, other_equilibria
 
 
 @pytest.fixture(autouse=True, params=["small", "large"])
@@ -64,3 +64,16 @@ def test_a_saving_that_hangs_on_the_trucks_choice_has_its_range(tmp_path):
     cli("diff", base, wider, "--out", tmp_path / "out")
     low, high = read_summary(tmp_path / "out")["comparisons"][0]["open_answer"]["hours_saved"]
     assert low < 0 < high
+
+
+def test_a_lone_connector_that_is_free_for_cars_costs_no_search(monkeypatch):
+    monkeypatch.setattr(level_ties, "_at_stake", None)
+    document = two_roads()
+    document["network"]["links"].append(
+        {"from": "Z", "to": "A", "two_way": True, "capacity": 4000, "length": 1, "free_flow_time": 0}
+    )
+    document["classes"] = {
+        "car": {"demand": {"trips": [["Z", "B", 6000]]}},
+        "truck": {"pce": 2, "max_speed": 45, "demand": {"trips": [["Z", "B", 400]]}},
+    }
+    assert trucklane.solve(document).converged

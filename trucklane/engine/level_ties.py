@@ -9,6 +9,7 @@ import numpy as np
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.blocks import Block, no_flows
 from trucklane.engine.class_split.lane_choice import lanes_of
+from trucklane.engine.graph import Graph, Ids
 from trucklane.model.arrays import Floats
 
 _NUDGE = 1e-9  # of the delay caused: enough to break an exact tie, and too little to undo an equilibrium
@@ -25,11 +26,21 @@ def unfelt_delay(state: Assignment, excess: float) -> Floats:
     if not (level & (caused > 0)).any():
         return np.zeros(slope.shape)
     # A link's groups get one figure, since a rule of its own chooses among them.
-    unfelt = lanes_of(state).by_link(level * caused, np.maximum) * state.allowed
+    lanes = lanes_of(state)
+    unfelt = lanes.by_link(level * caused, np.maximum)
     for index, own in enumerate(unfelt):
-        if own.any() and _at_stake(state, index, own) <= excess:
+        links = _without_stubs(state.graph, np.unique(lanes.lead[level[index]]))
+        if not own[links].any() or _at_stake(state, index, own) <= excess:
             own[:] = 0.0
     return unfelt
+
+
+def _without_stubs(graph: Graph, arcs: Ids) -> Ids:
+    """Those that meet another at both ends, not counting the way back. A zone's only connector does not."""
+    tail, head = (ends[arcs].astype(int) for ends in (graph.topology.tail, graph.topology.head))
+    meeting = np.bincount(np.append(tail, head), minlength=graph.vertex_count)
+    own = 1 + np.isin(tail * graph.vertex_count + head, head * graph.vertex_count + tail)
+    return arcs[(meeting[tail] > own) & (meeting[head] > own)]
 
 
 def _at_stake(state: Assignment, index: int, unfelt: Floats) -> float:
