@@ -1,4 +1,4 @@
-"""Solves job.json in the working folder with AequilibraE. Runs in AequilibraE's environment."""
+"""Solves job.json in the working folder with AequilibraE 2. Runs in AequilibraE's environment."""
 
 import json
 import logging
@@ -8,66 +8,42 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from aequilibrae.matrix import AequilibraeMatrix
-from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+from aequilibrae.matrix import from_dict
+from aequilibrae.routing import Network
+from aequilibrae.traffic import TrafficAssignment, TrafficClass
+from aequilibrae.traffic.vdf import bpr
 
 LEAST_TIME = 1e-12  # it refuses a free-flow time of zero
+MODE = "c"
 
 
-def build_graph(links: dict, fixed_cost: np.ndarray) -> Graph:
-    graph = Graph()
-    graph.network = pd.DataFrame(
+def build_network(links: dict) -> Network:
+    table = pd.DataFrame(
         {
             "link_id": np.arange(len(links["tail"])) + 1,
             "a_node": links["tail"] + 1,
             "b_node": links["head"] + 1,
             "direction": 1,
+            "modes": MODE,
             "free_flow_time": np.maximum(links["free_flow_time"], LEAST_TIME),
             "beta": np.where(links["alpha"] > 0, links["beta"], 1.0),  # it refuses a power below 1
             **{name: links[name] for name in ("capacity", "alpha")},
-            "fixed_cost": fixed_cost,
+            **{f"fixed_cost_{index}": cost for index, cost in enumerate(links["fixed_cost"])},
         }
     )
-    graph.prepare_graph(np.arange(links["zones"]) + 1)
-    graph.set_graph("free_flow_time")
-    graph.set_skimming([])
-    graph.set_blocked_centroid_flows(bool(links["first_through"]))
-    return graph
+    return Network(table, modes=MODE, centroids=np.arange(links["zones"]) + 1)
 
 
-def build_matrix(name: str, trips: np.ndarray) -> AequilibraeMatrix:
-    matrix = AequilibraeMatrix()
-    matrix.create_empty(zones=len(trips), matrix_names=[name], memory_only=True)
-    matrix.index[:] = np.arange(len(trips)) + 1
-    matrix.matrices[:, :, 0] = trips
-    matrix.computational_view([name])
-    return matrix
-
-
-def build_class(stated: dict, links: dict, fixed_cost: np.ndarray, trips: np.ndarray) -> TrafficClass:
-    name = stated["name"]
-    vehicles = TrafficClass(
-        name, build_graph(links, fixed_cost), build_matrix(name, trips * stated["factor"])
+def build_class(index: int, stated: dict, links: dict, trips: np.ndarray) -> TrafficClass:
+    return TrafficClass(
+        name=stated["name"],
+        mode=MODE,
+        cost="free_flow_time",
+        demand=from_dict({stated["name"]: trips * stated["factor"]}, np.arange(len(trips)) + 1),
+        pce=stated["pce"],
+        fixed_cost_field=f"fixed_cost_{index}" if links["fixed_cost"][index].any() else None,
+        graph_options={"block_centroid_flows": bool(links["first_through"])},
     )
-    vehicles.set_pce(stated["pce"])
-    if fixed_cost.any():
-        vehicles.set_fixed_cost("fixed_cost")
-    return vehicles
-
-
-def build_assignment(classes: list[TrafficClass], job: dict) -> TrafficAssignment:
-    steps = job["frank_wolfe_steps"]
-    assignment = TrafficAssignment()
-    assignment.set_classes(classes)
-    assignment.set_vdf("BPR")
-    assignment.set_vdf_parameters({"alpha": "alpha", "beta": "beta"})
-    assignment.set_capacity_field("capacity")
-    assignment.set_time_field("free_flow_time")
-    assignment.set_cores(job["threads"])
-    assignment.max_iter = steps + 1 if steps else 1_000_000  # its first iteration is the first load
-    assignment.rgap_target = job["gap"]
-    assignment.set_algorithm("frank-wolfe" if steps else "bfw")
-    return assignment
 
 
 def main() -> None:
@@ -75,21 +51,30 @@ def main() -> None:
     log = logging.getLogger("aequilibrae")
     log.handlers = [logging.StreamHandler(sys.stdout)]
     log.setLevel(logging.INFO)
-    links, trips = dict(np.load("links.npz")), np.load("trips.npy")
-    classes = [
-        build_class(stated, links, fixed_cost, trips)
-        for stated, fixed_cost in zip(job["classes"], links["fixed_cost"], strict=True)
-    ]
-    assignment = build_assignment(classes, job)
+    links, trips, steps = dict(np.load("links.npz")), np.load("trips.npy"), job["frank_wolfe_steps"]
+    assignment = TrafficAssignment(
+        network=build_network(links),
+        classes=[build_class(index, stated, links, trips) for index, stated in enumerate(job["classes"])],
+        time_field="free_flow_time",
+        capacity_field="capacity",
+        vdf=bpr,
+        name_mapping={"alpha": "alpha", "beta": "beta"},
+        algorithm="frank-wolfe" if steps else "bfw",
+    )
 
     start = time.perf_counter()
-    assignment.execute(log_specification=False)
+    assignment.execute(
+        max_iterations=steps + 1 if steps else 1_000_000,  # its first iteration is the first load
+        rgap=job["gap"],
+        cores=job["threads"],
+        log_specification=False,
+    )
     solve_seconds = time.perf_counter() - start
 
     link_ids = np.arange(len(links["tail"])) + 1
     loads = [
-        vehicles.results.get_load_results()[f"{stated['name']}_tot"].reindex(link_ids, fill_value=0.0)
-        for stated, vehicles in zip(job["classes"], classes, strict=True)
+        assignment.class_results[name].get_load_results()[f"{name}_tot"].reindex(link_ids, fill_value=0.0)
+        for name in (stated["name"] for stated in job["classes"])
     ]
     np.save("flows.npy", np.array(loads))
     times = assignment.assignment.convergence_report["time"]
