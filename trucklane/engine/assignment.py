@@ -82,6 +82,9 @@ class Assignment:
         """Renumbers values by [class, network arc]."""
         return np.array([row[self.graph.network_arc] for row in values])
 
+    def blocks_of(self, class_index: int) -> list[Block]:
+        return [block for block in self.blocks if block.class_index == class_index]
+
     def arcs_in_use(self) -> int:
         """Summed over origins and classes: a measure of the work in a round."""
         return sum(len(block.flows.arc) for block in self.blocks)
@@ -186,7 +189,7 @@ class Assignment:
         return tuple(self._origin_flows(index) for index in range(len(self.problem.classes)))
 
     def _origin_flows(self, class_index: int) -> OriginFlows:
-        blocks = [block for block in self.blocks if block.class_index == class_index]
+        blocks = self.blocks_of(class_index)
         counts = np.concatenate([[0], *(np.diff(block.flows.first) for block in blocks)])
         first = np.cumsum(counts, dtype=np.int64)
         origins = np.concatenate([np.empty(0, np.int32), *(block.origins for block in blocks)])

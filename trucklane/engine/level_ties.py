@@ -54,4 +54,4 @@ def _at_stake(state: Assignment, index: int, unfelt: Floats) -> float:
         least, most = (state.arc_totals(state.load(block, each, unloaded)) for each in (better, worse))
         return float(((most - least) * unfelt).sum())
 
-    return sum(state.workers.map(spread, [block for block in state.blocks if block.class_index == index]))
+    return sum(state.workers.map(spread, state.blocks_of(index)))

@@ -58,7 +58,7 @@ def _suits_all(state: Assignment, merged_cost: Floats) -> bool:
     """Whether its routes on the empty network are nearly the best of each class, for a sample of origins."""
 
     def suits(index: int) -> bool:
-        cost, blocks = state.cost[index], [block for block in state.blocks if block.class_index == index]
+        cost, blocks = state.cost[index], state.blocks_of(index)
         own, merged = (state.metric(index, each, loaded=False) for each in (cost, merged_cost))
         least = paid = 0.0
         for block in blocks[:: len(blocks) // _SAMPLED_BLOCKS + 1]:

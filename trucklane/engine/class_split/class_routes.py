@@ -101,7 +101,7 @@ def routes_by_class(state: Assignment, lanes: Lanes, width: Floats, unseen: floa
     routes_of = dict(zip(state.blocks, tied, strict=True))
 
     def reduce(index: int) -> ClassRoutes:
-        finder, blocks = finders[index], [block for block in state.blocks if block.class_index == index]
+        finder, blocks = finders[index], state.blocks_of(index)
         view, routes = finder.view, [routes_of[block] for block in blocks]
         choices, options = find_choices(view.graph, finder.cost, list(map(view.trips, blocks)), routes)
         fade = np.clip((choices.excess / finder.width - 1.0) / (_REACH - 1.0), 0.0, 1.0)
