@@ -15,7 +15,7 @@ from benchmarks.cases import data_folder
 from benchmarks.process import ROOT, median_run, time_process
 from benchmarks.tables import machine_text, markdown_table, memory_text, seconds_text
 from trucklane.formats import read_demand
-from trucklane.formats.omx_writer import write_omx
+from trucklane.formats.omx.writer import write_omx
 
 PAIRS = 1_149_795
 LOAD = f"""

@@ -13,11 +13,11 @@ import numpy as np
 import trucklane
 from benchmarks.cases import Case, public_case, scenario_document
 from benchmarks.tables import markdown_table
-from trucklane.analysis.compare import Difference, compare
-from trucklane.analysis.run import Run
+from trucklane.analysis.comparison.compare import Difference, compare
+from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.model.delay import depends_on_flow
-from trucklane.report.common.change_tables import changed_links_table
+from trucklane.report.common.sections.change_tables import changed_links_table
 
 EXACT_GAP = 1e-12
 GAPS = (1e-3, 1e-4, 1e-6)

@@ -22,7 +22,7 @@ from benchmarks.generate import write_generated
 from benchmarks.process import Timing, checkout_environment, time_process
 from benchmarks.results import publish
 from benchmarks.tables import machine_text, markdown_table, memory_text, ratio_text, seconds_text
-from trucklane.scenario.yaml_writer import dump_yaml
+from trucklane.scenario.yaml.writer import dump_yaml
 
 TIMED_SOLVE = Path(__file__).with_name("timed_solve.py")
 TRUCK_LANE = {"option": 2, "lane_capacity": 1800}

@@ -14,8 +14,8 @@ import trucklane
 from benchmarks.cases import public_case, write_scenario
 from benchmarks.process import ROOT
 from benchmarks.tables import markdown_table
-from trucklane.scenario.schema import read_checked
-from trucklane.scenario.yaml_writer import dump_yaml
+from trucklane.scenario.schema.validation import read_checked
+from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.executors import Executor, open_executor
 from trucklane.study.selection.plan_file import read_plan_file
 from trucklane.study.selection.selection import Progress, Selection, select_plan

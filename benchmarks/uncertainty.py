@@ -13,7 +13,7 @@ import trucklane
 from benchmarks.cases import public_case, write_scenario
 from benchmarks.process import time_trucklane
 from benchmarks.tables import machine_text, markdown_table, seconds_text
-from trucklane.scenario.yaml_writer import dump_yaml
+from trucklane.scenario.yaml.writer import dump_yaml
 
 _WIDENED = 20  # the links with the most delay to trucks
 _APPRAISAL = {

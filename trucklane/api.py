@@ -11,7 +11,7 @@ from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import load_scenario
 
 if TYPE_CHECKING:
-    from trucklane.analysis.compare import Comparison
+    from trucklane.analysis.comparison.compare import Comparison
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Self
 
-from trucklane.analysis import run
+from trucklane.analysis.run import run
 
 
 class Run(run.Run):

@@ -10,9 +10,9 @@ import pytest
 
 from tests.helpers import column, read_csv, read_summary, run_scenario
 from tests.turn_oracle import Rules, least_costs
-from trucklane.analysis.select_link import select_link
-from trucklane.analysis.skims import skim
-from trucklane.engine import u_turns
+from trucklane.analysis.run.select_link import select_link
+from trucklane.analysis.run.skims import skim
+from trucklane.engine.expansion import u_turns
 from trucklane.output.run_folder import read_run
 
 SEEDS = range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", "8")))

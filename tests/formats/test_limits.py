@@ -9,7 +9,7 @@ from tests.formats import samples
 from tests.formats.samples import refusal, trips_in, write, write_hdf5, write_parquet, write_xlsx
 from tests.helpers import ROOT
 from trucklane import limits
-from trucklane.formats import files
+from trucklane.formats.files import data_file as files
 
 
 def demand_files(folder):

@@ -15,7 +15,7 @@ import trucklane
 from tests.formats.gis_samples import line, write_layer
 from tests.formats.samples import write, write_geojson, write_hdf5
 from tests.helpers import cli, start_python, write_yaml
-from trucklane.formats import omx_writer
+from trucklane.formats.omx import writer as omx_writer
 from trucklane.output import run_folder, skims
 
 ROADS = """from,to,capacity,free_flow_time,length,two_way

@@ -8,12 +8,12 @@ import trucklane
 from tests.comparisons import APPRAISAL, markdown
 from tests.helpers import one_link
 from trucklane.output.diff_folder import write_diff
-from trucklane.report.common.change_tables import changed_links_table
-from trucklane.report.common.headline import headline_table
-from trucklane.report.common.input_changes import input_changes
+from trucklane.report.common.sections.change_tables import changed_links_table
+from trucklane.report.common.sections.headline import headline_table
+from trucklane.report.common.sections.input_changes import input_changes
 from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.cards import cards
-from trucklane.report.diff.doubts import on_capped_lanes
+from trucklane.report.diff.caveats import on_capped_lanes
 from trucklane.report.diff.page import write_diff_report
 
 BASE = one_link(appraisal=APPRAISAL)

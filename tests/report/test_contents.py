@@ -9,9 +9,9 @@ from tests.comparisons import markdown, random_grid, two_routes
 from tests.helpers import one_link
 from trucklane.model import Note, StartsCheck
 from trucklane.report import write_run_report
-from trucklane.report.common.geometry import map_geometry
-from trucklane.report.common.input_changes import input_changes
-from trucklane.report.common.lane_diagrams import lane_diagrams
+from trucklane.report.common.maps.geometry import map_geometry
+from trucklane.report.common.sections.input_changes import input_changes
+from trucklane.report.common.sections.lane_diagrams import lane_diagrams
 from trucklane.report.diff.setting_changes import setting_changes
 
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import trucklane
 from tests.helpers import one_link
-from trucklane.report.common import convergence
+from trucklane.report.common.sections import convergence
 
 
 def test_the_split_between_lanes_is_not_drawn_as_a_failure_to_settle(monkeypatch):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.day.days import APPRAISAL, PERIODS, day, traffic
+from tests.days import APPRAISAL, PERIODS, day, traffic
 from tests.helpers import cli, read_summary, write_yaml
 
 LANE = {

@@ -10,9 +10,10 @@ from markdown_it import MarkdownIt
 from tests.comparisons import APPRAISAL, diff, markdown, two_routes
 from tests.helpers import read_csv
 from tests.report.names import CLASS, LINK, NODE, ROAD, awkward_scenario
-from trucklane.report.common import svg, wording
-from trucklane.report.common.axes import logarithmic_axis
-from trucklane.report.common.charts import Series, bar_chart, line_chart
+from trucklane.report.common import wording
+from trucklane.report.common.charts import svg
+from trucklane.report.common.charts.axes import logarithmic_axis
+from trucklane.report.common.charts.plots import Series, bar_chart, line_chart
 from trucklane.report.common.escaping import escape_markdown
 
 GITHUB = MarkdownIt("commonmark").enable(["table", "strikethrough"])

@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 import trucklane
 from tests.comparisons import APPRAISAL, bpr, diff, markdown, random_grid, two_routes
 from tests.helpers import cli, column, one_link, read_csv, read_summary, run_scenario, write_yaml
-from trucklane.analysis.skims import skim
+from trucklane.analysis.run.skims import skim
 from trucklane.report.diff.answer import answer
 from trucklane.runs.comparing import solve_comparison
 

@@ -5,7 +5,8 @@ import pytest
 
 from tests.comparisons import APPRAISAL, random_grid
 from tests.helpers import ROOT, cli, read_summary, start_python, write_yaml
-from trucklane.runs import ladder, starting
+from trucklane.runs import starting
+from trucklane.runs import tightening as ladder
 from trucklane.runs.reuse import code_key
 
 
@@ -48,7 +49,7 @@ def test_alternatives_side_by_side_give_what_they_give_in_turn(files, monkeypatc
     beside, make = [], ladder.Ladder._make
     monkeypatch.setattr(starting, "WARM_START_SIZE", 0)
     monkeypatch.setattr(
-        ladder.Ladder, "_make", lambda *given: beside.append(ladder.is_beside_others()) or make(*given)
+        ladder.Ladder, "_make", lambda *given: beside.append(ladder.is_in_parallel()) or make(*given)
     )
     found = []
     for threads in 1, 3:

@@ -10,9 +10,9 @@ import pytest
 from tests.scenario.support import assert_same, write
 from trucklane.errors import InputError
 from trucklane.scenario import ScenarioFamily, load_scenario
-from trucklane.scenario.schema import key_paths
-from trucklane.scenario.yaml_reader import parse_yaml
-from trucklane.scenario.yaml_writer import dump_yaml
+from trucklane.scenario.schema.validation import key_paths
+from trucklane.scenario.yaml.reader import parse_yaml
+from trucklane.scenario.yaml.writer import dump_yaml
 
 RICH = """\
 name: Everything

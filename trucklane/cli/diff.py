@@ -19,8 +19,8 @@ from trucklane.cli.tables import show_table
 from trucklane.errors import InputError, Mistake
 
 if TYPE_CHECKING:
-    from trucklane.analysis.compare import Comparison
-    from trucklane.analysis.run import Run
+    from trucklane.analysis.comparison.compare import Comparison
+    from trucklane.analysis.run.run import Run
     from trucklane.model import Scenario
 
 _MOST_NAMED = 4  # alternatives in the default folder's name
@@ -46,7 +46,7 @@ def diff(
 
     from trucklane.output.diff_folder import check_diff_folder, write_diff
     from trucklane.report import write_run_report
-    from trucklane.report.common.convergence import shared_notes
+    from trucklane.report.common.sections.convergence import shared_notes
     from trucklane.report.diff.page import write_diff_report
     from trucklane.runs.comparing import solve_comparison
     from trucklane.runs.folders import RunFolders
@@ -114,11 +114,11 @@ def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
 
 
 def _show_headline(comparison: "Comparison") -> None:
-    from trucklane.report.common.headline import headline_table
+    from trucklane.report.common.sections.headline import headline_table
     from trucklane.report.diff.answer import answer, ranking
-    from trucklane.report.diff.choice_text import opening
-    from trucklane.report.diff.doubts import on_capped_lanes
-    from trucklane.report.diff.robustness import chances_table, score_writer
+    from trucklane.report.diff.caveats import on_capped_lanes
+    from trucklane.report.diff.risk.opening import opening
+    from trucklane.report.diff.risk.section import chances_table, score_writer
 
     table = headline_table(comparison, brief=True)
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))

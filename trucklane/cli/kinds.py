@@ -52,7 +52,7 @@ def load_scenario_file(path: Path, overrides: Sequence[str] | None = None) -> "S
 
 
 def _kinds_of(path: Path) -> list[FileKind]:
-    from trucklane.scenario.yaml_reader import read_yaml
+    from trucklane.scenario.yaml.reader import read_yaml
 
     with suppress(InputError):
         keys = read_yaml(path).root.entries.keys()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from trucklane.analysis.run import Run
+    from trucklane.analysis.run.run import Run
     from trucklane.model import Iteration, Scenario, SolverSettings
 
 Callbacks = tuple[Callable[["Iteration"], None], Callable[[str], None]]
@@ -22,10 +22,10 @@ _SMALLEST_GAP = 1e-16
 def solve_showing_progress(
     scenario: "Scenario", *, start: "Run | None" = None, threads: int | None = None, verb: str = "Solving"
 ) -> "Run":
-    from trucklane.runs.side_by_side import is_beside_others
+    from trucklane.runs.parallel import is_in_parallel
     from trucklane.runs.solving import solve_scenario
 
-    if is_beside_others():  # whose bars and lines would get mixed up
+    if is_in_parallel():  # whose bars and lines would get mixed up
         typer.echo(f"{verb} {scenario.title}", err=True)
         return solve_scenario(scenario, start=start, threads=threads, on_status=_compiling_only)
     display = _live_bar if sys.stderr.isatty() else _plain_lines
@@ -36,7 +36,7 @@ def solve_showing_progress(
 
 
 def _compiling_only(status: str) -> None:
-    from trucklane.engine.solver import COMPILING
+    from trucklane.engine.plain_solve import COMPILING
 
     if status == COMPILING:
         _say_once(status)

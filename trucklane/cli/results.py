@@ -8,12 +8,12 @@ from trucklane.cli.errors import show_labelled
 from trucklane.cli.tables import show_table
 
 if TYPE_CHECKING:
-    from trucklane.analysis.run import Run
+    from trucklane.analysis.run.run import Run
 
 
 def show_results(run: "Run") -> None:
-    from trucklane.report.common.induced import induced_sentence
-    from trucklane.report.common.open_answer import open_sentences
+    from trucklane.report.common.sections.induced import induced_sentence
+    from trucklane.report.common.sections.multiple_equilibria import multiple_equilibria_sentences
 
     result = run.result
     iterations = f"{result.outer_iterations:,} iteration{'s' * (result.outer_iterations != 1)}"
@@ -29,15 +29,15 @@ def show_results(run: "Run") -> None:
         )
     _show_class_table(run)
     if run.periods:
-        from trucklane.report.common.periods import period_table
+        from trucklane.report.common.sections.periods import period_table
 
         show_table("By period", period_table(run))
-    if doubt := open_sentences(run):
+    if doubt := multiple_equilibria_sentences(run):
         typer.echo(doubt)
     if induced := induced_sentence(run):
         typer.echo(induced)
     if run.scenario.counts:
-        from trucklane.analysis.validation import validate
+        from trucklane.analysis.counts.validation import validate
         from trucklane.report.counts.sections import fit_sentence
 
         typer.echo(fit_sentence(validate(run)))

@@ -24,7 +24,7 @@ def select(
     open_report: Open = False,
 ) -> None:
     """Choose the improvements to build within a budget."""
-    from trucklane.scenario.schema import read_checked
+    from trucklane.scenario.schema.validation import read_checked
 
     with expecting(FileKind.PLAN, path, _HINT):
         root = read_checked(path, "plan")

@@ -13,9 +13,9 @@ from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_SAMPLES
 
 if TYPE_CHECKING:
-    from trucklane.analysis.compare import Comparison
-    from trucklane.analysis.robustness import Robustness
-    from trucklane.analysis.run import Run
+    from trucklane.analysis.comparison.compare import Comparison
+    from trucklane.analysis.risk.monte_carlo import MonteCarloResult
+    from trucklane.analysis.run.run import Run
     from trucklane.model import Scenario
     from trucklane.study.uncertainty.inputs import Inputs
 
@@ -77,16 +77,16 @@ def examined(
 ) -> "Comparison":
     from trucklane.study.executors import open_executor
     from trucklane.study.store import Store
-    from trucklane.study.uncertainty.examination import Examination
+    from trucklane.study.uncertainty.risk_analysis import RiskAnalysis
 
     with Store(folder / STORE) as store, open_executor(workers, scheduler) as executor:
-        examination = Examination(inputs, comparison, executor, store, say, counting)
+        examination = RiskAnalysis(inputs, comparison, executor, store, say, counting)
         found = examination.robustness(samples or USUAL_SAMPLES, seed or 0)
     show_warnings(found.warnings)
     return replace(comparison, robustness=found)
 
 
-def show_unfinished(found: "Robustness | None") -> bool:
+def show_unfinished(found: "MonteCarloResult | None") -> bool:
     """Returns whether any draw failed or did not converge."""
     if not found or not found.unfinished:
         return False

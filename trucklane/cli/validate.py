@@ -54,7 +54,7 @@ def _study_warnings(path: Path) -> Sequence[str]:
 
 
 def _plan_warnings(path: Path) -> Sequence[str]:
-    from trucklane.scenario.schema import read_checked
+    from trucklane.scenario.schema.validation import read_checked
     from trucklane.study.selection.plan_file import read_plan_file
 
     return read_plan_file(path, read_checked(path, "plan")).warnings

@@ -1,3 +1,3 @@
 """Problem to Result. The engine opens no input, prints nothing, and knows only arcs and who may use them."""
 
-from trucklane.engine.front_door import solve
+from trucklane.engine.solve import solve

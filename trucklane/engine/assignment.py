@@ -6,12 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trucklane.engine.blocks import Block, Flows, add_to_totals, make_blocks, no_flows, renumbered
-from trucklane.engine.delay import make_curves, reprice_all
-from trucklane.engine.graph import Graph, build_graph
-from trucklane.engine.loading import carries_trips, empty_load_space, load_trips
-from trucklane.engine.search import Metric, Trees, empty_trees, find_labels, find_last_arcs, make_metric
-from trucklane.engine.simd import WIDTH
+from trucklane.engine.bushes.blocks import Block, Flows, add_to_totals, make_blocks, no_flows, renumbered
+from trucklane.engine.bushes.loading import carries_trips, empty_load_space, load_trips
+from trucklane.engine.delay.costs import make_curves, reprice_all
+from trucklane.engine.jit.simd import WIDTH
+from trucklane.engine.shortest_paths.graph import Graph, build_graph
+from trucklane.engine.shortest_paths.trees import (
+    Metric,
+    Trees,
+    empty_trees,
+    find_labels,
+    find_last_arcs,
+    make_metric,
+)
 from trucklane.engine.workers import Workers
 from trucklane.model import OriginFlows, Problem
 from trucklane.model.arrays import Flags, Floats, Indices

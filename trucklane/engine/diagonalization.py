@@ -10,9 +10,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.delay import vehicle_times
+from trucklane.engine.delay.costs import vehicle_times
 from trucklane.engine.frank_wolfe import FrankWolfe
-from trucklane.engine.gradient_projection import GradientProjection
+from trucklane.engine.gradient_projection.method import GradientProjection
 from trucklane.engine.stopping import Deadline, Watch, flow_change, is_converged
 from trucklane.model import Iteration, SolverSettings, StopReason
 from trucklane.model.arrays import Floats

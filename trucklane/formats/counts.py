@@ -9,12 +9,12 @@ import numpy as np
 from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import read_table
-from trucklane.formats.fields import LINK_FIELDS, has_fields, match_columns, renamed, require_fields
-from trucklane.formats.labels import plain_ids, read_words
-from trucklane.formats.non_data_rows import without_remarks
-from trucklane.formats.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.records import FileOptions, Source
-from trucklane.formats.table import Expected, Table, require_rows
+from trucklane.formats.table.fields import LINK_FIELDS, has_fields, match_columns, renamed, require_fields
+from trucklane.formats.table.labels import plain_ids, read_words
+from trucklane.formats.table.non_data_rows import without_remarks
+from trucklane.formats.table.numbers import Rule, read_numbers, read_truths
+from trucklane.formats.table.table import Expected, Table, require_rows
 from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.wording import counted, listed

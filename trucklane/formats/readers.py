@@ -5,19 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from trucklane.formats import demand, links, nodes
-from trucklane.formats.columns import as_cell
-from trucklane.formats.coordinates import in_system
+from trucklane.formats.demand import long as demand
+from trucklane.formats.demand.pairs import transposed
 from trucklane.formats.detect import format_of, is_omx, open_file, open_table
-from trucklane.formats.emme import open_emme_network
-from trucklane.formats.emme_matrices import read_emme_matrix
-from trucklane.formats.files import file_error
-from trucklane.formats.gis_files import is_gis_folder
-from trucklane.formats.gis_network import open_gis_network
-from trucklane.formats.gmns import gmns_or_plain, read_gmns
-from trucklane.formats.network_files import NetworkFile, build_network
-from trucklane.formats.omx import read_omx
-from trucklane.formats.pairs import transposed
+from trucklane.formats.emme.matrices import read_emme_matrix
+from trucklane.formats.emme.network import open_emme_network
+from trucklane.formats.files.data_file import file_error
+from trucklane.formats.gis.files import is_gis_folder
+from trucklane.formats.gis.network import open_gis_network
+from trucklane.formats.gmns.network import gmns_or_plain, read_gmns
+from trucklane.formats.network import links, nodes
+from trucklane.formats.network.coordinates import in_system
+from trucklane.formats.network.network_file import NetworkFile, build_network
+from trucklane.formats.omx.reader import read_omx
 from trucklane.formats.records import (
     DemandOptions,
     DemandTable,
@@ -27,11 +27,12 @@ from trucklane.formats.records import (
     NodeTable,
     Source,
 )
-from trucklane.formats.table import Table, columns_of, from_records, with_lines
-from trucklane.formats.tntp import read_tntp_network, read_tntp_nodes
-from trucklane.formats.tntp_trips import read_tntp_trips
-from trucklane.formats.visum import open_visum_network
-from trucklane.formats.visum_matrices import read_visum_matrix
+from trucklane.formats.table.columns import as_cell
+from trucklane.formats.table.table import Table, columns_of, from_records, with_lines
+from trucklane.formats.tntp.network import read_tntp_network, read_tntp_nodes
+from trucklane.formats.tntp.trips import read_tntp_trips
+from trucklane.formats.visum.matrices import read_visum_matrix
+from trucklane.formats.visum.network import open_visum_network
 from trucklane.model import Note
 
 _NETWORK_FILES = {"gis": open_gis_network, "emme": open_emme_network, "visum": open_visum_network}
@@ -46,7 +47,7 @@ def read_network(path: Path, options: LinkOptions, how: FileOptions | None = Non
     if kind == "tntp":
         table = read_tntp_network(file, options, how)
     elif kind == "geojson":
-        from trucklane.formats.geojson import read_geojson_links
+        from trucklane.formats.gis.geojson import read_geojson_links
 
         table = read_geojson_links(file, options, how)
     elif kind in _NETWORK_FILES:
@@ -73,7 +74,7 @@ def read_nodes(
     if kind == "tntp":
         return read_tntp_nodes(file, how, columns)
     if kind == "geojson":
-        from trucklane.formats.geojson import read_geojson_nodes
+        from trucklane.formats.gis.geojson import read_geojson_nodes
 
         return read_geojson_nodes(file, how, columns)
     table = open_table(file, how, nodes.expect_nodes(columns))

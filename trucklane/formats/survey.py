@@ -3,22 +3,22 @@
 from pathlib import Path
 
 from trucklane.errors import InputError
-from trucklane.formats.coordinates import in_degrees
-from trucklane.formats.demand import build_demand, expect_demand, trip_columns
+from trucklane.formats.demand.long import build_demand, expect_demand, trip_columns
 from trucklane.formats.detect import TABLE_READERS, format_of, is_omx, open_file, open_table, read_table
-from trucklane.formats.doubts import Question
-from trucklane.formats.emme_matrices import matrix_titles
-from trucklane.formats.fields import DEMAND_FIELDS
-from trucklane.formats.gmns_folder import Folder, words
-from trucklane.formats.non_data_rows import TOTAL
-from trucklane.formats.numbers import parse
-from trucklane.formats.omx import matrix_names
+from trucklane.formats.emme.matrices import matrix_titles
+from trucklane.formats.gmns.folder import Folder, words
+from trucklane.formats.guesses import Guess
+from trucklane.formats.network.coordinates import in_degrees
+from trucklane.formats.network.shapes import end_points
+from trucklane.formats.omx.reader import matrix_names
 from trucklane.formats.records import DemandOptions, FileOptions
-from trucklane.formats.shapes import end_points
-from trucklane.formats.table import name_key, words_of
-from trucklane.formats.workbook import sheets_holding
+from trucklane.formats.table.fields import DEMAND_FIELDS
+from trucklane.formats.table.non_data_rows import TOTAL
+from trucklane.formats.table.numbers import parse
+from trucklane.formats.table.table import name_key, words_of
+from trucklane.formats.table.workbook import sheets_holding
 
-__all__ = ["TOTAL", "Question", "end_points", "in_degrees", "is_omx", "words_of"]  # with the functions below
+__all__ = ["TOTAL", "Guess", "end_points", "in_degrees", "is_omx", "words_of"]  # with the functions below
 
 
 def gmns_modes(path: Path) -> list[tuple[str, Path, float | None]]:

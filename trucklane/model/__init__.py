@@ -5,7 +5,7 @@ from trucklane.model.network import Arcs, Barriers, LinkKey, Links, Network, Nod
 from trucklane.model.problem import Demand, Problem, SolverSettings, ValueGroup, VehicleClass
 from trucklane.model.result import (
     Iteration,
-    OpenAnswer,
+    MultipleEquilibria,
     OriginFlows,
     OtherEquilibrium,
     Result,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
+from trucklane.model.convergence_error import ConvergenceError
 from trucklane.model.induced import Induced
-from trucklane.model.noise import Noise
 
 StopReason = Literal["converged", "cycling", "stalled", "iteration-limit", "time-limit"]
 
@@ -83,7 +83,7 @@ class OtherEquilibrium:
 
 
 @dataclass(frozen=True)
-class OpenAnswer:
+class MultipleEquilibria:
     """The model has equilibria with other times than those reported."""
 
     links: tuple[int, ...]  # into Links: where they differ, the greatest difference first
@@ -121,8 +121,8 @@ class Result:
     warm_started: bool = False
     starts_check: StartsCheck | None = None
     warnings: tuple[str, ...] = ()
-    open_answer: OpenAnswer | None = None  # None where no other equilibrium was found
-    noise: tuple[Noise, ...] | None = None  # per class, where a comparison has measured it
+    open_answer: MultipleEquilibria | None = None  # None where no other equilibrium was found
+    noise: tuple[ConvergenceError, ...] | None = None  # per class, where a comparison has measured it
     worst: WorstLoads | None = None  # of a day, whose flows are its periods' summed
     induced: tuple[Induced, ...] = ()  # for the classes whose trips respond to cost
     code: str = ""  # names the code that solved it

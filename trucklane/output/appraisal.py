@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.appraisal import Worth
-from trucklane.analysis.benefits import KINDS, ClassBenefit
-from trucklane.analysis.compare import Comparison
+from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.benefits import KINDS, ClassBenefit
+from trucklane.analysis.comparison.compare import Comparison
 from trucklane.output.tables import Columns
 
 _KEYS = {"tolls": "toll", "crashes": "crash"}  # as they read before "_benefit"
 
 
-def appraisal_summary(worth: Worth) -> dict[str, Any]:
+def appraisal_summary(worth: AppraisalResult) -> dict[str, Any]:
     load, crashes = worth.esal_distance, worth.crash_count
     return {
         "annual_benefit": worth.annual_benefit,
@@ -53,7 +53,7 @@ def cash_flow_table(comparison: Comparison) -> Columns:
     return {column: np.concatenate([part[column] for part in parts]) for column in parts[0]} if parts else {}
 
 
-def _cash_flow(name: str, worth: Worth) -> dict[str, np.ndarray]:
+def _cash_flow(name: str, worth: AppraisalResult) -> dict[str, np.ndarray]:
     flow = worth.cash_flow
     return {
         "scenario": np.full(len(flow.years), name, dtype=object),

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.changes import ClassChange
-from trucklane.analysis.compare import Comparison, Difference
-from trucklane.analysis.counts_nearby import counts_nearby
-from trucklane.analysis.run import Run
-from trucklane.analysis.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.comparison.changes import ClassChange
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.counts.nearby import counts_nearby
+from trucklane.analysis.run.run import Run
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import PERIODS
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.gis import GEOPACKAGE, road_lines, write_geopackage
 from trucklane.output.optional import Failures
-from trucklane.output.robustness import alternative_summary, overall_summary, samples_table
+from trucklane.output.risk import alternative_summary, overall_summary, samples_table
 from trucklane.output.summary import induced_summary
 from trucklane.output.tables import Columns, write_csv, write_json
 from trucklane.paging import one_by_one

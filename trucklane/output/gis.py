@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trucklane.analysis.matching_roads import MatchedRoads
+from trucklane.analysis.matching.links import MatchedRoads
 from trucklane.model import Nodes
 from trucklane.output.geojson import link_lines
 from trucklane.output.tables import Columns, Values, as_list

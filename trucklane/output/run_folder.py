@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from trucklane.analysis.link_flows import lane_table, link_table
-from trucklane.analysis.run import Run
-from trucklane.analysis.turn_flows import has_turns, turn_table
-from trucklane.analysis.validation import validate
+from trucklane.analysis.counts.validation import validate
+from trucklane.analysis.run.link_flows import lane_table, link_table
+from trucklane.analysis.run.run import Run
+from trucklane.analysis.run.turn_flows import has_turns, turn_table
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.output import state
@@ -21,7 +21,7 @@ from trucklane.output.skims import SKIMS, write_skims
 from trucklane.output.summary import convergence_table, run_summary
 from trucklane.output.tables import write_csv, write_json
 from trucklane.paging import one_by_one
-from trucklane.scenario.paths import with_relative_paths
+from trucklane.scenario.overlay.paths import with_relative_paths
 
 _ALWAYS_WRITTEN = (
     "links.csv",
@@ -134,8 +134,8 @@ def _write_tables(run: Run, folder: Path) -> None:
 
 
 def _write_scenario(scenario: Scenario, path: Path, home: Path) -> None:
-    from trucklane.scenario.check_marks import as_comments
-    from trucklane.scenario.yaml_writer import dump_yaml
+    from trucklane.scenario.yaml.check_marks import as_comments
+    from trucklane.scenario.yaml.writer import dump_yaml
 
     heading = "# The scenario as it was solved, with `extends` and --set merged in. It can be run again.\n"
     document = with_relative_paths({"name": scenario.name, **scenario.document}, home)

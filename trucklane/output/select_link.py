@@ -12,7 +12,7 @@ def write_select_links(scenario: Scenario, result: Result, folder: Path) -> None
     """Writes select_link/NAME_od.csv and NAME_links.csv for each selection that the scenario names."""
     if not scenario.outputs.select_link:
         return
-    from trucklane.analysis.select_link import select_link
+    from trucklane.analysis.run.select_link import select_link
 
     problem = scenario.problem
     links = problem.network.links

@@ -15,8 +15,8 @@ def write_skims(scenario: Scenario, result: Result, folder: Path, threads: int |
     """Writes skims.omx, with CLASS_time, _distance, _toll and _cost, if the scenario asks for it."""
     if not scenario.outputs.skims:
         return
-    from trucklane.analysis.skims import skim
-    from trucklane.formats.omx_writer import writing_omx
+    from trucklane.analysis.run.skims import skim
+    from trucklane.formats.omx.writer import writing_omx
 
     problem, units, outputs = scenario.problem, scenario.units, scenario.outputs
     zones = sorted([*outputs.zones, *outputs.unplaced_zones], key=_numbers_then_names)

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Links, OriginFlows, Result, Scenario
 from trucklane.output.tables import plain

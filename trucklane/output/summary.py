@@ -3,13 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from trucklane.analysis.effects import class_crashes
-from trucklane.analysis.exclusive_lanes import exclusive_lanes
-from trucklane.analysis.induced import induced_traffic
-from trucklane.analysis.open_answer import open_totals
-from trucklane.analysis.open_range import open_links
-from trucklane.analysis.run import Run
-from trucklane.analysis.validation import validate
+from trucklane.analysis.comparison.effects import class_crashes
+from trucklane.analysis.comparison.induced import induced_traffic
+from trucklane.analysis.counts.validation import validate
+from trucklane.analysis.error_bounds.run_range import total_ranges
+from trucklane.analysis.error_bounds.saving_range import open_links
+from trucklane.analysis.run.exclusive_lanes import exclusive_lanes
+from trucklane.analysis.run.run import Run
 from trucklane.output.tables import Columns
 from trucklane.version import __version__
 
@@ -53,7 +53,7 @@ def _open_answer(run: Run) -> dict[str, Any] | None:
         return None
     return {
         "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in open_links(run)],
-        "classes": {name: asdict(totals) for name, totals in open_totals(run).items()},
+        "classes": {name: asdict(totals) for name, totals in total_ranges(run).items()},
     }
 
 

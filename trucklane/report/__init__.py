@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from trucklane.analysis.run import Run
+    from trucklane.analysis.run.run import Run
 
 
 def write_run_report(run: "Run", folder: Path) -> None:

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from trucklane.analysis.compare import Comparison
-from trucklane.analysis.run import Run
-from trucklane.analysis.verdict import is_settled, total_noise
+from trucklane.analysis.comparison.compare import Comparison
+from trucklane.analysis.comparison.verdict import is_decided, total_convergence_error
+from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.paging import paged
 from trucklane.runs.induced import fixed, is_elastic, is_pivoted, pivoted
-from trucklane.runs.ladders import Ladders
+from trucklane.runs.parallel import side_by_side
 from trucklane.runs.reuse import same_problem
-from trucklane.runs.side_by_side import side_by_side
 from trucklane.runs.solving import Solver, run_of, solve_scenario, with_settings
 from trucklane.runs.starting import start_for
+from trucklane.runs.tightening import Ladders
 from trucklane.runs.years import Year, Years, counterparts, scenario_of
 
 if TYPE_CHECKING:
@@ -45,10 +45,12 @@ def solve_comparison(
     level = ladders.level_last_time(MOST_LEVELS)
     comparison, gaining = ladders.comparison(level or 1), not level
     level = level or 1
-    while gaining and level < MOST_LEVELS and not is_settled(comparison):
-        level, before = level + 1, total_noise(comparison)
+    while gaining and level < MOST_LEVELS and not is_decided(comparison):
+        level, before = level + 1, total_convergence_error(comparison)
         comparison = ladders.comparison(level)
-        gaining = total_noise(comparison) < before / 2  # not so where a stored run's noise is most of it
+        gaining = (
+            total_convergence_error(comparison) < before / 2
+        )  # not so where a stored run's noise is most of it
     ladders.keep(level)
     return comparison
 

@@ -11,7 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
-from trucklane.analysis.skims import Skims, skim
+from trucklane.analysis.run.skims import Skims, skim
 from trucklane.model import Problem, Result, StopReason
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import time_slopes

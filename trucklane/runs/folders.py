@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError
 from trucklane.model import Scenario
 from trucklane.output.day_folder import period_folders

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trucklane.analysis.induced import reference_costs
-from trucklane.analysis.matching import Conversion
-from trucklane.analysis.matching_nodes import match_zones
-from trucklane.analysis.run import Run
+from trucklane.analysis.comparison.induced import reference_costs
+from trucklane.analysis.matching.nodes import match_zones
+from trucklane.analysis.matching.runs import Conversion
+from trucklane.analysis.run.run import Run
 from trucklane.model import Demand, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Floats
 from trucklane.model.induced import Pivot

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError
 from trucklane.model import Scenario
 from trucklane.output.day_folder import period_folders

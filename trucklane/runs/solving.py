@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
 
-from trucklane.analysis.day import day_run
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.day import day_run
+from trucklane.analysis.run.run import Run
 from trucklane.model import Iteration, Problem, Result, Scenario
 from trucklane.paging import paged
 from trucklane.runs.demand_loop import solve_with_demand
 from trucklane.runs.induced import UNIMPROVED, fixed, is_elastic, is_pivoted, pivoted
+from trucklane.runs.parallel import in_turn, side_by_side
 from trucklane.runs.reuse import code_key, result_key
-from trucklane.runs.side_by_side import in_turn, side_by_side
 
 
 class Solver(Protocol):
@@ -90,7 +90,7 @@ def _start_of(scenario: Scenario, start: Run) -> Run:
 
 def run_of(scenario: Scenario, solved: Problem, result: Result) -> Run:
     """The scenario with a solution, which may have been found for an equal problem."""
-    from trucklane.scenario.plausibility import check_flows
+    from trucklane.scenario.building.checks.plausibility import check_flows
 
     own_roads = replace(solved, network=scenario.problem.network)  # their crash rates may differ
     scenario = replace(scenario, problem=own_roads, unimproved=None)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.model import Result, Scenario
 from trucklane.model.network import ABSENT
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from trucklane.analysis.compare import Comparison, compare
-from trucklane.analysis.day import day_run
-from trucklane.analysis.run import Run
-from trucklane.analysis.spending import Spending
+from trucklane.analysis.appraisal.spending import Spending
+from trucklane.analysis.comparison.compare import Comparison, compare
+from trucklane.analysis.run.day import day_run
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.runs.reuse import same_problem

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from trucklane.formats.survey import Question
+from trucklane.formats.survey import Guess
 from trucklane.model import Note
 
 
@@ -17,5 +17,5 @@ Guesses = Mapping[str, Guessed]  # by dotted key, from the mapping that names th
 
 def proposed(notes: Iterable[Note]) -> dict[str, Guessed]:
     """The readers' own proposals; the first for each key."""
-    proposals = [note.proposal for note in notes if isinstance(note, Question) and note.proposal]
+    proposals = [note.proposal for note in notes if isinstance(note, Guess) and note.proposal]
     return {key: Guessed(value, reason) for key, value, reason in reversed(proposals)}

@@ -14,7 +14,7 @@ from trucklane.formats.survey import end_points, in_degrees
 from trucklane.model import Units
 from trucklane.scaffold.blanks import field_of, likely_columns, placeholder_formulas, placeholder_types
 from trucklane.scaffold.checks import Guessed, Guesses, proposed
-from trucklane.scenario.unit_checks import TIME_WORDS, UNIT_WORDS, Doubt, doubt_units
+from trucklane.scenario.building.checks.units import TIME_WORDS, UNIT_WORDS, UnitSuspicion, suspect_units
 
 NODES_PLACED = 0.9  # the share of links that a neighbouring file must place to be taken for their nodes
 
@@ -77,7 +77,7 @@ def draft_network(path: Path, classes: Mapping[str, str], period: str = "") -> N
     )
 
 
-def _guessed_units(links: LinkTable, units: Units, doubt: Doubt | None) -> dict[str, Guessed]:
+def _guessed_units(links: LinkTable, units: Units, doubt: UnitSuspicion | None) -> dict[str, Guessed]:
     """Each unit that bears on a result and that the files do not give."""
     timed, measured = (~np.isnan(field_of(links, name)) for name in ("free_flow_time", "length"))
     driven = ~np.isnan(field_of(links, "speed")) & (timed != measured)
@@ -134,10 +134,10 @@ def _neighbouring_nodes(files: list[Path], links: LinkTable) -> tuple[Path | Non
     return None, None
 
 
-def _doubt(links: LinkTable, nodes: NodeTable | None) -> Doubt | None:
+def _doubt(links: LinkTable, nodes: NodeTable | None) -> UnitSuspicion | None:
     length, time = field_of(links, "length"), field_of(links, "free_flow_time")
     ends = np.hstack(end_points(links, nodes)).T if nodes and in_degrees(nodes) else None
-    return doubt_units(length, time, ends, links.units)
+    return suspect_units(length, time, ends, links.units)
 
 
 def _example_row(links: LinkTable) -> int:

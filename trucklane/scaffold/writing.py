@@ -17,9 +17,9 @@ from trucklane.scaffold.network import NetworkDraft, draft_network
 from trucklane.scaffold.periods import period_columns
 from trucklane.scaffold.saving import save_all
 from trucklane.scenario import load_scenario
-from trucklane.scenario.check_marks import MARK, find_marks, is_check
-from trucklane.scenario.overrides import written_path
-from trucklane.scenario.yaml_scalars import plain_scalar
+from trucklane.scenario.overlay.overrides import written_path
+from trucklane.scenario.yaml.check_marks import MARK, find_marks, is_check
+from trucklane.scenario.yaml.scalars import plain_scalar
 from trucklane.wording import listed
 
 BASE, ALTERNATIVE = "base.yaml", "truck-lanes.yaml"

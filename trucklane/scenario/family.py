@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trucklane.errors import InputError, Mistake
-from trucklane.scenario.layers import Document, read_document
-from trucklane.scenario.located import Located, locate
-from trucklane.scenario.overrides import Overrides, with_overrides
-from trucklane.scenario.part_rules import broken_rules, layered_documents
-from trucklane.scenario.parts import part, period_names, with_draw
-from trucklane.scenario.references import broken_references
-from trucklane.scenario.rules import Rules
-from trucklane.scenario.schema import check, in_file_order
+from trucklane.scenario.overlay.extends import Document, read_document
+from trucklane.scenario.overlay.overrides import Overrides, with_overrides
+from trucklane.scenario.overlay.slices import part, period_names, with_draw
+from trucklane.scenario.rules.document import Rules
+from trucklane.scenario.rules.references import broken_references
+from trucklane.scenario.rules.slices import broken_rules, layered_documents
+from trucklane.scenario.schema.validation import check, in_file_order
+from trucklane.scenario.schema.vocabulary import SELECTORS
 from trucklane.scenario.uncertainty import uncertain_inputs
-from trucklane.scenario.vocabulary import SELECTORS
+from trucklane.scenario.yaml.located import Located, locate
 
 if TYPE_CHECKING:
     from trucklane.formats import DemandTable

@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from trucklane.errors import InputError, Mistake
-from trucklane.scenario.layers import Document, KeyPath, layer_paths
-from trucklane.scenario.located import Located
-from trucklane.scenario.overrides import key_path, with_overrides, written_path
-from trucklane.scenario.part_rules import broken_rules, layered_documents
-from trucklane.scenario.parts import multiplies
-from trucklane.scenario.schema import default, in_file_order
+from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
+from trucklane.scenario.overlay.overrides import key_path, with_overrides, written_path
+from trucklane.scenario.overlay.slices import multiplies
+from trucklane.scenario.rules.slices import broken_rules, layered_documents
+from trucklane.scenario.schema.validation import default, in_file_order
+from trucklane.scenario.yaml.located import Located
 
 if TYPE_CHECKING:
     from trucklane.model.uncertainty import UncertainInput

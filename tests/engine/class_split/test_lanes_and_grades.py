@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 import trucklane
 from tests.helpers import cli, read_summary
 from tests.oracle import bpr_time
-from trucklane.engine import other_equilibria
+from trucklane.engine.equilibria import search as other_equilibria
 
-CASES = Path(__file__).parents[2] / "verdicts" / "cases"
+CASES = Path(__file__).parents[2] / "analysis" / "comparison" / "cases"
 LEFT_LANE_BAN = {"lane_groups": [{"name": "left", "lanes": 1, "allow": ["car"]}, {"name": "rest"}]}
 
 

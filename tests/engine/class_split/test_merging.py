@@ -5,9 +5,9 @@ import pytest
 
 from tests.engine.problems import town
 from trucklane.engine import solve
-from trucklane.engine.class_split import greatest_entropy
-from trucklane.engine.class_split.logit import empty_load, empty_tally, load_choices
-from trucklane.engine.class_split.merging import merge_alike
+from trucklane.engine.class_split import max_entropy as greatest_entropy
+from trucklane.engine.class_split.dual import empty_load, empty_tally, load_choices
+from trucklane.engine.class_split.equations import merge_alike
 
 
 def loaded(system, prices):

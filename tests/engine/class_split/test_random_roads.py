@@ -7,7 +7,7 @@ import pytest
 
 import trucklane
 from tests.random_roads import cut, random_roads, reordered, with_trucks_halved
-from trucklane.analysis.noise import run_noise
+from trucklane.analysis.error_bounds.convergence import convergence_error
 
 SEEDS = range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", 8)))
 # Quiet lanes that only a trade can fill, grades on which no equilibrium follows the rule, an empty road,
@@ -47,7 +47,9 @@ def test_one_answer_or_it_is_said_to_be_open(seed, opened):
         assert first.result.class_split == other.result.class_split == "most-likely"
         if not (first.result.open_answer and other.result.open_answer):
             assert truck_flows(other) == pytest.approx(truck_flows(first), abs=0.1)
-            noise = sum(one.vehicle_hours for run in (first, other) for one in run_noise(run).values())
+            noise = sum(
+                one.vehicle_hours for run in (first, other) for one in convergence_error(run).values()
+            )
             assert hours(other) == pytest.approx(hours(first), abs=noise)
     if seed % 4 == 0:  # neither grades nor a speed limit
         assert first.result.open_answer is None

@@ -6,7 +6,8 @@ import pytest
 import trucklane
 from tests.helpers import cli, one_link, read_summary, write_yaml
 from tests.street_grids import street_grid
-from trucklane.engine.class_split import prices, rounds
+from trucklane.engine.class_split import dual as prices
+from trucklane.engine.class_split import max_entropy as rounds
 
 
 def link(ends, time=1.0, capacity=1000, **fields):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import ROOT, cli, write_yaml
 from tests.study.selection.cases import link, scenario_of, widening, write_plan
-from trucklane.scenario.schema import read_checked
+from trucklane.scenario.schema.validation import read_checked
 from trucklane.study.selection.plan_file import read_plan_file
 
 SCENARIO = scenario_of(

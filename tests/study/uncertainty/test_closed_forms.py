@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from tests.helpers import column, read_csv
 from tests.study.uncertainty.cases import COST, TRAFFIC, diff, found, minutes, npv, widening, write
-from trucklane.analysis.robustness import Chance
+from trucklane.analysis.risk.monte_carlo import Chance
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.study.uncertainty.sampling import quantiles
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trucklane.analysis.robustness import Draw, Merit, Robustness
-from trucklane.report.diff.choice_text import opening
+from trucklane.analysis.risk.monte_carlo import Draw, MonteCarloResult, Outcome
+from trucklane.report.diff.risk.opening import opening
 
 EVEN = np.linspace(-1, 1, 64)
 
@@ -12,11 +12,11 @@ def first_words(doubt=0.0, **scores):
     def merit(value):
         score = float(value)
         if np.isnan(score):
-            return Merit("failed")
-        return Merit("solved", score=score, least=score - doubt, most=score + doubt)
+            return Outcome("failed")
+        return Outcome("solved", score=score, least=score - doubt, most=score + doubt)
 
     draws = [Draw([], [*map(merit, row)]) for row in zip(*scores.values(), strict=True)]
-    found = Robustness(["base", *scores], [], True, 0, draws[-1], draws, [])
+    found = MonteCarloResult(["base", *scores], [], True, 0, draws[-1], draws, [])
     return opening(found, "{:.1f}".format)[0][1]
 
 

@@ -25,6 +25,6 @@ Hall (1935), On representatives of subsets, and Gale (1957), A theorem on flows 
 """
 
 from trucklane.engine.class_split.lane_choice import fill_new_lanes
-from trucklane.engine.class_split.rounds import split_classes
+from trucklane.engine.class_split.max_entropy import split_classes
 
 __all__ = ["fill_new_lanes", "split_classes"]

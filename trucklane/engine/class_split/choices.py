@@ -12,10 +12,10 @@ import numpy as np
 from numba import int64, uint32
 from numpy.typing import NDArray
 
-from trucklane.engine.blocks import Trips
+from trucklane.engine.bushes.blocks import Trips
 from trucklane.engine.class_split.tied_routes import TiedRoutes
-from trucklane.engine.graph import Graph, Ids, Topology
-from trucklane.engine.kernel import kernel, subkernel
+from trucklane.engine.jit.kernel import kernel, subkernel
+from trucklane.engine.shortest_paths.graph import Graph, Ids, Topology
 from trucklane.model.arrays import Floats, Indices, Offsets
 
 

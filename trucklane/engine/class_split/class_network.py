@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from trucklane.engine.blocks import Block, Flows, Trips, no_flows
+from trucklane.engine.bushes.blocks import Block, Flows, Trips, no_flows
 from trucklane.engine.class_split.choices import Choices
-from trucklane.engine.graph import Graph, Ids, Topology
-from trucklane.engine.kernel import kernel, subkernel
+from trucklane.engine.jit.kernel import kernel, subkernel
+from trucklane.engine.shortest_paths.graph import Graph, Ids, Topology
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.connections import adjacency, components
 

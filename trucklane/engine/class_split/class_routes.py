@@ -5,15 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.blocks import Block, Flows, renumbered
+from trucklane.engine.bushes.blocks import Block, Flows, renumbered
 from trucklane.engine.class_split.choices import Choices, find_choices
 from trucklane.engine.class_split.class_network import View, view_of
 from trucklane.engine.class_split.lane_choice import Lanes
-from trucklane.engine.class_split.route_flows import load_routes
-from trucklane.engine.class_split.tied_routes import TiedRoutes, empty_route_space, find_tied_routes
-from trucklane.engine.class_split.untangling import empty_tangle_space
-from trucklane.engine.graph import Ids
-from trucklane.engine.search import UNREACHED, make_metric
+from trucklane.engine.class_split.tied_routes import (
+    TiedRoutes,
+    empty_route_space,
+    empty_tangle_space,
+    find_tied_routes,
+    load_routes,
+)
+from trucklane.engine.shortest_paths.graph import Ids
+from trucklane.engine.shortest_paths.trees import UNREACHED, make_metric
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow
 

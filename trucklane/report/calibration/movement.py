@@ -7,10 +7,10 @@ import numpy as np
 
 from trucklane.model import Scenario
 from trucklane.model.arrays import Floats
-from trucklane.report.common.axes import round_step
-from trucklane.report.common.charts import Series, line_chart, scatter_chart
+from trucklane.report.common.charts.axes import round_step
+from trucklane.report.common.charts.plots import Series, line_chart, scatter_chart
+from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.display import Display, flow_digits
-from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
 from trucklane.study.calibration.movement import Movement

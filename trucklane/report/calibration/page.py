@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from trucklane.analysis.validation import Validation
+from trucklane.analysis.counts.validation import Validation
 from trucklane.report.calibration import movement, text
-from trucklane.report.common import convergence
-from trucklane.report.common.geometry import map_geometry
+from trucklane.report.common.maps.geometry import map_geometry
 from trucklane.report.common.rendering import write_report
+from trucklane.report.common.sections import convergence
 from trucklane.report.common.tables import Cell, Content, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number
 from trucklane.report.counts import figures, tables

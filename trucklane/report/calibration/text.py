@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from trucklane.analysis.count_conflicts import Conflict
+from trucklane.analysis.counts.conflicts import Conflict
 from trucklane.model import Count
 from trucklane.report.common.display import link_phrase
 from trucklane.report.common.wording import capitalised, class_noun, number, percent
 from trucklane.report.counts.tables import covered
 from trucklane.study.calibration.calibration import Calibration
+from trucklane.study.calibration.cross_validation import FEWEST_SITES, TOTAL_TOLERANCE
 from trucklane.study.calibration.regression import LARGEST_FACTOR
-from trucklane.study.calibration.restraint import FEWEST_SITES, TOTAL_TOLERANCE
 from trucklane.wording import counted, listed
 
 _PLACES = {"held_out": "that the fit never saw", "fitted": "used in the fit"}

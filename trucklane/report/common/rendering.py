@@ -12,11 +12,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from trucklane.report.common import wording
+from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.escaping import escape_markdown
-from trucklane.report.common.map_data import MapData
-from trucklane.report.common.maps import MARK
-from trucklane.report.common.static_map import static_map
-from trucklane.report.common.svg import Figure
+from trucklane.report.common.maps.interactive import MapData
+from trucklane.report.common.maps.layers import MARK
+from trucklane.report.common.maps.static import static_map
 from trucklane.resources import resource_folder
 from trucklane.version import __version__
 from trucklane.wording import counted, listed

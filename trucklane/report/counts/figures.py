@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trucklane.analysis.validation import Validation
-from trucklane.report.common.charts import Series, scatter_chart
+from trucklane.analysis.counts.validation import Validation
+from trucklane.report.common.charts.plots import Series, scatter_chart
+from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.display import flow_digits
-from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.maps import LESS, MORE, QUIET, Detail, MapLayer, NetworkMap
-from trucklane.report.common.svg import Figure
+from trucklane.report.common.maps.geometry import Geometry
+from trucklane.report.common.maps.layers import LESS, MORE, QUIET, Detail, MapLayer, NetworkMap
 from trucklane.report.counts.tables import vehicles_of
 
 _CLOSE = 0.1  # about how much a road's traffic varies from one day to the next

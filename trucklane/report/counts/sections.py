@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from trucklane.analysis import count_standards as standards
-from trucklane.analysis.counts_nearby import NEAR_MINUTES, CountsNearby, counts_nearby
-from trucklane.analysis.run import Run
-from trucklane.analysis.validation import Validation, validate
+from trucklane.analysis.counts import standards
+from trucklane.analysis.counts.nearby import NEAR_MINUTES, CountsNearby, counts_nearby
+from trucklane.analysis.counts.validation import Validation, validate
+from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
-from trucklane.report.common.geometry import Geometry
+from trucklane.report.common.maps.geometry import Geometry
 from trucklane.report.common.tables import Content, ReportTable, text_column
 from trucklane.report.common.wording import class_noun, percent
 from trucklane.report.counts import figures, tables

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from trucklane.analysis import count_standards as standards
-from trucklane.analysis.validation import Validation
+from trucklane.analysis.counts import standards
+from trucklane.analysis.counts.validation import Validation
 from trucklane.model import Count, Network
-from trucklane.report.common.change_tables import LINK_COLUMNS
 from trucklane.report.common.display import flow_digits, link_cells
+from trucklane.report.common.sections.change_tables import LINK_COLUMNS
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
 

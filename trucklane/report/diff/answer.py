@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from trucklane.analysis.appraisal import Worth
-from trucklane.analysis.compare import Comparison, Difference
-from trucklane.analysis.induced import induced_traffic, only_by_induction
-from trucklane.analysis.totals import turning_hours
-from trucklane.analysis.verdict import NOTHING, Span, hours_span, npv_span, verdict
+from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.induced import induced_traffic, only_by_induction
+from trucklane.analysis.comparison.verdict import NOTHING, Span, hours_span, npv_span, verdict
+from trucklane.analysis.run.totals import turning_hours
 from trucklane.report.common.display import link_phrase, span_of
-from trucklane.report.common.induced import induced_sentence
+from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
-from trucklane.report.diff.doubts import (
+from trucklane.report.diff.caveats import (
     on_another_reference,
     on_open_answer,
     on_trips_cut_off,
@@ -201,7 +201,7 @@ def _on_money(difference: Difference) -> str:
     return f"{opening} against a {cost}: {_verdict(difference, worth, real)}."
 
 
-def _verdict(difference: Difference, worth: Worth, real: bool) -> str:
+def _verdict(difference: Difference, worth: AppraisalResult, real: bool) -> str:
     found, npv, currency = verdict(difference), npv_span(worth), worth.terms.currency
     reach = f"a net present value from about {money(npv.low, currency)} to {money(npv.high, currency)}"
     if found == "incomplete":

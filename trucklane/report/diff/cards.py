@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from trucklane.analysis.appraisal import Worth
-from trucklane.analysis.changes import Change
-from trucklane.analysis.compare import Comparison, Difference
-from trucklane.analysis.savings import Saving
-from trucklane.analysis.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.savings import Saving
+from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
 from trucklane.report.common.display import WITHIN_NOISE, change_tone
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
-from trucklane.report.diff.robustness import chance_lines
+from trucklane.report.diff.risk.section import chance_lines
 
 _WITHOUT_CUT_OFF = "without the trips that lose their route"
 _WITHOUT_ALL = "without the trips that only one scenario serves"
@@ -88,7 +88,7 @@ def _net_value(npv: Cell) -> str:
     return "incomplete" if npv.note in (_WITHOUT_CUT_OFF, _WITHOUT_ALL) else npv.note or npv.text
 
 
-def _npv_cell(worth: Worth, difference: Difference) -> Cell:
+def _npv_cell(worth: AppraisalResult, difference: Difference) -> Cell:
     found, currency = verdict(difference), worth.terms.currency
     if found == "incomplete":
         note = _WITHOUT_CUT_OFF if difference.trips_cut_off else _WITHOUT_ALL

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from trucklane.analysis.compare import Comparison, Difference
-from trucklane.analysis.exclusive_lanes import entrance_nodes
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.run.exclusive_lanes import entrance_nodes
 from trucklane.model.arrays import Floats
 from trucklane.report.common.display import Display, flow_digits
-from trucklane.report.common.geometry import Geometry, map_geometry
-from trucklane.report.common.headline import ALL_TRAFFIC
-from trucklane.report.common.lane_diagrams import differing_improvements, marked_links
-from trucklane.report.common.maps import Detail, NetworkMap, change_layer
+from trucklane.report.common.maps.geometry import Geometry, map_geometry
+from trucklane.report.common.maps.layers import Detail, NetworkMap, change_layer
+from trucklane.report.common.sections.headline import ALL_TRAFFIC
+from trucklane.report.common.sections.lane_diagrams import differing_improvements, marked_links
 from trucklane.report.common.wording import class_label
 
 _CAPTION = "Change in traffic against the base. Each direction is drawn on its own right-hand side."

@@ -3,29 +3,30 @@
 from pathlib import Path
 from typing import Any
 
-from trucklane.analysis.compare import Comparison, Difference
-from trucklane.report.common import convergence
-from trucklane.report.common.change_tables import (
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.report.common.rendering import write_report
+from trucklane.report.common.sections import convergence
+from trucklane.report.common.sections.change_tables import (
     added_and_removed_table,
     changed_links_table,
     pair_tables,
 )
-from trucklane.report.common.headline import headline_table
-from trucklane.report.common.input_changes import input_changes
-from trucklane.report.common.lane_access import lane_access
-from trucklane.report.common.lane_diagrams import lane_diagrams
-from trucklane.report.common.periods import period_labels, savings_table
-from trucklane.report.common.rendering import write_report
+from trucklane.report.common.sections.exclusive_lanes import lane_access
+from trucklane.report.common.sections.headline import headline_table
+from trucklane.report.common.sections.input_changes import input_changes
+from trucklane.report.common.sections.lane_diagrams import lane_diagrams
+from trucklane.report.common.sections.periods import period_labels, savings_table
 from trucklane.report.common.wording import capitalised, in_words
 from trucklane.report.counts.sections import comparison_section
-from trucklane.report.diff import money_notes, money_tables
 from trucklane.report.diff.answer import answer, ranking
+from trucklane.report.diff.appraisal import notes as money_notes
+from trucklane.report.diff.appraisal import tables as money_tables
+from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart, kinds_table
+from trucklane.report.diff.appraisal.scale import MoneyScale
 from trucklane.report.diff.cards import cards
-from trucklane.report.diff.cash_flow import cash_flow_chart, kinds_table
+from trucklane.report.diff.caveats import on_capped_lanes
 from trucklane.report.diff.difference_maps import maps_by_period
-from trucklane.report.diff.doubts import on_capped_lanes
-from trucklane.report.diff.money_scale import MoneyScale
-from trucklane.report.diff.robustness import robustness_section
+from trucklane.report.diff.risk.section import robustness_section
 from trucklane.report.diff.setting_changes import setting_changes
 
 

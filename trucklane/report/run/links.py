@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from trucklane.analysis.exclusive_lanes import entrance_nodes
-from trucklane.analysis.link_flows import fullest_load
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.exclusive_lanes import entrance_nodes
+from trucklane.analysis.run.link_flows import fullest_load
+from trucklane.analysis.run.run import Run
 from trucklane.model.arrays import Floats
 from trucklane.model.day import link_places
-from trucklane.report.common.change_tables import LINK_COLUMNS
 from trucklane.report.common.display import Display, flow_digits, link_cells, link_phrase
-from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.headline import ALL_TRAFFIC
-from trucklane.report.common.lane_diagrams import marked_links
-from trucklane.report.common.maps import Detail, NetworkMap, congestion_layer
+from trucklane.report.common.maps.geometry import Geometry
+from trucklane.report.common.maps.layers import Detail, NetworkMap, congestion_layer
+from trucklane.report.common.sections.change_tables import LINK_COLUMNS
+from trucklane.report.common.sections.headline import ALL_TRAFFIC
+from trucklane.report.common.sections.lane_diagrams import marked_links
 from trucklane.report.common.tables import Cell, Heading, ReportTable
 from trucklane.report.common.wording import class_label, digits_for, number
 

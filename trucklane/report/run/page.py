@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.changes import ClassChange, class_changes
-from trucklane.analysis.effects import class_crashes
-from trucklane.analysis.noise import run_noise
-from trucklane.analysis.run import Run
-from trucklane.analysis.turn_flows import has_penalties
+from trucklane.analysis.comparison.changes import ClassChange, class_changes
+from trucklane.analysis.comparison.effects import class_crashes
+from trucklane.analysis.error_bounds.convergence import convergence_error
+from trucklane.analysis.run.run import Run
+from trucklane.analysis.run.turn_flows import has_penalties
 from trucklane.paging import one_by_one
-from trucklane.report.common import convergence
 from trucklane.report.common.display import Display, per_span, span_of
-from trucklane.report.common.geometry import Geometry, map_geometry
-from trucklane.report.common.headline import ALL_TRAFFIC, measures
-from trucklane.report.common.induced import induced_sentence
-from trucklane.report.common.input_changes import improvement_sentence
-from trucklane.report.common.lane_access import lane_access
-from trucklane.report.common.lane_diagrams import run_lane_diagrams
-from trucklane.report.common.periods import period_labels, period_table
+from trucklane.report.common.maps.geometry import Geometry, map_geometry
+from trucklane.report.common.sections import convergence
+from trucklane.report.common.sections.exclusive_lanes import lane_access
+from trucklane.report.common.sections.headline import ALL_TRAFFIC, measures
+from trucklane.report.common.sections.induced import induced_sentence
+from trucklane.report.common.sections.input_changes import improvement_sentence
+from trucklane.report.common.sections.lane_diagrams import run_lane_diagrams
+from trucklane.report.common.sections.periods import period_labels, period_table
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
 from trucklane.report.counts.sections import run_section
@@ -47,7 +47,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "by_period": period_table(run) if run.periods else None,
         "improvements": [improvement_sentence(one, scenario) for one in scenario.improvements],
         "counts": run_section(run, geometry),
-        "noise": sum(noise.vehicle_hours for noise in run_noise(run).values()),
+        "noise": sum(noise.vehicle_hours for noise in convergence_error(run).values()),
         "solution_notes": [*convergence.solution_notes(run), *run.result.warnings],
         "network": scenario.problem.network,
         "files": list(dict.fromkeys(PureWindowsPath(path).name for path in scenario.input_hashes)),

@@ -4,20 +4,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.model import Network
 from trucklane.model.arrays import Floats, Indices
-from trucklane.report.common.change_tables import LINK_COLUMNS
 from trucklane.report.common.display import flow_digits, link_cells, link_phrase
-from trucklane.report.common.geometry import Geometry
-from trucklane.report.common.headline import ALL_TRAFFIC
-from trucklane.report.common.maps import Detail, NetworkMap, flow_layer
+from trucklane.report.common.maps.geometry import Geometry
+from trucklane.report.common.maps.layers import Detail, NetworkMap, flow_layer
+from trucklane.report.common.sections.change_tables import LINK_COLUMNS
+from trucklane.report.common.sections.headline import ALL_TRAFFIC
 from trucklane.report.common.tables import Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, class_noun, number
 from trucklane.wording import counted, listed
 
 if TYPE_CHECKING:
-    from trucklane.analysis.select_link import SelectLink
+    from trucklane.analysis.run.select_link import SelectLink
 
 _MOST_ROWS, _ROWS_SHOWN, _MOST_NAMED = 50, 8, 4
 
@@ -26,7 +26,7 @@ def selected_links(run: Run, geometry: Geometry | None) -> list[dict[str, Any]]:
     """For each select-link query: what it picks, who uses it, their OD pairs, and the roads they take."""
     if not run.scenario.outputs.select_link:
         return []
-    from trucklane.analysis.select_link import select_link  # loads the compiled kernels
+    from trucklane.analysis.run.select_link import select_link
 
     problem, found = run.scenario.problem, []
     for name, arcs in run.scenario.outputs.select_link.items():

@@ -6,10 +6,10 @@ from itertools import cycle
 import numpy as np
 
 from trucklane.model import LinkKey
-from trucklane.report.common.charts import COLOURS, Series, bar_chart, line_chart
-from trucklane.report.common.geometry import map_geometry
-from trucklane.report.common.maps import QUIET, MapLayer, NetworkMap
-from trucklane.report.common.svg import Figure
+from trucklane.report.common.charts.plots import COLOURS, Series, bar_chart, line_chart
+from trucklane.report.common.charts.svg import Figure
+from trucklane.report.common.maps.geometry import map_geometry
+from trucklane.report.common.maps.layers import QUIET, MapLayer, NetworkMap
 from trucklane.report.common.wording import class_label, number
 from trucklane.report.selection.amounts import Amounts
 from trucklane.report.selection.tables import in_report_order

@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from trucklane.analysis.compare import Comparison
-from trucklane.report.common import convergence
-from trucklane.report.common.headline import headline_table
-from trucklane.report.common.lane_diagrams import lane_diagrams
-from trucklane.report.common.periods import period_labels, savings_table
+from trucklane.analysis.comparison.compare import Comparison
 from trucklane.report.common.rendering import write_report
-from trucklane.report.diff import money_notes, money_tables
-from trucklane.report.diff.cash_flow import cash_flow_chart
+from trucklane.report.common.sections import convergence
+from trucklane.report.common.sections.headline import headline_table
+from trucklane.report.common.sections.lane_diagrams import lane_diagrams
+from trucklane.report.common.sections.periods import period_labels, savings_table
+from trucklane.report.diff.appraisal import notes as money_notes
+from trucklane.report.diff.appraisal import tables as money_tables
+from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart
 from trucklane.report.diff.difference_maps import maps_by_period
 from trucklane.report.selection import figures, tables, text
 from trucklane.study.selection.selection import Selection

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from trucklane.analysis.induced import induced_traffic
+from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.display import span_of
-from trucklane.report.common.induced import induced_sentence
-from trucklane.report.common.open_answer import where_open
+from trucklane.report.common.sections.induced import induced_sentence
+from trucklane.report.common.sections.multiple_equilibria import where_open
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
 from trucklane.report.selection.amounts import Amounts

@@ -8,8 +8,8 @@ from pathlib import Path
 from trucklane.output.folder import replacing_folder
 from trucklane.output.tables import write_csv
 from trucklane.report.common import wording
+from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.rendering import write_report
-from trucklane.report.common.svg import Figure
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.sweep.plots import plots
 from trucklane.study.sweep.columns import Style

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from trucklane.report.common.charts import Series, bar_chart, line_chart
-from trucklane.report.common.svg import Figure
+from trucklane.report.common.charts.plots import Series, bar_chart, line_chart
+from trucklane.report.common.charts.svg import Figure
 from trucklane.study.sweep.pivot import Labels, PivotTable
 
 MOST_LINES = 6

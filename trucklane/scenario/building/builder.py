@@ -13,32 +13,33 @@ from trucklane.formats.counts import CountTable
 from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Note, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
-from trucklane.scenario.building import nodes, settings, unused, zones
-from trucklane.scenario.building.arcs import ArcTable, arc_table, links_and_arcs
-from trucklane.scenario.building.barriers import find_barriers, with_barriers
-from trucklane.scenario.building.class_delay import with_delay
-from trucklane.scenario.building.classes import ClassBuilder
-from trucklane.scenario.building.delay_functions import link_delay
-from trucklane.scenario.building.demand import Router, node_pairs, unknown_zones, zone_nodes
+from trucklane.scenario.building import settings
+from trucklane.scenario.building.checks.links import overflowing_links, unusable_links
+from trucklane.scenario.building.checks.odd_links import odd_rows, tolls_in_cents
+from trucklane.scenario.building.checks.plausibility import check_input
+from trucklane.scenario.building.checks.turn_feasibility import with_lawful_demand
+from trucklane.scenario.building.classes.costs import ClassBuilder
+from trucklane.scenario.building.classes.demand import Router, node_pairs, unknown_zones, zone_nodes
+from trucklane.scenario.building.delay.by_class import with_delay
+from trucklane.scenario.building.delay.by_lane_group import link_delay
 from trucklane.scenario.building.findings import Findings, raise_any
-from trucklane.scenario.building.geography import check_gis, in_its_system
-from trucklane.scenario.building.improvements import Improver
-from trucklane.scenario.building.lawful_routes import with_lawful_demand
-from trucklane.scenario.building.link_checks import overflowing_links, unusable_links
-from trucklane.scenario.building.links import directed_links
-from trucklane.scenario.building.odd_links import odd_rows, tolls_in_cents
-from trucklane.scenario.building.roads import Roads
-from trucklane.scenario.building.selectors import node_indices, selected
-from trucklane.scenario.building.settling import settled
+from trucklane.scenario.building.improvements.applying import Improver
+from trucklane.scenario.building.improvements.arcs import ArcTable, arc_table, links_and_arcs
+from trucklane.scenario.building.improvements.barriers import find_barriers, with_barriers
+from trucklane.scenario.building.improvements.no_build import unimproved
+from trucklane.scenario.building.network import nodes, unused, zones
+from trucklane.scenario.building.network.geography import check_gis, in_its_system
+from trucklane.scenario.building.network.guesses import settled
+from trucklane.scenario.building.network.links import directed_links
+from trucklane.scenario.building.network.roads import Roads
+from trucklane.scenario.building.network.selectors import node_indices, selected
+from trucklane.scenario.building.network.tables import TableReader, Tables
 from trucklane.scenario.building.sources import Memo, Sources
-from trucklane.scenario.building.tables import TableReader, Tables
-from trucklane.scenario.building.turns import TurnBuilder
-from trucklane.scenario.building.unimproved import unimproved
-from trucklane.scenario.check_marks import open_checks
-from trucklane.scenario.layers import Document
-from trucklane.scenario.located import Located
-from trucklane.scenario.plausibility import check_input
-from trucklane.scenario.schema import default
+from trucklane.scenario.building.turns.penalties import TurnBuilder
+from trucklane.scenario.overlay.extends import Document
+from trucklane.scenario.schema.validation import default
+from trucklane.scenario.yaml.check_marks import open_checks
+from trucklane.scenario.yaml.located import Located
 
 
 class Builder:

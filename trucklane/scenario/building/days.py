@@ -13,15 +13,15 @@ from trucklane.model.scenario import each_once
 from trucklane.paging import one_by_one, paged
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.builder import Builder
-from trucklane.scenario.building.counts import with_counts
+from trucklane.scenario.building.checks.appraisal import money_notes
+from trucklane.scenario.building.counts.attaching import with_counts
 from trucklane.scenario.building.findings import Findings
-from trucklane.scenario.building.money import money_notes
-from trucklane.scenario.layers import Document
-from trucklane.scenario.located import Located
-from trucklane.scenario.overruled import overruled_keys
-from trucklane.scenario.part_rules import Part, in_parts, told_by_part
-from trucklane.scenario.parts import forecast_years, part, period_names
-from trucklane.scenario.schema import in_file_order, load_schema
+from trucklane.scenario.overlay.extends import Document
+from trucklane.scenario.overlay.overruled import overruled_keys
+from trucklane.scenario.overlay.slices import forecast_years, part, period_names
+from trucklane.scenario.rules.slices import Part, in_parts, told_by_part
+from trucklane.scenario.schema.validation import in_file_order, load_schema
+from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Note
-from trucklane.scenario.located import Located
-from trucklane.scenario.schema import in_file_order
+from trucklane.scenario.schema.validation import in_file_order
+from trucklane.scenario.yaml.located import Located
 
 _MOST_REPEATS = 3  # places named for one and the same warning
 

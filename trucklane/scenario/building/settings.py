@@ -8,10 +8,10 @@ from trucklane.errors import InputError, did_you_mean
 from trucklane.ids import label
 from trucklane.model import Appraisal, ClassValues, Outputs, SolverSettings
 from trucklane.model.arrays import Indices
-from trucklane.scenario.building.arcs import ArcTable
 from trucklane.scenario.building.findings import Findings
-from trucklane.scenario.building.selectors import selected
-from trucklane.scenario.located import Located
+from trucklane.scenario.building.improvements.arcs import ArcTable
+from trucklane.scenario.building.network.selectors import selected
+from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 _FRANK_WOLFE_GAP = 1e-4  # it converges so slowly that each further digit takes ten times as long

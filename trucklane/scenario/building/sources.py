@@ -12,19 +12,19 @@ import numpy as np
 from trucklane import formats
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.formats.counts import CountTable, read_counts
-from trucklane.formats.doubts import Question
-from trucklane.formats.neighbours import neighbour_questions
-from trucklane.formats.pairs import summed
+from trucklane.formats.demand.pairs import summed
+from trucklane.formats.guesses import Guess
+from trucklane.formats.network.neighbours import neighbour_guesses
 from trucklane.formats.records import Lookup
-from trucklane.formats.turn_prices import TurnOptions
-from trucklane.formats.turns import TurnTable, read_turns
+from trucklane.formats.turns.penalties import TurnOptions
+from trucklane.formats.turns.table import TurnTable, read_turns
 from trucklane.ids import label
 from trucklane.model import Note
 from trucklane.paging import paged
 from trucklane.scenario.building.findings import raise_any
-from trucklane.scenario.located import Located
-from trucklane.scenario.references import missing_file
-from trucklane.scenario.vocabulary import class_kinds
+from trucklane.scenario.rules.references import missing_file
+from trucklane.scenario.schema.vocabulary import class_kinds
+from trucklane.scenario.yaml.located import Located
 
 T = TypeVar("T")
 
@@ -91,9 +91,9 @@ class Sources:
     def neighbours(self, network: Located, links: LinkTable) -> tuple[Note, ...]:
         if "file" in network and (key := ("neighbours", links)) not in self._files:
             named = [path.name for path in links.source.hashes]
-            named += [name for note in links.notes if isinstance(note, Question) for name in note.names]
+            named += [name for note in links.notes if isinstance(note, Guess) for name in note.names]
             self._files[key] = tuple(
-                neighbour_questions(Path(network.get("file")), {*map(str.casefold, named)})
+                neighbour_guesses(Path(network.get("file")), {*map(str.casefold, named)})
             )
         return self._files.get(("neighbours", links), ())
 

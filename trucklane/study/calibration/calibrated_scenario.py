@@ -12,7 +12,7 @@ from trucklane.model import Scenario
 from trucklane.model.arrays import Floats
 from trucklane.model.network import places_of
 from trucklane.output.tables import Columns
-from trucklane.scenario.layers import SOURCE_KEYS
+from trucklane.scenario.overlay.extends import SOURCE_KEYS
 from trucklane.study.calibration.calibration import Setup
 from trucklane.study.calibration.matrices import Matrix
 from trucklane.wording import listed

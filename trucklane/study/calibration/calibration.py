@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from trucklane.analysis.count_conflicts import Conflict, conflicts
-from trucklane.analysis.run import Run
-from trucklane.analysis.validation import Validation, validate, validate_parts
+from trucklane.analysis.counts.conflicts import Conflict, conflicts
+from trucklane.analysis.counts.validation import Validation, validate, validate_parts
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Flags, Floats

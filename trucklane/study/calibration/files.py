@@ -12,7 +12,7 @@ from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.tables import Columns, write_csv, write_json
 from trucklane.runs.solving import Solver
 from trucklane.scenario import load_scenario
-from trucklane.scenario.yaml_writer import dump_yaml
+from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.calibration import calibrated_scenario as calibrated
 from trucklane.study.calibration.calibration import Adjustment, Calibration, Setup, as_base
 from trucklane.version import __version__

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trucklane.analysis.run import Run
-from trucklane.analysis.validation import Validation, validate_parts
+from trucklane.analysis.counts.validation import Validation, validate_parts
+from trucklane.analysis.run.run import Run
 from trucklane.engine.workers import Workers
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Floats, Indices
 from trucklane.runs.induced import fixed
 from trucklane.runs.solving import solve_scenario, with_settings
+from trucklane.study.calibration.cross_validation import Judge, Restraint
 from trucklane.study.calibration.matrices import Matrix, RoutesPastCounts, with_matrices
 from trucklane.study.calibration.prior import Prior
 from trucklane.study.calibration.regression import Evidence, Regression
-from trucklane.study.calibration.restraint import Judge, Restraint
 
 _MOST_ROUNDS = 8  # route shares go on shifting a little for ever, while the fit is made in three or four
 _SETTLED = 0.005  # of the mean count: far below a count's own error

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trucklane.analysis.run import Run
-from trucklane.analysis.validation import counted_links
-from trucklane.engine.routes import Routes
+from trucklane.analysis.counts.validation import counted_links
+from trucklane.analysis.run.run import Run
+from trucklane.engine.routes.class_routes import Routes
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Floats
 from trucklane.model.network import places_of

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.run import Run
-from trucklane.analysis.validation import fit
-from trucklane.engine.routes import Routes
+from trucklane.analysis.counts.validation import fit
+from trucklane.analysis.run.run import Run
+from trucklane.engine.routes.class_routes import Routes
 from trucklane.model.arrays import Floats, Indices
 from trucklane.study.calibration.matrices import Matrix
 from trucklane.study.calibration.regression import LARGEST_FACTOR

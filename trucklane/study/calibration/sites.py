@@ -6,7 +6,7 @@ import numpy as np
 
 from trucklane.model import Count
 from trucklane.model.arrays import Flags, Indices
-from trucklane.study.calibration.restraint import FEWEST_SITES
+from trucklane.study.calibration.cross_validation import FEWEST_SITES
 
 DEFAULT_SHARE = 0.2  # enough to judge by, and most of the counts are left to fit
 

@@ -9,8 +9,8 @@ from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.model import LinkKey
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.located import Located, locate
-from trucklane.scenario.vocabulary import SELECTORS
+from trucklane.scenario.schema.vocabulary import SELECTORS
+from trucklane.scenario.yaml.located import Located, locate
 from trucklane.study.selection.dry_run import Trial, collecting
 from trucklane.study.selection.options import ONLY_OPTION, Option, read_options
 from trucklane.study.selection.space import Plan, PlanSpace, built

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey, Problem, Scenario
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.located import Located
+from trucklane.scenario.yaml.located import Located
 from trucklane.study.selection.objective import ties_matter
 
 TurnKey = tuple[LinkKey, LinkKey]

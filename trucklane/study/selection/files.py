@@ -11,9 +11,9 @@ from typing import Any
 
 from trucklane.output.folder import Renderer, replacing_folder
 from trucklane.output.tables import write_csv, write_json
-from trucklane.scenario.layers import layer_paths
-from trucklane.scenario.located import Located
-from trucklane.scenario.yaml_writer import dump_yaml
+from trucklane.scenario.overlay.extends import layer_paths
+from trucklane.scenario.yaml.located import Located
+from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.selection.selection import Selection
 from trucklane.study.selection.solving import Score
 from trucklane.study.selection.space import Plan

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from trucklane.analysis.compare import Comparison
-from trucklane.analysis.effects import Effect, Effects, class_effects
-from trucklane.analysis.noise import run_noise
+from trucklane.analysis.comparison.compare import Comparison
+from trucklane.analysis.comparison.effects import Effect, Effects, class_effects
+from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.model import LinkKey
 from trucklane.output.state import from_json
 from trucklane.output.tables import plain
@@ -38,7 +38,7 @@ class Measures:
         """From a comparison of the plan alone with the base."""
         [difference] = comparison.comparisons
         run, runs = difference.other, [year.other for year in difference.years]
-        noise = run_noise(run)
+        noise = convergence_error(run)
         return cls(
             classes={
                 name: Travel(

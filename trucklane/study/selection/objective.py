@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from trucklane.analysis.appraisal import appraise
-from trucklane.analysis.doubts import Doubts, priced
-from trucklane.analysis.spending import Spending
+from trucklane.analysis.appraisal.appraise import appraise
+from trucklane.analysis.appraisal.spending import Spending
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, priced
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Appraisal, Improvement, Scenario
-from trucklane.scenario.located import Located
-from trucklane.scenario.spending import spending
+from trucklane.scenario.building.improvements.spending import spending
+from trucklane.scenario.yaml.located import Located
 from trucklane.study.selection.measures import Measures
 from trucklane.study.selection.options import Option
 from trucklane.wording import listed
@@ -25,7 +25,7 @@ class Gain:
 
     amount: float
     noise: float  # of the plan's solution and the base's together
-    doubts: Doubts
+    doubts: EquilibriumRanges
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Objective:
     def gain(self, measures: Measures) -> Gain:
         """Before any cost."""
         if self.net_of_cost and (worth := appraise(measures.effects, self.base, self.base)):
-            return Gain(worth.present_benefit, worth.npv_noise, worth.npv_doubts)
+            return Gain(worth.present_benefit, worth.npv_noise, worth.npv_ranges)
         savings = [measures.stated[name].saving for name in self.per_hour]
         weights = [*self.per_hour.values()]
         hours, noise = (np.array(weights) @ [(one.hours, one.hours_noise) for one in savings]).tolist()

@@ -7,10 +7,10 @@ from functools import cached_property
 
 from trucklane.errors import InputError, did_you_mean
 from trucklane.model import LinkKey, Scenario
-from trucklane.scenario.located import Located
-from trucklane.scenario.schema_messages import shown
-from trucklane.scenario.spending import spending
-from trucklane.scenario.vocabulary import ACTIONS, class_field, option_of
+from trucklane.scenario.building.improvements.spending import spending
+from trucklane.scenario.schema.messages import shown
+from trucklane.scenario.schema.vocabulary import ACTIONS, class_field, option_of
+from trucklane.scenario.yaml.located import Located
 from trucklane.wording import counted, listed
 
 Label = int | str  # what results call an option: its name, or its number or word as the plan wrote it

@@ -8,12 +8,12 @@ from typing import Any
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.layers import layer_paths
-from trucklane.scenario.located import Located, locate
-from trucklane.scenario.overrides import written_path
-from trucklane.scenario.paths import portable
-from trucklane.scenario.schema import default, in_file_order
-from trucklane.scenario.yaml_text import nearest_file
+from trucklane.scenario.overlay.extends import layer_paths
+from trucklane.scenario.overlay.overrides import written_path
+from trucklane.scenario.overlay.paths import portable
+from trucklane.scenario.schema.validation import default, in_file_order
+from trucklane.scenario.yaml.located import Located, locate
+from trucklane.scenario.yaml.text import nearest_file
 from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.objective import Objective, read_objective
 from trucklane.study.selection.screening import check_screen

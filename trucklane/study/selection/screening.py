@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.day import link_places
 from trucklane.model.delay import depends_on_flow
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.located import Located, locate
-from trucklane.scenario.schema import default
+from trucklane.scenario.schema.validation import default
+from trucklane.scenario.yaml.located import Located, locate
 from trucklane.study.selection.dry_run import collecting
 from trucklane.study.selection.options import LANE_KEYS, LIFE_KEYS, read_options
 

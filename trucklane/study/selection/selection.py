@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
-from trucklane.analysis.compare import Comparison
-from trucklane.analysis.doubts import in_common
-from trucklane.analysis.run import Run
+from trucklane.analysis.comparison.compare import Comparison
+from trucklane.analysis.error_bounds.equilibrium_spread import in_common
+from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey
-from trucklane.scenario.schema import in_file_order
+from trucklane.scenario.schema.validation import in_file_order
 from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.effects import CandidateEffects, candidate_effects, frontier

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from trucklane.analysis.doubts import Doubts, Reach, reach
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, LowHigh, reach
 from trucklane.errors import InputError
 from trucklane.runs.reuse import result_key
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.located import Located
+from trucklane.scenario.yaml.located import Located
 from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates
 from trucklane.study.selection.measures import Measures
@@ -63,10 +63,10 @@ class Score:
     noise: float  # this solve's part; the noise of a difference is the sum of the two plans'
     final: bool  # solved to the final gap
     present_cost: float  # the cost, discounted under npv
-    doubts: Doubts = field(default_factory=dict)
+    doubts: EquilibriumRanges = field(default_factory=dict)
 
     @property
-    def open(self) -> Reach:
+    def open(self) -> LowHigh:
         return reach(self.doubts)
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from trucklane.analysis.compare import Comparison, Difference, compare
-from trucklane.analysis.run import Run
+from trucklane.analysis.comparison.compare import Comparison, Difference, compare
+from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.runs.induced import fixed, pivoted
 from trucklane.runs.solving import solve_day, solve_scenario

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from trucklane.analysis.induced import total_induced
-from trucklane.analysis.run import Run
+from trucklane.analysis.comparison.induced import total_induced
+from trucklane.analysis.run.run import Run
 from trucklane.model import Result
 
 Style = Literal["count", "amount", "gap", "seconds"]

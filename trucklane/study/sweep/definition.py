@@ -8,8 +8,8 @@ from pathlib import Path
 
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_SWEEP_VARIANTS
-from trucklane.scenario.located import Located
-from trucklane.scenario.schema import default, read_checked
+from trucklane.scenario.schema.validation import default, read_checked
+from trucklane.scenario.yaml.located import Located
 from trucklane.study.sweep import grid
 from trucklane.study.sweep.grid import SCENARIO_KEY, Axis, Match, Point
 

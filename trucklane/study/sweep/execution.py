@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from trucklane.analysis.run import Run
+from trucklane.analysis.run.run import Run
 from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.study.store import Store

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trucklane.errors import Mistake, did_you_mean
-from trucklane.scenario.located import Located
+from trucklane.scenario.yaml.located import Located
 
 SCENARIO_KEY = "scenario"  # varies the scenario file rather than a key in it
 UNUSED_SECTIONS = ("outputs", "appraisal")  # of a scenario: a sweep keeps traffic totals only

@@ -11,7 +11,7 @@ from trucklane.runs.induced import is_elastic
 from trucklane.runs.reuse import result_key
 from trucklane.runs.starting import is_worth_a_start
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.located import Located
+from trucklane.scenario.yaml.located import Located
 from trucklane.study.sweep.columns import numeric_columns
 from trucklane.study.sweep.definition import Study
 from trucklane.study.sweep.grid import UNUSED_SECTIONS, Point, suggest

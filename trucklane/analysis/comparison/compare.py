@@ -1,0 +1,192 @@
+"""Sets runs beside a base. Every change is other minus base, in the base's units."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import isclose
+from typing import TypeVar
+
+from trucklane.analysis.appraisal.appraise import AppraisalResult, appraise
+from trucklane.analysis.appraisal.spending import built_improvements
+from trucklane.analysis.comparison.changes import ClassChange, class_changes
+from trucklane.analysis.comparison.effects import Effects, class_effects
+from trucklane.analysis.comparison.link_changes import LinkChanges, day_link_changes, link_changes
+from trucklane.analysis.comparison.savings import Saving, travel_savings
+from trucklane.analysis.error_bounds.saving_range import open_links
+from trucklane.analysis.risk.monte_carlo import MonteCarloResult
+from trucklane.analysis.run.run import Run
+from trucklane.model import Improvement, LinkKey
+from trucklane.paging import one_by_one
+
+Summed = TypeVar("Summed", ClassChange, Saving)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Difference:
+    """One run against the base. That of a day sums those of its periods."""
+
+    name: str
+    base: Run
+    other: Run
+    forecasts: Mapping[int, "Difference"] = field(default_factory=dict)  # only the appraisal counts them
+
+    @cached_property
+    def periods(self) -> dict[str, "Difference"]:
+        return {
+            name: Difference(self.name, run, self.other.periods[name])
+            for name, run in self.base.periods.items()
+        }
+
+    @property
+    def parts(self) -> list["Difference"]:
+        return [*self.periods.values()] or [self]
+
+    @property
+    def years(self) -> list["Difference"]:
+        """Itself and its forecasts."""
+        return [self, *self.forecasts.values()]
+
+    @cached_property
+    def classes(self) -> dict[str, ClassChange]:
+        if self.periods:
+            return _summed(one.classes for one in one_by_one(self.parts))
+        return class_changes(self.base, self.other)
+
+    @cached_property
+    def savings(self) -> dict[str, Saving]:
+        if self.periods:
+            return _summed(one.savings for one in one_by_one(self.parts))
+        return travel_savings(self.base, self.other)
+
+    @cached_property
+    def saving(self) -> Saving:
+        """Of all classes."""
+        first, *rest = self.savings.values()
+        return sum(rest, first)
+
+    @cached_property
+    def total(self) -> ClassChange:
+        first, *rest = self.classes.values()
+        return sum(rest, first)
+
+    @cached_property
+    def links(self) -> LinkChanges:
+        if self.periods:
+            periods = ((one.base, one.other, one.links) for one in one_by_one(self.parts))
+            return day_link_changes(self.base, self.other, periods)
+        return link_changes(self.base, self.other)
+
+    @cached_property
+    def effects(self) -> Effects:
+        years: Mapping[int | None, Difference] = dict(self.forecasts.items()) or {None: self}
+        return {year: class_effects(one.base, one.other, one.savings) for year, one in years.items()}
+
+    @cached_property
+    def appraisal(self) -> AppraisalResult | None:
+        base, other = self.base.scenario, self.other.scenario
+        return appraise(self.effects, base, other) if base.appraisal or other.appraisal else None
+
+    @property
+    def split_is_open(self) -> bool:
+        """Whether either run's classes could trade places on tied routes, which moves their distances."""
+        runs = (*self.base.parts, *self.other.parts)
+        return any(len(run.totals) > 1 and run.result.class_split != "most-likely" for run in runs)
+
+    @property
+    def open_links(self) -> dict[LinkKey, str]:
+        """Where either run has equilibria with other times, with each link's name."""
+        parts = (one for year in self.years for one in year.parts)
+        return {key: name for one in parts for key, name in open_links(one.other, one.base).items()}
+
+    @property
+    def trips_cut_off(self) -> dict[str, float]:
+        """By class, the base's trips between pairs that now have no route. No total counts their loss."""
+        savings = (
+            pair for year in reversed(self.years) for pair in year.savings.items()
+        )  # the first year wins
+        return {name: saving.trips_cut_off for name, saving in savings if saving.trips_cut_off}
+
+    @property
+    def shares_no_trips(self) -> bool:
+        """As where the zones or the classes have been renamed."""
+        trips = self.total.trips.before + self.total.trips.after
+        return trips > 0 and isclose(sum(one.uncompared_trips for one in self.savings.values()), trips)
+
+    @property
+    def uncosted(self) -> list[Improvement]:
+        """The other's own improvements that state no cost."""
+        inherited, own = built_improvements(self.base.scenario, self.other.scenario)
+        return [one for one in own if one.cost is None and one not in inherited]
+
+    @property
+    def classes_only_in_base(self) -> list[str]:
+        return [name for name in self.base.totals if name not in self.other.totals]
+
+    @property
+    def classes_only_in_other(self) -> list[str]:
+        return [name for name in self.other.totals if name not in self.base.totals]
+
+    def __repr__(self) -> str:
+        return f"<Difference {self.name!r}: {self.total.vehicle_hours_change:+,.1f} vehicle-hours>"
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    base: Run
+    comparisons: tuple[Difference, ...]  # one per other run, in the order given
+    robustness: MonteCarloResult | None = None  # where `diff` has drawn from the uncertain inputs
+
+    @property
+    def named_runs(self) -> list[tuple[str, Run]]:
+        """The base first. No two names are the same."""
+        return [(self.base.name, self.base), *((one.name, one.other) for one in self.comparisons)]
+
+    @property
+    def converged(self) -> bool:
+        return all(run.converged for _, run in self.every_run)
+
+    @property
+    def every_run(self) -> list[tuple[str, Run]]:
+        """The named runs, then those of the forecasts that differ from them."""
+        named, names = self.named_runs, dict[Run, str]()
+        for one in self.comparisons:
+            for year, forecast in one.forecasts.items():
+                names.setdefault(forecast.base, f"{self.base.name}, {year}")
+                names.setdefault(forecast.other, f"{one.name}, {year}")
+        return named + [(name, run) for run, name in names.items() if run not in dict(named).values()]
+
+    @property
+    def periods(self) -> dict[str, "Comparison"]:
+        return {
+            name: Comparison(run, tuple(one.periods[name] for one in self.comparisons))
+            for name, run in self.base.periods.items()
+        }
+
+    def with_runs(self, changed: Callable[[Run], Run]) -> "Comparison":
+        """The same comparison of what each of its runs becomes."""
+        runs = {run: changed(run) for _, run in self.every_run}
+
+        def remade(one: Difference) -> Difference:
+            forecasts = {year: remade(forecast) for year, forecast in one.forecasts.items()}
+            return Difference(one.name, runs[one.base], runs[one.other], forecasts)
+
+        return Comparison(runs[self.base], tuple(map(remade, self.comparisons)), self.robustness)
+
+
+def _summed(periods: Iterable[Mapping[str, Summed]]) -> dict[str, Summed]:
+    sums: dict[str, Summed] = {}
+    for name, value in (pair for own in periods for pair in own.items()):
+        sums[name] = sums[name] + value if name in sums else value
+    return sums
+
+
+def compare(base: Run, *others: Run) -> Comparison:
+    if not others:
+        raise ValueError("A comparison needs a base and at least one other run.")
+    names = [base.name]
+    for run in others:
+        numbered = (f"{run.name} ({count})" for count in range(2, len(others) + 2))
+        names.append(next(name for name in (run.name, *numbered) if name not in names))
+    return Comparison(
+        base, tuple(Difference(name, base, run) for name, run in zip(names[1:], others, strict=True))
+    )

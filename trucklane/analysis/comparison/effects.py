@@ -1,0 +1,68 @@
+"""What an alternative changes in one period or day, as the numbers that an appraisal puts a price on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.comparison.savings import Saving
+from trucklane.analysis.error_bounds.saving_range import CRASH_RATE_PER
+from trucklane.analysis.matching.runs import Conversion
+from trucklane.analysis.run.run import Run
+from trucklane.analysis.run.totals import arc_lengths
+from trucklane.model.delay import depends_on_flow
+
+
+@dataclass(frozen=True)
+class Effect:
+    """On one class. Lengths are in the base's unit."""
+
+    saving: Saving
+    tolls_paid: Change
+    crashes: Change | None  # None where neither scenario has a crash rate
+    unrated_distance: Change  # on roads that have no crash rate, connectors aside
+
+
+Effects = Mapping[int | None, Mapping[str, Effect]]  # by forecast year, or under None, and by class
+
+
+def class_effects(base: Run, other: Run, savings: Mapping[str, Saving]) -> dict[str, Effect]:
+    before, after = class_crashes(base), class_crashes(other)
+    to_base = Conversion.between(other.scenario.units, base.scenario.units).length
+    effects = {}
+    for name, saving in savings.items():
+        totals = saving.totals
+        (old, old_unrated), (new, new_unrated) = (side.get(name, (0.0, 0.0)) for side in (before, after))
+        if before and not after:
+            new_unrated = totals.vehicle_distance.after / to_base
+        elif after and not before:
+            old_unrated = totals.vehicle_distance.before
+        # Crashes move with the choice of lane, which shows in the hours, as well as with that of the route.
+        unsure = max(
+            one.noise / one.before if one.before > 0 else 0.0
+            for one in (totals.vehicle_hours, totals.vehicle_distance)
+        )
+        paid = (run.totals[name].tolls_paid if name in run.totals else 0.0 for run in (base, other))
+        effects[name] = Effect(
+            saving,
+            Change(*paid),
+            Change(old, new, unsure * max(old, new)) if before or after else None,
+            Change(old_unrated, new_unrated * to_base, saving.distance_noise),
+        )
+    return effects
+
+
+def class_crashes(run: Run) -> dict[str, tuple[float, float]]:
+    """By class, its crashes and the distance that it drives without a rate. Empty where no link has one."""
+    if not any("crash_rate" in part.problem.network.arcs.numbers for part in run.scenario.parts):
+        return {}
+    sums = {name: np.zeros(2) for name in run.totals}
+    for part in run.parts:
+        network = part.scenario.problem.network
+        rate = network.arcs.numbers.get("crash_rate", np.full(len(network.arcs), np.nan))
+        for vehicles, flow in zip(part.scenario.problem.classes, part.result.flow, strict=True):
+            driven = flow * arc_lengths(network, vehicles)
+            unrated = np.isnan(rate) & depends_on_flow(vehicles)
+            sums[vehicles.name] += np.nansum(driven * rate) / CRASH_RATE_PER, np.nansum(driven[unrated])
+    return {name: (float(crashes), float(unrated)) for name, (crashes, unrated) in sums.items()}

@@ -1,0 +1,133 @@
+"""What each class gains in one period, by the rule of half where its trips differ."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from trucklane.analysis.comparison.changes import Change, ClassChange, class_changes
+from trucklane.analysis.comparison.trip_changes import trip_costs
+from trucklane.analysis.error_bounds.equilibrium_spread import (
+    EquilibriumRanges,
+    LowHigh,
+    Shifts,
+    joined,
+    priced,
+    reach,
+)
+from trucklane.analysis.error_bounds.saving_range import open_shifts
+from trucklane.analysis.matching.runs import has_same_trips, match_pairs
+from trucklane.analysis.run.run import Run
+from trucklane.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Saving:
+    """Per period; positive is a gain. With equal demand it is the fall in the totals."""
+
+    hours: float
+    distance: float  # in the base's unit; NaN where unknown
+    totals: ClassChange
+    rule_of_half: bool = False
+    uncompared_trips: float = 0.0  # that only one of the runs can serve; they count as no gain or loss
+    tolls: float = 0.0  # money: what the operator gains less what users lose, which is nil if no trip changes
+    tolls_noise: float = 0.0
+    trips_cut_off: float = 0.0  # the base's trips between pairs that now have no route
+    trips_connected: float = 0.0  # trips between pairs that had no route in the base
+    shifts: Shifts = field(default_factory=dict)  # in other equilibria
+
+    @property
+    def open_hours(self) -> LowHigh:
+        """What the worst and the best of other equilibria would add to `hours`."""
+        return reach(self.hours_doubts)
+
+    @property
+    def hours_doubts(self) -> EquilibriumRanges:
+        return priced([self.shifts], [(1.0, 0.0, 0.0)])
+
+    @property
+    def hours_noise(self) -> float:
+        return self.totals.vehicle_hours.noise
+
+    @property
+    def distance_noise(self) -> float:
+        return self.totals.vehicle_distance.noise
+
+    @property
+    def hours_lost(self) -> Change:
+        """The change in hours that travellers feel, set against the base's total."""
+        before = self.totals.vehicle_hours.before
+        return Change(before, before - self.hours, self.hours_noise)
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether the class drives in one run only, so that it has nothing to be compared with."""
+        trips = self.totals.trips
+        return (
+            not (trips.before and trips.after) and self.uncompared_trips >= 0.999999 * abs(trips.amount) > 0
+        )
+
+    def __add__(self, other: "Saving") -> "Saving":
+        """Of two classes, or of two periods."""
+        return Saving(
+            **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
+            rule_of_half=self.rule_of_half or other.rule_of_half,
+            shifts=joined(self.shifts, other.shifts),
+        )
+
+
+_SUMS = (
+    *("hours", "distance", "totals", "tolls", "tolls_noise"),
+    *("uncompared_trips", "trips_cut_off", "trips_connected"),
+)
+
+
+def travel_savings(base: Run, other: Run) -> dict[str, Saving]:
+    savings = {
+        name: _saving(base, other, name, totals) for name, totals in class_changes(base, other).items()
+    }
+    return savings | {
+        name: replace(savings[name], shifts=shifts) for name, shifts in open_shifts(base, other).items()
+    }
+
+
+def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
+    """(q0 + q1) / 2 x (c0 - c1) equals q0 c0 - q1 c1 + (q1 - q0) x (c0 + c1) / 2.
+
+    So only the pairs whose demand differs need a route search. Of a toll, the first two terms go to the
+    operator, and the last remains.
+    """
+    if name not in base.totals or name not in other.totals:
+        return Saving(0.0, 0.0, totals, True, abs(totals.trips.amount))
+    fall = Saving(0.0 - totals.vehicle_hours.amount, 0.0 - totals.vehicle_distance.amount, totals)
+    if has_same_trips(base.scenario.problem, other.scenario.problem, name):
+        return fall
+    pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
+    changed = pairs.changed
+    if not changed.any():
+        return fall
+    costs = trip_costs(base, other, name, pairs, changed)
+    trips, no_route = pairs.trips[:, changed], np.isnan(costs.time[:, changed])
+    extra_trips = trips[1] - trips[0]
+
+    def of_extra_trips(cost: Floats) -> float:
+        before, after = cost[:, changed]  # where one is missing, the other stands for both
+        return float(extra_trips @ (np.fmin(before, after) + np.fmax(before, after))) / 2
+
+    def stranded(side: int, run: Run) -> float:
+        """Pairs that a scenario does not ask to travel between are not stranded in it."""
+        return float(trips[1 - side, no_route[side]].sum()) if run.totals[name].unassigned_trips else 0.0
+
+    tolled = np.where(no_route.any(axis=0), 0.0, costs.toll[:, changed].mean(axis=0))
+    tolls_paid = base.totals[name].tolls_paid + other.totals[name].tolls_paid
+    driven = totals.vehicle_hours.before + totals.vehicle_hours.after
+    return replace(
+        fall,
+        hours=fall.hours + of_extra_trips(costs.time) * base.scenario.units.hours,
+        distance=fall.distance + of_extra_trips(costs.distance),
+        rule_of_half=True,
+        uncompared_trips=float(np.abs(extra_trips)[no_route.any(axis=0)].sum()),
+        tolls=float(extra_trips @ tolled),
+        tolls_noise=tolls_paid * fall.hours_noise / driven if driven else 0.0,
+        trips_cut_off=stranded(1, other),
+        trips_connected=stranded(0, base),
+    )

@@ -1,0 +1,127 @@
+"""A run's flows set against traffic counts."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from trucklane.analysis.run.link_flows import Columns
+from trucklane.analysis.run.run import Run
+from trucklane.model import Count, Network
+from trucklane.model.arrays import Flags, Floats, Indices
+
+_PLACE = ("link_id", "from", "to")
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A figure that the counts do not define is None."""
+
+    n: int
+    ratio: float | None  # the modelled volume over the counted
+    rmse_percent: float | None  # the root-mean-square error over the mean count; it divides by n
+    r2: float | None  # the squared correlation
+
+
+def fit(model: Floats, count: Floats) -> Fit:
+    if not count.sum():
+        return Fit(len(count), None, None, None)
+    rmse = np.sqrt(np.mean((model - count) ** 2))
+    r2 = float(np.corrcoef(model, count)[0, 1] ** 2) if np.ptp(model) and np.ptp(count) else None
+    return Fit(len(count), float(model.sum() / count.sum()), float(100 * rmse / count.mean()), r2)
+
+
+def geh(model: Floats, count: Floats) -> Floats:
+    total = model + count
+    return np.sqrt(np.divide(2 * (model - count) ** 2, total, out=np.zeros(len(total)), where=total > 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    counts: Sequence[Count]
+    model: Floats  # vehicles, over the links, classes and periods of each count
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def count(self) -> Floats:
+        return np.array([count.vehicles for count in self.counts])
+
+    @cached_property
+    def fit(self) -> Fit:
+        return fit(self.model, self.count)
+
+    @cached_property
+    def geh(self) -> Floats:
+        return geh(self.model, self.count)
+
+    def take(self, rows: Flags | Sequence[bool]) -> "Validation":
+        kept = np.flatnonzero(rows)
+        return Validation([self.counts[row] for row in kept.tolist()], self.model[kept])
+
+    def by(self, key: Callable[[Count], str]) -> dict[str, "Validation"]:
+        """In order of first appearance."""
+        keys = np.array([key(count) for count in self.counts], dtype=object)
+        return {name: self.take(keys == name) for name in dict.fromkeys(keys.tolist())}
+
+    def table(self) -> Columns:
+        """The columns of counts.csv."""
+        counts = self.counts
+        places = {name: [count.links[0][at] for count in counts] for at, name in enumerate(_PLACE)}
+        return {
+            **places,
+            "count": self.count,
+            "class": [count.label for count in counts],
+            "period": ["+".join(count.periods) for count in counts],
+            "both_directions": [count.both_directions for count in counts],
+            "screenline": [count.screenline for count in counts],
+            "model": self.model,
+            "geh": self.geh,
+            "type": [count.road_type for count in counts],
+            "site": [count.site for count in counts],
+        }
+
+    def summary(self, class_names: Sequence[str]) -> dict[str, Any]:
+        only_class = class_names[0] if len(class_names) == 1 else ""
+        keys: dict[str, Callable[[Count], str]] = {
+            "classes": lambda count: count.label or only_class,
+            "periods": lambda count: "+".join(count.periods),
+            "types": lambda count: count.road_type,
+            "screenlines": lambda count: count.screenline,
+        }
+        return {"all": asdict(self.fit)} | {
+            title: {name: asdict(part.fit) for name, part in self.by(key).items() if name}
+            for title, key in keys.items()
+        }
+
+
+def counted_links(counts: Iterable[Count], network: Network, class_name: str, period: str) -> Indices:
+    """[(count, link), entry] for each of the network's links on which this class and period is counted."""
+    index = {key: link for link, key in enumerate(network.link_keys)}
+    entries = [
+        (row, index[key])
+        for row, count in enumerate(counts)
+        if count.covers(class_name, period)
+        for key in count.links
+        if key in index
+    ]
+    return np.array(entries, dtype=np.int32).reshape(-1, 2).T
+
+
+def validate(run: Run) -> Validation:
+    return validate_parts(run.parts, run.scenario.counts)
+
+
+def validate_parts(parts: Iterable[Run], counts: Sequence[Count], only: Sequence[str] = ()) -> Validation:
+    """`only` leaves the flows of other classes out."""
+    model = np.zeros(len(counts))
+    for part in parts:
+        problem = part.scenario.problem
+        for vehicles, flow in zip(problem.classes, part.link_flows.flow, strict=True):
+            if vehicles.name in only or not only:
+                row, link = counted_links(counts, problem.network, vehicles.name, part.scenario.period)
+                model += np.bincount(row, flow[link], len(counts))
+    return Validation(counts, model)

@@ -1,0 +1,169 @@
+"""How often each alternative pays, and how often it is the best, over draws of the uncertain inputs."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, in_common
+from trucklane.analysis.risk.switching import Line
+from trucklane.model.uncertainty import UncertainInput
+
+Status = Literal["solved", "incomplete", "not-converged", "failed"]
+
+BASE = 0  # scenarios are numbered as in a comparison: the base, then the alternatives from 1
+_Z = 1.96  # for 95% confidence
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One alternative against the base, for one choice of the inputs."""
+
+    status: Status
+    message: str = ""
+    hours: float = math.nan  # saved
+    npv: float = math.nan
+    bcr: float = math.nan
+    score: float = math.nan  # what it is judged by: the net present value, or else the hours
+    least: float = math.nan  # how far noise, or an equilibrium that the model leaves open, could move that
+    most: float = math.nan
+    doubts: EquilibriumRanges = field(default_factory=dict)  # the equilibria's part in that
+
+    @property
+    def is_solved(self) -> bool:
+        return self.status == "solved"
+
+    @property
+    def pays(self) -> bool:
+        return self.is_solved and self.least > 0
+
+    @property
+    def could_go_either_way(self) -> bool:
+        return self.is_solved and self.least <= 0 < self.most
+
+    def lead_over(self, other: "Outcome") -> float:
+        """At the least."""
+        return self.least + in_common(self.doubts, other.doubts) - other.most
+
+    def beats(self, other: "Outcome") -> bool:
+        return self.lead_over(other) > 0
+
+
+@dataclass(frozen=True)
+class Draw:
+    values: Sequence[Mapping[str, float]]  # [scenario], by the name of each input that it holds
+    merits: Sequence[Outcome]  # [alternative - 1]
+
+    @property
+    def best(self) -> dict[int, float]:
+        """Each leading scenario's share of this draw. Empty where that cannot be told."""
+        ranked = {index: one for index, one in enumerate(self.merits, 1) if one.status != "incomplete"}
+        if not ranked or not all(one.is_solved for one in ranked.values()):
+            return {}
+        hopeful = {index: one for index, one in ranked.items() if one.most > 0}
+        if not hopeful:
+            return {BASE: 1.0}
+        leaders = [
+            index for index, own in hopeful.items() if not any(one.beats(own) for one in ranked.values())
+        ]
+        if not all(ranked[index].pays for index in leaders):
+            return {}
+        return dict.fromkeys(leaders, 1 / len(leaders))
+
+
+@dataclass(frozen=True)
+class Chance:
+    count: float
+    draws: int
+
+    @property
+    def share(self) -> float:
+        return self.count / self.draws
+
+    @property
+    def error(self) -> float:
+        """To the far end of Wilson's 95% interval. That assumes independent draws, which ours outdo."""
+        share, weight = self.share, _Z**2 / self.draws
+        centre = (share + weight / 2) / (1 + weight)
+        half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
+        return abs(centre - share) + half
+
+
+@dataclass(frozen=True, eq=False)
+class MonteCarloResult:
+    names: Sequence[str]  # [scenario]
+    inputs: Sequence[Mapping[str, UncertainInput]]  # [scenario], by name
+    in_money: bool  # scores are net present values, not hours
+    seed: int
+    stated: Draw  # the scenarios as written
+    draws: Sequence[Draw]
+    lines: Sequence[Line]  # each input alone, the widest swing first
+    warnings: tuple[str, ...] = ()
+    alerts: tuple[str, ...] = ()  # those of the warnings that put the chances themselves in doubt
+
+    @property
+    def alternatives(self) -> range:
+        return range(1, len(self.names))
+
+    def merits(self, alternative: int) -> list[Outcome]:
+        return [draw.merits[alternative - 1] for draw in self.draws]
+
+    def chance_pays(self, alternative: int) -> Chance:
+        """Of all draws: one that gave no answer counts against it."""
+        return Chance(sum(one.pays for one in self.merits(alternative)), len(self.draws))
+
+    def chance_best(self, scenario: int) -> Chance:
+        return Chance(math.fsum(best.get(scenario, 0.0) for best in self._best), len(self.draws))
+
+    def undecided(self, alternative: int) -> Counter[str]:
+        """The draws that do not say whether it pays, by the reason."""
+        return Counter(
+            "too-close" if one.is_solved else one.status
+            for one in self.merits(alternative)
+            if not one.is_solved or one.could_go_either_way
+        )
+
+    def values(self, alternative: int, figure: str = "score") -> list[float]:
+        """One field of its solved draws."""
+        return [getattr(one, figure) for one in self.merits(alternative) if one.is_solved]
+
+    def percentile(self, alternative: int, percent: float, figure: str = "score") -> float:
+        values = self.values(alternative, figure)
+        return float(np.percentile(values, percent)) if values else math.nan
+
+    def mean(self, alternative: int, figure: str = "score") -> float:
+        values = self.values(alternative, figure)
+        return math.fsum(values) / len(values) if values else math.nan
+
+    def input_for(self, name: str, *scenarios: int) -> UncertainInput:
+        """As the first of these scenarios that holds it has it, or else as any does."""
+        holders = (self.inputs[index] for index in (*scenarios, *range(len(self.names))))
+        return next(inputs[name] for inputs in holders if name in inputs)
+
+    def switching_value(self, line: Line, alternative: int) -> float | None:
+        """Where its score is zero; of several such, the one nearest the scenario as written."""
+        entry = self.input_for(line.name, alternative, BASE)
+        middle = entry.at(0.5) if entry.stated is None else entry.stated
+        values = map(entry.at, line.zeros(alternative))
+        return min(values, key=lambda value: abs(value - middle), default=None)
+
+    @property
+    def without_a_best(self) -> int:
+        return sum(not best for best in self._best)
+
+    @property
+    def unfinished(self) -> list[int]:
+        """The draws, counted from 1, in which something failed or did not converge."""
+        return [
+            number
+            for number, draw in enumerate(self.draws, 1)
+            if any(one.status in ("failed", "not-converged") for one in draw.merits)
+        ]
+
+    @cached_property
+    def _best(self) -> list[dict[int, float]]:
+        return [draw.best for draw in self.draws]

@@ -1,0 +1,93 @@
+"""How much each exclusive lane is used, where it can be entered, and what it earns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trucklane.analysis.run.run import Run
+from trucklane.model import Network, Problem
+from trucklane.model.arrays import Flags
+
+_EXISTING = "existing"  # option 3 keeps trucks out of these, but they are the road and not a lane of it
+
+
+@dataclass(frozen=True)
+class ExclusiveLane:
+    """A lane behind a barrier, or all the open lanes of one name. Distances are in the scenario's unit."""
+
+    name: str
+    classes: tuple[str, ...]  # that may use it
+    entrances: tuple[str, ...]  # nodes; empty where access is open at every node
+    distance: float  # that those classes drive in it; vehicles times links where a length is unknown
+    corridor_distance: float  # that they drive on its links, in any lane
+    toll_revenue: float
+
+    @property
+    def share(self) -> float | None:
+        return self.distance / self.corridor_distance if self.corridor_distance else None
+
+
+def exclusive_lanes(run: Run) -> list[ExclusiveLane]:
+    """For a day, over the periods in which each is open."""
+    lanes: dict[tuple[str, tuple[str, ...], tuple[str, ...]], ExclusiveLane] = {}
+    for lane in (lane for part in run.parts for lane in _lanes(part)):
+        key = lane.name, lane.classes, lane.entrances
+        if earlier := lanes.get(key):
+            lane = replace(
+                lane,
+                distance=lane.distance + earlier.distance,
+                corridor_distance=lane.corridor_distance + earlier.corridor_distance,
+                toll_revenue=lane.toll_revenue + earlier.toll_revenue,
+            )
+        lanes[key] = lane
+    return list(lanes.values())
+
+
+def entrance_nodes(run: Run) -> list[str]:
+    return list(dict.fromkeys(node for lane in exclusive_lanes(run) for node in lane.entrances))
+
+
+def _lanes(run: Run) -> Iterator[ExclusiveLane]:
+    problem, result = run.scenario.problem, run.result
+    network = problem.network
+    for name, arcs in _lane_arcs(problem):
+        links = network.arcs.link[arcs]
+        length = network.links.length[links]
+        length = length if length.sum() > 0 else np.ones(len(links))
+        users = [index for index, one in enumerate(problem.classes) if one.allowed[arcs].any()]
+        revenue = 0.0
+        for index, one in enumerate(problem.classes):
+            revenue += result.flow[index, arcs] @ one.toll[arcs]
+            if result.entry_flow is not None and one.entry_toll is not None:
+                revenue += result.entry_flow[index, arcs] @ one.entry_toll[arcs]
+        yield ExclusiveLane(
+            name=name,
+            classes=tuple(problem.classes[index].name for index in users),
+            entrances=_entrances(network, arcs),
+            distance=float(result.flow[users][:, arcs].sum(axis=0) @ length),
+            corridor_distance=float(run.link_flows.flow[users][:, links].sum(axis=0) @ length),
+            toll_revenue=float(revenue),
+        )
+
+
+def _lane_arcs(problem: Problem) -> Iterator[tuple[str, np.ndarray]]:
+    network = problem.network
+    arcs, lane = network.arcs, network.barriers.lane if network.barriers else np.full(len(network.arcs), -1)
+    allowed = np.array([one.allowed for one in problem.classes])
+    divided = np.bincount(arcs.link)[arcs.link] > 1
+    exclusive: Flags = (lane >= 0) | (divided & allowed.any(axis=0) & ~allowed.all(axis=0))
+    members: dict[tuple[str, int], list[int]] = {}
+    for arc in np.flatnonzero(exclusive).tolist():
+        if arcs.groups[arc] != _EXISTING or lane[arc] >= 0:
+            members.setdefault((arcs.groups[arc], lane[arc]), []).append(arc)
+    return ((name, np.array(own)) for (name, _), own in members.items())
+
+
+def _entrances(network: Network, arcs: np.ndarray) -> tuple[str, ...]:
+    barriers, tail, head = network.barriers, network.arc_tail[arcs], network.arc_head[arcs]
+    if barriers is None or barriers.lane[arcs[0]] < 0:
+        return ()
+    is_open = np.column_stack([barriers.entrance[arcs], barriers.exit[arcs]])
+    nodes = dict.fromkeys(np.column_stack([tail, head])[is_open].tolist())
+    return () if is_open.all() and len(nodes) > 2 else tuple(network.nodes.ids[node] for node in nodes)

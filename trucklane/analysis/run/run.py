@@ -1,0 +1,82 @@
+"""A solved scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trucklane.analysis.run.link_flows import Columns, Flows, lane_table, link_flows, link_table
+from trucklane.analysis.run.totals import ClassTotals, class_totals, day_totals
+from trucklane.model import Result, Scenario
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """A scenario with its equilibrium, or a day with the runs of its periods and their sums."""
+
+    scenario: Scenario
+    result: Result
+    periods: Mapping[str, "Run"] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.periods) != len(self.scenario.periods):
+            raise ValueError("The run of a day needs the runs of its periods.")
+
+    @property
+    def parts(self) -> tuple["Run", ...]:
+        """The equilibria: its periods', or else its own."""
+        return tuple(self.periods.values()) or (self,)
+
+    @property
+    def name(self) -> str:
+        return self.scenario.name
+
+    @property
+    def converged(self) -> bool:
+        return self.result.converged
+
+    @property
+    def relative_gap(self) -> float:
+        """The worst class's."""
+        return self.result.relative_gap
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """About the input, then about the solution."""
+        return self.scenario.warnings + self.result.warnings
+
+    @cached_property
+    def totals(self) -> dict[str, ClassTotals]:
+        """Network-wide figures by class name."""
+        if self.periods:
+            return day_totals([run.totals for run in self.parts], self.scenario.units)
+        return class_totals(self.scenario, self.result)
+
+    @cached_property
+    def link_flows(self) -> Flows:
+        return link_flows(self.scenario.problem, self.result)
+
+    @property
+    def links(self) -> "pl.DataFrame":
+        """The table of links.csv."""
+        return _data_frame(link_table(self.scenario.problem, self.result))
+
+    @property
+    def lanes(self) -> "pl.DataFrame":
+        """The table of lanes.csv."""
+        return _data_frame(lane_table(self.scenario.problem, self.result))
+
+    def __repr__(self) -> str:
+        return f"<Run {self.name!r}: {self.result.stop_reason}, relative gap {self.relative_gap:.1e}>"
+
+
+def _data_frame(columns: Columns) -> "pl.DataFrame":
+    import polars as pl
+
+    lists = {name: np.asarray(values, dtype=object).tolist() for name, values in columns.items()}
+    return pl.DataFrame(lists).fill_nan(None)

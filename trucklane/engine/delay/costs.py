@@ -1,0 +1,211 @@
+"""What an arc costs a class: its delay function on the PCE total of all classes, or its marginal cost."""
+
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numba import int64
+from numpy.typing import NDArray
+
+from trucklane.engine.delay.interpreter import MOST_MULTIPLIED, encode, run, slope_and_bend, whole_power
+from trucklane.engine.jit.kernel import aligned_zeros, kernel, subkernel
+from trucklane.engine.memo import Remembered
+from trucklane.model import Problem, VehicleClass
+from trucklane.model.arrays import Floats, Indices
+from trucklane.model.delay import GREATEST_POWER, depends_on_flow, stretches, travel_times
+from trucklane.model.delay_program import Program
+
+# One class on one arc, in one cache line. Its cost is base + scale * ratio ** beta,
+# where ratio, the volume over the capacity, is preload + the sum over the classes of weight * flow.
+# For any other function, beta is minus the address of the code whose result takes the place of the power.
+CURVE = np.dtype(
+    [
+        ("cost", "f8"),  # what the class routes on
+        ("slope", "f8"),  # of the cost, in the class's own flow
+        ("flow", "f8"),
+        ("weight", "f8"),  # PCE over capacity
+        ("preload", "f8"),  # over capacity
+        ("base", "f8"),
+        ("scale", "f8"),
+        ("beta", "f8"),
+    ],
+    align=True,
+)
+Curves = NDArray[Any]  # [arc, class] of CURVE
+
+_LEAST_RATIO = 1e-30  # keeps the slope finite on an empty arc where beta is below 1
+
+_Compiled = tuple[Floats, list[tuple[Floats, Floats, Floats]]]
+_recent = Remembered[_Compiled](4)  # a problem, and the variants that one solve is priced as
+
+
+def make_curves(problem: Problem, network_arc: Indices) -> Curves:
+    """The code lies behind the curves in one buffer, so a copy of them must not outlive them."""
+    arcs, shape = problem.network.arcs, (len(network_arc), len(problem.classes))
+    code, parameters = _compiled(problem)
+    size = shape[0] * shape[1] * CURVE.itemsize // np.float64().itemsize
+    buffer = aligned_zeros(size + len(code), np.float64)
+    buffer[size:] = code
+    curves = buffer[:size].view(CURVE).reshape(shape)
+    for index, (vehicles, (base, scale, beta)) in enumerate(zip(problem.classes, parameters, strict=True)):
+        fields = {
+            "weight": vehicles.pce / arcs.capacity,
+            "preload": arcs.preload / arcs.capacity,
+            "base": base + vehicles.fixed_cost,
+            "scale": scale,
+            "beta": np.where(beta > 0, beta, beta * buffer.itemsize - buffer[size:].ctypes.data),
+        }
+        for name, values in fields.items():
+            curves[name][:, index] = values[network_arc]
+    return curves
+
+
+def _compiled(problem: Problem) -> _Compiled:
+    """The code, and each class's parameters. Other trips or tolls leave them the same."""
+
+    def compile_classes() -> _Compiled:
+        library = _Library()
+        parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
+        return library.code, parameters
+
+    inputs = ((one.free_flow_time, one.alpha, one.beta, one.allowed, one.delay) for one in problem.classes)
+    return _recent.get([problem.network.arcs.capacity, *chain(*inputs)], compile_classes)
+
+
+class _Library:
+    """Holds each piece of code once, so that the classes on an arc can share one run of it."""
+
+    def __init__(self) -> None:
+        self._places: dict[bytes, int] = {}
+        self._size = 0
+
+    def place_of(self, code: Floats) -> int:
+        place = self._places.setdefault(code.tobytes(), self._size)
+        self._size += len(code) * (place == self._size)
+        return place
+
+    @property
+    def code(self) -> Floats:
+        return np.frombuffer(b"".join(self._places))
+
+
+def _parameters(problem: Problem, vehicles: VehicleClass, library: _Library) -> tuple[Floats, Floats, Floats]:
+    """Base, scale and beta by network arc. A beta that is not positive is minus a place in the library."""
+    base, beta = vehicles.free_flow_time.astype(float), vehicles.beta.astype(float)
+    scale, constant = base * vehicles.alpha, ~depends_on_flow(vehicles)
+    when_constant = base + scale
+    for function, arcs, columns, least_time, lean in stretches(vehicles, problem.network.arcs.capacity):
+        program = Program(function, columns)
+        if least_time.any():
+            program.hold_above(least_time, lean)
+        base[arcs], scale[arcs] = program.time.offset, program.time.factor
+        if (power := program.as_power()) is not None:
+            beta[arcs] = power
+        else:
+            first, shape = program.shapes()
+            beta[arcs] = np.array([-library.place_of(code) for code in encode(program, first)])[shape]
+    if vehicles.delay:
+        empty = travel_times(replace(problem, classes=(vehicles,)), np.zeros(len(base)))[0]
+        when_constant = np.nan_to_num(empty)
+    # The quickest power stands in for any.
+    return (
+        np.where(constant, when_constant, base),
+        np.where(constant, 0.0, scale),
+        np.where(constant, 4.0, beta),
+    )
+
+
+def pce_totals(problem: Problem, flow: Floats) -> Floats:
+    """From flows by [class, network arc]."""
+    loads = (vehicles.pce * class_flow for vehicles, class_flow in zip(problem.classes, flow, strict=True))
+    return sum(loads, start=problem.network.arcs.preload)
+
+
+def vehicle_times(problem: Problem, flow: Floats) -> tuple[float, ...]:
+    """Each class's vehicles times their travel time."""
+    return tuple(np.nansum(flow * travel_times(problem, pce_totals(problem, flow)), axis=1).tolist())
+
+
+@subkernel
+def volume_ratio(curves: Curves, arc: int) -> float:
+    ratio = curves[arc, 0].preload
+    for index in range(curves.shape[1]):
+        ratio += curves[arc, index].weight * curves[arc, index].flow
+    return ratio
+
+
+@subkernel
+def _power_below(ratio: float, beta: float) -> float:
+    if beta == 4.0:
+        return ratio * ratio * ratio
+    if beta <= MOST_MULTIPLIED and beta == int64(beta):
+        return min(whole_power(ratio, int64(beta) - 1), GREATEST_POWER)
+    return min(ratio ** (beta - 1.0), GREATEST_POWER)
+
+
+@subkernel
+def _coded_price(curve: Any, ratio: float, value: float, slope: float) -> tuple[float, float]:
+    """From what the curve's code gave."""
+    cost, slope = curve.base + curve.scale * value, curve.scale * slope * curve.weight
+    if not cost < GREATEST_POWER:
+        return GREATEST_POWER * (1.0 + ratio), GREATEST_POWER * curve.weight
+    return max(cost, 0.0), slope if slope > 0.0 else 0.0
+
+
+@subkernel
+def _bpr_price(curve: Any, ratio: float) -> tuple[float, float]:
+    delay_per_ratio = curve.scale * _power_below(ratio, curve.beta)
+    return curve.base + delay_per_ratio * ratio, delay_per_ratio * curve.beta * curve.weight
+
+
+@subkernel
+def price(
+    curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
+) -> tuple[float, float]:
+    """A class's cost and slope if its own flow were greater by `change`, which `ratio` already includes."""
+    own = curves[arc, index]
+    ratio = max(ratio, _LEAST_RATIO)
+    if own.beta > 0.0:
+        cost, slope = _bpr_price(own, ratio)
+    else:
+        value, rise, _ = run(int64(-own.beta), ratio)
+        cost, slope = _coded_price(own, ratio, value, rise)
+    if marginal:
+        slope *= 2.0
+        for other in range(curves.shape[1]):
+            curve = curves[arc, other]
+            flow = max(curve.flow + change * (other == index), 0.0)
+            if curve.beta > 0.0:
+                imposed = flow * curve.scale * curve.beta * _power_below(ratio, curve.beta) * own.weight
+                cost += imposed
+                slope += imposed * (curve.beta - 1.0) * own.weight / ratio
+            elif flow > 0.0:
+                rise, bend = slope_and_bend(int64(-curve.beta), ratio)
+                if 0.0 <= curve.scale * rise < GREATEST_POWER:
+                    cost += flow * curve.scale * rise * own.weight
+                    slope += max(flow * curve.scale * bend * own.weight**2, 0.0)
+    return cost, slope
+
+
+@subkernel
+def reprice(curves: Curves, arc: int, marginal: bool) -> None:
+    ratio = max(volume_ratio(curves, arc), _LEAST_RATIO)
+    last_run = value = rise = 0.0
+    for index in range(curves.shape[1]):
+        curve = curves[arc, index]
+        if marginal:
+            curve.cost, curve.slope = price(curves, arc, index, ratio, 0.0, True)
+        elif curve.beta > 0.0:
+            curve.cost, curve.slope = _bpr_price(curve, ratio)
+        else:
+            if curve.beta != last_run:
+                last_run = curve.beta
+                value, rise, _ = run(int64(-last_run), ratio)
+            curve.cost, curve.slope = _coded_price(curve, ratio, value, rise)
+
+
+@kernel
+def reprice_all(curves: Curves, marginal: bool) -> None:
+    for arc in range(len(curves)):
+        reprice(curves, arc, marginal)

@@ -1,0 +1,81 @@
+"""Looks for other equilibria, by solving again from other starting flows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trucklane.engine.assignment import Assignment
+from trucklane.engine.delay.costs import pce_totals, vehicle_times
+from trucklane.engine.stopping import ROUNDING_GAP
+from trucklane.model import Problem, StartsCheck
+from trucklane.model.arrays import Floats
+from trucklane.model.delay import depends_on_flow, travel_times
+
+_SCATTER = 3.0  # costs start within e to this power, either way: twentyfold reorders any real routes
+_MARGIN = 4.0  # on a bound that is exact only where the classes' costs are proportional
+_LOCAL_OPTIMUM = (
+    "With several classes this is a local system optimum, and others may have different flows. "
+    "Set solver.starts to 3 to look for them."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    flow: Floats  # [class, network arc]
+    excess: float  # the most by which its routes cost more than the least, weighted by PCE
+    converged: bool
+
+
+def load_at_random(state: Assignment, seed: int) -> None:
+    """Loads the empty network all-or-nothing, on costs scattered differently for each class."""
+    factors = np.exp(np.random.default_rng(seed).uniform(-_SCATTER, _SCATTER, state.cost.shape))
+    typical = np.median(state.cost) if state.cost.size else 0.0
+    state.set_flow(state.reload(state.blocks, state.metrics((state.cost + typical) * factors, loaded=False)))
+
+
+def solution_of(state: Assignment, gaps: tuple[float, ...], converged: bool) -> Solution:
+    pce = [vehicles.pce.max(initial=0.0) for vehicles in state.problem.classes]
+    excess = (np.maximum(gaps, ROUNDING_GAP) * state.total_costs() * pce).sum()
+    return Solution(state.on_network_arcs(state.flow), float(excess), converged)
+
+
+def differences(problem: Problem, one: Solution, other: Solution) -> Floats:
+    """By arc, the change in PCE times the change in time; all zeros if the gaps can explain them.
+
+    Around a single equilibrium, their sum cannot exceed the two solutions' excess costs. So the test is as
+    sharp as the gaps are tight.
+    """
+    pce = np.array([pce_totals(problem, solution.flow) for solution in (one, other)])
+    times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
+    by_arc = np.ptp(pce, axis=0) * np.ptp(times, axis=0).max(axis=0)
+    return by_arc * (by_arc.sum() > _MARGIN * (one.excess + other.excess))
+
+
+def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
+    pce = np.array([pce_totals(problem, solution.flow) for solution in solutions])
+    times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
+    responsive = np.any([each.allowed & depends_on_flow(each) for each in problem.classes], axis=0)
+    return StartsCheck(
+        starts=len(solutions),
+        converged=sum(solution.converged for solution in solutions),
+        agree=not any(differences(problem, solutions[0], other).any() for other in solutions[1:]),
+        pce_difference=float(np.ptp(pce, axis=0).max(where=responsive, initial=0.0)),
+        time_difference=float(np.ptp(times, axis=0).max(initial=0.0)),
+        total_times=tuple(sum(vehicle_times(problem, solution.flow)) for solution in solutions),
+    )
+
+
+def starts_warnings(problem: Problem, check: StartsCheck | None) -> tuple[str, ...]:
+    if check is None:
+        is_local = problem.settings.objective == "system-optimum" and len(problem.classes) > 1
+        return (_LOCAL_OPTIMUM,) if is_local else ()
+    warnings = []
+    if not check.agree:
+        warnings.append(
+            f"The {check.starts} starts reached different equilibria: PCE totals differ by up to "
+            f"{check.pce_difference:,.4g} and times by up to {check.time_difference:,.4g}. "
+            "The results are those of the first start."
+        )
+    if check.converged < check.starts:
+        warnings.append(f"Only {check.converged} of the {check.starts} starts converged.")
+    return tuple(warnings)

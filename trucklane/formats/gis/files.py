@@ -1,0 +1,139 @@
+"""Finds the files that make up a GIS data set, and puts them where GDAL can open them."""
+
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from trucklane.formats.files.data_file import GZIP_MARK, DataFile, file_error, first_bytes, load, members
+
+SQLITE_MARK = b"SQLite format 3\0"
+SHAPE_MARK = b"\0\0\x27\x0a"
+PROJECT_DATABASE = "project_database.sqlite"  # of AequilibraE
+_CATALOGUE = "a00000001.gdbtable"  # of a file geodatabase
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_BLANK_BYTES = 2  # a .cpg or .prj file may hold only a line end
+_DATABASES = (".gpkg", ".sqlite")
+_DBF_START = re.compile(rb"(?s)[\x03\x04\x30\x31\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{39}[CDFILMNB]")
+
+
+def is_gis_folder(path: Path) -> bool:
+    return any(os.path.isfile(path / name) for name in (_CATALOGUE, PROJECT_DATABASE))  # noqa: PTH113
+
+
+def is_gis_file(start: bytes) -> bool:
+    return start.startswith((SQLITE_MARK, SHAPE_MARK)) or bool(_DBF_START.match(start))
+
+
+def is_gis_member(name: str) -> bool:
+    return name.lower().endswith((".shp", ".dbf", *_DATABASES, _CATALOGUE)) and "__MACOSX" not in name
+
+
+def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, str]]:
+    """Each data set by name, with its path for GDAL; and the hashes of the user's files."""
+    path = file.path
+    if (path / PROJECT_DATABASE).is_file():
+        path /= PROJECT_DATABASE
+    if path.is_dir():
+        parts = [part for part in sorted(path.iterdir()) if part.is_file() and part.suffix != ".lock"]
+        return {path.stem: _reachable(path, scratch / "data.gdb")}, _hashes(parts)
+    start = first_bytes(path, len(SQLITE_MARK))
+    if start == SQLITE_MARK:
+        log = path.with_name(f"{path.name}-wal")  # edits that a GIS has saved, while it holds the file open
+        parts = [path, log] if log.is_file() and log.stat().st_size else [path]
+        return {path.stem: _reachable(path, scratch / "data.gpkg")}, _hashes(parts)
+    if file.content.startswith(b"PK"):
+        return dict(_unpacked(file, scratch)), {path: file.sha256}
+    if start.startswith(GZIP_MARK) and file.content.startswith(SQLITE_MARK):
+        (scratch / "data.gpkg").write_bytes(file.content)
+        return {path.stem: scratch / "data.gpkg"}, {path: file.sha256}
+    parts = [
+        part for part in sorted(path.parent.iterdir()) if _part_name(part.name)[0] == _part_name(path.name)[0]
+    ]
+    own = {suffix: part for part in parts if (suffix := _part_name(part.name)[1]) in _SHAPEFILE_PARTS}
+    if path not in own.values():
+        own = {".shp" if file.content.startswith(SHAPE_MARK) else ".dbf": path}
+    for suffix, part in own.items():
+        (scratch / f"data{suffix}").write_bytes(
+            load(part).content if part.stat().st_size > _BLANK_BYTES else b""
+        )
+    return {path.stem: _shapefile(path, scratch / "data")}, _hashes(list(own.values()))
+
+
+def _part_name(name: str) -> tuple[str, str]:
+    """Files from Windows differ in letter case, as roads.shp and ROADS.DBF do."""
+    plain = PurePosixPath(name.lower().removesuffix(".gz"))
+    return str(plain.with_name(plain.stem)), plain.suffix
+
+
+def _shapefile(path: Path, stem: Path) -> Path:
+    """Checks the parts' marks, as GDAL would open whatever kind of source a file's content describes."""
+    shapes, index, table = (stem.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS[:3])
+    damaged = table.exists() and not _DBF_START.match(first_bytes(table, 64))
+    if damaged or (shapes.exists() and first_bytes(shapes, len(SHAPE_MARK)) != SHAPE_MARK):
+        fix = "Copy it again, or export it as a GeoPackage."
+        raise file_error(path, "This is no shapefile or DBF table, or it is damaged.", fix)
+    for part in (shapes, index, table) if shapes.exists() or not table.exists() else ():
+        if not part.exists():
+            message = f"The shapefile lacks its {part.suffix} file."
+            raise file_error(path, message, "Keep the .shp, .shx, .dbf and .prj files together.")
+    if not shapes.exists():
+        return table
+    # GDAL would read as far as the parts go, and say nothing.
+    rows = int.from_bytes(first_bytes(table, 8)[4:], "little")
+    length = 2 * int.from_bytes(first_bytes(shapes, 28)[24:], "big")
+    indexed = (index.stat().st_size - 100) // 8  # after the header, an entry for each feature
+    if shapes.stat().st_size < length or indexed != rows:
+        message = "The shapefile is cut off, or its parts differ in their number of features."
+        raise file_error(path, message, "Copy or export all its files again.")
+    if (system := stem.with_suffix(".prj")).exists():  # pyogrio fails on an accent that is not UTF-8
+        system.write_text(system.read_bytes().decode("utf-8-sig", "replace"), encoding="utf-8")
+    return shapes
+
+
+def _reachable(path: Path, spare: Path) -> Path:
+    """pyogrio takes a path for an address, in which these characters have a meaning."""
+    if not set("!?#;") & set(str(path.absolute())) and (path.is_file() or path.suffix.lower() == ".gdb"):
+        return path.absolute()
+    return Path(shutil.copytree(path, spare) if path.is_dir() else shutil.copyfile(path, spare))
+
+
+def _unpacked(file: DataFile, scratch: Path) -> Iterator[tuple[str, Path]]:
+    """Members get names of our own, so none can land outside the scratch folder."""
+    places: dict[str, Path] = {}
+    for member, part in members(file, lambda name: _place(name)[1]).items():
+        owner, name = _place(member)
+        target = places.setdefault(owner, scratch / str(len(places))) / name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(part.content)
+    for owner, place in places.items():
+        name = PurePosixPath(owner).name
+        if (place / "data.gdb" / _CATALOGUE).is_file():
+            yield name, place / "data.gdb"
+        elif (place / "data.gpkg").is_file() and first_bytes(place / "data.gpkg", 16) == SQLITE_MARK:
+            yield name, place / "data.gpkg"
+        elif (place / "data.shp").is_file() or (place / "data.dbf").is_file():
+            yield name, _shapefile(file.path, place / "data")
+
+
+def _place(member: str) -> tuple[str, str]:
+    """The data set that an archive's member belongs to, if any, and its name there."""
+    member = member.replace("\\", "/")
+    if "__MACOSX" in member or not re.search(r"\w\.\w+$|\.gdb/\w+$", member.lower()):
+        return "", ""
+    if inside := re.fullmatch(r"(.*\.gdb)/(\w[\w.]*)", member, re.IGNORECASE):
+        return inside[1], f"data.gdb/{inside[2]}"
+    owner, suffix = _part_name(member)
+    if suffix in _DATABASES:
+        return owner + suffix, "data.gpkg"
+    return (owner, f"data{suffix}") if suffix in _SHAPEFILE_PARTS else ("", "")
+
+
+def _hashes(paths: list[Path]) -> dict[Path, str]:
+    hashes = {}
+    for path in paths:
+        with path.open("rb") as stream:
+            hashes[path] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return hashes

@@ -1,0 +1,141 @@
+"""Makes links of a file that also has nodes, zones and modes of its own: Emme's, Visum's or a GIS's."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from trucklane.formats.guesses import guess, in_yaml
+from trucklane.formats.network.allowed_uses import KIND_USES
+from trucklane.formats.network.coordinates import in_system
+from trucklane.formats.network.line_ends import lacks_ends, with_ends
+from trucklane.formats.network.links import Dialect, build_links
+from trucklane.formats.network.shapes import end_nodes, oriented
+from trucklane.formats.records import LinkOptions, LinkTable, NodeTable
+from trucklane.formats.table.columns import CellColumn
+from trucklane.formats.table.fields import LINK_FIELDS
+from trucklane.formats.table.labels import read_words
+from trucklane.formats.table.table import Table, name_key
+from trucklane.model import Note
+from trucklane.wording import counted, listed
+
+_KIND_WORDS = {
+    "car": KIND_USES["car"] | {"auto", "pkw"},
+    "truck": KIND_USES["truck"] | {"lorry", "heavy", "hvy", "lkw"},
+}
+_USUAL_PCE = {"car": 1, "truck": 2}
+_WEIGHTS = ({"light", "lgt"}, {"medium", "med"}, {"heavy", "hvy"})
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkFile:
+    table: Table  # with a column `modes`, of codes between commas, where the format has them
+    dialect: Dialect = Dialect(rows_are_data=True)
+    nodes: NodeTable | None = None
+    centroids: tuple[str, ...] = ()
+    zones: Mapping[str, str] | None = None  # zone -> its node
+    has_modes: bool = False
+    road_modes: Mapping[str, str] = field(default_factory=dict)  # code -> description, where the file says
+    mode_pce: Mapping[str, float | None] = field(default_factory=dict)
+
+
+def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
+    table, not_roads = network.table, set[tuple[str, str]]()
+    if lacks_ends(table, options) and (points := options.points() if options.points else network.nodes):
+        table = with_ends(table, points)
+    if network.has_modes and "allowed_uses" not in options.columns:
+        table, options = _with_modes(table, network.road_modes, options)
+        not_roads = set(link_ends(network.table)) - set(link_ends(table))
+        table = table.noting(*_pce_questions(table.title, network.mode_pce, options))
+    links = build_links(table, options, network.dialect)
+    nodes = network.nodes or (end_nodes(links, links.shapes) if links.shapes else None)
+    if nodes is not None:
+        links = replace(links, nodes=in_system(nodes, table.crs), shapes=oriented(links.shapes, links, nodes))
+    linked = {*links.tail.names, *links.head.names}
+    centroids = tuple(node for node in network.centroids if node in linked)
+    read = Note("read", f"{table.title}: no route passes through its {counted(len(centroids), 'centroid')}.")
+    notes = (*links.notes, read) if centroids else links.notes
+    links = replace(links, not_roads=tuple(sorted(not_roads)), uses=options.uses)
+    return replace(links, centroids=centroids, zones=network.zones, notes=notes)
+
+
+def link_ends(links: Table) -> list[tuple[str, str]]:
+    columns = (links.columns[links.find(*LINK_FIELDS[end]) or 0] for end in ("from", "to"))
+    return list(zip(*(read_words(column).tolist() for column in columns), strict=True))
+
+
+def with_lines_through(links: Table, nodes: NodeTable, bends: Mapping[tuple[str, str], list[str]]) -> Table:
+    """Adds a column of shapes, from the points ("x y") at which some links bend."""
+    place = {
+        node: f"{x} {y}" for node, x, y in zip(nodes.ids, nodes.x.tolist(), nodes.y.tolist(), strict=True)
+    }
+    lines = [
+        f"LINESTRING({place[tail]},{','.join(points)},{place[head]})"
+        if (points := bends.get((tail, head)) or bends.get((head, tail), [])[::-1])
+        and place.keys() >= {tail, head}
+        else ""
+        for tail, head in link_ends(links)
+    ]
+    return replace(links, names=(*links.names, "geometry"), columns=(*links.columns, CellColumn(lines)))
+
+
+def _with_modes(table: Table, road: Mapping[str, str], options: LinkOptions) -> tuple[Table, LinkOptions]:
+    """Leaves out the links that are not roads, and guesses the modes of classes that state none."""
+    modes = read_words(table.columns[table.names.index("modes")])
+    sets = [frozenset(filter(None, map(str.strip, text.split(",")))) for text in modes.names]
+    stated = {use.casefold() if len(use) > 1 else use for uses in options.uses.values() for use in uses}
+    every = sorted(frozenset[str]().union(*sets))
+    known = bool(road) or options.uses.keys() >= options.classes.keys()
+    driven = {code for code in every if code in road or not known or {code, code.casefold()} & stated}
+    kept = np.array([bool(each & driven) for each in sets], dtype=bool)[modes.codes]
+    if kept.any() and not kept.all():
+        kinds = listed(sorted({text or "none" for text in modes.take(~kept).tolist()}), 5)
+        text = f"{counted(int((~kept).sum()), 'link')} closed to cars and trucks (modes: {kinds})."
+        table = table.take(np.flatnonzero(kept).astype(np.int32))
+        table = table.noting(Note("left-out", f"{table.title}: {text}"))
+    choices = {code: road.get(code, "") for code in every if code in driven}
+    guessed = {
+        name: _likely_modes(name, kind, choices)
+        for name, kind in options.classes.items()
+        if name not in options.uses
+    }
+    if any(each & driven and not driven <= each for each in sets):  # else every choice comes to the same
+        table = table.noting(*_mode_guesses(table.title, guessed, choices))
+    return table, replace(options, uses={**options.uses, **guessed})
+
+
+def _likely_modes(name: str, kind: str, choices: Mapping[str, str]) -> tuple[str, ...]:
+    """The mode of the class's own name; else those described as its kind, or as cars; else all."""
+    words = {code: set(re.findall(r"[^\W_]+", f"{code} {text}".casefold())) for code, text in choices.items()}
+    own = [code for code, text in choices.items() if name_key(name) in (name_key(code), name_key(text))]
+    alike = (
+        [code for code in choices if words[code] & _KIND_WORDS[sort] and not words[code] & {"no", "non"}]
+        for sort in (kind, "car")
+    )
+    codes = own or next(filter(None, alike), list(choices))
+    for weight in _WEIGHTS:
+        if weight & set(name.casefold().split("_")):
+            codes = [code for code in codes if words[code] & weight] or codes
+    return tuple(codes)
+
+
+def _mode_guesses(
+    title: str, guessed: Mapping[str, tuple[str, ...]], choices: Mapping[str, str]
+) -> Iterator[Note]:
+    described = listed((f"{code} ({text})" if text else code for code, text in choices.items()), 40)
+    for name, uses in guessed.items():
+        text = f"{title}: the class {name} is taken to use the links of mode {listed(uses, 40, 'or')}."
+        key, value = f"classes.{name}.uses", f"[{', '.join(map(in_yaml, uses))}]"
+        fix = f"Confirm or correct that with `{key}: {value}`. The modes are: {described}."
+        reason = f"the modes of {name} are guessed among {described}"
+        yield guess(text, fix, key, explains=True).proposing(key, value, reason)
+
+
+def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOptions) -> Iterator[Note]:
+    for name, uses in options.uses.items():
+        values = {pce.get(use) for use in uses}
+        if len(values) == 1 and (value := values.pop()) and value != _USUAL_PCE[options.classes[name]]:
+            key = f"classes.{name}.pce"
+            text = f"{title} counts a vehicle of the class {name} as {value:g} cars, which is not applied."
+            yield guess(text, f"State `{key}`.", key)

@@ -1,0 +1,150 @@
+"""What each row of a table of turns means for each class. Programs mark a ban in different ways."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from trucklane.errors import Mistake
+from trucklane.formats.gmns.folder import BLANKS, Folder, read_use_groups
+from trucklane.formats.guesses import guess
+from trucklane.formats.network.allowed_uses import read_allowed_uses, read_bans
+from trucklane.formats.records import Labels, LinkOptions
+from trucklane.formats.table.labels import read_words
+from trucklane.formats.table.link_units import unit_in_header
+from trucklane.formats.table.numbers import Rule, read_numbers
+from trucklane.formats.table.table import Table
+from trucklane.model import Note
+from trucklane.model.arrays import Flags, Floats
+from trucklane.model.units import HOURS_PER
+from trucklane.wording import counted
+
+_OWN_UNITS = {"gmns": "s", "emme": "min", "visum": "min"}
+_YES, _NO = ("true", "t", "yes", "y", "1", "-1", "x", "all"), ("false", "f", "no", "n", "0", "none")
+_TAPLITE_BAN = 10  # that program reads a penalty of this or more in movement.csv as a ban
+
+
+@dataclass(frozen=True)
+class TurnOptions:
+    links: LinkOptions  # for the classes and their uses
+    unit: str  # the scenario's unit of time
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sets: tuple[str, ...] = ()
+    time_unit: str | None = None  # of the file's penalties
+    factor: float = 1.0
+    ban_from: float | None = None  # a penalty of this or more, as written, is a ban
+    blank: str | None = None  # what a blank penalty means: banned or allowed
+    not_roads: tuple[tuple[str, str], ...] = ()  # links that were left out, and with them their turns
+
+
+@dataclass
+class TurnPrices:
+    table: Table
+    found: Mapping[str, int]
+    kind: str  # cube, emme, gmns, visum or the format of a plain table
+    options: TurnOptions
+    folder: Folder  # in which a GMNS table has its groups of uses
+    mistakes: list[Mistake]
+    notes: list[Note] = field(default_factory=list)
+
+    def read(self) -> Floats:
+        """[row, class]: infinite for a ban, and NaN where the row says nothing of the class."""
+        classes, general = self.options.links.classes, self._penalties("penalty")
+        own = np.column_stack([self._penalties(f"{name}_penalty") for name in classes])
+        penalty = np.where(np.isnan(own), general[:, None], own)
+        if "tpf" in self.found:
+            return self._by_emme_function(penalty)
+        if self.found.keys().isdisjoint(("ban", "allowed_uses")) and self.kind != "gmns":
+            return self._with_blanks_settled(penalty)
+        banned, spoken = self._bans()
+        return np.where(
+            banned | self._kept_out(), np.inf, np.where(np.isnan(penalty) & spoken[:, None], 0.0, penalty)
+        )
+
+    def _penalties(self, name: str) -> Floats:
+        table, options = self.table, self.options
+        if name not in self.found:
+            return np.full(len(table), np.nan)
+        at = self.found[name]
+        written = read_numbers(table, {at: Rule(negative=True, infinite=True, blanks=BLANKS)}, self.mistakes)[
+            at
+        ]
+        unit = (
+            options.time_unit
+            or unit_in_header("time", table.names[at])
+            or _OWN_UNITS.get(self.kind, options.unit)
+        )
+        positive = written[written > 0]
+        like_marks = table.find("type") is None or len(set(positive)) == 1
+        if self.kind == "gmns" and like_marks and (positive >= _TAPLITE_BAN).any():
+            text = f"{table.title}: penalties are read as seconds, but to TAPLite 10 or more is a ban."
+            self.notes.append(guess(text, "Set `time_unit: s` or `ban_from: 10`.", "time_unit", "ban_from"))
+        if (written < 0).any() and self.kind != "cube":
+            text = (
+                f"{table.title}: a negative penalty bans {counted((written < 0).sum(), 'turn')}, as in Cube."
+            )
+            self.notes.append(Note("assumed", text))
+        banned = (written < 0) | (written >= (options.ban_from or np.inf))
+        scale = options.factor * HOURS_PER[unit] / HOURS_PER[options.unit]
+        return np.where(banned, np.inf, np.minimum(written, 1e15) * scale + 0.0)
+
+    def _by_emme_function(self, penalty: Floats) -> Floats:
+        at = self.found["tpf"]
+        function = read_numbers(self.table, {at: Rule(negative=True)}, self.mistakes)[at]
+        self.mistakes += self.table.source.mistakes(
+            (function > 0) & np.isnan(penalty).all(axis=1),
+            lambda row: (
+                f"The turn has the penalty function {function[row]:g}, which this file does not define."
+            ),
+            "Name the column that holds its minutes, as in `columns: {penalty: up1}`, with any `factor`.",
+        )
+        by_function = np.where(function == 0, np.inf, 0.0)[:, None]
+        return np.where((function > 0)[:, None], penalty, by_function)
+
+    def _with_blanks_settled(self, penalty: Floats) -> Floats:
+        blank, table = np.asarray(np.isnan(penalty).all(axis=1)), self.table
+        has_penalties = any(name.endswith("penalty") for name in self.found)
+        if self.options.blank is None and not has_penalties:
+            text = (
+                f"{table.title} has no column of penalties or bans, so every turn in it is taken for banned."
+            )
+            self.notes.append(
+                guess(text, "Set `blank: banned` to confirm it, or name the column under `columns`.", "blank")
+            )
+        elif self.options.blank is None and not self.mistakes:
+            self.mistakes += table.source.mistakes(
+                blank,
+                lambda _: "The penalty is blank, which is a ban in TransCAD and no penalty elsewhere.",
+                "Set `blank: banned` or `blank: allowed` beside `file`.",
+            )
+        penalty[blank] = 0.0 if self.options.blank == "allowed" else np.inf
+        return penalty
+
+    def _bans(self) -> tuple[Flags, Flags]:
+        """By [row, class], and the rows that speak for every class. A cell is true, false or some classes."""
+        classes, rows = self.options.links.classes, len(self.table)
+        if "ban" not in self.found:
+            return np.zeros((rows, len(classes)), np.bool_), np.ones(rows, np.bool_)
+        cells = read_words(self.table.columns[self.found["ban"]], BLANKS)
+        yes, no = (
+            np.array([name.casefold() in words and name not in classes for name in cells.names])
+            for words in (_YES, _NO)
+        )
+        named = Labels(cells.codes, tuple(np.where(yes | no, "", cells.names).tolist()))
+        bans = read_bans(named, classes, self.table.source, self.mistakes)
+        return np.column_stack(list(bans.values())) | yes[cells.codes, None], no[cells.codes]
+
+    def _kept_out(self) -> Flags:
+        table, links = self.table, self.options.links
+        if "allowed_uses" not in self.found:
+            return np.zeros((len(table), 1), np.bool_)
+        uses = read_words(table.columns[self.found["allowed_uses"]], BLANKS)
+        groups = read_use_groups(self.folder) if self.kind == "gmns" else {}
+        bans = np.column_stack(list(read_allowed_uses(uses, groups, links)[0].values()))
+        cars_only = np.array([name.casefold() == "auto" for name in uses.names])[uses.codes]
+        for index, (name, kind) in enumerate(links.classes.items()):
+            if kind == "truck" and name not in links.uses and (cars_only & ~bans[:, index]).any():
+                text = f"{table.title}: turns that allow 'auto' are taken to allow the class {name} too."
+                self.notes.append(guess(text, f"To settle it, state `classes.{name}.uses`."))
+        closed = uses.equals("") & (table.keys[self.found["allowed_uses"]] == "tsysset")  # as Visum means it
+        return bans | closed[:, None]

@@ -1,0 +1,174 @@
+"""Makes a checked table of turn bans and penalties of any file that holds them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from trucklane import limits
+from trucklane.errors import InputError, Mistake
+from trucklane.formats.detect import format_of, open_file, open_table
+from trucklane.formats.emme.batch import first_section
+from trucklane.formats.files.data_file import START_BYTES, members
+from trucklane.formats.gmns.folder import Folder
+from trucklane.formats.guesses import guess
+from trucklane.formats.records import FileOptions, Source
+from trucklane.formats.table.fields import has_fields, match_columns, renamed, require_fields
+from trucklane.formats.table.labels import read_ids, read_words
+from trucklane.formats.table.link_units import with_unit_suffixes
+from trucklane.formats.table.non_data_rows import without_remarks
+from trucklane.formats.table.table import Expected, Table, require_rows
+from trucklane.formats.turns.cube_and_emme import is_cube, read_cube_turns, read_emme_turns
+from trucklane.formats.turns.penalties import TurnOptions, TurnPrices
+from trucklane.model import Note
+from trucklane.model.arrays import Floats
+from trucklane.wording import counted, listed
+
+_COLUMNS_KEY = "turns.columns"
+_BY_NODES, _BY_LINKS = ("from", "at", "to"), ("from_link", "to_link")
+_PENALTY = ("penalty", "turn_penalty", "pen", "tpen", "delay", "time", "t0prt")
+_FIELDS = {
+    "from_link": ("from_link", "ib_link_id", "from_link_id", "in_link", "inbound_link", "from_id"),
+    "to_link": ("to_link", "ob_link_id", "to_link_id", "out_link", "outbound_link", "to_id"),
+    "from": ("from", "from_node", "from_node_id", "fromnodeno", "a", "a_node", "inode"),
+    "at": (
+        "at",
+        "via",
+        "at_node",
+        "via_node",
+        "vianodeno",
+        "through",
+        "node",
+        "node_id",
+        "b",
+        "b_node",
+        "jnode",
+    ),
+    "to": ("to", "to_node", "to_node_id", "tonodeno", "c", "c_node", "knode"),
+    "ban": ("ban", "banned", "prohibited"),
+    "penalty": with_unit_suffixes("free_flow_time", _PENALTY),
+    "allowed_uses": ("allowed_uses", "modes", "tsysset"),
+    "set": ("set", "penalty_set"),
+    "tpf": ("tpf",),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class TurnTable:
+    source: Source
+    places: Mapping[str, list[str]]  # from, at and to; or from_link, to_link and perhaps at
+    penalty: Floats  # [row, class]: infinite for a ban, and NaN where the row says nothing of the class
+    movements: bool = False  # GMNS's list of the movements that exist, perhaps one for each lane
+    notes: tuple[Note, ...] = field(default=())
+
+
+def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
+    fields = dict(_FIELDS)
+    for name in options.links.classes:
+        fields[f"{name}_penalty"] = with_unit_suffixes("free_flow_time", (f"{name}_penalty",))
+    table, kind = _open(path, how, fields, options.columns)
+    found = match_columns(table, fields, options.columns, _COLUMNS_KEY)
+    by_links = found.keys() >= set(_BY_LINKS) and not options.columns.keys() >= {"from", "to"}
+    needed = _BY_LINKS if by_links else _BY_NODES
+    require_fields(table, found, needed, _COLUMNS_KEY)
+    table = without_remarks(table, [found[name] for name in needed])
+    require_rows(table, "turns")
+    table = _in_sets(table, found, options.sets, kind)
+    if options.not_roads and not by_links:
+        table = _on_roads(table, [found[name] for name in needed], set(options.not_roads))
+    if by_links and table.keys[found["from_link"]] == "iblinkid":
+        kind = "gmns"
+    mistakes: list[Mistake] = []
+    places = {name: read_ids(table, found[name], mistakes).tolist() for name in needed}
+    if by_links and "at" in found:
+        places["at"] = read_words(table.columns[found["at"]]).tolist()
+    folder = Folder(Path(table.source.file or "").parent, FileOptions())
+    prices = TurnPrices(table, found, kind, options, folder, mistakes)
+    penalty = prices.read()
+    if mistakes:
+        raise InputError(*sorted(mistakes, key=lambda mistake: mistake.line or 0))
+    source = Source(table.source.file, table.source.lines, {**table.source.hashes, **folder.hashes})
+    notes = (*_account(table, found, penalty), *prices.notes, *table.notes)
+    return TurnTable(source, places, penalty, kind == "gmns", notes)
+
+
+def _open(
+    path: Path, how: FileOptions, fields: Mapping[str, Sequence[str]], columns: Mapping[str, str]
+) -> tuple[Table, str]:
+    def is_header(row: Sequence[str], _: object) -> bool:
+        return any(has_fields(row, fields, columns, *names) for names in (_BY_NODES, _BY_LINKS))
+
+    if path.is_dir() and (movements := Folder(path, how).find("movement")):
+        path = movements
+    file = open_file(path)
+    if is_cube(file, how):
+        return read_cube_turns(file, how), "cube"
+    if (kind := format_of(file, how)) != "emme":
+        return open_table(file, how, Expected("turns", is_header, limits.MAX_LINK_ROWS)), kind
+    parts = members(file).values() if file.content.startswith(b"PK") else ()
+    part = next((part for part in parts if first_section(part.content[:START_BYTES]) == "turns"), file)
+    table = read_emme_turns(part, how)
+    return Table(
+        file.source(table.source.lines), table.names, table.columns, None, "", ".", table.notes
+    ), kind
+
+
+def _on_roads(table: Table, places: list[int], not_roads: set[tuple[str, str]]) -> Table:
+    turns = zip(*(read_words(table.columns[at]).tolist() for at in places), strict=True)
+    kept = [row for row, turn in enumerate(turns) if not_roads.isdisjoint((turn[:2], turn[1:]))]
+    text = f"{table.title}: {counted(len(table) - len(kept), 'turn')} on links closed to cars and trucks."
+    return (
+        table
+        if len(kept) == len(table)
+        else table.take(np.array(kept, np.int32)).noting(Note("left-out", text))
+    )
+
+
+def _in_sets(table: Table, found: Mapping[str, int], wanted: tuple[str, ...], kind: str) -> Table:
+    if "set" not in found:
+        if wanted:
+            raise InputError(
+                table.mistake("`set` picks among sets, but this file has none.", "Remove `set`.")
+            )
+        return table
+    sets = read_words(table.columns[found["set"]])
+    shared = ("", "0") if kind == "cube" else ("",)  # rows that belong to every set
+    names = sorted(set(sets.tolist()).difference(shared))
+    if unknown := [name for name in wanted if name not in names]:
+        raise InputError(
+            table.mistake(f"There is no set {listed(unknown)}.", f"It has: {listed(names) or 'none'}.")
+        )
+    if not wanted and len(names) > 1:
+        fix = f"Choose beside `file`, as in `set: {names[0]}`, or list several."
+        raise InputError(table.mistake(f"The file has the sets {listed(names)}.", fix))
+    kept = np.isin(sets.tolist(), [*shared, *(wanted or names)])
+    if kept.all():
+        return table
+    text = f"{table.title}: {counted((~kept).sum(), 'turn')} of other sets."
+    return table.take(np.flatnonzero(kept).astype(np.int32)).noting(Note("left-out", text))
+
+
+def _account(table: Table, found: Mapping[str, int], penalty: Floats) -> list[Note]:
+    banned, slowed = (
+        np.isinf(penalty).any(axis=1).sum(),
+        (np.isfinite(penalty) & (penalty > 0)).any(axis=1).sum(),
+    )
+    read = f"{counted(len(table), 'turn')}, {banned:,} with a ban and {slowed:,} with a penalty"
+    notes = [Note("read", f"{table.title}: {read}{renamed(table, found)}.")]
+    others = [name for at, name in enumerate(table.names) if name and at not in found.values()]
+    if suspects := [
+        name for name in others if any(word in name.casefold() for word in ("pen", "ban", "prohib"))
+    ]:
+        text = (
+            f"{table.title}: the columns {listed(suspects)} are not read, though they look as if they "
+            "restrict turns."
+        )
+        fix = (
+            "Map them under `columns`, as `ban`, `penalty` or `<class>_penalty`, or list them in "
+            "`network.ignore`."
+        )
+        notes.append(guess(text, fix, names=suspects))
+    if others:
+        notes.append(Note("left-out", f"{table.title}: columns that are not read: {listed(others, 20)}."))
+    return notes

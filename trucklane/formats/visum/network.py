@@ -1,0 +1,193 @@
+"""Reads a Visum network file (.net): links, connectors, zones and transport systems.
+
+Visum's connectors between zones and nodes, as rows like those of its links.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from trucklane.errors import InputError
+from trucklane.formats.files.data_file import DataFile
+from trucklane.formats.guesses import guess, in_yaml, unread
+from trucklane.formats.network.links import Dialect, expect_links
+from trucklane.formats.network.network_file import NetworkFile, with_lines_through
+from trucklane.formats.network.nodes import build_nodes
+from trucklane.formats.records import FileOptions, LinkOptions, NodeTable
+from trucklane.formats.table.columns import CellColumn, is_blank
+from trucklane.formats.table.datasets import Layer, read_layer
+from trucklane.formats.table.fields import LINK_FIELDS
+from trucklane.formats.table.numbers import parse
+from trucklane.formats.table.table import Table
+from trucklane.formats.visum.tables import visum_layers
+from trucklane.ids import label
+from trucklane.model import Note
+
+ZONE_PREFIX = "Z"  # Visum numbers zones and nodes apart, so zone 1 becomes the node Z1
+_NEVER_CONGESTED = {"TYPENO": "connector", "CAPPRT": 99999, "alpha": 0}  # Visum's own unlimited capacity
+_LEAVES_ZONE = {"O": [True], "Q": [True], "D": [False], "Z": [False], "": [True, False], "OD": [True, False]}
+
+
+@dataclass
+class Connectors:
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    zones: dict[str, str] = field(default_factory=dict)  # zone -> its node
+    uneven: bool = False  # road vehicles differ in their time on some connector, and all take the least
+
+
+def read_connectors(table: Table, road_modes: Collection[str]) -> Connectors:
+    found = Connectors()
+    for row, values in enumerate(zip(*(column.cells() for column in table.columns), strict=True)):
+        cells = dict(zip(table.names, values, strict=True))
+        zone, node = label(cells.get("ZONENO")), label(cells.get("NODENO"))
+        ways = _LEAVES_ZONE.get(label(cells.get("DIRECTION")).upper())
+        if not (zone and node and ways):
+            message = "The connector lacks its zone, its node or its direction."
+            raise InputError(table.source.mistake(row, message, "The direction is O or D."))
+        modes = label(cells.get("TSYSSET", ",".join(road_modes)))
+        times = set(_times(cells, set(modes.split(",")).intersection(road_modes)))
+        found.uneven |= len(times) > 1
+        # Text that is no time is passed on, to be reported with its line.
+        time = next((each for each in times if isinstance(each, str)), None) or min(times, default=0)
+        own = {"TSYSSET": modes, "LENGTH": cells.get("LENGTH"), "free_flow_time": time, **_NEVER_CONGESTED}
+        centroid = found.zones.setdefault(zone, ZONE_PREFIX + zone)
+        for leaves in ways:
+            tail, head = (centroid, node) if leaves else (node, centroid)
+            found.rows.append({"from": tail, "to": head, **own})
+            found.lines.append(table.source.mistake(row, "").line or 0)
+    return found
+
+
+def _times(cells: dict[str, Any], modes: set[str]) -> Iterator[Any]:
+    for name, cell in cells.items():
+        is_time = name.startswith("T0_TSYS(") and not is_blank(cell)
+        if is_time and (not modes or name[len("T0_TSYS(") : -1] in modes):
+            yield cell
+
+
+_ALIASES = {
+    "type": "TYPENO",
+    "lanes": "NUMLANES",
+    "capacity": "CAPPRT",
+    "speed": "V0PRT",
+    "geometry": "WKTPOLY",
+}
+_FROM_LINK_TYPE = ("TSYSSET", "NUMLANES", "CAPPRT", "V0PRT")
+_OTHER_TABLES = ("TSYS", "LINKTYPE", "CONNECTOR", "NODE", "ZONE", "LINKPOLY", "NETWORK")
+Cells = dict[str, list[Any]]
+
+
+def open_visum_network(file: DataFile, options: LinkOptions, how: FileOptions) -> NetworkFile:
+    layers, unit = visum_layers(file, how)
+    if not {"from", "to"} <= set(layers["LINK"].names if "LINK" in layers else ()):
+        raise file.error("This Visum file has no table of links.", "Save the network with its links.")
+    table = read_layer(file.path, {"LINK": layers["LINK"]}, how.layer, expect_links(options))
+    others = {name: layers[name].read() for name in _OTHER_TABLES if name in layers}
+    cells = {name: _cells(others.get(name)) for name in _OTHER_TABLES}
+    links, systems = _with_type_values(_cells(table), cells["LINKTYPE"]), cells["TSYS"]
+    kinds = zip(systems["CODE"], systems["NAME"] or systems["CODE"], systems["TYPE"], strict=False)
+    road = {code: label(name) for code, name, kind in kinds if label(kind).upper() in ("PRT", "IV")}
+    on_links = sorted({code for codes in set(links["TSYSSET"]) for code in label(codes).split(",")} - {""})
+    connectors = (
+        read_connectors(others["CONNECTOR"], road or on_links) if "CONNECTOR" in others else Connectors()
+    )
+    table = _joined(table, links, connectors)
+    nodes = _nodes(others)
+    if nodes and "WKTPOLY" not in table.names and cells["LINKPOLY"]["x"]:
+        table = _with_shapes(table, nodes, cells["LINKPOLY"])
+    table = replace(table, crs=label(next(iter(cells["NETWORK"]["PROJECTIONDEFINITION"]), "")))
+    table = table.noting(
+        *_questions(table.title, cells, road, connectors), *_unread_tables(table.title, layers)
+    )
+    aliases = {field: (*names, *filter(None, [_ALIASES.get(field)])) for field, names in LINK_FIELDS.items()}
+    units = {"length": unit, "v0prt": "mph" if unit == "mi" else "km/h", "freeflowtime": "min"}
+    return NetworkFile(
+        table,
+        Dialect(aliases, column_units=units, rows_are_data=True),
+        nodes,
+        centroids=tuple(connectors.zones.values()),
+        zones=connectors.zones or None,
+        has_modes="modes" in table.names,
+        road_modes=road,
+        mode_pce={
+            code: parse(label(pce), ".") for code, pce in zip(systems["CODE"], systems["PCU"], strict=False)
+        },
+    )
+
+
+def _cells(table: Table | None) -> Cells:
+    """A column that the table lacks is empty."""
+    columns = zip(table.names, table.columns, strict=True) if table else ()
+    return defaultdict(list, {name: column.cells() for name, column in columns})
+
+
+def _with_type_values(links: Cells, types: Cells) -> Cells:
+    """A column that the file leaves out has the values of the links' types."""
+    for name in _FROM_LINK_TYPE:
+        if not links[name] and types[name]:
+            value_of = dict(zip(types["id"], types[name], strict=False))
+            links[name] = [value_of.get(kind) for kind in links["TYPENO"]]
+    return links
+
+
+def _joined(table: Table, links: Cells, connectors: Connectors) -> Table:
+    names = [name for name in links if links[name]]
+    names += [name for row in connectors.rows[:1] for name in row if name not in (*names, "TSYSSET")]
+    columns = (
+        (links[name] or [None] * len(table)) + [row.get(name) for row in connectors.rows] for name in names
+    )
+    own = [] if table.source.lines is None else table.source.lines.tolist()
+    return replace(
+        table,
+        source=replace(table.source, lines=np.array(own + connectors.lines, dtype=np.int32)),
+        names=tuple("modes" if name == "TSYSSET" else name for name in names),
+        columns=tuple(map(CellColumn, columns)),
+    )
+
+
+def _nodes(tables: Mapping[str, Table]) -> NodeTable | None:
+    placed = (name for name in ("NODE", "ZONE") if tables.get(name) and {"x", "y"} <= set(tables[name].names))
+    parts = {name: build_nodes(tables[name], {}) for name in placed}
+    if "NODE" not in parts:
+        return None
+    ids = [ZONE_PREFIX * (name == "ZONE") + node for name, part in parts.items() for node in part.ids]
+    x, y = np.hstack([(part.x, part.y) for part in parts.values()])
+    nodes = parts["NODE"]
+    return NodeTable(replace(nodes.source, lines=None), tuple(ids), x, y, nodes.geographic, nodes.notes[:1])
+
+
+def _with_shapes(table: Table, nodes: NodeTable, points: Cells) -> Table:
+    bends = defaultdict(list)
+    for tail, head, x, y in zip(points["from"], points["to"], points["x"], points["y"], strict=False):
+        bends[label(tail), label(head)].append(f"{x} {y}")
+    return with_lines_through(table, nodes, bends)
+
+
+def _questions(
+    title: str, cells: Mapping[str, Cells], road: Mapping[str, str], connectors: Connectors
+) -> Iterator[Note]:
+    text = f"{title}: Visum keeps its delay functions outside this file, so BPR with 0.15 and 4 is taken."
+    keys = ("bpr", "delay_functions", "delay_function", "columns.alpha", "formulas.alpha")
+    yield guess(text, "State `bpr` or `delay_functions`.", *keys)
+    limits = [
+        cells["LINKTYPE"][name] for code in road if (name := f"VMAX_PRTSYS({code})") in cells["LINKTYPE"]
+    ]
+    if any(len(set(of_type)) > 1 for of_type in zip(*limits, strict=True)):
+        yield unread(title, ["VMAX_PRTSYS"], "A class's `max_speed` or `speed_cap` limits its speed.")
+    if shares := [name for name in ("SHAREPRTORIG", "SHAREPRTDEST") if "1" in cells["ZONE"][name]]:
+        yield unread(title, shares, "Trips choose among a zone's connectors freely, not by fixed shares.")
+    if connectors.uneven:
+        text = f"{title}: cars and trucks differ in their times on connectors, and all take the least."
+        yield guess(text, "`network.ignore: [T0_TSYS]` accepts that.", names=["T0_TSYS"])
+
+
+def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Note]:
+    if "TURN" in layers and len(layers["TURN"].read()):
+        advice = f"`network.turns: {{file: {in_yaml(title)}}}` reads its turn bans and penalties."
+        yield unread(title, ["TURN"], advice, "network.turns", noun="table")
+    if "MAINTURN" in layers and len(layers["MAINTURN"].read()):
+        yield unread(title, ["MAINTURN"], "Turns at main nodes are not modelled.", noun="table")

@@ -1,0 +1,91 @@
+"""The data behind a page's interactive maps, as compact JSON."""
+
+import json
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from trucklane.report.common.escaping import escape_script
+from trucklane.report.common.maps.geometry import Geometry
+from trucklane.report.common.maps.layers import ENTRANCE, MARK, MapLayer, NetworkMap
+
+_WIDTH_STEPS = 40  # the script strokes all links of one width and colour together
+
+
+class MapData:
+    """Arrays are whole numbers and are stored once, however many maps share them."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, int] = {}
+        self._geometries: dict[Geometry, int] = {}
+        self._maps: list[dict[str, Any]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._maps)
+
+    def add(self, network_map: NetworkMap) -> int:
+        details = [
+            {
+                "label": row.label,
+                "digits": row.digits,
+                "columns": [self._array(column * 10**row.digits) for column in row.columns],
+            }
+            for row in network_map.details
+        ]
+        self._maps.append(
+            {
+                "geometry": self._geometries.setdefault(network_map.geometry, len(self._geometries)),
+                "width": network_map.width,
+                "layers": [self._layer(layer) for layer in network_map.layers],
+                "details": details,
+                "columns": list(network_map.detail_columns),
+                "markWidth": network_map.mark_width,
+                "marks": network_map.marks,
+                "entrances": network_map.entrance_nodes,
+            }
+        )
+        return len(self._maps) - 1
+
+    def script(self) -> Markup:
+        geometries = [self._geometry(geometry) for geometry in self._geometries]
+        page = {"geometries": geometries, "maps": self._maps, "steps": _WIDTH_STEPS, "markColour": MARK}
+        page["entranceColour"] = ENTRANCE
+        return escape_script(f'{_json(page)[:-1]},"arrays":[{",".join(self._arrays)}]}}')
+
+    def _array(self, values: np.ndarray) -> int:
+        known = np.isfinite(values)
+        whole = np.rint(np.clip(np.where(known, values, 0), -1e15, 1e15)).astype(np.int64)
+        numbers = whole.tolist()
+        for place in np.flatnonzero(~known).tolist():
+            numbers[place] = None
+        text = _json(numbers)
+        return self._arrays.setdefault(text, len(self._arrays))
+
+    def _layer(self, layer: MapLayer) -> dict[str, Any]:
+        share = np.where(layer.band > 0, np.minimum(np.abs(layer.values) / (layer.scale or 1), 1), 0)
+        return {
+            "colours": [colour for colour, _ in layer.key],
+            "band": self._array(layer.band),
+            "step": self._array(share * _WIDTH_STEPS),
+        }
+
+    def _geometry(self, geometry: Geometry) -> dict[str, Any]:
+        return {
+            "size": geometry.size.round().tolist(),
+            "nodes": list(geometry.node_ids),
+            "zone": self._array(geometry.zone),
+            "x": self._array(geometry.points[:, 0]),
+            "y": self._array(geometry.points[:, 1]),
+            "tail": self._array(geometry.tail),
+            "head": self._array(geometry.head),
+            "ids": ["" if link == f"{tail}-{head}" else link for link, tail, head in geometry.keys],
+            "names": {link: name for link, name in enumerate(geometry.names) if name},
+            "bends": {
+                link: np.rint(bend).astype(int).ravel().tolist() for link, bend in geometry.bends.items()
+            },
+        }
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)

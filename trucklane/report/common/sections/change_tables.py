@@ -1,0 +1,108 @@
+"""The links and the OD pairs that change most."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.comparison.compare import Difference
+from trucklane.analysis.comparison.trip_changes import PairChange, largest_by_period
+from trucklane.report.common.display import Display, change_cell, flow_digits, link_cells
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
+from trucklane.report.common.wording import class_label, digits_for, number
+
+_MOST_LINKS, _MOST_PAIRS = 200, 30
+LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
+
+
+def changed_links_table(difference: Difference) -> ReportTable | None:
+    """Ranked by the change in flow and in time together, each as a share of its largest."""
+    links, display = difference.links, Display(difference.base.scenario.units)
+    moved = np.where(np.abs(links.flow_change) > links.flow_noise, np.abs(links.flow_change), 0).sum(axis=0)
+    moved[links.unmatched] = 0.0  # their traffic may only seem to come or go
+    hours = -links.time_saved * display.units.hours
+    score = moved / (moved.max() or 1) + np.abs(hours) / (np.abs(hours).max() or 1)
+    count = int((score > 0).sum())
+    if not count:
+        return None
+    digits, hour_digits = flow_digits(links.flow.max()), min(digits_for(np.abs(hours).max()), 3)
+    timed = range(len(links.classes)) if len(links.classes) <= 3 else range(1)
+    rows = []
+    for link in np.argsort(-score, kind="stable")[: min(count, _MOST_LINKS)]:
+        flows = [_cell(links.flow_of(row, link), digits) for row in range(len(links.classes))]
+        times = [_cell(links.time_of(row, link).scaled(display.minutes), 2) for row in timed]
+        before, after = (f"{100 * vc:.0f}%" if np.isfinite(vc) else "" for vc in links.load[:, link])
+        load = Cell(after, np.nan_to_num(links.load[1, link]), note=before and f"from {before}")
+        effect = change_cell(Change(0.0, hours[link]), hour_digits)
+        rows.append([*link_cells(links.keys[link], links.names[link]), *flows, *times, effect, load])
+    columns = [
+        *LINK_COLUMNS,
+        *(Heading(class_label(name), "vehicles") for name in links.classes),
+        *(Heading(class_label(links.classes[row]), "minutes") for row in timed),
+        Heading("Users' time", "hours"),
+        Heading("Load", "of capacity"),
+    ]
+    which = f"the first {_MOST_LINKS} of " * (count > _MOST_LINKS)
+    return ReportTable(
+        columns, rows, f"Links that change most ({which}{number(count)})", True, len(rows) > 1, shown=10
+    )
+
+
+def _cell(change: Change, digits: int) -> Cell:
+    return change_cell(change, digits, f"from {number(change.before, digits)}")
+
+
+def added_and_removed_table(difference: Difference) -> ReportTable | None:
+    links = difference.links
+    found = np.flatnonzero(links.added | links.removed)
+    if not found.size:
+        return None
+    flow = links.flow.sum(axis=0)  # one side is zero
+    found = found[np.argsort(-flow.sum(axis=0)[found], kind="stable")]
+    rows: list[list[Content]] = [
+        [
+            *link_cells(links.keys[link], links.names[link]),
+            ("added" if links.added[link] else "removed") + ", or not matched" * bool(links.unmatched[link]),
+            *flow[:, link],
+        ]
+        for link in found[:_MOST_LINKS]
+    ]
+    flows = [
+        Heading(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
+    ]
+    caption = f"Links added ({number(links.added.sum())}) and removed ({number(links.removed.sum())})"
+    caption += f": the {_MOST_LINKS} busiest" * (len(found) > _MOST_LINKS)
+    return ReportTable(
+        [*LINK_COLUMNS, text_column("Change"), *flows], rows, caption, True, len(rows) > 10, shown=10
+    )
+
+
+def pair_tables(difference: Difference) -> list[dict[str, ReportTable | None]]:
+    """The pairs that gain most, and those that lose most: in the whole, and then in each period."""
+    minutes = Display(difference.base.scenario.units).minutes
+    return [
+        {
+            "gains": _pair_table(gains, minutes, "Trips that gain most"),
+            "losses": _pair_table(losses, minutes, "Trips that lose most"),
+        }
+        for gains, losses in largest_by_period(difference.base, difference.other, _MOST_PAIRS)
+    ]
+
+
+def _pair_table(pairs: Sequence[PairChange], minutes: float, caption: str) -> ReportTable | None:
+    if not pairs:
+        return None
+    digits = min(digits_for(pairs[0].time_lost * minutes / 60), 3)
+    rows: list[list[Content]] = [
+        [
+            f"{pair.origin} → {pair.destination}",
+            class_label(pair.vehicle_class),
+            pair.trips,
+            _cell(Change(pair.before, pair.after).scaled(minutes), 2),
+            change_cell(Change(0.0, pair.time_lost * minutes / 60), digits),
+        ]
+        for pair in pairs
+    ]
+    columns = [text_column("From and to"), text_column("Class"), Heading("Trips")]
+    columns += [Heading("Per trip", "minutes"), Heading("In all", "hours")]
+    return ReportTable(columns, rows, caption, sortable=True, shown=6)

@@ -1,0 +1,159 @@
+"""Chooses the sections whose lanes a report draws, and tabulates the rest."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from trucklane.analysis.comparison.compare import Difference
+from trucklane.analysis.run.lane_use import LaneUse, divided_links, lane_groups
+from trucklane.analysis.run.run import Run
+from trucklane.model import Improvement, LinkKey
+from trucklane.model.network import ABSENT
+from trucklane.report.common.charts.svg import Figure
+from trucklane.report.common.display import has_own_id, link_cells
+from trucklane.report.common.sections.lane_drawing import State, lane_drawing
+from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
+from trucklane.report.common.wording import capitalised, class_label, number
+from trucklane.wording import counted
+
+_MOST_DRAWN, _DRAWN_OF_MANY, _MOST_LISTED = 40, 8, 200
+_MOST_USERS = 3  # classes that fit beside a drawing; more are gathered into cars and trucks
+
+
+@dataclass(frozen=True)
+class Sections:
+    figures: Sequence[Figure]
+    table: ReportTable | None  # where the drawings do not show everything
+    drawn: int
+    count: int
+
+
+def differing_improvements(difference: Difference) -> tuple[list[Improvement], list[Improvement]]:
+    """Those that only the other has, and those that only the base has."""
+    before, after = (run.scenario.improvements for run in (difference.base, difference.other))
+
+    def lacking(have: Sequence[Improvement], rest: Sequence[Improvement]) -> list[Improvement]:
+        shared = {(one.action, frozenset(one.links), one.periods) for one in rest}
+        return [one for one in have if (one.action, frozenset(one.links), one.periods) not in shared]
+
+    return lacking(after, before), lacking(before, after)
+
+
+def marked_links(added: Sequence[Improvement], dropped: Sequence[Improvement] = ()) -> dict[LinkKey, str]:
+    """What was done to each link."""
+    marks = {key: f"Only in the base: {one.action}" for one in dropped for key in one.links}
+    actions: dict[LinkKey, list[str]] = {}
+    for one in added:
+        for key in one.links:
+            actions.setdefault(key, []).append(one.action)
+    return marks | {key: capitalised("; ".join(done)) for key, done in actions.items()}
+
+
+def lane_diagrams(difference: Difference) -> Sections:
+    marks = marked_links(*differing_improvements(difference))
+    roads, keys = difference.links.roads, difference.other.scenario.problem.network.link_keys
+    before = roads.places[0, roads.of_link[1]].tolist()
+    in_base = {key: link for key, link in zip(keys, before, strict=True) if link != ABSENT}
+    return _sections([("Before", difference.base), ("After", difference.other)], list(marks), in_base)
+
+
+def run_lane_diagrams(run: Run) -> Sections:
+    keys = [*marked_links(run.scenario.improvements), *divided_links(run.scenario.problem.network)]
+    return _sections([("Lanes", run)], list(dict.fromkeys(keys)), {})
+
+
+@dataclass(frozen=True)
+class _Section:
+    key: LinkKey
+    name: str
+    states: list[tuple[str, Run, int | None]]  # a label, a run, and the link there if it exists
+
+    @property
+    def traffic(self) -> float:
+        return max(run.link_flows.pce_flow[link] for _, run, link in self.states if link is not None)
+
+    def title(self, arrow: str = "→") -> str:
+        road = self.name or (self.key[0] if has_own_id(self.key) else "")
+        return f"{road}{': ' * bool(road)}{self.key[1]} {arrow} {self.key[2]}"
+
+    def lanes(self, by_kind: bool = False) -> list[State]:
+        return [
+            (label, [] if link is None else lane_groups(run, link, by_kind))
+            for label, run, link in self.states
+        ]
+
+
+def _find(
+    states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey], in_base: Mapping[LinkKey, int]
+) -> Iterator[_Section]:
+    networks = [run.scenario.problem.network for _, run in states]
+    places = [{key: link for link, key in enumerate(network.link_keys)} for network in networks]
+    places[0] |= in_base  # where the base has the road under another key
+    for key in keys:
+        links = [place.get(key) for place in places]
+        names = [net.links.names[link] for net, link in zip(networks, links, strict=True) if link is not None]
+        if names:
+            yield _Section(
+                key, names[-1], [(*state, link) for state, link in zip(states, links, strict=True)]
+            )
+
+
+def _sections(
+    states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey], in_base: Mapping[LinkKey, int]
+) -> Sections:
+    sections = list(_find(states, keys, in_base)) if keys else []
+    drawn = sections
+    if len(sections) > _MOST_DRAWN:
+        sections.sort(key=lambda section: -section.traffic)
+        drawn = sections[:_DRAWN_OF_MANY]
+    kinds = {one.name: one.kind for _, run in states for one in run.scenario.problem.classes}
+    by_kind = len(kinds) > _MOST_USERS
+    figures = list(_drawings(drawn, list(dict.fromkeys(kinds.values() if by_kind else kinds)), by_kind))
+    table = _table(sections, list(kinds)) if sections and (by_kind or drawn is not sections) else None
+    return Sections(figures, table, len(drawn), len(sections))
+
+
+def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool) -> Iterator[Figure]:
+    """The two directions of a road lie side by side, or share one drawing where it would be the same."""
+    roads: dict[tuple[str, frozenset[str]], list[_Section]] = {}
+    for section in sections:
+        roads.setdefault((section.name, frozenset(section.key[1:])), []).append(section)
+    for road in roads.values():
+        states = [section.lanes(by_kind) for section in road]
+        opposite = len(road) == 2 and road[0].key[1] == road[1].key[2]
+        if opposite and lane_drawing("", states[0], users) == lane_drawing("", states[1], users):
+            yield lane_drawing(f"{road[0].title('⇄')}, each way", states[0], users)
+        else:
+            yield from (
+                lane_drawing(one.title(), lanes, users) for one, lanes in zip(road, states, strict=True)
+            )
+
+
+def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
+    rows: list[list[Content]] = [
+        [
+            *link_cells(section.key, section.name),
+            f"{label}: {group.name}" if len(section.states) > 1 else group.name,
+            group.lanes,
+            *(_use_cell(group.users.get(name)) for name in classes),
+            Cell(f"{group.vc:.0%}", group.vc),
+        ]
+        for section in sections[:_MOST_LISTED]
+        for label, groups in section.lanes()
+        for group in groups
+    ]
+    columns = [text_column(title) for title in ("Link", "From", "To", "Lane group")]
+    columns += [
+        Heading("Lanes"),
+        *(Heading(class_label(name), "vehicles") for name in classes),
+        Heading("Load"),
+    ]
+    which = f"the {_MOST_LISTED} busiest of " * (len(sections) > _MOST_LISTED)
+    return ReportTable(
+        columns, rows, f"Lane use on {which}{counted(len(sections), 'section')}", True, True, shown=12
+    )
+
+
+def _use_cell(use: LaneUse | None) -> Cell:
+    return (
+        Cell(number(use.flow, 0), use.flow, note=f"{number(use.minutes, 2)} min") if use else Cell("barred")
+    )

@@ -1,0 +1,40 @@
+"""Says where a model has several equilibria, and how far apart they lie."""
+
+from collections.abc import Mapping
+
+from trucklane.analysis.error_bounds.run_range import total_ranges
+from trucklane.analysis.error_bounds.saving_range import open_links
+from trucklane.analysis.run.run import Run
+from trucklane.model import LinkKey
+from trucklane.report.common.display import link_phrase
+from trucklane.report.common.wording import class_noun, digits_for, number
+from trucklane.wording import listed
+
+_MOST_PLACES = 3
+
+
+def where_open(places: Mapping[LinkKey, str]) -> str:
+    where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
+    return f"The model leaves the answer open: traffic can settle in more than one way on {where}"
+
+
+def multiple_equilibria_sentences(run: Run) -> str:
+    """Empty if the answer is not open."""
+    if not run.result.open_answer:
+        return ""
+    ranges = []
+    for name, totals in total_ranges(run).items():
+        hours = _span(totals.vehicle_hours, "vehicle-hours")
+        distance = _span(totals.vehicle_distance, f"vehicle-{run.scenario.units.length}")
+        if hours or distance:
+            ranges.append(f"{' and '.join(filter(None, (hours, distance)))} for {class_noun(name)}")
+    reach = f"could be about {'; '.join(ranges)}" if ranges else "hardly depend on which"
+    return f"{where_open(open_links(run))}. These figures are for one of the ways. The totals {reach}."
+
+
+def _span(ends: tuple[float, float] | None, unit: str) -> str:
+    """Empty if the ends would look alike."""
+    if ends is None:
+        return ""
+    low, high = (number(end, digits_for(ends[1], 4)) for end in ends)
+    return f"{low} to {high} {unit}" if low != high else ""

@@ -1,0 +1,80 @@
+"""One alternative's money: year by year as a chart, and by kind and class as a table."""
+
+import math
+
+import numpy as np
+
+from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.benefits import KINDS
+from trucklane.report.common.charts import svg
+from trucklane.report.common.charts.axes import linear_axis
+from trucklane.report.common.charts.svg import INK, MUTED, Figure
+from trucklane.report.common.maps.layers import LESS, MORE
+from trucklane.report.common.tables import Content, Heading, ReportTable, text_column
+from trucklane.report.common.wording import class_label
+from trucklane.report.diff.appraisal.scale import KIND_WORDS, MoneyScale, has_kind
+
+_WIDTH, _TOP, _HEIGHT = 440, 30, 190
+_MOST_YEAR_LABELS = 7
+
+
+def cash_flow_chart(name: str, worth: AppraisalResult) -> Figure | None:
+    flow = worth.cash_flow
+    if not flow.net.any():
+        return None
+    so_far = np.cumsum(flow.present_net)
+    axis = linear_axis([0.0, *flow.net.tolist(), *so_far.tolist()])
+    left = 14 + max(map(svg.text_width, axis.labels))
+    step, foot = (_WIDTH - 14 - left) / len(flow.years), _TOP + _HEIGHT
+
+    def y(value: float) -> float:
+        return foot - float(axis.share(value)) * _HEIGHT
+
+    parts = [
+        svg.text(8, 15, f"Cash flow{f', {worth.terms.currency}' * bool(worth.terms.currency)}", fill=MUTED)
+    ]
+    for tick, label in zip(axis.ticks, axis.labels, strict=True):
+        parts.append(svg.line(left, y(tick), _WIDTH - 14, y(tick), svg.RULE if tick else MUTED))
+        parts.append(svg.text(left - 6, y(tick) + 4, label, "end", fill=MUTED))
+    stride = next(
+        one for one in (1, 2, 5, 10, 20, 50, 100, 200) if len(flow.years) / one <= _MOST_YEAR_LABELS
+    )
+    points = []
+    for index, (year, net) in enumerate(zip(flow.years, flow.net.tolist(), strict=True)):
+        x = left + (index + 0.5) * step
+        parts.append(
+            svg.box(x - 0.4 * step, y(max(net, 0)), 0.8 * step, abs(y(net) - y(0)), LESS if net > 0 else MORE)
+        )
+        parts += [svg.text(x, foot + 16, str(year), "middle", fill=MUTED)] * (year % stride == 0)
+        points.append(f"{x:.1f},{y(so_far[index]):.1f}")
+    parts.append(svg.element("polyline", points=" ".join(points), fill="none", stroke=INK, stroke_width=2))
+    key, end = svg.legend(
+        [(MORE, "Net cost"), (LESS, "Net benefit"), (INK, "Discounted sum so far")], foot + 26, _WIDTH
+    )
+    caption = "Each year's benefits less its costs. The line ends at the net present value."
+    return svg.figure(f"cash-flow-{name}", caption, _WIDTH, end, parts + key)
+
+
+def kinds_table(worth: AppraisalResult, scale: MoneyScale) -> ReportTable | None:
+    classes = list(worth.present_classes.values())
+    if not classes:
+        return None
+    groups = [[one] for one in classes] + [classes] * (len(classes) > 1)
+    figures = [
+        (KIND_WORDS[kind].capitalize(), kind, f"{kind}_noise") for kind in KINDS if has_kind(classes, kind)
+    ]
+    rows: list[list[Content]] = []
+    for label, amount, noise in (*figures, ("All kinds", "total", "noise")):
+        cells = []
+        for group in groups:
+            known = [value for one in group if (value := getattr(one, amount)) is not None]
+            total = sum(known) if known else math.nan
+            cells.append(
+                scale.gain(total, sum(getattr(one, noise) for one in group), strong=amount == "total")
+            )
+        rows.append([label, *cells])
+    titles = [*map(class_label, worth.present_classes), "All"][: len(groups)]
+    unit = f", {scale.unit(worth)}" * bool(scale.unit(worth))
+    return ReportTable(
+        [text_column("Benefit"), *map(Heading, titles)], rows, f"Present value of the benefits{unit}"
+    )

@@ -1,0 +1,68 @@
+"""The sentences that say what a comparison cannot settle."""
+
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.induced import has_another_reference
+from trucklane.analysis.comparison.verdict import hours_span, npv_span
+from trucklane.analysis.run.lane_use import indifferent_to_lanes
+from trucklane.report.common.sections.multiple_equilibria import where_open
+from trucklane.report.common.wording import class_noun, number
+from trucklane.wording import counted, listed
+
+
+def on_trips_cut_off(difference: Difference) -> str:
+    cut_off = [
+        f"{counted(trips, 'trip')} by {class_noun(name)}" for name, trips in difference.trips_cut_off.items()
+    ]
+    if not cut_off:
+        return ""
+    return f"“{difference.name}” leaves {listed(cut_off)} without a route. No figure here counts that loss."
+
+
+def on_capped_lanes(comparison: Comparison) -> str:
+    """An assumption that the other classes' gain rests on, and that no range in the report covers."""
+    found = {one.name: indifferent_to_lanes(one.other) for one in comparison.comparisons}
+    classes = dict.fromkeys(class_noun(name) for names in found.values() for name in names)
+    if not classes:
+        return ""
+    return (
+        f"With {listed(f'“{name}”' for name, names in found.items() if names)}, {listed(classes)} at their "
+        "speed cap are as quick in either group of lanes, and are assumed to keep to the emptier one. "
+        "If they do not, other traffic gains less than is shown."
+    )
+
+
+def on_open_answer(difference: Difference) -> str:
+    if not (places := difference.open_links):
+        return ""
+    span = hours_span(difference)
+    low, high = span.low, span.high
+    reach = f"the saving could be from about {number(low)} to {number(high)} vehicle-hours"
+    if high - low <= span.noise:
+        money = difference.appraisal and npv_span(difference.appraisal)
+        only_hours = money and money.high - money.low > money.noise
+        reach = f"{'these hours do' if only_hours else 'this comparison does'} not depend on which"
+    elif high <= 0:
+        reach = f"the loss could be from about {number(-high)} to {number(-low)} vehicle-hours"
+    elif low < 0:
+        loss = f"a loss of about {number(-low)} vehicle-hours"
+        reach = f"the result could be anything from {loss} to a saving of {number(high)}"
+    return f"{where_open(places)}, and {reach}."
+
+
+def on_another_reference(difference: Difference) -> str:
+    if not has_another_reference(difference.base, difference.other):
+        return ""
+    return (
+        f"The stored run “{difference.name}” has trips that respond to other costs than the base's, so these "
+        "figures misjudge its induced traffic. Compare the scenario files instead."
+    )
+
+
+def on_unmatched_links(difference: Difference) -> str:
+    links = difference.links
+    if not links.unmatched.any():
+        return ""
+    old, new = (counted(int((links.unmatched & side).sum()), "link") for side in (links.removed, links.added))
+    return (
+        f"{old} of the base and {new} of “{difference.name}” could not be matched; the totals include them."
+    )

@@ -1,0 +1,135 @@
+"""The tornado, the spread of each alternative's result, and the strips that show which one wins where."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import cycle
+
+from markupsafe import Markup
+
+from trucklane.analysis.risk.monte_carlo import BASE, MonteCarloResult
+from trucklane.analysis.risk.switching import Line
+from trucklane.report.common.charts import svg
+from trucklane.report.common.charts.axes import linear_axis
+from trucklane.report.common.charts.plots import COLOURS
+from trucklane.report.common.charts.svg import INK, MUTED, Figure
+from trucklane.report.common.wording import capitalised
+from trucklane.report.diff.risk.text import input_label, input_value
+
+_WIDTH, _MARGIN = 440, 8
+_LOW, _HIGH, _NOTHING = "#5fb0e5", "#4b3a8f", "#b8c2cb"
+_MOST_INPUTS = 8  # the table has the rest
+_MOST_DOTS = 256  # per alternative; more only blur
+_GOLDEN = 0.618  # scatters successive dots evenly up and down
+
+
+def colours(found: MonteCarloResult) -> list[str]:
+    """By scenario."""
+    palette = cycle(colour for colour in COLOURS if colour != "#7a8691")  # too like building nothing
+    return [_NOTHING, *(next(palette) for _ in found.alternatives)]
+
+
+def _scale(
+    values: Sequence[float], title: str, top: float, foot: float, room: float
+) -> tuple[Callable[[float], float], list[Markup]]:
+    """A horizontal axis that includes zero, with `room` for labels on both sides."""
+    axis = linear_axis([0.0, *(value for value in values if math.isfinite(value))])
+
+    def x(value: float) -> float:
+        return room + axis.share(value) * (_WIDTH - 2 * room)
+
+    parts = [svg.text(_WIDTH / 2, foot + 32, title, "middle", fill=MUTED)]
+    for tick, label in zip(axis.ticks, axis.labels, strict=True):
+        parts.append(svg.line(x(tick), top, x(tick), foot, svg.RULE if tick else INK))
+        parts.append(svg.text(x(tick), foot + 15, label, "middle", fill=MUTED))
+    return x, parts
+
+
+def _heading(y: float, text: str) -> list[Markup]:
+    """On a white ground, since the grid runs behind it."""
+    text = svg.shortened(text, _WIDTH - 4 * _MARGIN)
+    return [svg.box(0, y + 1, _WIDTH, 16, "#fff"), svg.text(_MARGIN, y + 13, text)]
+
+
+def tornado(found: MonteCarloResult, alternative: int, title: str) -> Figure:
+    lines = sorted(found.lines, key=lambda line: -line.swing(alternative))
+    lines = [line for line in lines if line.swing(alternative)][:_MOST_INPUTS]
+    stated, row = found.stated.merits[alternative - 1].score, 40
+    ends = [float(line.scores[alternative, end]) for line in lines for end in (0, -1)]
+    top = 24  # below the alternative's name
+    x, parts = _scale([stated, *ends], title, top, top + row * len(lines) + 4, 30)
+    name = svg.shortened(found.names[alternative], _WIDTH - 4 * _MARGIN, 14)
+    parts.append(svg.text(_MARGIN, 16, name, font_weight=700, font_size=14))
+    for index, line in enumerate(lines):
+        entry, y = found.input_for(line.name, alternative, BASE), top + row * index
+        low, high = (input_value(entry, value) for value in (entry.low, entry.high))
+        parts += _heading(y, f"{capitalised(input_label(line.name))}, {low} to {high}")
+        bars = [(float(line.scores[alternative, end]), colour) for end, colour in ((0, _LOW), (-1, _HIGH))]
+        # The longer first, so that both show where they lie on the same side.
+        for score, colour in sorted(bars, key=lambda bar: -abs(bar[0] - stated)):
+            if math.isfinite(score + stated):
+                parts.append(svg.box(x(min(score, stated)), y + 19, abs(x(score) - x(stated)), 16, colour))
+        if math.isfinite(stated):
+            parts.append(svg.line(x(stated), y + 17, x(stated), y + 37, INK, stroke_width=2))
+    entries = [(_LOW, "At its low end"), (_HIGH, "At its high end"), (INK, "As written")]
+    key, foot = svg.legend(entries, top + row * len(lines) + 44, _WIDTH)
+    caption = f"What moves “{found.names[alternative]}” most: each input alone, with the others as written."
+    return svg.figure("tornado", caption, _WIDTH, foot, parts + key)
+
+
+def spread(found: MonteCarloResult, title: str) -> Figure:
+    row, palette = 50, colours(found)
+    stated = [merit.score for merit in found.stated.merits]
+    everything = [value for index in found.alternatives for value in found.values(index)]
+    x, parts = _scale([*everything, *stated], title, 0, row * len(stated) + 4, 30)
+    for index in found.alternatives:
+        y, values = row * (index - 1), found.values(index)
+        parts += _heading(y, found.names[index])
+        if values:
+            low, middle, high = (x(found.percentile(index, percent)) for percent in (10, 50, 90))
+            parts.append(svg.box(low, y + 19, high - low, 26, palette[index], opacity=0.22))
+            for count, value in enumerate(values[:_MOST_DOTS]):
+                height = y + 22 + 20 * (count * _GOLDEN % 1)
+                parts.append(svg.element("circle", cx=x(value), cy=height, r=1.7, fill=palette[index]))
+            parts.append(svg.line(middle, y + 18, middle, y + 46, INK, stroke_width=2))
+    caption = "Each dot is a draw. The band holds the middle 80% of them, and the bar marks the median."
+    return svg.figure("spread", caption, _WIDTH, row * len(stated) + 44, parts)
+
+
+def strips(found: MonteCarloResult) -> Figure:
+    lines, row, palette = found.lines[:_MOST_INPUTS], 56, colours(found)
+    parts = [part for index, line in enumerate(lines) for part in _strip(found, line, row * index, palette)]
+    leaders = {one.leader for line in lines for one in line.stretches}
+    names = ["Building nothing", *found.names[1:]]
+    entries = [(palette[index], name) for index, name in enumerate(names) if index in leaders]
+    key, foot = svg.legend(entries, row * len(lines), _WIDTH)
+    caption = (
+        "The best choice along each input's range, with the others as written. A mark shows its own value."
+    )
+    caption += " A blank stretch gave no answer." * (None in leaders)
+    return svg.figure("who-wins-where", caption, _WIDTH, foot, parts + key)
+
+
+def _strip(found: MonteCarloResult, line: Line, y: float, palette: Sequence[str]) -> list[Markup]:
+    entry = found.input_for(line.name, *found.stated.best, BASE)
+
+    def x(place: float) -> float:
+        return _MARGIN + place * (_WIDTH - 2 * _MARGIN)
+
+    parts = _heading(y, capitalised(input_label(line.name)))
+    for one in line.stretches:
+        fill, edge = ("none", MUTED) if one.leader is None else (palette[one.leader], "#fff")
+        parts.append(svg.box(x(one.start), y + 20, x(one.end) - x(one.start), 16, fill, stroke=edge))
+    if entry.stated is not None and entry.low <= entry.stated <= entry.high:
+        mark = f"M{x(entry.place_of(entry.stated)):.1f} {y + 25:.1f}l-5 -9h10z"
+        parts.append(svg.element("path", d=mark, fill=INK, stroke="#fff"))
+    taken: list[tuple[float, float]] = []
+    turns = [(one.start, "middle", 0.5) for one in line.stretches[1:]]
+    for place, anchor, before in [*turns, (0.0, "start", 0.0), (1.0, "end", 1.0)]:
+        label = input_value(entry, entry.at(place))
+        width = svg.text_width(label)
+        left = min(max(x(place) - before * width, 2), _WIDTH - 2 - width)
+        if all(left > end + 4 or left + width < start - 4 for start, end in taken):
+            taken.append((left, left + width))
+            fill = INK if anchor == "middle" else MUTED
+            parts.append(svg.text(left + before * width, y + 49, label, anchor, fill=fill))
+    return parts

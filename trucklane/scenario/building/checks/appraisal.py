@@ -1,0 +1,111 @@
+"""Warns where an appraisal's inputs would count for nothing, or for more than is meant."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from trucklane.model import Appraisal, Improvement, Note, Problem, Scenario
+from trucklane.model.delay import depends_on_flow
+from trucklane.model.units import METRES_PER
+from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.yaml.located import Located
+from trucklane.wording import counted, listed
+
+_DAYS_IN_A_YEAR = 366
+# Per million vehicle-miles, city streets have up to about 10. Per hundred million, even freeways have 50.
+_MOST_CRASHES = 25
+
+
+def money_notes(scenario: Scenario, appraisal: Located) -> list[Note]:
+    findings, terms = Findings(), scenario.appraisal
+    if terms and terms.crash_cost:
+        for text in _on_crash_rates(scenario):
+            findings.warn(appraisal["crash_cost"], text)
+    first = scenario.forecasts[0].year if scenario.forecasts else None
+    if terms and first is not None and first > (opening := terms.benefit_years[0]):
+        text = f"The first forecast is for {first}, but its benefits count from the opening in {opening}."
+        findings.warn(
+            appraisal["forecasts"], f"{text} To let them grow, add a forecast such as `{opening}: {{}}`."
+        )
+    if terms and len(scenario.periods) > 1 and terms.periods_per_year > _DAYS_IN_A_YEAR:
+        text = f"periods_per_year is {terms.periods_per_year:,g}, but with `periods` it counts whole days."
+        findings.warn(appraisal["periods_per_year"], f"{text} Give the days in a year, such as 300.")
+    if terms:
+        for text in _on_early_benefits(scenario, terms):
+            findings.warn(appraisal["opening_year"], text)
+        for text in _on_stages(scenario, terms):
+            findings.warn(appraisal["forecasts"], text)
+    return findings.notes
+
+
+def _on_early_benefits(scenario: Scenario, terms: Appraisal) -> Iterator[str]:
+    opening = terms.benefit_years[0]
+    for one in (scenario.forecasts or (scenario,))[0].improvements:
+        if (paid := min((year for year, _ in one.phases), default=opening)) > opening:
+            yield (
+                f"The benefits of {_called(one)} count from {opening}, but nothing is spent on it "
+                f"until {paid}. Correct appraisal.opening_year or the years of its cost."
+            )
+
+
+def _on_stages(scenario: Scenario, terms: Appraisal) -> Iterator[str]:
+    """Of the improvements that one forecast has and its neighbour lacks."""
+    for earlier, later in pairwise(scenario.forecasts):
+        start, end = earlier.year or 0, later.year or 0
+        changed = {link for one in later.improvements for link in one.links}
+        for one in _only_in(earlier, later):
+            if not changed.intersection(one.links):
+                yield (
+                    f"The forecast for {start} has {_called(one)}, but that for {end} does not. Each "
+                    "forecast starts from the scenario, so repeat the entry if it is still there."
+                )
+        earning = max(start + 1, terms.benefit_years[0])
+        for one in (one for one in _only_in(later, earlier) if one.cost):
+            if not one.phases:
+                yield (
+                    f"The cost of {_called(one)} falls in base_year, although it first appears in {end}. "
+                    f"Give its year, as in `cost: {{{end - 1}: {one.cost:.0f}}}`."
+                )
+            if earning < end and max((year for year, _ in one.phases), default=end) > earning:
+                yield (
+                    f"The benefits of {_called(one)} grow from {earning}, before it opens in {end}, "
+                    f"as between any two forecasts. Add a forecast for {end - 1} without it."
+                )
+
+
+def _only_in(scenario: Scenario, other: Scenario) -> list[Improvement]:
+    shared = {one.entry for one in other.improvements}
+    return [one for one in scenario.improvements if one.entry not in shared]
+
+
+def _called(improvement: Improvement) -> str:
+    return f"'{improvement.name}'" if improvement.name else f"the entry that {improvement.action}"
+
+
+def _on_crash_rates(scenario: Scenario) -> Iterator[str]:
+    problems = [part.problem for year in (scenario, *scenario.forecasts) for part in year.parts]
+    if not any("crash_rate" in problem.network.arcs.numbers for problem in problems):
+        yield "appraisal.crash_cost has no effect: no link has a crash_rate."
+        return
+    rates = np.concatenate([problem.network.arcs.numbers.get("crash_rate", []) for problem in problems])
+    usual = np.median(rates[rates > 0]) if (rates > 0).any() else 0.0
+    if usual * METRES_PER["mi"] / scenario.units.metres > _MOST_CRASHES:
+        yield (
+            f"The usual crash_rate is {usual:,g} crashes per million vehicle-{scenario.units.length}, "
+            "far more than roads have. Convert rates that are per 100 million, or for another unit."
+        )
+    if unrated := list(dict.fromkeys(link for problem in problems for link in _unrated(problem))):
+        yield (
+            f"There is no crash_rate, or no length, on {counted(len(unrated), 'link')} "
+            f"({listed(unrated, 4)}), so traffic there counts as free of crashes. "
+            "`link_types` can give each type of road a rate."
+        )
+
+
+def _unrated(problem: Problem) -> list[str]:
+    """Connectors aside."""
+    links, arcs = problem.network.links, problem.network.arcs
+    blank = np.isnan(arcs.numbers.get("crash_rate", np.nan) * links.length[arcs.link])
+    roads = np.logical_or.reduce([depends_on_flow(vehicles) for vehicles in problem.classes])
+    return [links.ids[link] for link in arcs.link[blank & roads]]

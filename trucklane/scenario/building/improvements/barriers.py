@@ -1,0 +1,114 @@
+"""Puts lanes that have `access` or an `entry_toll` behind a barrier."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from trucklane.errors import InputError
+from trucklane.model import Barriers, Problem, VehicleClass
+from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.building.improvements.applying import Improver
+from trucklane.scenario.building.improvements.arcs import ArcTable
+from trucklane.scenario.building.network.roads import Layout, Rows, filled
+from trucklane.scenario.building.network.selectors import node_indices
+from trucklane.scenario.schema.vocabulary import EXISTING
+from trucklane.scenario.yaml.located import Located
+from trucklane.wording import listed
+
+
+def find_barriers(improver: Improver, table: ArcTable, findings: Findings) -> Barriers | None:
+    layout, count = table.roads.layout, len(table.link)
+    lane, tariff = np.full((2, count), -1, np.int32)
+    entrance, exit = np.ones((2, count), np.bool_)
+    tariffs: dict[tuple[str, bytes], int] = {}
+    for number, (index, name, access) in enumerate(_lanes(improver, table)):
+        arcs = np.flatnonzero((improver.grouped_by[table.link] == index) & (table.groups == name))
+        if not len(arcs):
+            continue
+        tolls = np.array([_entry_toll(table, vehicles)[arcs[0]] for vehicles in table.allowed])
+        tail, head = layout.tail[table.link[arcs]], layout.head[table.link[arcs]]
+        begins, ends = _loose_ends(tail, head), _loose_ends(head, tail)
+        if access.value is not None:
+            with findings.collecting():
+                own = _entrances(
+                    access, improver.works[index].links, np.append(tail[begins], head[ends]), layout, findings
+                )
+                entrance[arcs], exit[arcs] = begins | np.isin(tail, own), ends | np.isin(head, own)
+        is_open = access.value is None or (entrance[arcs].all() and exit[arcs].all() and not ends.all())
+        if tolls.any() or not is_open:
+            lane[arcs], tariff[arcs] = number, tariffs.setdefault((name, tolls.tobytes()), len(tariffs))
+    return Barriers(lane, tariff, entrance, exit) if tariffs else None
+
+
+def with_barriers(
+    problem: Problem, barriers: Barriers, table: ArcTable, root: Located, findings: Findings
+) -> Problem:
+    classes = (_charged(one, root["classes"][one.name], table, findings) for one in problem.classes)
+    return replace(problem, network=replace(problem.network, barriers=barriers), classes=tuple(classes))
+
+
+def _lanes(improver: Improver, table: ArcTable) -> Iterator[tuple[int, str, Located]]:
+    """The improvement, the name and the `access` of each lane group that has that or a toll on entry."""
+    for index, works in improver.works.items():
+        entry = improver.entries[index]
+        stated = entry["lane_groups"].items
+        for place, group in enumerate(works.groups):
+            is_exclusive = "allow" in stated[place] if stated else group.name != EXISTING
+            access = entry["access"] if is_exclusive else entry.holding(None)
+            if stated and "access" in stated[place]:
+                access = stated[place]["access"]
+            if access.value is not None or any(key.endswith("entry_toll") for key in group.fields):
+                yield index, group.name, access
+
+
+def _loose_ends(near: Indices, far: Indices) -> Flags:
+    """The links that no other of them joins at their `near` end, unless by a U-turn."""
+    beyond = defaultdict(set)
+    for one, other in zip(near.tolist(), far.tolist(), strict=True):
+        beyond[other].add(one)
+    return np.array([beyond[one] <= {other} for one, other in zip(near.tolist(), far.tolist(), strict=True)])
+
+
+def _entrances(access: Located, links: Rows, ends: Indices, layout: Layout, findings: Findings) -> list[int]:
+    """Those that are stated. A lane's ends are entrances in any case."""
+    if not access.items:
+        if not len(ends):
+            raise InputError(access.mistake("This lane is a ring, which has no ends.", "List its entrances."))
+        return []
+    nodes, on_lane = (
+        node_indices(layout, access.items),
+        {*layout.tail[links].tolist(), *layout.head[links].tolist()},
+    )
+    fix = f"Its nodes are {listed([layout.node_ids[node] for node in sorted(on_lane)], 12)}."
+    raise_any(
+        item.mistake(f"access names the node '{layout.node_ids[node]}', which is not on this lane.", fix)
+        for item, node in zip(access.items, nodes, strict=True)
+        if node not in on_lane
+    )
+    if unlisted := [layout.node_ids[node] for node in np.setdiff1d(ends, nodes)]:
+        text = (
+            f"access leaves out {listed(unlisted)}, where the lane begins or ends, so vehicles enter and "
+            "leave there too."
+        )
+        findings.warn(access, f"{text} List it to confirm that.")
+    return nodes
+
+
+def _entry_toll(table: ArcTable, name: str) -> Floats:
+    toll = filled(table.number(f"{name}_entry_toll"), filled(table.number("entry_toll"), 0.0))
+    return np.where(table.allowed[name], toll, 0.0)
+
+
+def _charged(vehicles: VehicleClass, node: Located, table: ArcTable, findings: Findings) -> VehicleClass:
+    toll, value = (
+        _entry_toll(table, vehicles.name),
+        node["value_of_time"].get("mean", node.get("value_of_time")),
+    )
+    if value is None and toll.any():
+        text = f"{vehicles.name} ignores the entry toll on {table.named(toll > 0)} when choosing routes."
+        findings.warn(node, f"{text} Give the class a value_of_time.")
+    cost = toll / value / table.roads.units.hours if value else np.zeros(len(toll))
+    return replace(vehicles, entry_toll=toll, entry_cost=cost)

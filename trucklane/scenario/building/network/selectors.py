@@ -1,0 +1,259 @@
+"""Finds the links that `links`, `path`, `between` or `where` picks.
+
+Finds the links that `between` picks: the quickest way on empty roads.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trucklane.errors import InputError, Mistake, did_you_mean
+from trucklane.ids import label
+from trucklane.model.arrays import Flags, Floats
+from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.building.network.roads import Layout, Roads, Rows, filled, link_time, texts_of
+from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
+from trucklane.scenario.schema.messages import shown
+from trucklane.scenario.yaml.located import Located
+from trucklane.scenario.yaml.scalars import plain_scalar
+from trucklane.wording import listed
+
+_PER_LINK = 1e-9  # of the mean time; so that the way found has no loop of links that take no time
+_TIE = 1e-6  # of the mean time; well above what that adds up to
+
+
+def quickest_way(
+    roads: Roads, stops: list[int], eligible: Flags, node: Located, findings: Findings
+) -> list[int]:
+    """Links in driving order. The way passes through no centroid, and over no link that bans every class."""
+    time = _times(roads)
+    usable = eligible & np.isfinite(time) & ~np.logical_and.reduce(list(roads.bans.values()))
+    scale = float(time[usable].mean()) if time[usable].any() else 1.0
+    cost = np.where(usable, time / scale + _PER_LINK, np.inf)
+    return [link for start, end in pairwise(stops) for link in _leg(roads, cost, start, end, node, findings)]
+
+
+def _times(roads: Roads) -> Floats:
+    time = link_time(roads.numbers, roads.units)
+    for name in roads.bans:
+        time = filled(time, roads.numbers.get(f"{name}_free_flow_time", np.nan))
+    return time
+
+
+def _leg(roads: Roads, cost: Floats, start: int, end: int, node: Located, findings: Findings) -> list[int]:
+    layout = roads.layout
+    ends = f"from '{layout.node_ids[start]}' to '{layout.node_ids[end]}'"
+    if start == end:
+        raise InputError(node["between"].mistake(f"between leads {ends}.", "Name two different nodes."))
+    cost = np.where(layout.centroid[layout.tail] & (layout.tail != start), np.inf, cost)
+    reached = _least_costs(roads, cost, start)
+    if np.isinf(reached[end]):
+        over = " over the links that meet `where`" if "where" in node else ""
+        fix = "Check the order of the nodes" + (", or loosen a condition." if over else ".")
+        raise InputError(node["between"].mistake(f"There is no way {ends}{over}.", fix))
+    arrival = reached[layout.tail] + cost
+    tight = np.flatnonzero(np.isfinite(arrival) & (arrival <= reached[layout.head] + _TIE))
+    way: list[int] = []
+    while end != start:
+        onward = layout.head[way[-1]] if way else -1
+        links = tight[(layout.head[tight] == end) & (layout.tail[tight] != onward)].tolist()
+        way.append(min(links, key=lambda link: (arrival[link], layout.ids[link])))
+        if len(links) > 1:
+            text = f"Two ways {ends} are equally quick. The one over link '{layout.ids[way[-1]]}' is taken."
+            findings.warn(node["between"], f"{text} To choose, add `where` or a node on the way.")
+        end = layout.tail[way[-1]]
+    return way[::-1]
+
+
+def _least_costs(roads: Roads, cost: Floats, start: int) -> Floats:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    layout, count = roads.layout, len(roads.layout.nodes)
+    links = np.argsort(cost)[: np.isfinite(cost).sum()]
+    # Only the quickest of parallel links, since the matrix would add them up.
+    links = links[np.unique(layout.tail[links].astype(np.int64) * count + layout.head[links], True)[1]]
+    graph = csr_array((cost[links], (layout.tail[links], layout.head[links])), shape=(count, count))
+    return np.asarray(dijkstra(graph, indices=start))
+
+
+def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
+    """Open links, in input order, and at least one. Raises InputError otherwise."""
+    if "path" in selector:
+        links = _along(roads, selector["path"].items)
+        if selector.get("both_directions"):
+            links += _along(roads, selector["path"].items[::-1])
+        return np.unique(links)
+    if "between" in selector:
+        stops = node_indices(roads.layout, selector["between"].items)
+        eligible = roads.open.copy()
+        if "where" in selector:
+            eligible = np.isin(np.arange(len(roads)), _matching(roads, selector["where"], findings))
+        ways = (stops, stops[::-1]) if selector.get("both_directions") else (stops,)
+        return np.unique(
+            [link for way in ways for link in quickest_way(roads, way, eligible, selector, findings)]
+        )
+    if "where" in selector:
+        picked = _matching(roads, selector["where"], findings)
+    elif selector.get("links") == "all":
+        picked = _all_but_connectors(roads, selector["links"])
+    else:
+        picked = _by_id(roads, selector["links"].items)
+    if selector.get("both_directions"):
+        return _with_opposites(roads, picked, selector["both_directions"], findings)
+    return picked
+
+
+def _by_id(roads: Roads, items: list[Located]) -> Rows:
+    known = roads.layout.by_id
+    links: list[int] = []
+    mistakes: list[Mistake] = []
+    for item in items:
+        name = label(item.value)
+        found = [link for link in known.get(name, ()) if roads.open[link]]
+        links += found
+        if found or len(mistakes) == MOST_OF_A_KIND:
+            continue
+        if name in known:
+            mistakes.append(item.mistake(f"The link '{name}' is closed by now.", "Take it off this list."))
+        elif name == "all":
+            mistakes.append(
+                item.mistake("The network has no link 'all'.", "Write links: all, with no brackets.")
+            )
+        else:
+            mistakes.append(item.mistake(*unknown("link", name, known)))
+    raise_any(mistakes)
+    return np.unique(links)
+
+
+def _all_but_connectors(roads: Roads, node: Located) -> Rows:
+    layout = roads.layout
+    links = np.flatnonzero(roads.open & ~layout.centroid[layout.tail] & ~layout.centroid[layout.head])
+    if not len(links):
+        message = "links: all picks nothing: every link is closed or starts or ends at a centroid."
+        raise InputError(node.mistake(message, "List the links by id."))
+    return links
+
+
+def node_indices(layout: Layout, items: list[Located]) -> list[int]:
+    strangers = [item for item in items if label(item.value) not in layout.nodes][:MOST_OF_A_KIND]
+    raise_any(item.mistake(*unknown("node", label(item.value), layout.nodes)) for item in strangers)
+    return [layout.nodes[label(item.value)] for item in items]
+
+
+def _along(roads: Roads, items: list[Located]) -> list[int]:
+    layout = roads.layout
+    links: list[int] = []
+    mistakes: list[Mistake] = []
+    for item, (tail, head) in zip(items[1:], pairwise(node_indices(layout, items)), strict=True):
+        step = [link for link in layout.by_ends.get((tail, head), ()) if roads.open[link]]
+        links += step
+        if not step and len(mistakes) < MOST_OF_A_KIND:
+            start, end = layout.node_ids[tail], layout.node_ids[head]
+            onward = [
+                layout.node_ids[node] for node in np.unique(layout.head[roads.open & (layout.tail == tail)])
+            ]
+            fix = f"Links from {start} lead to {listed(onward)}." if onward else f"No link leaves {start}."
+            fix += " A path lists every node; `between` finds the way from its ends."
+            mistakes.append(item.mistake(f"No open link leads from '{start}' to '{end}'.", fix))
+    raise_any(mistakes)
+    return links
+
+
+def _with_opposites(roads: Roads, links: Rows, flag: Located, findings: Findings) -> Rows:
+    """A two-way link's opposite is its own way back, not another road between the same nodes."""
+    layout = roads.layout
+    opposites: list[int] = []
+    for link in links.tolist():
+        back = [
+            other
+            for other in layout.by_ends.get((layout.head[link], layout.tail[link]), ())
+            if roads.open[other]
+        ]
+        opposites += [other for other in back if layout.ids[other] == layout.ids[link]] or back
+    if not opposites:
+        findings.warn(flag, "both_directions has no effect: no link runs the other way.")
+    return np.union1d(links, np.array(opposites, dtype=np.intp))
+
+
+def _matching(roads: Roads, where: Located, findings: Findings) -> Rows:
+    picked = roads.open.copy()
+    own = Findings()
+    for name, condition in where.entries.items():
+        with own.collecting():
+            picked &= _meeting(roads, name, condition, findings)
+    own.raise_mistakes()
+    if not picked.any():
+        raise InputError(
+            where.mistake(f"No link meets all of {shown(where.plain())}.", "Loosen a condition.")
+        )
+    return np.flatnonzero(picked)
+
+
+def _meeting(roads: Roads, name: str, condition: Located, findings: Findings) -> Flags:
+    column = _column(roads, name, condition)
+    if isinstance(condition.value, dict):
+        numbers = as_numbers(column)
+        matches = [(numbers >= condition.get("min", -np.inf)) & (numbers <= condition.get("max", np.inf))]
+    else:
+        matches = [_equal(column, item.value, name in ("id", "from", "to")) for item in condition.listed]
+    met = np.logical_or.reduce(matches) & roads.open
+    if not met.any():
+        message = f"No link has {name} {shown(condition.plain())}."
+        raise InputError(condition.mistake(message, _values_held(column[roads.open], name, condition.value)))
+    for item, match in zip(condition.items, matches, strict=False):
+        if not match.any():
+            findings.warn(item, f"No link has {name} {shown(item.value)}.")
+    return met
+
+
+def _column(roads: Roads, name: str, condition: Located) -> NDArray[Any]:
+    layout = roads.layout
+    if name in ("from", "to"):
+        return texts_of(layout.node_ids)[layout.tail if name == "from" else layout.head]
+    if name == "free_flow_time":
+        return link_time(roads.numbers, roads.units)
+    if name == "speed":
+        with np.errstate(all="ignore"):
+            implied = roads.numbers["length"] / roads.numbers["free_flow_time"] / roads.units.length_per_time
+            return filled(roads.numbers["speed"], implied.round(9))
+    columns = {**roads.extras, "id": layout.ids, **roads.texts, **roads.numbers}
+    for known, column in columns.items():
+        if known.casefold() == name.casefold():
+            return column
+    fix = did_you_mean(name, columns) or f"They have {listed(['from', 'to', *columns], most=30)}."
+    raise InputError(condition.mistake(f"The links have no field or column '{name}'.", fix))
+
+
+def _equal(column: NDArray[Any], value: Any, exactly: bool) -> Flags:
+    if column.dtype != object:
+        number = plain_scalar(value) if isinstance(value, str) else value
+        return column == number if isinstance(number, int | float) else np.zeros(len(column), dtype=bool)
+    if exactly:
+        return column == label(value)
+    wanted = label(value).casefold()
+    spellings = {cell for cell in set(column.tolist()) if label(cell).casefold() == wanted}
+    return np.fromiter((cell in spellings for cell in column.tolist()), dtype=bool, count=len(column))
+
+
+def as_numbers(column: NDArray[Any]) -> Floats:
+    if column.dtype != object:
+        return column
+    values = {cell: plain_scalar(str(cell)) for cell in set(column.tolist())}
+    numbers = {cell: value for cell, value in values.items() if isinstance(value, int | float)}
+    return np.array([numbers.get(cell, np.nan) for cell in column.tolist()], dtype=np.float64)
+
+
+def _values_held(column: NDArray[Any], name: str, wanted: Any) -> str:
+    if column.dtype != object:
+        known = column[~np.isnan(column)]
+        return (
+            f"It runs from {known.min():g} to {known.max():g}."
+            if len(known)
+            else f"No link states its {name}."
+        )
+    held = [cell for cell in dict.fromkeys(map(label, column.tolist())) if cell]
+    near = did_you_mean(wanted, held[:1000]) if isinstance(wanted, str) else ""
+    return near or (f"The values are {listed(held)}." if held else f"No link states its {name}.")

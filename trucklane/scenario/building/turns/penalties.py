@@ -1,0 +1,232 @@
+"""Gathers the bans and penalties of `network.turns` and of improvements, in that order."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from trucklane.formats.guesses import guess
+from trucklane.formats.turns.table import TurnTable
+from trucklane.model import Note, Problem, Turns
+from trucklane.model.arrays import Flags, Floats
+from trucklane.model.movements import matches
+from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.improvements.applying import Improver
+from trucklane.scenario.building.network.guesses import Answers
+from trucklane.scenario.building.network.selectors import node_indices
+from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.building.turns.rows import (
+    Turn,
+    inline_penalty,
+    inline_turns,
+    place_table,
+    unmatched_mistakes,
+)
+from trucklane.scenario.overlay.extends import Document
+from trucklane.scenario.yaml.located import Located
+from trucklane.wording import counted, listed
+
+_LONGEST = 0.165  # hours; a penalty of ten minutes or more is likelier to be in seconds, or a code for a ban
+
+
+class TurnBuilder:
+    """Links are known by their rows among the roads, closed ones included."""
+
+    def __init__(
+        self, improver: Improver, centroid: Flags, sources: Sources, memo: Memo, findings: Findings
+    ) -> None:
+        self.improver, self.centroid, self.sources, self.memo = improver, centroid, sources, memo
+        self.root, self.layout, self.findings = improver.root, improver.roads.layout, findings
+        self.penalty: dict[Turn, Floats] = {}  # by class; infinite for a ban
+        self.tables: list[TurnTable] = []
+        self.free = np.zeros(len(improver.kinds))
+        self.is_stated = False
+        self.shown: list[int] = []  # junctions that only the outputs ask for
+
+    def read(self, document: Document) -> None:
+        self._apply(self.root["network"]["turns"], document)
+        for index, entry in enumerate(self.improver.entries):
+            if "turns" in entry:
+                before, mistakes = dict(self.penalty), len(self.findings.mistakes)
+                turns = self._apply(entry["turns"], document, is_project=True)
+                if len(self.findings.mistakes) == mistakes:
+                    self._record(index, entry, turns, before)
+        wanted = self.root["outputs"]["turn_flows"]
+        with self.findings.collecting():
+            self.shown = node_indices(self.layout, wanted.items)
+            for item, node in zip(wanted.items, self.shown, strict=True):
+                if self.centroid[node]:
+                    self.findings.warn(
+                        item, f"turn_flows has {item.value}, a centroid, which no route passes through."
+                    )
+        if wanted.value == "all":
+            self.shown = list(range(len(self.centroid)))
+
+    def added_to(self, problem: Problem) -> Problem:
+        """Lists every turn at each junction that has any, so that all have their flows written."""
+        roads, layout = self.improver.roads, self.layout
+        u_turns = bool(self.root["network"].get("u_turns", not self.is_stated))
+        if not (self.is_stated or self.shown or (problem.network.barriers and not u_turns)):
+            return problem
+        junctions = [*self.shown, *(layout.head[came] for came, _ in self.penalty)]
+        came, goes = self._turns_at(junctions, roads.open)
+        turns = zip(came.tolist(), goes.tolist(), strict=True)
+        stated = [self.penalty.get(turn) for turn in turns]
+        kept = (
+            u_turns
+            | (layout.tail[came] != layout.head[goes])
+            | np.array([one is not None for one in stated], bool)
+        )
+        penalty = np.array([self.free if one is None else one for one in stated]).reshape(-1, len(self.free))[
+            kept
+        ]
+        link = (np.cumsum(roads.open) - 1).astype(np.int32)
+        network = replace(problem.network, turns=Turns(link[came[kept]], link[goes[kept]], u_turns))
+        if "u_turns" not in self.root["network"] and not u_turns:
+            self.findings.assume(
+                "U-turns are banned, except those listed among the turns (`network.u_turns`)."
+            )
+        classes = (
+            replace(one, turn_penalty=own.copy()) for one, own in zip(problem.classes, penalty.T, strict=True)
+        )
+        return replace(problem, network=network, classes=tuple(classes))
+
+    def _turns_at(self, junctions: Iterable[int], usable: Flags) -> tuple[np.ndarray, np.ndarray]:
+        layout, chosen = self.layout, np.zeros(len(self.centroid), np.bool_)
+        chosen[list(junctions)] = True
+        chosen &= ~self.centroid
+        came, goes = (np.flatnonzero(usable & chosen[end]) for end in (layout.head, layout.tail))
+        came_place, goes_place = matches(layout.head[came], layout.tail[goes])
+        return came[came_place], goes[goes_place]
+
+    def _apply(self, node: Located, document: Document, is_project: bool = False) -> list[Turn]:
+        turns: list[Turn] = []
+        for item in node.listed:
+            self.is_stated = True
+            with self.findings.collecting():
+                is_file = isinstance(item.value, str) or "file" in item
+                turns += self._apply_file(item, document, is_project) if is_file else self._apply_row(item)
+        return turns
+
+    def _doubt_long_penalties(self, node: Located, penalty: Iterable[tuple[Turn, Floats]], fix: str) -> None:
+        units = self.improver.roads.units
+        for turn, own in penalty:
+            if (longest := max(filter(math.isfinite, own.tolist()), default=0)) * units.hours > _LONGEST:
+                text = f"The penalty on {self._name(turn)} is {longest:,g} {units.time}, which is very long."
+                self.findings.warn(node, f"{text} {fix}")
+                return
+
+    def _apply_row(self, row: Located) -> list[Turn]:
+        turns, own = inline_turns(row, self.layout), inline_penalty(row, self.improver.kinds)
+        unnamed = np.array(
+            ["ban" not in row and f"{name}_penalty" not in row for name in self.improver.kinds]
+        )
+        for turn in turns:
+            # To add a signal's delay to a turn must not open it to the trucks for which it is too tight.
+            banned = np.isinf(self.penalty.get(turn, self.free))
+            held = banned & unnamed & ~banned.all()
+            self._set(turn, np.where(held, np.nan, own), lifts=row.get("ban") in (False, []))
+        self._doubt_long_penalties(row, [(turns[0], own)], "Check its unit, or write `ban: true`.")
+        if self.centroid[self.layout.head[turns[0][0]]]:
+            self.findings.warn(
+                row, "This turn has no effect: it is at a centroid, which no route passes through."
+            )
+        return turns
+
+    def _apply_file(self, node: Located, document: Document, is_project: bool) -> list[Turn]:
+        layout, table = self.layout, self.sources.turns(node, self.root, self.improver.roads.units.time)
+        self.tables.append(table)
+        placed = self.memo.get((table, layout), partial(place_table, table, layout))
+        notes = list(table.notes)
+        if placed.unmatched:
+            mistakes = unmatched_mistakes(table, placed.unmatched, layout)
+            if node.get("unmatched") != "skip":
+                self.findings.mistakes += mistakes
+            rows = counted(len(placed.unmatched), "row")
+            self.findings.warn(
+                node, f"Left out {rows} of turns that the network lacks. {mistakes[0].message}"
+            )
+        if placed.contradictory:
+            lines = listed(table.source.mistake(row, "").line or row + 1 for row in placed.contradictory)
+            self.findings.warn(
+                node, f"Some turns are listed again with other values (line {lines}). The stricter holds."
+            )
+        if idle := sum(
+            self.centroid[layout.head[came]] and (own > 0).any() for (came, _), own in placed.penalty.items()
+        ):
+            notes.append(
+                Note("left-out", f"{counted(int(idle), 'turn')} at centroids, which no route passes through.")
+            )
+        if not {"time_unit", "factor", "ban_from"} & node.entries.keys():
+            fix = "State the file's `time_unit`, or `ban_from` if that is a code for a ban."
+            self._doubt_long_penalties(node, placed.penalty.items(), fix)
+        lifted = []
+        for turn, own in placed.penalty.items():
+            if turn in self.penalty and (np.isinf(self.penalty[turn]) & np.isfinite(own)).any():
+                lifted.append(turn)
+            self._set(turn, own)
+        if lifted and not is_project:
+            text = f"This file lifts {counted(len(lifted), 'earlier ban')}, as on {self._name(lifted[0])}."
+            self.findings.warn(node, f"{text} Later rows hold, so to keep a ban, list it after the file.")
+        unlisted = self._unlisted(placed.penalty) if table.movements or "unlisted" in node else []
+        if node.get("unlisted") == "banned":
+            self.penalty |= dict.fromkeys(unlisted, self.free + np.inf)
+        elif unlisted:
+            text = (
+                f"The table of movements leaves out {counted(len(unlisted), 'turn')} at its junctions, "
+                "which are allowed."
+            )
+            notes.append(
+                guess(text, "Set `unlisted: banned` or `unlisted: allowed` beside its `file`.", "unlisted")
+            )
+        Answers(document).settle(notes, node, self.findings)
+        return [*placed.penalty, *(unlisted if node.get("unlisted") == "banned" else ())]
+
+    def _unlisted(self, listed_turns: dict[Turn, Floats]) -> list[Turn]:
+        """Links that improvements add are not the file's to know, and U-turns have a key of their own."""
+        layout = self.layout
+        old = np.arange(len(layout.ids)) < len(self.improver.before.ids)
+        came, goes = self._turns_at((layout.head[came] for came, _ in listed_turns), old)
+        onward = (layout.tail[came] != layout.head[goes]) | bool(self.root["network"].get("u_turns"))
+        turns = zip(came[onward].tolist(), goes[onward].tolist(), strict=True)
+        return [turn for turn in turns if turn not in listed_turns]
+
+    def _set(self, turn: Turn, own: Floats, lifts: bool = False) -> None:
+        """A class of which a row says nothing keeps what it had."""
+        earlier = self.penalty.get(turn, self.free)
+        if lifts:
+            earlier = np.where(np.isinf(earlier), 0.0, earlier)
+        self.penalty[turn] = np.where(np.isnan(own), earlier, own)
+
+    def _record(self, index: int, entry: Located, turns: list[Turn], before: dict[Turn, Floats]) -> None:
+        def was(turn: Turn) -> Floats:
+            turning_back = self.layout.tail[turn[0]] == self.layout.head[turn[1]]
+            banned = turning_back and not self.root["network"].get("u_turns")
+            return before.get(turn, self.free + np.inf if banned else self.free)
+
+        turns = list(dict.fromkeys(turns))
+        if all(np.array_equal(self.penalty[turn], was(turn)) for turn in turns):
+            self.findings.warn(entry, "This improvement has no effect: its turns are like that already.")
+        words = listed(dict.fromkeys(self._in_words(turn, was(turn)) for turn in turns), most=3)
+        self.improver.describe(index, words, np.unique(turns))
+
+    def _name(self, turn: Turn) -> str:
+        layout = self.layout
+        nodes = (layout.tail[turn[0]], layout.head[turn[0]], layout.head[turn[1]])
+        return "the turn from {} at {} to {}".format(*(layout.node_ids[node] for node in nodes))
+
+    def _in_words(self, turn: Turn, before: Floats) -> str:
+        """A ban that was there already is not the improvement's doing."""
+        own, names, name = self.penalty[turn], np.array(list(self.improver.kinds)), self._name(turn)
+        banned = np.isinf(own)
+        if banned.all():
+            return f"bans {name}"
+        if (banned & np.isfinite(before)).any():
+            return f"bans {name} for {listed(names[banned].tolist())}"
+        own, whom = own[~banned], f" for {listed(names[~banned].tolist())}" * bool(banned.any())
+        if not own.any():
+            return f"allows {name} with no penalty{whom}"
+        unit = self.improver.roads.units.time
+        return f"gives {name} a penalty of {'up to ' * bool(np.ptp(own))}{own.max():g} {unit}{whom}"

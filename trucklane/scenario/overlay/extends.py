@@ -1,0 +1,179 @@
+"""Follows `extends` and merges a scenario's files into one document."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from trucklane.errors import InputError, Mistake
+from trucklane.limits import MAX_EXTENDS_DEPTH
+from trucklane.scenario.overlay.paths import portable, with_absolute_paths
+from trucklane.scenario.schema.validation import check
+from trucklane.scenario.yaml.check_marks import CheckMark
+from trucklane.scenario.yaml.located import Located, locate
+from trucklane.scenario.yaml.reader import read_yaml
+from trucklane.scenario.yaml.text import FALLBACK_ENCODING, nearest_file
+
+KeyPath = tuple[str, ...]
+
+_LAYERS = (("periods",), ("appraisal", "forecasts"))  # each entry of these acts as a child file
+_READING_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "columns")
+_FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "matrix", "lookup")
+# For a network or a demand: the key of its inline source, and the keys that go with a file.
+SOURCE_KEYS = {
+    "network": ("links", ("file", "period_hours", "direction", *_READING_KEYS)),
+    "demand": ("trips", ("file", "column", "matrix", "lookup", "transpose", *_READING_KEYS)),
+}
+
+
+@dataclass(frozen=True)
+class Document:
+    """A scenario's files merged. Nothing is yet known to be valid unless `mistakes` is empty."""
+
+    root: Located = field(default_factory=lambda: Located({}))
+    layers: tuple[int, ...] = ()  # for each improvement, a number that it shares with those of its file
+    hashes: Mapping[str, str] = field(default_factory=dict)
+    mistakes: tuple[Mistake, ...] = ()
+    warnings: tuple[str, ...] = ()
+    whole: bool = True  # False where a parent could not be read
+    marks: tuple[CheckMark, ...] = ()
+    part_of: Located | None = None  # for one period or year, the scenario with all of them
+
+    def extended(self, child: Located) -> "Document":
+        """The document with a child laid over it."""
+        root = _merged(_without_values_of_removed_classes(self.root, child), child, ())
+        inherited = self.root["improvements"].items if "improvements" in root else []
+        added = child["improvements"].items
+        layers = self.layers[: len(inherited)] + (max(self.layers, default=0) + 1,) * len(added)
+        if "improvements" in root:
+            root = root.with_entry("improvements", root["improvements"].holding(inherited + added))
+        return replace(self, root=root, layers=layers)
+
+    def with_mistakes(self, *mistakes: Mistake) -> "Document":
+        return replace(self, mistakes=self.mistakes + mistakes)
+
+
+def layer_paths(root: Located) -> Iterator[KeyPath]:
+    """Of every period, every forecast, and every forecast's period."""
+    yield from (("periods", name) for name in root["periods"].entries)
+    for year, forecast in root["appraisal"]["forecasts"].entries.items():
+        yield ("appraisal", "forecasts", year)
+        yield from (("appraisal", "forecasts", year, "periods", name) for name in forecast["periods"].entries)
+
+
+def read_document(source: Path | Mapping[str, Any]) -> Document:
+    if isinstance(source, Path):
+        document = _read_file(source, ())
+        default_name = source.stem
+    else:
+        document = _with_parent(locate(source), Path(), ())
+        default_name = "scenario"
+    root = document.root
+    name = root["name"] if "name" in root else root.holding(default_name)
+    return replace(document, root=root.holding({"name": name, **root.value}))
+
+
+def _read_file(path: Path, children: tuple[Path, ...]) -> Document:
+    file = read_yaml(path)
+    document = _with_parent(file.root, path.parent, (*children, path))
+    warnings = document.warnings
+    if file.encoding == FALLBACK_ENCODING:
+        text = "is not in UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8."
+        warnings += (f"{path} {text}",)
+    hashes = {**document.hashes, str(path.resolve()): file.sha256}
+    return replace(
+        document, hashes=hashes, warnings=warnings, marks=document.marks + file.marks
+    ).with_mistakes(*file.mistakes)
+
+
+def _with_parent(root: Located, folder: Path, chain: tuple[Path, ...]) -> Document:
+    if not isinstance(root.value, dict):
+        message = "The file is empty." if root.value is None else "This is not a scenario: it has no keys."
+        raise InputError(root.mistake(message, "A scenario has `network` and `classes`, or `extends`."))
+    try:
+        parent = _parent(root["extends"], folder, chain)
+    except InputError as error:
+        parent = Document(mistakes=error.mistakes, whole=False)
+    own = root.holding({key: node for key, node in root.value.items() if key != "extends"})
+    inherited = {key: node for key, node in parent.root.value.items() if key != "name"}
+    warnings = parent.warnings + tuple(_idle_nulls(own, parent.root, ()))
+    parent = replace(parent, root=parent.root.holding(inherited), warnings=warnings)
+    child = with_absolute_paths(own, str(folder.resolve()))
+    return parent.extended(child).with_mistakes(*check(root, "scenario"))
+
+
+def _parent(extends: Located, folder: Path, chain: tuple[Path, ...]) -> Document:
+    if not isinstance(extends.value, str) or not extends.value:
+        return Document(whole=extends.value is None)
+    path = folder / portable(extends.value)
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        message = f"extends names '{extends.value}', but there is no file {path}."
+        raise InputError(
+            extends.mistake(message, nearest_file(path) or "A path starts at this file's folder.")
+        )
+    if any(path.samefile(child) for child in chain):
+        circle = " → ".join(file.name for file in (*chain, path))
+        raise InputError(extends.mistake(f"extends makes a cycle: {circle}.", "Remove one `extends`."))
+    if len(chain) > MAX_EXTENDS_DEPTH:
+        message = f"The chain of `extends` is longer than the limit of {MAX_EXTENDS_DEPTH} files."
+        raise InputError(extends.mistake(message, "Join some of them."))
+    return _read_file(path, chain)
+
+
+def _idle_nulls(child: Located, parent: Located, path: KeyPath) -> list[str]:
+    """A key left blank where there is nothing to remove is more likely a value forgotten."""
+    if child.value is None and parent.value is None and len(path) > 1:
+        return [f"{child.place}: {'.'.join(path)} has no value, so it has no effect.".removeprefix(": ")]
+    if not isinstance(child.value, dict) or path[:-1] in _LAYERS:
+        return []
+    return [
+        text for key, node in child.value.items() for text in _idle_nulls(node, parent[key], (*path, key))
+    ]
+
+
+def _without_values_of_removed_classes(parent: Located, child: Located) -> Located:
+    """A class that a child removes takes its inherited appraisal values with it."""
+    stated, valued = child["classes"].value, parent["appraisal"]["classes"]
+    removed = (
+        {name for name, node in stated.items() if node.value is None} if isinstance(stated, dict) else set()
+    )
+    if not removed & valued.entries.keys():
+        return parent
+    kept = valued.holding({name: node for name, node in valued.entries.items() if name not in removed})
+    return parent.with_entry("appraisal", parent["appraisal"].with_entry("classes", kept))
+
+
+def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = False) -> Located:
+    """Periods and forecasts merge as the files do, but keep a null that is meant for the scenario."""
+    if path[:-1] in _LAYERS:
+        path, in_layer = (), True
+    if in_layer and path == ("improvements",) and isinstance(child.value, list):
+        return child.holding(parent.items + child.items)
+    if not isinstance(child.value, dict):
+        return child
+    if path == ("network", "nodes") and isinstance(parent.value, str):
+        parent = parent.holding({"file": parent})
+    entries = dict(parent.value) if in_layer and isinstance(parent.value, dict) else parent.entries
+    for key in _displaced_keys(parent, child, path):
+        entries.pop(key, None)
+    for key, node in child.value.items():
+        if node.value is not None:
+            entries[key] = _merged(entries.get(key, Located(None)), node, (*path, key), in_layer)
+        elif entries.pop(key, node).value is None and in_layer:
+            entries[key] = node
+    return child.holding(entries)
+
+
+def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str, ...]:
+    """A new source drops the old one, and the keys that only the old one's format had a use for."""
+    if path[:1] == ("delay_functions",) and len(path) == 2 and child.entries:
+        return tuple(kind for kind in parent.entries if kind not in child)
+    if path != ("network",) and (path[:1], path[2:]) != (("classes",), ("demand",)):
+        return ()
+    inline, file_keys = SOURCE_KEYS[path[-1]]
+    if "file" in child:
+        files = (item.value for node in (parent, child) for item in node["file"].listed or [node["file"]])
+        suffixes = {Path(str(file).lower().removesuffix(".gz")).suffix for file in files}
+        return (inline,) if len(suffixes) == 1 else (inline, *_FORMAT_KEYS)
+    return file_keys if inline in child and "file" in parent else ()

@@ -1,0 +1,83 @@
+"""Makes a document for each period and forecast year, and lays a draw over them all.
+
+A period applies first, then a forecast, then a draw. Each acts as a child file, but its factors multiply.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from trucklane.ids import label
+from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
+from trucklane.scenario.overlay.overrides import key_path, with_overrides
+from trucklane.scenario.yaml.located import Located, locate
+
+WHOLE_ONLY = ("periods", "appraisal", "uncertainty", "counts")  # they speak of all the parts together
+
+
+def period_names(root: Located) -> list[str]:
+    return list(root["periods"].entries)
+
+
+def forecast_years(root: Located) -> list[str]:
+    return sorted(root["appraisal"]["forecasts"].entries, key=lambda year: (len(year), year))
+
+
+def layered(document: Document, period: str = "", year: str = "") -> Document:
+    """With the period's keys, the forecast's, and the forecast's for that period. Nothing is taken out."""
+    forecast = document.root["appraisal"]["forecasts"][year]
+    for layer in (document.root["periods"][period], forecast, forecast["periods"][period]):
+        if isinstance(layer.value, dict):
+            document = document.extended(_multiplied(_without(layer, "periods"), document.root))
+    return document
+
+
+def part(document: Document, period: str = "", year: str = "") -> Document:
+    """One period of one year, as an ordinary scenario."""
+    document = replace(layered(document, period, year), part_of=document.root)
+    root = _without(document.root, *WHOLE_ONLY)
+    kept = [
+        (entry, layer)
+        for entry, layer in zip(root["improvements"].items, document.layers, strict=True)
+        if "periods" not in entry or period in (label(name.value) for name in entry["periods"].listed)
+    ]
+    if "improvements" in root:
+        root = root.with_entry("improvements", root["improvements"].holding([entry for entry, _ in kept]))
+    return replace(document, root=root, layers=tuple(layer for _, layer in kept))
+
+
+def with_draw(document: Document, draw: Mapping[str, Any], working_folder: str) -> Document:
+    """A factor multiplies the scenario's own. Any other value also replaces the periods' and forecasts'."""
+    for key, value in draw.items():
+        path, node = key_path(key), locate(value)
+        if multiplies(path):
+            changes = {key: _product(document.root.at(path), node)}
+        else:
+            layers = layer_paths(document.root) if path[0] != "improvements" else ()
+            restated = [at for at in layers if document.root.at((*at, *path)).value is not None]
+            changes = {key: node} | {'"' + '"."'.join((*at, *path)) + '"': node for at in restated}
+        document = with_overrides(document, changes, working_folder)
+    return document
+
+
+def multiplies(path: KeyPath) -> bool:
+    return path[-2:] in (("network", "capacity_factor"), ("demand", "factor"))
+
+
+def _multiplied(layer: Located, below: Located, path: KeyPath = ()) -> Located:
+    if multiplies(path):
+        return _product(below, layer)
+    if not isinstance(layer.value, dict):
+        return layer
+    return layer.holding(
+        {key: _multiplied(node, below[key], (*path, key)) for key, node in layer.value.items()}
+    )
+
+
+def _product(below: Located, factor: Located) -> Located:
+    both_numbers = all(type(node.value) in (int, float) for node in (below, factor))
+    return factor.holding(below.value * factor.value) if both_numbers else factor
+
+
+def _without(node: Located, *keys: str) -> Located:
+    return node.holding({key: value for key, value in node.value.items() if key not in keys})

@@ -1,0 +1,62 @@
+"""A line with a CHECK comment holds a guess of `init`, which is a warning until the mark is removed."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from trucklane.scenario.yaml.located import Located
+
+MARK = "CHECK"
+_COMMENT = re.compile(rf"(?:^|\s)# ?{MARK}\b[:,]?(.*)")
+_OPENING = f"Still marked {MARK}: "
+_ADVICE = "Correct it if need be, and remove the comment."
+
+
+@dataclass(frozen=True)
+class CheckMark:
+    file: str
+    line: int
+    subject: int | None  # the line that it is about: its own, else the next with a key; None after the last
+    reason: str
+
+
+def find_marks(text: str, file: str) -> tuple[CheckMark, ...]:
+    if MARK not in text:
+        return ()
+    marks, subject = [], None
+    for number, line in reversed(list(enumerate(re.split(r"\r\n|\r|\n", text), 1))):
+        subject = number if line.strip()[:1] not in ("", "#") else subject
+        if comment := _COMMENT.search(line):
+            marks.append(
+                CheckMark(file, number, subject, comment[1].strip().rstrip(".") or "this is a guess")
+            )
+    return tuple(reversed(marks))
+
+
+def open_checks(marks: Iterable[CheckMark], root: Located) -> list[str]:
+    """A mark lapses where a child file or `--set` has replaced all that its line states."""
+    marks = list(marks)
+    places = set(_places(root)) if marks else set()
+    standing = [mark for mark in marks if mark.subject is None or (mark.file, mark.subject) in places]
+    first = {mark.reason: mark for mark in reversed(standing)}
+    return [
+        f"{mark.file}:{mark.line}: {_OPENING}{mark.reason}. {_ADVICE}"
+        for mark in standing
+        if first[mark.reason] is mark
+    ]
+
+
+def is_check(warning: str) -> bool:
+    return _OPENING in warning
+
+
+def as_comments(warnings: Iterable[str]) -> str:
+    """The open checks among a scenario's warnings, to end a copy of it that has lost its comments."""
+    reasons = (text.partition(_OPENING)[2].removesuffix(_ADVICE).strip() for text in warnings)
+    return "".join(f"# {MARK}: {reason}\n" for reason in reasons if reason)
+
+
+def _places(node: Located) -> Iterator[tuple[str | None, int | None]]:
+    yield node.file, node.line
+    for child in (*node.items, *node.entries.values()):
+        yield from _places(child)

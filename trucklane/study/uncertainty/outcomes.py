@@ -1,0 +1,61 @@
+"""What a worker does: solves the base and the alternatives for one choice of the inputs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.risk.monte_carlo import Outcome
+from trucklane.runs.comparing import solve_comparison
+from trucklane.runs.solving import solve_scenario
+from trucklane.scenario import ScenarioFamily
+
+Job = Sequence[Mapping[str, float]]  # [scenario]: the keys to change, and their values
+
+
+@dataclass(frozen=True)
+class Context:
+    """What each worker is sent once. Every solve starts from `stated`, so their order cannot matter."""
+
+    families: Sequence[ScenarioFamily]
+    stated: Comparison
+
+
+def solve_job(context: Context, job: Job, threads: int) -> list[dict[str, Any]]:
+    """A scenario whose traffic the job leaves alone, as with other costs or values, is not solved again."""
+    variants = [
+        family.variant(draw=changes) if changes else family.base
+        for family, changes in zip(context.families, job, strict=True)
+    ]
+    solver = partial(solve_scenario, threads=threads)
+    solved = solve_comparison(variants, solver=solver, near=context.stated, threads=threads)
+    return [asdict(merit) for merit in merits_of(solved)]
+
+
+def is_in_money(comparison: Comparison) -> bool:
+    return all(one.appraisal and one.appraisal.classes for one in comparison.comparisons)
+
+
+def merits_of(comparison: Comparison) -> list[Outcome]:
+    return [_merit(one, is_in_money(comparison)) for one in comparison.comparisons]
+
+
+def _merit(difference: Difference, in_money: bool) -> Outcome:
+    saving, worth = difference.saving, difference.appraisal
+    span = npv_span(worth) if in_money and worth else hours_span(difference)
+    npv, bcr = (worth.npv, worth.bcr) if worth else (None, None)
+    figures = (saving.hours, npv, bcr, span.value, span.low - span.noise, span.high + span.noise)
+    numbers: list[Any] = [math.nan if figure is None else float(figure) for figure in figures]
+    if advice := _advice(difference):
+        return Outcome("not-converged", advice, *numbers)
+    if saving.trips_cut_off or difference.shares_no_trips or verdict(difference) == "incomplete":
+        return Outcome("incomplete", "Some trips have a route in one scenario only.", *numbers)
+    return replace(Outcome("solved", "", *numbers), doubts=span.doubts)
+
+
+def _advice(difference: Difference) -> str:
+    runs = (run for one in (difference, *difference.forecasts.values()) for run in (one.base, one.other))
+    return next((f"{run.name}: {run.result.advice}" for run in runs if not run.converged), "")

@@ -1,0 +1,148 @@
+"""Decides which choices of the inputs to solve: the draws, and each input alone along its range."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from trucklane.analysis.comparison.compare import Comparison
+from trucklane.analysis.risk.monte_carlo import Draw, MonteCarloResult, Outcome
+from trucklane.analysis.risk.switching import Line
+from trucklane.model.uncertainty import UncertainInput
+from trucklane.runs.reuse import result_key
+from trucklane.study.executors import Executor
+from trucklane.study.store import Store, run_missing
+from trucklane.study.uncertainty.inputs import Inputs
+from trucklane.study.uncertainty.outcomes import Context, Job, is_in_money, merits_of, solve_job
+from trucklane.study.uncertainty.sampling import quantiles
+from trucklane.wording import counted
+
+Values = Sequence[Mapping[str, float]]  # [scenario], by the input's name
+Counting = Callable[[int, int], AbstractContextManager[Callable[[], None]]]  # of a total, with some done
+
+_FIRST_PLACES = (0.0, 0.25, 0.5, 0.75, 1.0)  # enough to see a score turn once within the range
+# Of the range. A crossing this near to a solved place is interpolated to far more digits than are shown.
+_NEAR = 1e-4
+_MOST_ROUNDS = 8  # a smooth score takes two or three; one that jumps would go on for ever
+
+
+@dataclass
+class RiskAnalysis:
+    inputs: Inputs
+    stated: Comparison
+    executor: Executor
+    store: Store
+    say: Callable[[str], None] = lambda _: None
+    counting: Counting = lambda *_: nullcontext(lambda: None)
+
+    def __post_init__(self) -> None:
+        self._merits: dict[str, list[Outcome]] = {}
+        # The gaps tell apart the solutions that the draws start from.
+        self._subject = [
+            (run.scenario.fingerprint, run.result.class_gaps) for _, run in self.stated.every_run
+        ]
+        self.executor.share(Context(self.inputs.families, self.stated))
+
+    def robustness(self, samples: int, seed: int) -> MonteCarloResult:
+        names = self.inputs.names
+        drawn = [self._values(shares, UncertainInput.drawn) for shares in quantiles(names, samples, seed)]
+        places = {name: {self._fitted(name, place) for place in _FIRST_PLACES} for name in names}
+        self.say(
+            f"Examining {counted(len(names), 'uncertain input')}, in {counted(samples, 'draw')} and each "
+            f"alone, on {self.executor.description}"
+        )
+        self._solve([*drawn, *self._along(places)], shown=True)
+        lines = [self._line(name, places[name]) for name in names]
+        for round_ in range(_MOST_ROUNDS):
+            more = {line.name: set(self._next_places(line)) for line in lines}
+            if not any(more.values()):
+                break
+            if not round_:
+                self.say("Finding the values at which the answer changes")
+            self._solve(list(self._along(more)))
+            lines = [self._line(line.name, {*line.places.tolist(), *more[line.name]}) for line in lines]
+        lines.sort(key=lambda line: -line.widest_swing)
+        return MonteCarloResult(
+            names=[name for name, _ in self.stated.named_runs],
+            inputs=self.inputs.held,
+            in_money=is_in_money(self.stated),
+            seed=seed,
+            stated=Draw([{} for _ in self.inputs.held], merits_of(self.stated)),
+            draws=[Draw(values, self._merits[self._key(values)]) for values in drawn],
+            lines=lines,
+            warnings=(*self.inputs.warnings, *self._line_warnings(lines)),
+            alerts=tuple(self.inputs.alerts),
+        )
+
+    def _values(self, shares: Mapping[str, float], value: Callable[[UncertainInput, float], float]) -> Values:
+        """Scenarios whose ranges for one input differ go the same share of the way along them."""
+        return [
+            {name: value(held[name], share) for name, share in shares.items() if name in held}
+            for held in self.inputs.held
+        ]
+
+    def _along(self, places: Mapping[str, set[float]]) -> Iterator[Values]:
+        for name, along in places.items():
+            yield from (self._values({name: place}, UncertainInput.tried_at) for place in sorted(along))
+
+    def _fitted(self, name: str, place: float) -> float:
+        entry = self.inputs.first(name)
+        return entry.place_of(entry.tried_at(place)) if entry.whole else place
+
+    def _next_places(self, line: Line) -> Iterator[float]:
+        tried = line.places.tolist()
+        for place in (self._fitted(line.name, turn) for turn in line.turning_places):
+            if min(abs(place - other) for other in tried) > _NEAR:
+                tried.append(place)
+                yield place
+
+    def _merits_along(self, name: str, places: set[float]) -> list[list[Outcome]]:
+        return [self._merits[self._key(values)] for values in self._along({name: places})]
+
+    def _line(self, name: str, places: set[float]) -> Line:
+        merits = self._merits_along(name, places)
+        scores, doubts = np.zeros((2, len(self.inputs.held), len(places)))
+        for column, row in enumerate(merits):
+            scores[1:, column] = [one.score if one.is_solved else np.nan for one in row]
+            doubts[1:, column] = [max(one.score - one.least, one.most - one.score) for one in row]
+        return Line(name, np.array(sorted(places)), scores, doubts)
+
+    def _line_warnings(self, lines: Sequence[Line]) -> Iterator[str]:
+        for line in lines:
+            merits = (one for row in self._merits_along(line.name, set(line.places.tolist())) for one in row)
+            lost = [one.message for one in merits if one.status in ("failed", "not-converged")]
+            if lost:
+                yield f"Part of the range of `{line.name}` gave no answer, and may hide a switch. {lost[0]}"
+            elif not line.widest_swing and np.isfinite(line.scores[1:]).any():
+                yield f"`{line.name}` under `uncertainty` changes no result while the others stay as written."
+
+    def _job(self, values: Values) -> Job:
+        return [
+            {
+                key: number
+                for name, value in own.items()
+                for key, number in held[name].overrides(value).items()
+            }
+            for held, own in zip(self.inputs.held, values, strict=True)
+        ]
+
+    def _key(self, values: Values) -> str:
+        return result_key("draw", self._subject, self._job(values))
+
+    def _solve(self, choices: Sequence[Values], shown: bool = False) -> None:
+        jobs = {self._key(values): self._job(values) for values in choices}
+        kept = sum(key in self.store for key in jobs)
+        if kept and shown:
+            self.say(f"Reusing {kept:,} of {len(jobs):,} from earlier")
+        with (
+            self.counting(len(jobs), kept)
+            if shown and kept < len(jobs)
+            else nullcontext(lambda: None) as step
+        ):
+            errors = run_missing(self.executor, self.store, solve_job, jobs, lambda *_: step())
+        for key in jobs:
+            if key in errors:
+                self._merits[key] = [Outcome("failed", errors[key])] * len(self.stated.comparisons)
+            else:
+                self._merits[key] = [Outcome(**stored) for stored in self.store[key]]
