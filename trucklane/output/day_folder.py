@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trucklane.analysis.run.day import day_run
+from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
 from trucklane.model import Result, Scenario
 from trucklane.output import state

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import ClassChange
+from trucklane.analysis.changes.class_changes import ClassChange
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
 from trucklane.analysis.counts.nearby import counts_nearby

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from trucklane.analysis.comparison.effects import class_crashes
+from trucklane.analysis.changes.effects import class_crashes
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.analysis.counts.validation import validate
 from trucklane.analysis.error_bounds.run_range import total_ranges

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
 
-from trucklane.analysis.run.day import day_run
+from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
 from trucklane.model import Iteration, Problem, Result, Scenario
 from trucklane.paging import paged

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from trucklane.analysis.appraisal.spending import Spending
 from trucklane.analysis.comparison.compare import Comparison, compare
-from trucklane.analysis.run.day import day_run
+from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario

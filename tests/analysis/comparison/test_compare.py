@@ -6,7 +6,7 @@ import pytest
 import trucklane
 from tests.comparisons import diff, markdown, random_grid, two_routes
 from tests.helpers import column, one_link, read_csv, read_summary
-from trucklane.analysis.comparison.trip_changes import largest_pair_changes
+from trucklane.analysis.changes.trip_changes import largest_pair_changes
 
 
 def braess(with_shortcut):

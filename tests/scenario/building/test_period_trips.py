@@ -4,7 +4,7 @@ import pytest
 
 import trucklane
 from tests.days import day, traffic
-from trucklane.analysis.comparison.trip_changes import largest_by_period
+from trucklane.analysis.changes.trip_changes import largest_by_period
 
 
 def test_a_pair_is_summed_over_the_periods_so_that_a_loss_offsets_a_gain():

@@ -16,8 +16,8 @@ from trucklane.analysis.appraisal.benefits import (
 )
 from trucklane.analysis.appraisal.cash_flow import CashFlow
 from trucklane.analysis.appraisal.spending import Spending, annuity_factor, discount_factor
-from trucklane.analysis.comparison.changes import Change
-from trucklane.analysis.comparison.effects import Effects
+from trucklane.analysis.changes.class_changes import Change
+from trucklane.analysis.changes.effects import Effects
 from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges
 from trucklane.analysis.matching.runs import Conversion
 from trucklane.model import Appraisal, Scenario

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import Change
-from trucklane.analysis.comparison.effects import Effect
+from trucklane.analysis.changes.class_changes import Change
+from trucklane.analysis.changes.effects import Effect
 from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, priced
 from trucklane.model import Appraisal, ClassValues
 

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult, appraise
 from trucklane.analysis.appraisal.spending import built_improvements
-from trucklane.analysis.comparison.changes import ClassChange, class_changes
-from trucklane.analysis.comparison.effects import Effects, class_effects
-from trucklane.analysis.comparison.link_changes import LinkChanges, day_link_changes, link_changes
-from trucklane.analysis.comparison.savings import Saving, travel_savings
+from trucklane.analysis.changes.class_changes import ClassChange, class_changes
+from trucklane.analysis.changes.effects import Effects, class_effects
+from trucklane.analysis.changes.link_changes import LinkChanges, day_link_changes, link_changes
+from trucklane.analysis.changes.savings import Saving, travel_savings
 from trucklane.analysis.error_bounds.saving_range import open_links
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 from trucklane.analysis.run.run import Run

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.changes.class_changes import Change
 from trucklane.model import LinkKey, Scenario, Units
 from trucklane.model.units import METRES_PER_HOUR_AT
 from trucklane.report.common.tables import Cell, Tone

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
-from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.changes.class_changes import Change
+from trucklane.analysis.changes.savings import Saving
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.comparison.savings import Saving
 from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
 from trucklane.report.common.display import WITHIN_NOISE, change_tone
 from trucklane.report.common.tables import Card, Cell

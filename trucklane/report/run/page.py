@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import ClassChange, class_changes
-from trucklane.analysis.comparison.effects import class_crashes
+from trucklane.analysis.changes.class_changes import ClassChange, class_changes
+from trucklane.analysis.changes.effects import class_crashes
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.run.run import Run
 from trucklane.analysis.run.turn_flows import has_penalties

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from trucklane.analysis.changes.effects import Effect, Effects, class_effects
 from trucklane.analysis.comparison.compare import Comparison
-from trucklane.analysis.comparison.effects import Effect, Effects, class_effects
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.model import LinkKey
 from trucklane.output.state import from_json

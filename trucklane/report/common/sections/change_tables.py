@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.changes.class_changes import Change
+from trucklane.analysis.changes.trip_changes import PairChange, largest_by_period
 from trucklane.analysis.comparison.compare import Difference
-from trucklane.analysis.comparison.trip_changes import PairChange, largest_by_period
 from trucklane.report.common.display import Display, change_cell, flow_digits, link_cells
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number

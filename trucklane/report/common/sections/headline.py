@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from trucklane.analysis.comparison.changes import Change, ClassChange
+from trucklane.analysis.changes.class_changes import Change, ClassChange
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.verdict import hours_span
 from trucklane.report.common.display import Display, change_cell, per_span

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.benefits import ClassBenefit
-from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.changes.class_changes import Change
 from trucklane.report.common.display import change_cell
 from trucklane.report.common.tables import Cell
 from trucklane.report.common.wording import number

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.benefits import KINDS
-from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.model import Appraisal
 from trucklane.report.common.charts.plots import bar_chart

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import Change, ClassChange, class_changes
-from trucklane.analysis.comparison.trip_changes import trip_costs
+from trucklane.analysis.changes.class_changes import Change, ClassChange, class_changes
+from trucklane.analysis.changes.trip_changes import trip_costs
 from trucklane.analysis.error_bounds.equilibrium_spread import (
     EquilibriumRanges,
     LowHigh,

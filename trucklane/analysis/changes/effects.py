@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import Change
-from trucklane.analysis.comparison.savings import Saving
+from trucklane.analysis.changes.class_changes import Change
+from trucklane.analysis.changes.savings import Saving
 from trucklane.analysis.error_bounds.saving_range import CRASH_RATE_PER
 from trucklane.analysis.matching.runs import Conversion
 from trucklane.analysis.run.run import Run

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trucklane.analysis.comparison.changes import Change
+from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.matching.links import MatchedRoads, match_roads
 from trucklane.analysis.matching.runs import ABSENT, Conversion, class_index

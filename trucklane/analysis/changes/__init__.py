@@ -1,0 +1,1 @@
+"""What changes between a No-Build run and a Build run: by class, OD pair and link."""
