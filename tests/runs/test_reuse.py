@@ -5,8 +5,7 @@ import pytest
 
 from tests.comparisons import APPRAISAL, random_grid
 from tests.helpers import ROOT, cli, read_summary, start_python, write_yaml
-from trucklane.runs import starting
-from trucklane.runs import tightening as ladder
+from trucklane.runs import starting, tightening
 from trucklane.runs.reuse import code_key
 
 
@@ -45,11 +44,13 @@ def test_a_comparison_is_the_same_to_the_last_bit_whatever_came_before(files):
         assert compared(files)[1] == first
 
 
-def test_alternatives_side_by_side_give_what_they_give_in_turn(files, monkeypatch):
-    beside, make = [], ladder.Ladder._make
+def test_alternatives_in_parallel_give_what_they_give_in_turn(files, monkeypatch):
+    beside, make = [], tightening.GapTightening._make
     monkeypatch.setattr(starting, "WARM_START_SIZE", 0)
     monkeypatch.setattr(
-        ladder.Ladder, "_make", lambda *given: beside.append(ladder.is_in_parallel()) or make(*given)
+        tightening.GapTightening,
+        "_make",
+        lambda *given: beside.append(tightening.is_in_parallel()) or make(*given),
     )
     found = []
     for threads in 1, 3:

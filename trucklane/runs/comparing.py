@@ -9,17 +9,17 @@ from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.paging import paged
 from trucklane.runs.induced import fixed, is_elastic, is_pivoted, pivoted
-from trucklane.runs.parallel import side_by_side
+from trucklane.runs.parallel import in_parallel
 from trucklane.runs.reuse import same_problem
 from trucklane.runs.solving import Solver, run_of, solve_scenario, with_settings
 from trucklane.runs.starting import start_for
-from trucklane.runs.tightening import Ladders
+from trucklane.runs.tightening import StudyTightening
 from trucklane.runs.years import Year, Years, counterparts, scenario_of
 
 if TYPE_CHECKING:
     from trucklane.runs.folders import RunFolders
 
-MOST_LEVELS = 5  # take even a gap of 1e-2 to the least that can be reached
+MOST_STEPS = 5  # take even a gap of 1e-2 to the least that can be reached
 
 
 def solve_comparison(
@@ -31,27 +31,30 @@ def solve_comparison(
     near: Comparison | None = None,
     threads: int | None = None,
 ) -> Comparison:
-    """The first source is the base. Prints nothing, and opens no file unless it is given `folders`.
+    """Compares the other sources with the first, the No-Build. Prints nothing.
+
+    It opens no file unless it is given `folders`, in which it finds earlier runs and keeps its own.
 
     `refiner` does the solves after the first, for a caller that shows them differently.
     `near` is a comparison of much the same scenarios, in the same order. Each source is then solved once,
-    from its counterpart there, and its noise is only estimated. That is for the totals of many variants.
-    Periods, or large alternatives, are solved side by side unless `threads`, the solver's own, is 1.
+    from its counterpart there, and its convergence error is only estimated, as suits the
+    samples of a risk analysis.
+    Periods, or large alternatives, are solved in parallel unless `threads`, the solver's own, is 1.
     """
     years = Years(sources)
     if near:
         return years.comparison([_solved_near(year, near, solver, threads) for year in years.to_solve])
-    ladders = Ladders(years, solver, refiner or solver, folders, threads)
-    level = ladders.level_last_time(MOST_LEVELS)
-    comparison, gaining = ladders.comparison(level or 1), not level
-    level = level or 1
-    while gaining and level < MOST_LEVELS and not is_decided(comparison):
-        level, before = level + 1, total_convergence_error(comparison)
-        comparison = ladders.comparison(level)
-        gaining = (
+    tightening = StudyTightening(years, solver, refiner or solver, folders, threads)
+    step = tightening.step_last_time(MOST_STEPS)
+    comparison, improving = tightening.comparison(step or 1), not step
+    step = step or 1
+    while improving and step < MOST_STEPS and not is_decided(comparison):
+        step, before = step + 1, total_convergence_error(comparison)
+        comparison = tightening.comparison(step)
+        improving = (
             total_convergence_error(comparison) < before / 2
-        )  # not so where a stored run's noise is most of it
-    ladders.keep(level)
+        )  # not so where most of the error is a stored run's
+    tightening.keep(step)
     return comparison
 
 
@@ -63,7 +66,7 @@ def _solved_near(year: Year, near: Comparison, solver: Solver, threads: int | No
         )
         return [paged(run) if period else run for run in runs]
 
-    return year.whole_runs(side_by_side(solve, year.periods, threads))
+    return year.whole_runs(in_parallel(solve, year.periods, threads))
 
 
 def solve_near(
@@ -84,7 +87,7 @@ def solve_near(
             runs.append(run_of(source, start.scenario.problem, start.result))
         else:
             source = pivoted(source, runs[0], start, threads=threads) if responds else fixed(source)
-            # Where the central run was not open, other equilibria are sought by pushes alone.
+            # Where the central run had one equilibrium, others are sought by perturbation alone.
             starts = 1 if start.result.open_answer else 0
             runs.append(solver(with_settings(source, starts=starts), start=start_for(source, start)))
     return runs

@@ -20,9 +20,7 @@ _PATIENCE = 0.2  # seconds; on Windows, Ctrl-C does not end a wait that has no l
 _turn = threading.local()
 
 
-def side_by_side(
-    work: Callable[[Item], Outcome], items: Sequence[Item], threads: int | None
-) -> list[Outcome]:
+def in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item], threads: int | None) -> list[Outcome]:
     """The outcomes, in order. After an error or Ctrl-C, a running solve stops at its next iteration."""
     at_once = min(len(items), threads or available_cores(), _AT_ONCE)
     abandoned, unfinished = threading.Event(), set(range(len(items)))

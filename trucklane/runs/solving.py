@@ -1,4 +1,4 @@
-"""Solves one scenario."""
+"""Finds the user equilibrium of one scenario, or of each period of a day."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +11,7 @@ from trucklane.model import Iteration, Problem, Result, Scenario
 from trucklane.paging import paged
 from trucklane.runs.demand_loop import solve_with_demand
 from trucklane.runs.induced import UNIMPROVED, fixed, is_elastic, is_pivoted, pivoted
-from trucklane.runs.parallel import in_turn, side_by_side
+from trucklane.runs.parallel import in_parallel, in_turn
 from trucklane.runs.reuse import code_key, result_key
 
 
@@ -80,7 +80,7 @@ def solve_day(scenario: Scenario, solver: Solver, start: Run | None, threads: in
     def solve(period: Scenario) -> Run:
         return paged(solver(period, start=start and _start_of(period, start)))
 
-    return day_run(scenario, side_by_side(solve, scenario.periods, threads))
+    return day_run(scenario, in_parallel(solve, scenario.periods, threads))
 
 
 def _start_of(scenario: Scenario, start: Run) -> Run:
