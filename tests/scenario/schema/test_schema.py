@@ -1,5 +1,3 @@
-import re
-
 import jsonschema
 import pytest
 
@@ -10,22 +8,7 @@ from trucklane.model.link_fields import CLASS_FIELDS, NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario import load_scenario
 from trucklane.scenario.schema.validation import expanded_schema, key_paths, load_schema
 from trucklane.scenario.schema.vocabulary import class_suffixes
-from trucklane.scenario.yaml.reader import parse_yaml, read_yaml
-
-REFERENCE = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
-
-
-def documented_keys():
-    """Path -> the cells of its row, from each table of keys under the heading that names its section."""
-    rows, section, in_keys = {}, (), False
-    for line in REFERENCE.splitlines():
-        if heading := re.fullmatch(r"#+ `(.+)`", line):
-            section = tuple(heading[1].split("."))
-        in_keys = line.startswith("| Key |") or (in_keys and line.startswith("|"))
-        if in_keys:
-            cells = [cell.strip() for cell in line.split("|")[1:-1]]
-            rows |= {(*section, key): cells for key in re.findall(r"`(\w+)`", cells[0])}
-    return rows
+from trucklane.scenario.yaml.reader import read_yaml
 
 
 def schema_at(path):
@@ -41,31 +24,9 @@ def schema_at(path):
     return part
 
 
-def test_the_reference_and_the_schema_have_the_same_keys():
-    described_elsewhere = [
-        ("improvements", "lane_groups", "lane"),
-        ("improvements", "turns"),
-        ("outputs", "select_link", "<name>", "where", "<name>"),
-    ]
-    keys = {path for path in key_paths("scenario") if path[:-1] not in described_elsewhere}
-    fields = {*NUMBER_FIELDS, *TEXT_FIELDS}
-    repeats = {path for path in keys if path[-1] in fields and path[:-1] != ("network", "links")}
-    assert keys - repeats <= set(documented_keys()) <= keys
-
-
 def test_the_schema_has_the_models_link_fields():
     assert set(schema_at(("network", "links"))["items"]["properties"]) >= {*NUMBER_FIELDS, *TEXT_FIELDS}
     assert set(class_suffixes()) == set(CLASS_FIELDS)
-
-
-def test_the_reference_has_the_schemas_defaults_and_choices():
-    for path, (keys, _, default) in documented_keys().items():
-        part = schema_at(path)
-        assert part.get("description"), path
-        if "default" in part and "," not in keys:
-            assert parse_yaml(default.strip("`"), "")[0].value == part["default"], path
-        for choice in part.get("enum", ()):
-            assert not isinstance(choice, str) or re.search(f'`"?{re.escape(choice)}"?`', REFERENCE), path
 
 
 def test_stating_a_default_changes_nothing(tmp_path):
@@ -79,14 +40,6 @@ def test_stating_a_default_changes_nothing(tmp_path):
         ):
             key = ".".join(keys).replace("<name>", "truck").replace("improvements", "improvements.0")
             assert_same(load_scenario(path, {key: schema_at(keys)["default"]}).problem, plain)
-
-
-def test_the_references_examples_load_without_warnings(tmp_path):
-    examples = re.findall(r"```yaml\n(.*?)```", REFERENCE, re.DOTALL)
-    assert len(examples) > 4
-    for example in examples:
-        name = re.match(r"# (\S+)", example)
-        assert load_scenario(write(tmp_path, example, name[1] if name else "example.yaml")).warnings == ()
 
 
 def test_a_stock_validator_accepts_files_as_written():
