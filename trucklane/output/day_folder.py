@@ -10,16 +10,22 @@ from trucklane.analysis.run.run import Run
 from trucklane.model import Result, Scenario
 from trucklane.output import state
 from trucklane.output.folder.manifest import BOOKKEEPING
+from trucklane.output.safe_names import safe_file_name
 from trucklane.paging import one_by_one, paged
 
-PERIODS = "periods"
+_PERIODS = "periods"
 UNFINISHED = f"{BOOKKEEPING}/unfinished"  # periods of a day that is to replace the folder's results
 _FORECASTS = "state/forecasts"  # not solved, but a comparison of run folders needs them
 _UNSOLVED = Result(np.zeros(0), np.zeros(0), np.zeros(0), (), "iteration-limit", "", (), 0.0)
 
 
+def period_path(period: str) -> Path:
+    """A period's folder, relative to that of its day or comparison."""
+    return Path(_PERIODS, safe_file_name(period))
+
+
 def period_folders(folder: Path, period: str) -> list[Path]:
-    return [folder / UNFINISHED / period, folder / PERIODS / period]
+    return [folder / UNFINISHED / safe_file_name(period), folder / period_path(period)]
 
 
 def write_whole_state(run: Run, folder: Path) -> None:
@@ -28,7 +34,7 @@ def write_whole_state(run: Run, folder: Path) -> None:
     for forecast in run.scenario.forecasts:
         own = folder / _FORECASTS / str(forecast.year)
         for one in one_by_one((forecast, *forecast.periods)):
-            place = own / PERIODS / one.period if one.period else own
+            place = own / period_path(one.period) if one.period else own
             place.mkdir(parents=True, exist_ok=True)
             state.write_state(Run(_alone(one), _UNSOLVED), place)
 
@@ -50,8 +56,14 @@ def read_whole_state(folder: Path, *, origin_flows: bool) -> Run:
 
 
 def _periods(day: Scenario, folder: Path, origin_flows: bool) -> list[Run]:
-    names = day.document.get("periods", ())
-    return [paged(state.read_state(folder / PERIODS / name, origin_flows=origin_flows)) for name in names]
+    places = (_stored_period(folder, name) for name in day.document.get("periods", ()))
+    return [paged(state.read_state(place, origin_flows=origin_flows)) for place in places]
+
+
+def _stored_period(folder: Path, period: str) -> Path:
+    """Earlier versions gave the folder the period's very name, even one such as CON."""
+    place, verbatim = folder / period_path(period), folder / _PERIODS / period
+    return verbatim if not place.is_dir() and verbatim.is_dir() else place
 
 
 def _alone(scenario: Scenario) -> Scenario:

@@ -14,7 +14,7 @@ from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
 from trucklane.analysis.counts.nearby import counts_nearby
 from trucklane.analysis.run.run import Run
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
-from trucklane.output.day_folder import PERIODS
+from trucklane.output.day_folder import period_path
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.gis import GEOPACKAGE, road_lines, write_geopackage
 from trucklane.output.optional import Failures
@@ -45,7 +45,7 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
         write_csv(staging / "links.csv", _link_table(comparison))
         write_json(staging / "summary.json", summary)
         for name, period in one_by_one(comparison.periods.items()):
-            write_csv(staging / PERIODS / name / "links.csv", _link_table(period))
+            write_csv(staging / period_path(name) / "links.csv", _link_table(period))
         if cash_flow := cash_flow_table(comparison):
             write_csv(staging / "cash_flow.csv", cash_flow)
         if comparison.robustness:

@@ -12,7 +12,7 @@ from trucklane.analysis.run.turn_flows import has_turns, turn_table
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.output import state
-from trucklane.output.day_folder import PERIODS, period_folders, read_whole_state, write_whole_state
+from trucklane.output.day_folder import period_folders, period_path, read_whole_state, write_whole_state
 from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
 from trucklane.output.geojson import has_coordinates, link_lines, write_geojson
 from trucklane.output.gis import GEOPACKAGE, write_geopackage
@@ -54,7 +54,8 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
         "links.geojson": has_coordinates(scenario.problem.network),
     }
     names = [*_ALWAYS_WRITTEN, *(name for name, wanted in optional.items() if wanted)]
-    names += [f"{PERIODS}/{one.period}/{name}" for one in scenario.periods for name in _ALWAYS_WRITTEN]
+    for part in scenario.periods:
+        names += [(period_path(part.period) / name).as_posix() for name in _ALWAYS_WRITTEN]
     check_folder(folder, "run", names, inputs=_inputs(scenario, folder))
 
 
@@ -69,12 +70,12 @@ def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
         with replacing_folder(folder, "run", inputs=inputs) as staging:
             held.enter_context(holding_folder(folder))
             for name, period in one_by_one(run.periods.items()):
-                _write_results(period, staging / PERIODS / name, folder / PERIODS / name)
+                _write_results(period, staging / period_path(name), folder / period_path(name))
             _write_results(run, staging, folder)
             with failures.attempting("The report", staging):
                 if report:
                     report(run, staging)
-        parts = [(Path(PERIODS, name), period) for name, period in run.periods.items()]
+        parts = [(period_path(name), period) for name, period in run.periods.items()]
         for place, part in one_by_one([*parts, (Path(), run)]):
             for name, write in _requested(part).items():
                 adding = replacing_folder(folder, "run", inputs=inputs, keep_others=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from trucklane.model import Result, Scenario
+from trucklane.output.safe_names import safe_file_name
 from trucklane.output.tables import Columns, write_csv
 
 
@@ -28,7 +29,8 @@ def write_select_links(scenario: Scenario, result: Result, folder: Path) -> None
             ("links", link_columns, users.link_flow),
         ):
             flow_columns = dict(zip(flow_names, flows, strict=True))
-            write_csv(folder / "select_link" / f"{name}_{table}.csv", {**columns, **flow_columns})
+            path = folder / "select_link" / safe_file_name(name, f"_{table}.csv")
+            write_csv(path, {**columns, **flow_columns})
 
 
 def _zone_ids(scenario: Scenario) -> np.ndarray:

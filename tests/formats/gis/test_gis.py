@@ -1,6 +1,8 @@
 import gzip
 import sqlite3
 from contextlib import closing
+from pathlib import PureWindowsPath
+from urllib.parse import unquote, urlsplit
 
 import pytest
 
@@ -19,6 +21,7 @@ from tests.formats.samples import (
 from tests.helpers import cli
 from trucklane.errors import InputError
 from trucklane.formats import FileOptions, read_network
+from trucklane.formats.gis.files import read_only_address
 
 
 def shapefile(folder):
@@ -227,3 +230,21 @@ def test_a_closed_format_is_named_with_the_export_to_make(tmp_path, name, conten
 def test_text_is_read_whatever_its_name(tmp_path):
     assert len(read_network(write(tmp_path / "roads.net", LINKS), CLASSES)) == 4
     assert len(trips_in(write(tmp_path / "trips.mtx", LONG))) == 3
+
+
+@pytest.mark.parametrize(
+    "path", [r"\\server\share\a b.gpkg", r"\\?\UNC\server\share\a.gpkg", r"P:\é%20.gpkg"]
+)
+def test_the_address_of_a_database_on_a_share_names_no_host(path):
+    address = urlsplit(read_only_address(PureWindowsPath(path)))
+    assert (address.netloc, unquote(address.path), address.query) == ("", path, "mode=ro")
+
+
+@pytest.mark.parametrize("folder", ["plain", "50%25 é", "job #2"])
+def test_edits_saved_by_a_gis_that_is_still_open_are_read_in_any_folder(tmp_path, folder):
+    path = tmp_path / folder / "roads.gpkg"
+    path.parent.mkdir()
+    write_links(tmp_path / "roads.gpkg", SPATIAL_INDEX="NO").rename(path)
+    with closing(sqlite3.connect(path)) as gis:
+        gis.executescript("PRAGMA journal_mode = WAL; UPDATE roads SET capacity = 1234;")
+        assert set(read_network(path, CLASSES).numbers["capacity"].tolist()) == {1234}

@@ -5,7 +5,8 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
+from urllib.parse import quote
 
 from trucklane.formats.files.data_file import GZIP_MARK, DataFile, file_error, first_bytes, load, members
 
@@ -31,6 +32,11 @@ def is_gis_member(name: str) -> bool:
     return name.lower().endswith((".shp", ".dbf", *_DATABASES, _CATALOGUE)) and "__MACOSX" not in name
 
 
+def read_only_address(path: PurePath) -> str:
+    """SQLite's URI for a database. All separators are escaped, or it would refuse a share's server name."""
+    return f"file:{quote(os.fsencode(path), safe='')}?mode=ro"
+
+
 def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, str]]:
     """Each data set by name, with its path for GDAL; and the hashes of the user's files."""
     path = file.path
@@ -41,7 +47,7 @@ def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, s
         return {path.stem: _reachable(path, scratch / "data.gdb")}, _hashes(parts)
     start = first_bytes(path, len(SQLITE_MARK))
     if start == SQLITE_MARK:
-        log = path.with_name(f"{path.name}-wal")  # edits that a GIS has saved, while it holds the file open
+        log = _edit_log(path)
         parts = [path, log] if log.is_file() and log.stat().st_size else [path]
         return {path.stem: _reachable(path, scratch / "data.gpkg")}, _hashes(parts)
     if file.content.startswith(b"PK"):
@@ -97,7 +103,14 @@ def _reachable(path: Path, spare: Path) -> Path:
     """pyogrio takes a path for an address, in which these characters have a meaning."""
     if not set("!?#;") & set(str(path.absolute())) and (path.is_file() or path.suffix.lower() == ".gdb"):
         return path.absolute()
+    if _edit_log(path).is_file():
+        shutil.copyfile(_edit_log(path), _edit_log(spare))
     return Path(shutil.copytree(path, spare) if path.is_dir() else shutil.copyfile(path, spare))
+
+
+def _edit_log(database: Path) -> Path:
+    """Holds the edits that a GIS has saved, for as long as it keeps the database open."""
+    return Path(f"{database}-wal")
 
 
 def _unpacked(file: DataFile, scratch: Path) -> Iterator[tuple[str, Path]]:

@@ -18,7 +18,7 @@ import numpy as np
 
 from trucklane import limits
 from trucklane.formats.files.data_file import DataFile, first_bytes, over_limit, unreadable
-from trucklane.formats.gis.files import SQLITE_MARK, staged
+from trucklane.formats.gis.files import SQLITE_MARK, read_only_address, staged
 from trucklane.formats.network.shapes import wkb_points
 from trucklane.formats.records import FileOptions, Source
 from trucklane.formats.table.columns import ArrayColumn, CellColumn, Column, as_cell
@@ -178,7 +178,7 @@ def _cells(values: list[Any]) -> Column:
 
 
 def _connect(path: Path) -> closing[sqlite3.Connection]:
-    database = sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)
+    database = sqlite3.connect(read_only_address(path), uri=True)
     database.text_factory = lambda text: text.decode(errors="replace")
     return closing(database)
 

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from trucklane.output.safe_names import safe_file_name
 from trucklane.report.common import wording
 from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.escaping import escape_markdown
@@ -39,7 +40,7 @@ class Page:
         return anchor
 
     def file(self, figure: Figure) -> str:
-        path = _unused(f"figures/{_slug(figure.name)}", ".svg", self.figures)
+        path = _unused(f"figures/{safe_file_name(_slug(figure.name))}", ".svg", self.figures)
         self.figures[path] = figure
         return path
 

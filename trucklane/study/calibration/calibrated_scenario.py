@@ -11,6 +11,7 @@ import numpy as np
 from trucklane.model import Scenario
 from trucklane.model.arrays import Floats
 from trucklane.model.network import places_of
+from trucklane.output.safe_names import safe_file_name
 from trucklane.output.tables import Columns
 from trucklane.scenario.overlay.extends import SOURCE_KEYS
 from trucklane.study.calibration.calibration import Setup
@@ -22,7 +23,8 @@ _SOURCE = (SOURCE_KEYS["demand"][0], *SOURCE_KEYS["demand"][1])  # all that says
 
 def matrix_file(setup: Setup, matrix: Matrix) -> str:
     period = setup.scenario.parts[matrix.part].period
-    return f"matrices/{period}/{matrix.name}.csv" if period else f"matrices/{matrix.name}.csv"
+    name = safe_file_name(matrix.name, ".csv")
+    return f"matrices/{safe_file_name(period)}/{name}" if period else f"matrices/{name}"
 
 
 def matrix_table(setup: Setup, matrix: Matrix, factors: Floats) -> Columns:
