@@ -6,17 +6,23 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
-from trucklane.formats.emme.batch import BINARY_MATRIX_MARK, PACKAGED_NETWORK, first_section, read_emme_table
 from trucklane.formats.files import proprietary as closed
 from trucklane.formats.files.data_file import START_BYTES, DataFile, file_error, first_bytes, load, start_of
 from trucklane.formats.gis.files import SQLITE_MARK, is_gis_file, is_gis_folder, is_gis_member
+from trucklane.formats.gis.geojson import read_geojson_table
 from trucklane.formats.gis.layers import read_gis
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table.delimited import read_delimited
+from trucklane.formats.table.emme_batch import (
+    BINARY_MATRIX_MARK,
+    PACKAGED_NETWORK,
+    first_section,
+    read_emme_table,
+)
 from trucklane.formats.table.parquet import read_parquet
 from trucklane.formats.table.table import Expected, Table
+from trucklane.formats.table.visum_tables import read_visum_table
 from trucklane.formats.table.workbook import read_workbook
-from trucklane.formats.visum.tables import read_visum_table
 
 HDF5_MARK = b"\x89HDF"
 MARKS = {HDF5_MARK: "omx", b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "xlsx", BINARY_MATRIX_MARK: "emme"}
@@ -71,8 +77,6 @@ def format_of(file: DataFile, how: FileOptions) -> str:
 def open_table(file: DataFile, how: FileOptions, expected: Expected) -> Table:
     kind = format_of(file, how)
     if kind == "geojson":
-        from trucklane.formats.gis.geojson import read_geojson_table
-
         return read_geojson_table(file, how, expected)
     if kind not in TABLE_READERS:
         fix = "Check that this is the right file, and its `format` if one is set."

@@ -12,10 +12,10 @@ from trucklane.formats.emme.matrices import read_emme_matrix
 from trucklane.formats.emme.network import open_emme_network
 from trucklane.formats.files.data_file import file_error
 from trucklane.formats.gis.files import is_gis_folder
-from trucklane.formats.gis.network import open_gis_network
 from trucklane.formats.gmns.network import gmns_or_plain, read_gmns
 from trucklane.formats.network import links, nodes
 from trucklane.formats.network.coordinates import in_system
+from trucklane.formats.network.from_gis import open_gis_network
 from trucklane.formats.network.network_file import NetworkFile, build_network
 from trucklane.formats.omx.reader import read_omx
 from trucklane.formats.records import (
@@ -47,7 +47,7 @@ def read_network(path: Path, options: LinkOptions, how: FileOptions | None = Non
     if kind == "tntp":
         table = read_tntp_network(file, options, how)
     elif kind == "geojson":
-        from trucklane.formats.gis.geojson import read_geojson_links
+        from trucklane.formats.network.from_geojson import read_geojson_links
 
         table = read_geojson_links(file, options, how)
     elif kind in _NETWORK_FILES:
@@ -74,7 +74,7 @@ def read_nodes(
     if kind == "tntp":
         return read_tntp_nodes(file, how, columns)
     if kind == "geojson":
-        from trucklane.formats.gis.geojson import read_geojson_nodes
+        from trucklane.formats.network.from_geojson import read_geojson_nodes
 
         return read_geojson_nodes(file, how, columns)
     table = open_table(file, how, nodes.expect_nodes(columns))

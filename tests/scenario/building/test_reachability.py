@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from trucklane.scenario.building.checks import reachability as reach
+from trucklane.scenario.building.network import reachability as reach
 
 
 def searched(tail, head, centroid, origin):

@@ -8,11 +8,11 @@ import numpy as np
 from trucklane import limits
 from trucklane.errors import InputError
 from trucklane.formats.demand.pairs import numbered_pairs
-from trucklane.formats.emme.batch import BINARY_MATRIX_MARK, read_sections, split_record
 from trucklane.formats.files.data_file import DataFile, over_limit
 from trucklane.formats.files.tokens import number_rows
 from trucklane.formats.omx.reader import choose_matrix
 from trucklane.formats.records import DemandOptions, DemandTable, FileOptions
+from trucklane.formats.table.emme_batch import BINARY_MATRIX_MARK, read_sections, split_record
 from trucklane.model import Note
 from trucklane.wording import counted, quoted
 

@@ -8,14 +8,6 @@ from pathlib import Path
 
 from trucklane import limits
 from trucklane.errors import InputError
-from trucklane.formats.emme.batch import (
-    PACKAGED_NETWORK,
-    attribute_table,
-    emme_layers,
-    first_section,
-    read_sections,
-    records,
-)
 from trucklane.formats.files.data_file import START_BYTES, DataFile, load, members, start_of
 from trucklane.formats.guesses import guess, is_ignored, unread
 from trucklane.formats.network.links import Dialect, expect_links
@@ -25,6 +17,14 @@ from trucklane.formats.records import FileOptions, LinkOptions, NodeTable
 from trucklane.formats.table.columns import CellColumn
 from trucklane.formats.table.datasets import read_layer
 from trucklane.formats.table.delimited import read_delimited
+from trucklane.formats.table.emme_batch import (
+    PACKAGED_NETWORK,
+    attribute_table,
+    emme_layers,
+    first_section,
+    read_sections,
+    records,
+)
 from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.table import Expected, Table
 from trucklane.model import Note

@@ -19,7 +19,7 @@ import numpy as np
 from trucklane import limits
 from trucklane.formats.files.data_file import DataFile, first_bytes, over_limit, unreadable
 from trucklane.formats.gis.files import SQLITE_MARK, read_only_address, staged
-from trucklane.formats.network.shapes import wkb_points
+from trucklane.formats.gis.well_known import wkb_points
 from trucklane.formats.records import FileOptions, Source
 from trucklane.formats.table.columns import ArrayColumn, CellColumn, Column, as_cell
 from trucklane.formats.table.datasets import Layer, read_layer

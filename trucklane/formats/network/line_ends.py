@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane.errors import InputError
-from trucklane.formats.network.shapes import parse_line
+from trucklane.formats.gis.well_known import parse_line
 from trucklane.formats.records import LinkOptions, NodeTable
 from trucklane.formats.table.columns import CellColumn
 from trucklane.formats.table.fields import LINK_FIELDS, has_fields

@@ -11,11 +11,11 @@ from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import open_file, open_table
 from trucklane.formats.files.data_file import DataFile
+from trucklane.formats.gis.well_known import parse_line
 from trucklane.formats.network.allowed_uses import USES_COLUMNS, Groups, read_allowed_uses, read_bans
 from trucklane.formats.network.directions import LinkRows, directed
 from trucklane.formats.network.lookups import with_lookup
 from trucklane.formats.network.neighbours import sibling_questions
-from trucklane.formats.network.shapes import parse_line
 from trucklane.formats.network.unread_columns import column_notes, ignores
 from trucklane.formats.records import FileOptions, Labels, LinkOptions, LinkTable
 from trucklane.formats.table import header_units, link_units

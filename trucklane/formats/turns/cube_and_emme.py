@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trucklane.formats.emme.batch import read_sections, records
 from trucklane.formats.files.data_file import START_BYTES, DataFile
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.records import FileOptions
+from trucklane.formats.table.emme_batch import read_sections, records
 from trucklane.formats.table.table import Table, columns_of
 from trucklane.wording import quoted
 

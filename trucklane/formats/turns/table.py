@@ -9,11 +9,11 @@ import numpy as np
 from trucklane import limits
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import format_of, open_file, open_table
-from trucklane.formats.emme.batch import first_section
 from trucklane.formats.files.data_file import START_BYTES, members
 from trucklane.formats.gmns.folder import Folder
 from trucklane.formats.guesses import guess
 from trucklane.formats.records import FileOptions, Source
+from trucklane.formats.table.emme_batch import first_section
 from trucklane.formats.table.fields import has_fields, match_columns, renamed, require_fields
 from trucklane.formats.table.labels import read_ids, read_words
 from trucklane.formats.table.link_units import with_unit_suffixes

@@ -22,7 +22,7 @@ from trucklane.formats.table.datasets import Layer, read_layer
 from trucklane.formats.table.fields import LINK_FIELDS
 from trucklane.formats.table.numbers import parse
 from trucklane.formats.table.table import Table
-from trucklane.formats.visum.tables import visum_layers
+from trucklane.formats.table.visum_tables import visum_layers
 from trucklane.ids import label
 from trucklane.model import Note
 

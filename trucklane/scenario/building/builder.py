@@ -14,8 +14,6 @@ from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Note, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import settings
-from trucklane.scenario.building.checks.links import overflowing_links, unusable_links
-from trucklane.scenario.building.checks.odd_links import odd_rows, tolls_in_cents
 from trucklane.scenario.building.checks.plausibility import check_input
 from trucklane.scenario.building.checks.turn_feasibility import with_lawful_demand
 from trucklane.scenario.building.classes.costs import ClassBuilder
@@ -27,10 +25,12 @@ from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.arcs import ArcTable, arc_table, links_and_arcs
 from trucklane.scenario.building.improvements.barriers import find_barriers, with_barriers
 from trucklane.scenario.building.improvements.no_build import unimproved
+from trucklane.scenario.building.improvements.usable_links import overflowing_links, unusable_links
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.geography import check_gis, in_its_system
 from trucklane.scenario.building.network.guesses import settled
 from trucklane.scenario.building.network.links import directed_links
+from trucklane.scenario.building.network.odd_links import odd_rows, tolls_in_cents
 from trucklane.scenario.building.network.roads import Roads
 from trucklane.scenario.building.network.selectors import node_indices, selected
 from trucklane.scenario.building.network.tables import TableReader, Tables

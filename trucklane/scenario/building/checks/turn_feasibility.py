@@ -7,9 +7,9 @@ import numpy as np
 from trucklane.model import Demand, Problem, RouteGraph
 from trucklane.model.arrays import Flags
 from trucklane.model.junctions import bans_u_turns, centroid_vertices, route_graph
-from trucklane.scenario.building.checks.reachability import reachable
 from trucklane.scenario.building.classes.demand import NodePairs, Router
 from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.network.reachability import reachable
 from trucklane.scenario.yaml.located import Located
 
 

@@ -9,9 +9,9 @@ from trucklane.errors import InputError, Mistake
 from trucklane.formats import DemandTable, LinkTable
 from trucklane.model import Demand, Note
 from trucklane.model.arrays import Flags, Floats, Indices
-from trucklane.scenario.building.checks.reachability import reachable
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
+from trucklane.scenario.building.network.reachability import reachable
 from trucklane.scenario.building.network.roads import Layout
 from trucklane.scenario.building.sources import Memo
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown

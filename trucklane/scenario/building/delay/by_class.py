@@ -8,12 +8,12 @@ from trucklane.model import Arcs, VehicleClass
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow, function_times
 from trucklane.model.problem import Delay
-from trucklane.scenario.building.checks.links import greatest_flow
 from trucklane.scenario.building.delay.by_lane_group import LinkDelay
 from trucklane.scenario.building.delay.checks import Trial
 from trucklane.scenario.building.delay.stated import column_names
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
+from trucklane.scenario.building.improvements.usable_links import greatest_flow
 from trucklane.scenario.yaml.located import Located
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable
 from trucklane.model import Nodes, Note
-from trucklane.scenario.building.checks.odd_links import hourly_capacities
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.formulas import with_formulas
 from trucklane.scenario.building.network.guesses import Answers
+from trucklane.scenario.building.network.odd_links import hourly_capacities
 from trucklane.scenario.building.sources import Memo, Sources
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.rules.references import broken_references
