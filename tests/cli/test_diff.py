@@ -69,7 +69,7 @@ def test_several_alternatives_are_ranked_and_a_tie_is_called_one(tmp_path):
     others = [one_link(4200, 1200, option, name=f"Option {option}") for option in (1, 2, 3)]
     folder, printed = diff(tmp_path, one_link(4200, 1200), *others)
     assert [row["scenario"] for row in read_csv(folder / "links.csv")] == ["Option 1", "Option 2", "Option 3"]
-    assert "“Option 1” and “Option 2”, tied within the noise, save the most time" in printed.stdout
+    assert "“Option 1” and “Option 2”, tied within the convergence error, save the most" in printed.stdout
     assert "Cars gain 129 hours (1.8 min a trip) and trucks lose 18.3 hours" in markdown(folder)
 
 
@@ -134,4 +134,4 @@ def test_a_gain_within_its_own_noise_does_not_lead_the_ranking(tmp_path):
     rough = lane | {"name": "Rough", "solver": {"method": "frank-wolfe", "relative_gap": 0.05}}
     folder, printed = diff(tmp_path, base, rough, lane)
     assert "Of the two alternatives, “Lane” saves the most time" in printed.stdout
-    assert "Rough: **Within noise**" in markdown(folder)
+    assert "Rough: **Within convergence error**" in markdown(folder)

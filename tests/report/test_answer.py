@@ -79,8 +79,8 @@ def test_an_emptier_new_lane_does_not_hide_the_load_in_the_old_ones():
 
 def test_fewer_hours_from_fewer_trips_are_not_coloured_as_a_gain():
     rows = headline_table(trucklane.compare(one_link(), one_link(trucks=300))).rows
-    cars, trucks, _ = (row[3].tone for row in rows if row[0] == "Vehicle-hours")
-    assert (cars, trucks) == ("good", "noise")
+    cars, trucks, _ = (row[3].tone for row in rows if row[0] == "VHT")
+    assert (cars, trucks) == ("good", "muted")
     assert {row[3].tone for row in rows if row[0] == "Mean trip, min"} == {"good"}
 
 

@@ -26,16 +26,16 @@ def texts(figure):
 @pytest.mark.parametrize(
     ("option", "expected"),
     [
-        (1, ["All traffic", "NEW", "4,200", "1,200", "10.69 min"]),
-        (2, ["All traffic", "Trucks only", "375 (31%)", "825 (69%)", "10.69 min"]),
+        (1, ["General-purpose", "NEW", "4,200", "1,200", "10.69 min"]),
+        (2, ["General-purpose", "Trucks only", "375 (31%)", "825 (69%)", "10.69 min"]),
         (3, ["Cars only", "Trucks only", "barred", "10.36 min", "13.11 min", "120%"]),
-        (4, ["Cars only", "All traffic", "1,650 (39%)", "2,550 (61%)"]),
+        (4, ["Cars only", "General-purpose", "1,650 (39%)", "2,550 (61%)"]),
     ],
 )
 def test_the_lane_drawing_shows_the_worked_values(option, expected):
     (figure,) = lane_diagrams(difference(one_link(4200, 1200), one_link(4200, 1200, option))).figures
     drawn = texts(figure)
-    before, after = drawn[: drawn.index("After")], drawn[drawn.index("After") :]
+    before, after = drawn[: drawn.index("Build")], drawn[drawn.index("Build") :]
     assert "12.20 min" in before and "NEW" not in before
     assert set(expected) <= set(after) and after.count("NEW") == 1
 
@@ -81,7 +81,7 @@ def test_changed_inputs_are_told_in_words():
     assert "Access for class truck is restricted" in told
     ((setting, before, after),) = setting_changes(found.base.scenario, found.other.scenario).cells
     assert (setting.note, before.text, after.text) == ("classes.truck.pce", "default", "3")
-    assert "Only in the base: Byway" in input_changes(difference(other, two_routes()))[0]
+    assert "Only in the No-Build: Byway" in input_changes(difference(other, two_routes()))[0]
 
 
 def test_a_runs_report_gives_the_account_the_split_and_the_starts(tmp_path):

@@ -84,7 +84,7 @@ def test_the_markdown_has_the_day_the_cash_flow_and_what_is_not_counted(folder):
         "in am only",
         "| night | 0 | 0 |",
         "| Forecast for 21 |",
-        "| Rate of return |",
+        "| Internal rate of return (IRR) |",
         "figures/cash-flow-trucks.svg",
         "Not counted: crashes, pavement wear, emissions and noise, induced traffic,",
     ):

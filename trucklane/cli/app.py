@@ -37,7 +37,7 @@ def _trucklane(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Car and truck traffic assignment for judging highway lane improvements.
+    """User-equilibrium traffic assignment of cars and trucks, and benefit-cost analysis of lane projects.
 
     To start: `trucklane init demo`, then `trucklane run demo/truck-lanes.yaml`.
     """

@@ -39,7 +39,7 @@ def calibrate(
     threads: Threads = None,
     open_report: Open = False,
 ) -> None:
-    """Fit a scenario's matrices to its traffic counts."""
+    """Fit a scenario's matrices to its counts (OD matrix estimation)."""
     from trucklane.scenario import ScenarioFamily
 
     if hold_out is not None and not 0 <= hold_out < 1:

@@ -27,8 +27,10 @@ _MOST_NAMED = 4  # alternatives in the default folder's name
 
 
 def diff(
-    base: Annotated[Path, typer.Argument(metavar="BASE", help="A scenario file or a run folder.")],
-    others: Annotated[list[Path], typer.Argument(metavar="OTHER...", help="Those to compare with it.")],
+    base: Annotated[
+        Path, typer.Argument(metavar="BASE", help="The No-Build: a scenario file or a run folder.")
+    ],
+    others: Annotated[list[Path], typer.Argument(metavar="OTHER...", help="The Build alternatives.")],
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write here, not to runs/<base>-vs-<other>/ beside the base."),
@@ -40,7 +42,7 @@ def diff(
     scheduler: Scheduler = None,
     open_report: Open = False,
 ) -> None:
-    """Compare scenarios with a base: who gains, who loses, and whether it pays."""
+    """Compare Build alternatives with a No-Build: who gains, who loses, and whether it pays."""
     paths = [base, *others]
     sources = _open_all(paths)
 
@@ -63,7 +65,9 @@ def diff(
     show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.every_run]))
     if inputs:
         at_once = workers or (None if scheduler else threads)
-        comparison = uncertainty.examined(comparison, inputs, folder, samples, seed, at_once, scheduler)
+        comparison = uncertainty.with_risk_analysis(
+            comparison, inputs, folder, samples, seed, at_once, scheduler
+        )
     _show_headline(comparison)
     write_diff(comparison, folder, write_diff_report)
     typer.echo(f"Results: {folder}")
@@ -114,20 +118,22 @@ def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
 
 
 def _show_headline(comparison: "Comparison") -> None:
+    from trucklane.report.common.display import Display
     from trucklane.report.common.sections.headline import headline_table
     from trucklane.report.diff.answer import answer, ranking
     from trucklane.report.diff.caveats import on_capped_lanes
     from trucklane.report.diff.risk.opening import opening
-    from trucklane.report.diff.risk.section import chances_table, score_writer
+    from trucklane.report.diff.risk.section import chances_table, risk_key, score_writer
 
     table = headline_table(comparison, brief=True)
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))
+    _show_paragraphs(Display(comparison.base.scenario.units).key)
     _show_paragraphs(*map(answer, comparison.comparisons), ranking(comparison), on_capped_lanes(comparison))
     if found := comparison.robustness:
         table = chances_table(comparison, found)
-        show_table("Over the ranges under uncertainty", table, most_rows=len(table.rows))
+        show_table("Monte Carlo risk analysis", table, most_rows=len(table.rows))
         paragraphs = opening(found, score_writer(comparison, found))
-        _show_paragraphs(*(f"{head} {text}".strip() for head, text in paragraphs))
+        _show_paragraphs(*(f"{head} {text}".strip() for head, text in paragraphs), risk_key(found))
 
 
 def _show_paragraphs(*paragraphs: str) -> None:

@@ -10,6 +10,8 @@ from trucklane.cli.tables import show_table
 if TYPE_CHECKING:
     from trucklane.analysis.run.run import Run
 
+_DISTANCE_TITLES = {"mi": "VMT", "km": "VKT"}
+
 
 def show_results(run: "Run") -> None:
     from trucklane.report.common.sections.induced import induced_sentence
@@ -32,8 +34,8 @@ def show_results(run: "Run") -> None:
         from trucklane.report.common.sections.periods import period_table
 
         show_table("By period", period_table(run))
-    if doubt := multiple_equilibria_sentences(run):
-        typer.echo(doubt)
+    if equilibria := multiple_equilibria_sentences(run):
+        typer.echo(equilibria)
     if induced := induced_sentence(run):
         typer.echo(induced)
     if run.scenario.counts:
@@ -53,9 +55,11 @@ def _show_class_table(run: "Run") -> None:
     units = run.scenario.units
     columns = {
         "trips": Heading("Trips"),
-        "vehicle_hours": Heading("Time", "vehicle-h"),
+        "vehicle_hours": Heading("VHT", "vehicle-h"),
         "delay_hours": Heading("Delay", "vehicle-h"),
-        "vehicle_distance": Heading("Distance", f"vehicle-{units.length}"),
+        "vehicle_distance": Heading(
+            _DISTANCE_TITLES.get(units.length, "Distance"), f"vehicle-{units.length}"
+        ),
         "mean_speed": Heading("Speed", units.speed, digits=1),
         "mean_trip_time": Heading("Mean trip", units.time, digits=2),
     }

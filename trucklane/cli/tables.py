@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from trucklane.report.common.tables import Cell, ReportTable
 
 _WIDE_ENOUGH_FOR_A_LOG = 1000
-_STYLES = {"good": "blue", "bad": "dark_orange", "noise": "dim"}
+_STYLES = {"good": "blue", "bad": "dark_orange", "muted": "dim"}
 _GAP = 2  # between columns
 
 

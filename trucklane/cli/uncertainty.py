@@ -1,4 +1,4 @@
-"""The part of `trucklane diff` that draws from the scenarios' `uncertainty`."""
+"""The Monte Carlo risk analysis of `trucklane diff`, which draws from the scenarios' `uncertainty`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ Samples = Annotated[
         min=0,
         max=MAX_SAMPLES,
         metavar="N",
-        help=f"Draws from the scenarios' `uncertainty`; {USUAL_SAMPLES} by default, and 0 for none.",
+        help=f"Monte Carlo draws from `uncertainty`; {USUAL_SAMPLES} by default, and 0 for none.",
     ),
 ]
 Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Take other draws; 0 by default.")]
@@ -66,7 +66,7 @@ def inputs_to_draw(
     return inputs if inputs.names else None
 
 
-def examined(
+def with_risk_analysis(
     comparison: "Comparison",
     inputs: "Inputs",
     folder: Path,
@@ -80,8 +80,8 @@ def examined(
     from trucklane.study.uncertainty.risk_analysis import RiskAnalysis
 
     with Store(folder / STORE) as store, open_executor(workers, scheduler) as executor:
-        examination = RiskAnalysis(inputs, comparison, executor, store, say, counting)
-        found = examination.robustness(samples or USUAL_SAMPLES, seed or 0)
+        analysis = RiskAnalysis(inputs, comparison, executor, store, say, counting)
+        found = analysis.robustness(samples or USUAL_SAMPLES, seed or 0)
     show_warnings(found.warnings)
     return replace(comparison, robustness=found)
 

@@ -38,7 +38,7 @@ def test_a_truck_lane_on_one_link_matches_the_calculation_by_hand(tmp_path):
     assert list(rows[0].values())[:4] == ["other", "road", "A", "B"]
     assert column(rows, "truck_time_change") == pytest.approx([trucks_after - before])
     for text in (printed.stdout, markdown(folder), (folder / "report.html").read_text(encoding="utf-8")):
-        assert f"{car_hours:,.0f}" in text and f"ratio of {annual * ANNUITY / 20e6:.2f}" in text
+        assert f"{car_hours:,.0f}" in text and f"(BCR) of {annual * ANNUITY / 20e6:.2f}" in text
 
 
 def test_a_shorter_road_saves_operating_cost_and_pavement():
@@ -107,4 +107,4 @@ def test_the_report_says_what_the_appraisal_leaves_out(tmp_path):
 def test_there_is_no_appraisal_without_money_values(tmp_path):
     folder, _ = diff(tmp_path, one_link(), one_link(option=2))
     assert read_summary(folder)["comparisons"][0]["appraisal"] is None
-    assert "worth the money" not in markdown(folder)
+    assert "Benefit-cost analysis" not in markdown(folder)

@@ -70,7 +70,7 @@ def test_a_grade_has_one_answer_which_is_said_to_be_open(case):
     printed, found, _ = diff("base", "car-lane")
     hours = found["total"]["base_vehicle_hours"], found["total"]["vehicle_hours"]
     assert hours == pytest.approx((2485.57, 2115.16), abs=0.01)
-    assert "leaves the answer open" in printed and "link fwy from A to B" in printed
+    assert "has multiple equilibria" in printed and "link fwy from A to B" in printed
     assert "no verdict" in printed and "it pays" not in printed and found["verdict"] == "open"
     low, high = found["open_answer"]["hours_saved"]
     assert low <= 5 and high >= 370  # both are savings between true equilibria
@@ -87,7 +87,7 @@ def test_a_verdict_that_holds_in_every_equilibrium_is_given(case):
         {"extends": "base.yaml", "improvements": [{"links": ["fwy"], "option": 4, "cost": 1e9}]},
     )
     printed, found, _ = diff("base", "dear")
-    assert found["verdict"] == "does-not-pay" and "leaves the answer open" in printed
+    assert found["verdict"] == "does-not-pay" and "has multiple equilibria" in printed
 
 
 def test_a_grade_that_the_project_does_not_touch_leaves_its_verdict_alone(case):

@@ -89,7 +89,7 @@ def test_classes_are_matched_by_name_and_those_on_one_side_are_named(tmp_path):
     (found,) = read_summary(folder)["comparisons"]
     assert (found["classes_only_in_base"], found["classes_only_in_other"]) == (["truck"], ["bus"])
     assert found["classes"]["car"]["vehicle_hours_change"] == pytest.approx(0, abs=1e-9)
-    assert "Class truck is only in the base" in markdown(folder)
+    assert "Class truck is only in the No-Build" in markdown(folder)
     assert "Class bus is only in other" in markdown(folder)
 
 

@@ -130,11 +130,11 @@ def test_a_stored_day_gives_the_same_report_without_its_files(tmp_path):
     [
         (
             "B,D,300\nA,B,1230\n",
-            "At the base's 1 count on the improved roads, the model has 110.0% of the counted",
+            "At the No-Build's 1 count on the improved roads, the model has 110.0% of the counted",
         ),
-        ("A,B,1230\n", "no counts on the improved roads. At the base's 1 count within 5 minutes of them"),
+        ("A,B,1230\n", "no counts on the improved roads. At the No-Build's 1 count within 5 minutes of them"),
         ("C,E,50\n", "no counts on the improved roads or within 5 minutes of them"),
-        (None, "The base has no traffic counts"),
+        (None, "The No-Build has no traffic counts"),
     ],
 )
 def test_a_comparison_says_how_well_the_base_fits_near_the_project(tmp_path, rows, words):

@@ -70,7 +70,8 @@ def test_a_difference_within_the_noise_is_called_so_and_not_coloured(tmp_path, s
     folder, printed = diff(tmp_path, base, rough)
     total = read_summary(folder)["comparisons"][0]["total"]
     assert total["vehicle_hours_change"] != 0 and total["within_noise"]
-    assert "no difference beyond the noise" in printed.stdout and "within noise" in markdown(folder)
+    assert "no difference beyond the convergence error" in printed.stdout
+    assert "(within convergence error)" in markdown(folder)
     answer = (
         (folder / "report.html").read_text(encoding="utf-8").partition("<main>")[2].partition("</section>")[0]
     )

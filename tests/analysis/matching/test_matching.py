@@ -90,7 +90,7 @@ def test_what_cannot_be_matched_is_said_so_and_is_not_the_headline(tmp_path):
     first, second = cut(highway | {"length": 7}, "J")
     other["network"]["links"] = [first, second | {"id": "highway 2"}, *rest]
     folder, printed = diff(tmp_path, two_routes(), other)
-    assert "1 link of the base and 2 links of “other” could not be matched" in printed.stdout
+    assert "1 link of the No-Build and 2 links of “other” could not be matched" in printed.stdout
     assert "The most time" not in printed.stdout
     assert (
         "highway" not in markdown(folder).partition("Links that change most")[2].partition("Links added")[0]

@@ -141,7 +141,7 @@ def test_a_run_says_where_and_how_far_a_grade_leaves_the_answer_open(tmp_path, s
         printed,
         *((tmp_path / f"report.{kind}").read_text(encoding="utf-8") for kind in ("md", "html")),
     ):
-        assert "The model leaves the answer open" in " ".join(text.split())
+        assert "The model has multiple equilibria" in " ".join(text.split())
 
 
 @pytest.mark.parametrize(

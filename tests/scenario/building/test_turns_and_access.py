@@ -174,7 +174,7 @@ def test_the_report_tells_of_entrances_use_and_revenue_or_of_open_access(tmp_pat
     }
     paths = [write_yaml(tmp_path / f"{name}.yaml", document) for name, document in documents.items()]
     text = cli("diff", *paths, "--out", tmp_path / "diff").text
-    assert "save 108 vehicle-hours" in text and "ratio of 0.28" in text and "save 453 vehicle-hours" in text
+    assert "save 108 vehicle-hours" in text and "(BCR) of 0.28" in text and "save 453 vehicle-hours" in text
     page = (tmp_path / "diff" / "report.html").read_text(encoding="utf-8")
     assert (
         "entrances at A and C, carries 16.7% of the corridor" in page

@@ -22,12 +22,13 @@ def first_words(doubt=0.0, **scores):
 
 def test_the_highest_mean_is_the_best_bet_though_another_leads_more_often():
     said = first_words(often=10 + 0 * EVEN, rich=np.where(EVEN < 0.25, 9, 30))
-    assert said.startswith("“rich” is the best bet") and "16.9 for “rich” and 10.0 for “often”" in said
+    assert said.startswith("“rich” has the highest expected value")
+    assert "16.9 for “rich” and 10.0 for “often”" in said
 
 
 def test_of_two_that_are_too_close_to_call_the_less_risky_is_named():
     said = first_words(risky=10.1 + 8 * EVEN, steady=10 + EVEN, poor=5 + EVEN)
-    assert said.startswith("“risky” and “steady” are the best bets, and too close to call.")
+    assert said.startswith("“risky” and “steady” have the highest expected value, and are too close to call.")
     assert "“steady” is the less risky: 9 draws in 10 give it over 9.2, against 3.7." in said
 
 
@@ -37,7 +38,7 @@ def test_a_lead_within_the_models_own_doubt_names_no_winner():
 
 
 def test_building_nothing_can_be_the_choice():
-    assert first_words(a=EVEN - 2, b=EVEN - 3).startswith("Building nothing is very probably the best choice")
+    assert first_words(a=EVEN - 2, b=EVEN - 3).startswith("The No-Build is very probably the best choice")
 
 
 def test_few_or_failed_draws_earn_no_sure_words():

@@ -130,13 +130,13 @@ def test_the_report_says_what_was_examined(tmp_path):
 
     paths = write(tmp_path, {"traffic": TRAFFIC})
     diff(paths, "--samples", 4)
-    assert "The ranges are yours" in report("out") and "Only numerical noise" not in report("out")
+    assert "The ranges are yours" in report("out") and "No risk analysis" not in report("out")
     assert {"tornado", "spread", "who-wins-where"} <= {
         "-".join(part for part in path.stem.split("-") if not part.isdigit())
         for path in (tmp_path / "out" / "figures").iterdir()
     }
     _, summary = diff(paths, "--samples", 0)
-    assert "Only numerical noise was examined" in report("out") and "--samples 0" in report("out")
+    assert "No risk analysis was run" in report("out") and "--samples 0" in report("out")
     assert "uncertainty" not in summary["comparisons"][0] and not (tmp_path / "out" / "samples.csv").exists()
     outcome, _ = diff(write(tmp_path, None), out="plain")
     assert "give their ranges under “uncertainty”" in report("plain")

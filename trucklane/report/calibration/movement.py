@@ -59,7 +59,7 @@ def _figures(name: str, moved: Movement, scenario: Scenario) -> Iterator[Figure]
         Series(label, ends[0, at], ends[1, at], joined=False)
         for at, label in enumerate(("Leaving", "Arriving"))
     ]
-    yield scatter_chart(f"ends-{name}", "Trips at each zone", sides, x_label="Seed", y_label="Calibrated")
+    yield scatter_chart(f"ends-{name}", "Trips at each zone", sides, x_label="Seed", y_label="Estimated")
     scale, unit = _unit(moved, scenario)
     length, order = moved.length * scale, np.argsort(moved.length)
     longest = length[
@@ -71,7 +71,7 @@ def _figures(name: str, moved: Movement, scenario: Scenario) -> Iterator[Figure]
     shares = [100 * np.bincount(band, trips) / trips.sum() for trips in moved.trips]
     series = [
         Series(label, edges, [*share, share[-1]], stepped=True)
-        for label, share in zip(("Seed", "Calibrated"), shares, strict=True)
+        for label, share in zip(("Seed", "Estimated"), shares, strict=True)
     ]
     caption = "Trip lengths. The last band takes in all longer trips."
     yield line_chart(f"lengths-{name}", caption, series, x_label=unit.capitalize(), y_label="% of trips")

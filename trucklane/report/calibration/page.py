@@ -41,7 +41,7 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         if rows.any()
     }
     return {
-        "kind": "Calibration",
+        "kind": "OD matrix estimation",
         "title": run.name,
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": [
@@ -52,18 +52,19 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "fit": fit_table(calibration),
         "plots": [
             figures.scatter(
-                {_USES[use]: parts[use] for use in reversed(_USES)}, f"{time.capitalize()} calibration"
+                {_USES[use]: parts[use] for use in reversed(_USES)}, f"{time.capitalize()} estimation"
             )
             for time, parts in calibration.fits.items()
         ],
         "method": list(text.method(calibration)),
+        "cross_validated": calibration.adjustment.fitted.restraint.cross_validated,
         "totals": movement.totals_table(movements, scenario),
         "names": [class_label(name) for name in movements],
         "classes": [movement.class_section(name, moved, scenario) for name, moved in movements.items()],
         "conflicts": [text.conflict_sentence(one) for one in calibration.conflicts[:_MOST_CONFLICTS]],
         "more_conflicts": max(len(calibration.conflicts) - _MOST_CONFLICTS, 0),
         "unreached": listed.pop("unreached", None),
-        "map": geometry and figures.map_of_misses(calibration.after, geometry),
+        "map": geometry and figures.residual_map(calibration.after, geometry),
         "counts": list(listed.values()),
         "warnings": calibration.warnings,
     }

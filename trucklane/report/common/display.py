@@ -9,7 +9,7 @@ from trucklane.model.units import METRES_PER_HOUR_AT
 from trucklane.report.common.tables import Cell, Tone
 from trucklane.report.common.wording import MISSING, number
 
-WITHIN_NOISE = "within noise"
+WITHIN_ERROR = "within convergence error"
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,20 @@ class Display:
     @property
     def distance_name(self) -> str:
         return "miles" if self.units.speed == "mph" else "km"
+
+    @property
+    def vmt(self) -> str:
+        """The abbreviation for distance traveled: VMT, or VKT in kilometres."""
+        return "VMT" if self.distance_name == "miles" else "VKT"
+
+    @property
+    def key(self) -> str:
+        """Explains the abbreviations in a table of totals."""
+        return (
+            f"VHT is vehicle-hours traveled and {self.vmt} is vehicle-{self.distance_name} traveled. V/C is "
+            "volume, in passenger-car equivalents, as a share of capacity. "
+            f"{self.vmt} over capacity is that driven in lanes whose V/C is above 100%."
+        )
 
 
 def has_own_id(key: LinkKey) -> bool:
@@ -59,7 +73,7 @@ def flow_digits(largest: float) -> int:
 
 def change_tone(change: Change, more_is_better: bool = False) -> Tone:
     if not change.is_real:
-        return "noise"
+        return "muted"
     return "good" if (change.amount > 0) == more_is_better else "bad"
 
 
@@ -75,9 +89,9 @@ def change_text(change: Change, digits: int) -> str:
 
 def change_cell(change: Change, digits: int, note: str = "", more_is_better: bool = False) -> Cell:
     if math.isnan(change.amount):
-        return Cell(MISSING, tone="noise")
+        return Cell(MISSING, tone="muted")
     if not change.is_real:
-        note = "" if change.is_nil else WITHIN_NOISE
+        note = "" if change.is_nil else WITHIN_ERROR
     return Cell(change_text(change, digits), change.amount, change_tone(change, more_is_better), note)
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from trucklane.report.common.wording import number
 
-Tone = Literal["", "good", "bad", "noise"]
+Tone = Literal["", "good", "bad", "muted"]
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def by_coverage(counts: Validation) -> dict[str, Validation]:
     return counts.by(lambda count: ", ".join([vehicles_of(count), *count.periods]))
 
 
-def map_of_misses(counts: Validation, geometry: Geometry) -> NetworkMap:
+def residual_map(counts: Validation, geometry: Geometry) -> NetworkMap:
     layers, details = [], []
     groups = sorted(by_coverage(counts).items(), key=lambda group: -len(group[1]))
     for label, part in groups[:_MOST_LAYERS]:
@@ -47,5 +47,5 @@ def map_of_misses(counts: Validation, geometry: Geometry) -> NetworkMap:
         band = np.select([np.isnan(counted), np.abs(miss) <= _CLOSE * counted, miss < 0], [0, 2, 1], 3)
         layers.append(MapLayer(label, "vehicles", miss, band.astype(np.int32), _KEY))
         details.append(Detail(label, [counted, model], flow_digits(part.count.max())))
-    caption = "Width shows how far the model misses each count. A count of both directions is drawn on both."
+    caption = "Width shows the residual, model less count. A count of both directions is drawn on both."
     return NetworkMap("misses", caption, geometry, layers, details, ("Counted", "Model"))

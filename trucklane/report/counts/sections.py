@@ -1,4 +1,4 @@
-"""What reports/counts.j2 shows of a run, and of a comparison's base."""
+"""What reports/counts.j2 shows of a run, and of a comparison's No-Build."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -47,7 +47,7 @@ def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
         ],
         "tables": [tables.fit_table(counts), *tables.volume_tables(counts)],
         "screenlines": tables.screenline_table(counts),
-        "map": geometry and figures.map_of_misses(counts, geometry),
+        "map": geometry and figures.residual_map(counts, geometry),
         "worst": tables.count_table(counts, run.scenario.problem.network, "Counts, worst first"),
     }
 
@@ -95,18 +95,20 @@ def _meets(met: bool) -> str:
 
 def nearby_sentence(nearby: CountsNearby) -> str:
     if not nearby.roads_change:
-        return f"At the base's {counted(len(nearby.everywhere), 'count')}, {fit_phrase(nearby.everywhere)}."
+        return (
+            f"At the No-Build's {counted(len(nearby.everywhere), 'count')}, {fit_phrase(nearby.everywhere)}."
+        )
     if not nearby.on and not nearby.near:
         return (
-            f"The base has no counts on the improved roads or within {NEAR_MINUTES} minutes of them, so its "
-            f"traffic there is unchecked. At its {counted(len(nearby.everywhere), 'count')} elsewhere, "
+            f"The No-Build has no counts on the improved roads or within {NEAR_MINUTES} minutes of them, so "
+            f"its traffic there is unchecked. At its {counted(len(nearby.everywhere), 'count')} elsewhere, "
             f"{fit_phrase(nearby.everywhere)}."
         )
     places = {"on the improved roads": nearby.on, f"within {NEAR_MINUTES} minutes of them": nearby.near}
     return " ".join(
-        f"At the base's {counted(len(part), 'count')} {place}, {fit_phrase(part)}."
+        f"At the No-Build's {counted(len(part), 'count')} {place}, {fit_phrase(part)}."
         if part
-        else f"The base has no {'other ' * bool(nearby.on)}counts {place}."
+        else f"The No-Build has no {'other ' * bool(nearby.on)}counts {place}."
         for place, part in places.items()
     )
 
@@ -127,7 +129,7 @@ def comparison_section(base: Run, other: Scenario) -> dict[str, Any] | None:
     return {
         "summary": nearby_sentence(nearby),
         "tables": [
-            ReportTable(columns, rows, "How well the base fits the counts"),
+            ReportTable(columns, rows, "How well the No-Build fits the counts"),
             *(tables.count_table(part, network, title) for title, part in close.items() if part),
         ],
     }

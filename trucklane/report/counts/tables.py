@@ -86,22 +86,24 @@ def screenline_table(counts: Validation) -> ReportTable | None:
             limit, standard = standards.screenline_tolerance(counted), None
             if ratio is not None and len(standards.daily(part)) == len(part):
                 standard = _standard(f"±{limit:.0%}", abs(ratio - 1) <= limit)
-            rows += [[name, what, len(part), counted, model, _miss(model, counted), standard]] * bool(name)
+            rows += [
+                [name, what, len(part), counted, model, _residual_cell(model, counted), standard]
+            ] * bool(name)
     digits = flow_digits(counts.count.max())
     columns = [text_column("Screenline"), text_column("Of"), Heading("Counts", digits=0)]
     columns += [Heading(title, "vehicles", digits=digits) for title in ("Counted", "Model")]
-    columns += [Heading("Miss"), *[Heading("Tennessee's limit", "daily")] * any(row[-1] for row in rows)]
+    columns += [Heading("Residual"), *[Heading("Tennessee's limit", "daily")] * any(row[-1] for row in rows)]
     return ReportTable(columns, [row[: len(columns)] for row in rows], "Screenlines") if rows else None
 
 
-def _miss(model: float, count: float) -> Cell | None:
+def _residual_cell(model: float, count: float) -> Cell | None:
     return Cell(percent(model / count - 1, signed=True), model / count - 1) if count else None
 
 
 def count_table(
     counts: Validation, network: Network, caption: str, more: Mapping[str, np.ndarray] | None = None
 ) -> ReportTable:
-    """Worst first, by GEH, which weighs a miss against the road's size. `more` holds further flows."""
+    """Worst first, by GEH, which weighs a residual against the road's size. `more` holds further flows."""
     names = dict(zip(network.link_keys, network.links.names, strict=True))
     flows = {"Counted": counts.count, **(more or {}), "Model": counts.model}
     any_hourly = bool(standards.hourly(counts))
@@ -114,12 +116,12 @@ def count_table(
                 *link_cells(count.links[0], names.get(count.links[0], "")),
                 covered(count),
                 *(values[row] for values in flows.values()),
-                _miss(counts.model[row], count.vehicles),
+                _residual_cell(counts.model[row], count.vehicles),
                 *[judged if count.hours == 1 else None] * any_hourly,
             ]
         )
     digits = flow_digits(max(counts.count.max(), counts.model.max()))
     columns = [*LINK_COLUMNS, text_column("Of"), *(Heading(one, "vehicles", digits=digits) for one in flows)]
-    columns += [Heading("Miss"), *[Heading("GEH")] * any_hourly]
+    columns += [Heading("Residual"), *[Heading("GEH")] * any_hourly]
     caption += f" (the worst {_MOST_COUNTS} of {number(len(counts))})" * (len(counts) > _MOST_COUNTS)
     return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 10, shown=10)

@@ -14,13 +14,13 @@ from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
 from trucklane.report.diff.caveats import (
     on_another_reference,
-    on_open_answer,
+    on_multiple_equilibria,
     on_trips_cut_off,
     on_unmatched_links,
 )
 from trucklane.wording import counted, listed
 
-_NOISE_LEAVES_OPEN = "the noise leaves it open whether it pays"
+_TOO_CLOSE = "the convergence error is too large to tell whether it pays"
 
 
 def answer(difference: Difference) -> str:
@@ -33,7 +33,7 @@ def answer(difference: Difference) -> str:
         _on_classes(difference),
         _on_places(difference),
         on_unmatched_links(difference),
-        on_open_answer(difference),
+        on_multiple_equilibria(difference),
         _on_money(difference),
         _on_gaps_in_the_appraisal(difference),
     )
@@ -55,7 +55,7 @@ def _ranked(others: Sequence[Difference], kind: str) -> str:
     hours = {one.name: hours_span(one) for one in others}
     worths = {one.name: one.appraisal for one in others if one.appraisal and one.appraisal.cost > 0}
     count, quickest = f"{kind}{in_words(len(others))}", _leaders(hours)
-    on_time = f"None of the {count} alternatives clearly saves time against the base."
+    on_time = f"None of the {count} alternatives clearly saves time against the No-Build."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
         on_time += f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}."
@@ -68,7 +68,7 @@ def _ranked(others: Sequence[Difference], kind: str) -> str:
     subject = _named(richest, "give")
     if richest.keys() == quickest.keys() and not _is_open(richest):
         subject = "It also gives" if len(richest) == 1 else "They also give"
-    return f"{on_time} {subject} the highest net present value, {written}."
+    return f"{on_time} {subject} the highest net present value (NPV), {written}."
 
 
 def _quoted(names: Sequence[str]) -> str:
@@ -77,9 +77,11 @@ def _quoted(names: Sequence[str]) -> str:
 
 def _named(leaders: Mapping[str, Span], verb: str) -> str:
     if _is_open(leaders):
-        return f"{_quoted([*leaders])} could each, as the model has several equilibria, {verb}"
+        return f"{_quoted([*leaders])} could each, as the model has multiple equilibria, {verb}"
     quoted = _quoted([*leaders])
-    return f"{quoted} {verb}s" if len(leaders) == 1 else f"{quoted}, tied within the noise, {verb}"
+    return (
+        f"{quoted} {verb}s" if len(leaders) == 1 else f"{quoted}, tied within the convergence error, {verb}"
+    )
 
 
 def _is_open(leaders: Mapping[str, Span]) -> bool:
@@ -107,7 +109,7 @@ def _on_demand(difference: Difference) -> str:
     aside = f" That sets aside {counted(uncompared, 'trip')} that only one scenario can serve."
     return (
         f"Demand differs: {number(trips.after)} trips take {number(hours.after)} vehicle-hours, where the "
-        f"base's {number(trips.before)} take {number(hours.before)}. "
+        f"No-Build's {number(trips.before)} take {number(hours.before)}. "
         "Gains and losses are therefore measured trip by trip, by the rule of half."
         f"{aside if uncompared else ''}"
     )
@@ -127,12 +129,12 @@ def _on_time(difference: Difference) -> str:
         return f"{subject} there is no difference in travel time."
     if not change.is_real:
         return (
-            f"{subject} total travel time shows no difference beyond the noise: it changes by "
-            f"{number(change.amount, signed=True)} vehicle-hours, and the noise is {number(change.noise)}."
+            f"{subject} total travel time shows no difference beyond the convergence error: it changes by "
+            f"{number(change.amount, signed=True)} vehicle-hours, and the error is {number(change.noise)}."
         )
     if hours_span(difference).is_open:
         which = "one" if difference.split_is_open else "the likeliest"
-        subject = f"In {which} of several equilibria with “{difference.name}”,"
+        subject = f"In {which} of multiple equilibria with “{difference.name}”,"
     size = f"{number(abs(change.amount))} vehicle-hours per {span_of(difference.base.scenario)}"
     share = f", {percent(abs(change.share))} of all travel time" if change.before else ""
     if change.amount < 0:
@@ -156,7 +158,7 @@ def _on_classes(difference: Difference) -> str:
             verb = "gain" if change.amount < 0 else "lose"
             parts.append(f"{who} {verb} {number(abs(change.amount))} hours ({each} a trip)")
         else:
-            parts.append(f"{who} see no change beyond the noise")
+            parts.append(f"{who} see no change beyond the convergence error")
     return f"{capitalised(listed(parts, len(parts)))}."
 
 
@@ -187,31 +189,38 @@ def _on_money(difference: Difference) -> str:
         return ""
     currency, years = worth.terms.currency, worth.terms.years
     benefit, real = worth.present_return, abs(worth.present_return) > worth.npv_noise
-    net = "net " * bool(worth.present_upkeep or worth.present_residual)
-    effect = f"the {net}{'benefits' if benefit > 0 else 'losses'} are worth {money(abs(benefit), currency)}"
-    opening = f"Over {years} years {effect if real else 'there is no benefit beyond the noise'}"
+    included = {
+        "operations and maintenance (O&M)": worth.present_upkeep,
+        "residual value": worth.present_residual,
+    }
+    counted_in = listed(name for name, amount in included.items() if amount)
+    subject = "benefits" if benefit > 0 else "losses"
+    if counted_in:
+        subject += f", after {counted_in},"
+    effect = f"the {subject} are worth {money(abs(benefit), currency)}"
+    opening = f"Over {years} years {effect if real else 'there is no benefit beyond the convergence error'}"
     if not worth.present_cost:
         return f"{opening}, with no added capital cost stated." if real else ""
     if worth.present_cost < 0:
         saving, npv = money(-worth.present_cost, currency), money(worth.npv, currency)
-        return f"{opening}, and it costs {saving} less than the base: a net present value of {npv}."
-    cost = (
-        f"{'discounted ' * (worth.present_cost != worth.cost)}cost of {money(worth.present_cost, currency)}"
-    )
+        cheaper = f"it costs {saving} less than the No-Build"
+        return f"{opening}, and {cheaper}: a net present value (NPV) of {npv}."
+    kind = "capital cost" if worth.present_cost == worth.cost else "discounted capital cost"
+    cost = f"{kind} of {money(worth.present_cost, currency)}"
     return f"{opening} against a {cost}: {_verdict(difference, worth, real)}."
 
 
 def _verdict(difference: Difference, worth: AppraisalResult, real: bool) -> str:
     found, npv, currency = verdict(difference), npv_span(worth), worth.terms.currency
-    reach = f"a net present value from about {money(npv.low, currency)} to {money(npv.high, currency)}"
+    reach = f"a net present value (NPV) from about {money(npv.low, currency)} to {money(npv.high, currency)}"
     if found == "incomplete":
         trips = "gain a route" if difference.saving.trips_connected else "could not be compared"
         trips = "lose their route" if difference.trips_cut_off else trips
         return f"whether it pays depends on the trips that {trips}"
     if found == "open":
-        return f"no verdict can be given, because the equilibria give {reach}"
-    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(found or "", _NOISE_LEAVES_OPEN)
-    ratio = f", with a benefit-cost ratio of {number(worth.bcr, 2)}" * real
+        return f"no verdict can be given, because the multiple equilibria give {reach}"
+    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(found or "", _TOO_CLOSE)
+    ratio = f", with a benefit-cost ratio (BCR) of {number(worth.bcr, 2)}" * real
     return f"{said}{ratio}{f' and, over all the equilibria, {reach}' * (npv.high - npv.low > npv.noise)}"
 
 

@@ -8,7 +8,7 @@ from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.changes.savings import Saving
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
-from trucklane.report.common.display import WITHIN_NOISE, change_tone
+from trucklane.report.common.display import WITHIN_ERROR, change_tone
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
 from trucklane.report.diff.risk.section import chance_lines
@@ -26,40 +26,40 @@ def cards(comparison: Comparison) -> Sequence[Card]:
         return own
     (difference,) = comparison.comparisons
     if difference.shares_no_trips:
-        return [Card("All traffic", "Not compared", "no trips in common", "noise")]
+        return [Card("All traffic", "Not compared", "no trips in common", "muted")]
     savings, worth = difference.savings, difference.appraisal
     found = [_total_card("All traffic", difference)]
     if 1 < len(savings) <= 3:
         found += [_class_card(class_label(name), saving, difference) for name, saving in savings.items()]
     if worth and worth.classes:
-        ratio = "" if worth.bcr is None else f"benefit-cost ratio {number(worth.bcr, 2)}"
+        ratio = "" if worth.bcr is None else f"benefit-cost ratio (BCR) {number(worth.bcr, 2)}"
         npv = _npv_cell(worth, difference)
-        found.append(Card("Net present value", npv.text, npv.note or ratio, npv.tone))
+        found.append(Card("Net present value (NPV)", npv.text, npv.note or ratio, npv.tone))
     return found
 
 
 def _total_card(title: str, difference: Difference, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
     if (hours := hours_span(difference)).is_open:
         reach = f"{number(hours.low)} to {number(hours.high)} vehicle-hours saved"
-        return Card(title, "Open", reach, "noise", lines)
+        return Card(title, "Multiple equilibria", reach, "muted", lines)
     return _hours_card(title, difference.saving.hours_lost, lines)
 
 
 def _class_card(title: str, saving: Saving, difference: Difference) -> Card:
     if saving.is_one_sided:
-        return Card(title, "Not compared", "they drive in one scenario only", "noise")
+        return Card(title, "Not compared", "they drive in one scenario only", "muted")
     card = _hours_card(title, saving.hours_lost)
     if hours_span(difference).is_open:
-        return replace(card, note=f"{card.note} in the likeliest equilibrium", tone="noise")
+        return replace(card, note=f"{card.note} in the likeliest equilibrium", tone="muted")
     return card
 
 
 def _hours_card(title: str, change: Change, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
     if change.is_nil:
-        return Card(title, "No change", "in vehicle-hours", "noise", lines)
+        return Card(title, "No change", "in vehicle-hours", "muted", lines)
     if not change.is_real:
         spread = f"{number(change.amount, signed=True)} ± {number(change.noise, significant=2)}"
-        return Card(title, "Within noise", f"{spread} vehicle-hours", "noise", lines)
+        return Card(title, "Within convergence error", f"{spread} vehicle-hours", "muted", lines)
     note = f"vehicle-hours {_verb(change)} ({percent(abs(change.share))})"
     return Card(title, number(abs(change.amount)), note, change_tone(change), lines)
 
@@ -70,21 +70,21 @@ def _verb(change: Change) -> str:
 
 def _scenario_card(difference: Difference) -> Card:
     if difference.shares_no_trips:
-        return Card(difference.name, "Not compared", "no trips in common with the base", "noise")
+        return Card(difference.name, "Not compared", "no trips in common with the No-Build", "muted")
     lines = []
     for name, saving in difference.savings.items():
         change = saving.hours_lost
-        text = f"{number(abs(change.amount))} h {_verb(change)}" if change.is_real else WITHIN_NOISE
+        text = f"{number(abs(change.amount))} h {_verb(change)}" if change.is_real else WITHIN_ERROR
         text = "not compared" if saving.is_one_sided else "no change" if change.is_nil else text
         lines.append((class_label(name), Cell(text, tone=change_tone(change))))
     if (worth := difference.appraisal) and worth.classes:
         npv = _npv_cell(worth, difference)
-        ratio = Cell(number(worth.bcr, 2), tone="noise" if npv.note else "")
-        lines += [("Net value", Cell(_net_value(npv), tone=npv.tone)), ("Benefit/cost", ratio)]
+        ratio = Cell(number(worth.bcr, 2), tone="muted" if npv.note else "")
+        lines += [("NPV", Cell(_npv_text(npv), tone=npv.tone)), ("BCR", ratio)]
     return _total_card(difference.name, difference, lines)
 
 
-def _net_value(npv: Cell) -> str:
+def _npv_text(npv: Cell) -> str:
     return "incomplete" if npv.note in (_WITHOUT_CUT_OFF, _WITHOUT_ALL) else npv.note or npv.text
 
 
@@ -92,12 +92,17 @@ def _npv_cell(worth: AppraisalResult, difference: Difference) -> Cell:
     found, currency = verdict(difference), worth.terms.currency
     if found == "incomplete":
         note = _WITHOUT_CUT_OFF if difference.trips_cut_off else _WITHOUT_ALL
-        return Cell(money(worth.npv, currency), worth.npv, "noise", note)
+        return Cell(money(worth.npv, currency), worth.npv, "muted", note)
     if found == "open":
         npv = npv_span(worth)
-        return Cell("Open", worth.npv, "noise", f"{money(npv.low, currency)} to {money(npv.high, currency)}")
+        return Cell(
+            "Multiple equilibria",
+            worth.npv,
+            "muted",
+            f"{money(npv.low, currency)} to {money(npv.high, currency)}",
+        )
     change = Change(0.0, worth.npv, worth.npv_noise)
-    note = "" if change.is_real or change.is_nil else WITHIN_NOISE
+    note = "" if change.is_real or change.is_nil else WITHIN_ERROR
     return Cell(
         money(worth.npv, worth.terms.currency), worth.npv, change_tone(change, more_is_better=True), note
     )

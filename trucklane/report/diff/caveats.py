@@ -4,7 +4,7 @@ from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.induced import has_another_reference
 from trucklane.analysis.comparison.verdict import hours_span, npv_span
 from trucklane.analysis.run.lane_use import indifferent_to_lanes
-from trucklane.report.common.sections.multiple_equilibria import where_open
+from trucklane.report.common.sections.multiple_equilibria import where_not_unique
 from trucklane.report.common.wording import class_noun, number
 from trucklane.wording import counted, listed
 
@@ -31,7 +31,7 @@ def on_capped_lanes(comparison: Comparison) -> str:
     )
 
 
-def on_open_answer(difference: Difference) -> str:
+def on_multiple_equilibria(difference: Difference) -> str:
     if not (places := difference.open_links):
         return ""
     span = hours_span(difference)
@@ -46,15 +46,15 @@ def on_open_answer(difference: Difference) -> str:
     elif low < 0:
         loss = f"a loss of about {number(-low)} vehicle-hours"
         reach = f"the result could be anything from {loss} to a saving of {number(high)}"
-    return f"{where_open(places)}, and {reach}."
+    return f"{where_not_unique(places)}, and {reach}."
 
 
 def on_another_reference(difference: Difference) -> str:
     if not has_another_reference(difference.base, difference.other):
         return ""
     return (
-        f"The stored run “{difference.name}” has trips that respond to other costs than the base's, so these "
-        "figures misjudge its induced traffic. Compare the scenario files instead."
+        f"The stored run “{difference.name}” has trips that respond to other costs than the No-Build's, so "
+        "these figures misjudge its induced traffic. Compare the scenario files instead."
     )
 
 
@@ -64,5 +64,6 @@ def on_unmatched_links(difference: Difference) -> str:
         return ""
     old, new = (counted(int((links.unmatched & side).sum()), "link") for side in (links.removed, links.added))
     return (
-        f"{old} of the base and {new} of “{difference.name}” could not be matched; the totals include them."
+        f"{old} of the No-Build and {new} of “{difference.name}” could not be matched; "
+        "the totals include them."
     )

@@ -15,7 +15,7 @@ from trucklane.report.common.sections.headline import ALL_TRAFFIC
 from trucklane.report.common.sections.lane_diagrams import differing_improvements, marked_links
 from trucklane.report.common.wording import class_label
 
-_CAPTION = "Change in traffic against the base. Each direction is drawn on its own right-hand side."
+_CAPTION = "Change in traffic against the No-Build. Each direction is drawn on its own right-hand side."
 _TIME = "Travel time"
 _LEAST_SHOWN = 0.005  # of the largest change; anything smaller would colour the whole map at the least width
 
@@ -100,7 +100,7 @@ def _map(
     for row, name in enumerate(links.classes):
         details.append(Detail(class_label(name), list(flow[:, row]), digits))
         details.append(Detail(f"{class_label(name)}, minutes", list(time[:, row]), 2))
-    details.append(Detail("Load, % of capacity", list(placed(links.load) * 100)))
+    details.append(Detail("V/C, %", list(placed(links.load) * 100)))
     marked = {links.keys[link]: "Added" for link in np.flatnonzero(links.added)}
     marked |= {links.keys[link]: "Removed" for link in np.flatnonzero(links.removed)}
     marked |= {links.keys[link]: "Not matched" for link in np.flatnonzero(links.unmatched)}
@@ -117,7 +117,7 @@ def _map(
         geometry,
         layers,
         details,
-        ("Before", "After"),
+        ("No-Build", "Build"),
         marked,
         label,
         entrance_nodes(difference.other),

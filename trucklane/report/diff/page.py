@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.report.common.display import Display
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.sections import convergence
 from trucklane.report.common.sections.change_tables import (
@@ -26,7 +27,7 @@ from trucklane.report.diff.appraisal.scale import MoneyScale
 from trucklane.report.diff.cards import cards
 from trucklane.report.diff.caveats import on_capped_lanes
 from trucklane.report.diff.difference_maps import maps_by_period
-from trucklane.report.diff.risk.section import robustness_section
+from trucklane.report.diff.risk.section import risk_section
 from trucklane.report.diff.setting_changes import setting_changes
 
 
@@ -44,7 +45,10 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "subtitle": next(filter(None, descriptions), ""),
         "alerts": list(convergence.alerts(comparison.every_run)),
         "ranking": ranking(comparison),
-        "robustness": robustness_section(comparison),
+        "no_build": base.name,
+        "display": Display(base.scenario.units),
+        "is_user_equilibrium": convergence.is_user_equilibrium(runs),
+        "risk": risk_section(comparison),
         "capped_lanes": on_capped_lanes(comparison),
         "has_ranges": any(run.scenario.document.get("uncertainty") for _, run in runs),
         "cards": cards(comparison),
@@ -75,7 +79,7 @@ def _views(comparison: Comparison) -> list[dict[str, Any]]:
             "headline": headline_table(view),
             "others": [_changes(one) | own for one, own in zip(view.comparisons, own_pairs, strict=True)],
             "maps": maps,
-            "noise": convergence.noise_table(view),
+            "convergence_error": convergence.convergence_error_table(view),
             "solver": convergence.solver_table(view.every_run),
             "charts": [] if view.periods else convergence.convergence_charts(view.named_runs),
         }

@@ -60,8 +60,8 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
         layers.append(congestion_layer(label, placed(flows.flow[index]), load))
         details.append(Detail(label, [placed(flows.flow[index])], flow_digits(flows.flow.max())))
         details.append(Detail(f"{label}, minutes", [placed(flows.time[index]) * minutes], 2))
-    details.append(Detail("Load, % of capacity", [load * 100]))
-    caption = "Width shows traffic and colour the load. Each direction is drawn on its own right-hand side."
+    details.append(Detail("V/C, %", [load * 100]))
+    caption = "Width shows traffic and colour V/C. Each direction is drawn on its own right-hand side."
     return NetworkMap(
         "map",
         caption,
@@ -100,7 +100,7 @@ def delay_table(run: Run) -> ReportTable:
         *(Heading(label, "vehicles", digits=flow_digits(flows.flow.max())) for label in labels),
         *(Heading(label, "minutes", digits=2) for label in labels[:timed]),
         Heading("Delay", "hours", digits=min(digits_for(delay.max()), 3)),
-        Heading("Load", "of capacity"),
+        Heading("V/C"),
     ]
     caption = f"The {_MOST_LINKS} links with most delay" if len(delay) > _MOST_LINKS else "Links, by delay"
     return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 1, shown=10)

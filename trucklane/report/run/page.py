@@ -47,7 +47,9 @@ def run_page(run: Run) -> dict[str, Any]:
         "by_period": period_table(run) if run.periods else None,
         "improvements": [improvement_sentence(one, scenario) for one in scenario.improvements],
         "counts": run_section(run, geometry),
-        "noise": sum(noise.vehicle_hours for noise in convergence_error(run).values()),
+        "display": display,
+        "is_user_equilibrium": convergence.is_user_equilibrium(named),
+        "vht_error": sum(error.vehicle_hours for error in convergence_error(run).values()),
         "solution_notes": [*convergence.solution_notes(run), *run.result.warnings],
         "network": scenario.problem.network,
         "files": list(dict.fromkeys(PureWindowsPath(path).name for path in scenario.input_hashes)),
@@ -106,7 +108,7 @@ def _card(label: str, totals: ClassChange, display: Display) -> Card:
         ("Mean trip", Cell(f"{number(totals.hours_per_trip.after * 60, 1)} min")),
         *[("Mean speed", Cell(f"{number(speed, 1)} {display.units.speed}"))] * math.isfinite(speed),
     ]
-    return Card(label, number(totals.vehicle_hours.after), "vehicle-hours", lines=lines)
+    return Card(label, number(totals.vehicle_hours.after), "vehicle-hours traveled (VHT)", lines=lines)
 
 
 def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Display) -> ReportTable:

@@ -1,6 +1,6 @@
 """Costs and benefits as a selection's report prints them."""
 
-from trucklane.report.common.display import WITHIN_NOISE
+from trucklane.report.common.display import WITHIN_ERROR
 from trucklane.report.common.tables import Cell, Heading
 from trucklane.report.common.wording import MISSING, digits_for, money, number
 from trucklane.study.selection.effects import Contribution
@@ -49,14 +49,14 @@ class Amounts:
     def benefit_cell(self, amount: float, noise: float, coloured: bool = True) -> Cell:
         text = number(amount / self.benefit_scale, self.benefit_digits)
         if abs(amount) <= noise:
-            return Cell(text, amount, "noise", WITHIN_NOISE * (noise > 0))
+            return Cell(text, amount, "muted", WITHIN_ERROR * (noise > 0))
         if not text.strip("-0."):
             text = f"{amount / self.benefit_scale:.1g}"
         return Cell(text, amount, "bad" if amount < 0 and coloured else "")
 
     def effect_cell(self, effect: Contribution | None) -> Cell:
         if effect is None:
-            return Cell(MISSING, tone="noise", note="ruled out")
+            return Cell(MISSING, tone="muted", note="ruled out")
         return self.benefit_cell(effect.benefit, effect.noise)
 
     def score_columns(self) -> list[Heading]:

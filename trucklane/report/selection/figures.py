@@ -95,9 +95,7 @@ def budget_chart(selection: Selection) -> Figure:
 
     tried = "Plans tried" if len(dots) == len(by_cost) else "A sample of the plans tried"
     best = "Best plan" if selection.is_exact else "Best plan found"
-    measure, unit = (
-        ("Net present value", amounts.money_unit) if amounts.is_npv else ("Benefit", amounts.hours)
-    )
+    measure, unit = ("NPV", amounts.money_unit) if amounts.is_npv else ("Benefit", amounts.hours)
     return line_chart(
         "budget",
         f"{measure} against budget. The last step is the chosen programme.",

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison
+from trucklane.report.common.display import Display
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.sections import convergence
 from trucklane.report.common.sections.headline import headline_table
@@ -32,6 +33,9 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         answer=text.answer(selection),
         cards=text.cards(selection),
         builds=builds,
+        display=Display(selection.base.scenario.units),
+        is_user_equilibrium=convergence.is_user_equilibrium(runs),
+        has_money=bool(appraised) or selection.plan_file.objective.net_of_cost,
         programme=tables.programme_table(selection),
         programme_map=figures.programme_map(selection),
         effects=tables.effects_table(selection),

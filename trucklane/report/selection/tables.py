@@ -99,7 +99,7 @@ def options_table(selection: Selection) -> ReportTable | None:
         *map(text_column, ("Candidate", "Option")),
         amounts.cost_column(),
         amounts.benefit_column("Benefit alone"),
-        Heading("Benefit over cost", per_cost, digits=2),
+        Heading("BCR" if amounts.is_npv else "Benefit over cost", per_cost, digits=2),
     ]
     table = ReportTable(
         columns, rows, "Every option, built alone", sortable=True, searchable=True, shown=_SHOWN
@@ -120,7 +120,7 @@ def screening_table(selection: Selection) -> ReportTable:
         Heading("Length", display.distance_name, digits=1),
         Heading("Truck delay", "vehicle-hours"),
         Heading("Truck share", "of traffic"),
-        Heading("Highest load", "of capacity"),
+        Heading("Highest V/C"),
         Heading("Score", f"vehicle-hours per {display.distance_name.removesuffix('s')}", digits=1),
     ]
     rows: list[list[Content]] = [
@@ -150,7 +150,7 @@ def frontier_table(selection: Selection) -> ReportTable:
 def runners_up_table(selection: Selection) -> ReportTable:
     """Plans that tie with the chosen one, and then the cheapest of each next group that ties."""
     amounts, chosen = Amounts(selection), selection.chosen
-    name = "The chosen programme" if any(chosen.plan) else "Build nothing"
+    name = "The chosen programme" if any(chosen.plan) else "No-Build"
     rows = [[Cell("1", strong=True), Cell(name, strong=True), *amounts.score_cells(chosen), Cell("")]]
     ranks = dict(zip((score.plan for score in selection.scores), selection.ranks, strict=True))
     ties = selection.tiers[0][1:]
@@ -159,7 +159,7 @@ def runners_up_table(selection: Selection) -> ReportTable:
         note = f"ties with {counted(len(alike), 'other')}, none cheaper" if alike else ""
         behind = amounts.benefit_cell(chosen.merit - score.merit, 0.0, coloured=False)
         if ranks[score.plan] == 1 or is_tie(score, chosen):
-            behind = Cell("tie", tone="noise")
+            behind = Cell("tie", tone="muted")
         plan = Cell(_difference(selection, score.plan), note=note)
         rows.append([Cell(str(ranks[score.plan])), plan, *amounts.score_cells(score), behind])
     columns = [Heading("Rank"), text_column("Plan"), *amounts.score_columns()]

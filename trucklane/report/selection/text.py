@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.display import span_of
 from trucklane.report.common.sections.induced import induced_sentence
-from trucklane.report.common.sections.multiple_equilibria import where_open
+from trucklane.report.common.sections.multiple_equilibria import where_not_unique
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
 from trucklane.report.selection.amounts import Amounts
 from trucklane.study.selection.selection import Selection
 from trucklane.wording import counted, listed
 
-_LEAST_NOISE_SHOWN = 0.01
+_LEAST_ERROR_SHOWN = 0.01
 
 
 def alert(selection: Selection) -> str:
@@ -29,11 +29,11 @@ def answer(selection: Selection) -> list[str]:
         sentences[0] = f"No plan is best in every equilibrium. In the likeliest one, the best is to {first}"
     if induced_traffic(selection.best):
         sentences.append(induced_sentence(selection.best))
-    sentences += [*_on_open_answer(selection), _how_sure(selection)]
+    sentences += [*_on_multiple_equilibria(selection), _how_sure(selection)]
     if ties := selection.verdict.ties:
         verb = "ties" if len(ties) == 1 else "tie"
         sentences.append(
-            f"{counted(len(ties), 'other plan')} {verb} with it within the noise; none is cheaper."
+            f"{counted(len(ties), 'other plan')} {verb} with it within convergence error; none is cheaper."
         )
     return sentences
 
@@ -53,7 +53,7 @@ def _what_to_build(selection: Selection) -> list[str]:
         worth, net = amounts.money(chosen.benefit), amounts.money(chosen.merit)
         return [
             first,
-            f"The benefits have a present value of {worth}, which leaves a net present value of {net}.",
+            f"The benefits have a present value of {worth}, which leaves a net present value (NPV) of {net}.",
         ]
     total = selection.plan_file.objective.hours(selection.base_score.measures)
     saving = f"{amounts.benefit(chosen.benefit)} in each {span_of(selection.base.scenario)}"
@@ -66,16 +66,16 @@ def _why_nothing(selection: Selection) -> str:
         return f"Build nothing: no candidate fits the budget of {budget}."
     if selection.plan_file.objective.net_of_cost:
         return "Build nothing: no plan that was tried is worth more than it costs."
-    return "Build nothing: no plan that was tried saves time beyond the noise."
+    return "Build nothing: no plan that was tried saves time beyond the convergence error."
 
 
-def _on_open_answer(selection: Selection) -> Iterator[str]:
+def _on_multiple_equilibria(selection: Selection) -> Iterator[str]:
     amounts, chosen = Amounts(selection), selection.chosen
     if selection.open_links:
         low, high = (amounts.benefit(chosen.merit + end(0.0, *chosen.open)) for end in (min, max))
-        figure = "net present value" if amounts.is_npv else "saving"
+        figure = "NPV" if amounts.is_npv else "saving"
         reach = f", and the {figure} could be from about {low} to {high}" * (low != high)
-        yield f"{where_open(selection.open_links)}{reach}."
+        yield f"{where_not_unique(selection.open_links)}{reach}."
     if rivals := selection.rivals:
         first = selection.candidates.describe(rivals[0].plan)
         yield f"{counted(len(rivals), 'other plan')} could then be better, led by “{first}”."
@@ -87,7 +87,7 @@ def _how_sure(selection: Selection) -> str:
             f"This is the best of {counted(selection.tried, 'plan')} that a search tried. "
             "There are too many to try them all, so a better one may exist."
         )
-    everything = f"Every affordable plan was tried ({number(selection.tried)}, counting building nothing)"
+    everything = f"Every affordable plan was tried ({number(selection.tried)}, counting the No-Build)"
     if selection.is_exact:
         return f"{everything}, so the answer is exact."
     return f"{everything}." if selection.is_complete else f"{everything}, but not all were solved."
@@ -102,12 +102,17 @@ def cards(selection: Selection) -> list[Card]:
     found = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
     if amounts.is_npv:
         ratio = (
-            f"benefit-cost ratio {number(chosen.benefit / chosen.present_cost, 2)}"
+            f"benefit-cost ratio (BCR) {number(chosen.benefit / chosen.present_cost, 2)}"
             if chosen.present_cost
             else ""
         )
         found.append(
-            Card("Net present value", amounts.money(chosen.merit), ratio, "noise" if open_ended else "good")
+            Card(
+                "Net present value (NPV)",
+                amounts.money(chosen.merit),
+                ratio,
+                "muted" if open_ended else "good",
+            )
         )
     for name, after in chosen.measures.classes.items():
         before = base.classes[name]
@@ -116,7 +121,7 @@ def cards(selection: Selection) -> list[Card]:
         if (saving := chosen.measures.stated[name].saving).rule_of_half:  # more trips are no loss
             change, title = -saving.hours, f"{class_label(name)}: hours, allowing for induced trips"
         if abs(change) <= before.hours_noise + after.hours_noise:
-            found.append(Card(title, "No change", "beyond the noise", "noise"))
+            found.append(Card(title, "No change", "beyond the convergence error", "muted"))
         else:
             note = f"{percent(change / before.hours, signed=True)} in each {span_of(selection.base.scenario)}"
             found.append(Card(title, number(change, signed=True), note, "good" if change < 0 else "bad"))
@@ -147,14 +152,14 @@ def rules(selection: Selection) -> list[str]:
 def method(selection: Selection) -> list[str]:
     search, amounts = selection.plan_file.search, Amounts(selection)
     finalists = sum(score.final for score in selection.scores) - 1
-    noise = max(float(f"{selection.chosen.noise + amounts.base_noise:.2g}"), _LEAST_NOISE_SHOWN)
+    noise = max(float(f"{selection.chosen.noise + amounts.base_noise:.2g}"), _LEAST_ERROR_SHOWN)
     return [
         _objective(selection),
         f"Each plan was judged by its own equilibrium, solved to a gap of {scientific(search.relative_gap)}. "
-        f"The base and {counted(finalists, 'finalist')} were solved to {scientific(search.final_gap)}.",
-        f"Unfinished convergence leaves up to about {amounts.benefit(noise)} of noise in the chosen benefit. "
-        "Plans that differ by less than their noise tie, and the cheapest of them is chosen.",
-        "The noise says nothing of errors in the demand, the network or the costs, which are usually far "
+        f"The No-Build and {counted(finalists, 'finalist')} were solved to {scientific(search.final_gap)}.",
+        f"The convergence error in the chosen benefit is up to about {amounts.benefit(noise)}. "
+        "Plans that differ by less than their error tie, and the cheapest of them is chosen.",
+        "That says nothing of errors in the demand, the network or the costs, which are usually far "
         "larger. Treat close runners-up as real alternatives.",
     ]
 
@@ -163,12 +168,13 @@ def _objective(selection: Selection) -> str:
     objective, span = selection.plan_file.objective, span_of(selection.base.scenario)
     if objective.net_of_cost:
         return (
-            "The objective is net present value: the benefits, valued and discounted as the scenario's "
-            "appraisal says, less the capital cost. A benefit is net of any upkeep and residual value."
+            "The objective is NPV: the benefits, valued and discounted as the scenario's "
+            "appraisal says, less the capital cost. A benefit is after any O&M and residual value."
         )
     if not objective.is_weighted:
         return (
-            f"The objective is the least total of vehicle-hours. A benefit is the hours saved in one {span}."
+            "The objective is the least total VHT (vehicle-hours traveled). "
+            f"A benefit is the hours saved in one {span}."
         )
     weights = listed([f"{name} {number(weight)}" for name, weight in objective.per_hour.items()])
     return f"The objective is the least total of vehicle-hours in one {span}, with these weights: {weights}."

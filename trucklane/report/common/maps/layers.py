@@ -14,7 +14,7 @@ from trucklane.report.common.wording import number
 QUIET, LESS, MORE, MARK = "#b9c2ca", "#1f6fb2", "#d9600f", "#ffe27a"
 ENTRANCE = "#0b7a3e"
 _CONGESTION = (
-    ("#a6c4de", "Under 70% of capacity"),
+    ("#a6c4de", "V/C under 70%"),
     ("#4f86b8", "70 to 90%"),
     ("#e8882f", "90 to 100%"),
     ("#7d1538", "Over capacity"),
@@ -100,7 +100,7 @@ def change_layer(
 ) -> MapLayer:
     change = np.nan_to_num(change)
     band = np.where(np.abs(change) > noise, np.where(change < 0, 1, 2), 0).astype(np.int32)
-    key = ((QUIET, "Slight, or within noise"), (LESS, meanings[0]), (MORE, meanings[1]))
+    key = ((QUIET, "Slight, or within convergence error"), (LESS, meanings[0]), (MORE, meanings[1]))
     return MapLayer(label, unit, change, band, key, widest)
 
 

@@ -40,7 +40,7 @@ def changed_links_table(difference: Difference) -> ReportTable | None:
         *(Heading(class_label(name), "vehicles") for name in links.classes),
         *(Heading(class_label(links.classes[row]), "minutes") for row in timed),
         Heading("Users' time", "hours"),
-        Heading("Load", "of capacity"),
+        Heading("V/C"),
     ]
     which = f"the first {_MOST_LINKS} of " * (count > _MOST_LINKS)
     return ReportTable(

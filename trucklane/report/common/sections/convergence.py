@@ -7,7 +7,7 @@ from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.run.run import Run
 from trucklane.report.common.charts.plots import Series, line_chart
 from trucklane.report.common.charts.svg import Figure
-from trucklane.report.common.display import WITHIN_NOISE, change_cell
+from trucklane.report.common.display import WITHIN_ERROR, change_cell
 from trucklane.report.common.sections.headline import class_groups
 from trucklane.report.common.sections.multiple_equilibria import multiple_equilibria_sentences
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
@@ -18,7 +18,7 @@ NamedRuns = Sequence[tuple[str, Run]]
 
 _ROUNDING = 1e-14  # a gap below this says nothing more, and may even be negative
 _METHODS = {"gradient-projection": "Gradient projection", "frank-wolfe": "Frank-Wolfe"}
-_NOT_UNIQUE = "Times and total loads hold, but a class's flows, distance and delay are not unique."
+_NOT_UNIQUE = "Times and total volumes hold, but a class's flows, distance and delay are not unique."
 _SPLITS = {
     "most-likely": "Where routes tie, classes share them in the most likely way: alike, if lanes allow.",
     "as-solved": f"Where routes tie, classes share them as the solver left them. {_NOT_UNIQUE}",
@@ -27,14 +27,14 @@ _SPLITS = {
 
 
 def alerts(runs: NamedRuns) -> Iterator[tuple[str, str]]:
-    """A title and a text for each doubt that belongs at the top of a report."""
+    """A title and a text for each caveat that belongs at the top of a report."""
     for name, run in runs:
         if not run.converged:
             gap = scientific(run.relative_gap)
             text = f"“{name}” stopped at a relative gap of {gap}, so its figures are not an equilibrium."
             yield "Not converged.", f"{text} {run.result.advice}"
         if run.result.open_answer and len(runs) == 1:  # a comparison says it in its own terms
-            yield "The equilibrium is not unique.", multiple_equilibria_sentences(run)
+            yield "Multiple equilibria.", multiple_equilibria_sentences(run)
         elif (check := run.result.starts_check) and not check.agree:
             text = f"For “{name}”, different starting flows led to different results. This report shows one."
             yield "The equilibrium may not be unique.", text
@@ -65,6 +65,13 @@ def solver_table(runs: NamedRuns) -> ReportTable:
         )
     columns = [text_column("Scenario"), text_column("Outcome"), Heading("Relative gap"), Heading("Target")]
     return ReportTable([*columns, Heading("Iterations"), text_column("Method")], rows)
+
+
+def is_user_equilibrium(runs: NamedRuns) -> bool:
+    """Whether every run was assigned to user equilibrium, as against a system optimum."""
+    return all(
+        part.problem.settings.objective != "system-optimum" for _, run in runs for part in run.scenario.parts
+    )
 
 
 def solution_notes(run: Run) -> Iterator[str]:
@@ -113,12 +120,12 @@ def convergence_charts(runs: NamedRuns) -> list[Figure]:
     settings = [run.scenario.problem.settings for _, run in runs]
     targets = {one.relative_gap if one.flow_change is None else 0.0 for one in settings}
     level = (max(targets), "target") if len(targets) == 1 and max(targets) > 0 else None
-    caption = "The gap is the share of travel cost that drivers could still save by changing route."
+    caption = "The relative gap is the share of travel cost that drivers could still save by changing route."
     charts = [
         line_chart("gap", caption, gaps, x_label="Iteration", y_label="Relative gap", log_y=True, level=level)
     ]
     if any(len(series.x) > 1 and max(series.y) > 0 for series in drifts):
-        caption, label = "How total travel time settled.", "Vehicle-hours away from the final figure"
+        caption, label = "How total travel time converged.", "VHT away from the final figure"
         if moves:
             caption += (
                 " That is before vehicles were shared among equally quick lanes and routes, which then "
@@ -136,7 +143,7 @@ def _moved_by_the_split(run: Run, totals: Sequence[float]) -> bool:
     return abs(totals[-1] - totals[-2]) > totals[-1] * math.sqrt(max(history[-2].relative_gap, _ROUNDING))
 
 
-def noise_table(comparison: Comparison) -> ReportTable:
+def convergence_error_table(comparison: Comparison) -> ReportTable:
     rows = []
     for label, totals in class_groups(comparison):
         row: list[Content] = [label]
@@ -146,10 +153,14 @@ def noise_table(comparison: Comparison) -> ReportTable:
                 continue
             cell = change_cell(change, min(digits_for(change.amount, 4), 2))
             spread = number(change.noise, significant=2) if change.noise >= 0.001 else "0.001"
-            note = "identical" if change.is_nil else "beyond the noise" if change.is_real else WITHIN_NOISE
+            note = (
+                "identical"
+                if change.is_nil
+                else "beyond the convergence error"
+                if change.is_real
+                else WITHIN_ERROR
+            )
             row.append(Cell(f"{cell.text} ± {spread}", tone=cell.tone, note=note))
         rows.append(row)
     columns = [text_column("Class"), *(Heading(one.name) for one in comparison.comparisons)]
-    return ReportTable(
-        columns, rows, "Change in vehicle-hours, with the noise that unfinished convergence may leave in it"
-    )
+    return ReportTable(columns, rows, "Change in VHT, ± its convergence error")

@@ -34,12 +34,12 @@ class Measure:
 
 
 def measures(display: Display) -> list[Measure]:
-    miles, unit, speed = display.distance, display.distance_name, display.units.speed
+    miles, vmt, speed = display.distance, display.vmt, display.units.speed
     return [
         Measure("Trips", lambda one: one.trips),
-        Measure("Vehicle-hours", lambda one: one.vehicle_hours),
+        Measure("VHT", lambda one: one.vehicle_hours),
         Measure("Delay, hours", lambda one: one.delay_hours, by_route=True),
-        Measure(f"Distance, {unit}", lambda one: one.vehicle_distance.scaled(miles), by_route=True),
+        Measure(vmt, lambda one: one.vehicle_distance.scaled(miles), by_route=True),
         Measure(
             f"Mean speed, {speed}",
             lambda one: one.distance_per_hour.scaled(miles),
@@ -49,9 +49,7 @@ def measures(display: Display) -> list[Measure]:
             grows_with_trips=False,
         ),
         Measure("Mean trip, min", lambda one: one.hours_per_trip.scaled(60), 2, grows_with_trips=False),
-        Measure(
-            f"Over capacity, {unit}", lambda one: one.distance_over_capacity.scaled(miles), by_route=True
-        ),
+        Measure(f"{vmt} over capacity", lambda one: one.distance_over_capacity.scaled(miles), by_route=True),
     ]
 
 
@@ -69,12 +67,16 @@ def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
     base, others = comparison.base.name, comparison.comparisons
     columns = [
         text_column(per_span(comparison.base.scenario)),
-        Heading(base, "base" * (base.casefold() != "base")),
+        Heading(base, "" if base.casefold() == "no-build" else "No-Build"),
     ]
     if len(others) == 1:
-        columns += [Heading(others[0].name), Heading("Change"), Heading("Change, %")]
+        columns += [
+            Heading(others[0].name, "" if others[0].name.casefold() == "build" else "Build"),
+            Heading("Change"),
+            Heading("Change, %"),
+        ]
     else:
-        columns += [Heading(one.name, "change" if brief else "and change") for one in others]
+        columns += [Heading(one.name, "change" if brief else "Build, and change") for one in others]
     rows: list[list[Content]] = []
     for label, totals in class_groups(comparison):
         rows.append([label])
@@ -95,7 +97,7 @@ def _row(
     for one, has_colour in zip(changes, coloured, strict=True):
         change, after = change_cell(one, digits, "", measure.more_is_better), number(one.after, digits)
         if not has_colour:
-            change = replace(change, tone="noise")
+            change = replace(change, tone="muted")
         share = percent(one.share, signed=True) if one.is_real and one.before else change.note
         if len(changes) == 1:
             row += [

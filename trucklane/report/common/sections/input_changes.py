@@ -30,7 +30,7 @@ def input_changes(difference: Difference) -> list[str]:
     added, dropped = differing_improvements(difference)
     sentences = [
         *(improvement_sentence(one, other) for one in added),
-        *(f"Only in the base: {improvement_sentence(one, base)}" for one in dropped),
+        *(f"Only in the No-Build: {improvement_sentence(one, base)}" for one in dropped),
         *shared_notes(
             [(one.base.scenario.period, _other_changes(one)) for one in one_by_one(difference.parts)]
         ),
@@ -38,7 +38,7 @@ def input_changes(difference: Difference) -> list[str]:
     if base.units != other.units:
         units = other.units
         sentences.append(
-            f"Its units ({units.length}, {units.time}, {units.speed}) are converted to the base's."
+            f"Its units ({units.length}, {units.time}, {units.speed}) are converted to the No-Build's."
         )
     return sentences
 
@@ -64,7 +64,9 @@ def _price(improvement: Improvement, currency: str) -> str:
     years = [year for year, _ in improvement.phases]
     when = f" from {years[0]} to {years[-1]}" if len(years) > 2 else f" in {listed(years)}" * bool(years)
     sums = [f"{money(improvement.cost, currency)}{when}"] * (improvement.cost is not None)
-    sums += [f"{money(improvement.upkeep, currency)} a year to keep up"] * bool(improvement.upkeep)
+    sums += [f"{money(improvement.upkeep, currency)} a year in operations and maintenance"] * bool(
+        improvement.upkeep
+    )
     life = f", and lasts {counted(improvement.life, 'year')}" if improvement.life else ""
     return f" It costs {listed(sums)}{life}." if sums else ""
 
@@ -198,7 +200,7 @@ def _demand_changes(difference: Difference) -> Iterator[str]:
     for name, saving in difference.savings.items():
         trips = saving.totals.trips
         if name in difference.classes_only_in_base:
-            yield f"Class {name} is only in the base, with {counted(trips.before, 'trip')}."
+            yield f"Class {name} is only in the No-Build, with {counted(trips.before, 'trip')}."
         elif name in difference.classes_only_in_other:
             yield f"Class {name} is only in {difference.name}, with {counted(trips.after, 'trip')}."
         elif saving.rule_of_half and not only_by_induction(difference.base, difference.other, name):

@@ -40,7 +40,7 @@ def differing_improvements(difference: Difference) -> tuple[list[Improvement], l
 
 def marked_links(added: Sequence[Improvement], dropped: Sequence[Improvement] = ()) -> dict[LinkKey, str]:
     """What was done to each link."""
-    marks = {key: f"Only in the base: {one.action}" for one in dropped for key in one.links}
+    marks = {key: f"Only in the No-Build: {one.action}" for one in dropped for key in one.links}
     actions: dict[LinkKey, list[str]] = {}
     for one in added:
         for key in one.links:
@@ -53,7 +53,7 @@ def lane_diagrams(difference: Difference) -> Sections:
     roads, keys = difference.links.roads, difference.other.scenario.problem.network.link_keys
     before = roads.places[0, roads.of_link[1]].tolist()
     in_base = {key: link for key, link in zip(keys, before, strict=True) if link != ABSENT}
-    return _sections([("Before", difference.base), ("After", difference.other)], list(marks), in_base)
+    return _sections([("No-Build", difference.base), ("Build", difference.other)], list(marks), in_base)
 
 
 def run_lane_diagrams(run: Run) -> Sections:
@@ -145,7 +145,7 @@ def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
     columns += [
         Heading("Lanes"),
         *(Heading(class_label(name), "vehicles") for name in classes),
-        Heading("Load"),
+        Heading("V/C"),
     ]
     which = f"the {_MOST_LISTED} busiest of " * (len(sections) > _MOST_LISTED)
     return ReportTable(

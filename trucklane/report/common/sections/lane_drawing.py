@@ -13,23 +13,23 @@ from trucklane.report.common.maps.layers import ENTRANCE, MARK
 from trucklane.report.common.wording import class_label, number
 from trucklane.wording import listed
 
-_ROAD_LEFT, _ROAD_WIDTH, _COLUMN, _LOAD_COLUMN = 52, 170, 82, 52
+_ROAD_LEFT, _ROAD_WIDTH, _COLUMN, _VC_COLUMN = 60, 182, 82, 52
 _LANE, _LEAST_GROUP, _MOST_LANES = 17, 31, 10
 _BARRIER, _GATE = 13, 58
 _ASPHALT = "#66727e"
 _EXCLUSIVE = {"Cars": "#1f7f74", "Trucks": "#4b3a8f"}
 _OTHER_EXCLUSIVE = "#9c3a6c"
 
-State = tuple[str, Sequence[LaneGroup]]  # a label such as "Before", and the lanes then; none if no road
+State = tuple[str, Sequence[LaneGroup]]  # a label such as "No-Build", and the lanes then; none if no road
 
 
 def lane_drawing(title: str, states: Sequence[State], users: Sequence[str]) -> Figure:
-    width = _ROAD_LEFT + _ROAD_WIDTH + _COLUMN * len(users) + _LOAD_COLUMN
+    width = _ROAD_LEFT + _ROAD_WIDTH + _COLUMN * len(users) + _VC_COLUMN
     parts = [svg.text(0, 14, svg.shortened(title, width, 13), font_size=13, font_weight=600)]
     for column, heading in enumerate(users):
         label = svg.shortened(class_label(heading), _COLUMN - 6)
         parts.append(svg.text(_column_edge(column), 33, label, "end", fill=MUTED))
-    parts.append(svg.text(width - 2, 33, "Load", "end", fill=MUTED))
+    parts.append(svg.text(width - 2, 33, "V/C", "end", fill=MUTED))
     y, earlier = 39.0, None
     for label, groups in states:
         parts += [svg.line(0, y, width, y), svg.text(0, y + 24, label, fill=MUTED)]
@@ -96,7 +96,7 @@ def _lanes(
 ) -> list[Markup]:
     admitted = [class_label(name) for name in users if name in group.users]
     if len(admitted) == len(users):
-        colour, rule = _ASPHALT, "All traffic"
+        colour, rule = _ASPHALT, "General-purpose"
     else:
         colour, rule = _EXCLUSIVE.get(listed(admitted), _OTHER_EXCLUSIVE), f"{listed(admitted)} only"
     parts = [svg.box(_ROAD_LEFT, top, _ROAD_WIDTH, height, colour, rx=2)]
@@ -115,7 +115,7 @@ def _lanes(
     if not lanes:
         lane_height = _LANE
         parts.append(svg.text(_ROAD_LEFT + 6, top + 26, "lanes not stated", fill="#fff", font_size=9.5))
-    label = svg.shortened(rule if admitted else "Closed", 92, 11)
+    label = svg.shortened(rule if admitted else "Closed", 106, 11)
     parts.append(
         svg.text(_ROAD_LEFT + 6, top + lane_height / 2 + 4, label, fill="#fff", font_size=11, font_weight=600)
     )

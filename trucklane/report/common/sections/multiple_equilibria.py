@@ -1,4 +1,4 @@
-"""Says where a model has several equilibria, and how far apart they lie."""
+"""Says where a model has multiple equilibria, and how far apart they lie."""
 
 from collections.abc import Mapping
 
@@ -13,13 +13,13 @@ from trucklane.wording import listed
 _MOST_PLACES = 3
 
 
-def where_open(places: Mapping[LinkKey, str]) -> str:
+def where_not_unique(places: Mapping[LinkKey, str]) -> str:
     where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
-    return f"The model leaves the answer open: traffic can settle in more than one way on {where}"
+    return f"The model has multiple equilibria: traffic can settle in more than one way on {where}"
 
 
 def multiple_equilibria_sentences(run: Run) -> str:
-    """Empty if the answer is not open."""
+    """Says where a run's equilibrium is not unique, and the range of its totals. Empty if it is unique."""
     if not run.result.open_answer:
         return ""
     ranges = []
@@ -29,7 +29,7 @@ def multiple_equilibria_sentences(run: Run) -> str:
         if hours or distance:
             ranges.append(f"{' and '.join(filter(None, (hours, distance)))} for {class_noun(name)}")
     reach = f"could be about {'; '.join(ranges)}" if ranges else "hardly depend on which"
-    return f"{where_open(open_links(run))}. These figures are for one of the ways. The totals {reach}."
+    return f"{where_not_unique(open_links(run))}. These figures are for one of them. The totals {reach}."
 
 
 def _span(ends: tuple[float, float] | None, unit: str) -> str:

@@ -36,8 +36,8 @@ def period_table(run: Run) -> ReportTable:
             ]
         )
     trips = [Heading(class_label(name), "trips") for name in names] or [Heading("Trips")]
-    hours = [Heading("Time", "vehicle-hours"), Heading("Delay", "vehicle-hours")]
-    rest = [Heading("Distance", f"vehicle-{display.distance_name}"), Heading("Highest load", "of capacity")]
+    hours = [Heading("VHT", "vehicle-hours"), Heading("Delay", "vehicle-hours")]
+    rest = [Heading(display.vmt, f"vehicle-{display.distance_name}"), Heading("Highest V/C")]
     return ReportTable([text_column("Period"), *trips, *hours, *rest], rows, "By period")
 
 
@@ -57,7 +57,7 @@ def savings_table(comparison: Comparison) -> ReportTable | None:
     return ReportTable(
         [text_column("When"), *(Heading(one.name) for one in others)],
         [[label, *(_hours_cell(one, digits) if one else None for one in own)] for label, own in rows],
-        "Change in vehicle-hours",
+        "Change in VHT",
     )
 
 

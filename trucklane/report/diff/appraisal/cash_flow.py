@@ -51,7 +51,7 @@ def cash_flow_chart(name: str, worth: AppraisalResult) -> Figure | None:
     key, end = svg.legend(
         [(MORE, "Net cost"), (LESS, "Net benefit"), (INK, "Discounted sum so far")], foot + 26, _WIDTH
     )
-    caption = "Each year's benefits less its costs. The line ends at the net present value."
+    caption = "Each year's benefits less its costs. The line ends at the NPV."
     return svg.figure(f"cash-flow-{name}", caption, _WIDTH, end, parts + key)
 
 

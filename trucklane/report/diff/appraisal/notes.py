@@ -26,7 +26,7 @@ def not_counted(pairs: Appraised) -> list[str]:
 def _caveats(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
     base, other = difference.base.scenario, difference.other.scenario
     if worth.rule_of_half:
-        yield "Demand differs from the base's, so benefits follow the rule of half."
+        yield "Demand differs from the No-Build's, so benefits follow the rule of half."
     if trips := max(year.saving.uncompared_trips for year in difference.years):
         yield f"{number(trips)} trips have no counterpart in the other run, and neither gain nor lose."
     if worth.unvalued_classes:
@@ -38,7 +38,7 @@ def _caveats(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
     if uncosted := [one.name or one.action for one in difference.uncosted]:
         yield f"No cost is stated for: {listed(uncosted)}."
     if base.appraisal and other.appraisal and base.appraisal != other.appraisal:
-        yield "The alternative's appraisal values differ from the base's, and are used for both."
+        yield "The alternative's appraisal values differ from the No-Build's, and are used for both."
 
 
 def _on_years(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
@@ -56,7 +56,7 @@ def _on_years(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
     )
     before, after = stated
     if differing := [year for year in after if before.get(year, after[year]) != after[year]]:
-        yield f"Its forecast for {listed(differing)} differs from the base's, which counts as its effect."
+        yield f"Its forecast for {listed(differing)} differs from the No-Build's, which counts as its effect."
     inherited, own = built_improvements(difference.base.scenario, difference.other.scenario)
     stages = later_stages(difference.other.scenario)
     if worn := [
@@ -77,7 +77,7 @@ def _omissions(difference: Difference, worth: AppraisalResult) -> list[str]:
         "crashes": lacks("crashes"),
         "pavement wear": lacks("pavement"),
         "emissions and noise": lacks("external"),
-        "upkeep": not any(one.upkeep for one in own),
+        "O&M": not any(one.upkeep for one in own),
         "residual value": not any(one.life for one in own),
         "growth in traffic": len(difference.forecasts) < 2,
         "induced traffic": not induced_traffic(difference.other),

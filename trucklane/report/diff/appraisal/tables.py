@@ -43,7 +43,7 @@ def appraisal_table(comparison: Comparison) -> ReportTable | None:
             *memoranda,
         ]
     columns = [Heading(one.name, scale.unit(worth)) for one, worth in pairs]
-    return ReportTable([text_column("Against the base"), *columns], rows)
+    return ReportTable([text_column("Build against No-Build"), *columns], rows)
 
 
 def _annual_rows(worths: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
@@ -72,7 +72,7 @@ def _present_rows(worths: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
     yield ["Over the appraisal period"]
     yield ["Present value of benefits", *(scale.gain(one.present_benefit, one.npv_noise) for one in worths)]
     if any(one.present_upkeep for one in worths):
-        yield ["Less upkeep, discounted", *(scale.plain(one.present_upkeep) for one in worths)]
+        yield ["Less O&M, discounted", *(scale.plain(one.present_upkeep) for one in worths)]
     if any(one.present_residual for one in worths):
         yield ["Plus residual value, discounted", *(scale.plain(one.present_residual) for one in worths)]
     phased = any(one.present_cost != one.cost for one in worths)
@@ -81,15 +81,15 @@ def _present_rows(worths: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
         *(scale.plain(one.present_cost) for one in worths),
     ]
     yield [
-        Cell("Net present value", strong=True),
+        Cell("Net present value (NPV)", strong=True),
         *(scale.gain(one.npv, one.npv_noise, True) for one in worths),
     ]
     yield [
-        Cell("Benefit-cost ratio", strong=True),
+        Cell("Benefit-cost ratio (BCR)", strong=True),
         *(Cell(number(one.bcr, 2), strong=True) for one in worths),
     ]
     if any(one.present_cost > 0 for one in worths):
-        yield ["Rate of return", *(percent(one.rate_of_return) for one in worths)]
+        yield ["Internal rate of return (IRR)", *(percent(one.rate_of_return) for one in worths)]
         yield ["Year of payback, discounted", *map(_payback, worths)]
 
 
@@ -118,7 +118,7 @@ def appraisal_chart(comparison: Comparison) -> Figure | None:
     if not any(worth.cost for _, worth in pairs):
         return None
     net = any(worth.present_upkeep or worth.present_residual for _, worth in pairs)
-    benefits = "Benefits less upkeep, with residual value" if net else "Present value of benefits"
+    benefits = "Benefits less O&M, with residual value" if net else "Present value of benefits"
     return bar_chart(
         "benefit-and-cost",
         "An alternative pays where its benefits exceed its cost.",

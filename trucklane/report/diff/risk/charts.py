@@ -16,7 +16,7 @@ from trucklane.report.common.wording import capitalised
 from trucklane.report.diff.risk.text import input_label, input_value
 
 _WIDTH, _MARGIN = 440, 8
-_LOW, _HIGH, _NOTHING = "#5fb0e5", "#4b3a8f", "#b8c2cb"
+_LOW, _HIGH, _NO_BUILD = "#5fb0e5", "#4b3a8f", "#b8c2cb"
 _MOST_INPUTS = 8  # the table has the rest
 _MOST_DOTS = 256  # per alternative; more only blur
 _GOLDEN = 0.618  # scatters successive dots evenly up and down
@@ -24,8 +24,8 @@ _GOLDEN = 0.618  # scatters successive dots evenly up and down
 
 def colours(found: MonteCarloResult) -> list[str]:
     """By scenario."""
-    palette = cycle(colour for colour in COLOURS if colour != "#7a8691")  # too like building nothing
-    return [_NOTHING, *(next(palette) for _ in found.alternatives)]
+    palette = cycle(colour for colour in COLOURS if colour != "#7a8691")  # too like the No-Build's
+    return [_NO_BUILD, *(next(palette) for _ in found.alternatives)]
 
 
 def _scale(
@@ -99,7 +99,7 @@ def strips(found: MonteCarloResult) -> Figure:
     lines, row, palette = found.lines[:_MOST_INPUTS], 56, colours(found)
     parts = [part for index, line in enumerate(lines) for part in _strip(found, line, row * index, palette)]
     leaders = {one.leader for line in lines for one in line.stretches}
-    names = ["Building nothing", *found.names[1:]]
+    names = ["No-Build", *found.names[1:]]
     entries = [(palette[index], name) for index, name in enumerate(names) if index in leaders]
     key, foot = svg.legend(entries, row * len(lines), _WIDTH)
     caption = (

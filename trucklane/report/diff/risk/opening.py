@@ -60,7 +60,7 @@ def _sureness(chance: Chance) -> str:
 def _on_the_only_one(found: MonteCarloResult) -> str:
     chance, name, undecided = found.chance_pays(1), scenario_name(found, 1), found.undecided(1)
     against = Chance(chance.draws - chance.count - undecided.total(), chance.draws)
-    verdict = f"It is open whether {name} {pays(found)}"
+    verdict = f"It is uncertain whether {name} {pays(found)}"
     for weight, claim in ((chance, pays(found)), (against, pays(found, negated=True))):
         if sureness := _sureness(weight):
             verdict = f"{name} {sureness} {claim}"
@@ -74,7 +74,7 @@ def _on_the_spread(found: MonteCarloResult, written: Written) -> str:
     if not found.values(1):
         return ""
     low, high = written(found.percentile(1, 10, "least")), written(found.percentile(1, 90, "most"))
-    measure = "Its net value lies" if found.in_money else "The vehicle-hours that it saves lie"
+    measure = "Its net present value (NPV) lies" if found.in_money else "The vehicle-hours that it saves lie"
     return f"{measure} between {low} and {high} in 8 of 10 solved draws."
 
 
@@ -85,20 +85,22 @@ def _on_the_choice(found: MonteCarloResult, written: Written) -> str:
         return f"No alternative can be called the best: too few of the {_the_draws(found)} gave an answer."
     if favourite(found) in bets and _sureness(found.chance_best(favourite(found))):
         bets = [favourite(found)]
-    measure = "net value" if found.in_money else "saving in vehicle-hours"
+    measure = "net present value (NPV)" if found.in_money else "saving in vehicle-hours"
     names = capitalised(listed([scenario_name(found, index) for index in bets]))
     if len(bets) > 1:
-        verdict = f"{names} are the best bets, and too close to call."
+        verdict = f"{names} have the highest expected value, and are too close to call."
         means = _against(found, [index for index in bets if index != BASE], written)
     else:
         sureness = _sureness(found.chance_best(bets[0]))
         verdict = (
-            f"{names} is {f'{sureness} the best choice' if sureness else 'the best bet, but no sure one'}."
+            f"{names} is {sureness} the best choice."
+            if sureness
+            else f"{names} has the highest expected value, but is not sure to be the best."
         )
         others = (index for index in found.alternatives if index not in bets and found.values(index))
         shown = [*bets, *sorted(others, key=found.mean)[-1:]]
         means = _against(found, [index for index in shown if index != BASE], written)
-    average = f"Over {_the_draws(found)}, the {measure} averages {means}."
+    average = f"Over {_the_draws(found)}, the expected {measure} is {means}."
     return f"{verdict} {average} {_on_the_safest(found, bets, written)}".strip()
 
 

@@ -1,4 +1,4 @@
-"""What reports/robustness.j2 shows."""
+"""The Monte Carlo risk analysis of a comparison: what reports/risk.j2 shows."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,15 +15,16 @@ from trucklane.report.diff.risk.text import error, favourite, input_label, input
 _LOST_SHOWN = 10
 
 
-def robustness_section(comparison: Comparison) -> dict[str, Any] | None:
+def risk_section(comparison: Comparison) -> dict[str, Any] | None:
     found = comparison.robustness
     if found is None:
         return None
     unit = _currency(comparison)
-    title = f"Net present value{f', {unit}' if unit else ''}" if found.in_money else "Vehicle-hours saved"
+    title = f"NPV{f', {unit}' if unit else ''}" if found.in_money else "Vehicle-hours saved"
     lead = favourite(found) or max(found.alternatives, key=lambda index: found.chance_pays(index).count)
     return {
         "opening": opening(found, score_writer(comparison, found)),
+        "key": risk_key(found),
         "alerts": found.alerts,
         "draws": len(found.draws),
         "chances": chances_table(comparison, found),
@@ -37,6 +38,15 @@ def robustness_section(comparison: Comparison) -> dict[str, Any] | None:
         "inputs": _inputs_table(found),
         "lost": _lost_table(found),
     }
+
+
+def risk_key(found: MonteCarloResult) -> str:
+    """Explains the terms of a risk analysis."""
+    measure = "NPV" if found.in_money else "saving"
+    return (
+        "A Monte Carlo risk analysis repeats the comparison for many draws of the uncertain inputs. "
+        f"The expected {measure} is the mean over those draws."
+    )
 
 
 def chance_lines(found: MonteCarloResult, alternative: int) -> list[tuple[str, Cell]]:
@@ -54,12 +64,12 @@ def score_writer(comparison: Comparison, found: MonteCarloResult) -> Callable[[f
 
 def chances_table(comparison: Comparison, found: MonteCarloResult) -> ReportTable:
     written = score_writer(comparison, found)
-    measure = "net value" if found.in_money else "hours saved"
+    measure = "NPV" if found.in_money else "hours saved"
     columns = [
         text_column("Alternative"),
         Heading("Pays" if found.in_money else "Saves time", "of draws"),
         Heading("Best", "of draws"),
-        *(Heading(title, measure) for title in ("1 in 10 below", "Median", "1 in 10 above", "Mean")),
+        *(Heading(title, measure) for title in ("10th percentile", "Median", "90th percentile", "Expected")),
         Heading("No answer", "draws"),
     ]
     rows: list[list[Content]] = [
@@ -73,7 +83,7 @@ def chances_table(comparison: Comparison, found: MonteCarloResult) -> ReportTabl
         ]
         for index in found.alternatives
     ]
-    rows.append(["Building nothing", "", _chance_cell(found.chance_best(BASE)), *[""] * 5])
+    rows.append(["No-Build", "", _chance_cell(found.chance_best(BASE)), *[""] * 5])
     shown = len(columns) - (not any(row[-1] for row in rows))
     return ReportTable(columns[:shown], [row[:shown] for row in rows])
 

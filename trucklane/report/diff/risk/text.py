@@ -37,7 +37,7 @@ def error(chance: Chance) -> str:
 
 
 def scenario_name(found: MonteCarloResult, scenario: int) -> str:
-    return "building nothing" if scenario == BASE else f"“{found.names[scenario]}”"
+    return "the No-Build" if scenario == BASE else f"“{found.names[scenario]}”"
 
 
 def favourite(found: MonteCarloResult) -> int:
