@@ -1,4 +1,4 @@
-"""Limits on the size of input. Each lies well above real use; docs/inputs.md lists them for users."""
+"""Limits on the size of input. Each lies well above real use; docs/file-formats.md lists them."""
 
 MIB = 2**20
 

@@ -1,4 +1,4 @@
-"""The scenarios on the page about agencies' models run as they are printed."""
+"""The agencies' scenarios in docs/your-model.md run as they are printed."""
 
 import re
 
@@ -11,7 +11,7 @@ import trucklane
 from tests.formats.samples import write
 from tests.helpers import ROOT
 
-PAGE = (ROOT / "docs" / "agency-model.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "your-model.md").read_text(encoding="utf-8")
 
 
 def test_the_small_model(tmp_path):
@@ -25,9 +25,8 @@ def test_the_small_model(tmp_path):
 
 def test_tahoe(data, monkeypatch):
     monkeypatch.chdir(data / "agency" / "tahoe")
-    run = trucklane.solve(
-        trucklane.load(yaml.safe_load(re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[-1]))
-    )
+    [scenario] = [text for text in re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL) if "Trips_AM" in text]
+    run = trucklane.solve(trucklane.load(yaml.safe_load(scenario)))
     agency = {}
     for row in pl.read_csv("links.csv.gz", infer_schema=False).iter_rows(named=True):
         agency[row["ID"], row["From ID"], row["To ID"]] = float(row["AB_AM_Flow"] or 0)

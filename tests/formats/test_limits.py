@@ -82,7 +82,7 @@ def test_a_wide_header_over_many_short_rows_is_refused(tmp_path):
 
 
 def test_the_manual_states_every_limit():
-    section = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    section = (ROOT / "docs" / "file-formats.md").read_text("utf-8").partition("## Limits")[2]
     stated = set(re.findall(r"\d[\d,]*(?:e\d+)?(?: MiB)?", section))
     for name, value in vars(limits).items():
         if name.startswith("MAX_"):

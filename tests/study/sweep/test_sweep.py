@@ -210,9 +210,8 @@ def test_warnings_that_differ_only_in_their_figures_are_shown_once(tmp_path):
 
 def test_the_studies_in_the_manual_run(tmp_path):
     cli("init", tmp_path)
-    studies = re.findall(
-        r"```yaml\n(.*?)```", (ROOT / "docs" / "studies.md").read_text(encoding="utf-8"), re.S
-    )
+    page = (ROOT / "docs" / "many-runs.md").read_text(encoding="utf-8")
+    studies = [text for text in re.findall(r"```yaml\n(.*?)```", page, re.S) if "vary:" in text]
     for text, count in zip(studies, (18, 8), strict=True):
         (tmp_path / "study.yaml").write_text(text, encoding="utf-8")
         assert (

@@ -1,1 +1,1 @@
-"""Fits matrices to traffic counts. docs/counts.md has the method in words."""
+"""Fits matrices to traffic counts. docs/method.md has the method in words."""
