@@ -1,4 +1,4 @@
-"""The rule with lane options, on quiet links and on grades, against equal times found by root finding."""
+"""Proportionality with lane options, on quiet links and on grades, against times found by root finding."""
 
 from pathlib import Path
 
@@ -130,11 +130,11 @@ def test_a_grade_has_one_answer_from_any_start(name, capacity, start):
 
 
 @pytest.mark.parametrize("solver", ["class_split=most-likely", "class_split=as-solved", "method=frank-wolfe"])
-def test_a_run_says_where_and_how_far_a_grade_leaves_the_answer_open(tmp_path, solver):
+def test_a_run_reports_where_and_how_far_the_equilibria_of_a_grade_differ(tmp_path, solver):
     printed = cli("run", CASES / "grade" / "base.yaml", "--out", tmp_path, "--set", f"solver.{solver}").text
     answer = read_summary(tmp_path)["open_answer"]
     assert {link["link_id"] for link in answer["links"]} == {"fwy", "old"}
-    low, high = (sum(one["vehicle_hours"][end] for one in answer["classes"].values()) for end in (0, 1))
+    low, high = (sum(ranges["vehicle_hours"][end] for ranges in answer["classes"].values()) for end in (0, 1))
     assert low == pytest.approx(hours_on_the_grade(6000, 0)[1], rel=1e-3)
     assert high == pytest.approx(hours_on_the_grade(6000, 1200)[1], rel=1e-3)
     for text in (

@@ -29,27 +29,29 @@ def hours(run):
 
 
 @pytest.fixture(scope="module")
-def opened():
+def has_multiple():
     """By seed. `pytest -s` shows the count."""
-    yield (found := {})
-    print(f"\nThe answer was open on {sum(found.values())} of {len(found)} networks.")
+    yield (by_seed := {})
+    print(f"\nMultiple equilibria on {sum(by_seed.values())} of {len(by_seed)} networks.")
 
 
 @pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD}))
-def test_one_answer_or_it_is_said_to_be_open(seed, opened):
+def test_flows_are_unique_or_multiple_equilibria_are_reported(seed, has_multiple):
     document, rng = random_roads(seed), np.random.default_rng(seed)
     first = trucklane.solve(document)
     earlier = trucklane.solve(document | {"improvements": [], "solver": {"class_split": "as-solved"}})
     others = [trucklane.solve(rewrite(document, rng)) for rewrite in (reordered, cut, with_trucks_halved)]
     others.append(trucklane.solve(document, start=earlier))
-    opened[seed] = first.result.open_answer is not None
+    has_multiple[seed] = first.result.open_answer is not None
     for other in others:
         assert first.result.class_split == other.result.class_split == "most-likely"
         if not (first.result.open_answer and other.result.open_answer):
             assert truck_flows(other) == pytest.approx(truck_flows(first), abs=0.1)
-            noise = sum(
-                one.vehicle_hours for run in (first, other) for one in convergence_error(run).values()
+            error = sum(
+                class_error.vehicle_hours
+                for run in (first, other)
+                for class_error in convergence_error(run).values()
             )
-            assert hours(other) == pytest.approx(hours(first), abs=noise)
+            assert hours(other) == pytest.approx(hours(first), abs=error)
     if seed % 4 == 0:  # neither grades nor a speed limit
         assert first.result.open_answer is None

@@ -6,8 +6,7 @@ import pytest
 import trucklane
 from tests.helpers import cli, one_link, read_summary, write_yaml
 from tests.street_grids import street_grid
-from trucklane.engine.class_split import dual as prices
-from trucklane.engine.class_split import max_entropy as rounds
+from trucklane.engine.class_split import dual, max_entropy
 
 
 def link(ends, time=1.0, capacity=1000, **fields):
@@ -24,7 +23,7 @@ def scenario(links, cars, trucks, truck=None, **solver):
 
 
 def flows(document):
-    """Link id -> (cars, trucks), from a solution that settled and met its gap."""
+    """Link id -> (cars, trucks), from a solution whose split succeeded and that met its gap."""
     run = trucklane.solve(document)
     assert run.result.class_split == "most-likely"
     assert run.result.relative_gap <= document["solver"]["relative_gap"]
@@ -66,16 +65,16 @@ def test_a_class_stays_off_a_route_that_is_banned_or_dearer_for_it():
         link("AB", 10, 1000, id="parkway", ban=["truck"]),
         link("AB", 10, 1000, id="tolled", truck_toll=0.5),
     ]
-    found = flows(scenario(links, {"AB": 3800}, {"AB": 600}, {"value_of_time": 60}))
+    by_link = flows(scenario(links, {"AB": 3800}, {"AB": 600}, {"value_of_time": 60}))
     expected = {"narrow": (600, 200), "wide": (1200, 400), "parkway": (1000, 0), "tolled": (1000, 0)}
     for name, vehicles in expected.items():
-        assert found[name] == pytest.approx(vehicles, abs=1e-3)
+        assert by_link[name] == pytest.approx(vehicles, abs=1e-3)
 
 
 def test_a_toll_below_the_tolerance_for_ties_still_counts():
     links = [link("AB", 10, id="free"), link("AB", 10, id="tolled", truck_toll=0.0005)]
-    found = flows(scenario(links, {"AB": 1400}, {"AB": 300}, {"value_of_time": 60}, relative_gap=1e-6))
-    assert found["tolled"][1] < 10  # the gap allows about 7; as a tie it would be 150
+    by_link = flows(scenario(links, {"AB": 1400}, {"AB": 300}, {"value_of_time": 60}, relative_gap=1e-6))
+    assert by_link["tolled"][1] < 10  # the gap allows about 7; as a tie it would be 150
 
 
 def test_lane_groups_tie_like_any_routes():
@@ -95,28 +94,28 @@ def test_constant_time_routes_share_alike_however_they_branch():
     links = [
         link(ends, time, alpha=0) for ends, time in (("AB", 1), ("BD", 2), ("BC", 1), ("CD", 1), ("AD", 3))
     ]
-    found = flows(scenario(links, {"AD": 900}, {"AD": 90}))
+    by_link = flows(scenario(links, {"AD": 900}, {"AD": 90}))
     for name, routes in {"AB": 2, "BD": 1, "BC": 1, "CD": 1, "AD": 1}.items():
-        assert found[name] == pytest.approx([300 * routes, 30 * routes])
+        assert by_link[name] == pytest.approx([300 * routes, 30 * routes])
 
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_cycles_that_cost_nothing_carry_no_circling_flow(order):
     free = [link(ends, 0) for ends in ("OA", "AO", "AX", "XY", "YA", "XA", "BD", "DB", "BZ", "ZB")]
     routes = [link("AB", 10, 1000, id="one"), link("YB", 10, 3000, id="other")]
-    found = flows(scenario((free + routes)[::order], {"OD": 2400}, {"OD": 800}))
-    assert found["one"] == pytest.approx([600, 200], abs=1e-3)
-    assert found["other"] == pytest.approx([1800, 600], abs=1e-3)
-    assert not any(found[name].any() for name in ("AO", "YA", "XA", "DB", "BZ", "ZB"))
+    by_link = flows(scenario((free + routes)[::order], {"OD": 2400}, {"OD": 800}))
+    assert by_link["one"] == pytest.approx([600, 200], abs=1e-3)
+    assert by_link["other"] == pytest.approx([1800, 600], abs=1e-3)
+    assert not any(by_link[name].any() for name in ("AO", "YA", "XA", "DB", "BZ", "ZB"))
 
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_routes_tie_across_a_free_two_way_link_in_both_directions(order):
     links = [link("OA", 10, 1000), link("OB", 10, 3000), link("AB", 0), link("BA", 0), link("AP"), link("BQ")]
-    found = flows(scenario(links[::order], {"OP": 200, "OQ": 2200}, {"OP": 700, "OQ": 100}))
+    by_link = flows(scenario(links[::order], {"OP": 200, "OQ": 2200}, {"OP": 700, "OQ": 100}))
     expected = {"OA": (600, 200), "OB": (1800, 600), "AB": (400, 0), "BA": (0, 500)}
     for name, vehicles in expected.items():
-        assert found[name] == pytest.approx(vehicles, abs=1e-3)
+        assert by_link[name] == pytest.approx(vehicles, abs=1e-3)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -124,15 +123,15 @@ def test_a_two_way_link_that_is_free_for_cars_alone_keeps_its_total(order):
     crossing = [link(ends, 0, truck_free_flow_time=1) for ends in ("AB", "BA")]
     routes = [link("OA", 10, 250, id="one"), link("OA", 10, 750, id="other"), link("OB", 11)]
     links = [*routes, *crossing, link("BP"), link("QB"), link("AR")]
-    found = flows(scenario(links[::order], {"OP": 600, "QR": 500}, {"OP": 600, "QR": 100}))
+    by_link = flows(scenario(links[::order], {"OP": 600, "QR": 500}, {"OP": 600, "QR": 100}))
     # Trucks tie where 11 minutes at 900 PCE meet 10 + 1 minutes at 900 PCE.
     expected = {"one": (150, 37.5), "other": (450, 112.5), "AB": (600, 150), "OB": (0, 450), "BA": (500, 100)}
     for name, vehicles in expected.items():
-        assert found[name] == pytest.approx(vehicles, abs=1e-3)
+        assert by_link[name] == pytest.approx(vehicles, abs=1e-3)
 
 
-@pytest.mark.parametrize(("near_pce", "far_pce", "is_open"), [(3, 2, True), (3, 3, False)])
-def test_finds_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, is_open):
+@pytest.mark.parametrize(("near_pce", "far_pce", "has_others"), [(3, 2, True), (3, 3, False)])
+def test_finds_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, has_others):
     document = two_routes(starts=4)
     links = document["network"]["links"]
     links[0]["truck_pce"], links[1]["truck_pce"] = near_pce, far_pce
@@ -141,8 +140,8 @@ def test_finds_where_per_link_pce_allows_other_equilibria(near_pce, far_pce, is_
     document["classes"]["car"]["demand"]["trips"] += [["A", "E", 100]]
     result = trucklane.solve(document).result
     assert result.class_split == "most-likely"
-    assert result.starts_check.agree != is_open
-    assert (result.open_answer is not None) == is_open
+    assert result.starts_check.agree != has_others
+    assert (result.open_answer is not None) == has_others
 
 
 def test_a_run_that_does_not_converge_is_not_split():
@@ -151,8 +150,8 @@ def test_a_run_that_does_not_converge_is_not_split():
 
 
 def test_a_class_without_trips_is_no_obstacle():
-    found = flows(two_routes({"demand": {"trips": [["A", "B", 1]], "factor": 0}}))
-    assert found["near"] + found["far"] == pytest.approx([3000, 0])
+    by_link = flows(two_routes({"demand": {"trips": [["A", "B", 1]], "factor": 0}}))
+    assert by_link["near"] + by_link["far"] == pytest.approx([3000, 0])
 
 
 def test_as_solved_is_left_alone():
@@ -160,8 +159,8 @@ def test_as_solved_is_left_alone():
     assert (result.class_split, result.split_seconds, result.warnings) == ("as-solved", 0.0, ())
 
 
-def test_a_split_that_does_not_settle_keeps_the_equilibrium_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(prices, "_MOST_STEPS", 0)
+def test_a_split_that_fails_keeps_the_equilibrium_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(dual, "_MOST_STEPS", 0)
     outcome = cli("run", write_yaml(tmp_path / "two.yaml", two_routes()))
     summary = read_summary(tmp_path / "runs" / "two")
     assert summary["converged"] and summary["relative_gap"] <= 1e-10
@@ -180,8 +179,8 @@ def test_a_split_that_spoils_the_gap_is_undone(monkeypatch):
         state.tidy()
         return True
 
-    monkeypatch.setattr(rounds, "spread", spoil)
-    monkeypatch.setattr(rounds, "equilibrate", lambda *_: False)
+    monkeypatch.setattr(max_entropy, "_split_once", spoil)
+    monkeypatch.setattr(max_entropy, "equilibrate", lambda *_: False)
     result, plain = (
         trucklane.solve(two_routes(class_split=way)).result for way in ("most-likely", "as-solved")
     )

@@ -1,11 +1,22 @@
-"""What a split must keep if its flows are to remain an equilibrium, in terms of each class's flow by link.
+"""The constraints of the split: the link totals that must hold for the flows to stay an equilibrium.
 
-A link of one lane group keeps its PCE. On a divided link, groups that tie for some class form a pool, which
-keeps its PCE. Within a pool, any groups that only some classes take must still be filled by those classes.
+Each total has the form
 
-Finds the links whose volume lies where the delay function is flat, as a table's often is at first.
+    sum over classes of weight * vehicles on a link  =  target    (or >= target)
 
-Such a link need not keep its total, but must stay on the stretch.
+and a slope, the change in cost for each PCE of deviation, which says how firmly it must hold. There are three
+cases.
+
+A link with one lane group keeps its PCE flow.
+
+If that flow lies on a flat stretch of the delay function, as at the start of many tables, it may move within
+the stretch. Two inequalities, one for each end, replace the equation.
+
+On a link with several lane groups, those that tie for some class form a pool, which keeps its PCE flow.
+Groups in the pool that only some classes take must still be filled by those classes, which gives one
+inequality for each such set of classes (Hall's and Gale's condition for a feasible allocation).
+
+`conserved_totals` reads an assignment, and returns all of these as one `Totals`.
 """
 
 from collections.abc import Iterator
@@ -21,99 +32,113 @@ from trucklane.model import Problem
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 from trucklane.model.delay import depends_on_flow, travel_times
 
-_ASIDE = 1e-3  # of the volume: the solver may stop just past the end of a stretch
-_SHORTEST = 0.01  # of the capacity: over this, even a quiet road's BPR time is not lost in rounding
-_LONGEST = 100.0  # capacities, which no road carries
-_HALVINGS = 45  # find an end to a millionth of a vehicle
+_PROBE_OFFSET = 1e-3  # of the volume: the solver may stop just past the end of a stretch
+_SHORTEST_STRETCH = 0.01  # of the capacity: over this, even a quiet road's BPR time is not lost in rounding
+_LONGEST_STRETCH = 100.0  # capacities, which no road carries
+_BISECTIONS = 45  # find an end to a millionth of a vehicle
 
-
-class Stretches(NamedTuple):
-    """By network arc. An end's slope is that just beyond it, and 0 where there is no such end."""
-
-    flat: Flags
-    ends: Floats  # [lower or upper, arc], in PCE
-    slopes: Floats
-
-
-def flat_stretches(problem: Problem, volume: Floats, width: Floats) -> Stretches | None:
-    """None if there are none. A class's time counts as that of a stretch within its `width`."""
-    if not any(vehicles.delay for vehicles in problem.classes):
-        return None
-
-    def times(at: Floats) -> Floats:
-        return np.nan_to_num(travel_times(problem, at))
-
-    capacity, now = problem.network.arcs.capacity, times(volume)
-    flat, inside = np.zeros(len(volume), bool), volume
-    for side in (-1, 1):
-        near = volume * (1 + side * _ASIDE)
-        far, level = near + side * _SHORTEST * capacity, times(near)
-        found = (far >= 0) & ((times(far) == level) & (np.abs(level - now) <= width[:, None])).all(axis=0)
-        flat, inside = flat | found, np.where(found, near, inside)
-    flat &= np.any([depends_on_flow(vehicles) & vehicles.allowed for vehicles in problem.classes], axis=0)
-    if not flat.any():
-        return None
-    level, ends, slopes = times(inside), [], []
-    for side, off in (-1, 0 * capacity), (1, _LONGEST * capacity):
-        on = inside
-        for _ in range(_HALVINGS):
-            middle = 0.5 * (on + off)
-            same = (times(middle) == level).all(axis=0)
-            on, off = np.where(same, middle, on), np.where(same, off, middle)
-        beyond = _SHORTEST * capacity
-        ends.append(on)
-        slopes.append(np.abs(times(on + side * beyond) - level).max(axis=0) / beyond)
-    return Stretches(flat, np.array(ends), np.array(slopes))
-
-
-_LEVEL = 1e-6  # of volume over capacity: groups that a lane choice has levelled differ by far less
-_MOST_DRAWN = 1e6  # PCE, by an empty lane with no slope yet: more than any road has, but not lost in rounding
+_EQUAL_VC = 1e-6  # lane groups that the lane choice has equalized differ by far less in V/C
+_MOST_PCE_ATTRACTED = 1e6  # by an empty lane of zero slope: above any real flow, yet not lost in rounding
 
 
 class Totals(NamedTuple):
-    """By total: the sum over the classes of weight times vehicles on its link should be its target."""
+    """The constraints, one row each: weight times vehicles, summed over classes, should meet the target."""
 
-    lead: Offsets  # its link's first arc
+    lead: Offsets  # the first arc of the total's link
     weight: Floats  # [total, class]
     target: Floats
-    slope: Floats  # by how much a cost changes for each PCE by which it is missed
-    at_least: Flags  # it may be exceeded freely
+    slope: Floats  # the change in cost for each PCE of deviation
+    at_least: Flags  # the target is a lower bound
 
 
-class _Groups(NamedTuple):
+class _FlatStretches(NamedTuple):
+    """The range of PCE flow around the current one over which time is constant, by network arc."""
+
+    flat: Flags
+    ends: Floats  # [lower or upper, arc], in PCE
+    slopes: Floats  # [lower or upper, arc]: of time just beyond the end; 0 where there is no such end
+
+
+class _LaneGroups(NamedTuple):
+    """What the totals of links with several lane groups are computed from."""
+
     pce: Floats  # [class, arc]
     flow: Floats
     cost: Floats
     slope: Floats  # [arc]
-    delay: Floats
-    faint: float
+    delay: Floats  # [arc]: the most that congestion adds to any class's cost
+    least_visible: float  # the smallest difference in cost to which the solver reacts
 
 
-def totals_to_keep(state: Assignment, lanes: Lanes, pce: Floats, width: Floats, faint: float) -> Totals:
-    """`pce` is by [class, arc]. A class's lane groups tie within its `width`, and must be chosen already.
+def conserved_totals(
+    state: Assignment, lanes: Lanes, pce: Floats, tie_tolerance: Floats, least_visible: float
+) -> Totals:
+    """The totals that the current flows make when weighted by `pce`, which is by [class, arc].
 
-    The solver cannot see an advantage of one group over another that is below `faint`, so it is made up here.
+    Lanes must have been chosen already. A class's lane groups tie within its `tie_tolerance`. The solver does
+    not react to a lane's cost advantage below `least_visible`, so the targets are shifted to make up for it.
     """
-    plain = np.flatnonzero(lanes.end - lanes.lead == 1)
+    undivided = np.flatnonzero(lanes.end - lanes.lead == 1)
     slope = (np.abs(state.curves["slope"].T) * state.allowed / state.pce).max(axis=0)
-    weight, volume = (pce * state.allowed)[:, plain].T, (pce * state.flow).sum(axis=0)[plain]
-    parts = [Totals(plain, weight, volume, slope[plain], np.zeros(len(plain), bool))]
-    real = pce_totals(state.problem, state.on_network_arcs(state.flow))
-    if not state.marginal and (stretches := flat_stretches(state.problem, real, width)):
-        parts = _within(parts[0], stretches, real, state.graph.network_arc[plain])
+    weight, volume = (pce * state.allowed)[:, undivided].T, (pce * state.flow).sum(axis=0)[undivided]
+    parts = [Totals(undivided, weight, volume, slope[undivided], np.zeros(len(undivided), bool))]
+    real_volume = pce_totals(state.problem, state.on_network_arcs(state.flow))
+    if not state.marginal and (stretches := _flat_stretches(state.problem, real_volume, tie_tolerance)):
+        parts = _bounds_on_stretches(parts[0], stretches, real_volume, state.graph.network_arc[undivided])
     if len(lanes.divided):
-        groups = _Groups(pce, state.flow, state.cost.copy(), slope, _delays(state), faint)
-        for ties, arcs in _links_by_ties(lanes, _tied_groups(state, lanes, width)):
+        groups = _LaneGroups(pce, state.flow, state.cost.copy(), slope, _delays(state), least_visible)
+        for ties, arcs in _links_by_ties(lanes, _tied_groups(state, lanes, tie_tolerance)):
             parts += _lane_totals(ties, arcs, groups)
     return Totals(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _within(totals: Totals, stretches: Stretches, real: Floats, arc: Indices) -> list[Totals]:
-    """On a flat stretch, a total gives way to one for each end. `arc` is the network's, by total."""
+def _flat_stretches(problem: Problem, volume: Floats, tie_tolerance: Floats) -> _FlatStretches | None:
+    """Finds the arcs whose volume is on a flat stretch, and its ends by bisection. None if there are none.
+
+    An arc just off a stretch counts as on it if each class's time is within its `tie_tolerance`.
+    """
+    if not any(vehicles.delay for vehicles in problem.classes):
+        return None
+
+    def times(pce_flow: Floats) -> Floats:
+        return np.nan_to_num(travel_times(problem, pce_flow))
+
+    capacity, current_time = problem.network.arcs.capacity, times(volume)
+    flat, inside = np.zeros(len(volume), bool), volume
+    for side in (-1, 1):
+        near = volume * (1 + side * _PROBE_OFFSET)
+        far, flat_time = near + side * _SHORTEST_STRETCH * capacity, times(near)
+        flat_this_side = (far >= 0) & (
+            (times(far) == flat_time) & (np.abs(flat_time - current_time) <= tie_tolerance[:, None])
+        ).all(axis=0)
+        flat, inside = flat | flat_this_side, np.where(flat_this_side, near, inside)
+    flat &= np.any([depends_on_flow(vehicles) & vehicles.allowed for vehicles in problem.classes], axis=0)
+    if not flat.any():
+        return None
+    flat_time, ends, slopes = times(inside), [], []
+    for side, off_stretch in (-1, 0 * capacity), (1, _LONGEST_STRETCH * capacity):
+        on_stretch = inside
+        for _ in range(_BISECTIONS):
+            middle = 0.5 * (on_stretch + off_stretch)
+            same = (times(middle) == flat_time).all(axis=0)
+            on_stretch, off_stretch = np.where(same, middle, on_stretch), np.where(same, off_stretch, middle)
+        beyond = _SHORTEST_STRETCH * capacity
+        ends.append(on_stretch)
+        slopes.append(np.abs(times(on_stretch + side * beyond) - flat_time).max(axis=0) / beyond)
+    return _FlatStretches(flat, np.array(ends), np.array(slopes))
+
+
+def _bounds_on_stretches(
+    totals: Totals, stretches: _FlatStretches, real_volume: Floats, arc: Indices
+) -> list[Totals]:
+    """Replaces each total on a flat stretch by a bound at either end. `arc` is the network's, by total.
+
+    An upper bound is written as a lower bound with its signs reversed. Rows of zero slope are dropped later.
+    """
     flat = stretches.flat[arc]
     parts = [totals._replace(slope=totals.slope * ~flat)]
     for sign, end, slope in zip((1, -1), stretches.ends, stretches.slopes, strict=True):
-        target = sign * (totals.target + (end - real)[arc])
+        target = sign * (totals.target + (end - real_volume)[arc])
         parts.append(Totals(totals.lead, sign * totals.weight, target, slope[arc] * flat, flat))
     return parts
 
@@ -127,14 +152,18 @@ def _delays(state: Assignment) -> Floats:
     return delay
 
 
-def _tied_groups(state: Assignment, lanes: Lanes, width: Floats) -> Flags:
-    """By [class, arc]. A class whose cost is flat, as under a speed cap, keeps to its emptiest groups."""
+def _tied_groups(state: Assignment, lanes: Lanes, tie_tolerance: Floats) -> Flags:
+    """By [class, arc]: whether the lane group is among the class's cheapest on its link.
+
+    A class whose cost does not rise with flow, as under a speed cap, keeps to the groups that it uses and
+    those of lowest V/C.
+    """
     cost = np.where(state.allowed, state.cost, np.inf)
-    tied = state.allowed & (cost <= lanes.by_link(cost, np.minimum) + width[:, None])
+    tied = state.allowed & (cost <= lanes.by_link(cost, np.minimum) + tie_tolerance[:, None])
     volume = pce_totals(state.problem, state.on_network_arcs(state.flow))
-    ratio = np.where(tied, state.on_own_arcs([volume / state.problem.network.arcs.capacity]), np.inf)
+    vc = np.where(tied, state.on_own_arcs([volume / state.problem.network.arcs.capacity]), np.inf)
     flat = ~lanes.by_link(tied & (state.curves["slope"].T > 0), np.logical_or)
-    return tied & (~flat | (state.flow > 0) | (ratio <= lanes.by_link(ratio, np.minimum) + _LEVEL))
+    return tied & (~flat | (state.flow > 0) | (vc <= lanes.by_link(vc, np.minimum) + _EQUAL_VC))
 
 
 def _links_by_ties(lanes: Lanes, tied: Flags) -> Iterator[tuple[Flags, Offsets]]:
@@ -143,31 +172,39 @@ def _links_by_ties(lanes: Lanes, tied: Flags) -> Iterator[tuple[Flags, Offsets]]
     counts = lanes.end[leads] - leads
     for count in np.unique(counts):
         arcs = leads[counts == count, None] + np.arange(count)
-        patterns, which = np.unique(tied[:, arcs], axis=1, return_inverse=True)
+        patterns, pattern_of_link = np.unique(tied[:, arcs], axis=1, return_inverse=True)
         for number in range(patterns.shape[1]):
-            yield patterns[:, number], arcs[which.ravel() == number]
+            yield patterns[:, number], arcs[pattern_of_link.ravel() == number]
 
 
-def _lane_totals(ties: Flags, arcs: Offsets, lanes: _Groups) -> Iterator[Totals]:
-    def together(groups: Flags) -> Floats:
+def _lane_totals(ties: Flags, arcs: Offsets, lanes: _LaneGroups) -> Iterator[Totals]:
+    """The totals of all links with one pattern of `ties`, by [class, group]. `arcs` is by [link, group].
+
+    Each pool gives an equation, and each part of it that only some classes take gives a lower bound. A target
+    is the current PCE flow, plus the flow that would cancel the groups' cost advantage: advantage / slope.
+    """
+
+    def joint_slope(groups: Flags) -> Floats:
         """The slope of groups that share any change between them."""
         return 1 / (1 / lanes.slope[arcs[:, groups]].clip(1e-200)).sum(axis=1)
 
     # A class counts at its PCE in the most widely shared of its groups: that is where it can be replaced.
-    shared = np.argmax(ties * ties.sum(axis=0), axis=1)
-    weight = lanes.pce[np.arange(len(ties)), arcs[:, shared]]
+    most_shared_group = np.argmax(ties * ties.sum(axis=0), axis=1)
+    weight = lanes.pce[np.arange(len(ties)), arcs[:, most_shared_group]]
     volume, delay = np.einsum("lk,klg->lg", weight, lanes.flow[:, arcs]), lanes.delay[arcs]
     for pool in _pools(ties):
         for groups in _groups_to_fill(ties, pool):
             rest = pool & ~groups
-            slope = together(groups) + (together(rest) if rest.any() else 0.0)
+            slope = joint_slope(groups) + (joint_slope(rest) if rest.any() else 0.0)
             if rest.any():
                 advantage = _advantage(lanes.cost[:, arcs], ties & groups, ties & rest)
             else:
                 advantage = delay[:, ties.any(axis=0)].max(axis=1) - delay[:, groups].max(axis=1)
-            seen = np.abs(advantage) > lanes.faint  # then the solver has filled them as far as it can
-            advantage[seen] = np.sign(advantage[seen]) * lanes.faint * rest.any()
-            slope = np.maximum(slope, np.abs(advantage) / _MOST_DRAWN)
+            visible = (
+                np.abs(advantage) > lanes.least_visible
+            )  # then the solver has filled them as far as it can
+            advantage[visible] = np.sign(advantage[visible]) * lanes.least_visible * rest.any()
+            slope = np.maximum(slope, np.abs(advantage) / _MOST_PCE_ATTRACTED)
             yield Totals(
                 lead=arcs[:, 0],
                 weight=weight * ties[:, groups].any(axis=1),
@@ -175,6 +212,24 @@ def _lane_totals(ties: Flags, arcs: Offsets, lanes: _Groups) -> Iterator[Totals]
                 slope=slope,
                 at_least=np.full(len(arcs), rest.any()),
             )
+
+
+def _pools(ties: Flags) -> Flags:
+    """By [pool, group]: the connected sets of lane groups, where two are joined if they tie for a class."""
+    connected = ties.T @ ties
+    for _ in range(len(connected).bit_length()):
+        connected = connected @ connected
+    return np.unique(connected[connected.any(axis=1)], axis=0)
+
+
+def _groups_to_fill(ties: Flags, pool: Flags) -> Iterator[Flags]:
+    """For each set of classes that some of the groups depend on, all the groups that only they take."""
+    takers = np.unique(ties[:, pool], axis=1).T
+    class_sets = (
+        np.any(subset, axis=0) for count in range(len(takers)) for subset in combinations(takers, count + 1)
+    )
+    for classes in np.unique(list(class_sets), axis=0):
+        yield pool & ~ties[~classes].any(axis=0)
 
 
 def _advantage(cost: Floats, these: Flags, others: Flags) -> Floats:
@@ -186,19 +241,3 @@ def _advantage(cost: Floats, these: Flags, others: Flags) -> Floats:
     dearest = cost.max(axis=2, where=these[:, None], initial=-np.inf)
     cheapest = cost.min(axis=2, where=others[:, None], initial=np.inf)
     return (cheapest - dearest)[these.any(axis=1) & others.any(axis=1)].max(axis=0)
-
-
-def _pools(ties: Flags) -> Flags:
-    """By [pool, group]."""
-    joined = ties.T @ ties
-    for _ in range(len(joined).bit_length()):
-        joined = joined @ joined
-    return np.unique(joined[joined.any(axis=1)], axis=0)
-
-
-def _groups_to_fill(ties: Flags, pool: Flags) -> Iterator[Flags]:
-    """For each set of classes that some of the groups depend on, all the groups that only they take."""
-    takers = np.unique(ties[:, pool], axis=1).T
-    sets = (np.any(some, axis=0) for count in range(len(takers)) for some in combinations(takers, count + 1))
-    for classes in np.unique(list(sets), axis=0):
-        yield pool & ~ties[~classes].any(axis=0)

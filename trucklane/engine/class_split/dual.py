@@ -1,10 +1,18 @@
-"""Finds the prices under which the logit rule keeps every total: the dual of the greatest entropy.
+"""Solves the dual of the entropy problem: the prices at which logit loading keeps every total.
 
-The method is Newton's, with conjugate gradients for each step. On a large network they soon come within a
-vehicle of every total, and then crawl, held back by choices that few vehicles face. What is left would still
-spoil the gap on steep roads, so the last steps ease it on to roads where it changes no cost that matters.
+Each total has a price, its Lagrange multiplier. An option's price is its penalty plus the prices of its
+items. Its share of its choice is proportional to exp(-price), and a nested choice is priced at its logsum.
+The dual is concave, and its gradient is
 
-Sends the vehicles through their choices by the logit rule, and finds how that responds to the prices.
+    residual = loaded PCE - target - softness * price.  # [total]: the gradient of the dual
+
+`solve_dual` takes a `System` and drives the residuals to zero by a damped Newton's method, with lower bounds
+handled as an active set. Each step is found by preconditioned conjugate gradients, for which a product with
+the Hessian costs one pass over the choices. It returns the `Loading`, which holds each option's share.
+
+On a large network the steps soon come within a vehicle of every total and then crawl, held back by choices
+that few vehicles face. What is left would still spoil the gap on steep links. So the last steps polish: they
+move the residuals on to links whose cost hardly depends on flow.
 """
 
 import math
@@ -17,238 +25,278 @@ from trucklane.engine.jit.kernel import kernel, subkernel
 from trucklane.engine.stopping import Deadline
 from trucklane.model.arrays import Floats
 
-
-class Load(NamedTuple):
-    share: Floats  # [option]
-    flow: Floats  # [item]
-    surplus: Floats  # [total]: over what its target and its price allow
-    response: Floats  # [total]: about how much PCE one unit of its own price drives away
-
-
-class Tally(NamedTuple):
-    """Working space."""
-
-    up: Floats  # [item]: a price, summed from the leaves upward
-    option: Floats  # [option]
-    down: Floats  # [item]: an amount of flow, handed from the choices downward
-
-
-def empty_load(system: System) -> Load:
-    return Load(
-        np.empty(len(system.handicap)), np.empty(len(system.demand)), *np.empty((2, len(system.target)))
-    )
-
-
-def empty_tally(system: System) -> Tally:
-    return Tally(np.empty(len(system.demand)), np.empty(len(system.handicap)), np.empty(len(system.demand)))
-
-
-@kernel
-def load_choices(system: System, prices: Floats, tally: Tally, load: Load) -> None:
-    """Fills `load` for prices by total."""
-    leaves, share = len(system.total), load.share
-    _start(system, prices, tally)
-    for choice in range(len(system.first_option) - 1):
-        start, end = system.first_option[choice], system.first_option[choice + 1]
-        least, whole = math.inf, 0.0
-        for option in range(start, end):
-            share[option] = system.handicap[option] + _sum_along(system, option, tally.up)
-            least = min(least, share[option])
-        for option in range(start, end):
-            share[option] = math.exp(least - share[option])
-            whole += share[option]
-        for option in range(start, end):
-            share[option] /= whole
-        tally.up[leaves + choice] = least - math.log(whole)
-
-    for item in range(len(load.flow)):
-        load.flow[item] = system.demand[item]
-    for choice in range(len(system.first_option) - 2, -1, -1):
-        for option in range(system.first_option[choice], system.first_option[choice + 1]):
-            flow = share[option] * load.flow[leaves + choice]
-            response = (
-                flow * (1.0 - share[option]) + share[option] * share[option] * tally.down[leaves + choice]
-            )
-            for place in range(system.first_item[option], system.first_item[option + 1]):
-                load.flow[system.item[place]] += flow
-                tally.down[system.item[place]] += response
-    for total in range(len(prices)):
-        load.surplus[total] = -system.target[total] - system.give[total] * prices[total]
-        load.response[total] = 0.0
-    for leaf in range(leaves):
-        factor = system.factor[leaf]
-        load.surplus[system.total[leaf]] += factor * load.flow[leaf]
-        load.response[system.total[leaf]] += factor * factor * tally.down[leaf]
-    for total in range(len(prices)):
-        if system.at_least[total] and prices[total] == 0.0:
-            load.surplus[total] = min(load.surplus[total], 0.0)
-
-
-@subkernel
-def add_loss(system: System, load: Load, rise: Floats, tally: Tally, loss: Floats) -> None:
-    """Adds to `loss`, by total, the PCE that a small `rise` in the prices drives away."""
-    leaves = len(system.total)
-    _start(system, rise, tally)
-    for choice in range(len(system.first_option) - 1):
-        mean = 0.0
-        for option in range(system.first_option[choice], system.first_option[choice + 1]):
-            tally.option[option] = _sum_along(system, option, tally.up)
-            mean += load.share[option] * tally.option[option]
-        tally.up[leaves + choice] = mean
-    for choice in range(len(system.first_option) - 2, -1, -1):
-        item = leaves + choice
-        for option in range(system.first_option[choice], system.first_option[choice + 1]):
-            lost = load.share[option] * (
-                tally.down[item] + load.flow[item] * (tally.option[option] - tally.up[item])
-            )
-            for place in range(system.first_item[option], system.first_item[option + 1]):
-                tally.down[system.item[place]] += lost
-    for leaf in range(leaves):
-        loss[system.total[leaf]] += system.factor[leaf] * tally.down[leaf]
-
-
-@kernel
-def excess_cost(system: System, load: Load, error: Floats, tally: Tally) -> float:
-    """What the flows would pay beyond their cheapest options, if the costs were off by `error`."""
-    leaves, excess = len(system.total), 0.0
-    for leaf in range(leaves):
-        tally.up[leaf] = math.copysign(1.0, system.factor[leaf]) * error[system.total[leaf]]
-    for choice in range(len(system.first_option) - 1):
-        mean, least = 0.0, math.inf
-        for option in range(system.first_option[choice], system.first_option[choice + 1]):
-            cost = _sum_along(system, option, tally.up)
-            mean, least = mean + load.share[option] * cost, min(least, cost)
-        tally.up[leaves + choice] = least
-        excess += load.flow[leaves + choice] * (mean - least)
-    return excess
-
-
-@subkernel
-def _start(system: System, prices: Floats, tally: Tally) -> None:
-    for leaf in range(len(system.total)):
-        tally.up[leaf] = system.factor[leaf] * prices[system.total[leaf]]
-    for item in range(len(tally.down)):
-        tally.down[item] = 0.0
-
-
-@subkernel
-def _sum_along(system: System, option: int, values: Floats) -> float:
-    total = 0.0
-    for place in range(system.first_item[option], system.first_item[option + 1]):
-        total += values[system.item[place]]
-    return total
-
-
 _MOST_STEPS = 200  # Newton needs tens; hundreds mean that no prices keep the totals
 _MOST_PASSES = 10_000  # over the choices, in all: the finest gaps take thousands
-_MOST_PASSES_TO_EASE = 2_000  # by then the solver would repair the gap sooner
+_MOST_PASSES_TO_POLISH = 2_000  # by then the solver would repair the gap sooner
 _MOST_PASSES_PER_STEP = 300  # by then a fresh linearization pays better
-# The share of the surplus that a step may leave. Steps that are both quick and rough would zigzag, and one
-# that eases must be exact on the steepest roads.
-_FEW_PASSES, _FINE_STEP, _ROUGH_STEP, _EASING_STEP = 10, 1e-3, 0.5, 0.025
-_EASING_GAIN = 0.6  # of the excess cost: if easing leaves more, the rest is for Newton
-_WORST_SURPLUS = 20.0  # times the root-mean-square one, which is the usual ratio among thousands of totals
+# The share of the residual that a step may leave: the fine one for its first few passes, as steps that are
+# both quick and rough would zigzag. A polishing step must be exact on the steepest links.
+_FEW_PASSES, _FINE_STEP, _ROUGH_STEP, _POLISHING_STEP = 10, 1e-3, 0.5, 0.025
+_POLISHING_PROGRESS = 0.6  # of the excess cost: if polishing leaves more, plain Newton steps resume
+_WORST_RESIDUAL = 20.0  # times the root-mean-square one, which is the usual ratio among thousands of totals
 _FREE_WORK = 1_000_000  # items visited in a few milliseconds: a small system is solved to rounding
 _ROUNDING = 1e-14  # of the largest flow
 
 
-class Allowance(NamedTuple):
-    surplus: float  # PCE, root-mean-square over the totals
-    excess: float  # cost that the surpluses may add to the gap, in PCE times units of price
+class Loading(NamedTuple):
+    """The result of logit loading at some prices."""
 
-    def is_near(self, load: Load, leeway: float = 1.0) -> bool:
-        squares, most = np.square(load.surplus), (leeway * self.surplus) ** 2
+    share: Floats  # [option]: of its choice's flow
+    flow: Floats  # [item]
+    residual: Floats  # [total]: over what its target and its price allow
+    sensitivity: Floats  # [total]: about how much PCE a unit of its price diverts; the preconditioner
+
+
+class Workspace(NamedTuple):
+    """Working space for one pass over the choices."""
+
+    item_price: Floats  # [item]: summed from the leaves up to the outermost choices
+    option_price: Floats  # [option]
+    item_flow: Floats  # [item]: a change in flow, handed from the choices down to the leaves
+
+
+class Tolerance(NamedTuple):
+    """When the prices are good enough."""
+
+    residual: float  # PCE, root-mean-square over the totals
+    excess: float  # cost that the residuals may add to the gap, in PCE times units of price
+
+    def is_met_by(self, loading: Loading, leeway: float = 1.0) -> bool:
+        """Whether the RMS and the largest residual are within `leeway` times their limits."""
+        squares, limit = np.square(loading.residual), (leeway * self.residual) ** 2
         return bool(
-            squares.sum() <= most * len(squares) and squares.max(initial=0) <= most * _WORST_SURPLUS**2
+            squares.sum() <= limit * len(squares) and squares.max(initial=0) <= limit * _WORST_RESIDUAL**2
         )
 
 
-def find_load(system: System, allowance: Allowance, deadline: Deadline) -> Load:
-    """The first load within the allowance, or else the last that was tried."""
-    load, tally, prices = empty_load(system), empty_tally(system), np.zeros(len(system.target))
-    load_choices(system, prices, tally, load)
-    rounding, passes, caution, last_excess = _ROUNDING * load.flow.max(), 0, 1.0, math.inf
+def empty_loading(system: System) -> Loading:
+    return Loading(
+        np.empty(len(system.penalty)), np.empty(len(system.demand)), *np.empty((2, len(system.target)))
+    )
+
+
+def empty_workspace(system: System) -> Workspace:
+    return Workspace(
+        np.empty(len(system.demand)), np.empty(len(system.penalty)), np.empty(len(system.demand))
+    )
+
+
+def solve_dual(system: System, tolerance: Tolerance, deadline: Deadline) -> Loading:
+    """Returns the first loading within the tolerance, or else the last that was tried."""
+    loading, work, prices = empty_loading(system), empty_workspace(system), np.zeros(len(system.target))
+    load_choices(system, prices, work, loading)
+    rounding, passes, damping_scale, last_excess = _ROUNDING * loading.flow.max(), 0, 1.0, math.inf
     for _ in range(_MOST_STEPS):
-        surplus, easing = np.abs(load.surplus), False
-        if surplus.max(initial=0.0) <= rounding * (1 + np.abs(prices).max(initial=0.0)):
+        residual, polishing = np.abs(loading.residual), False
+        if residual.max(initial=0.0) <= rounding * (1 + np.abs(prices).max(initial=0.0)):
             break
         if passes > _MOST_PASSES or deadline.passed():
             break
-        if passes * len(system.item) > _FREE_WORK and allowance.is_near(load):
-            excess = excess_cost(system, load, load.surplus / system.give, tally)
-            if excess <= allowance.excess or passes > _MOST_PASSES_TO_EASE and last_excess < math.inf:
+        if passes * len(system.item) > _FREE_WORK and tolerance.is_met_by(loading):
+            excess = excess_cost(system, loading, loading.residual / system.softness, work)
+            if excess <= tolerance.excess or passes > _MOST_PASSES_TO_POLISH and last_excess < math.inf:
                 break
-            easing = excess < _EASING_GAIN * last_excess
-        last_excess = excess if easing else math.inf
-        if easing:  # as if the totals gave way more: each choice then evens out its costs, at a small price
-            damping = system.give * (1 + allowance.excess / surplus.sum())
-        else:  # shares move exponentially, so this holds a step to a few units, and fades as the surplus does
-            damping = system.give + caution * (0.5 * surplus + 0.3 * surplus.mean()) + rounding
-        slack = system.at_least & (load.surplus >= -prices * (load.response + damping))
-        damping[slack] = 1e100
-        step, *space = np.zeros((4, len(prices)))
+            polishing = excess < _POLISHING_PROGRESS * last_excess
+        last_excess = excess if polishing else math.inf
+        if polishing:  # as if the totals were softer: each choice then evens out its costs, at a small price
+            damping = system.softness * (1 + tolerance.excess / residual.sum())
+        else:  # shares move exponentially, so this holds a step to a few units, and fades with the residual
+            damping = system.softness + damping_scale * (0.5 * residual + 0.3 * residual.mean()) + rounding
+        inactive = system.at_least & (loading.residual >= -prices * (loading.sensitivity + damping))
+        damping[inactive] = 1e100
+        step, *cg_vectors = np.zeros((4, len(prices)))
         passes += _newton_step(
-            system, load, damping, _EASING_STEP if easing else _ROUGH_STEP, tally, step, *space
+            system, loading, damping, _POLISHING_STEP if polishing else _ROUGH_STEP, work, step, *cg_vectors
         )
-        step[slack] = -prices[slack]
-        prices, left = _advance(system, prices, step, tally, load)
-        if not easing:  # a price with far to go, as for a lane that cannot be filled, takes ever longer steps
-            caution = min(4 * caution, 1.0) if left < 0 else caution / 3 if left > 0.5 else caution
-    return load
-
-
-def _advance(system: System, prices: Floats, step: Floats, tally: Tally, load: Load) -> tuple[Floats, float]:
-    """Halves the step while it overshoots. Returns the prices, and the slope that a whole one left.
-
-    The slope shows an overshoot even where the objective is all rounding.
-    """
-    surplus, left = load.surplus.copy(), -1.0
-    for halvings in range(20):
-        moved = prices + step * 0.5**halvings
-        moved[system.at_least & (moved > 0)] = 0.0
-        load_choices(system, moved, tally, load)
-        before, after = (surplus * (moved - prices)).sum(), (load.surplus * (moved - prices)).sum()
-        if after >= -0.6 * before and before > 0:
-            left = left if halvings else after / before
-            break
-    return moved, left
+        step[inactive] = -prices[inactive]
+        prices, slope_left = _line_search(system, prices, step, work, loading)
+        if (
+            not polishing
+        ):  # a price with far to go, as for a lane that cannot be filled, takes ever longer steps
+            damping_scale = (
+                min(4 * damping_scale, 1.0)
+                if slope_left < 0
+                else damping_scale / 3
+                if slope_left > 0.5
+                else damping_scale
+            )
+    return loading
 
 
 @kernel
 def _newton_step(
     system: System,
-    load: Load,
+    loading: Loading,
     damping: Floats,
     precision: float,
-    tally: Tally,
+    work: Workspace,
     step: Floats,
-    left: Floats,
+    remainder: Floats,
     direction: Floats,
-    loss: Floats,
+    product: Floats,
 ) -> int:
-    """Finds the rise in prices that drives the surplus away. Returns the number of passes that it took."""
-    size = 0.0
+    """Solves (-Hessian + damping) * step = residual by conjugate gradients. Returns the passes taken.
+
+    It stops when the share `precision` of the residual remains. `step` must start at zero, and the last three
+    arrays are working space.
+    """
+    norm = 0.0
     for total in range(len(step)):
-        left[total] = load.surplus[total]
-        direction[total] = left[total] / (load.response[total] + damping[total])
-        size += left[total] * direction[total]
-    rough, fine, passes = precision**2 * size, _FINE_STEP**2 * size, 0
-    while size > (fine if passes < _FEW_PASSES else rough) and passes < _MOST_PASSES_PER_STEP:
+        remainder[total] = loading.residual[total]
+        direction[total] = remainder[total] / (loading.sensitivity[total] + damping[total])
+        norm += remainder[total] * direction[total]
+    rough_norm, fine_norm, passes = precision**2 * norm, _FINE_STEP**2 * norm, 0
+    while norm > (fine_norm if passes < _FEW_PASSES else rough_norm) and passes < _MOST_PASSES_PER_STEP:
         passes += 1
         for total in range(len(step)):
-            loss[total] = damping[total] * direction[total]
-        add_loss(system, load, direction, tally, loss)
+            product[total] = damping[total] * direction[total]
+        _add_hessian_product(system, loading, direction, work, product)
         curvature = 0.0
         for total in range(len(step)):
-            curvature += direction[total] * loss[total]
+            curvature += direction[total] * product[total]
         if not curvature > 0.0:
             break
-        length, before, size = size / curvature, size, 0.0
+        length, last_norm, norm = norm / curvature, norm, 0.0
         for total in range(len(step)):
             step[total] += length * direction[total]
-            left[total] -= length * loss[total]
-            loss[total] = left[total] / (load.response[total] + damping[total])
-            size += left[total] * loss[total]
+            remainder[total] -= length * product[total]
+            product[total] = remainder[total] / (loading.sensitivity[total] + damping[total])
+            norm += remainder[total] * product[total]
         for total in range(len(step)):
-            direction[total] = loss[total] + size / before * direction[total]
+            direction[total] = product[total] + norm / last_norm * direction[total]
     return passes
+
+
+def _line_search(
+    system: System, prices: Floats, step: Floats, work: Workspace, loading: Loading
+) -> tuple[Floats, float]:
+    """Halves the step while it overshoots, and leaves `loading` at the new prices.
+
+    Returns those prices, and the dual's slope along the step as a share of its slope before, or -1 if the
+    step was cut. The slope shows an overshoot even where the change in the objective is lost in rounding.
+    """
+    residual, slope_left = loading.residual.copy(), -1.0
+    for halvings in range(20):
+        new_prices = prices + step * 0.5**halvings
+        new_prices[system.at_least & (new_prices > 0)] = 0.0
+        load_choices(system, new_prices, work, loading)
+        slope_before, slope_after = (
+            (residual * (new_prices - prices)).sum(),
+            (loading.residual * (new_prices - prices)).sum(),
+        )
+        if slope_after >= -0.6 * slope_before and slope_before > 0:
+            slope_left = slope_left if halvings else slope_after / slope_before
+            break
+    return new_prices, slope_left
+
+
+@kernel
+def load_choices(system: System, prices: Floats, work: Workspace, loading: Loading) -> None:
+    """Fills `loading` by logit loading at `prices`, which are by total.
+
+    The first sweep finds shares and logsums from the innermost choices outward. The second hands the flow
+    inward.
+    """
+    leaf_count, share = len(system.total), loading.share
+    _reset_workspace(system, prices, work)
+    for choice in range(len(system.first_option) - 1):
+        start, end = system.first_option[choice], system.first_option[choice + 1]
+        least_price, weight_sum = math.inf, 0.0
+        for option in range(start, end):
+            share[option] = system.penalty[option] + _sum_along(system, option, work.item_price)
+            least_price = min(least_price, share[option])
+        for option in range(start, end):
+            share[option] = math.exp(least_price - share[option])
+            weight_sum += share[option]
+        for option in range(start, end):
+            share[option] /= weight_sum
+        work.item_price[leaf_count + choice] = least_price - math.log(weight_sum)
+
+    for item in range(len(loading.flow)):
+        loading.flow[item] = system.demand[item]
+    for choice in range(len(system.first_option) - 2, -1, -1):
+        for option in range(system.first_option[choice], system.first_option[choice + 1]):
+            flow = share[option] * loading.flow[leaf_count + choice]
+            sensitivity = (
+                flow * (1.0 - share[option])
+                + share[option] * share[option] * work.item_flow[leaf_count + choice]
+            )
+            for position in range(system.first_item[option], system.first_item[option + 1]):
+                loading.flow[system.item[position]] += flow
+                work.item_flow[system.item[position]] += sensitivity
+    for total in range(len(prices)):
+        loading.residual[total] = -system.target[total] - system.softness[total] * prices[total]
+        loading.sensitivity[total] = 0.0
+    for leaf in range(leaf_count):
+        factor = system.factor[leaf]
+        loading.residual[system.total[leaf]] += factor * loading.flow[leaf]
+        loading.sensitivity[system.total[leaf]] += factor * factor * work.item_flow[leaf]
+    for total in range(len(prices)):
+        if system.at_least[total] and prices[total] == 0.0:
+            loading.residual[total] = min(loading.residual[total], 0.0)
+
+
+@subkernel
+def _add_hessian_product(
+    system: System, loading: Loading, rise: Floats, work: Workspace, diverted: Floats
+) -> None:
+    """Adds to `diverted`, by total, the PCE that a small `rise` in the prices diverts from it.
+
+    This is the derivative of `load_choices`: minus the dual's Hessian times `rise`, without the softness.
+    """
+    leaf_count = len(system.total)
+    _reset_workspace(system, rise, work)
+    for choice in range(len(system.first_option) - 1):
+        mean_rise = 0.0
+        for option in range(system.first_option[choice], system.first_option[choice + 1]):
+            work.option_price[option] = _sum_along(system, option, work.item_price)
+            mean_rise += loading.share[option] * work.option_price[option]
+        work.item_price[leaf_count + choice] = mean_rise
+    for choice in range(len(system.first_option) - 2, -1, -1):
+        item = leaf_count + choice
+        for option in range(system.first_option[choice], system.first_option[choice + 1]):
+            option_diverted = loading.share[option] * (
+                work.item_flow[item]
+                + loading.flow[item] * (work.option_price[option] - work.item_price[item])
+            )
+            for position in range(system.first_item[option], system.first_item[option + 1]):
+                work.item_flow[system.item[position]] += option_diverted
+    for leaf in range(leaf_count):
+        diverted[system.total[leaf]] += system.factor[leaf] * work.item_flow[leaf]
+
+
+@kernel
+def excess_cost(system: System, loading: Loading, error: Floats, work: Workspace) -> float:
+    """What the flows would pay beyond their cheapest options if each total's cost were off by `error`.
+
+    This estimates what the residuals add to the numerator of the relative gap.
+    """
+    leaf_count, excess = len(system.total), 0.0
+    for leaf in range(leaf_count):
+        work.item_price[leaf] = math.copysign(1.0, system.factor[leaf]) * error[system.total[leaf]]
+    for choice in range(len(system.first_option) - 1):
+        mean, least = 0.0, math.inf
+        for option in range(system.first_option[choice], system.first_option[choice + 1]):
+            cost = _sum_along(system, option, work.item_price)
+            mean, least = mean + loading.share[option] * cost, min(least, cost)
+        work.item_price[leaf_count + choice] = least
+        excess += loading.flow[leaf_count + choice] * (mean - least)
+    return excess
+
+
+@subkernel
+def _reset_workspace(system: System, prices: Floats, work: Workspace) -> None:
+    """Prices the leaves, and zeroes the flows."""
+    for leaf in range(len(system.total)):
+        work.item_price[leaf] = system.factor[leaf] * prices[system.total[leaf]]
+    for item in range(len(work.item_flow)):
+        work.item_flow[item] = 0.0
+
+
+@subkernel
+def _sum_along(system: System, option: int, values: Floats) -> float:
+    """The sum of `values` over an option's items."""
+    total = 0.0
+    for position in range(system.first_item[option], system.first_item[option + 1]):
+        total += values[system.item[position]]
+    return total

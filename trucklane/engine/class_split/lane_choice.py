@@ -1,9 +1,14 @@
-"""Divides each link's vehicles among its lane groups, exactly, however quiet the link is.
+"""Divides each link's vehicles among its lane groups: a small equilibrium within the link.
 
-Each class takes its cheapest groups, and of equally cheap ones the emptiest. Classes that find the same two
-groups tied divide between them in the same proportion.
+Each class takes its cheapest groups, and of equally cheap ones those of lowest V/C. Classes that tie between
+the same two groups divide between them in the same proportion. Each class's flow on the link as a whole is
+fixed.
 
-The kernel of a lane choice: levels pairs of lane groups, a class at a time, until nobody moves.
+The relative gap says little about a quiet link, so this is solved directly, almost to rounding. Sweeps over
+each pair of groups alternate two moves until nothing changes: one class shifts until its costs are equal, and
+two classes swap vehicles at constant PCE flow.
+
+`choose_lanes` does that to an assignment's class flows by arc, and `put_in_lanes` to its origin flows too.
 """
 
 from typing import NamedTuple
@@ -20,100 +25,23 @@ from trucklane.model.arrays import Flags, Floats
 
 _ROUNDING = 1e-15  # of a cost or a flow: a few units in the last place
 _TIE = 1e-10  # of a cost: far above what a class's own step leaves, and below any toll
-_SETTLED = 1e-11  # of a link's vehicles, moved in a sweep; the gap is then of the same order or less
+_CONVERGED = 1e-11  # of a link's vehicles, moved in a sweep; the gap is then of the same order or less
 _MOST_SWEEPS = 100  # a sweep usually leaves under half of the error
 
 
-@kernel
-def sweep_links(curves: Curves, marginal: bool, leads: Ids, ends: Ids, allowed: Flags) -> None:
-    for lead in leads:
-        first, end, vehicles = int64(lead), int64(ends[lead]), 0.0
-        for arc in range(first, end):
-            for index in range(len(allowed)):
-                vehicles += curves[arc, index].flow
-        for _ in range(_MOST_SWEEPS):
-            moved = 0.0
-            for one in range(first, end):
-                for other in range(one + 1, end):
-                    for index in range(len(allowed)):
-                        if not (allowed[index, one] and allowed[index, other]):
-                            continue
-                        moved += _level(curves, marginal, one, other, index)
-                        for partner in range(0 if marginal else len(allowed)):
-                            if partner != index and allowed[partner, one] and allowed[partner, other]:
-                                moved += _trade(curves, one, other, index, partner)
-            if moved <= _SETTLED * vehicles:
-                break
-
-
-@subkernel
-def _level(curves: Curves, marginal: bool, one: int, other: int, index: int) -> float:
-    """Bisects for the class's flow on `one` at which it has no reason to change. Returns how many moved."""
-    start, both = curves[one, index].flow, curves[one, index].flow + curves[other, index].flow
-    low, high = 0.0, both
-    precision, flow = _ROUNDING * both, start
-    step, first_way, crossed = precision, False, False
-    for trial in range(100):
-        curves[one, index].flow, curves[other, index].flow = flow, both - flow
-        for arc in one, other:
-            reprice(curves, arc, marginal)
-        reason = _dearer_by(curves, one, other, index, _ROUNDING)
-        if reason == 0.0:
-            reason = volume_ratio(curves, one) - volume_ratio(curves, other)
-        low, high = (low, flow) if reason > 0.0 else (flow, high)
-        if high - low <= precision:
-            break
-        first_way = reason > 0.0 if trial == 0 else first_way
-        crossed |= first_way != (reason > 0.0)
-        if crossed:
-            flow = 0.5 * (low + high)
-        else:  # steps that start tiny make short work of a class which is already settled
-            flow = max(flow - step, low) if first_way else min(flow + step, high)
-            step *= 1e3
-    return abs(flow - start)
-
-
-@subkernel
-def _trade(curves: Curves, one: int, other: int, index: int, partner: int) -> float:
-    """Swaps the vehicles of two classes, at a constant volume on `one`. Returns how many moved."""
-    if _dearer_by(curves, one, other, index, _TIE) != 0.0:
-        return 0.0
-    own, theirs = curves[one, index], curves[one, partner]
-    own_both = own.flow + curves[other, index].flow
-    their_both = theirs.flow + curves[other, partner].flow
-    if own_both <= 0.0 or their_both <= 0.0:
-        return 0.0
-    volume = own.weight * own.flow + theirs.weight * theirs.flow
-    own_most, their_most = own.weight * own_both, theirs.weight * their_both
-    reason, before = _dearer_by(curves, one, other, partner, _TIE), theirs.flow
-    if reason == 0.0:
-        share = own_share = min(volume / (own_most + their_most), 1.0)
-    elif reason > 0.0:
-        share, own_share = max(volume - own_most, 0.0) / their_most, min(volume / own_most, 1.0)
-    else:
-        share, own_share = min(volume / their_most, 1.0), max(volume - their_most, 0.0) / own_most
-    own.flow, theirs.flow = min(own_share, 1.0) * own_both, min(share, 1.0) * their_both
-    curves[other, index].flow, curves[other, partner].flow = own_both - own.flow, their_both - theirs.flow
-    reprice(curves, other, False)
-    return abs(theirs.flow - before)
-
-
-@subkernel
-def _dearer_by(curves: Curves, one: int, other: int, index: int, tie: float) -> float:
-    difference = curves[one, index].cost - curves[other, index].cost
-    return difference if abs(difference) > tie * curves[one, index].cost else 0.0
-
-
 class Lanes(NamedTuple):
-    """A link's lane groups are consecutive arcs. The first is its lead, and stands for the link."""
+    """Which arcs make up each link.
 
-    lead: Ids  # [arc]
+    A link's lane groups are consecutive arcs. The first is its lead, and stands for the link.
+    """
+
+    lead: Ids  # [arc]: the first group of its link
     end: Ids  # [arc]: past the last group of its link
     divided: Ids  # the leads of the links that have several groups
     shared: Flags  # [arc]: its link has several groups
 
     def by_link(self, values: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
-        """From values by [..., arc], each arc gets those of all its link's groups combined."""
+        """Combines values by [..., arc] over each link's groups, and gives every group the result."""
         if not len(self.divided):
             return values
         is_lead = self.lead == np.arange(len(self.lead))
@@ -121,46 +49,154 @@ class Lanes(NamedTuple):
 
 
 def lanes_of(state: Assignment) -> Lanes:
+    """Groups the assignment's arcs by link."""
     link = state.problem.network.arcs.link[state.graph.network_arc]
     first = np.flatnonzero(np.diff(link, prepend=-1, append=-1)).astype(np.uint32)
-    groups = np.diff(first)
-    lead, end = np.repeat(first[:-1], groups), np.repeat(first[1:], groups)
-    return Lanes(lead, end, first[:-1][groups > 1], end - lead > 1)
-
-
-def choose_lanes(state: Assignment, lanes: Lanes) -> Floats:
-    """Moves the totals, but not the origins' flows. Returns each group's share of its link, by class."""
-    if len(lanes.divided):
-        state.set_flow(state.flow.clip(0))  # rounding can leave less than nothing
-        sweep_links(state.curves, state.marginal, lanes.divided, lanes.end, state.allowed)
-    whole = lanes.by_link(state.flow)
-    return np.where(whole > 0, state.flow, state.allowed) / np.where(
-        whole > 0, whole, lanes.by_link(state.allowed.astype(float)).clip(1)
-    )
-
-
-def put_in_lanes(state: Assignment, lanes: Lanes, guess: Floats) -> None:
-    """From flows that are right only by link. `guess` has shares, such as an earlier choice gave."""
-    state.set_flow(lanes.by_link(state.flow) * guess)
-    share = np.ascontiguousarray(choose_lanes(state, lanes))
-
-    def divide(block: Block) -> None:
-        _divide(block.flows, lanes, share[block.class_index], np.zeros(len(lanes.lead)), state.scratch.flows)
-        block.flows = state.scratch.flows.trimmed(len(block.origins))
-
-    state.workers.map(divide, state.blocks)
+    group_counts = np.diff(first)
+    lead, end = np.repeat(first[:-1], group_counts), np.repeat(first[1:], group_counts)
+    return Lanes(lead, end, first[:-1][group_counts > 1], end - lead > 1)
 
 
 def fill_new_lanes(state: Assignment) -> None:
-    """A warm start leaves them empty, and the solver would spend a round on what each link settles alone."""
+    """Chooses lanes after a warm start, which leaves new lane groups empty.
+
+    That saves the solver an iteration on what each link can work out alone.
+    """
     lanes = lanes_of(state)
     if len(lanes.divided):
         put_in_lanes(state, lanes, choose_lanes(state, lanes))
 
 
+def put_in_lanes(state: Assignment, lanes: Lanes, guess: Floats) -> None:
+    """Divides class and origin flows that are right only by link, starting from the shares in `guess`."""
+    state.set_flow(lanes.by_link(state.flow) * guess)
+    share = np.ascontiguousarray(choose_lanes(state, lanes))
+
+    def divide(block: Block) -> None:
+        _divide_origin_flows(
+            block.flows, lanes, share[block.class_index], np.zeros(len(lanes.lead)), state.scratch.flows
+        )
+        block.flows = state.scratch.flows.trimmed(len(block.origins))
+
+    state.workers.map(divide, state.blocks)
+
+
+def choose_lanes(state: Assignment, lanes: Lanes) -> Floats:
+    """Equilibrates each link's lane groups, and returns their shares of the link by [class, arc].
+
+    Changes the class flows, but not the origin flows. A class absent from a link gets equal shares of its
+    groups.
+    """
+    if len(lanes.divided):
+        state.set_flow(state.flow.clip(0))  # rounding can leave negative flows
+        _equilibrate_lanes(state.curves, state.marginal, lanes.divided, lanes.end, state.allowed)
+    link_flow = lanes.by_link(state.flow)
+    return np.where(link_flow > 0, state.flow, state.allowed) / np.where(
+        link_flow > 0, link_flow, lanes.by_link(state.allowed.astype(float)).clip(1)
+    )
+
+
 @kernel
-def _divide(flows: Flows, lanes: Lanes, share: Floats, on_link: Floats, divided: Flows) -> None:
-    """`on_link`, by lead, is zero between origins."""
+def _equilibrate_lanes(curves: Curves, marginal: bool, leads: Ids, ends: Ids, allowed: Flags) -> None:
+    """Sweeps over the pairs of lane groups of each link in `leads` until its flows stop moving.
+
+    With `marginal` costs (a system optimum) classes do not swap.
+    """
+    for lead in leads:
+        first, end, vehicles = int64(lead), int64(ends[lead]), 0.0
+        for arc in range(first, end):
+            for index in range(len(allowed)):
+                vehicles += curves[arc, index].flow
+        for _ in range(_MOST_SWEEPS):
+            moved = 0.0
+            for arc_a in range(first, end):
+                for arc_b in range(arc_a + 1, end):
+                    for index in range(len(allowed)):
+                        if not (allowed[index, arc_a] and allowed[index, arc_b]):
+                            continue
+                        moved += _equalize(curves, marginal, arc_a, arc_b, index)
+                        for partner in range(0 if marginal else len(allowed)):
+                            if partner != index and allowed[partner, arc_a] and allowed[partner, arc_b]:
+                                moved += _swap_classes(curves, arc_a, arc_b, index, partner)
+            if moved <= _CONVERGED * vehicles:
+                break
+
+
+@subkernel
+def _equalize(curves: Curves, marginal: bool, arc_a: int, arc_b: int, index: int) -> float:
+    """Shifts a class between two groups until its costs are equal. Returns the vehicles moved.
+
+    Where the costs are equal anyway it equalizes V/C. It brackets the flow on `arc_a`, and then bisects.
+    """
+    start, pair_flow = curves[arc_a, index].flow, curves[arc_a, index].flow + curves[arc_b, index].flow
+    low, high = 0.0, pair_flow
+    precision, flow = _ROUNDING * pair_flow, start
+    step, decreasing, bracketed = precision, False, False
+    for trial in range(100):
+        curves[arc_a, index].flow, curves[arc_b, index].flow = flow, pair_flow - flow
+        for arc in arc_a, arc_b:
+            reprice(curves, arc, marginal)
+        imbalance = _cost_difference(curves, arc_a, arc_b, index, _ROUNDING)
+        if imbalance == 0.0:
+            imbalance = volume_ratio(curves, arc_a) - volume_ratio(curves, arc_b)
+        low, high = (low, flow) if imbalance > 0.0 else (flow, high)
+        if high - low <= precision:
+            break
+        decreasing = imbalance > 0.0 if trial == 0 else decreasing
+        bracketed |= decreasing != (imbalance > 0.0)
+        if bracketed:
+            flow = 0.5 * (low + high)
+        else:  # steps that start tiny make short work of a class which is already in balance
+            flow = max(flow - step, low) if decreasing else min(flow + step, high)
+            step *= 1e3
+    return abs(flow - start)
+
+
+@subkernel
+def _swap_classes(curves: Curves, arc_a: int, arc_b: int, index: int, partner: int) -> float:
+    """Swaps two classes' vehicles at a constant PCE flow on `arc_a`. Returns how many of `partner` moved.
+
+    Class `index` must tie between the groups. If `partner` ties too, both end with the same share on `arc_a`.
+    Otherwise `partner` takes as much of its cheaper group as the swap allows.
+    """
+    if _cost_difference(curves, arc_a, arc_b, index, _TIE) != 0.0:
+        return 0.0
+    tied, partner_curve = curves[arc_a, index], curves[arc_a, partner]
+    tied_flow = tied.flow + curves[arc_b, index].flow
+    partner_flow = partner_curve.flow + curves[arc_b, partner].flow
+    if tied_flow <= 0.0 or partner_flow <= 0.0:
+        return 0.0
+    volume = tied.weight * tied.flow + partner_curve.weight * partner_curve.flow
+    tied_pce, partner_pce = tied.weight * tied_flow, partner_curve.weight * partner_flow
+    difference, flow_before = _cost_difference(curves, arc_a, arc_b, partner, _TIE), partner_curve.flow
+    if difference == 0.0:
+        partner_share = tied_share = min(volume / (tied_pce + partner_pce), 1.0)
+    elif difference > 0.0:
+        partner_share, tied_share = max(volume - tied_pce, 0.0) / partner_pce, min(volume / tied_pce, 1.0)
+    else:
+        partner_share, tied_share = min(volume / partner_pce, 1.0), max(volume - partner_pce, 0.0) / tied_pce
+    tied.flow, partner_curve.flow = min(tied_share, 1.0) * tied_flow, min(partner_share, 1.0) * partner_flow
+    curves[arc_b, index].flow, curves[arc_b, partner].flow = (
+        tied_flow - tied.flow,
+        partner_flow - partner_curve.flow,
+    )
+    reprice(curves, arc_b, False)
+    return abs(partner_curve.flow - flow_before)
+
+
+@subkernel
+def _cost_difference(curves: Curves, arc_a: int, arc_b: int, index: int, tie: float) -> float:
+    """A class's cost on `arc_a` less that on `arc_b`, or 0 if within the relative tolerance `tie`."""
+    difference = curves[arc_a, index].cost - curves[arc_b, index].cost
+    return difference if abs(difference) > tie * curves[arc_a, index].cost else 0.0
+
+
+@kernel
+def _divide_origin_flows(flows: Flows, lanes: Lanes, share: Floats, on_link: Floats, divided: Flows) -> None:
+    """Fills `divided` with a block's origin flows, spread over each link's groups by `share`.
+
+    `on_link` is working space by lead arc, and is zero between origins.
+    """
     end = uint32(0)
     for slot in range(len(flows.first) - 1):
         for entry in range(flows.first[slot], flows.first[slot + 1]):

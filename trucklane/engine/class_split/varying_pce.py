@@ -1,4 +1,10 @@
-"""PCE that differs from link to link, as on a grade, where a truck counts for more cars than usual."""
+"""Supports the split where PCE varies from link to link, as on a grade, where a truck counts for more.
+
+Proportionality needs one weight for each class, its usual PCE. A class's grade factor on an arc is its PCE
+there over its usual PCE. Where the classes on an arc have different factors, exchanging trucks for cars
+changes travel times, so max_entropy.py must alternate the split with re-equilibration. Each function reads an
+assignment and changes nothing.
+"""
 
 from dataclasses import replace
 
@@ -10,35 +16,44 @@ from trucklane.model.arrays import Floats
 
 
 def usual_pce(state: Assignment) -> Floats:
-    """By class: the median over the shared roads' free-flow time, which no cutting of links can change."""
+    """Each class's median PCE on the arcs that several classes may use.
+
+    The median is weighted by free-flow time, so cutting a link in two does not change it.
+    """
     shared, medians = sum(vehicles.allowed.astype(int) for vehicles in state.problem.classes) > 1, []
     for vehicles in state.problem.classes:
         order = np.argsort(vehicles.pce)
-        time = np.cumsum((vehicles.free_flow_time * vehicles.allowed * shared)[order])
-        medians.append(vehicles.pce[order[np.searchsorted(time, 0.499 * time[-1])]])  # just off an even split
+        cumulative_time = np.cumsum((vehicles.free_flow_time * vehicles.allowed * shared)[order])
+        medians.append(
+            vehicles.pce[order[np.searchsorted(cumulative_time, 0.499 * cumulative_time[-1])]]
+        )  # just off an even split
     return np.array(medians)
 
 
-def is_graded(state: Assignment) -> bool:
-    """Whether the classes on some arc are not in their usual ratio."""
-    grade = state.pce / usual_pce(state)[:, None]
-    steepest, least = (
-        grade.max(axis=0, where=state.allowed, initial=0.0),
-        grade.min(axis=0, where=state.allowed, initial=np.inf),
+def pce_ratio_varies(state: Assignment) -> bool:
+    """Whether the PCEs of the classes on some arc are out of their usual ratio."""
+    grade_factor = state.pce / usual_pce(state)[:, None]
+    greatest, least = (
+        grade_factor.max(axis=0, where=state.allowed, initial=0.0),
+        grade_factor.min(axis=0, where=state.allowed, initial=np.inf),
     )
-    return bool((steepest > least * (1 + 1e-12)).any())
+    return bool((greatest > least * (1 + 1e-12)).any())
 
 
-def blended(state: Assignment) -> Problem:
-    """The problem in which all classes on an arc have the grade of its present mix. The times are the same.
+def blended_problem(state: Assignment) -> Problem:
+    """The problem in which all classes on an arc share the mean grade factor of its current traffic.
 
-    It has one equilibrium where the real problem has a range, and that is the one which keeps the mix.
+    At the current flows its times are the real ones. Where the real problem has a range of equilibria, this
+    one has a single set of link totals, so a repair on it keeps the class mix that the split chose.
     """
     usual = usual_pce(state)[:, None]
     mix = np.where(state.flow.sum(axis=0) > 0, state.flow.clip(0), state.allowed + 1e-9)
-    grade = (mix * state.pce).sum(axis=0) / (mix * usual).sum(axis=0)
-    pce = state.on_network_arcs(usual * grade)
+    grade_factor = (mix * state.pce).sum(axis=0) / (mix * usual).sum(axis=0)
+    pce = state.on_network_arcs(usual * grade_factor)
     return replace(
         state.problem,
-        classes=tuple(replace(one, pce=own) for one, own in zip(state.problem.classes, pce, strict=True)),
+        classes=tuple(
+            replace(vehicles, pce=class_pce)
+            for vehicles, class_pce in zip(state.problem.classes, pce, strict=True)
+        ),
     )
