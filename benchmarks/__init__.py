@@ -1,1 +1,1 @@
-"""Measurements of speed and memory. Run them from the checkout's root: see docs/performance.md."""
+"""Measurements of speed and memory. Run them from the checkout's root: see benchmarks/README.md."""

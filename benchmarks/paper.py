@@ -1,4 +1,4 @@
-"""The tables of docs/paper.md: python -m benchmarks.paper [FOLDER]
+"""The paper's experiments, as summed up in docs/method.md: python -m benchmarks.paper [FOLDER]
 
 Repeats the study in scenarios/paper under other rules, and on Sioux Falls and Anaheim. The studies and their
 reports are left in FOLDER where one is given.

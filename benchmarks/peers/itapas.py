@@ -1,4 +1,4 @@
-"""iTAPAS (github.com/junxie016/Open-TNM): C++ on one thread. Its command line is in docs/performance.md."""
+"""iTAPAS (github.com/junxie016/Open-TNM): C++ on one thread. Its command line is in benchmarks/README.md."""
 
 import re
 from dataclasses import dataclass, replace

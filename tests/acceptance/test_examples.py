@@ -58,7 +58,7 @@ def test_the_corridor_runs_without_warnings_and_its_truck_lanes_help(tmp_path):
 def test_the_documented_python_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", "demo")
-    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "outputs.md").read_text(encoding="utf-8")
     names = {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     assert names["difference"].classes["truck"].vehicle_hours.amount < 0
@@ -74,6 +74,7 @@ def anchors(page):
 
 def test_links_in_the_docs_lead_somewhere():
     pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("scenarios/*/*.md")]
+    pages.append(ROOT / "benchmarks" / "README.md")
     links = [
         (page.parent / path if path else page, anchor)
         for page in pages
