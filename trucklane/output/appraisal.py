@@ -1,4 +1,4 @@
-"""A comparison's money: the `appraisal` of its summary, and cash_flow.csv."""
+"""The benefit-cost outputs of a comparison: the `appraisal` of summary.json, and cash_flow.csv."""
 
 from typing import Any
 
@@ -12,29 +12,29 @@ from trucklane.output.tables import Columns
 _KEYS = {"tolls": "toll", "crashes": "crash"}  # as they read before "_benefit"
 
 
-def appraisal_summary(worth: AppraisalResult) -> dict[str, Any]:
-    load, crashes = worth.esal_distance, worth.crash_count
+def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
+    esal_distance, crashes = appraisal.esal_distance, appraisal.crash_count
     return {
-        "annual_benefit": worth.annual_benefit,
-        "present_benefit": worth.present_benefit,
-        "cost": worth.cost,
-        "present_cost": worth.present_cost,
-        "present_upkeep": worth.present_upkeep,
-        "present_residual": worth.present_residual,
-        "npv": worth.npv,
-        "npv_noise": worth.npv_noise,
-        "bcr": worth.bcr,
-        "rate_of_return": worth.rate_of_return,
-        "payback_year": worth.payback_year,
-        "rule_of_half": worth.rule_of_half,
-        "annual_toll_change": worth.toll_change,
-        "annual_esal_distance_change": load and load.amount,
+        "annual_benefit": appraisal.annual_benefit,
+        "present_benefit": appraisal.present_benefit,
+        "cost": appraisal.cost,
+        "present_cost": appraisal.present_cost,
+        "present_upkeep": appraisal.present_upkeep,
+        "present_residual": appraisal.present_residual,
+        "npv": appraisal.npv,
+        "npv_noise": appraisal.npv_noise,
+        "bcr": appraisal.bcr,
+        "rate_of_return": appraisal.rate_of_return,
+        "payback_year": appraisal.payback_year,
+        "rule_of_half": appraisal.rule_of_half,
+        "annual_toll_change": appraisal.toll_change,
+        "annual_esal_distance_change": esal_distance and esal_distance.amount,
         **({"annual_crash_change": crashes.amount} if crashes else {}),
         "classes": {
-            name: _by_kind("annual", one) | _by_kind("present", worth.present_classes[name])
-            for name, one in worth.classes.items()
+            name: _by_kind("annual", benefit) | _by_kind("present", appraisal.present_classes[name])
+            for name, benefit in appraisal.classes.items()
         },
-        "unvalued_classes": worth.unvalued_classes,
+        "unvalued_classes": appraisal.unvalued_classes,
     }
 
 
@@ -49,12 +49,20 @@ def _key(kind: str) -> str:
 
 def cash_flow_table(comparison: Comparison) -> Columns:
     """A row for each year of each alternative that has an appraisal."""
-    parts = [_cash_flow(one.name, one.appraisal) for one in comparison.comparisons if one.appraisal]
-    return {column: np.concatenate([part[column] for part in parts]) for column in parts[0]} if parts else {}
+    tables = [
+        _cash_flow(difference.name, difference.appraisal)
+        for difference in comparison.comparisons
+        if difference.appraisal
+    ]
+    return (
+        {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
+        if tables
+        else {}
+    )
 
 
-def _cash_flow(name: str, worth: AppraisalResult) -> dict[str, np.ndarray]:
-    flow = worth.cash_flow
+def _cash_flow(name: str, appraisal: AppraisalResult) -> dict[str, np.ndarray]:
+    flow = appraisal.cash_flow
     return {
         "scenario": np.full(len(flow.years), name, dtype=object),
         "year": np.array(flow.years),

@@ -1,4 +1,7 @@
-"""Where a run folder keeps its periods and its forecasts. A period's folder is an ordinary run folder."""
+"""Stores and reads a run together with its periods and forecast years.
+
+A period's folder is an ordinary run folder. Forecasts are stored unsolved, under state/.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -25,32 +28,36 @@ def period_path(period: str) -> Path:
 
 
 def period_folders(folder: Path, period: str) -> list[Path]:
+    """Where a period may lie: among those of an unfinished day, or else among the published results."""
     return [folder / UNFINISHED / safe_file_name(period), folder / period_path(period)]
 
 
 def write_whole_state(run: Run, folder: Path) -> None:
-    """Of the run and its forecasts. Its periods' is written with their tables."""
+    """Stores the run and its forecasts. Each period is stored apart, with its tables."""
     state.write_state(Run(_alone(run.scenario), run.result), folder)
     for forecast in run.scenario.forecasts:
-        own = folder / _FORECASTS / str(forecast.year)
-        for one in one_by_one((forecast, *forecast.periods)):
-            place = own / period_path(one.period) if one.period else own
+        year_folder = folder / _FORECASTS / str(forecast.year)
+        for scenario in one_by_one((forecast, *forecast.periods)):
+            place = year_folder / period_path(scenario.period) if scenario.period else year_folder
             place.mkdir(parents=True, exist_ok=True)
-            state.write_state(Run(_alone(one), _UNSOLVED), place)
+            state.write_state(Run(_alone(scenario), _UNSOLVED), place)
 
 
 def read_whole_state(folder: Path, *, origin_flows: bool) -> Run:
+    """Rebuilds a run with its periods and forecasts."""
     run = state.read_state(folder, origin_flows=origin_flows)
     years = sorted(run.scenario.document.get("appraisal", {}).get("forecasts", ()), key=int)
     forecasts = []
-    for own in (folder / _FORECASTS / year for year in years):
-        forecast = paged(state.read_state(own, origin_flows=False).scenario)
+    for year_folder in (folder / _FORECASTS / year for year in years):
+        forecast = paged(state.read_state(year_folder, origin_flows=False).scenario)
         forecasts.append(
-            replace(forecast, periods=tuple(one.scenario for one in _periods(forecast, own, False)))
+            replace(
+                forecast, periods=tuple(period.scenario for period in _periods(forecast, year_folder, False))
+            )
         )
     periods = _periods(run.scenario, folder, origin_flows)
     scenario = replace(
-        run.scenario, periods=tuple(one.scenario for one in periods), forecasts=tuple(forecasts)
+        run.scenario, periods=tuple(period.scenario for period in periods), forecasts=tuple(forecasts)
     )
     return day_run(scenario, periods) if periods else Run(scenario, run.result)
 

@@ -1,4 +1,4 @@
-"""Writes a comparison's folder: the two reports, links.csv and summary.json."""
+"""Writes a comparison's folder: its reports, summary.json, links.csv, and any cash flow and samples."""
 
 import math
 from collections.abc import Iterable
@@ -36,10 +36,10 @@ def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
 def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
     """Replaces the folder's earlier comparison, whole or not at all."""
     summary, failures = _summary(comparison), Failures(folder)
-    if found := comparison.robustness:
-        summary["uncertainty"] = overall_summary(found)
-        for alternative, one in enumerate(summary["comparisons"], 1):
-            one["uncertainty"] = alternative_summary(found, alternative)
+    if risk := comparison.robustness:
+        summary["uncertainty"] = overall_summary(risk)
+        for alternative, entry in enumerate(summary["comparisons"], 1):
+            entry["uncertainty"] = alternative_summary(risk, alternative)
     inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
     with replacing_folder(folder, "diff", inputs=inputs) as staging:
         write_csv(staging / "links.csv", _link_table(comparison))
@@ -59,14 +59,16 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
 
 def _write_gis(comparison: Comparison, folder: Path) -> None:
     if asking := [run.scenario for _, run in comparison.named_runs if run.scenario.outputs.gis]:
-        lines = [line for one in comparison.comparisons for line in road_lines(one.links.roads)]
+        lines = [line for difference in comparison.comparisons for line in road_lines(difference.links.roads)]
         write_geopackage(folder / GEOPACKAGE, asking[0].problem.network.nodes, lines, _link_table(comparison))
 
 
 def _link_table(comparison: Comparison) -> Columns:
-    classes = list(dict.fromkeys(name for one in comparison.comparisons for name in one.classes))
-    parts = [_link_columns(one, classes) for one in comparison.comparisons]
-    return {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
+    classes = list(
+        dict.fromkeys(name for difference in comparison.comparisons for name in difference.classes)
+    )
+    tables = [_link_columns(difference, classes) for difference in comparison.comparisons]
+    return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
 
 
 def _link_columns(difference: Difference, classes: list[str]) -> dict[str, np.ndarray]:
@@ -98,41 +100,42 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
         "units": asdict(comparison.base.scenario.units),
         "base": _run_summary(comparison.base.name, comparison.base),
         "comparisons": [
-            _run_summary(one.name, one.other)
-            | _totals(one)
+            _run_summary(difference.name, difference.other)
+            | _totals(difference)
             | {
-                "verdict": verdict(one),
-                "open_answer": _open_summary(one),
-                **_count_summary(one),
-                "trips_cut_off": one.trips_cut_off,
-                "classes_only_in_base": one.classes_only_in_base,
-                "classes_only_in_other": one.classes_only_in_other,
-                "links_added": int(one.links.added.sum()),
-                "links_removed": int(one.links.removed.sum()),
-                "links_redrawn": int(one.links.redrawn.sum()),
-                "links_unmatched": int(one.links.unmatched.sum()),
-                "appraisal": one.appraisal and appraisal_summary(one.appraisal),
+                "verdict": verdict(difference),
+                "open_answer": _equilibria_summary(difference),
+                **_count_summary(difference),
+                "trips_cut_off": difference.trips_cut_off,
+                "classes_only_in_base": difference.classes_only_in_base,
+                "classes_only_in_other": difference.classes_only_in_other,
+                "links_added": int(difference.links.added.sum()),
+                "links_removed": int(difference.links.removed.sum()),
+                "links_redrawn": int(difference.links.redrawn.sum()),
+                "links_unmatched": int(difference.links.unmatched.sum()),
+                "appraisal": difference.appraisal and appraisal_summary(difference.appraisal),
             }
-            for one in comparison.comparisons
+            for difference in comparison.comparisons
         ],
     }
 
 
 def _totals(difference: Difference) -> dict[str, Any]:
-    parts = {
-        "periods": {name: _totals(one) for name, one in difference.periods.items()},
-        "forecasts": {str(year): _totals(one) for year, one in difference.forecasts.items()},
+    breakdowns = {
+        "periods": {name: _totals(period) for name, period in difference.periods.items()},
+        "forecasts": {str(year): _totals(forecast) for year, forecast in difference.forecasts.items()},
     }
     return {
         "classes": {name: _class_summary(totals) for name, totals in difference.classes.items()},
         "total": _class_summary(difference.total),
         "hours_saved": difference.saving.hours,
         **induced_summary(difference.other),
-        **{key: own for key, own in parts.items() if own},
+        **{key: breakdown for key, breakdown in breakdowns.items() if breakdown},
     }
 
 
-def _open_summary(difference: Difference) -> dict[str, Any] | None:
+def _equilibria_summary(difference: Difference) -> dict[str, Any] | None:
+    """Where the runs have multiple equilibria, and the range of VHT saved and of NPV over them."""
     if not difference.open_links:
         return None
     hours, npv = hours_span(difference), difference.appraisal and npv_span(difference.appraisal)

@@ -20,16 +20,16 @@ _LINE_HEADER = struct.Struct("<BII")  # well-known binary: byte order, kind of s
 
 
 def road_lines(roads: MatchedRoads) -> list[Line | None]:
-    """Each road of a comparison as the base draws it, or as the alternative does where the base lacks it."""
+    """The shape of each road of a comparison: the No-Build's, or the Build's where only that has the road."""
     lines: list[Line | None] = [None] * len(roads.keys)
     for network, of_link in reversed(list(zip(roads.networks, roads.of_link, strict=True))):
-        own, onward = list(link_lines(network)), defaultdict[int, dict[str, int]](dict)
+        link_shapes, onward = list(link_lines(network)), defaultdict[int, dict[str, int]](dict)
         for link, road in enumerate(of_link.tolist()):
             onward[road][network.link_keys[link][1]] = link
         for road, links in onward.items():
             node, points = roads.keys[road][1], Line()
             while (link := links.pop(node, -1)) >= 0:
-                node, points = network.link_keys[link][2], points[:-1] + (own[link] or [])
+                node, points = network.link_keys[link][2], points[:-1] + (link_shapes[link] or [])
             lines[road] = points or lines[road]
     return lines
 

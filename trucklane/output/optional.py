@@ -1,4 +1,4 @@
-"""Outputs that a run can do without. When one fails, the solution is kept and the failure is told after."""
+"""Collects the failures of optional outputs, so that the solution is kept and they are reported after."""
 
 import traceback
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ class Failures:
 
     @contextmanager
     def attempting(self, what: str, staging: Path | None = None) -> Iterator[None]:
-        """What a failed attempt has added to `staging` is taken away again."""
+        """Records any error of the block, and removes what the failed attempt added to `staging`."""
         before = set(staging.rglob("*")) if staging else set()
         try:
             yield
@@ -32,6 +32,7 @@ class Failures:
                 path.rmdir() if path.is_dir() else path.unlink()
 
     def raise_any(self) -> None:
+        """Raises OutputsMissing for failures that the user can mend, and any other error as it is."""
         for _, error in self.errors:
             if not isinstance(error, InputError | OSError | MemoryError):
                 error.add_note(f"The other results are in {self.folder}.")

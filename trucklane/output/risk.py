@@ -1,4 +1,4 @@
-"""samples.csv, and what the uncertainty analysis adds to a comparison's summary.json."""
+"""The outputs of a Monte Carlo risk analysis: samples.csv, and the `uncertainty` of summary.json."""
 
 import math
 from typing import Any
@@ -11,26 +11,26 @@ from trucklane.output.tables import Columns
 _PERCENTILES = (10, 50, 90)
 
 
-def samples_table(found: MonteCarloResult) -> Columns:
-    """A row for each draw and alternative."""
-    names = sorted(line.name for line in found.lines)
+def samples_table(risk: MonteCarloResult) -> Columns:
+    """A row for each sample and alternative."""
+    names = sorted(line.name for line in risk.lines)
     rows = []
-    for number, draw in enumerate(found.draws, 1):
-        best = draw.best
-        for index, merit in enumerate(draw.merits, 1):
-            values = {**draw.values[BASE], **draw.values[index]}
+    for number, sample in enumerate(risk.draws, 1):
+        best = sample.best
+        for index, outcome in enumerate(sample.merits, 1):
+            values = {**sample.values[BASE], **sample.values[index]}
             results = {
-                "status": merit.status,
-                "hours_saved": merit.hours,
-                "npv": merit.npv,
-                "bcr": merit.bcr,
-                "least": merit.least,
-                "most": merit.most,
-                "pays": int(merit.pays),
+                "status": outcome.status,
+                "hours_saved": outcome.hours,
+                "npv": outcome.npv,
+                "bcr": outcome.bcr,
+                "least": outcome.least,
+                "most": outcome.most,
+                "pays": int(outcome.pays),
                 "best": best.get(index, 0.0),
-                "message": merit.message,
+                "message": outcome.message,
             }
-            row = {"draw": number, "scenario": found.names[index]}
+            row = {"draw": number, "scenario": risk.names[index]}
             taken = {*row, *results}
             row |= {f"{name}_value" if name in taken else name: values.get(name, math.nan) for name in names}
             rows.append(row | results)
@@ -40,46 +40,46 @@ def samples_table(found: MonteCarloResult) -> Columns:
     }
 
 
-def overall_summary(found: MonteCarloResult) -> dict[str, Any]:
+def overall_summary(risk: MonteCarloResult) -> dict[str, Any]:
     return {
-        "samples": len(found.draws),
-        "seed": found.seed,
-        "measure": "npv" if found.in_money else "hours_saved",
-        "chance_base_best": found.chance_best(BASE).share,
-        "draws_without_a_best": found.without_a_best,
-        "unfinished_draws": found.unfinished,
+        "samples": len(risk.draws),
+        "seed": risk.seed,
+        "measure": "npv" if risk.in_money else "hours_saved",
+        "chance_base_best": risk.chance_best(BASE).share,
+        "draws_without_a_best": risk.without_a_best,
+        "unfinished_draws": risk.unfinished,
         "leaders": {
             line.name: [
                 {
-                    "from": found.input_for(line.name, one.leader or BASE).at(one.start),
-                    "to": found.input_for(line.name, one.leader or BASE).at(one.end),
-                    "best": None if one.leader is None else found.names[one.leader],
+                    "from": risk.input_for(line.name, stretch.leader or BASE).at(stretch.start),
+                    "to": risk.input_for(line.name, stretch.leader or BASE).at(stretch.end),
+                    "best": None if stretch.leader is None else risk.names[stretch.leader],
                 }
-                for one in line.stretches
+                for stretch in line.stretches
             ]
-            for line in found.lines
+            for line in risk.lines
         },
-        "warnings": found.warnings,
+        "warnings": risk.warnings,
     }
 
 
-def alternative_summary(found: MonteCarloResult, alternative: int) -> dict[str, Any]:
+def alternative_summary(risk: MonteCarloResult, alternative: int) -> dict[str, Any]:
     figures: dict[str, float] = {}
     for figure, title in (("npv", "npv"), ("hours", "hours_saved")):
-        figures |= {f"{title}_p{p}": found.percentile(alternative, p, figure) for p in _PERCENTILES}
-        figures[f"{title}_mean"] = found.mean(alternative, figure)
-    pays, best = found.chance_pays(alternative), found.chance_best(alternative)
-    undecided = found.undecided(alternative)
+        figures |= {f"{title}_p{p}": risk.percentile(alternative, p, figure) for p in _PERCENTILES}
+        figures[f"{title}_mean"] = risk.mean(alternative, figure)
+    pays, best = risk.chance_pays(alternative), risk.chance_best(alternative)
+    undecided = risk.undecided(alternative)
     return {
         **{key: None if math.isnan(value) else value for key, value in figures.items()},
         "chance_pays": pays.share,
         "chance_pays_error": pays.error,
         "chance_best": best.share,
         "chance_best_error": best.error,
-        "samples": len(found.draws),
+        "samples": len(risk.draws),
         **{
             reason.replace("-", "_"): undecided[reason]
             for reason in ("failed", "not-converged", "incomplete", "too-close")
         },
-        "switching": {line.name: found.switching_value(line, alternative) for line in found.lines},
+        "switching": {line.name: risk.switching_value(line, alternative) for line in risk.lines},
     }

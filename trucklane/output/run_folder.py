@@ -50,7 +50,7 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
         SKIMS: scenario.outputs.skims,
         GEOPACKAGE: scenario.outputs.gis,
         "counts.csv": scenario.counts,
-        "turns.csv": any(one.problem.network.turns for one in (scenario, *scenario.periods)),
+        "turns.csv": any(part.problem.network.turns for part in (scenario, *scenario.periods)),
         "links.geojson": has_coordinates(scenario.problem.network),
     }
     names = [*_ALWAYS_WRITTEN, *(name for name, wanted in optional.items() if wanted)]
@@ -86,7 +86,7 @@ def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
 
 
 def keep_period(run: Run, folder: Path) -> None:
-    """Adds a period to the folder of its unfinished day: out of sight, if earlier results are still there."""
+    """Saves one period of an unfinished day. It stays out of sight while the folder holds earlier results."""
     with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder), keep_others=True) as staging:
         hidden, shown = period_folders(staging, run.scenario.period)
         place = hidden if (folder / state.RECORDS).exists() else shown
@@ -94,10 +94,10 @@ def keep_period(run: Run, folder: Path) -> None:
 
 
 def _write_results(run: Run, folder: Path, home: Path) -> None:
-    """`home` is where the folder will be once it is complete."""
+    """Writes the tables and the stored state. `home` is where the folder will be once it is complete."""
     folder.mkdir(parents=True, exist_ok=True)
-    with ThreadPoolExecutor(1) as helper:  # the arrays are written without the GIL
-        stored = helper.submit(write_whole_state, run, folder)
+    with ThreadPoolExecutor(1) as background:  # the arrays are written without the GIL
+        stored = background.submit(write_whole_state, run, folder)
         _write_tables(run, folder)
         _write_scenario(run.scenario, folder / "scenario.yaml", home)
         stored.result()
@@ -113,9 +113,11 @@ def read_run(folder: Path, *, origin_flows: bool = False) -> Run:
 
 def _inputs(scenario: Scenario, folder: Path) -> list[Path]:
     """The files to protect. A run's own scenario.yaml may be run again in place, which writes it anew."""
-    own = (folder / "scenario.yaml").resolve()
-    in_place = scenario.path is not None and scenario.path.resolve() == own
-    return [path for path in map(Path, scenario.input_hashes) if not (in_place and path.resolve() == own)]
+    own_scenario = (folder / "scenario.yaml").resolve()
+    in_place = scenario.path is not None and scenario.path.resolve() == own_scenario
+    return [
+        path for path in map(Path, scenario.input_hashes) if not (in_place and path.resolve() == own_scenario)
+    ]
 
 
 def _write_tables(run: Run, folder: Path) -> None:
@@ -145,6 +147,7 @@ def _write_scenario(scenario: Scenario, path: Path, home: Path) -> None:
 
 
 def _requested(run: Run) -> dict[str, Callable[[Run, Path], None]]:
+    """The writer of each optional output that the scenario asks for."""
     outputs = run.scenario.outputs
     writers = (
         (GEOPACKAGE, outputs.gis, _write_gis),

@@ -40,6 +40,7 @@ def write_skims(scenario: Scenario, result: Result, folder: Path, threads: int |
 
 
 def _fill_diagonal(rows: Floats, start: int, share: float) -> None:
+    """Sets each intrazonal value to a share of the zone's least value to any other zone."""
     diagonal = np.arange(len(rows)), np.arange(len(rows)) + start
     rows[diagonal] = np.nan
     rows[diagonal] = share * np.fmin.reduce(rows, axis=1) if share else 0.0

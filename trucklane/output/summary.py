@@ -32,13 +32,17 @@ def run_summary(run: Run) -> dict[str, Any]:
         "class_split": result.class_split,
         "warm_started": result.warm_started,
         "starts": result.starts_check and asdict(result.starts_check),
-        "open_answer": _open_answer(run),
+        "open_answer": _equilibria_summary(run),
         "timing": {"solve_seconds": result.solve_seconds, "split_seconds": result.split_seconds},
         "warnings": run.warnings,
         "units": asdict(scenario.units),
         "classes": _classes(run),
         **induced_summary(run),
-        **({"periods": {name: _period(one) for name, one in run.periods.items()}} if run.periods else {}),
+        **(
+            {"periods": {name: _period(period) for name, period in run.periods.items()}}
+            if run.periods
+            else {}
+        ),
         **({"validation": validate(run).summary(list(run.totals))} if scenario.counts else {}),
         **({"exclusive_lanes": lanes} if lanes else {}),
         "solver": asdict(scenario.problem.settings),
@@ -48,7 +52,8 @@ def run_summary(run: Run) -> dict[str, Any]:
     }
 
 
-def _open_answer(run: Run) -> dict[str, Any] | None:
+def _equilibria_summary(run: Run) -> dict[str, Any] | None:
+    """Where the run has multiple equilibria, and the range of each class's totals over them."""
     if not run.result.open_answer:
         return None
     return {
@@ -59,8 +64,8 @@ def _open_answer(run: Run) -> dict[str, Any] | None:
 
 def induced_summary(run: Run) -> dict[str, Any]:
     classes = {
-        name: {"trips": one.trips, "vehicle_distance": one.distance, "demand_gap": one.demand_gap}
-        for name, one in induced_traffic(run).items()
+        name: {"trips": induced.trips, "vehicle_distance": induced.distance, "demand_gap": induced.demand_gap}
+        for name, induced in induced_traffic(run).items()
     }
     return {"induced": classes} if classes else {}
 

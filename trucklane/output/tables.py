@@ -39,7 +39,7 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def plain(value: Any) -> Any:
-    """What JSON can hold of a value that it does not know."""
+    """Converts an array, a mapping or a path to what JSON can hold."""
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):
@@ -54,7 +54,7 @@ def as_list(column: Values) -> list[Any]:
 
 
 def _cells(column: Values) -> list[str]:
-    """Columns of numbers and of ordinary text, which are nearly all, are done in one piece."""
+    """Formats a column. Numbers and ordinary text, which are nearly all, are done in one piece."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "fiub" and len(column):
         text = orjson.dumps(np.ascontiguousarray(column), option=orjson.OPT_SERIALIZE_NUMPY)
         return text[1:-1].replace(b"null", b"").decode().split(",")

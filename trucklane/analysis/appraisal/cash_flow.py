@@ -1,4 +1,4 @@
-"""Money year by year, and the rate of return and the year of payback that follow from it."""
+"""An alternative's cash flow year by year, with its internal rate of return (IRR) and year of payback."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ class CashFlow:
     years: range
     benefits: Mapping[str, Floats]  # by kind
     capital: Floats
-    upkeep: Floats
-    residual: Floats
+    upkeep: Floats  # O&M
+    residual: Floats  # residual value, in the last year of benefits
     discount_factor: Floats
 
     @property
@@ -36,27 +36,27 @@ class CashFlow:
 
     @property
     def payback_year(self) -> int | None:
-        """The first from which the discounted sum stays at or above zero, if it was ever below."""
+        """The first year from which the cumulative NPV stays at or above zero, if it was ever below."""
         owing = np.flatnonzero(np.cumsum(self.present_net) < 0)
         return self.years[owing[-1] + 1] if len(owing) and owing[-1] + 1 < len(self.years) else None
 
     @property
     def rate_of_return(self) -> float | None:
-        """The discount rate above which it stops paying. None unless just one rate gives an NPV of 0."""
-        pays = self._pays(_LOG_GROWTH)
+        """The IRR, by bisection. None unless the NPV falls through zero at exactly one discount rate."""
+        pays = self._has_positive_npv(_LOG_GROWTH)
         crossings = np.flatnonzero(pays[1:] != pays[:-1])
         if len(crossings) != 1 or not pays[0]:
             return None
         low, high = _LOG_GROWTH[crossings[0] : crossings[0] + 2]
         while high - low > 1e-14:
             middle = (low + high) / 2
-            low, high = (middle, high) if self._pays(np.array([middle]))[0] else (low, middle)
+            low, high = (middle, high) if self._has_positive_npv(np.array([middle]))[0] else (low, middle)
         return float(np.expm1(low))
 
-    def _pays(self, log_growth: Floats) -> np.ndarray:
-        when = np.flatnonzero(self.net)
-        exponents = -np.outer(log_growth, when)
-        largest = exponents.max(
-            axis=1, keepdims=True, initial=-np.inf
-        )  # taken out, so that nothing overflows
-        return np.exp(exponents - largest) @ self.net[when] > 0
+    def _has_positive_npv(self, log_growth: Floats) -> np.ndarray:
+        """For each discount rate, given as log(1 + rate)."""
+        active_years = np.flatnonzero(self.net)
+        exponents = -np.outer(log_growth, active_years)
+        # Factored out, so that nothing overflows.
+        largest = exponents.max(axis=1, keepdims=True, initial=-np.inf)
+        return np.exp(exponents - largest) @ self.net[active_years] > 0

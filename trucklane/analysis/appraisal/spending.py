@@ -1,4 +1,4 @@
-"""What an alternative's improvements cost beyond the base's, and when."""
+"""The costs of a Build alternative beyond the No-Build's: capital, O&M and residual value, by year."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -14,35 +14,40 @@ from trucklane.model.scenario import each_once
 
 @dataclass(frozen=True)
 class Spending:
-    """In money of the day that it is spent."""
+    """Costs before discounting."""
 
     capital: Mapping[int, float]  # by year
-    upkeep: Mapping[int, float]  # a year, by the first of the years of benefits in which it is due
-    residual: float  # what is left of the capital in the last of them
+    upkeep: Mapping[int, float]  # annual O&M, by the first year of benefits in which it is due
+    residual: float  # the capital's residual value in the last year of benefits
 
     @classmethod
     def of(
         cls, improvements: Iterable[Improvement], terms: Appraisal, stages: Mapping[str, int] | None = None
     ) -> "Spending":
-        """`stages` has the year in which an entry opens, if that is after the rest."""
+        """The costs of these improvements. `stages` has the opening year of each entry that opens later."""
         capital: dict[int, float] = defaultdict(float)
         upkeep: dict[int, float] = defaultdict(float)
         residual, years = 0.0, terms.benefit_years
-        for one in improvements:
-            for year, amount in one.phases or ((terms.base_year, one.cost or 0.0),):
-                _check_year(year, one, terms)
+        for improvement in improvements:
+            for year, amount in improvement.phases or ((terms.base_year, improvement.cost or 0.0),):
+                _check_year(year, improvement, terms)
                 capital[year] += amount
-            opens = min(max((stages or {}).get(one.entry, years.start), years.start), years.stop)
-            upkeep[opens] += one.upkeep
-            if one.life:
-                residual += (one.cost or 0.0) * max(one.life - (years.stop - opens), 0) / one.life
+            opens = min(max((stages or {}).get(improvement.entry, years.start), years.start), years.stop)
+            upkeep[opens] += improvement.upkeep
+            if improvement.life:
+                residual += (
+                    (improvement.cost or 0.0)
+                    * max(improvement.life - (years.stop - opens), 0)
+                    / improvement.life
+                )
         return cls(dict(capital), dict(upkeep), residual)
 
     @classmethod
     def between(cls, base: Scenario, other: Scenario, terms: Appraisal) -> "Spending":
+        """The Build's costs less the No-Build's."""
         before, after = (
-            cls.of(own, terms, later_stages(whole))
-            for whole, own in zip((base, other), built_improvements(base, other), strict=True)
+            cls.of(improvements, terms, later_stages(scenario))
+            for scenario, improvements in zip((base, other), built_improvements(base, other), strict=True)
         )
         capital, upkeep = _less(after.capital, before.capital), _less(after.upkeep, before.upkeep)
         return cls(capital, upkeep, after.residual - before.residual)
@@ -51,7 +56,7 @@ class Spending:
         return sum(amount for first, amount in self.upkeep.items() if first <= year)
 
     def present_values(self, terms: Appraisal) -> tuple[float, float, float]:
-        """Of the capital, the upkeep and the residual value."""
+        """The present values of the capital, the O&M and the residual value."""
         capital = sum(amount * discount_factor(terms, year) for year, amount in self.capital.items())
         upkeep = sum(amount * annuity_factor(terms, first) for first, amount in self.upkeep.items())
         last = discount_factor(terms, terms.benefit_years[-1])
@@ -64,42 +69,52 @@ def _less(after: Mapping[int, float], before: Mapping[int, float]) -> dict[int, 
 
 
 def later_stages(scenario: Scenario) -> dict[str, int]:
-    """For each entry that the first forecast lacks, the year of the first that has it."""
+    """The opening year of each improvement that the first forecast lacks, by its entry."""
     years: dict[str, int] = {}
     for forecast in scenario.forecasts:
-        for one in forecast.improvements:
-            years.setdefault(one.entry, forecast.year or 0)
+        for improvement in forecast.improvements:
+            years.setdefault(improvement.entry, forecast.year or 0)
     return {entry: year for entry, year in years.items() if year != scenario.forecasts[0].year}
 
 
 def built_improvements(base: Scenario, other: Scenario) -> tuple[list[Improvement], list[Improvement]]:
-    """Each scenario's, with those of the forecasts that both have. A borrowed one adds the same to both."""
-    shared = {one.year for one in base.forecasts} & {one.year for one in other.forecasts}
+    """The improvements of each scenario, with those of the forecast years that both have.
+
+    A forecast that one borrows from the other would add the same to both, so it is left out.
+    """
+    shared_years = {forecast.year for forecast in base.forecasts} & {
+        forecast.year for forecast in other.forecasts
+    }
     before, after = (
-        each_once([whole.improvements, *(one.improvements for one in whole.forecasts if one.year in shared)])
-        for whole in (base, other)
+        each_once(
+            [
+                scenario.improvements,
+                *(forecast.improvements for forecast in scenario.forecasts if forecast.year in shared_years),
+            ]
+        )
+        for scenario in (base, other)
     )
     return before, after
 
 
-def discount_factor(terms: Appraisal, year: int) -> float:
-    return float((1 + terms.discount_rate) ** (terms.base_year - year))
+def discount_factor(parameters: Appraisal, year: int) -> float:
+    return float((1 + parameters.discount_rate) ** (parameters.base_year - year))
 
 
-def annuity_factor(terms: Appraisal, first: int | None = None) -> float:
+def annuity_factor(parameters: Appraisal, first: int | None = None) -> float:
     """The present value of 1 received in each year of benefits, or in each from `first` on."""
-    rate, first = terms.discount_rate, terms.benefit_years.start if first is None else first
-    years = terms.benefit_years.stop - first
+    rate, first = parameters.discount_rate, parameters.benefit_years.start if first is None else first
+    years = parameters.benefit_years.stop - first
     from_the_year_before = -np.expm1(-years * np.log1p(rate)) / rate if rate else years
-    return float(from_the_year_before) * discount_factor(terms, first - 1)
+    return float(from_the_year_before) * discount_factor(parameters, first - 1)
 
 
-def _check_year(year: int, improvement: Improvement, terms: Appraisal) -> None:
-    """A scenario's own appraisal has been checked with it, but it may be appraised by another's."""
-    years = terms.benefit_years
-    if year != terms.base_year and not terms.base_year - MAX_YEARS_APART <= year <= years[-1]:
+def _check_year(year: int, improvement: Improvement, parameters: Appraisal) -> None:
+    """Refuses a cost outside the appraisal's years, which may be another scenario's and so unchecked."""
+    years = parameters.benefit_years
+    if year != parameters.base_year and not parameters.base_year - MAX_YEARS_APART <= year <= years[-1]:
         message = (
             f"A cost of '{improvement.name or improvement.action}' falls in {year}, but base_year is "
-            f"{terms.base_year} and the benefits end in {years[-1]}."
+            f"{parameters.base_year} and the benefits end in {years[-1]}."
         )
         raise InputError(Mistake(message, "Correct the year, or set appraisal.base_year."))

@@ -1,4 +1,4 @@
-"""Each class's totals in two runs, with the noise in their difference."""
+"""Each class's VHT, VMT, delay and trips in two runs, with the convergence error of each change."""
 
 from dataclasses import dataclass
 
@@ -13,11 +13,11 @@ _SUMS = ("trips", "vehicle_hours", "delay_hours", "vehicle_distance", "distance_
 
 @dataclass(frozen=True)
 class Change:
-    """One figure in two runs. NaN where it is unknown."""
+    """One figure in the No-Build (`before`) and the Build (`after`). NaN where it is unknown."""
 
     before: float
     after: float
-    noise: float = 0.0  # what unfinished convergence may have left in the difference
+    noise: float = 0.0  # the convergence error of the difference
 
     @property
     def amount(self) -> float:
@@ -25,17 +25,17 @@ class Change:
 
     @property
     def share(self) -> float:
-        """Of the base's figure; NaN where that is zero."""
+        """The change as a share of the No-Build's figure; NaN where that is zero."""
         return self.amount / self.before if self.before else np.nan
 
     @property
     def is_nil(self) -> bool:
-        """No difference but rounding."""
+        """Whether the two differ only by rounding."""
         return bool(abs(self.amount) <= 1e-12 * abs(self.before))
 
     @property
     def is_real(self) -> bool:
-        """Larger than the noise."""
+        """Whether the change exceeds its convergence error."""
         return bool(abs(self.amount) > self.noise) and not self.is_nil
 
     def __add__(self, other: "Change") -> "Change":
@@ -83,7 +83,7 @@ class ClassChange:
 
 
 def class_changes(base: Run, other: Run) -> dict[str, ClassChange]:
-    """By class name, the base's classes first, in the base's units."""
+    """The changes by class name, the No-Build's classes first, in the No-Build's units."""
     before, after = _figures(base, base), _figures(other, base)
     absent = dict.fromkeys(_SUMS, (0.0, 0.0))
     changes = {}
@@ -94,19 +94,19 @@ def class_changes(base: Run, other: Run) -> dict[str, ClassChange]:
 
 
 def _figures(run: Run, base: Run) -> dict[str, dict[str, tuple[float, float]]]:
-    """By class and figure, its value and its noise in the base's units."""
+    """Each figure's value and convergence error, by class, in the No-Build's units."""
     conversion = Conversion.between(run.scenario.units, base.scenario.units)
     figures = {}
-    for name, noise in convergence_error(run).items():
+    for name, error in convergence_error(run).items():
         totals = conversion.totals(run.totals[name])
         distances = (
-            noise.vehicle_distance * conversion.length,
-            noise.distance_over_capacity * conversion.length,
+            error.vehicle_distance * conversion.length,
+            error.distance_over_capacity * conversion.length,
         )
-        noises = (noise.trips, noise.vehicle_hours, noise.delay_hours, *distances)
+        errors = (error.trips, error.vehicle_hours, error.delay_hours, *distances)
         values = (getattr(totals, key) for key in _SUMS)
         figures[name] = {
-            key: (np.nan if value is None else value, spread)
-            for key, value, spread in zip(_SUMS, values, noises, strict=True)
+            key: (np.nan if value is None else value, margin)
+            for key, value, margin in zip(_SUMS, values, errors, strict=True)
         }
     return figures

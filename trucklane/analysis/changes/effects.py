@@ -1,4 +1,4 @@
-"""What an alternative changes in one period or day, as the numbers that an appraisal puts a price on."""
+"""The physical effects that an appraisal prices: time and distance saved, tolls paid and crashes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from trucklane.model.delay import depends_on_flow
 
 @dataclass(frozen=True)
 class Effect:
-    """On one class. Lengths are in the base's unit."""
+    """An alternative's effect on one class in one period or day. Lengths are in the No-Build's unit."""
 
     saving: Saving
     tolls_paid: Change
@@ -28,6 +28,7 @@ Effects = Mapping[int | None, Mapping[str, Effect]]  # by forecast year, or unde
 
 
 def class_effects(base: Run, other: Run, savings: Mapping[str, Saving]) -> dict[str, Effect]:
+    """Adds tolls and crashes to each class's saving."""
     before, after = class_crashes(base), class_crashes(other)
     to_base = Conversion.between(other.scenario.units, base.scenario.units).length
     effects = {}
@@ -39,22 +40,22 @@ def class_effects(base: Run, other: Run, savings: Mapping[str, Saving]) -> dict[
         elif after and not before:
             old_unrated = totals.vehicle_distance.before
         # Crashes move with the choice of lane, which shows in the hours, as well as with that of the route.
-        unsure = max(
-            one.noise / one.before if one.before > 0 else 0.0
-            for one in (totals.vehicle_hours, totals.vehicle_distance)
+        relative_error = max(
+            change.noise / change.before if change.before > 0 else 0.0
+            for change in (totals.vehicle_hours, totals.vehicle_distance)
         )
         paid = (run.totals[name].tolls_paid if name in run.totals else 0.0 for run in (base, other))
         effects[name] = Effect(
             saving,
             Change(*paid),
-            Change(old, new, unsure * max(old, new)) if before or after else None,
+            Change(old, new, relative_error * max(old, new)) if before or after else None,
             Change(old_unrated, new_unrated * to_base, saving.distance_noise),
         )
     return effects
 
 
 def class_crashes(run: Run) -> dict[str, tuple[float, float]]:
-    """By class, its crashes and the distance that it drives without a rate. Empty where no link has one."""
+    """Each class's expected crashes, and its VMT on links with no crash rate. Empty if no link has a rate."""
     if not any("crash_rate" in part.problem.network.arcs.numbers for part in run.scenario.parts):
         return {}
     sums = {name: np.zeros(2) for name in run.totals}

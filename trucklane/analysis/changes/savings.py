@@ -1,4 +1,8 @@
-"""What each class gains in one period, by the rule of half where its trips differ."""
+"""User benefits in one period: the time and distance that each class saves.
+
+Where a class's demand differs between the runs, the saving is the change in consumer surplus by the rule of
+half.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -22,7 +26,7 @@ from trucklane.model.arrays import Floats
 
 @dataclass(frozen=True)
 class Saving:
-    """Per period; positive is a gain. With equal demand it is the fall in the totals."""
+    """Savings per period. Positive is a gain, and with equal demand they are the falls in VHT and VMT."""
 
     hours: float
     distance: float  # in the base's unit; NaN where unknown
@@ -33,7 +37,7 @@ class Saving:
     tolls_noise: float = 0.0
     trips_cut_off: float = 0.0  # the base's trips between pairs that now have no route
     trips_connected: float = 0.0  # trips between pairs that had no route in the base
-    shifts: Shifts = field(default_factory=dict)  # in other equilibria
+    shifts: Shifts = field(default_factory=dict)  # how other equilibria would change the savings
 
     @property
     def open_hours(self) -> LowHigh:
@@ -42,10 +46,12 @@ class Saving:
 
     @property
     def hours_doubts(self) -> EquilibriumRanges:
+        """What other equilibria would add to `hours`, for each place that has multiple equilibria."""
         return priced([self.shifts], [(1.0, 0.0, 0.0)])
 
     @property
     def hours_noise(self) -> float:
+        """The convergence error of `hours`."""
         return self.totals.vehicle_hours.noise
 
     @property
@@ -54,7 +60,7 @@ class Saving:
 
     @property
     def hours_lost(self) -> Change:
-        """The change in hours that travellers feel, set against the base's total."""
+        """The saving with its sign reversed, as a change from the No-Build's VHT."""
         before = self.totals.vehicle_hours.before
         return Change(before, before - self.hours, self.hours_noise)
 
@@ -67,7 +73,7 @@ class Saving:
         )
 
     def __add__(self, other: "Saving") -> "Saving":
-        """Of two classes, or of two periods."""
+        """The saving of two classes, or of two periods."""
         return Saving(
             **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
             rule_of_half=self.rule_of_half or other.rule_of_half,
@@ -82,6 +88,7 @@ _SUMS = (
 
 
 def travel_savings(base: Run, other: Run) -> dict[str, Saving]:
+    """Each class's saving, with its range over multiple equilibria."""
     savings = {
         name: _saving(base, other, name, totals) for name, totals in class_changes(base, other).items()
     }
@@ -91,20 +98,20 @@ def travel_savings(base: Run, other: Run) -> dict[str, Saving]:
 
 
 def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
-    """(q0 + q1) / 2 x (c0 - c1) equals q0 c0 - q1 c1 + (q1 - q0) x (c0 + c1) / 2.
+    """One class's saving by the rule of half, for trips q and costs c.
 
-    So only the pairs whose demand differs need a route search. Of a toll, the first two terms go to the
-    operator, and the last remains.
+    (q0 + q1) / 2 x (c0 - c1) equals q0 c0 - q1 c1 + (q1 - q0) x (c0 + c1) / 2, so only the OD pairs whose
+    demand differs need a skim. Of a toll, the first two terms go to the operator, and the last remains.
     """
     if name not in base.totals or name not in other.totals:
         return Saving(0.0, 0.0, totals, True, abs(totals.trips.amount))
-    fall = Saving(0.0 - totals.vehicle_hours.amount, 0.0 - totals.vehicle_distance.amount, totals)
+    fixed_demand = Saving(0.0 - totals.vehicle_hours.amount, 0.0 - totals.vehicle_distance.amount, totals)
     if has_same_trips(base.scenario.problem, other.scenario.problem, name):
-        return fall
+        return fixed_demand
     pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
     changed = pairs.changed
     if not changed.any():
-        return fall
+        return fixed_demand
     costs = trip_costs(base, other, name, pairs, changed)
     trips, no_route = pairs.trips[:, changed], np.isnan(costs.time[:, changed])
     extra_trips = trips[1] - trips[0]
@@ -121,13 +128,13 @@ def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
     tolls_paid = base.totals[name].tolls_paid + other.totals[name].tolls_paid
     driven = totals.vehicle_hours.before + totals.vehicle_hours.after
     return replace(
-        fall,
-        hours=fall.hours + of_extra_trips(costs.time) * base.scenario.units.hours,
-        distance=fall.distance + of_extra_trips(costs.distance),
+        fixed_demand,
+        hours=fixed_demand.hours + of_extra_trips(costs.time) * base.scenario.units.hours,
+        distance=fixed_demand.distance + of_extra_trips(costs.distance),
         rule_of_half=True,
         uncompared_trips=float(np.abs(extra_trips)[no_route.any(axis=0)].sum()),
         tolls=float(extra_trips @ tolled),
-        tolls_noise=tolls_paid * fall.hours_noise / driven if driven else 0.0,
+        tolls_noise=tolls_paid * fixed_demand.hours_noise / driven if driven else 0.0,
         trips_cut_off=stranded(1, other),
         trips_connected=stranded(0, base),
     )

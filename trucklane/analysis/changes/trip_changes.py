@@ -1,4 +1,4 @@
-"""The time and distance of each OD pair's trip in two runs."""
+"""Skims each OD pair in two runs, and finds the pairs that gain and lose the most time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from trucklane.paging import one_by_one
 
 @dataclass(frozen=True, eq=False)
 class TripCosts:
-    """[side, pair] in the base's units; NaN where a side has no such class, node or route."""
+    """Skims by [side, pair] in the No-Build's units; NaN where a side has no such class, node or route."""
 
     time: Floats
     distance: Floats
@@ -24,6 +24,7 @@ class TripCosts:
 def trip_costs(
     base: Run, other: Run, name: str, pairs: MatchedPairs, wanted: Flags | None = None
 ) -> TripCosts:
+    """Skims the class `name` in both runs, for all of `pairs` or only those `wanted`."""
     from trucklane.analysis.run.skims import skim
 
     time, distance, toll = np.full((3, 2, len(pairs.origin)), np.nan)
@@ -62,29 +63,29 @@ Largest = tuple[list[PairChange], list[PairChange]]  # the gains and the losses,
 
 
 def largest_pair_changes(base: Run, other: Run, count: int) -> Largest:
-    """The pairs whose trips together gain most time, and those that lose most, beyond the noise."""
+    """The OD pairs that gain the most vehicle time and those that lose the most, beyond convergence error."""
     return largest_by_period(base, other, count)[0]
 
 
 def largest_by_period(base: Run, other: Run, count: int) -> list[Largest]:
-    """For the whole, and then for each period if there are any. In a day, a pair's periods are added up."""
+    """The largest changes of the whole run, then of each period. A day adds up each pair's periods."""
     if base.result is other.result:
         return [([], [])] * (1 + len(base.periods))
     zones: dict[str, int] = {}
     day: dict[str, _PairTimes] = {}
-    found = []
+    extremes = []
     for runs in one_by_one(
         [(run, other.periods[name]) for name, run in base.periods.items()] or [(base, other)]
     ):
-        own: list[PairChange] = []
+        period_extremes: list[PairChange] = []
         for name, times in _pair_times(*runs, zones):
-            own += times.extremes(name, list(zones), count)
+            period_extremes += times.extremes(name, list(zones), count)
             if base.periods:
                 day[name] = day[name] + times if name in day else times
-        found.append(own)
+        extremes.append(period_extremes)
     if base.periods:
-        found.insert(0, [pair for name in day for pair in day[name].extremes(name, list(zones), count)])
-    return [_ranked(pairs, count) for pairs in found]
+        extremes.insert(0, [pair for name in day for pair in day[name].extremes(name, list(zones), count)])
+    return [_ranked(pairs, count) for pairs in extremes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ class _PairTimes:
     """One class's pairs that both runs can drive."""
 
     codes: np.ndarray  # origin × 2³² + destination
-    sums: Floats  # [figure, pair]: the trips, and their total time before, after, and of noise
+    sums: Floats  # [figure, pair]: the trips, their total time before and after, and its convergence error
 
     def __add__(self, other: "_PairTimes") -> "_PairTimes":
         codes, places = np.unique(np.concatenate([self.codes, other.codes]), return_inverse=True)
@@ -100,30 +101,32 @@ class _PairTimes:
         return _PairTimes(codes, np.array([np.bincount(places, np.concatenate(row)) for row in rows]))
 
     def extremes(self, name: str, zones: list[str], count: int) -> Iterator[PairChange]:
-        trips, before, after, noise = self.sums
-        real = np.flatnonzero(np.abs(after - before) > noise)
-        real = real[np.argsort((after - before)[real], kind="stable")]
-        for pair in np.union1d(real[:count], real[-count:]):
+        trips, before, after, error = self.sums
+        significant = np.flatnonzero(np.abs(after - before) > error)
+        significant = significant[np.argsort((after - before)[significant], kind="stable")]
+        for pair in np.union1d(significant[:count], significant[-count:]):
             origin, destination = (zones[end] for end in divmod(int(self.codes[pair]), 2**32))
-            made = trips[pair]
-            yield PairChange(origin, destination, name, made, before[pair] / made, after[pair] / made)
+            pair_trips = trips[pair]
+            yield PairChange(
+                origin, destination, name, pair_trips, before[pair] / pair_trips, after[pair] / pair_trips
+            )
 
 
 def _pair_times(base: Run, other: Run, zones: dict[str, int]) -> Iterator[tuple[str, _PairTimes]]:
-    """`zones` numbers the zones by name, alike in every period, and gains those that are new."""
-    nodes, noises = other.scenario.problem.network.nodes, (convergence_error(base), convergence_error(other))
+    """Each class's trip times. `zones` numbers the zones alike in every period, and gains any new ones."""
+    nodes, errors = other.scenario.problem.network.nodes, (convergence_error(base), convergence_error(other))
     numbers = np.array(
-        [zones.setdefault(nodes.zone_name(at), len(zones)) for at in range(len(nodes))], np.int64
+        [zones.setdefault(nodes.zone_name(node), len(zones)) for node in range(len(nodes))], np.int64
     )
     for name in (name for name in base.totals if name in other.totals):
         pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
         before, after = trip_costs(base, other, name, pairs).time
-        noise = before * noises[0][name].trip_time + after * noises[1][name].trip_time
-        known = np.isfinite(noise)
+        error = before * errors[0][name].trip_time + after * errors[1][name].trip_time
+        known = np.isfinite(error)
         origin, destination = (
             numbers[pairs.node_places[1][end[known]]] for end in (pairs.origin, pairs.destination)
         )
-        per_trip = np.array([np.ones(len(noise)), before, after, noise])[:, known]
+        per_trip = np.array([np.ones(len(error)), before, after, error])[:, known]
         yield name, _PairTimes(origin * 2**32 + destination, per_trip * pairs.trips.mean(axis=0)[known])
 
 

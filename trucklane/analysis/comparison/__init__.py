@@ -1,0 +1,1 @@
+"""Compares Build alternatives with the No-Build, and says what may be concluded."""

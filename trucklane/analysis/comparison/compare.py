@@ -1,4 +1,7 @@
-"""Sets runs beside a base. Every change is other minus base, in the base's units."""
+"""Compares Build runs with a No-Build run, which the code calls `other` and `base`.
+
+Every change is Build minus No-Build, in the No-Build's units.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -23,7 +26,7 @@ Summed = TypeVar("Summed", ClassChange, Saving)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Difference:
-    """One run against the base. That of a day sums those of its periods."""
+    """One Build run against the No-Build. A day's figures are the sums of its periods'."""
 
     name: str
     base: Run
@@ -39,28 +42,29 @@ class Difference:
 
     @property
     def parts(self) -> list["Difference"]:
+        """The differences of its periods, or itself if it has none."""
         return [*self.periods.values()] or [self]
 
     @property
     def years(self) -> list["Difference"]:
-        """Itself and its forecasts."""
+        """Itself and the differences of its forecast years."""
         return [self, *self.forecasts.values()]
 
     @cached_property
     def classes(self) -> dict[str, ClassChange]:
         if self.periods:
-            return _summed(one.classes for one in one_by_one(self.parts))
+            return _summed(period.classes for period in one_by_one(self.parts))
         return class_changes(self.base, self.other)
 
     @cached_property
     def savings(self) -> dict[str, Saving]:
         if self.periods:
-            return _summed(one.savings for one in one_by_one(self.parts))
+            return _summed(period.savings for period in one_by_one(self.parts))
         return travel_savings(self.base, self.other)
 
     @cached_property
     def saving(self) -> Saving:
-        """Of all classes."""
+        """The saving of all classes together."""
         first, *rest = self.savings.values()
         return sum(rest, first)
 
@@ -72,14 +76,17 @@ class Difference:
     @cached_property
     def links(self) -> LinkChanges:
         if self.periods:
-            periods = ((one.base, one.other, one.links) for one in one_by_one(self.parts))
+            periods = ((period.base, period.other, period.links) for period in one_by_one(self.parts))
             return day_link_changes(self.base, self.other, periods)
         return link_changes(self.base, self.other)
 
     @cached_property
     def effects(self) -> Effects:
         years: Mapping[int | None, Difference] = dict(self.forecasts.items()) or {None: self}
-        return {year: class_effects(one.base, one.other, one.savings) for year, one in years.items()}
+        return {
+            year: class_effects(difference.base, difference.other, difference.savings)
+            for year, difference in years.items()
+        }
 
     @cached_property
     def appraisal(self) -> AppraisalResult | None:
@@ -94,29 +101,32 @@ class Difference:
 
     @property
     def open_links(self) -> dict[LinkKey, str]:
-        """Where either run has equilibria with other times, with each link's name."""
-        parts = (one for year in self.years for one in year.parts)
-        return {key: name for one in parts for key, name in open_links(one.other, one.base).items()}
+        """The links on which either run has multiple equilibria, with their names."""
+        periods = (period for year in self.years for period in year.parts)
+        return {
+            key: name for period in periods for key, name in open_links(period.other, period.base).items()
+        }
 
     @property
     def trips_cut_off(self) -> dict[str, float]:
-        """By class, the base's trips between pairs that now have no route. No total counts their loss."""
-        savings = (
-            pair for year in reversed(self.years) for pair in year.savings.items()
-        )  # the first year wins
+        """The No-Build's trips, by class, that have no route in the Build. No total counts their loss."""
+        # Reversed, so that the first year's figure is the one kept.
+        savings = (pair for year in reversed(self.years) for pair in year.savings.items())
         return {name: saving.trips_cut_off for name, saving in savings if saving.trips_cut_off}
 
     @property
     def shares_no_trips(self) -> bool:
-        """As where the zones or the classes have been renamed."""
+        """Whether no trip can be compared, as where the zones or the classes have been renamed."""
         trips = self.total.trips.before + self.total.trips.after
-        return trips > 0 and isclose(sum(one.uncompared_trips for one in self.savings.values()), trips)
+        return trips > 0 and isclose(sum(saving.uncompared_trips for saving in self.savings.values()), trips)
 
     @property
     def uncosted(self) -> list[Improvement]:
-        """The other's own improvements that state no cost."""
-        inherited, own = built_improvements(self.base.scenario, self.other.scenario)
-        return [one for one in own if one.cost is None and one not in inherited]
+        """The Build's own improvements that state no cost."""
+        inherited, built = built_improvements(self.base.scenario, self.other.scenario)
+        return [
+            improvement for improvement in built if improvement.cost is None and improvement not in inherited
+        ]
 
     @property
     def classes_only_in_base(self) -> list[str]:
@@ -132,14 +142,19 @@ class Difference:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """A No-Build run and the difference that each Build alternative makes to it."""
+
     base: Run
     comparisons: tuple[Difference, ...]  # one per other run, in the order given
-    robustness: MonteCarloResult | None = None  # where `diff` has drawn from the uncertain inputs
+    robustness: MonteCarloResult | None = None  # the Monte Carlo risk analysis, if `diff` made one
 
     @property
     def named_runs(self) -> list[tuple[str, Run]]:
-        """The base first. No two names are the same."""
-        return [(self.base.name, self.base), *((one.name, one.other) for one in self.comparisons)]
+        """Each run with a name of its own, the No-Build first."""
+        return [
+            (self.base.name, self.base),
+            *((difference.name, difference.other) for difference in self.comparisons),
+        ]
 
     @property
     def converged(self) -> bool:
@@ -149,38 +164,39 @@ class Comparison:
     def every_run(self) -> list[tuple[str, Run]]:
         """The named runs, then those of the forecasts that differ from them."""
         named, names = self.named_runs, dict[Run, str]()
-        for one in self.comparisons:
-            for year, forecast in one.forecasts.items():
+        for difference in self.comparisons:
+            for year, forecast in difference.forecasts.items():
                 names.setdefault(forecast.base, f"{self.base.name}, {year}")
-                names.setdefault(forecast.other, f"{one.name}, {year}")
+                names.setdefault(forecast.other, f"{difference.name}, {year}")
         return named + [(name, run) for run, name in names.items() if run not in dict(named).values()]
 
     @property
     def periods(self) -> dict[str, "Comparison"]:
         return {
-            name: Comparison(run, tuple(one.periods[name] for one in self.comparisons))
+            name: Comparison(run, tuple(difference.periods[name] for difference in self.comparisons))
             for name, run in self.base.periods.items()
         }
 
     def with_runs(self, changed: Callable[[Run], Run]) -> "Comparison":
-        """The same comparison of what each of its runs becomes."""
+        """The same comparison, with each run replaced by `changed(run)`."""
         runs = {run: changed(run) for _, run in self.every_run}
 
-        def remade(one: Difference) -> Difference:
-            forecasts = {year: remade(forecast) for year, forecast in one.forecasts.items()}
-            return Difference(one.name, runs[one.base], runs[one.other], forecasts)
+        def remade(difference: Difference) -> Difference:
+            forecasts = {year: remade(forecast) for year, forecast in difference.forecasts.items()}
+            return Difference(difference.name, runs[difference.base], runs[difference.other], forecasts)
 
         return Comparison(runs[self.base], tuple(map(remade, self.comparisons)), self.robustness)
 
 
 def _summed(periods: Iterable[Mapping[str, Summed]]) -> dict[str, Summed]:
     sums: dict[str, Summed] = {}
-    for name, value in (pair for own in periods for pair in own.items()):
+    for name, value in (pair for by_class in periods for pair in by_class.items()):
         sums[name] = sums[name] + value if name in sums else value
     return sums
 
 
 def compare(base: Run, *others: Run) -> Comparison:
+    """Compares each of `others` with `base`. Runs that share a name are numbered."""
     if not others:
         raise ValueError("A comparison needs a base and at least one other run.")
     names = [base.name]

@@ -1,4 +1,4 @@
-"""The trips and the distance that a run's costs have induced."""
+"""Induced traffic: the trips and VMT that elastic demand adds, and the reference costs that it pivots on."""
 
 import numpy as np
 
@@ -13,23 +13,25 @@ _SAME_COST = 1e-3  # of the mean trip's; more than the solver leaves at any usab
 
 
 def induced_traffic(run: Run) -> dict[str, Induced]:
-    """By class, over all periods. Empty where no trips responded to cost."""
-    found: dict[str, Induced] = {}
-    for one in (each for part in run.parts for each in part.result.induced):
-        found[one.name] = _both(found[one.name], one) if one.name in found else one
-    return found
+    """The induced traffic of each class, over all periods. Empty where demand is fixed."""
+    by_class: dict[str, Induced] = {}
+    for induced in (entry for part in run.parts for entry in part.result.induced):
+        by_class[induced.name] = (
+            _added(by_class[induced.name], induced) if induced.name in by_class else induced
+        )
+    return by_class
 
 
 def total_induced(run: Run) -> Induced | None:
     total = None
-    for one in induced_traffic(run).values():
-        total = _both(total, one) if total else one
+    for induced in induced_traffic(run).values():
+        total = _added(total, induced) if total else induced
     return total
 
 
 def reference(run: Run) -> str:
-    """Whose costs the trips responded to, in words."""
-    pivots = (one.demand.pivot for part in run.parts for one in part.scenario.problem.classes)
+    """The name of the scenario whose costs the demand pivots on, for a report."""
+    pivots = (vehicles.demand.pivot for part in run.parts for vehicles in part.scenario.problem.classes)
     return next((pivot.against for pivot in pivots if pivot), "")
 
 
@@ -38,8 +40,8 @@ def only_by_induction(base: Run, other: Run, name: str) -> bool:
     if name not in induced_traffic(base) | induced_traffic(other):
         return False
     problems = (
-        (one.scenario.problem, other.periods.get(one.scenario.period, other).scenario.problem)
-        for one in base.parts
+        (period.scenario.problem, other.periods.get(period.scenario.period, other).scenario.problem)
+        for period in base.parts
     )
     return not any(match_pairs(*pair, name, stated=True).changed.any() for pair in problems)
 
@@ -47,7 +49,10 @@ def only_by_induction(base: Run, other: Run, name: str) -> bool:
 def reference_costs(
     base: Run, name: str, origin: Indices, destination: Indices, threads: int | None
 ) -> tuple[Floats, str]:
-    """The base's costs, NaN where it has no such class, zone or route; and whose they are, in words."""
+    """The No-Build's OD costs for elastic demand to pivot on, and the name of their source.
+
+    A cost is NaN where the No-Build has no such class, zone or route.
+    """
     from trucklane.analysis.run.skims import skim
 
     problem, cost = base.scenario.problem, np.full(len(origin), np.nan)
@@ -55,34 +60,44 @@ def reference_costs(
     if index is None or not known.any():
         return cost, f"“{base.name}”"
     cost[known] = skim(problem, base.result, index, origin[known], destination[known], threads).cost
-    own = problem.classes[index].demand
-    if own.pivot is None:
+    demand = problem.classes[index].demand
+    if demand.pivot is None:
         return cost, f"“{base.name}”"
     # The base is a stored run with induced trips of its own, so both must lie on the same demand curve.
     count = len(problem.network.nodes)
     pairs, wanted = (
-        a.astype(np.int64) * count + b for a, b in ((own.origin, own.destination), (origin, destination))
+        a.astype(np.int64) * count + b
+        for a, b in ((demand.origin, demand.destination), (origin, destination))
     )
     shared = known & np.isin(wanted, pairs)
-    cost[shared] = own.pivot.cost[np.searchsorted(pairs, wanted[shared])]
-    return cost, own.pivot.against
+    cost[shared] = demand.pivot.cost[np.searchsorted(pairs, wanted[shared])]
+    return cost, demand.pivot.against
 
 
 def has_another_reference(base: Run, other: Run) -> bool:
-    """Whether the other's trips respond to other costs than the base's, as those of a stored run may."""
+    """Whether the Build's demand pivots on other costs than the No-Build's, as a stored run's may."""
     for run in other.parts:
-        rival, problem = base.periods.get(run.scenario.period, base), run.scenario.problem
-        for name, demand in ((one.name, one.demand) for one in problem.classes if one.demand.elasticity):
+        base_period, problem = base.periods.get(run.scenario.period, base), run.scenario.problem
+        for name, demand in (
+            (vehicles.name, vehicles.demand) for vehicles in problem.classes if vehicles.demand.elasticity
+        ):
             ends = np.array([demand.origin, demand.destination])
-            origin, destination = match_zones(rival.scenario.problem, problem)[ends]
-            old = reference_costs(rival, name, origin, destination, None)[0] * rival.scenario.units.hours
-            own = demand.pivot.cost if demand.pivot else reference_costs(run, name, ends[0], ends[1], None)[0]
-            apart = np.abs(own * run.scenario.units.hours - old)
-            if np.nansum(demand.stated_trips * apart) > _SAME_COST * np.nansum(demand.stated_trips * old):
+            origin, destination = match_zones(base_period.scenario.problem, problem)[ends]
+            base_cost = (
+                reference_costs(base_period, name, origin, destination, None)[0]
+                * base_period.scenario.units.hours
+            )
+            pivot_cost = (
+                demand.pivot.cost if demand.pivot else reference_costs(run, name, ends[0], ends[1], None)[0]
+            )
+            difference = np.abs(pivot_cost * run.scenario.units.hours - base_cost)
+            if np.nansum(demand.stated_trips * difference) > _SAME_COST * np.nansum(
+                demand.stated_trips * base_cost
+            ):
                 return True
     return False
 
 
-def _both(one: Induced, other: Induced) -> Induced:
-    distance = None if one.distance is None or other.distance is None else one.distance + other.distance
-    return Induced(one.name, one.trips + other.trips, distance, max(one.demand_gap, other.demand_gap))
+def _added(first: Induced, second: Induced) -> Induced:
+    distance = None if first.distance is None or second.distance is None else first.distance + second.distance
+    return Induced(first.name, first.trips + second.trips, distance, max(first.demand_gap, second.demand_gap))

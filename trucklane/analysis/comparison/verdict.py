@@ -1,4 +1,4 @@
-"""What may be said of a comparison, and whether solving further could change that."""
+"""Says whether an alternative pays, and whether a tighter relative gap could change that verdict."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,13 +10,13 @@ from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges
 
 Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete"]
 
-_PRECISION = 0.02  # of a saving. The noise is many times the real error, so the three figures shown hold
+_PRECISION = 0.02  # of a saving. The error bound is many times the real error, so three figures hold
 _NEGLIGIBLE = 1e-8  # of all travel time: a second in three years
 
 
 @dataclass(frozen=True)
 class Span:
-    """A gain, with all that it could be instead."""
+    """A gain, with its convergence error (`noise`) and its ranges over multiple equilibria (`doubts`)."""
 
     value: float
     noise: float
@@ -36,6 +36,7 @@ class Span:
         return self.high - self.low > self.noise and self.low <= self.noise and self.high >= -self.noise
 
     def beats(self, other: "Span") -> bool:
+        """Whether it is the greater gain in every equilibrium, by more than the convergence errors."""
         return self.low - self.noise + in_common(self.doubts, other.doubts) > other.high + other.noise
 
 
@@ -47,20 +48,24 @@ def hours_span(difference: Difference) -> Span:
     return Span(saving.hours, saving.hours_noise, saving.hours_doubts)
 
 
-def npv_span(worth: AppraisalResult) -> Span:
-    return Span(worth.npv, worth.npv_noise, worth.npv_ranges)
+def npv_span(appraisal: AppraisalResult) -> Span:
+    return Span(appraisal.npv, appraisal.npv_noise, appraisal.npv_ranges)
 
 
 def verdict(difference: Difference) -> Verdict | None:
-    """On the money. None without an appraisal that values some class."""
-    worth = difference.appraisal
-    if worth is None or not worth.classes:
+    """The verdict on the NPV. None without an appraisal that values some class.
+
+    "incomplete" means that some trips cannot be compared, "open" that multiple equilibria leave the sign
+    open, and "within-noise" that the NPV is within its convergence error.
+    """
+    appraisal = difference.appraisal
+    if appraisal is None or not appraisal.classes:
         return None
-    npv = npv_span(worth)
+    npv = npv_span(appraisal)
     if (
         difference.trips_cut_off
         or difference.shares_no_trips
-        or (any(one.saving.trips_connected for one in difference.years) and not npv.beats(NOTHING))
+        or (any(year.saving.trips_connected for year in difference.years) and not npv.beats(NOTHING))
     ):
         return "incomplete"
     if npv.beats(NOTHING) or NOTHING.beats(npv):
@@ -69,35 +74,44 @@ def verdict(difference: Difference) -> Verdict | None:
 
 
 def total_convergence_error(comparison: Comparison) -> float:
-    """In vehicle-hours."""
-    return sum(year.saving.hours_noise for one in comparison.comparisons for year in one.years)
+    """The convergence error of the VHT saved, summed over alternatives and years."""
+    return sum(year.saving.hours_noise for difference in comparison.comparisons for year in difference.years)
 
 
 def is_decided(comparison: Comparison) -> bool:
-    """Whether the noise is too small to bear on any saving, on any verdict, or on which comes first."""
-    others = comparison.comparisons
-    if all(_is_negligible(one) for one in others) or not comparison.converged:
+    """Whether the convergence error is too small to affect any saving, any verdict or the ranking."""
+    differences = comparison.comparisons
+    if all(_is_negligible(difference) for difference in differences) or not comparison.converged:
         return True
-    hours = [(one.saving.hours, one.saving.hours_noise) for one in others]
-    money = [(one.appraisal.npv, one.appraisal.npv_noise) for one in others if one.appraisal]
-    return all(map(_is_clear, others)) and _has_a_leader(hours) and _has_a_leader(money)
+    hours = [(difference.saving.hours, difference.saving.hours_noise) for difference in differences]
+    money = [
+        (difference.appraisal.npv, difference.appraisal.npv_noise)
+        for difference in differences
+        if difference.appraisal
+    ]
+    return all(map(_is_clear, differences)) and _has_a_leader(hours) and _has_a_leader(money)
 
 
 def _is_negligible(difference: Difference) -> bool:
     return all(
-        one.base.result is one.other.result
-        or one.saving.hours_noise <= _NEGLIGIBLE * one.total.vehicle_hours.before
+        period.base.result is period.other.result
+        or period.saving.hours_noise <= _NEGLIGIBLE * period.total.vehicle_hours.before
         for year in difference.years
-        for one in year.parts
+        for period in year.parts
     )
 
 
 def _is_clear(difference: Difference) -> bool:
-    saving, worth = difference.saving, difference.appraisal
-    on_money = not worth or not worth.classes or worth.npv_noise <= _PRECISION * abs(worth.npv)
-    return _is_negligible(difference) or (saving.hours_noise <= _PRECISION * abs(saving.hours) and on_money)
+    saving, appraisal = difference.saving, difference.appraisal
+    npv_is_clear = (
+        not appraisal or not appraisal.classes or appraisal.npv_noise <= _PRECISION * abs(appraisal.npv)
+    )
+    return _is_negligible(difference) or (
+        saving.hours_noise <= _PRECISION * abs(saving.hours) and npv_is_clear
+    )
 
 
 def _has_a_leader(scores: Sequence[tuple[float, float]]) -> bool:
-    (best, best_noise), *rest = sorted(scores, reverse=True) or [(0.0, 0.0)]
-    return all(best - score > best_noise + noise or best == score for score, noise in rest)
+    """Whether the best of these (score, convergence error) pairs clearly leads or exactly ties the rest."""
+    (best, best_error), *rest = sorted(scores, reverse=True) or [(0.0, 0.0)]
+    return all(best - score > best_error + error or best == score for score, error in rest)

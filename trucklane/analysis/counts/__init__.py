@@ -1,0 +1,1 @@
+"""Validates modelled flows against traffic counts, and checks the counts against each other."""

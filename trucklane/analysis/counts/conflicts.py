@@ -1,4 +1,4 @@
-"""Finds counts that no matrix and no choice of routes could meet together."""
+"""Finds traffic counts that contradict each other, so that no OD matrix and no routes could meet them all."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -27,17 +27,20 @@ class Conflict:
 
 
 def conflicts(scenario: Scenario) -> list[Conflict]:
-    """The largest first."""
-    found: dict[frozenset[Count], Conflict] = {}
-    for conflict in (*_wholes_and_parts(scenario), *_lost_vehicles(scenario)):
+    """The conflicts that exceed day-to-day variation, the largest first."""
+    by_counts: dict[frozenset[Count], Conflict] = {}
+    for conflict in (*_totals_and_subtotals(scenario), *_lost_vehicles(scenario)):
         low, high = sorted(conflict.totals)
         if high - low > max(_DAILY_VARIATION * high, 2 * sqrt(high)):
-            found.setdefault(frozenset(conflict.counts + conflict.others), conflict)
-    return sorted(found.values(), key=lambda conflict: -abs(conflict.totals[0] - conflict.totals[1]))
+            by_counts.setdefault(frozenset(conflict.counts + conflict.others), conflict)
+    return sorted(by_counts.values(), key=lambda conflict: -abs(conflict.totals[0] - conflict.totals[1]))
 
 
-def _wholes_and_parts(scenario: Scenario) -> Iterator[Conflict]:
-    """Such as more trucks than vehicles, periods that do not add up to the day, or one link counted twice."""
+def _totals_and_subtotals(scenario: Scenario) -> Iterator[Conflict]:
+    """Pairs each count with the narrower counts that it includes.
+
+    This finds more trucks than vehicles, periods that do not add up to the day, and a link counted twice.
+    """
     classes = [vehicles.name for vehicles in scenario.problem.classes]
     periods = [part.period for part in scenario.parts]
     by_road = defaultdict(list)
@@ -46,14 +49,14 @@ def _wholes_and_parts(scenario: Scenario) -> Iterator[Conflict]:
         by_road[frozenset(count.links[0][1:])].append((count, covered))
     for counts in by_road.values():
         counts.sort(key=lambda entry: (-len(entry[1]), -entry[0].vehicles))
-        for at, (whole, rest) in enumerate(counts):
+        for index, (total, uncovered) in enumerate(counts):
             parts = []
-            for part, covered in counts[at + 1 :]:
-                if covered <= rest:
+            for part, covered in counts[index + 1 :]:
+                if covered <= uncovered:
                     parts.append(part)
-                    rest = rest - covered
-            if parts and (not rest or sum(part.vehicles for part in parts) > whole.vehicles):
-                yield Conflict((whole,), tuple(parts), "parts")
+                    uncovered = uncovered - covered
+            if parts and (not uncovered or sum(part.vehicles for part in parts) > total.vehicles):
+                yield Conflict((total,), tuple(parts), "parts")
 
 
 def _lost_vehicles(scenario: Scenario) -> Iterator[Conflict]:
@@ -70,10 +73,10 @@ def _lost_vehicles(scenario: Scenario) -> Iterator[Conflict]:
         alike[count.classes, count.periods, count.both_directions].append(count)
     for (*_, both_directions), counts in alike.items():
         for relation in ("after", "before"):
-            yield from _Surroundings(keys, zones, counts, relation, both_directions).conflicts()
+            yield from _FlowConservation(keys, zones, counts, relation, both_directions).conflicts()
 
 
-class _Surroundings:
+class _FlowConservation:
     """Follows traffic from a count, forwards or backwards, until it must pass other counts."""
 
     def __init__(
@@ -109,7 +112,10 @@ class _Surroundings:
                 yield from self._checked(tuple(counts.values()), node, None)
 
     def _checked(self, counts: tuple[Count, ...], start: str, behind: str | None) -> Iterator[Conflict]:
-        """No route turns straight back, so `behind` is no way on from the start."""
+        """Searches from `start` for a cordon of counts, and yields a conflict if it carries fewer vehicles.
+
+        No route turns straight back, so the search does not go on to `behind`.
+        """
         others: dict[Count, None] = {}
         pending, seen = [(start, behind)], {(start, behind)}
         while pending:

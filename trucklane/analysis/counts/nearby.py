@@ -1,4 +1,4 @@
-"""How well a comparison's base fits the counts on and near the roads that change."""
+"""Validates the No-Build against the counts on and near the roads that an alternative changes."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -33,10 +33,10 @@ def counts_nearby(base: Run, other: Scenario) -> CountsNearby:
 
 
 def _changed_links(base: Scenario, other: Scenario) -> set[LinkKey]:
-    """By an improvement, or by an edit of the network that adds, removes or widens them."""
+    """The links that an improvement changes, or else those that an edited network adds, drops or widens."""
     improvements = set(base.improvements) ^ set(other.improvements)
     if improvements:
-        return {key for one in improvements for key in one.links}
+        return {key for improvement in improvements for key in improvement.links}
     before, after = (_capacities(scenario.problem.network) for scenario in (base, other))
     return {key for key, _ in before.items() ^ after.items()}
 
@@ -47,6 +47,7 @@ def _capacities(network: Network) -> dict[LinkKey, float]:
 
 
 def _nodes_near(scenario: Scenario, node_ids: set[str]) -> set[str]:
+    """The nodes within NEAR_MINUTES of these, in either direction and without using connectors."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -61,5 +62,5 @@ def _nodes_near(scenario: Scenario, node_ids: set[str]) -> set[str]:
     # A sparse matrix would add up parallel arcs.
     roads = roads[np.unique(tail[roads].astype(np.int64) << 32 | head[roads], return_index=True)[1]]
     graph = csr_array((minutes[roads], (tail[roads], head[roads])), shape=(len(nodes), len(nodes)))
-    away = dijkstra(graph, directed=False, indices=starts, limit=NEAR_MINUTES, min_only=True)
-    return {nodes.ids[node] for node in np.flatnonzero(np.isfinite(away))}
+    minutes_away = dijkstra(graph, directed=False, indices=starts, limit=NEAR_MINUTES, min_only=True)
+    return {nodes.ids[node] for node in np.flatnonzero(np.isfinite(minutes_away))}

@@ -1,4 +1,4 @@
-"""Published standards for a model's fit to counts. docs/counts.md gives their sources."""
+"""Published validation standards for a model's fit to counts: %RMSE by volume group, GEH and screenlines."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ def hourly(counts: Validation) -> Validation:
 
 
 def of_unknown_span(counts: Validation) -> Validation:
-    """Those that may be daily. A count of some of the periods is not."""
+    """The counts that may be daily. A count of some of the periods is not."""
     return counts.take([count.hours is None and not count.periods for count in counts.counts])
 
 
@@ -54,5 +54,5 @@ def volume_groups(counts: Validation, *, florida: bool) -> Iterator[VolumeGroup]
 
 
 def screenline_tolerance(daily_count: float) -> float:
-    """Tennessee's: how far the modelled total may lie from the counted, as a share."""
+    """Tennessee's limit on a screenline's deviation from its counted total, as a share."""
     return 0.1 if daily_count > 70_000 else 0.15 if daily_count >= 35_000 else 0.2

@@ -1,4 +1,4 @@
-"""A run's flows set against traffic counts."""
+"""Validates a run's link flows against traffic counts: volume ratio, %RMSE, R² and GEH."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
@@ -17,7 +17,7 @@ _PLACE = ("link_id", "from", "to")
 
 @dataclass(frozen=True)
 class Fit:
-    """A figure that the counts do not define is None."""
+    """Goodness-of-fit statistics. One that the counts do not define is None."""
 
     n: int
     ratio: float | None  # the modelled volume over the counted
@@ -34,12 +34,15 @@ def fit(model: Floats, count: Floats) -> Fit:
 
 
 def geh(model: Floats, count: Floats) -> Floats:
+    """The GEH statistic of each count."""
     total = model + count
     return np.sqrt(np.divide(2 * (model - count) ** 2, total, out=np.zeros(len(total)), where=total > 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """Counts, each with the modelled volume that corresponds to it."""
+
     counts: Sequence[Count]
     model: Floats  # vehicles, over the links, classes and periods of each count
 
@@ -63,14 +66,14 @@ class Validation:
         return Validation([self.counts[row] for row in kept.tolist()], self.model[kept])
 
     def by(self, key: Callable[[Count], str]) -> dict[str, "Validation"]:
-        """In order of first appearance."""
+        """Groups the counts by a key, in order of first appearance."""
         keys = np.array([key(count) for count in self.counts], dtype=object)
         return {name: self.take(keys == name) for name in dict.fromkeys(keys.tolist())}
 
     def table(self) -> Columns:
         """The columns of counts.csv."""
         counts = self.counts
-        places = {name: [count.links[0][at] for count in counts] for at, name in enumerate(_PLACE)}
+        places = {name: [count.links[0][index] for count in counts] for index, name in enumerate(_PLACE)}
         return {
             **places,
             "count": self.count,
@@ -85,6 +88,7 @@ class Validation:
         }
 
     def summary(self, class_names: Sequence[str]) -> dict[str, Any]:
+        """The `validation` of summary.json."""
         only_class = class_names[0] if len(class_names) == 1 else ""
         keys: dict[str, Callable[[Count], str]] = {
             "classes": lambda count: count.label or only_class,
@@ -93,13 +97,13 @@ class Validation:
             "screenlines": lambda count: count.screenline,
         }
         return {"all": asdict(self.fit)} | {
-            title: {name: asdict(part.fit) for name, part in self.by(key).items() if name}
+            title: {name: asdict(group.fit) for name, group in self.by(key).items() if name}
             for title, key in keys.items()
         }
 
 
 def counted_links(counts: Iterable[Count], network: Network, class_name: str, period: str) -> Indices:
-    """[(count, link), entry] for each of the network's links on which this class and period is counted."""
+    """The count and the link, as two rows, of each link on which this class and period is counted."""
     index = {key: link for link, key in enumerate(network.link_keys)}
     entries = [
         (row, index[key])
@@ -115,13 +119,13 @@ def validate(run: Run) -> Validation:
     return validate_parts(run.parts, run.scenario.counts)
 
 
-def validate_parts(parts: Iterable[Run], counts: Sequence[Count], only: Sequence[str] = ()) -> Validation:
-    """`only` leaves the flows of other classes out."""
+def validate_parts(periods: Iterable[Run], counts: Sequence[Count], only: Sequence[str] = ()) -> Validation:
+    """Sums the runs of the periods at each count. `only` leaves the flows of other classes out."""
     model = np.zeros(len(counts))
-    for part in parts:
-        problem = part.scenario.problem
-        for vehicles, flow in zip(problem.classes, part.link_flows.flow, strict=True):
+    for period in periods:
+        problem = period.scenario.problem
+        for vehicles, flow in zip(problem.classes, period.link_flows.flow, strict=True):
             if vehicles.name in only or not only:
-                row, link = counted_links(counts, problem.network, vehicles.name, part.scenario.period)
+                row, link = counted_links(counts, problem.network, vehicles.name, period.scenario.period)
                 model += np.bincount(row, flow[link], len(counts))
     return Validation(counts, model)

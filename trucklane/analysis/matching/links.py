@@ -1,4 +1,4 @@
-"""Lines up the links of two networks, also where a road was split, merged or renumbered."""
+"""Matches the links of two networks, also where a road was split, merged or renumbered."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -45,46 +45,53 @@ class MatchedRoads:
         return places
 
     def ids(self, side: int) -> list[str]:
-        """Of each road's links on that side, joined by plus signs."""
+        """The ids of each road's links on that side, joined by plus signs."""
         ids = [""] * len(self.keys)
-        for road, own in zip(self.of_link[side].tolist(), self.networks[side].links.ids, strict=True):
-            ids[road] = f"{ids[road]}+{own}" if ids[road] else own
+        for road, link_id in zip(self.of_link[side].tolist(), self.networks[side].links.ids, strict=True):
+            ids[road] = f"{ids[road]}+{link_id}" if ids[road] else link_id
         return ids
 
     def total(self, side: int, values: Floats) -> Floats:
-        """Of values by link, such as times. NaN where the side lacks the road."""
+        """Sums a value by link, such as time, over each road. NaN where the side lacks the road."""
         sums = np.bincount(self.of_link[side], values, len(self.keys))
         return np.where(self.pieces[side] > 0, sums, np.nan)
 
     def mean(self, side: int, values: Floats, absent: float = np.nan) -> Floats:
-        """Along the road's length, as suits flows."""
-        found = np.where(self.pieces[side] > 0, values[self.places[side]], absent)
+        """Averages a value by link, such as flow, over each road's length."""
+        means = np.where(self.pieces[side] > 0, values[self.places[side]], absent)
         if (several := self.pieces[side] > 1).any():
             length = self.networks[side].links.length
             weight = np.where((self.total(side, length) > 0)[self.of_link[side]], length, 1.0)
-            found[several] = (self.total(side, values * weight) / self.total(side, weight))[several]
-        return found
+            means[several] = (self.total(side, values * weight) / self.total(side, weight))[several]
+        return means
 
     def largest(self, side: int, values: Floats) -> Floats:
-        found = np.full(len(self.keys), np.nan)
-        np.fmax.at(found, self.of_link[side], values)
-        return found
+        maxima = np.full(len(self.keys), np.nan)
+        np.fmax.at(maxima, self.of_link[side], values)
+        return maxima
 
     def holding(self, side: int, links: Flags) -> Flags:
+        """Flags the roads that hold any of the flagged links."""
         return self.total(side, links.astype(float)) > 0
 
 
 def match_roads(base: Scenario, other: Scenario) -> MatchedRoads:
-    """By id and ends; then by ends alone; then as paths between nodes that both networks have."""
+    """Matches links by id and end nodes, then by end nodes alone, then as paths between shared nodes."""
     old, new = base.problem.network, _in_base_ids(base, other)
     same = new.link_places(old)
-    free = [set(range(len(old.links))) - set(same.tolist()), set(np.flatnonzero(same == ABSENT).tolist())]
+    unmatched = [
+        set(range(len(old.links))) - set(same.tolist()),
+        set(np.flatnonzero(same == ABSENT).tolist()),
+    ]
     # A road that an improvement closes is no redrawing of another.
-    for side, (own, rival) in enumerate(((base, other), (other, base))):
-        keys, listed = own.problem.network.link_keys, {key for one in rival.improvements for key in one.links}
-        free[side] = {link for link in free[side] if keys[link] not in listed}
+    for side, (scenario, opposite) in enumerate(((base, other), (other, base))):
+        keys, listed = (
+            scenario.problem.network.link_keys,
+            {key for improvement in opposite.improvements for key in improvement.links},
+        )
+        unmatched[side] = {link for link in unmatched[side] if keys[link] not in listed}
     lengths = [old.links.length * base.units.metres, new.links.length * other.units.metres]
-    matched = list(_matched_paths((old, new), lengths, free)) if all(free) else []
+    matched = list(_matched_paths((old, new), lengths, unmatched)) if all(unmatched) else []
 
     leader, keys = np.arange(len(old.links)), list(old.link_keys)
     for before, after in matched:
@@ -99,57 +106,60 @@ def match_roads(base: Scenario, other: Scenario) -> MatchedRoads:
 
 
 def _in_base_ids(base: Scenario, other: Scenario) -> Network:
+    """The other's network, with each matched node under the base's id."""
     network, known = other.problem.network, base.problem.network.nodes.ids
     places, taken = match_nodes(base.problem, other.problem).tolist(), set(known)
     ids = tuple(
-        known[place] if place != ABSENT else f"{own} (new)" if own in taken else own
-        for own, place in zip(network.nodes.ids, places, strict=True)
+        known[place] if place != ABSENT else f"{node_id} (new)" if node_id in taken else node_id
+        for node_id, place in zip(network.nodes.ids, places, strict=True)
     )
     return network if ids == network.nodes.ids else replace(network, nodes=replace(network.nodes, ids=ids))
 
 
 def _matched_paths(
-    networks: Sequence[Network], lengths: Sequence[Floats], free: list[set[int]]
+    networks: Sequence[Network], lengths: Sequence[Floats], unmatched: list[set[int]]
 ) -> Iterator[tuple[Path, Path]]:
-    """The likeliest first. Each takes its links out of `free`."""
+    """Pairs paths that are the same road, the likeliest first, and takes their links out of `unmatched`."""
     shared = set(networks[0].nodes.ids) & set(networks[1].nodes.ids)
 
     def misfit(before: Path, after: Path) -> float:
-        one, other = lengths[0][list(before)].sum(), lengths[1][list(after)].sum()
-        return float(abs(one - other) / max(one, other, 1e-9))
+        old_length, new_length = lengths[0][list(before)].sum(), lengths[1][list(after)].sum()
+        return float(abs(old_length - new_length) / max(old_length, new_length, 1e-9))
 
-    def doubt(pair: tuple[Path, Path]) -> tuple[float, bool, int]:
+    def mismatch(pair: tuple[Path, Path]) -> tuple[float, bool, int]:
         renamed = networks[0].links.ids[pair[0][0]] != networks[1].links.ids[pair[1][0]]
         return round(np.nan_to_num(misfit(*pair)), 3), renamed, len(pair[0]) + len(pair[1])
 
     for stops in shared, set():
-        olds, news = (_paths(networks[side], free[side], shared, stops) for side in (0, 1))
+        olds, news = (_paths(networks[side], unmatched[side], shared, stops) for side in (0, 1))
         pairs = (pair for ends in olds for pair in product(olds[ends], news.get(ends, ())))
-        for before, after in sorted((pair for pair in pairs if stops or 1 in map(len, pair)), key=doubt):
-            off, single = misfit(before, after), len(before) == len(after) == 1
-            fits = (single or not off > _REDRAWN) if stops else off <= _SAME_LENGTH
-            if fits and free[0].issuperset(before) and free[1].issuperset(after):
-                free[0] -= set(before)
-                free[1] -= set(after)
+        for before, after in sorted((pair for pair in pairs if stops or 1 in map(len, pair)), key=mismatch):
+            length_misfit, single = misfit(before, after), len(before) == len(after) == 1
+            fits = (single or not length_misfit > _REDRAWN) if stops else length_misfit <= _SAME_LENGTH
+            if fits and unmatched[0].issuperset(before) and unmatched[1].issuperset(after):
+                unmatched[0] -= set(before)
+                unmatched[1] -= set(after)
                 yield before, after
 
 
-def _paths(network: Network, free: set[int], shared: set[str], stops: set[str]) -> dict[Ends, list[Path]]:
-    """Over free links from one shared node to another, and past none of `stops`."""
+def _paths(
+    network: Network, unmatched: set[int], shared: set[str], stops: set[str]
+) -> dict[Ends, list[Path]]:
+    """The paths over unmatched links from one shared node to another that pass none of `stops`."""
     keys, onward = network.link_keys, defaultdict(list)
-    found: dict[Ends, list[Path]] = defaultdict(list)
-    for link in sorted(free):
+    by_ends: dict[Ends, list[Path]] = defaultdict(list)
+    for link in sorted(unmatched):
         onward[keys[link][1]].append(link)
-    for first in (link for link in sorted(free) if keys[link][1] in shared):
+    for first in (link for link in sorted(unmatched) if keys[link][1] in shared):
         queue: list[tuple[Path, frozenset[str]]] = [((first,), frozenset(keys[first][1:]))]
         for path, passed in queue:
             node = keys[path[-1]][2]
-            if node in shared and len(found[keys[first][1], node]) < _MOST_RIVALS:
-                found[keys[first][1], node].append(path)
+            if node in shared and len(by_ends[keys[first][1], node]) < _MOST_RIVALS:
+                by_ends[keys[first][1], node].append(path)
             if node not in stops and len(queue) < (_MOST_STEPS if stops else _MOST_STEPS_PAST_JUNCTIONS):
                 ways = (link for link in onward[node] if keys[link][2] not in passed)
                 queue += [((*path, link), passed | {keys[link][2]}) for link in ways]
-    return found
+    return by_ends
 
 
 def _ends(network: Network, path: Path) -> Ends:

@@ -1,4 +1,4 @@
-"""Lines up two runs: OD pairs by their zones, classes by name, figures in the base's units."""
+"""Matches two runs' OD pairs by their zones and classes by their names, and converts between their units."""
 
 from dataclasses import dataclass, replace
 
@@ -61,16 +61,19 @@ class MatchedPairs:
 
 
 def has_same_trips(base: Problem, other: Problem, name: str) -> bool:
-    """A quick test for a class of both problems. Where it fails, `match_pairs` may still find no change."""
-    old, new = (vehicles.demand for one in (base, other) for vehicles in one.classes if vehicles.name == name)
+    """Quickly tests whether a class has the same matrix in both. If not, `match_pairs` may still find so."""
+    old, new = (
+        vehicles.demand for problem in (base, other) for vehicles in problem.classes if vehicles.name == name
+    )
     zones = match_zones(base, other)
     return np.array_equal(zones, np.arange(len(zones))) and all(
-        np.array_equal(getattr(old, part), getattr(new, part)) for part in ("trips", "origin", "destination")
+        np.array_equal(getattr(old, column), getattr(new, column))
+        for column in ("trips", "origin", "destination")
     )
 
 
 def match_pairs(base: Problem, other: Problem, name: str, *, stated: bool = False) -> MatchedPairs:
-    """`stated` leaves out the trips that were induced."""
+    """Lines up a class's trips in two problems. `stated` leaves out the induced trips."""
     known, others = len(base.network.nodes), match_zones(base, other).astype(np.int64)
     new = others == ABSENT
     count = known + int(new.sum())

@@ -1,0 +1,1 @@
+"""Summarises a Monte Carlo risk analysis: chances, expected NPV and switching values."""

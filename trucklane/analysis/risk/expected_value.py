@@ -1,4 +1,4 @@
-"""Which choices do best on average over the draws, as far as the draws can tell them apart."""
+"""Ranks alternatives by expected NPV, as far as the Monte Carlo samples can tell them apart."""
 
 import math
 from collections.abc import Sequence
@@ -7,18 +7,27 @@ import numpy as np
 
 from trucklane.analysis.risk.monte_carlo import BASE, MonteCarloResult, Outcome
 
-_NOTHING = Outcome("solved", score=0.0, least=0.0, most=0.0)
-_LEAST_ANSWERED = 0.9  # of the draws. Those that fail are seldom typical, so more would bias the means
-_FEWEST_FOR_A_TAIL = 30  # draws, so that three lie in the lowest tenth
+_NO_BUILD = Outcome("solved", score=0.0, least=0.0, most=0.0)
+_LEAST_ANSWERED = 0.9  # of the samples. Those that fail are seldom typical, so more would bias the means
+_FEWEST_FOR_A_TAIL = 30  # samples, so that three lie in the lowest tenth
 _SAFER = 0.1  # of the larger mean: a smaller lead in the lowest tenth is no reason to choose
 
 
-def best_expected(found: MonteCarloResult) -> list[int]:
-    """The scenarios whose mean no other clearly beats, the highest first. Empty where too few draws tell."""
-    ranked = [at for at in found.alternatives if any(one.status != "incomplete" for one in found.merits(at))]
-    rows = [{BASE: _NOTHING} | {index: draw.merits[index - 1] for index in ranked} for draw in found.draws]
-    rows = [row for row in rows if all(one.is_solved for one in row.values())]
-    if not ranked or len(rows) < _LEAST_ANSWERED * len(found.draws):
+def best_expected(risk: MonteCarloResult) -> list[int]:
+    """The scenarios whose expected NPV no other clearly beats, the highest first.
+
+    Empty where too few samples were solved.
+    """
+    ranked = [
+        index
+        for index in risk.alternatives
+        if any(outcome.status != "incomplete" for outcome in risk.merits(index))
+    ]
+    rows = [
+        {BASE: _NO_BUILD} | {index: sample.merits[index - 1] for index in ranked} for sample in risk.draws
+    ]
+    rows = [row for row in rows if all(outcome.is_solved for outcome in row.values())]
+    if not ranked or len(rows) < _LEAST_ANSWERED * len(risk.draws):
         return []
     scenarios = sorted(rows[0], key=lambda index: -sum(row[index].score for row in rows))
     return [
@@ -33,7 +42,7 @@ def best_expected(found: MonteCarloResult) -> list[int]:
 
 
 def _is_positive(leads: Sequence[float]) -> bool:
-    """Whether their mean is, at 95% confidence."""
+    """Whether the mean of these paired differences is positive, by a t-test at 95% confidence."""
     from scipy.special import stdtrit
 
     count = len(leads)
@@ -42,11 +51,11 @@ def _is_positive(leads: Sequence[float]) -> bool:
     )
 
 
-def safest(found: MonteCarloResult, bets: Sequence[int]) -> int | None:
-    """The one that clearly does best when things go badly. That building nothing is safe needs no saying."""
-    if len(bets) < 2 or BASE in bets or len(found.draws) < _FEWEST_FOR_A_TAIL:
+def safest(risk: MonteCarloResult, leaders: Sequence[int]) -> int | None:
+    """The leader whose 10th percentile is clearly the highest, if any. The No-Build is never named."""
+    if len(leaders) < 2 or BASE in leaders or len(risk.draws) < _FEWEST_FOR_A_TAIL:
         return None
-    safe = max(bets, key=lambda index: found.percentile(index, 10))
-    rival = max(found.percentile(index, 10, "most") for index in bets if index != safe)
-    margin = _SAFER * max(abs(found.mean(index)) for index in bets)
-    return safe if found.percentile(safe, 10, "least") - rival > margin else None
+    safe = max(leaders, key=lambda index: risk.percentile(index, 10))
+    rival = max(risk.percentile(index, 10, "most") for index in leaders if index != safe)
+    margin = _SAFER * max(abs(risk.mean(index)) for index in leaders)
+    return safe if risk.percentile(safe, 10, "least") - rival > margin else None

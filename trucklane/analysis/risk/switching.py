@@ -1,4 +1,4 @@
-"""Where along one input's range an alternative stops paying, and where the lead changes hands.
+"""Switching values: where in one input's range an alternative stops paying, or another becomes the best.
 
 A place is a share of the way from the low end of the range to the high. The other inputs stay as written.
 """
@@ -12,24 +12,29 @@ import numpy as np
 
 from trucklane.model.arrays import Floats
 
-_WIDE = 0.02  # of the greatest score. A narrower doubt is the solver's noise, which only blurs a switch
+_WIDE = 0.02  # of the greatest score. A narrower margin is convergence error, which only blurs a switch
 
 
 @dataclass(frozen=True)
 class Stretch:
+    """A part of an input's range over which one scenario is the best."""
+
     start: float
     end: float
-    leader: int | None  # a scenario, 0 for the base; None where that cannot be told
+    leader: int | None  # a scenario, 0 for the No-Build; None where that cannot be told
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
+    """The sensitivity of every scenario's score to one input."""
+
     name: str
     places: Floats  # ascending, from 0 to 1
-    scores: Floats  # [scenario, place]; the base's are 0. NaN where there is no answer
-    doubts: Floats  # [scenario, place]: how far noise or an open equilibrium could move the score
+    scores: Floats  # [scenario, place]; the No-Build's are 0. NaN where there is no answer
+    doubts: Floats  # [scenario, place]: the score's margin, for convergence error and multiple equilibria
 
     def zeros(self, scenario: int) -> list[float]:
+        """The places where the scenario breaks even with the No-Build."""
         return self._crossings(scenario, 0)
 
     def swing(self, scenario: int) -> float:
@@ -43,7 +48,7 @@ class Line:
 
     @property
     def turning_places(self) -> list[float]:
-        """All that the report quotes, and that are therefore worth finding precisely."""
+        """The places that the report quotes, which are therefore worth finding precisely."""
         zeros = (place for scenario in range(1, len(self.scores)) for place in self.zeros(scenario))
         return sorted({*zeros, *(stretch.start for stretch in self.stretches[1:])})
 
@@ -52,22 +57,22 @@ class Line:
         """The whole range, divided by which scenario leads."""
         pairs = combinations(self._ranked, 2)
         cuts = sorted({*self.places.tolist(), *(place for pair in pairs for place in self._crossings(*pair))})
-        found: list[Stretch] = []
+        stretches: list[Stretch] = []
         for start, end in pairwise(cuts):
             leader = self._leader((start + end) / 2)
-            if found and found[-1].leader == leader:
-                start = found.pop().start
-            found.append(Stretch(start, end, leader))
-        return found
+            if stretches and stretches[-1].leader == leader:
+                start = stretches.pop().start
+            stretches.append(Stretch(start, end, leader))
+        return stretches
 
     @cached_property
     def _ranked(self) -> list[int]:
-        """An alternative with no answer anywhere, as one that cuts trips off, takes no part."""
+        """The scenarios that have a score somewhere. One that cuts trips off has none."""
         return [index for index, row in enumerate(self.scores) if np.isfinite(row).any()]
 
     @cached_property
     def _curves(self) -> dict[int, Callable[[float], float]]:
-        return {index: _through(self.places, self.scores[index]) for index in self._ranked}
+        return {index: _monotone_curve(self.places, self.scores[index]) for index in self._ranked}
 
     def _leader(self, place: float) -> int | None:
         after = int(np.searchsorted(self.places, place))
@@ -75,34 +80,37 @@ class Line:
         if len(self._ranked) < 2 or not np.isfinite(self.scores[around]).all():
             return None
         leader = max(self._ranked, key=lambda index: self._curves[index](place))
-        doubts = self.doubts[around] + self.doubts[leader, [after - 1, after]]
-        close = np.abs(self.scores[around] - self.scores[leader, [after - 1, after]]) <= doubts
+        margins = self.doubts[around] + self.doubts[leader, [after - 1, after]]
+        close = np.abs(self.scores[around] - self.scores[leader, [after - 1, after]]) <= margins
         close[self._ranked.index(leader)] = False
-        if (close & (doubts > _WIDE * np.nanmax(np.abs(self.scores)))).all(axis=1).any():
+        if (close & (margins > _WIDE * np.nanmax(np.abs(self.scores)))).all(axis=1).any():
             return None
-        # A lead that is nowhere beyond the doubt is an accident, and building nothing is then as good.
+        # A lead that is nowhere beyond the margin is an accident, and the No-Build is then as good.
         return leader if leader == 0 or (self._signs(leader, 0) > 0).any() else None
 
-    def _signs(self, one: int, other: int) -> Floats:
-        """By place: 1 where the one clearly leads the other, -1 where it clearly trails, and else 0."""
-        lead = self.scores[one] - self.scores[other]
-        return np.where(np.abs(lead) > self.doubts[one] + self.doubts[other], np.sign(lead), 0.0)
+    def _signs(self, first: int, second: int) -> Floats:
+        """By place: 1 where the first clearly leads the second, -1 where it clearly trails, and else 0."""
+        lead = self.scores[first] - self.scores[second]
+        return np.where(np.abs(lead) > self.doubts[first] + self.doubts[second], np.sign(lead), 0.0)
 
-    def _crossings(self, one: int, other: int) -> list[float]:
-        """One between each two clear leads of opposite sign, so that noise makes none."""
+    def _crossings(self, first: int, second: int) -> list[float]:
+        """Where two scores cross.
+
+        Only clear leads of opposite sign count, so convergence error makes none.
+        """
         from scipy.optimize import brentq
 
-        signs, found = self._signs(one, other), []
-        known = np.isfinite(self.scores[one] - self.scores[other])
+        signs, crossings = self._signs(first, second), []
+        known = np.isfinite(self.scores[first] - self.scores[second])
         for left, right in pairwise(np.flatnonzero(signs)):
             if signs[left] != signs[right] and known[left:right].all():
-                curves = self._curves[one], self._curves[other]
+                curves = self._curves[first], self._curves[second]
                 ends = self.places[left], self.places[right]
-                found.append(float(brentq(lambda x, a, b: a(x) - b(x), *ends, args=curves)))
-        return found
+                crossings.append(float(brentq(lambda x, a, b: a(x) - b(x), *ends, args=curves)))
+        return crossings
 
 
-def _through(places: Floats, scores: Floats) -> Callable[[float], float]:
+def _monotone_curve(places: Floats, scores: Floats) -> Callable[[float], float]:
     """A curve through the known scores that never overshoots them."""
     from scipy.interpolate import PchipInterpolator
 

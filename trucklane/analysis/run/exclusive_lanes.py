@@ -1,4 +1,4 @@
-"""How much each exclusive lane is used, where it can be entered, and what it earns."""
+"""Measures each exclusive lane: its use, its entrances and its toll revenue."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -29,9 +29,9 @@ class ExclusiveLane:
 
 
 def exclusive_lanes(run: Run) -> list[ExclusiveLane]:
-    """For a day, over the periods in which each is open."""
+    """The run's exclusive lanes. For a day, each is summed over the periods in which it is open."""
     lanes: dict[tuple[str, tuple[str, ...], tuple[str, ...]], ExclusiveLane] = {}
-    for lane in (lane for part in run.parts for lane in _lanes(part)):
+    for lane in (lane for period in run.parts for lane in _lanes(period)):
         key = lane.name, lane.classes, lane.entrances
         if earlier := lanes.get(key):
             lane = replace(
@@ -55,12 +55,12 @@ def _lanes(run: Run) -> Iterator[ExclusiveLane]:
         links = network.arcs.link[arcs]
         length = network.links.length[links]
         length = length if length.sum() > 0 else np.ones(len(links))
-        users = [index for index, one in enumerate(problem.classes) if one.allowed[arcs].any()]
+        users = [index for index, vehicles in enumerate(problem.classes) if vehicles.allowed[arcs].any()]
         revenue = 0.0
-        for index, one in enumerate(problem.classes):
-            revenue += result.flow[index, arcs] @ one.toll[arcs]
-            if result.entry_flow is not None and one.entry_toll is not None:
-                revenue += result.entry_flow[index, arcs] @ one.entry_toll[arcs]
+        for index, vehicles in enumerate(problem.classes):
+            revenue += result.flow[index, arcs] @ vehicles.toll[arcs]
+            if result.entry_flow is not None and vehicles.entry_toll is not None:
+                revenue += result.entry_flow[index, arcs] @ vehicles.entry_toll[arcs]
         yield ExclusiveLane(
             name=name,
             classes=tuple(problem.classes[index].name for index in users),
@@ -72,16 +72,17 @@ def _lanes(run: Run) -> Iterator[ExclusiveLane]:
 
 
 def _lane_arcs(problem: Problem) -> Iterator[tuple[str, np.ndarray]]:
+    """The name and the arcs of each lane that has a barrier or bans some class."""
     network = problem.network
     arcs, lane = network.arcs, network.barriers.lane if network.barriers else np.full(len(network.arcs), -1)
-    allowed = np.array([one.allowed for one in problem.classes])
+    allowed = np.array([vehicles.allowed for vehicles in problem.classes])
     divided = np.bincount(arcs.link)[arcs.link] > 1
     exclusive: Flags = (lane >= 0) | (divided & allowed.any(axis=0) & ~allowed.all(axis=0))
     members: dict[tuple[str, int], list[int]] = {}
     for arc in np.flatnonzero(exclusive).tolist():
         if arcs.groups[arc] != _EXISTING or lane[arc] >= 0:
             members.setdefault((arcs.groups[arc], lane[arc]), []).append(arc)
-    return ((name, np.array(own)) for (name, _), own in members.items())
+    return ((name, np.array(lane_arcs)) for (name, _), lane_arcs in members.items())
 
 
 def _entrances(network: Network, arcs: np.ndarray) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The lane groups of one link, and who drives in each."""
+"""Describes the lane groups of one link: their V/C, and each class's flow and time in them."""
 
 from dataclasses import dataclass
 
@@ -31,7 +31,7 @@ def link_arcs(network: Network, link: int) -> range:
 
 
 def lane_groups(run: Run, link: int, by_kind: bool = False) -> list[LaneGroup]:
-    """With `by_kind`, the users are "car" and "truck" however many classes there are of each."""
+    """The link's lane groups. With `by_kind`, the classes are merged into "car" and "truck"."""
     problem, result = run.scenario.problem, run.result
     arcs = problem.network.arcs
     members: dict[str, list[int]] = {}
@@ -60,21 +60,21 @@ def _gates(network: Network, arc: int) -> tuple[bool, bool] | None:
 
 
 def divided_links(network: Network) -> list[LinkKey]:
-    """Those with more than one lane group."""
+    """The links that have more than one lane group."""
     return [network.link_keys[link] for link in np.flatnonzero(np.bincount(network.arcs.link) > 1)]
 
 
 def indifferent_to_lanes(run: Run) -> list[str]:
     """The classes that drive at their speed cap in two lane groups of a link, and so could take either."""
     names = []
-    for part in run.parts:
-        problem, result = part.scenario.problem, part.result
+    for period in run.parts:
+        problem, result = period.scenario.problem, period.result
         link = problem.network.arcs.link
-        for one, flow, time in zip(problem.classes, result.flow, result.time, strict=True):
-            if one.delay is not None:
-                capped = (one.delay.least_time > 0) & np.isclose(
-                    time, one.delay.least_time, rtol=1e-9, atol=0
+        for vehicles, flow, time in zip(problem.classes, result.flow, result.time, strict=True):
+            if vehicles.delay is not None:
+                capped = (vehicles.delay.least_time > 0) & np.isclose(
+                    time, vehicles.delay.least_time, rtol=1e-9, atol=0
                 )
                 if ((np.bincount(link, capped) > 1) & (np.bincount(link, flow * capped) > 0)).any():
-                    names.append(one.name)
+                    names.append(vehicles.name)
     return list(dict.fromkeys(names))

@@ -21,7 +21,7 @@ class Flows:
     pce_flow: Floats
     flow: Floats  # [class, row], vehicles
     time: Floats  # [class, row]; NaN where banned
-    worst_vc: Floats | None = None  # of a day
+    worst_vc: Floats | None = None  # of a day: the highest V/C of any period
 
     @property
     def vc(self) -> Floats:
@@ -51,14 +51,14 @@ def link_flows(problem: Problem, result: Result) -> Flows:
 
 
 def fullest_load(problem: Problem, result: Result) -> Floats:
-    """Volume over capacity in each link's fullest lane group. NaN where time does not depend on flow."""
+    """The V/C of each link's fullest lane group. NaN where time does not depend on flow."""
     if result.worst:
         return result.worst.fullest
     arcs = problem.network.arcs
-    congestible = sum(depends_on_flow(one) for one in problem.classes)
-    load = np.full(len(problem.network.links), np.nan)
-    np.fmax.at(load, arcs.link, np.where(congestible, result.pce_flow / arcs.capacity, np.nan))
-    return load
+    congestible = sum(depends_on_flow(vehicles) for vehicles in problem.classes)
+    vc = np.full(len(problem.network.links), np.nan)
+    np.fmax.at(vc, arcs.link, np.where(congestible, result.pce_flow / arcs.capacity, np.nan))
+    return vc
 
 
 def link_identity(problem: Problem) -> dict[str, np.ndarray]:

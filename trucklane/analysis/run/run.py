@@ -1,4 +1,4 @@
-"""A solved scenario."""
+"""A run: a scenario with its user equilibrium."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ class Run:
 
     @property
     def parts(self) -> tuple["Run", ...]:
-        """The equilibria: its periods', or else its own."""
+        """The runs of its periods, or itself if it has none. Each is one equilibrium."""
         return tuple(self.periods.values()) or (self,)
 
     @property
@@ -42,12 +42,12 @@ class Run:
 
     @property
     def relative_gap(self) -> float:
-        """The worst class's."""
+        """The largest relative gap of any class."""
         return self.result.relative_gap
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """About the input, then about the solution."""
+        """The warnings about the input, then those about the solution."""
         return self.scenario.warnings + self.result.warnings
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Who uses a set of arcs: their trips by origin and destination, and their flows over the whole network."""
+"""Select-link analysis: the OD flows and link flows of the vehicles that use a set of arcs."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What a trip between two nodes takes in time, distance, toll and cost, at a solution's flows."""
+"""Skims: the time, distance, toll and generalised cost between two nodes, at a solution's flows."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,4 @@
-"""Each class's totals over the periods of a day.
-
-Network-wide totals for each class.
-"""
+"""Network-wide totals for each class, such as VHT, VMT and delay, in one period or over a day."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -24,10 +21,10 @@ class ClassTotals:
     trips: float  # assigned to the network
     intrazonal_trips: float
     unassigned_trips: float
-    vehicle_hours: float
+    vehicle_hours: float  # VHT
     delay_hours: float  # beyond the class's free-flow time on the lanes that it uses
-    vehicle_distance: float | None
-    distance_over_capacity: float | None  # in lane groups whose PCE flow exceeds their capacity
+    vehicle_distance: float | None  # VMT or VKT
+    distance_over_capacity: float | None  # VMT in lane groups whose V/C exceeds 1
     mean_speed: float | None
     mean_trip_time: float | None
     tolls_paid: float
@@ -74,9 +71,11 @@ def _totals_of(scenario: Scenario, result: Result, index: int) -> ClassTotals:
 
 
 def turning_hours(scenario: Scenario, result: Result) -> float:
-    """What all classes spend in turn penalties."""
+    """The vehicle-hours that all classes spend in turn penalties."""
     classes = enumerate(scenario.problem.classes)
-    return scenario.units.hours * sum(_paid(result.turn_flow, at, one.turn_penalty) for at, one in classes)
+    return scenario.units.hours * sum(
+        _paid(result.turn_flow, index, vehicles.turn_penalty) for index, vehicles in classes
+    )
 
 
 def _paid(flows: Floats | None, index: int, price: Floats | None) -> float:
@@ -91,6 +90,7 @@ def _speed(distance: float | None, time: float, units: Units) -> float | None:
 
 
 def day_totals(periods: Sequence[Mapping[str, ClassTotals]], units: Units) -> dict[str, ClassTotals]:
+    """Adds up the periods' totals. Means are taken afresh, and the relative gap is the largest."""
     names = dict.fromkeys(name for totals in periods for name in totals)
     return {name: _summed([totals[name] for totals in periods if name in totals], units) for name in names}
 

@@ -27,7 +27,11 @@ def read_manifest(folder: Path) -> Manifest:
     """A missing or damaged list is an empty one: then no file counts as trucklane's."""
     try:
         content = json.loads((folder / MANIFEST).read_bytes())
-        files = {name: mark for name, mark in content["files"].items() if stays_inside(name)}
+        files = {
+            name: recorded_checksum
+            for name, recorded_checksum in content["files"].items()
+            if stays_inside(name)
+        }
         return Manifest(content["kind"], files)
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
         return Manifest()
@@ -51,10 +55,10 @@ def checksum(path: Path) -> str:
     return f"{size}:{crc:08x}"
 
 
-def is_unchanged(path: Path, mark: str) -> bool:
+def is_unchanged(path: Path, recorded_checksum: str) -> bool:
     if path.is_symlink() or not path.is_file():
         return False
     try:
-        return checksum(path) == mark
+        return checksum(path) == recorded_checksum
     except PermissionError:  # a program holds it open, so its size has to tell
-        return mark.startswith(f"{path.stat().st_size}:")
+        return recorded_checksum.startswith(f"{path.stat().st_size}:")

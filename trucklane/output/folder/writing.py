@@ -81,6 +81,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _publish(folder: Path, kind: str, inputs: Iterable[str | Path], keep_others: bool) -> None:
+    """Swaps the staged files in, or sets them aside and raises if that would lose a file of the user's."""
     written = {name: checksum(folder / NEW / name) for name in file_names(folder / NEW)}
     manifest = read_manifest(folder)
     replaceable = _replaceable(folder, manifest, inputs)
@@ -102,11 +103,12 @@ def _publish(folder: Path, kind: str, inputs: Iterable[str | Path], keep_others:
 
 
 def _replaceable(folder: Path, manifest: Manifest, inputs: Iterable[str | Path]) -> list[str]:
+    """The files that trucklane wrote, that nobody has changed since, and that are not inputs."""
     needed = {Path(path).resolve() for path in inputs}
     return [
         name
-        for name, mark in manifest.files.items()
-        if is_unchanged(folder / name, mark) and (folder / name).resolve() not in needed
+        for name, recorded_checksum in manifest.files.items()
+        if is_unchanged(folder / name, recorded_checksum) and (folder / name).resolve() not in needed
     ]
 
 
@@ -134,10 +136,11 @@ def _is_among(path: Path, folder: Path, names: Collection[str]) -> bool:
     return path.exists() and any(name.casefold() == wanted and path.samefile(folder / name) for name in names)
 
 
-def _whose(path: Path, mark: str | None) -> str:
-    if mark is None:
+def _whose(path: Path, recorded_checksum: str | None) -> str:
+    """Says why the file is not trucklane's to overwrite."""
+    if recorded_checksum is None:
         return "trucklane has no record of writing this file"
-    if is_unchanged(path, mark):
+    if is_unchanged(path, recorded_checksum):
         return "This file is one of the inputs"
     return "This file has been changed since trucklane wrote it"
 
