@@ -4,7 +4,7 @@ Each total has a price, its Lagrange multiplier. An option's price is its penalt
 items. Its share of its choice is proportional to exp(-price), and a nested choice is priced at its logsum.
 The dual is concave, and its gradient is
 
-    residual = loaded PCE - target - softness * price.  # [total]: the gradient of the dual
+    residual = loaded PCE - target - softness * price.
 
 `solve_dual` takes a `System` and drives the residuals to zero by a damped Newton's method, with lower bounds
 handled as an active set. Each step is found by preconditioned conjugate gradients, for which a product with
@@ -43,7 +43,7 @@ class Loading(NamedTuple):
 
     share: Floats  # [option]: of its choice's flow
     flow: Floats  # [item]
-    residual: Floats  # [total]: over what its target and its price allow
+    residual: Floats  # [total]: the gradient of the dual
     sensitivity: Floats  # [total]: about how much PCE a unit of its price diverts; the preconditioner
 
 
@@ -110,16 +110,12 @@ def solve_dual(system: System, tolerance: Tolerance, deadline: Deadline) -> Load
         )
         step[inactive] = -prices[inactive]
         prices, slope_left = _line_search(system, prices, step, work, loading)
-        if (
-            not polishing
-        ):  # a price with far to go, as for a lane that cannot be filled, takes ever longer steps
-            damping_scale = (
-                min(4 * damping_scale, 1.0)
-                if slope_left < 0
-                else damping_scale / 3
-                if slope_left > 0.5
-                else damping_scale
-            )
+        if polishing:
+            continue
+        if slope_left < 0:  # the step overshot
+            damping_scale = min(4 * damping_scale, 1.0)
+        elif slope_left > 0.5:  # a price has far to go, as for a lane that cannot be filled
+            damping_scale /= 3
     return loading
 
 
