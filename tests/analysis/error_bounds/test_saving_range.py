@@ -58,7 +58,7 @@ def widened(document, *links, cost=1):
     return document | {"improvements": [{"links": list(links), "option": 1, "cost": cost}]}
 
 
-def reach(base, other):
+def saving_range(base, other):
     span = hours_span(trucklane.compare(base, other).comparisons[0])
     return [span.low, span.high]
 
@@ -66,25 +66,27 @@ def reach(base, other):
 @pytest.mark.parametrize(("count", "links"), [(1, ["fwy0"]), (5, ["fwy2"]), (5, ["fwy1", "fwy2"])])
 def test_the_range_is_that_of_the_grades_that_are_built_on(count, links):
     base = corridor(count)
-    assert reach(base, widened(base, *links)) == pytest.approx(np.multiply(ONE_GRADE, len(links)), abs=0.5)
+    assert saving_range(base, widened(base, *links)) == pytest.approx(
+        np.multiply(ONE_GRADE, len(links)), abs=0.5
+    )
 
 
 def test_nor_does_it_depend_on_how_either_network_is_cut():
     base = corridor(3)
     other = cut(widened(base, "fwy1"), np.random.default_rng(0))
-    assert reach(base, other) == pytest.approx(ONE_GRADE, abs=0.5)
+    assert saving_range(base, other) == pytest.approx(ONE_GRADE, abs=0.5)
 
 
 def test_a_grade_counts_beside_one_that_is_a_thousand_times_longer():
     base = corridor(2)
     for link in base["network"]["links"][2:]:
         link["free_flow_time"] *= 1000
-    assert reach(base, widened(base, "fwy0")) == pytest.approx(ONE_GRADE, abs=5)
+    assert saving_range(base, widened(base, "fwy0")) == pytest.approx(ONE_GRADE, abs=5)
 
 
 def test_the_grades_of_each_period_are_apart():
     base = corridor(3) | {"periods": {"am": {}, "pm": {}}}
-    assert reach(base, widened(base, "fwy1")) == pytest.approx(np.multiply(ONE_GRADE, 2), abs=1)
+    assert saving_range(base, widened(base, "fwy1")) == pytest.approx(np.multiply(ONE_GRADE, 2), abs=1)
 
 
 @pytest.mark.parametrize("cost", ["operating_cost", "pavement_cost", "external_cost", "crash"])
@@ -95,27 +97,27 @@ def test_the_worst_equilibrium_for_money_need_not_be_the_worst_for_time(cost):
         base["appraisal"]["crash_cost"] = 1e6
         for link in base["network"]["links"]:
             link["crash_rate"] = 1
-    (found,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
+    (compared,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
 
     def spent(hours, cars, trucks):
         return 20 * hours + 7 * (trucks + cars * (cost == "crash"))
 
     worth = [spent(*old) - spent(*new) - 1 for old in BEFORE for new in AFTER]
-    span = npv_span(found.appraisal)
+    span = npv_span(compared.appraisal)
     assert [span.low, span.high] == pytest.approx([min(worth), max(worth)], abs=10)
-    assert verdict(found) == ("pays" if min(worth) > 0 else "open")
+    assert verdict(compared) == ("pays" if min(worth) > 0 else "open")
 
 
-def test_a_frank_wolfe_run_has_the_same_range_and_another_equilibrium_is_not_its_noise():
+def test_a_frank_wolfe_run_has_the_same_range_and_another_equilibrium_is_not_convergence_error():
     base = corridor(1) | {"solver": {"method": "frank-wolfe", "relative_gap": 1e-5}}
-    (found,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
-    span = hours_span(found)
+    (compared,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
+    span = hours_span(compared)
     assert [span.low, span.high] == pytest.approx(ONE_GRADE, abs=2) and span.noise < 20
 
 
-def test_projects_on_one_grade_are_ranked_whichever_way_the_base_settles():
+def test_projects_on_one_grade_are_ranked_in_any_equilibrium_of_the_no_build():
     base = corridor(1)
-    own, shared = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
+    build_spread, base_spread = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
 
     def npv(document):
         return npv_span(trucklane.compare(base, document).comparisons[0].appraisal)
@@ -124,14 +126,18 @@ def test_projects_on_one_grade_are_ranked_whichever_way_the_base_settles():
         return npv(base | {"improvements": [{"links": ["fwy0"], "option": 4, "cost": 1 + by}]})
 
     mixed = npv(widened(base, "fwy0"))
-    assert mixed.beats(dearer(own + 0.1 * shared)) and not mixed.beats(dearer(0.9 * own))
+    assert mixed.beats(dearer(build_spread + 0.1 * base_spread)) and not mixed.beats(
+        dearer(0.9 * build_spread)
+    )
 
 
-def test_projects_on_two_like_grades_do_not_share_their_doubt():
+def test_projects_on_two_like_grades_do_not_share_their_range():
     base = corridor(2)
-    own, shared = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
-    found = trucklane.compare(base, widened(base, "fwy0"), widened(base, "fwy1", cost=own + shared / 2))
-    first, second = (npv_span(one.appraisal) for one in found.comparisons)
+    build_spread, base_spread = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
+    compared = trucklane.compare(
+        base, widened(base, "fwy0"), widened(base, "fwy1", cost=build_spread + base_spread / 2)
+    )
+    first, second = (npv_span(comparison.appraisal) for comparison in compared.comparisons)
     assert not first.beats(second)
 
 
@@ -144,14 +150,14 @@ def with_a_far_road():
     return base
 
 
-def test_a_small_sure_gain_is_not_the_best_beside_a_large_open_one():
+def test_a_small_sure_gain_is_not_the_best_beside_a_large_one_with_a_wide_range():
     base = with_a_far_road()
     sure, unsure = merits = merits_of(trucklane.compare(base, widened(base, "far"), widened(base, "fwy0")))
     assert sure.pays and unsure.could_go_either_way and unsure.score > 10 * sure.score
     assert Draw([], merits).best == {}
 
 
-def test_a_strip_names_no_winner_where_the_model_leaves_it_open(tmp_path):
+def test_a_strip_names_no_winner_where_equilibria_disagree(tmp_path):
     base = with_a_far_road() | {"uncertainty": {"appraisal.classes.car.value_of_time": [15, 25]}}
     files = [write_yaml(tmp_path / "base.yaml", base)]
     files += [

@@ -1,7 +1,12 @@
-"""What other equilibria could add to a gain, kept apart by where the doubt comes from.
+"""Arithmetic on the range of a saving over multiple equilibria, kept apart by source.
 
-Doubts of different names are independent. Two alternatives that have one of the same name, such as how the
-base settles on the road that both would widen, rise and fall together by it.
+A source is one thing that the model does not determine, such as which equilibrium the No-Build takes on the
+roads that a project affects in one period. saving_range.py names the sources, and gives each one's outcomes
+as `Shifts`. Valuing them gives `EquilibriumRanges`: for each source, the least and the most that it adds.
+
+Sources with different names are independent, so their ranges add. Two alternatives with a source of the same
+name, as when both widen one road, rise and fall together with it, which narrows the range of their
+difference.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,31 +14,50 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 LowHigh = tuple[float, float]  # what the worst and the best equilibrium would add
-EquilibriumRanges = Mapping[str, LowHigh]
-# One class's doubts before they are priced. For each way in which one could turn out, which is the same for
-# all classes: what it would add to the hours, the distance and the crashes saved.
+EquilibriumRanges = Mapping[str, LowHigh]  # by source
+# For one class, by source and then by outcome: what is added to the (hours, distance, crashes) saved.
+# Outcomes are in the same order for all classes.
 Shifts = Mapping[str, tuple[tuple[float, ...], ...]]
 
 
-def joined(one: Shifts, other: Shifts) -> Shifts:
-    """Of two classes, or of two periods."""
-    both = {key: tuple(map(tuple, np.add(one[key], other[key]).tolist())) for key in one if key in other}
-    return {**one, **other, **both}
+def joined(first: Shifts, second: Shifts) -> Shifts:
+    """Sums the shifts of two classes, or of two periods, outcome by outcome."""
+    both = {
+        source: tuple(map(tuple, np.add(first[source], second[source]).tolist()))
+        for source in first
+        if source in second
+    }
+    return {**first, **second, **both}
 
 
 def priced(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> EquilibriumRanges:
-    """Of all the classes together, at each one's prices for an hour, a length and a crash."""
-    ways: dict[str, np.ndarray] = {}
-    for own, price in zip(shifts, prices, strict=True):
-        ways |= {name: ways.get(name, 0.0) + np.dot(figures, price) for name, figures in own.items()}
-    return {name: (float(own.min(initial=0.0)), float(own.max(initial=0.0))) for name, own in ways.items()}
+    """The range of value that each source adds, over all classes together.
+
+    Both arguments are by class. A class's prices are for an hour, a unit of distance and a crash. Every range
+    includes 0, the reported equilibrium.
+    """
+    values_by_source: dict[str, np.ndarray] = {}
+    for class_shifts, price in zip(shifts, prices, strict=True):
+        values_by_source |= {
+            source: values_by_source.get(source, 0.0) + np.dot(outcomes, price)
+            for source, outcomes in class_shifts.items()
+        }
+    return {
+        source: (float(values.min(initial=0.0)), float(values.max(initial=0.0)))
+        for source, values in values_by_source.items()
+    }
 
 
-def reach(doubts: EquilibriumRanges) -> LowHigh:
-    return sum((low for low, _ in doubts.values()), 0.0), sum((high for _, high in doubts.values()), 0.0)
+def reach(ranges: EquilibriumRanges) -> LowHigh:
+    """The least and the most that all sources together add."""
+    return sum((low for low, _ in ranges.values()), 0.0), sum((high for _, high in ranges.values()), 0.0)
 
 
-def in_common(one: EquilibriumRanges, other: EquilibriumRanges) -> float:
-    """By how much the one's worst less the other's best understates its lead, as the two cannot coincide."""
-    shared = ((one[name], other[name]) for name in one if name in other)
+def in_common(first: EquilibriumRanges, second: EquilibriumRanges) -> float:
+    """What to add to (first's worst - second's best) to get the least lead of first over second.
+
+    A source that both share cannot be at its worst for one and at its best for the other. The result is at
+    least 0.
+    """
+    shared = ((first[source], second[source]) for source in first if source in second)
     return sum(min(0.0, a[0] - b[0], a[1] - b[1]) - (a[0] - b[1]) for a, b in shared)

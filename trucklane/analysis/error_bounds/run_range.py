@@ -1,4 +1,10 @@
-"""How far one run's totals could move where its model has several equilibria."""
+"""The range of one run's totals where its model has multiple equilibria.
+
+The engine stores each other equilibrium that it finds as differences from the reported one, in
+`Result.open_answer`. A total's range runs from the reported value plus the lowest of those differences to the
+value plus the highest. `total_ranges` gives that for each class's VHT and VMT, and `seen_from`
+lets a run take over the equilibria found from a tighter solution of the same problem.
+"""
 
 from dataclasses import dataclass
 
@@ -9,50 +15,60 @@ from trucklane.model import MultipleEquilibria, OtherEquilibrium
 
 
 @dataclass(frozen=True)
-class OpenTotals:
+class TotalRanges:
     """About the lowest and the highest that a class's totals can be."""
 
     vehicle_hours: tuple[float, float]
     vehicle_distance: tuple[float, float] | None
 
 
-def total_ranges(run: Run) -> dict[str, OpenTotals]:
-    """By class name; empty if the answer is not open."""
-    answer, found = run.result.open_answer, {}
+def total_ranges(run: Run) -> dict[str, TotalRanges]:
+    """Each class's ranges, by name. Empty if no other equilibrium was found."""
+    equilibria, ranges = run.result.open_answer, {}
     for index, (name, totals) in enumerate(run.totals.items()):
-        if answer:
-            hours, distance, unit = totals.vehicle_hours, totals.vehicle_distance, run.scenario.units.hours
-            (sooner, later), (nearer, farther) = (
-                answer.reach("times", index),
-                answer.reach("distances", index),
+        if equilibria:
+            hours, distance, hours_per_unit = (
+                totals.vehicle_hours,
+                totals.vehicle_distance,
+                run.scenario.units.hours,
             )
-            found[name] = OpenTotals(
-                (hours + sooner * unit, hours + later * unit),
-                None if distance is None else (distance + nearer, distance + farther),
+            (time_down, time_up), (distance_down, distance_up) = (
+                equilibria.reach("times", index),
+                equilibria.reach("distances", index),
             )
-    return found
+            ranges[name] = TotalRanges(
+                (hours + time_down * hours_per_unit, hours + time_up * hours_per_unit),
+                None if distance is None else (distance + distance_down, distance + distance_up),
+            )
+    return ranges
 
 
 def seen_from(run: Run, solved: Run) -> MultipleEquilibria | None:
-    """Another solution of the run's problem, and the equilibria found from there, as changes from the run."""
-    if not (answer := solved.result.open_answer):
+    """Restates `solved` and the equilibria found from it as differences from `run`.
+
+    Both must solve the same problem. Returns None if `solved` has no other equilibria.
+    """
+    if not (equilibria := solved.result.open_answer):
         return None
-    apart, moved = _totals(solved) - _totals(run), solved.result.flow - run.result.flow
+    totals_offset, flow_offset = _totals(solved) - _totals(run), solved.result.flow - run.result.flow
 
     def shifted(totals: np.ndarray, flow: np.ndarray | None) -> OtherEquilibrium:
         times, distances, tolls = map(tuple, totals.tolist())
-        return OtherEquilibrium(times, distances, tolls, moved if flow is None else moved + flow)
+        return OtherEquilibrium(times, distances, tolls, flow_offset if flow is None else flow_offset + flow)
 
-    others = (shifted(apart + [one.times, one.distances, one.tolls], one.flow) for one in answer.others)
-    return MultipleEquilibria(answer.links, (*others, shifted(apart, None)))
+    others = (
+        shifted(totals_offset + [other.times, other.distances, other.tolls], other.flow)
+        for other in equilibria.others
+    )
+    return MultipleEquilibria(equilibria.links, (*others, shifted(totals_offset, None)))
 
 
 def _totals(run: Run) -> np.ndarray:
-    """[(time, distance, toll), class]."""
-    hours = run.scenario.units.hours
+    """The run's totals by [(time, distance, toll), class], in the scenario's units."""
+    hours_per_unit = run.scenario.units.hours
     return np.transpose(
         [
-            (one.vehicle_hours / hours, one.vehicle_distance or 0.0, one.tolls_paid)
-            for one in run.totals.values()
+            (totals.vehicle_hours / hours_per_unit, totals.vehicle_distance or 0.0, totals.tolls_paid)
+            for totals in run.totals.values()
         ]
     )

@@ -1,6 +1,19 @@
-"""How far a saving could move where a scenario has several equilibria.
+"""The range of a project's saving where the No-Build or the Build has multiple equilibria.
 
-Which of a network's open places a project gives cause to settle anew.
+Setting every equilibrium of one against every equilibrium of the other would make a distant grade, which the
+project never touches, widen the range. So only the part of the network that the project affects counts in
+full:
+
+    1. A road's affected share, from 0 to 1, grows with the relative change in its flows or its supply
+       (capacity, PCE, free-flow time, toll), and is 1 from `_FULL_CHANGE` on.
+    2. The share passes on to the alternative roads with which it exchanges flow between equilibria.
+    3. Each equilibrium's change in hours, distance and crashes is divided by those shares, link by link.
+
+In the affected part, any No-Build equilibrium may go with any Build equilibrium. In the rest, those found by
+the same perturbation are paired, and cancel unless the project has changed what is possible.
+
+`open_shifts` takes the two runs of one period (`base` is the No-Build and `other` the Build), and returns
+each class's `Shifts`, which equilibrium_spread.py turns into ranges.
 """
 
 from zlib import crc32
@@ -16,111 +29,17 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import travel_times
 
 # Equilibria differ by a tenth to a half of a road's vehicles, and a project that moves few of them cannot
-# change the mix by more than it moves. So this share of a road's traffic, or of its make, counts in full.
+# change the mix by more than it moves. So a change of this share in flow or supply counts in full.
 _FULL_CHANGE = 0.05
-_SLACK = 4.0  # vehicles that leave one road may spread over several
-_SLIGHT = 1e-4  # of the greatest swing; smaller ones join no roads
+_DIVERSION_FACTOR = 4.0  # vehicles that leave one road may spread over several
+_NEGLIGIBLE_SPREAD = 1e-4  # of the largest flow spread: smaller ones connect no roads
 
-
-def unsettled_shares(base: Run, other: Run) -> list[Floats]:
-    """[side][link]: from 0 where traffic settles alike in both runs, to 1 where it may settle in any way."""
-    roads = match_roads(base.scenario, other.scenario)
-    (old_flow, old_make), (new_flow, new_make) = (
-        _by_road(roads, side, run, base, [*(base.totals | other.totals)])
-        for side, run in enumerate((base, other))
-    )
-    moved = _share(np.abs(new_flow - old_flow).sum(axis=0), np.maximum(old_flow, new_flow).sum(axis=0))
-    rebuilt = _share(np.abs(new_make - old_make), np.maximum(np.abs(old_make), np.abs(new_make))).max(axis=0)
-    touch = np.minimum(np.maximum(moved, rebuilt) / _FULL_CHANGE, 1.0)
-    return [
-        spread(run.scenario.problem.network, _swing(run), touch[roads.of_link[side]])
-        for side, run in enumerate((base, other))
-    ]
-
-
-def main_links(run: Run, share: Floats) -> Flags:
-    """Those that tell one set of unsettled places from another."""
-    swing = _swing(run)
-    return (share > 0.5) & (swing > _FULL_CHANGE * (share * swing).max(initial=0.0))
-
-
-def _by_road(roads: MatchedRoads, side: int, run: Run, base: Run, names: list[str]) -> tuple[Floats, Floats]:
-    """Flows by [class, road], and by [figure, road] what the road offers each class, however it is cut."""
-    problem, to_base = run.scenario.problem, Conversion.between(run.scenario.units, base.scenario.units).time
-    arcs = problem.network.arcs
-    flow, make = np.zeros((len(names), len(roads.keys))), np.zeros((len(names), 4, len(roads.keys)))
-    for row, name in enumerate(names):
-        if (index := class_index(problem, name)) is None:
-            continue
-        vehicles = problem.classes[index]
-        room = np.where(vehicles.allowed, np.nan_to_num(arcs.capacity, posinf=1.0), 0.0)
-        capacity = np.bincount(arcs.link, room).astype(np.float64)
-        pce, time, toll = (
-            _share(np.bincount(arcs.link, room * np.where(vehicles.allowed, values, 0.0)), capacity)
-            for values in (vehicles.pce, vehicles.free_flow_time, vehicles.fixed_cost)
-        )
-        flow[row] = roads.mean(side, run.link_flows.flow[index], 0.0)
-        make[row, :2] = [roads.mean(side, values, 0.0) for values in (capacity, pce)]
-        make[row, 2:] = [np.nan_to_num(roads.total(side, values)) * to_base for values in (time, time + toll)]
-    return flow, make.reshape(-1, len(roads.keys))
-
-
-def _share(part: np.ndarray, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0)
-
-
-def _swing(run: Run) -> Floats:
-    """By link, the most vehicles by which another equilibrium differs."""
-    network, answer = run.scenario.problem.network, run.result.open_answer
-    flows = [one.flow for one in (answer.others if answer else ()) if one.flow is not None]
-    swings = [np.bincount(network.arcs.link, np.abs(flow).sum(axis=0)) for flow in flows]
-    return np.max([np.zeros(len(network.links)), *swings], axis=0)
-
-
-def spread(network: Network, swing: Floats, touch: Floats) -> Floats:
-    """Passes each link's touch on to its rivals, for as many vehicles as could trade places with it.
-
-    Two equilibria carry the same trips, so they differ by flows round loops: along one road and back along
-    its rival. Loops that share a link form one place, and those that only meet at a node do not. The loops
-    are closed from the greatest swing down, as in Kruskal's algorithm, so each is as wide as its last link.
-    """
-    order = np.argsort(-swing, kind="stable")[: np.count_nonzero(swing > _SLIGHT * swing.max(initial=0.0))]
-    ends = np.column_stack([network.links.tail, network.links.head]).tolist()
-    above: dict[int, tuple[int, int]] = {}  # a forest: each node's parent, and the link to it
-    places = {link: [link] for link in order.tolist()}
-    level, reached = touch.copy(), touch * swing  # each place's greatest touch; the vehicles unsettled
-
-    def to_root(node: int) -> list[tuple[int, int, int]]:
-        steps = []
-        while node in above:
-            steps.append((node, *above[node]))
-            node = steps[-1][1]
-        return steps
-
-    for link in order.tolist():
-        (tail, head), paths = ends[link], [to_root(node) for node in ends[link]]
-        roots = [path[-1][1] if path else node for node, path in zip(ends[link], paths, strict=True)]
-        if roots[0] != roots[1]:
-            above |= {parent: (node, between) for node, parent, between in paths[0]}
-            above[tail] = head, link
-            continue
-        loop = [link, *(step[2] for step in set(paths[0]) ^ set(paths[1]))]
-        whole, *parts = sorted({id(places[one]): places[one] for one in loop}.values(), key=len, reverse=True)
-        most = level[loop].max()
-        for part in (part for part in (whole, *parts) if level[part[0]] < most):
-            level[part], reached[part] = most, np.maximum(reached[part], most * _SLACK * swing[link])
-        for part in parts:
-            whole += part
-            places |= dict.fromkeys(part, whole)
-    return np.clip(_share(reached, swing), touch, level)
-
-
-CRASH_RATE_PER = 1e6  # vehicle-lengths
-_PUSHES = 2  # the other equilibria that are sought in the same way in every scenario
+CRASH_RATE_PER = 1e6  # crash rates are per million vehicle-miles or vehicle-km
+_PAIRED_EQUILIBRIA = 2  # the first two are found by the same toll and subsidy in every scenario
 
 
 def open_links(*runs: Run) -> dict[LinkKey, str]:
-    """Where any of the runs has other equilibria, with each link's name."""
+    """The links on which any of the runs has other equilibria, with each link's name."""
     return {
         run.scenario.problem.network.link_keys[link]: run.scenario.problem.network.links.names[link]
         for run in runs
@@ -129,53 +48,184 @@ def open_links(*runs: Run) -> dict[LinkKey, str]:
 
 
 def open_shifts(base: Run, other: Run) -> dict[str, Shifts]:
-    """By class. Where the project unsettles traffic, any equilibrium of the base may meet any of its own.
+    """What other equilibria would add to the saving, by class name. Empty if there are none.
 
-    Elsewhere like is set against like, which cancels unless the project has changed what is possible.
+    There are three sources: the No-Build's affected part, the Build's, and the paired rest. The first is
+    named by a checksum of the affected links, so that projects on the same roads share it. The others are
+    named by the Build's flows.
     """
-    names = [name for name in base.totals if name in other.totals]
+    class_names = [name for name in base.totals if name in other.totals]
     if not (base.result.open_answer or other.result.open_answer) or base.result is other.result:
         return {}
-    shares = unsettled_shares(base, other)
-    (before, rest_before), (after, rest_after) = (
-        _parts(run, share, base, names) for run, share in zip((base, other), shares, strict=True)
+    shares = _affected_shares(base, other)
+    (base_affected, base_rest), (other_affected, other_rest) = (
+        _divide_changes(run, share, base, class_names)
+        for run, share in zip((base, other), shares, strict=True)
     )
-    where, traffic = (crc32(one.tobytes()) for one in (main_links(base, shares[0]), other.result.flow))
-    doubts = {
-        f"base {where}": before,
-        f"other {traffic}": -after,
-        f"both {traffic}": rest_before[:_PUSHES] - rest_after[:_PUSHES],
+    links_checksum, flow_checksum = (
+        crc32(array.tobytes()) for array in (_main_affected_links(base, shares[0]), other.result.flow)
+    )
+    sources = {
+        f"base {links_checksum}": base_affected,
+        f"other {flow_checksum}": -other_affected,
+        f"both {flow_checksum}": base_rest[:_PAIRED_EQUILIBRIA] - other_rest[:_PAIRED_EQUILIBRIA],
     }
     return {
         name: {
-            f"{base.scenario.period}/{doubt}": tuple(map(tuple, ways[:, :, row].tolist()))
-            for doubt, ways in doubts.items()
+            f"{base.scenario.period}/{source}": tuple(map(tuple, outcomes[:, :, row].tolist()))
+            for source, outcomes in sources.items()
         }
-        for row, name in enumerate(names)
+        for row, name in enumerate(class_names)
     }
 
 
-def _parts(run: Run, share: Floats, base: Run, names: list[str]) -> Floats:
-    """[(unsettled, the rest), other equilibrium, (hours, distance, crashes), class]: the changes."""
+def _affected_shares(base: Run, other: Run) -> list[Floats]:
+    """Each link's affected share, for the No-Build and for the Build (steps 1 and 2).
+
+    At 0 both runs take the same equilibrium there, and at 1 each may take any.
+    """
+    roads = match_roads(base.scenario, other.scenario)
+    (old_flow, old_supply), (new_flow, new_supply) = (
+        _flows_and_supply(roads, side, run, base, [*(base.totals | other.totals)])
+        for side, run in enumerate((base, other))
+    )
+    flow_change = _ratio(np.abs(new_flow - old_flow).sum(axis=0), np.maximum(old_flow, new_flow).sum(axis=0))
+    supply_change = _ratio(
+        np.abs(new_supply - old_supply), np.maximum(np.abs(old_supply), np.abs(new_supply))
+    ).max(axis=0)
+    direct_share = np.minimum(np.maximum(flow_change, supply_change) / _FULL_CHANGE, 1.0)
+    return [
+        _propagate(run.scenario.problem.network, _flow_spread(run), direct_share[roads.of_link[side]])
+        for side, run in enumerate((base, other))
+    ]
+
+
+def _flows_and_supply(
+    roads: MatchedRoads, side: int, run: Run, base: Run, class_names: list[str]
+) -> tuple[Floats, Floats]:
+    """One run's flows by [class, road], and its supply by [class and attribute, road].
+
+    The attributes are capacity, PCE, free-flow time, and that time plus fixed cost, in the No-Build's units.
+    A road is a chain of links matched between the runs, so the result does not depend on how either network
+    is cut.
+    """
+    problem, to_base = run.scenario.problem, Conversion.between(run.scenario.units, base.scenario.units).time
+    arcs = problem.network.arcs
+    flow = np.zeros((len(class_names), len(roads.keys)))
+    supply = np.zeros((len(class_names), 4, len(roads.keys)))
+    for row, name in enumerate(class_names):
+        if (index := class_index(problem, name)) is None:
+            continue
+        vehicles = problem.classes[index]
+        arc_capacity = np.where(vehicles.allowed, np.nan_to_num(arcs.capacity, posinf=1.0), 0.0)
+        capacity = np.bincount(arcs.link, arc_capacity).astype(np.float64)
+        pce, time, fixed_cost = (
+            _ratio(np.bincount(arcs.link, arc_capacity * np.where(vehicles.allowed, values, 0.0)), capacity)
+            for values in (vehicles.pce, vehicles.free_flow_time, vehicles.fixed_cost)
+        )
+        flow[row] = roads.mean(side, run.link_flows.flow[index], 0.0)
+        supply[row, :2] = [roads.mean(side, values, 0.0) for values in (capacity, pce)]
+        supply[row, 2:] = [
+            np.nan_to_num(roads.total(side, values)) * to_base for values in (time, time + fixed_cost)
+        ]
+    return flow, supply.reshape(-1, len(roads.keys))
+
+
+def _flow_spread(run: Run) -> Floats:
+    """By link, the most vehicles by which another equilibrium differs from the reported one."""
+    network, equilibria = run.scenario.problem.network, run.result.open_answer
+    flows = [other.flow for other in (equilibria.others if equilibria else ()) if other.flow is not None]
+    spreads = [np.bincount(network.arcs.link, np.abs(flow).sum(axis=0)) for flow in flows]
+    return np.max([np.zeros(len(network.links)), *spreads], axis=0)
+
+
+def _propagate(network: Network, flow_spread: Floats, direct_share: Floats) -> Floats:
+    """Passes each link's affected share on to its alternatives, and returns the shares by link.
+
+    Two equilibria carry the same trips, so they differ by flows round cycles: along one segment and back
+    along its alternative. Cycles that share a link form one component, and those that only meet at a node do
+    not. Links join a spanning forest in order of falling flow spread, as in Kruskal's algorithm, so the link
+    that closes a cycle is its bottleneck. A link takes the largest share in its component, but for no more
+    vehicles than `_DIVERSION_FACTOR` times that bottleneck.
+    """
+    significant = np.count_nonzero(flow_spread > _NEGLIGIBLE_SPREAD * flow_spread.max(initial=0.0))
+    order = np.argsort(-flow_spread, kind="stable")[:significant]
+    ends = np.column_stack([network.links.tail, network.links.head]).tolist()
+    forest: dict[int, tuple[int, int]] = {}  # each node's parent, and the link to it
+    component_of = {link: [link] for link in order.tolist()}
+    component_share = direct_share.copy()  # [link]: the largest in its component
+    affected_flow = direct_share * flow_spread  # [link]: vehicles
+
+    def to_root(node: int) -> list[tuple[int, int, int]]:
+        """The (node, parent, link) steps from a node to the root of its tree."""
+        steps = []
+        while node in forest:
+            steps.append((node, *forest[node]))
+            node = steps[-1][1]
+        return steps
+
+    for link in order.tolist():
+        (tail, head), paths = ends[link], [to_root(node) for node in ends[link]]
+        roots = [path[-1][1] if path else node for node, path in zip(ends[link], paths, strict=True)]
+        if roots[0] != roots[1]:  # joins two trees: re-root the tail's, and hang it on the head
+            forest |= {parent: (node, between) for node, parent, between in paths[0]}
+            forest[tail] = head, link
+            continue
+        cycle = [link, *(step[2] for step in set(paths[0]) ^ set(paths[1]))]
+        components = {id(component_of[member]): component_of[member] for member in cycle}
+        largest, *smaller = sorted(components.values(), key=len, reverse=True)
+        cycle_share = component_share[cycle].max()
+        diverted = cycle_share * _DIVERSION_FACTOR * flow_spread[link]
+        for component in largest, *smaller:
+            if component_share[component[0]] < cycle_share:
+                component_share[component] = cycle_share
+                affected_flow[component] = np.maximum(affected_flow[component], diverted)
+        for component in smaller:
+            largest += component
+            component_of |= dict.fromkeys(component, largest)
+    return np.clip(_ratio(affected_flow, flow_spread), direct_share, component_share)
+
+
+def _main_affected_links(run: Run, share: Floats) -> Flags:
+    """By link: whether it is mostly affected and has a large flow spread. These identify a source."""
+    flow_spread = _flow_spread(run)
+    return (share > 0.5) & (flow_spread > _FULL_CHANGE * (share * flow_spread).max(initial=0.0))
+
+
+def _divide_changes(run: Run, share: Floats, base: Run, class_names: list[str]) -> Floats:
+    """Divides each other equilibrium's changes into the affected part and the rest (step 3).
+
+    The result is by [(affected, rest), equilibrium, (hours, distance, crashes), class], in the No-Build's
+    units.
+    """
     problem, result, units = run.scenario.problem, run.result, run.scenario.units
     arcs, others = problem.network.arcs, result.open_answer.others if result.open_answer else ()
     share, length = share[arcs.link], np.nan_to_num(problem.network.links.length)[arcs.link]
-    risk = length * np.nan_to_num(arcs.numbers.get("crash_rate", 0.0)) / CRASH_RATE_PER
-    fixed = np.array([np.where(one.allowed, one.fixed_cost, 0.0) for one in problem.classes])
-    pce = np.array([one.pce for one in problem.classes])
-    parts = np.zeros((2, max(len(others), _PUSHES), 3, len(problem.classes)))
-    for index, one in enumerate(others):
-        moved = np.zeros(fixed.shape) if one.flow is None else one.flow
-        load = np.maximum(result.pce_flow + (pce * moved).sum(axis=0), 0.0)
-        slower = np.nan_to_num(travel_times(problem, load) - result.time)
+    crashes_per_vehicle = length * np.nan_to_num(arcs.numbers.get("crash_rate", 0.0)) / CRASH_RATE_PER
+    fixed_cost = np.array(
+        [np.where(vehicles.allowed, vehicles.fixed_cost, 0.0) for vehicles in problem.classes]
+    )
+    pce = np.array([vehicles.pce for vehicles in problem.classes])
+    parts = np.zeros((2, max(len(others), _PAIRED_EQUILIBRIA), 3, len(problem.classes)))
+    for index, equilibrium in enumerate(others):
+        flow_change = np.zeros(fixed_cost.shape) if equilibrium.flow is None else equilibrium.flow
+        volume = np.maximum(result.pce_flow + (pce * flow_change).sum(axis=0), 0.0)
+        time_change = np.nan_to_num(travel_times(problem, volume) - result.time)
         # A move between routes that tie costs no time but what it saves in tolls, so hours change where
         # roads slow down. What that leaves out is small, and is shared in the same proportion.
-        hours = (result.flow + moved / 2) * slower - moved * fixed
-        size = np.abs(hours).sum()
-        usual = (np.abs(hours) * share).sum() / size if size else 1.0
-        whole = np.array([one.times, one.distances, (moved * risk).sum(axis=1)])
-        by_arc = np.array([hours, moved * length, moved * risk])
-        parts[0, index] = (by_arc * share).sum(axis=2) + usual * (whole - by_arc.sum(axis=2))
-        parts[1, index] = whole - parts[0, index]
+        hours = (result.flow + flow_change / 2) * time_change - flow_change * fixed_cost
+        gross_hours = np.abs(hours).sum()
+        mean_share = (np.abs(hours) * share).sum() / gross_hours if gross_hours else 1.0
+        total_change = np.array(
+            [equilibrium.times, equilibrium.distances, (flow_change * crashes_per_vehicle).sum(axis=1)]
+        )
+        by_arc = np.array([hours, flow_change * length, flow_change * crashes_per_vehicle])
+        parts[0, index] = (by_arc * share).sum(axis=2) + mean_share * (total_change - by_arc.sum(axis=2))
+        parts[1, index] = total_change - parts[0, index]
     scale = np.array([[units.hours], [Conversion.between(units, base.scenario.units).length], [1.0]])
-    return parts[..., [list(run.totals).index(name) for name in names]] * scale
+    return parts[..., [list(run.totals).index(name) for name in class_names]] * scale
+
+
+def _ratio(part: np.ndarray, whole: Floats) -> Floats:
+    """Divides, giving 0 where `whole` is 0."""
+    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0)
