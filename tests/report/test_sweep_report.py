@@ -39,8 +39,8 @@ def test_a_key_that_changes_nothing_gets_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("vary", "first"),
     [
-        ({"solver.objective": ["user-equilibrium", "system-optimum"]}, "Vehicle-hours: all classes"),
-        ({"solver": {"best": {"objective": "system-optimum"}}}, "Vehicle-hours: all classes"),
+        ({"solver.objective": ["user-equilibrium", "system-optimum"]}, "VHT: all classes"),
+        ({"solver": {"best": {"objective": "system-optimum"}}}, "VHT: all classes"),
         ({"solver.relative_gap": [1e-4, 1e-8]}, "Total inner iterations"),
     ],
 )
@@ -53,7 +53,7 @@ def test_unnamed_values_are_json_in_the_results_and_words_in_the_report(tmp_path
     vary = {"classes.truck.max_speed": [None, 50], "improvements": [[], [{"links": ["road"], "option": 2}]]}
     rows, outcome = sweep(tmp_path, {"vary": vary})
     assert [rows[1][key] for key in vary] == ["null", '[{"links": ["road"], "option": 2}]']
-    assert outcome.stdout.count("Vehicle-hours: all classes") == 1
+    assert outcome.stdout.count("VHT: all classes") == 1
     for words in ("not set", "none", "links: [road] & option: 2"):
         assert words in outcome.stdout
     assert "null" not in report(tmp_path) and '"links"' not in report(tmp_path)

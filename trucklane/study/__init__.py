@@ -1,1 +1,4 @@
-"""Many runs: sweeps, the selection of improvements, uncertain inputs, calibration, and where they execute."""
+"""Studies of many runs: sweeps, project selection, Monte Carlo risk analysis and OD matrix estimation.
+
+They share `executors`, which run jobs in parallel, and `store`, which keeps finished jobs for a rerun.
+"""

@@ -1,7 +1,7 @@
-"""Finished work, kept as it completes so that a rerun does only what is missing.
+"""Stores each job's result as it completes, so that a rerun does only what is missing.
 
-The file is JSON Lines: a header with the format version, then a line per result. Lines are only appended,
-so a kill or a full disk can spoil at most the last one, which is then done again.
+The file is JSON Lines: a header with the format version, then a line per result. Lines are only appended, so
+a kill or a full disk can spoil at most the last one, which is then done again.
 """
 
 import json

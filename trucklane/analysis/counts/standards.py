@@ -1,4 +1,4 @@
-"""Published validation standards for a model's fit to counts: %RMSE by volume group, GEH and screenlines."""
+"""Published validation standards for a model's fit to counts. docs/your-model.md gives their sources."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -13,6 +13,7 @@ from typing import Any
 from trucklane.errors import InputError, Mistake
 from trucklane.study.executors.base import Executor, Outcome, Task, attempt
 from trucklane.version import __version__
+from trucklane.wording import counted
 
 try:
     import distributed
@@ -46,7 +47,7 @@ class ClusterExecutor(Executor):
         count = len(self._client.nthreads())
         if count == 0:
             return f"the cluster at {self._address}, which has no workers yet"
-        return f"{count} worker{'s' * (count > 1)} at {self._address}"
+        return f"{counted(count, 'worker')} at {self._address}"
 
     def share(self, context: Any) -> None:
         self._client.register_plugin(_SharedContext(context), name=self._plugin)

@@ -58,7 +58,7 @@ def candidate_effects(solver: PlanSolver, chosen: Plan) -> list[CandidateEffects
 
 
 def frontier(scores: Iterable[Score], chosen: Score) -> list[Score]:
-    """From building nothing to the chosen plan: each plan that beats every cheaper one by more than noise."""
+    """The efficient frontier up to the chosen plan: each plan that clearly beats every cheaper one."""
     steps: list[Score] = []
     for score in sorted(scores, key=lambda score: (score.cost, -score.merit)):
         if score.cost < chosen.cost and (not steps or _beats(score, steps[-1])):

@@ -12,7 +12,7 @@ EXTRA_ROUNDS = 12  # of finalists after a search; where every plan was tried the
 @dataclass(frozen=True)
 class Verdict:
     chosen: Score
-    ties: tuple[Score, ...]  # other finalists within the noise of the best; none is cheaper
+    ties: tuple[Score, ...]  # other finalists within convergence error of the best; none is cheaper
     unsettled: int  # plans too close to call that were not solved again
 
 
@@ -52,12 +52,12 @@ def tiers(scores: Iterable[Score]) -> list[list[Score]]:
 
 
 def _thrift(score: Score) -> tuple[float, int, list[int], Plan]:
-    """Orders ties by cost, then by the number of projects, then as listed; never by their noise."""
+    """Orders ties by cost, then by the number of projects, then as listed; never by convergence error."""
     return score.cost, len(built(score.plan)), built(score.plan), score.plan
 
 
 def _leader(solver: PlanSolver) -> Score:
-    """The finalist whose merit is best even if its noise is all in its favour."""
+    """The finalist whose score is best after its convergence error is taken off."""
     return max(solver.finalists.values(), key=lambda score: score.merit - score.noise)
 
 
@@ -70,7 +70,7 @@ def _waiting(solver: PlanSolver, tried: Collection[Plan]) -> list[Score]:
 
 
 def _contenders(solver: PlanSolver, tried: Collection[Plan]) -> list[Score]:
-    """Plans that a tight solve might lift to the leader, given their noise and how far finalists moved."""
+    """The plans that a tight solve might lift to the leader, by their error and how far finalists moved."""
     leader = _leader(solver)
     moves = [abs(score.merit - solver.searched[plan].merit) for plan, score in solver.finalists.items()]
     floor = leader.merit - leader.noise - max(moves)

@@ -1,4 +1,7 @@
-"""What is kept of a plan's equilibria. It holds no cost or weight, so changing those needs no solve."""
+"""The totals that are kept of a plan's equilibria.
+
+They hold no cost or weight, so those can change freely.
+"""
 
 import json
 from collections.abc import Mapping

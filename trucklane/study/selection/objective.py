@@ -1,4 +1,4 @@
-"""What a plan is judged by: the hours that it saves, or its worth by the scenario's appraisal."""
+"""The objective that ranks plans: the VHT that they save, or their NPV by the scenario's appraisal."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -49,8 +49,8 @@ class Objective:
 
     def gain(self, measures: Measures) -> Gain:
         """Before any cost."""
-        if self.net_of_cost and (worth := appraise(measures.effects, self.base, self.base)):
-            return Gain(worth.present_benefit, worth.npv_noise, worth.npv_ranges)
+        if self.net_of_cost and (appraised := appraise(measures.effects, self.base, self.base)):
+            return Gain(appraised.present_benefit, appraised.npv_noise, appraised.npv_ranges)
         savings = [measures.stated[name].saving for name in self.per_hour]
         weights = [*self.per_hour.values()]
         hours, noise = (np.array(weights) @ [(one.hours, one.hours_noise) for one in savings]).tolist()
@@ -58,7 +58,7 @@ class Objective:
         return Gain(hours, noise, doubts)
 
     def costs(self, options: Sequence[Option]) -> tuple[float, float]:
-        """Their capital, and their upkeep less their residual value: under npv, as present values."""
+        """Their capital, and their O&M less their residual value: under npv, as present values."""
         if not self.net_of_cost or self.base.appraisal is None:
             return math.fsum(option.cost for option in options), 0.0
         built = (Improvement("", "", (), **spending(option.price)) for option in options)

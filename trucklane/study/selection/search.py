@@ -117,7 +117,7 @@ class Search:
     def _beside_the_leader(self, ranking: list[Plan]) -> Iterator[Plan]:
         """The cheapest plan that ties for best, less each project and with each other option.
 
-        These take nothing on the surrogate's word, and shed projects that add only noise.
+        These take nothing on the surrogate's word, and shed projects that add only convergence error.
         """
         floor = self.merit(ranking[0]) - self.noise(ranking[0])
         ties = [plan for plan in ranking if self.merit(plan) + self.noise(plan) >= floor]

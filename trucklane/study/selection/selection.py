@@ -1,4 +1,4 @@
-"""From a plan file to the chosen programme and the evidence for it."""
+"""Runs a selection, from a plan file to the chosen programme and the evidence for it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
@@ -223,8 +223,8 @@ def _warnings(selection: Selection) -> Iterator[str]:
         yield f"{counted(rough, 'plan')} stopped short of the search's gap; plans.csv marks them."
     if selection.verdict.unsettled:
         yield (
-            f"{counted(selection.verdict.unsettled, 'more plan')} came within the noise of the best and went "
-            "unchecked. To tell them apart, lower search.relative_gap or raise search.finalists."
+            f"{counted(selection.verdict.unsettled, 'more plan')} came within convergence error of the best "
+            "and went unchecked. To tell them apart, lower search.relative_gap or raise search.finalists."
         )
     if selection.breaks_select_link:
         yield "best.yaml leaves out outputs.select_link, which names something that the programme removes."

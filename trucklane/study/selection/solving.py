@@ -165,7 +165,7 @@ class PlanSolver:
         """How far leaving out the class split moves a benefit; None unless that is slight and worth it.
 
         It is measured on plans that between them build every option, solved tightly with and without it.
-        The noise that it is set against is that of the options alone, which a search tries first.
+        It is set against the convergence error of the options alone, which a search tries first.
         """
         trials, plan_file = self.candidates.space.covering(), self.plan_file
         splits = self.base.run.parts[0].scenario.problem.settings.class_split == "most-likely"

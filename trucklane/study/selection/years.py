@@ -1,4 +1,4 @@
-"""A plan's equilibria: those of its scenario, and those of the forecasts that its value rests on."""
+"""Solves a plan's equilibria: those of its scenario, and of the forecast years that its value rests on."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

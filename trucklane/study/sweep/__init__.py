@@ -1,1 +1,1 @@
-"""A study file to a grid of variants and their results."""
+"""Parameter sweeps: reads a study file, solves each variant of its grid, and tabulates the results."""

@@ -24,10 +24,11 @@ SOLVER_COLUMNS = {
     "solve_seconds": ResultColumn("Seconds to solve", "seconds"),
 }
 TOTALS = {
-    "vehicle_hours": "Vehicle-hours",
+    "vehicle_hours": "VHT",
     "delay_hours": "Hours of delay",
-    "vehicle_distance": "Vehicle-{}",
+    "vehicle_distance": "{}",
 }
+_DISTANCE_TITLES = {"mi": "VMT", "km": "VKT"}
 NOTE_COLUMNS = ("length_unit", "status", "warm_started", "starts_agree", "message")
 
 
@@ -35,13 +36,14 @@ def numeric_columns(
     classes: Sequence[str], length_unit: str = "", induced: bool = False
 ) -> dict[str, ResultColumn]:
     columns = dict(SOLVER_COLUMNS)
+    distance = _DISTANCE_TITLES.get(length_unit, f"Vehicle-{length_unit}")
     for total, template in TOTALS.items():
-        title = template.format(length_unit)
+        title = template.format(distance)
         columns |= {f"{name}_{total}": ResultColumn(f"{title}: {name}", "amount") for name in classes}
         columns[total] = ResultColumn(f"{title}: all classes", "amount")
     if induced:
         columns["induced_trips"] = ResultColumn("Trips induced", "amount")
-        columns["induced_distance"] = ResultColumn(f"Vehicle-{length_unit} induced", "amount")
+        columns["induced_distance"] = ResultColumn(f"{distance} induced", "amount")
     return columns | {"seconds_per_iteration": ResultColumn("Seconds per inner iteration", "seconds")}
 
 

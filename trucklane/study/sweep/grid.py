@@ -1,4 +1,4 @@
-"""The keys that a study varies, and the combinations of their values."""
+"""The grid of a sweep: an axis for each key that is varied, and a point for each combination of values."""
 
 import json
 import textwrap
@@ -110,8 +110,8 @@ def read_match(node: Located, axes: Sequence[Axis], mistakes: list[Mistake]) -> 
     for key, wanted in node.value.items():
         index = find_axis(key, wanted, axes, mistakes)
         if index is not None:
-            found = [_find_choice(item, axes[index], mistakes) for item in wanted.listed or [wanted]]
-            allowed[index] = frozenset(choice for choice in found if choice is not None)
+            choices = [_find_choice(item, axes[index], mistakes) for item in wanted.listed or [wanted]]
+            allowed[index] = frozenset(choice for choice in choices if choice is not None)
     return Match(allowed)
 
 

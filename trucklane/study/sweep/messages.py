@@ -49,12 +49,12 @@ def idle_keys(study: Study, totals: Mapping[Point, Hashable]) -> Iterator[str]:
         outcomes = len({(others[point], totals[point]) for point in totals})
         if index not in study.solver_axes and outcomes == settings < len(totals):
             section = axis.key.split(".")[0]
-            why = f" A sweep makes no use of a scenario's {section}." * (section in UNUSED_SECTIONS)
+            why = f" A sweep makes no use of a scenario's {section}." if section in UNUSED_SECTIONS else ""
             yield f"Varying {axis.key} made no difference to any total.{why}"
 
 
 def pooled_warnings(by_variant: Sequence[Sequence[str]]) -> tuple[str, ...]:
-    """The commonest first. Warnings that differ only in their figures count as one."""
+    """Merges the variants' warnings, the commonest first. Those that differ only in figures count as one."""
     texts: dict[str, dict[str, None]] = defaultdict(dict)
     variants: dict[str, set[int]] = defaultdict(set)
     for index, warnings in enumerate(by_variant):

@@ -38,15 +38,15 @@ class PivotTable:
     plot: bool
 
     def converged_values(self) -> list[tuple[float, dict[str, str]]]:
-        """Each with the labels of its row and column, lowest first."""
+        """The converged values, lowest first, each with the labels of its row and column."""
         keys = (*self.row_keys, *self.column_keys)
-        found = [
+        labelled = [
             (entry.value, dict(zip(keys, (*down, *across), strict=True)))
             for down, row in zip(self.row_labels, self.entries, strict=True)
             for across, entry in zip(self.column_labels, row, strict=True)
             if entry and entry.converged and entry.value is not None
         ]
-        return sorted(found, key=lambda pair: pair[0])
+        return sorted(labelled, key=lambda pair: pair[0])
 
     def times_best(self) -> list[int]:
         """For each row, the columns in which it ranks first, alone or tied."""

@@ -73,14 +73,14 @@ def check_study(study: Study) -> CheckedStudy:
     if mistakes := mistakes + list(_unknown_values(study, [*classes], elastic) if variants else ()):
         raise InputError(*mistakes)
     overruled = study.warm_start and not all(variant.job.warm for variant in variants)
-    warnings = (COLD_BY_RULE,) * bool(overruled) + pooled_warnings(warned)
+    warnings = ((COLD_BY_RULE,) if overruled else ()) + pooled_warnings(warned)
     return CheckedStudy(
         study, families, tuple(variants), tuple(classes), tuple(sorted(inputs)), warnings, elastic
     )
 
 
 def build_variant(family: ScenarioFamily, overrides: Mapping[str, Located]) -> Scenario:
-    """Less the sections that a sweep ignores, which may name a lane group or class that the variant lacks."""
+    """Builds a variant without the sections that a sweep ignores, which may name something that it lacks."""
     return family.variant({**overrides, **dict.fromkeys(UNUSED_SECTIONS)})
 
 

@@ -1,1 +1,1 @@
-"""Solves a comparison again and again over the ranges in its scenarios' `uncertainty`."""
+"""Monte Carlo risk analysis: solves a comparison for samples of the inputs listed under `uncertainty`."""

@@ -1,4 +1,4 @@
-"""The uncertain inputs of the scenarios in one comparison, and whether they fit together."""
+"""Gathers the uncertain inputs of a comparison's scenarios, and warns where they do not fit together."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -42,15 +42,16 @@ class Inputs:
 
     @property
     def alerts(self) -> Iterator[str]:
-        """The warnings that put the chances themselves in doubt."""
+        """The warnings that make the chances themselves unreliable."""
         for name in self.names:
             entry = self.first(name)
             if _looks_absolute(entry):
-                own, low, high = entry.on_top_of, entry.low, entry.high
+                factor, low, high = entry.on_top_of, entry.low, entry.high
                 yield (
-                    f"`{name}` multiplies the {own:g} that the scenario states, so it is drawn from "
-                    f"{low * own:.3g} to {high * own:.3g}. For {low:g} to {high:g}, give the range "
-                    f"[{low / own:.3g}, {high / own:.3g}]. If it is meant as it is, add `relative: true`."
+                    f"`{name}` multiplies the {factor:g} that the scenario states, so it is drawn from "
+                    f"{low * factor:.3g} to {high * factor:.3g}. For {low:g} to {high:g}, give the range "
+                    f"[{low / factor:.3g}, {high / factor:.3g}]. If it is meant as it is, add "
+                    "`relative: true`."
                 )
             # A project's own figures differ between scenarios. Anything else would pass for its effect.
             if not all(key.startswith(("improvements.", "appraisal.")) for key in entry.keys):
@@ -58,19 +59,19 @@ class Inputs:
 
     def _unlike(self, name: str) -> Iterator[str]:
         entries = [(family.base.name, family.uncertain_inputs.get(name)) for family in self.families]
-        if lacking := [scenario for scenario, one in entries if not one]:
+        if lacking := [scenario for scenario, entry in entries if not entry]:
             yield (
                 f"`{name}` is not drawn in {listed(lacking)}, so the draws set unlike scenarios against "
-                "each other. Put the entry in the base, unless the project causes it."
+                "each other. Put the entry in the No-Build, unless the project causes it."
             )
         first = self.first(name)
-        for scenario, one in entries:
-            if not one or one.stated is None or first.stated is None or one.stated == first.stated:
+        for scenario, entry in entries:
+            if not entry or entry.stated is None or first.stated is None or entry.stated == first.stated:
                 continue
-            if (one.low, one.high, one.likely) == (first.low, first.high, first.likely):
+            if (entry.low, entry.high, entry.likely) == (first.low, first.high, first.likely):
                 yield (
-                    f"`{name}` is {one.stated:g} in {scenario} and {first.stated:g} elsewhere, but each draw "
-                    "gives them one value, so the draws leave out that difference. Give the range as a "
+                    f"`{name}` is {entry.stated:g} in {scenario} and {first.stated:g} elsewhere, but each "
+                    "draw gives them one value, so the draws leave out that difference. Give the range as a "
                     f"factor, with `relative: true`, or give {scenario} a range of its own."
                 )
 
@@ -82,7 +83,7 @@ def _looks_absolute(entry: UncertainInput) -> bool:
 
 
 def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
-    """An alternative that does not extend the base borrows its entries, as it would have inherited them."""
+    """Gathers the inputs. An alternative that does not extend the No-Build borrows its entries."""
     families, base = [ScenarioFamily.of(scenario) for scenario in scenarios], scenarios[0]
     entries = base.document.get("uncertainty") or {}
     lent = {name: entry for name, entry in entries.items() if not _NUMBERED.search(f"{name} {entry}")}
@@ -92,5 +93,8 @@ def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
     for family, scenario in zip(families, scenarios, strict=True):
         if not own_files or not own_files <= scenario.input_hashes.items():
             family.borrow_uncertainty(lent)
-    held = [{name: one for name, one in family.uncertain_inputs.items() if one.keys} for family in families]
+    held = [
+        {name: uncertain for name, uncertain in family.uncertain_inputs.items() if uncertain.keys}
+        for family in families
+    ]
     return Inputs(families, held)

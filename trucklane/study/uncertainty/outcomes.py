@@ -1,4 +1,4 @@
-"""What a worker does: solves the base and the alternatives for one choice of the inputs."""
+"""Solves the No-Build and the alternatives for difference Monte Carlo sample. This is a worker's job."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -32,30 +32,30 @@ def solve_job(context: Context, job: Job, threads: int) -> list[dict[str, Any]]:
     ]
     solver = partial(solve_scenario, threads=threads)
     solved = solve_comparison(variants, solver=solver, near=context.stated, threads=threads)
-    return [asdict(merit) for merit in merits_of(solved)]
+    return [asdict(outcome) for outcome in merits_of(solved)]
 
 
 def is_in_money(comparison: Comparison) -> bool:
-    return all(one.appraisal and one.appraisal.classes for one in comparison.comparisons)
+    return all(difference.appraisal and difference.appraisal.classes for difference in comparison.comparisons)
 
 
 def merits_of(comparison: Comparison) -> list[Outcome]:
-    return [_merit(one, is_in_money(comparison)) for one in comparison.comparisons]
+    return [_outcome(difference, is_in_money(comparison)) for difference in comparison.comparisons]
 
 
-def _merit(difference: Difference, in_money: bool) -> Outcome:
-    saving, worth = difference.saving, difference.appraisal
-    span = npv_span(worth) if in_money and worth else hours_span(difference)
-    npv, bcr = (worth.npv, worth.bcr) if worth else (None, None)
+def _outcome(difference: Difference, in_money: bool) -> Outcome:
+    saving, appraisal = difference.saving, difference.appraisal
+    span = npv_span(appraisal) if in_money and appraisal else hours_span(difference)
+    npv, bcr = (appraisal.npv, appraisal.bcr) if appraisal else (None, None)
     figures = (saving.hours, npv, bcr, span.value, span.low - span.noise, span.high + span.noise)
     numbers: list[Any] = [math.nan if figure is None else float(figure) for figure in figures]
     if advice := _advice(difference):
         return Outcome("not-converged", advice, *numbers)
     if saving.trips_cut_off or difference.shares_no_trips or verdict(difference) == "incomplete":
-        return Outcome("incomplete", "Some trips have a route in one scenario only.", *numbers)
+        return Outcome("incomplete", "Some trips have a route in difference scenario only.", *numbers)
     return replace(Outcome("solved", "", *numbers), doubts=span.doubts)
 
 
 def _advice(difference: Difference) -> str:
-    runs = (run for one in (difference, *difference.forecasts.values()) for run in (one.base, one.other))
+    runs = (run for year in (difference, *difference.forecasts.values()) for run in (year.base, year.other))
     return next((f"{run.name}: {run.result.advice}" for run in runs if not run.converged), "")

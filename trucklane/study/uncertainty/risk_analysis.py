@@ -1,4 +1,4 @@
-"""Decides which choices of the inputs to solve: the draws, and each input alone along its range."""
+"""Runs a Monte Carlo risk analysis, and varies each input alone to find its switching values."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -24,7 +24,7 @@ Counting = Callable[[int, int], AbstractContextManager[Callable[[], None]]]  # o
 _FIRST_PLACES = (0.0, 0.25, 0.5, 0.75, 1.0)  # enough to see a score turn once within the range
 # Of the range. A crossing this near to a solved place is interpolated to far more digits than are shown.
 _NEAR = 1e-4
-_MOST_ROUNDS = 8  # a smooth score takes two or three; one that jumps would go on for ever
+_MOST_ROUNDS = 8  # a smooth score takes two or three; outcome that jumps would go on for ever
 
 
 @dataclass
@@ -37,7 +37,7 @@ class RiskAnalysis:
     counting: Counting = lambda *_: nullcontext(lambda: None)
 
     def __post_init__(self) -> None:
-        self._merits: dict[str, list[Outcome]] = {}
+        self._outcomes: dict[str, list[Outcome]] = {}
         # The gaps tell apart the solutions that the draws start from.
         self._subject = [
             (run.scenario.fingerprint, run.result.class_gaps) for _, run in self.stated.every_run
@@ -49,8 +49,8 @@ class RiskAnalysis:
         drawn = [self._values(shares, UncertainInput.drawn) for shares in quantiles(names, samples, seed)]
         places = {name: {self._fitted(name, place) for place in _FIRST_PLACES} for name in names}
         self.say(
-            f"Examining {counted(len(names), 'uncertain input')}, in {counted(samples, 'draw')} and each "
-            f"alone, on {self.executor.description}"
+            f"Monte Carlo risk analysis of {counted(len(names), 'uncertain input')}, in "
+            f"{counted(samples, 'draw')} and each alone, on {self.executor.description}"
         )
         self._solve([*drawn, *self._along(places)], shown=True)
         lines = [self._line(name, places[name]) for name in names]
@@ -69,14 +69,14 @@ class RiskAnalysis:
             in_money=is_in_money(self.stated),
             seed=seed,
             stated=Draw([{} for _ in self.inputs.held], merits_of(self.stated)),
-            draws=[Draw(values, self._merits[self._key(values)]) for values in drawn],
+            draws=[Draw(values, self._outcomes[self._key(values)]) for values in drawn],
             lines=lines,
             warnings=(*self.inputs.warnings, *self._line_warnings(lines)),
             alerts=tuple(self.inputs.alerts),
         )
 
     def _values(self, shares: Mapping[str, float], value: Callable[[UncertainInput, float], float]) -> Values:
-        """Scenarios whose ranges for one input differ go the same share of the way along them."""
+        """Scenarios whose ranges for outcome input differ go the same share of the way along them."""
         return [
             {name: value(held[name], share) for name, share in shares.items() if name in held}
             for held in self.inputs.held
@@ -97,21 +97,27 @@ class RiskAnalysis:
                 tried.append(place)
                 yield place
 
-    def _merits_along(self, name: str, places: set[float]) -> list[list[Outcome]]:
-        return [self._merits[self._key(values)] for values in self._along({name: places})]
+    def _outcomes_along(self, name: str, places: set[float]) -> list[list[Outcome]]:
+        return [self._outcomes[self._key(values)] for values in self._along({name: places})]
 
     def _line(self, name: str, places: set[float]) -> Line:
-        merits = self._merits_along(name, places)
-        scores, doubts = np.zeros((2, len(self.inputs.held), len(places)))
-        for column, row in enumerate(merits):
-            scores[1:, column] = [one.score if one.is_solved else np.nan for one in row]
-            doubts[1:, column] = [max(one.score - one.least, one.most - one.score) for one in row]
-        return Line(name, np.array(sorted(places)), scores, doubts)
+        outcomes = self._outcomes_along(name, places)
+        scores, margins = np.zeros((2, len(self.inputs.held), len(places)))
+        for column, row in enumerate(outcomes):
+            scores[1:, column] = [outcome.score if outcome.is_solved else np.nan for outcome in row]
+            margins[1:, column] = [
+                max(outcome.score - outcome.least, outcome.most - outcome.score) for outcome in row
+            ]
+        return Line(name, np.array(sorted(places)), scores, margins)
 
     def _line_warnings(self, lines: Sequence[Line]) -> Iterator[str]:
         for line in lines:
-            merits = (one for row in self._merits_along(line.name, set(line.places.tolist())) for one in row)
-            lost = [one.message for one in merits if one.status in ("failed", "not-converged")]
+            outcomes = (
+                outcome
+                for row in self._outcomes_along(line.name, set(line.places.tolist()))
+                for outcome in row
+            )
+            lost = [outcome.message for outcome in outcomes if outcome.status in ("failed", "not-converged")]
             if lost:
                 yield f"Part of the range of `{line.name}` gave no answer, and may hide a switch. {lost[0]}"
             elif not line.widest_swing and np.isfinite(line.scores[1:]).any():
@@ -121,10 +127,10 @@ class RiskAnalysis:
         return [
             {
                 key: number
-                for name, value in own.items()
+                for name, value in by_name.items()
                 for key, number in held[name].overrides(value).items()
             }
-            for held, own in zip(self.inputs.held, values, strict=True)
+            for held, by_name in zip(self.inputs.held, values, strict=True)
         ]
 
     def _key(self, values: Values) -> str:
@@ -143,6 +149,6 @@ class RiskAnalysis:
             errors = run_missing(self.executor, self.store, solve_job, jobs, lambda *_: step())
         for key in jobs:
             if key in errors:
-                self._merits[key] = [Outcome("failed", errors[key])] * len(self.stated.comparisons)
+                self._outcomes[key] = [Outcome("failed", errors[key])] * len(self.stated.comparisons)
             else:
-                self._merits[key] = [Outcome(**stored) for stored in self.store[key]]
+                self._outcomes[key] = [Outcome(**stored) for stored in self.store[key]]

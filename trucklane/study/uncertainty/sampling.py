@@ -1,4 +1,4 @@
-"""Seeded low-discrepancy draws."""
+"""Draws seeded quasi-Monte Carlo samples from a Sobol' sequence."""
 
 from collections.abc import Iterable
 
