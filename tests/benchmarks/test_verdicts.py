@@ -137,4 +137,6 @@ def test_publishing_replaces_only_its_block_of_the_manual(tmp_path, block):
     text = page.read_text(encoding="utf-8")
     assert f"<!-- {block} -->\n\nNEW \\| TABLE\n\n<!-- end {block} -->" in text
     assert "OLD TABLE" not in text
-    assert "## Method" in text
+    original = MANUAL_PAGE.read_text(encoding="utf-8")
+    assert text.startswith(original[: original.index(f"<!-- {block} -->")])
+    assert text.endswith(original[original.index(f"<!-- end {block} -->") :])
