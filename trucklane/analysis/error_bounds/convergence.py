@@ -107,9 +107,7 @@ def _error_scales(run: Run) -> _ErrorScales:
     )
     gap = max(run.relative_gap * total_cost / total_time if total_time else 0.0, _LEAST_GAP)
     slope = time_slopes(run.scenario.problem, result.pce_flow)
-    stiffness = (flow * slope).sum(
-        axis=0
-    ) / volume  # how fast total cost curves upwards with an arc's PCE flow
+    stiffness = (flow * slope).sum(axis=0) / volume  # the slope of delay, averaged over an arc's traffic
     congestion = stiffness * volume**2  # on one class, beta x the arc's vehicle delay
     summed, squared = float(congestion.sum()), float(congestion @ congestion)
     # Errors on different links have either sign, so they cancel more the more links are congested.

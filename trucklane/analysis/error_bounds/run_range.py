@@ -24,22 +24,17 @@ class TotalRanges:
 
 def total_ranges(run: Run) -> dict[str, TotalRanges]:
     """Each class's ranges, by name. Empty if no other equilibrium was found."""
-    equilibria, ranges = run.result.open_answer, {}
+    if not (equilibria := run.result.open_answer):
+        return {}
+    ranges, hours_per_unit = {}, run.scenario.units.hours
     for index, (name, totals) in enumerate(run.totals.items()):
-        if equilibria:
-            hours, distance, hours_per_unit = (
-                totals.vehicle_hours,
-                totals.vehicle_distance,
-                run.scenario.units.hours,
-            )
-            (time_down, time_up), (distance_down, distance_up) = (
-                equilibria.reach("times", index),
-                equilibria.reach("distances", index),
-            )
-            ranges[name] = TotalRanges(
-                (hours + time_down * hours_per_unit, hours + time_up * hours_per_unit),
-                None if distance is None else (distance + distance_down, distance + distance_up),
-            )
+        hours, distance = totals.vehicle_hours, totals.vehicle_distance
+        time_down, time_up = equilibria.reach("times", index)
+        distance_down, distance_up = equilibria.reach("distances", index)
+        ranges[name] = TotalRanges(
+            (hours + time_down * hours_per_unit, hours + time_up * hours_per_unit),
+            None if distance is None else (distance + distance_down, distance + distance_up),
+        )
     return ranges
 
 

@@ -24,9 +24,8 @@ def usual_pce(state: Assignment) -> Floats:
     for vehicles in state.problem.classes:
         order = np.argsort(vehicles.pce)
         cumulative_time = np.cumsum((vehicles.free_flow_time * vehicles.allowed * shared)[order])
-        medians.append(
-            vehicles.pce[order[np.searchsorted(cumulative_time, 0.499 * cumulative_time[-1])]]
-        )  # just off an even split
+        middle = np.searchsorted(cumulative_time, 0.499 * cumulative_time[-1])  # just off an even split
+        medians.append(vehicles.pce[order[middle]])
     return np.array(medians)
 
 
