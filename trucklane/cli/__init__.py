@@ -10,6 +10,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # at Python's default of 700, imports ar
 
 
 def main() -> None:
+    """Runs the command line, after setting the process up for a quick start."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the solver's cores
     for stream in (sys.stdout, sys.stderr):

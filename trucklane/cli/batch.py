@@ -71,4 +71,5 @@ def _plain_counter(total: int, done: int) -> Callable[[], None]:
 
 
 def say(status: str) -> None:
+    """Prints a line of progress on stderr."""
     typer.echo(status, err=True)

@@ -67,7 +67,9 @@ def calibrate(
     adjustment = adjust(setup, solver(as_base(setup.scenario)), threads, say)
     calibration = write_calibration(adjustment, folder, solver, write_calibration_report)
     show_warnings(
-        one for one in (*calibration.warnings, *calibration.doubts) if one not in setup.scenario.warnings
+        warning
+        for warning in (*calibration.warnings, *calibration.doubts)
+        if warning not in setup.scenario.warnings
     )
     show_table(calibration.run.name, fit_table(calibration))
     typer.echo(" ".join(answer(calibration)))

@@ -55,7 +55,7 @@ def diff(
 
     folder = out or _default_folder(paths)
     _check_apart(folder, paths)
-    check_diff_folder(folder, [path for one in sources for path in getattr(one, "input_hashes", ())])
+    check_diff_folder(folder, [path for source in sources for path in getattr(source, "input_hashes", ())])
     inputs = uncertainty.inputs_to_draw(sources, samples, seed=seed, workers=workers, scheduler=scheduler)
     kept = RunFolders(paths, write_run_report, partial(typer.echo, err=True), show_warnings)
     solver = partial(solve_showing_progress, threads=threads)
@@ -129,11 +129,11 @@ def _show_headline(comparison: "Comparison") -> None:
     show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))
     _show_paragraphs(Display(comparison.base.scenario.units).key)
     _show_paragraphs(*map(answer, comparison.comparisons), ranking(comparison), on_capped_lanes(comparison))
-    if found := comparison.robustness:
-        table = chances_table(comparison, found)
+    if risk := comparison.robustness:
+        table = chances_table(comparison, risk)
         show_table("Monte Carlo risk analysis", table, most_rows=len(table.rows))
-        paragraphs = opening(found, score_writer(comparison, found))
-        _show_paragraphs(*(f"{head} {text}".strip() for head, text in paragraphs), risk_key(found))
+        paragraphs = opening(risk, score_writer(comparison, risk))
+        _show_paragraphs(*(f"{head} {text}".strip() for head, text in paragraphs), risk_key(risk))
 
 
 def _show_paragraphs(*paragraphs: str) -> None:

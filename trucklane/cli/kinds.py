@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class FileKind(StrEnum):
+    """What a YAML file describes."""
+
     SCENARIO = "scenario"
     STUDY = "study"
     PLAN = "plan"
@@ -27,6 +29,8 @@ _COMMANDS = {FileKind.SCENARIO: "run", FileKind.STUDY: "sweep", FileKind.PLAN: "
 
 
 class WrongKind(InputError):
+    """A valid kind of file, given to a command that reads another kind."""
+
     def __init__(self, path: Path, kind: FileKind, wanted: FileKind, hint: str) -> None:
         fix = f"Give it to `trucklane {_COMMANDS[kind]}`. {hint}".strip()
         super().__init__(Mistake(f"This is a {kind}, not a {wanted}.", fix, file=str(path)))
@@ -35,7 +39,7 @@ class WrongKind(InputError):
 
 @contextmanager
 def expecting(wanted: FileKind, path: Path, hint: str = "") -> Iterator[None]:
-    """A file of another kind raises WrongKind, instead of a mistake for every key."""
+    """Turns the errors from a file of another kind into one WrongKind, instead of one for every key."""
     try:
         yield
     except InputError:
@@ -45,6 +49,7 @@ def expecting(wanted: FileKind, path: Path, hint: str = "") -> Iterator[None]:
 
 
 def load_scenario_file(path: Path, overrides: Sequence[str] | None = None) -> "Scenario":
+    """Loads a scenario, or raises WrongKind for a study or a plan."""
     from trucklane.scenario import load_scenario
 
     with expecting(FileKind.SCENARIO, path):

@@ -22,6 +22,7 @@ _SMALLEST_GAP = 1e-16
 def solve_showing_progress(
     scenario: "Scenario", *, start: "Run | None" = None, threads: int | None = None, verb: str = "Solving"
 ) -> "Run":
+    """Solves a scenario while showing its relative gap on stderr."""
     from trucklane.runs.parallel import is_in_parallel
     from trucklane.runs.solving import solve_scenario
 
@@ -73,7 +74,7 @@ def _live_bar(heading: str, settings: "SolverSettings") -> Iterator[Callbacks]:
 
 @contextmanager
 def _plain_lines(heading: str, settings: "SolverSettings") -> Iterator[Callbacks]:
-    """A line for each tenfold fall, and now and then in between, so that a log stays short."""
+    """Prints a line for each tenfold fall of the gap, and now and then in between, to keep a log short."""
     best_digits, shown_at = -1, 0.0
 
     def on_progress(step: "Iteration") -> None:

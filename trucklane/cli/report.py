@@ -21,7 +21,7 @@ def report(
 
     with holding_folder(folder):  # so that no other run replaces this one between reading and writing
         run = read_run(folder)
-        if any(one.outputs.select_link for one in run.scenario.parts):
+        if any(part.outputs.select_link for part in run.scenario.parts):
             run = read_run(folder, origin_flows=True)
         with replacing_folder(folder, "run", inputs=run.scenario.input_hashes, keep_others=True) as staging:
             write_run_report(run, staging)

@@ -6,6 +6,7 @@ import typer
 
 from trucklane.cli.errors import show_labelled
 from trucklane.cli.tables import show_table
+from trucklane.wording import counted
 
 if TYPE_CHECKING:
     from trucklane.analysis.run.run import Run
@@ -14,11 +15,12 @@ _DISTANCE_TITLES = {"mi": "VMT", "km": "VKT"}
 
 
 def show_results(run: "Run") -> None:
+    """Prints a run's convergence, its totals by class and period, and its caveats."""
     from trucklane.report.common.sections.induced import induced_sentence
     from trucklane.report.common.sections.multiple_equilibria import multiple_equilibria_sentences
 
     result = run.result
-    iterations = f"{result.outer_iterations:,} iteration{'s' * (result.outer_iterations != 1)}"
+    iterations = counted(result.outer_iterations, "iteration")
     typer.echo(
         f"{'Converged' if run.converged else 'NOT CONVERGED'}: relative gap {run.relative_gap:.1e} "
         f"after {iterations}, in {result.solve_seconds:.2f} s."

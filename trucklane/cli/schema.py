@@ -22,7 +22,7 @@ def schema(
 
 
 def _add_defaults(sections: dict[str, Any]) -> None:
-    """Those that the model's records state."""
+    """Adds to the schema the defaults that the model's dataclasses state."""
     from trucklane.model import SolverSettings, Units
 
     for section, record in (("units", Units()), ("solver", SolverSettings())):

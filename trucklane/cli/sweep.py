@@ -67,7 +67,7 @@ def sweep(
 def _solve_missing(
     checked: "CheckedStudy", store: "Store", workers: int | None, scheduler: str | None
 ) -> dict[str, str]:
-    """Returns the errors of the variants that failed."""
+    """Solves the variants that the store lacks, and returns the errors of those that failed."""
     from trucklane.study.executors import available_cores, open_executor
     from trucklane.study.store import run_missing
     from trucklane.study.sweep.execution import missing_jobs, prepare_context, solve_variant

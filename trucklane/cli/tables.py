@@ -13,7 +13,7 @@ _GAP = 2  # between columns
 
 
 def show_table(title: str, table: "ReportTable", most_rows: int = 30) -> None:
-    """One that is too wide comes in several blocks, each with the leading text columns again."""
+    """Prints a table. One that is too wide comes in blocks, each with the leading text columns again."""
     from rich import box
     from rich import table as rich_table
     from rich.console import Console
@@ -38,7 +38,7 @@ def show_table(title: str, table: "ReportTable", most_rows: int = 30) -> None:
             shown.add_column(heading, justify="right" if numeric else "left", overflow="fold")
         for row in rows:
             shown.add_row(
-                *(row[index] for index in block if index < len(row)), style="bold" * (len(row) == 1)
+                *(row[index] for index in block if index < len(row)), style="bold" if len(row) == 1 else ""
             )
         console.print(shown, "")
     if len(table.cells) > most_rows:
@@ -46,8 +46,8 @@ def show_table(title: str, table: "ReportTable", most_rows: int = 30) -> None:
 
 
 def _styled(cell: "Cell") -> tuple[str, str]:
-    style = f"{'bold' * cell.strong} {_STYLES.get(cell.tone, '')}".strip()
-    return cell.text + f" ({cell.note})" * bool(cell.note), style
+    style = f"{'bold' if cell.strong else ''} {_STYLES.get(cell.tone, '')}".strip()
+    return f"{cell.text} ({cell.note})" if cell.note else cell.text, style
 
 
 def _blocks(widths: Sequence[int], leading: int, room: int) -> Iterator[list[int]]:

@@ -36,13 +36,17 @@ Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Take other d
 def inputs_to_draw(
     sources: Sequence["Scenario | Run"], samples: int | None, **flags: object
 ) -> "Inputs | None":
-    """Found before anything is solved, so that a mistake costs no wait. `flags` serve only the draws."""
+    """The uncertain inputs, or None if there is nothing to draw.
+
+    They are gathered before anything is solved, so that a mistake costs no wait. `flags` are the options that
+    serve only the draws.
+    """
     from trucklane.runs.years import scenario_of
 
     scenarios = [scenario_of(source) for source in sources]
     if samples == 0:
         return None
-    if not any(one.document.get("uncertainty") for one in scenarios):
+    if not any(scenario.document.get("uncertainty") for scenario in scenarios):
         if samples:
             fix = "Add it to the base, as in `uncertainty: {classes.truck.pce: [1.8, 3]}`."
             message = f"--samples {samples} has nothing to draw from: no scenario has `uncertainty`."
@@ -75,25 +79,26 @@ def with_risk_analysis(
     workers: int | None,
     scheduler: str | None,
 ) -> "Comparison":
+    """Runs the Monte Carlo risk analysis, and returns the comparison with its result."""
     from trucklane.study.executors import open_executor
     from trucklane.study.store import Store
     from trucklane.study.uncertainty.risk_analysis import RiskAnalysis
 
     with Store(folder / STORE) as store, open_executor(workers, scheduler) as executor:
         analysis = RiskAnalysis(inputs, comparison, executor, store, say, counting)
-        found = analysis.robustness(samples or USUAL_SAMPLES, seed or 0)
-    show_warnings(found.warnings)
-    return replace(comparison, robustness=found)
+        risk = analysis.robustness(samples or USUAL_SAMPLES, seed or 0)
+    show_warnings(risk.warnings)
+    return replace(comparison, robustness=risk)
 
 
-def show_unfinished(found: "MonteCarloResult | None") -> bool:
-    """Returns whether any draw failed or did not converge."""
-    if not found or not found.unfinished:
+def show_unfinished(risk: "MonteCarloResult | None") -> bool:
+    """Reports the draws that failed or did not converge, and returns whether there were any."""
+    if not risk or not risk.unfinished:
         return False
-    draw = found.draws[found.unfinished[0] - 1]
-    reason = next(merit.message for merit in draw.merits if merit.status in ("failed", "not-converged"))
+    draw = risk.draws[risk.unfinished[0] - 1]
+    reason = next(outcome.message for outcome in draw.merits if outcome.status in ("failed", "not-converged"))
     counts = (
-        f"{len(found.unfinished):,} of {len(found.draws):,} draws gave no answer, and samples.csv marks them."
+        f"{len(risk.unfinished):,} of {len(risk.draws):,} draws gave no answer, and samples.csv marks them."
     )
     show_labelled("unfinished", "red", f"{counts} The first: {reason}")
     return True

@@ -1,1 +1,1 @@
-"""The report of a calibration."""
+"""The report of an OD matrix estimation, which `trucklane calibrate` writes."""

@@ -1,4 +1,4 @@
-"""Tables and charts of how far the matrices moved."""
+"""Tables and charts of how far OD matrix estimation moved the matrices from the seed."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -34,6 +34,7 @@ def _changed(values: Floats, digits: int, unit: str = "") -> Cell:
 
 
 def totals_table(movements: Mapping[str, Movement], scenario: Scenario) -> ReportTable:
+    """Each class's trips, mean trip length and likeness to the seed."""
     rows: list[list[Content]] = []
     for name, moved in movements.items():
         scale, unit = _unit(moved, scenario)
@@ -48,6 +49,7 @@ def totals_table(movements: Mapping[str, Movement], scenario: Scenario) -> Repor
 
 
 def class_section(name: str, moved: Movement, scenario: Scenario) -> dict[str, Any]:
+    """One class's charts of trip ends and lengths, and its zones and cells that changed most."""
     nodes = scenario.problem.network.nodes
     zones = [zone or node for zone, node in zip(nodes.zone_ids or nodes.ids, nodes.ids, strict=True)]
     return {"figures": list(_figures(name, moved, scenario)), "tables": list(_largest_changes(moved, zones))}

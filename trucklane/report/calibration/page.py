@@ -22,6 +22,7 @@ def write_calibration_report(calibration: Calibration, folder: Path) -> None:
 
 
 def calibration_page(calibration: Calibration) -> dict[str, Any]:
+    """The template's variables."""
     setup, run, movements = calibration.setup, calibration.run, calibration.adjustment.movements
     scenario, geometry = setup.scenario, map_geometry(run.scenario.problem)
     seed = calibration.adjustment.before.model
@@ -46,7 +47,7 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": [
             *convergence.alerts([(run.name, run)]),
-            *(("Take care.", one) for one in calibration.doubts),
+            *(("Take care.", finding) for finding in calibration.doubts),
         ],
         "answer": " ".join(text.answer(calibration)),
         "fit": fit_table(calibration),
@@ -61,7 +62,7 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "totals": movement.totals_table(movements, scenario),
         "names": [class_label(name) for name in movements],
         "classes": [movement.class_section(name, moved, scenario) for name, moved in movements.items()],
-        "conflicts": [text.conflict_sentence(one) for one in calibration.conflicts[:_MOST_CONFLICTS]],
+        "conflicts": [text.conflict_sentence(finding) for finding in calibration.conflicts[:_MOST_CONFLICTS]],
         "more_conflicts": max(len(calibration.conflicts) - _MOST_CONFLICTS, 0),
         "unreached": listed.pop("unreached", None),
         "map": geometry and figures.residual_map(calibration.after, geometry),
@@ -71,10 +72,12 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
 
 
 def fit_table(calibration: Calibration) -> ReportTable:
+    """The fit to the held-out and the fitted counts, before and after estimation."""
     rows: list[list[Content]] = []
     for use, title in _USES.items():
         before, after = (calibration.fits[time][use] for time in ("before", "after"))
-        rows += [_compared(Cell(title, strong=True), before, after)] * bool(after)
+        if after:
+            rows.append(_compared(Cell(title, strong=True), before, after))
         earlier, later = figures.by_coverage(before), figures.by_coverage(after)
         rows += [_compared(Cell(name), earlier[name], later[name]) for name in later if len(later) > 1]
     return ReportTable([text_column("Counts"), *tables.FIT_COLUMNS], rows)

@@ -1,4 +1,4 @@
-"""A calibration's outcome in words."""
+"""The outcome of an OD matrix estimation, in words."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,11 +16,16 @@ _PLACES = {"held_out": "that the fit never saw", "fitted": "used in the fit"}
 
 
 def answer(calibration: Calibration) -> Iterator[str]:
+    """The opening sentences: the change in fit, the change in the matrices, and the suspect counts."""
     for use, place in _PLACES.items():
         changes = list(calibration.rmse_changes(use))
         moves = [
             f"from {number(before, 1)} to {number(after, 1)}"
-            + f" for {class_noun(label) if label else 'all traffic'}" * (bool(label) or len(changes) > 1)
+            + (
+                f" for {class_noun(label) if label else 'all traffic'}"
+                if bool(label) or len(changes) > 1
+                else ""
+            )
             for label, _, before, after in changes
         ]
         if moves:
@@ -41,11 +46,12 @@ def answer(calibration: Calibration) -> Iterator[str]:
         "sets of counts that contradict each other": len(calibration.conflicts),
         "counts that no trip reaches": int(calibration.unreached.sum()),
     }
-    if found := [f"{what} ({count:,})" for what, count in faults.items() if count]:
-        yield f"The report names {listed(found)}."
+    if named_faults := [f"{what} ({count:,})" for what, count in faults.items() if count]:
+        yield f"The report names {listed(named_faults)}."
 
 
 def method(calibration: Calibration) -> Iterator[str]:
+    """Sentences on how the matrices were adjusted, and on what cross-validation chose."""
     adjustment, setup = calibration.adjustment, calibration.setup
     restraint = adjustment.fitted.restraint
     yield f"The matrices were adjusted in {adjustment.fitted.rounds} rounds, each with a new equilibrium."
@@ -76,14 +82,18 @@ def method(calibration: Calibration) -> Iterator[str]:
 
 
 def conflict_sentence(conflict: Conflict) -> str:
-    own, others = (_named(counts) for counts in (conflict.counts, conflict.others))
+    """Names a set of counts that no matrix can meet together."""
+    first, others = (_named(counts) for counts in (conflict.counts, conflict.others))
     if conflict.relation == "parts":
-        return f"The count of {own} does not agree with {others}."
+        return f"The count of {first} does not agree with {others}."
     way = "can go on only past" if conflict.relation == "after" else "can have come only past"
-    return f"The traffic counted as {own} {way} {others}."
+    return f"The traffic counted as {first} {way} {others}."
 
 
 def _named(counts: Sequence[Count]) -> str:
     return listed(
-        [f"{number(one.vehicles)} on {link_phrase(one.links[0], '')} ({covered(one)})" for one in counts]
+        [
+            f"{number(count.vehicles)} on {link_phrase(count.links[0], '')} ({covered(count)})"
+            for count in counts
+        ]
     )

@@ -14,7 +14,7 @@ WITHIN_ERROR = "within convergence error"
 
 @dataclass(frozen=True)
 class Display:
-    """Reports speak in minutes, and in miles or kilometres as the unit of speed does."""
+    """The units that reports use: minutes, and miles or kilometres to match the unit of speed."""
 
     units: Units
 
@@ -48,18 +48,19 @@ class Display:
 
 
 def has_own_id(key: LinkKey) -> bool:
+    """Whether a link's id says more than its two end nodes."""
     link_id, tail, head = key
     return link_id != f"{tail}-{head}"
 
 
 def link_phrase(key: LinkKey, name: str) -> str:
-    """For use in a sentence."""
+    """Names a link within a sentence."""
     link_id, tail, head = key
     return f"{name or (f'link {link_id}' if has_own_id(key) else 'the link')} from {tail} to {head}"
 
 
 def link_cells(key: LinkKey, name: str) -> list[Cell]:
-    """For the columns Link, From and To. An id that only repeats the name and the ends is left out."""
+    """Names a link in the columns Link, From and To, without an id that only repeats its name and ends."""
     link_id, tail, head = key
     if name and link_id in (f"{name} {tail}-{head}", f"{name} {head}-{tail}", f"{tail}-{head}"):
         return [Cell(name), Cell(tail), Cell(head)]
@@ -67,18 +68,19 @@ def link_cells(key: LinkKey, name: str) -> list[Cell]:
 
 
 def flow_digits(largest: float) -> int:
-    """Whole vehicles, except in toy networks."""
+    """The decimals for volumes: none, except in toy networks."""
     return 0 if largest >= 100 or not largest > 0 else 1 if largest >= 10 else 2
 
 
 def change_tone(change: Change, more_is_better: bool = False) -> Tone:
+    """Colours a change as good or bad, or mutes it if it is within the convergence error."""
     if not change.is_real:
         return "muted"
     return "good" if (change.amount > 0) == more_is_better else "bad"
 
 
 def change_text(change: Change, digits: int) -> str:
-    """A real change too small for the digits gets more of them."""
+    """Writes a change, with more digits if a real one would otherwise round to zero."""
     if change.is_nil:
         return "0"
     hidden = change.is_real and abs(change.amount) < 10.0**-digits
@@ -88,6 +90,7 @@ def change_text(change: Change, digits: int) -> str:
 
 
 def change_cell(change: Change, digits: int, note: str = "", more_is_better: bool = False) -> Cell:
+    """A change as a coloured cell, with a note if it is within the convergence error."""
     if math.isnan(change.amount):
         return Cell(MISSING, tone="muted")
     if not change.is_real:
@@ -96,10 +99,10 @@ def change_cell(change: Change, digits: int, note: str = "", more_is_better: boo
 
 
 def span_of(scenario: Scenario) -> str:
-    """What its totals are for."""
+    """The time that a scenario's totals cover: a day or a period."""
     return "day" if scenario.periods else "period"
 
 
 def per_span(scenario: Scenario) -> str:
-    """The heading of its totals."""
+    """The heading of a scenario's totals."""
     return f"Period {scenario.period}" if scenario.period else f"Per {span_of(scenario)}"

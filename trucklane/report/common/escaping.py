@@ -12,7 +12,7 @@ _SCRIPT_SAFE = str.maketrans({"<": "\\u003c", ">": "\\u003e", "&": "\\u0026"})
 
 
 def one_line(text: str) -> str:
-    """Line breaks would end a Markdown table row, and XML forbids most other control characters."""
+    """Replaces control characters, which would end a Markdown table row or make XML invalid."""
     return _CONTROL.sub(" ", text)
 
 

@@ -100,5 +100,5 @@ def _slug(text: str) -> str:
 
 
 def _unused(stem: str, suffix: str, taken: dict[str, Any]) -> str:
-    names = (f"{stem}{f'-{count}' * (count > 1)}{suffix}" for count in range(1, len(taken) + 2))
+    names = (f"{stem}-{count}{suffix}" if count > 1 else stem + suffix for count in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)

@@ -13,6 +13,8 @@ Tone = Literal["", "good", "bad", "muted"]
 
 @dataclass(frozen=True)
 class Cell:
+    """One entry of a table."""
+
     text: str
     value: float | None = None  # what it sorts by, where not by its text
     tone: Tone = ""
@@ -23,6 +25,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Heading:
+    """A column's title and unit, and how its plain numbers are written."""
+
     title: str
     unit: str = ""
     numeric: bool = True  # right-aligned
@@ -43,7 +47,7 @@ Content = Cell | str | float | None
 
 @dataclass(frozen=True)
 class ReportTable:
-    """A row with a single entry, in a table of several columns, is a heading for the rows below it."""
+    """A table. A row with a single entry, in a table of several columns, heads the rows below it."""
 
     columns: Sequence[Heading]
     rows: Sequence[Sequence[Content]]

@@ -14,7 +14,7 @@ def digits_for(value: float, significant: int = 3) -> int:
 
 
 def number(value: float | None, digits: int | None = None, signed: bool = False, significant: int = 3) -> str:
-    """With thousands separators. By default with as many decimals as the significant figures need."""
+    """Writes a number with thousands separators and, by default, to `significant` figures."""
     if value is None or not math.isfinite(value):
         return MISSING
     text = f"{abs(value):,.{digits_for(value, significant) if digits is None else digits}f}"
@@ -33,7 +33,7 @@ def percent(share: float | None, signed: bool = False) -> str:
 
 
 def scientific(value: float) -> str:
-    """Like 3.2e-7, as gaps are written in a scenario."""
+    """Writes a number like 3.2e-7, as gaps are written in a scenario."""
     if not value or not math.isfinite(value):
         return number(value)
     mantissa, exponent = f"{value:.1e}".split("e")
@@ -41,7 +41,7 @@ def scientific(value: float) -> str:
 
 
 def money(value: float | None, currency: str = "", signed: bool = False) -> str:
-    """Like $12.3 million, or 12.3 million CHF."""
+    """Writes a sum like $12.3 million, or 12.3 million CHF."""
     if value is None or not math.isfinite(value):
         return MISSING
     size, word = next((pair for pair in _MAGNITUDES if abs(value) >= pair[0]), (1.0, ""))
@@ -52,6 +52,7 @@ def money(value: float | None, currency: str = "", signed: bool = False) -> str:
 
 
 def in_words(count: int) -> str:
+    """Spells out a count under ten."""
     words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
     return words[count] if count < len(words) else number(count)
 
@@ -61,7 +62,7 @@ def capitalised(text: str) -> str:
 
 
 def class_label(name: str) -> str:
-    """The two usual names read better in the plural. Any other stays as typed."""
+    """A class's name as a heading: the usual two in the plural, and any other as typed."""
     return {"car": "Cars", "cars": "Cars", "truck": "Trucks", "trucks": "Trucks"}.get(name, name)
 
 

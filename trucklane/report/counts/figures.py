@@ -23,6 +23,7 @@ _MOST_LAYERS = 8  # more would not fit the map's switch
 
 
 def scatter(groups: Mapping[str, Validation], caption: str) -> Figure:
+    """Plots modelled against counted volumes, in a colour for each group."""
     series = [
         Series(label, part.count.tolist(), part.model.tolist(), joined=False)
         for label, part in groups.items()
@@ -32,10 +33,12 @@ def scatter(groups: Mapping[str, Validation], caption: str) -> Figure:
 
 
 def by_coverage(counts: Validation) -> dict[str, Validation]:
+    """Groups counts by the vehicles and periods that they cover."""
     return counts.by(lambda count: ", ".join([vehicles_of(count), *count.periods]))
 
 
 def residual_map(counts: Validation, geometry: Geometry) -> NetworkMap:
+    """Maps the model's volume less the count, with a layer for each kind of count."""
     layers, details = [], []
     groups = sorted(by_coverage(counts).items(), key=lambda group: -len(group[1]))
     for label, part in groups[:_MOST_LAYERS]:
@@ -43,9 +46,11 @@ def residual_map(counts: Validation, geometry: Geometry) -> NetworkMap:
         for row in np.argsort(part.geh, kind="stable"):  # where a link has several counts, the worst shows
             links = [geometry.index[key] for key in part.counts[row].links if key in geometry.index]
             counted[links], model[links] = part.count[row], part.model[row]
-        miss = np.nan_to_num(model - counted)
-        band = np.select([np.isnan(counted), np.abs(miss) <= _CLOSE * counted, miss < 0], [0, 2, 1], 3)
-        layers.append(MapLayer(label, "vehicles", miss, band.astype(np.int32), _KEY))
+        residual = np.nan_to_num(model - counted)
+        band = np.select(
+            [np.isnan(counted), np.abs(residual) <= _CLOSE * counted, residual < 0], [0, 2, 1], 3
+        )
+        layers.append(MapLayer(label, "vehicles", residual, band.astype(np.int32), _KEY))
         details.append(Detail(label, [counted, model], flow_digits(part.count.max())))
     caption = "Width shows the residual, model less count. A count of both directions is drawn on both."
     return NetworkMap("misses", caption, geometry, layers, details, ("Counted", "Model"))

@@ -18,7 +18,7 @@ _MOST_PLOTS = 4
 
 
 def fit_phrase(counts: Validation) -> str:
-    """To follow a place. Classes are told apart, since a good fit of the cars would hide the trucks'."""
+    """Words the fit to some counts, class by class, since a good fit of the cars would hide the trucks'."""
     parts = []
     for label, part in counts.by(lambda count: count.label).items():
         fit, noun = part.fit, class_noun(label) if label else "traffic"
@@ -34,6 +34,7 @@ def fit_sentence(counts: Validation) -> str:
 
 
 def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
+    """The template's variables for a run's validation. None without counts."""
     if not run.scenario.counts:
         return None
     counts = validate(run)
@@ -94,6 +95,7 @@ def _meets(met: bool) -> str:
 
 
 def nearby_sentence(nearby: CountsNearby) -> str:
+    """Words the No-Build's fit to the counts on and near the improved roads."""
     if not nearby.roads_change:
         return (
             f"At the No-Build's {counted(len(nearby.everywhere), 'count')}, {fit_phrase(nearby.everywhere)}."
@@ -105,15 +107,17 @@ def nearby_sentence(nearby: CountsNearby) -> str:
             f"{fit_phrase(nearby.everywhere)}."
         )
     places = {"on the improved roads": nearby.on, f"within {NEAR_MINUTES} minutes of them": nearby.near}
+    no_counts = "no other counts" if nearby.on else "no counts"
     return " ".join(
         f"At the No-Build's {counted(len(part), 'count')} {place}, {fit_phrase(part)}."
         if part
-        else f"The No-Build has no {'other ' * bool(nearby.on)}counts {place}."
+        else f"The No-Build has {no_counts} {place}."
         for place, part in places.items()
     )
 
 
 def comparison_section(base: Run, other: Scenario) -> dict[str, Any] | None:
+    """The template's variables for the No-Build's validation. None without counts."""
     if not base.scenario.counts:
         return None
     nearby = counts_nearby(base, other)

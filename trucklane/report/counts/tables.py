@@ -22,6 +22,7 @@ _MOST_COUNTS = 200
 
 
 def fit_cells(counts: Validation) -> list[float | None]:
+    """The values of FIT_COLUMNS."""
     return [counts.fit.n, counts.fit.ratio, counts.fit.rmse_percent, counts.fit.r2]
 
 
@@ -30,11 +31,12 @@ def vehicles_of(count: Count) -> str:
 
 
 def covered(count: Count) -> str:
-    """Like "Trucks, am, both ways"."""
-    return ", ".join([vehicles_of(count), *count.periods, *["both ways"] * count.both_directions])
+    """Says what a count covers, like "Trucks, am, both ways"."""
+    return ", ".join([vehicles_of(count), *count.periods, *(["both ways"] if count.both_directions else [])])
 
 
 def fit_table(counts: Validation) -> ReportTable:
+    """The fit to all the counts, and by class, period and road type."""
     groupings = {
         "By class": counts.by(vehicles_of),
         "By period": counts.by(lambda count: " and ".join(count.periods) or "All periods"),
@@ -49,7 +51,7 @@ def fit_table(counts: Validation) -> ReportTable:
 
 
 def volume_tables(counts: Validation) -> Iterator[ReportTable]:
-    """Florida's limits stand beside counts that may be daily, but judge only those that are known to be."""
+    """The fit by volume group. Florida's limits judge only the counts that are known to be daily."""
     if daily := standards.daily(counts):
         yield _volume_table(daily, "Daily counts, by volume", florida=True, judged=True)
     if unknown := standards.of_unknown_span(counts):
@@ -67,7 +69,7 @@ def _volume_table(counts: Validation, caption: str, *, florida: bool, judged: bo
         if limit:
             row.append(_standard(number(limit), rmse <= limit if judged and rmse is not None else None))
         rows.append(row)
-    limits = [Heading("Florida's limit", "%RMSE, daily")] * florida
+    limits = [Heading("Florida's limit", "%RMSE, daily")] if florida else []
     return ReportTable([text_column("Vehicles counted"), *FIT_COLUMNS, *limits], rows, caption)
 
 
@@ -78,7 +80,7 @@ def _standard(text: str, met: bool | None) -> Cell:
 
 
 def screenline_table(counts: Validation) -> ReportTable | None:
-    """A row for each class and period on a line, since adding them would count vehicles twice."""
+    """Screenline totals by class and period, since adding them would count vehicles twice."""
     rows: list[list[Content]] = []
     for name, line in counts.by(lambda count: count.screenline).items():
         for what, part in line.by(lambda count: ", ".join([vehicles_of(count), *count.periods])).items():
@@ -86,13 +88,15 @@ def screenline_table(counts: Validation) -> ReportTable | None:
             limit, standard = standards.screenline_tolerance(counted), None
             if ratio is not None and len(standards.daily(part)) == len(part):
                 standard = _standard(f"±{limit:.0%}", abs(ratio - 1) <= limit)
-            rows += [
-                [name, what, len(part), counted, model, _residual_cell(model, counted), standard]
-            ] * bool(name)
+            if name:
+                rows.append([name, what, len(part), counted, model, _residual_cell(model, counted), standard])
     digits = flow_digits(counts.count.max())
     columns = [text_column("Screenline"), text_column("Of"), Heading("Counts", digits=0)]
     columns += [Heading(title, "vehicles", digits=digits) for title in ("Counted", "Model")]
-    columns += [Heading("Residual"), *[Heading("Tennessee's limit", "daily")] * any(row[-1] for row in rows)]
+    columns += [
+        Heading("Residual"),
+        *([Heading("Tennessee's limit", "daily")] if any(row[-1] for row in rows) else []),
+    ]
     return ReportTable(columns, [row[: len(columns)] for row in rows], "Screenlines") if rows else None
 
 
@@ -103,7 +107,10 @@ def _residual_cell(model: float, count: float) -> Cell | None:
 def count_table(
     counts: Validation, network: Network, caption: str, more: Mapping[str, np.ndarray] | None = None
 ) -> ReportTable:
-    """Worst first, by GEH, which weighs a residual against the road's size. `more` holds further flows."""
+    """Lists counts, worst first by GEH, which weighs a residual against the road's size.
+
+    `more` holds further columns of volumes.
+    """
     names = dict(zip(network.link_keys, network.links.names, strict=True))
     flows = {"Counted": counts.count, **(more or {}), "Model": counts.model}
     any_hourly = bool(standards.hourly(counts))
@@ -117,11 +124,16 @@ def count_table(
                 covered(count),
                 *(values[row] for values in flows.values()),
                 _residual_cell(counts.model[row], count.vehicles),
-                *[judged if count.hours == 1 else None] * any_hourly,
+                *([judged if count.hours == 1 else None] if any_hourly else []),
             ]
         )
     digits = flow_digits(max(counts.count.max(), counts.model.max()))
-    columns = [*LINK_COLUMNS, text_column("Of"), *(Heading(one, "vehicles", digits=digits) for one in flows)]
-    columns += [Heading("Residual"), *[Heading("GEH")] * any_hourly]
-    caption += f" (the worst {_MOST_COUNTS} of {number(len(counts))})" * (len(counts) > _MOST_COUNTS)
+    columns = [
+        *LINK_COLUMNS,
+        text_column("Of"),
+        *(Heading(title, "vehicles", digits=digits) for title in flows),
+    ]
+    columns += [Heading("Residual"), *([Heading("GEH")] if any_hourly else [])]
+    if len(counts) > _MOST_COUNTS:
+        caption += f" (the worst {_MOST_COUNTS} of {number(len(counts))})"
     return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 10, shown=10)

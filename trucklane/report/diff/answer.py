@@ -24,6 +24,7 @@ _TOO_CLOSE = "the convergence error is too large to tell whether it pays"
 
 
 def answer(difference: Difference) -> str:
+    """The paragraph that sums up one Build alternative against the No-Build."""
     sentences = (
         on_trips_cut_off(difference),
         on_another_reference(difference),
@@ -31,7 +32,7 @@ def answer(difference: Difference) -> str:
         _on_time(difference),
         _on_induced_trips(difference),
         _on_classes(difference),
-        _on_places(difference),
+        _on_links(difference),
         on_unmatched_links(difference),
         on_multiple_equilibria(difference),
         _on_money(difference),
@@ -44,29 +45,33 @@ def ranking(comparison: Comparison) -> str:
     """Which of several alternatives comes first, by time and by money."""
     if len(comparison.comparisons) < 2:
         return ""
-    cutting = [one.name for one in comparison.comparisons if one.trips_cut_off]
-    others = [one for one in comparison.comparisons if one.name not in cutting]
-    ranked = _ranked(others, "other " * bool(cutting)) if len(others) > 1 else ""
-    unranked = f"{_quoted(cutting)} cannot be ranked, because some trips lose their route." * bool(cutting)
+    cutting = [difference.name for difference in comparison.comparisons if difference.trips_cut_off]
+    others = [difference for difference in comparison.comparisons if difference.name not in cutting]
+    ranked = _ranked(others, "other " if cutting else "") if len(others) > 1 else ""
+    unranked = f"{_quoted(cutting)} cannot be ranked, because some trips lose their route." if cutting else ""
     return f"{unranked} {ranked}".strip()
 
 
 def _ranked(others: Sequence[Difference], kind: str) -> str:
-    hours = {one.name: hours_span(one) for one in others}
-    worths = {one.name: one.appraisal for one in others if one.appraisal and one.appraisal.cost > 0}
+    hours = {difference.name: hours_span(difference) for difference in others}
+    appraisals = {
+        difference.name: difference.appraisal
+        for difference in others
+        if difference.appraisal and difference.appraisal.cost > 0
+    }
     count, quickest = f"{kind}{in_words(len(others))}", _leaders(hours)
     on_time = f"None of the {count} alternatives clearly saves time against the No-Build."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
         on_time += f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}."
-    if len(worths) < len(others):
+    if len(appraisals) < len(others):
         return on_time
-    richest = _leaders({name: npv_span(worth) for name, worth in worths.items()})
+    richest = _leaders({name: npv_span(appraisal) for name, appraisal in appraisals.items()})
     if not richest:
         return f"{on_time} None of them clearly repays its cost."
-    written = money(_most(richest), next(iter(worths.values())).terms.currency)
+    written = money(_most(richest), next(iter(appraisals.values())).terms.currency)
     subject = _named(richest, "give")
-    if richest.keys() == quickest.keys() and not _is_open(richest):
+    if richest.keys() == quickest.keys() and not _depends_on_equilibrium(richest):
         subject = "It also gives" if len(richest) == 1 else "They also give"
     return f"{on_time} {subject} the highest net present value (NPV), {written}."
 
@@ -76,7 +81,7 @@ def _quoted(names: Sequence[str]) -> str:
 
 
 def _named(leaders: Mapping[str, Span], verb: str) -> str:
-    if _is_open(leaders):
+    if _depends_on_equilibrium(leaders):
         return f"{_quoted([*leaders])} could each, as the model has multiple equilibria, {verb}"
     quoted = _quoted([*leaders])
     return (
@@ -84,7 +89,7 @@ def _named(leaders: Mapping[str, Span], verb: str) -> str:
     )
 
 
-def _is_open(leaders: Mapping[str, Span]) -> bool:
+def _depends_on_equilibrium(leaders: Mapping[str, Span]) -> bool:
     return len(leaders) > 1 and any(span.high - span.low > span.noise for span in leaders.values())
 
 
@@ -93,11 +98,13 @@ def _most(leaders: Mapping[str, Span]) -> float:
 
 
 def _leaders(scores: Mapping[str, Span]) -> dict[str, Span]:
-    """Those that no other beats for certain. None unless some gain is certain."""
+    """The alternatives that no other beats for certain. Empty unless some gain is certain."""
     if not any(span.beats(NOTHING) for span in scores.values()):
         return {}
     gains = {name: span for name, span in scores.items() if span.high > span.noise}
-    return {name: span for name, span in gains.items() if not any(one.beats(span) for one in gains.values())}
+    return {
+        name: span for name, span in gains.items() if not any(rival.beats(span) for rival in gains.values())
+    }
 
 
 def _on_demand(difference: Difference) -> str:
@@ -154,15 +161,17 @@ def _on_classes(difference: Difference) -> str:
         who = class_noun(name)
         if change.is_real:
             minutes = 120 * abs(change.amount) / (trips.before + trips.after)
-            each = f"{number(minutes, 1)} min" if minutes >= 1 else f"{number(60 * minutes, significant=2)} s"
+            per_trip = (
+                f"{number(minutes, 1)} min" if minutes >= 1 else f"{number(60 * minutes, significant=2)} s"
+            )
             verb = "gain" if change.amount < 0 else "lose"
-            parts.append(f"{who} {verb} {number(abs(change.amount))} hours ({each} a trip)")
+            parts.append(f"{who} {verb} {number(abs(change.amount))} hours ({per_trip} a trip)")
         else:
             parts.append(f"{who} see no change beyond the convergence error")
     return f"{capitalised(listed(parts, len(parts)))}."
 
 
-def _on_places(difference: Difference) -> str:
+def _on_links(difference: Difference) -> str:
     links, saved = difference.links, difference.links.time_saved
     if len(links.keys) < 2 or not any(saving.hours_lost.is_real for saving in difference.savings.values()):
         return ""
@@ -177,21 +186,20 @@ def _on_places(difference: Difference) -> str:
     gain, loss = (
         link_phrase(links.keys[link], links.names[link]) for link in (saved.argmax(), saved.argmin())
     )
-    parts = [f"saved on {gain}"] * bool(saved.max() > notable) + [f"lost on {loss}"] * bool(
-        -saved.min() > notable
-    )
+    extremes = {f"saved on {gain}": saved.max(), f"lost on {loss}": -saved.min()}
+    parts = [phrase for phrase, time in extremes.items() if time > notable]
     return f"The most time is {', and the most '.join(parts)}." if parts else ""
 
 
 def _on_money(difference: Difference) -> str:
-    worth = difference.appraisal
-    if worth is None or not worth.classes:
+    appraisal = difference.appraisal
+    if appraisal is None or not appraisal.classes:
         return ""
-    currency, years = worth.terms.currency, worth.terms.years
-    benefit, real = worth.present_return, abs(worth.present_return) > worth.npv_noise
+    currency, years = appraisal.terms.currency, appraisal.terms.years
+    benefit, real = appraisal.present_return, abs(appraisal.present_return) > appraisal.npv_noise
     included = {
-        "operations and maintenance (O&M)": worth.present_upkeep,
-        "residual value": worth.present_residual,
+        "operations and maintenance (O&M)": appraisal.present_upkeep,
+        "residual value": appraisal.present_residual,
     }
     counted_in = listed(name for name, amount in included.items() if amount)
     subject = "benefits" if benefit > 0 else "losses"
@@ -199,42 +207,43 @@ def _on_money(difference: Difference) -> str:
         subject += f", after {counted_in},"
     effect = f"the {subject} are worth {money(abs(benefit), currency)}"
     opening = f"Over {years} years {effect if real else 'there is no benefit beyond the convergence error'}"
-    if not worth.present_cost:
+    if not appraisal.present_cost:
         return f"{opening}, with no added capital cost stated." if real else ""
-    if worth.present_cost < 0:
-        saving, npv = money(-worth.present_cost, currency), money(worth.npv, currency)
+    if appraisal.present_cost < 0:
+        saving, npv = money(-appraisal.present_cost, currency), money(appraisal.npv, currency)
         cheaper = f"it costs {saving} less than the No-Build"
         return f"{opening}, and {cheaper}: a net present value (NPV) of {npv}."
-    kind = "capital cost" if worth.present_cost == worth.cost else "discounted capital cost"
-    cost = f"{kind} of {money(worth.present_cost, currency)}"
-    return f"{opening} against a {cost}: {_verdict(difference, worth, real)}."
+    kind = "capital cost" if appraisal.present_cost == appraisal.cost else "discounted capital cost"
+    cost = f"{kind} of {money(appraisal.present_cost, currency)}"
+    return f"{opening} against a {cost}: {_verdict(difference, appraisal, real)}."
 
 
-def _verdict(difference: Difference, worth: AppraisalResult, real: bool) -> str:
-    found, npv, currency = verdict(difference), npv_span(worth), worth.terms.currency
+def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> str:
+    outcome, npv, currency = verdict(difference), npv_span(appraisal), appraisal.terms.currency
     reach = f"a net present value (NPV) from about {money(npv.low, currency)} to {money(npv.high, currency)}"
-    if found == "incomplete":
+    if outcome == "incomplete":
         trips = "gain a route" if difference.saving.trips_connected else "could not be compared"
         trips = "lose their route" if difference.trips_cut_off else trips
         return f"whether it pays depends on the trips that {trips}"
-    if found == "open":
+    if outcome == "open":
         return f"no verdict can be given, because the multiple equilibria give {reach}"
-    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(found or "", _TOO_CLOSE)
-    ratio = f", with a benefit-cost ratio (BCR) of {number(worth.bcr, 2)}" * real
-    return f"{said}{ratio}{f' and, over all the equilibria, {reach}' * (npv.high - npv.low > npv.noise)}"
+    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(outcome or "", _TOO_CLOSE)
+    ratio = f", with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else ""
+    spread = f" and, over all the equilibria, {reach}" if npv.high - npv.low > npv.noise else ""
+    return f"{said}{ratio}{spread}"
 
 
 def _on_gaps_in_the_appraisal(difference: Difference) -> str:
     """What the verdict leaves out, for a reader who gets no further than the opening."""
-    worth = difference.appraisal
-    if worth is None or not _on_money(difference):
+    appraisal = difference.appraisal
+    if appraisal is None or not _on_money(difference):
         return ""
     gaps = []
-    if worth.cost and difference.uncosted:
+    if appraisal.cost and difference.uncosted:
         gaps.append(f"{counted(len(difference.uncosted), 'improvement')} with no stated cost")
-    unmeasured = (name for name, benefit in worth.classes.items() if benefit.operating_cost is None)
-    if any(worth.terms.classes[name].operating_cost for name in unmeasured):
+    unmeasured = (name for name, benefit in appraisal.classes.items() if benefit.operating_cost is None)
+    if any(appraisal.terms.classes[name].operating_cost for name in unmeasured):
         gaps.append("operating costs where link lengths are missing")
-    if worth.misses_crashes:
+    if appraisal.misses_crashes:
         gaps.append("crashes on roads that have no crash rate")
     return f"That leaves out {listed(gaps)}." if gaps else ""

@@ -20,22 +20,25 @@ _WITHOUT_ALL = "without the trips that only one scenario serves"
 def cards(comparison: Comparison) -> Sequence[Card]:
     """A card for each of several alternatives, or for each headline figure of a single one."""
     if len(comparison.comparisons) > 1:
-        own = [_scenario_card(one) for one in comparison.comparisons]
-        if sure := comparison.robustness:
-            own = [replace(one, lines=[*one.lines, *chance_lines(sure, at)]) for at, one in enumerate(own, 1)]
-        return own
+        of_alternatives = [_scenario_card(difference) for difference in comparison.comparisons]
+        if risk := comparison.robustness:
+            of_alternatives = [
+                replace(card, lines=[*card.lines, *chance_lines(risk, at)])
+                for at, card in enumerate(of_alternatives, 1)
+            ]
+        return of_alternatives
     (difference,) = comparison.comparisons
     if difference.shares_no_trips:
         return [Card("All traffic", "Not compared", "no trips in common", "muted")]
-    savings, worth = difference.savings, difference.appraisal
-    found = [_total_card("All traffic", difference)]
+    savings, appraisal = difference.savings, difference.appraisal
+    figures = [_total_card("All traffic", difference)]
     if 1 < len(savings) <= 3:
-        found += [_class_card(class_label(name), saving, difference) for name, saving in savings.items()]
-    if worth and worth.classes:
-        ratio = "" if worth.bcr is None else f"benefit-cost ratio (BCR) {number(worth.bcr, 2)}"
-        npv = _npv_cell(worth, difference)
-        found.append(Card("Net present value (NPV)", npv.text, npv.note or ratio, npv.tone))
-    return found
+        figures += [_class_card(class_label(name), saving, difference) for name, saving in savings.items()]
+    if appraisal and appraisal.classes:
+        ratio = "" if appraisal.bcr is None else f"benefit-cost ratio (BCR) {number(appraisal.bcr, 2)}"
+        npv = _npv_cell(appraisal, difference)
+        figures.append(Card("Net present value (NPV)", npv.text, npv.note or ratio, npv.tone))
+    return figures
 
 
 def _total_card(title: str, difference: Difference, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
@@ -77,9 +80,9 @@ def _scenario_card(difference: Difference) -> Card:
         text = f"{number(abs(change.amount))} h {_verb(change)}" if change.is_real else WITHIN_ERROR
         text = "not compared" if saving.is_one_sided else "no change" if change.is_nil else text
         lines.append((class_label(name), Cell(text, tone=change_tone(change))))
-    if (worth := difference.appraisal) and worth.classes:
-        npv = _npv_cell(worth, difference)
-        ratio = Cell(number(worth.bcr, 2), tone="muted" if npv.note else "")
+    if (appraisal := difference.appraisal) and appraisal.classes:
+        npv = _npv_cell(appraisal, difference)
+        ratio = Cell(number(appraisal.bcr, 2), tone="muted" if npv.note else "")
         lines += [("NPV", Cell(_npv_text(npv), tone=npv.tone)), ("BCR", ratio)]
     return _total_card(difference.name, difference, lines)
 
@@ -88,21 +91,24 @@ def _npv_text(npv: Cell) -> str:
     return "incomplete" if npv.note in (_WITHOUT_CUT_OFF, _WITHOUT_ALL) else npv.note or npv.text
 
 
-def _npv_cell(worth: AppraisalResult, difference: Difference) -> Cell:
-    found, currency = verdict(difference), worth.terms.currency
-    if found == "incomplete":
+def _npv_cell(appraisal: AppraisalResult, difference: Difference) -> Cell:
+    outcome, currency = verdict(difference), appraisal.terms.currency
+    if outcome == "incomplete":
         note = _WITHOUT_CUT_OFF if difference.trips_cut_off else _WITHOUT_ALL
-        return Cell(money(worth.npv, currency), worth.npv, "muted", note)
-    if found == "open":
-        npv = npv_span(worth)
+        return Cell(money(appraisal.npv, currency), appraisal.npv, "muted", note)
+    if outcome == "open":
+        npv = npv_span(appraisal)
         return Cell(
             "Multiple equilibria",
-            worth.npv,
+            appraisal.npv,
             "muted",
             f"{money(npv.low, currency)} to {money(npv.high, currency)}",
         )
-    change = Change(0.0, worth.npv, worth.npv_noise)
+    change = Change(0.0, appraisal.npv, appraisal.npv_noise)
     note = "" if change.is_real or change.is_nil else WITHIN_ERROR
     return Cell(
-        money(worth.npv, worth.terms.currency), worth.npv, change_tone(change, more_is_better=True), note
+        money(appraisal.npv, appraisal.terms.currency),
+        appraisal.npv,
+        change_tone(change, more_is_better=True),
+        note,
     )

@@ -1,4 +1,4 @@
-"""The sentences that say what a comparison cannot settle."""
+"""The caveats in a comparison's opening. Each is empty where it does not apply."""
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.induced import has_another_reference
@@ -10,6 +10,7 @@ from trucklane.wording import counted, listed
 
 
 def on_trips_cut_off(difference: Difference) -> str:
+    """Warns of trips that the Build leaves without a route."""
     cut_off = [
         f"{counted(trips, 'trip')} by {class_noun(name)}" for name, trips in difference.trips_cut_off.items()
     ]
@@ -19,19 +20,23 @@ def on_trips_cut_off(difference: Difference) -> str:
 
 
 def on_capped_lanes(comparison: Comparison) -> str:
-    """An assumption that the other classes' gain rests on, and that no range in the report covers."""
-    found = {one.name: indifferent_to_lanes(one.other) for one in comparison.comparisons}
-    classes = dict.fromkeys(class_noun(name) for names in found.values() for name in names)
+    """Warns that speed-capped classes are assumed to keep to the emptier lanes, which no range covers."""
+    indifferent = {
+        difference.name: indifferent_to_lanes(difference.other) for difference in comparison.comparisons
+    }
+    classes = dict.fromkeys(class_noun(name) for names in indifferent.values() for name in names)
     if not classes:
         return ""
+    alternatives = listed(f"“{name}”" for name, names in indifferent.items() if names)
     return (
-        f"With {listed(f'“{name}”' for name, names in found.items() if names)}, {listed(classes)} at their "
+        f"With {alternatives}, {listed(classes)} at their "
         "speed cap are as quick in either group of lanes, and are assumed to keep to the emptier one. "
         "If they do not, other traffic gains less than is shown."
     )
 
 
 def on_multiple_equilibria(difference: Difference) -> str:
+    """Says where there are multiple equilibria, and the range of the saving over them."""
     if not (places := difference.open_links):
         return ""
     span = hours_span(difference)
@@ -50,6 +55,7 @@ def on_multiple_equilibria(difference: Difference) -> str:
 
 
 def on_another_reference(difference: Difference) -> str:
+    """Warns that a stored run's demand responds to other costs than the No-Build's."""
     if not has_another_reference(difference.base, difference.other):
         return ""
     return (
@@ -59,6 +65,7 @@ def on_another_reference(difference: Difference) -> str:
 
 
 def on_unmatched_links(difference: Difference) -> str:
+    """Counts the links that could not be matched between the two networks."""
     links = difference.links
     if not links.unmatched.any():
         return ""

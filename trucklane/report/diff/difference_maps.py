@@ -23,13 +23,13 @@ Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its
 
 
 def maps_by_period(comparison: Comparison) -> list[list[NetworkMap]]:
-    """Those of the whole, then those of each period. The periods have one scale between them.
+    """Each alternative's map for the day, then for each period. The periods share one scale.
 
     There are none where the network cannot be drawn.
     """
     periods, count = list(comparison.periods.values()), len(comparison.comparisons)
     geometry = _geometry([comparison, *periods])
-    maps = _to_one_scale([one for period in periods for one in period.comparisons], geometry)
+    maps = _to_one_scale([difference for period in periods for difference in period.comparisons], geometry)
     of_periods = (maps[index * count : (index + 1) * count] for index in range(len(periods)))
     return [_to_one_scale(comparison.comparisons, geometry), *of_periods]
 
@@ -38,32 +38,34 @@ def _geometry(comparisons: Sequence[Comparison]) -> Geometry | None:
     problems = []
     for comparison in comparisons:
         problems.append(comparison.base.scenario.problem)
-        for one in comparison.comparisons:
-            problems.append(replace(one.other.scenario.problem, network=one.links.roads.networks[1]))
+        for difference in comparison.comparisons:
+            problems.append(
+                replace(difference.other.scenario.problem, network=difference.links.roads.networks[1])
+            )
     return map_geometry(*problems)
 
 
 def _to_one_scale(differences: Sequence[Difference], geometry: Geometry | None) -> list[NetworkMap]:
     if geometry is None:
         return []
-    changes = [_changes(one) for one in differences]
+    changes = [_changes(difference) for difference in differences]
     widest: dict[str, float] = {}
     for layers in changes:
-        for label, (change, noise, _) in layers.items():
-            real = np.abs(change)[np.abs(change) > noise]
+        for label, (change, error, _) in layers.items():
+            real = np.abs(change)[np.abs(change) > error]
             widest[label] = max(widest.get(label, 0.0), float(real.max(initial=0.0)))
     pairs = zip(differences, changes, strict=True)
-    return [_map(one, geometry, layers, widest) for one, layers in pairs]
+    return [_map(difference, geometry, layers, widest) for difference, layers in pairs]
 
 
 def _changes(difference: Difference) -> Changes:
     links = difference.links
-    flow, noise = links.flow_change, np.where(links.unmatched, np.inf, links.flow_noise)
+    flow, error = links.flow_change, np.where(links.unmatched, np.inf, links.flow_noise)
     layers = {
-        class_label(name): (flow[row], noise[row], "vehicles") for row, name in enumerate(links.classes)
+        class_label(name): (flow[row], error[row], "vehicles") for row, name in enumerate(links.classes)
     }
     if len(layers) > 1:
-        layers = {ALL_TRAFFIC: (flow.sum(axis=0), noise.max(axis=0), "vehicles")} | layers
+        layers = {ALL_TRAFFIC: (flow.sum(axis=0), error.max(axis=0), "vehicles")} | layers
     hours = -links.time_saved * difference.base.scenario.units.hours
     return layers | {_TIME: (hours, np.zeros_like(hours), "vehicle-hours")}
 
@@ -86,12 +88,12 @@ def _map(
         change_layer(
             label,
             placed(change),
-            np.fmax(placed(noise), _LEAST_SHOWN * widest[label]),
+            np.fmax(placed(error), _LEAST_SHOWN * widest[label]),
             unit,
             widest[label],
             ("Quicker", "Slower") if label == _TIME else ("Less traffic", "More traffic"),
         )
-        for label, (change, noise, unit) in changes.items()
+        for label, (change, error, unit) in changes.items()
     ]
     if not any(layer.band.any() for layer in layers[:-1]) and layers[-1].band.any():
         layers.insert(0, layers.pop())  # open on what did change

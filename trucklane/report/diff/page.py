@@ -36,6 +36,7 @@ def write_diff_report(comparison: Comparison, folder: Path) -> None:
 
 
 def diff_page(comparison: Comparison) -> dict[str, Any]:
+    """The template's variables."""
     base, others, runs = comparison.base, comparison.comparisons, comparison.named_runs
     subject = others[0].name if len(others) == 1 else f"{capitalised(in_words(len(others)))} alternatives"
     descriptions = (str(run.scenario.document.get("description", "")) for _, run in runs)
@@ -55,11 +56,11 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "periods": period_labels(base),
         "views": _views(comparison),
         "by_period": savings_table(comparison),
-        "names": [one.name for one in others],
-        "others": [_alternative(one) for one in others],
-        "split_is_open": [one.name for one in others if one.split_is_open],
+        "names": [difference.name for difference in others],
+        "others": [_alternative(difference) for difference in others],
+        "split_is_open": [difference.name for difference in others if difference.split_is_open],
         "appraisal": _appraisal(comparison),
-        "counts": [comparison_section(base, one.other.scenario) for one in others],
+        "counts": [comparison_section(base, difference.other.scenario) for difference in others],
         "solution_notes": convergence.shared_notes(
             [(name, list(convergence.solution_notes(run))) for name, run in runs]
         ),
@@ -71,19 +72,22 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
 
 
 def _views(comparison: Comparison) -> list[dict[str, Any]]:
-    """What the switch chooses between: the whole, then each of its periods."""
+    """What the period switch chooses between: the day, then each of its periods."""
     periods = list(comparison.periods.values())
     pairs = zip(*map(pair_tables, comparison.comparisons), strict=True)
     return [
         {
             "headline": headline_table(view),
-            "others": [_changes(one) | own for one, own in zip(view.comparisons, own_pairs, strict=True)],
+            "others": [
+                _changes(difference) | tables
+                for difference, tables in zip(view.comparisons, pairs_of_view, strict=True)
+            ],
             "maps": maps,
             "convergence_error": convergence.convergence_error_table(view),
             "solver": convergence.solver_table(view.every_run),
             "charts": [] if view.periods else convergence.convergence_charts(view.named_runs),
         }
-        for view, own_pairs, maps in zip(
+        for view, pairs_of_view, maps in zip(
             [comparison, *periods], pairs, maps_by_period(comparison), strict=True
         )
     ]
@@ -111,14 +115,17 @@ def _appraisal(comparison: Comparison) -> dict[str, Any] | None:
     if table is None:
         return None
     pairs = money_tables.appraised(comparison)
-    sources, scale = (worth.terms.note for _, worth in pairs), MoneyScale.of([worth for _, worth in pairs])
+    sources, scale = (
+        (appraisal.terms.note for _, appraisal in pairs),
+        MoneyScale.of([appraisal for _, appraisal in pairs]),
+    )
     return {
         "table": table,
         "chart": money_tables.appraisal_chart(comparison),
         "terms": money_tables.value_tables(comparison),
-        "names": [one.name for one, _ in pairs],
-        "cash_flows": [cash_flow_chart(one.name, worth) for one, worth in pairs],
-        "kinds": [kinds_table(worth, scale) for _, worth in pairs],
+        "names": [difference.name for difference, _ in pairs],
+        "cash_flows": [cash_flow_chart(difference.name, appraisal) for difference, appraisal in pairs],
+        "kinds": [kinds_table(appraisal, scale) for _, appraisal in pairs],
         "notes": [*money_notes.appraisal_notes(pairs), *money_notes.not_counted(pairs)],
         "sources": list(dict.fromkeys(filter(None, sources))),
     }

@@ -31,7 +31,10 @@ _LONGEST = 80
 
 
 def setting_changes(base: Scenario, other: Scenario) -> ReportTable | None:
-    shared = {one.name for one in base.problem.classes} & {one.name for one in other.problem.classes}
+    """Tabulates the settings that differ and that no other part of the report tells of."""
+    shared = {vehicles.name for vehicles in base.problem.classes} & {
+        vehicles.name for vehicles in other.problem.classes
+    }
     before, after = (dict(_settings(_stated(scenario, shared))) for scenario in (base, other))
     rows: list[list[Content]] = [
         [_label(path), _written(before.get(path)), _written(after.get(path))]

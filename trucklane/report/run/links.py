@@ -26,8 +26,8 @@ def _delay_hours(run: Run) -> Floats:
     problem, result = run.scenario.problem, run.result
     if run.periods:
         hours = np.zeros(len(problem.network.links))
-        for one in run.parts:
-            hours[link_places(one.scenario.problem.network, problem.network)] += _delay_hours(one)
+        for period in run.parts:
+            hours[link_places(period.scenario.problem.network, problem.network)] += _delay_hours(period)
         return hours
     free_flow = np.array([vehicles.free_flow_time for vehicles in problem.classes])
     by_arc = np.nansum(result.flow * (result.time - free_flow), axis=0)
@@ -35,17 +35,19 @@ def _delay_hours(run: Run) -> Floats:
 
 
 def worst_link(run: Run) -> Iterator[str]:
+    """Names the link with the most delay, if there is one."""
     network, delay = run.scenario.problem.network, _delay_hours(run)
     link = int(delay.argmax())
-    load = fullest_load(run.scenario.problem, run.result)[link]
-    if len(delay) > 1 and delay[link] > 0 and load >= 0:
+    vc = fullest_load(run.scenario.problem, run.result)[link]
+    if len(delay) > 1 and delay[link] > 0 and vc >= 0:
         where = link_phrase(network.link_keys[link], network.links.names[link])
-        full = f"{'up to ' * bool(run.periods)}{load:.0%} of capacity"
+        full = f"up to {vc:.0%} of capacity" if run.periods else f"{vc:.0%} of capacity"
         yield f"The most time is lost on {where}: {number(delay[link])} hours, at {full}."
 
 
 def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
-    flows, load, minutes = (
+    """Maps each class's volumes, coloured by V/C."""
+    flows, vc, minutes = (
         run.link_flows,
         fullest_load(run.scenario.problem, run.result),
         Display(run.scenario.units).minutes,
@@ -53,14 +55,14 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
     placed = partial(
         geometry.aligned, run.scenario.problem.network
     )  # a period may lack some of the day's links
-    layers, details, load = [], [], placed(load)
+    layers, details, vc = [], [], placed(vc)
     if len(run.totals) > 1:
-        layers.append(congestion_layer(ALL_TRAFFIC, placed(flows.pce_flow), load, "car equivalents"))
+        layers.append(congestion_layer(ALL_TRAFFIC, placed(flows.pce_flow), vc, "car equivalents"))
     for index, label in enumerate(map(class_label, run.totals)):
-        layers.append(congestion_layer(label, placed(flows.flow[index]), load))
+        layers.append(congestion_layer(label, placed(flows.flow[index]), vc))
         details.append(Detail(label, [placed(flows.flow[index])], flow_digits(flows.flow.max())))
         details.append(Detail(f"{label}, minutes", [placed(flows.time[index]) * minutes], 2))
-    details.append(Detail("V/C, %", [load * 100]))
+    details.append(Detail("V/C, %", [vc * 100]))
     caption = "Width shows traffic and colour V/C. Each direction is drawn on its own right-hand side."
     return NetworkMap(
         "map",
@@ -74,7 +76,8 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
 
 
 def delay_table(run: Run) -> ReportTable:
-    network, flows, delay, load = (
+    """The links with the most delay, with their volumes, times and V/C."""
+    network, flows, delay, vc = (
         run.scenario.problem.network,
         run.link_flows,
         _delay_hours(run),
@@ -87,14 +90,10 @@ def delay_table(run: Run) -> ReportTable:
     timed = len(labels) if len(labels) <= 3 else 1
     rows = []
     for link in np.lexsort((-flows.pce_flow, -delay))[:_MOST_LINKS]:
-        vc = (
-            Cell(f"{load[link]:.0%}", load[link], "bad" if load[link] > 1 else "")
-            if load[link] >= 0
-            else None
-        )
+        vc_cell = Cell(f"{vc[link]:.0%}", vc[link], "bad" if vc[link] > 1 else "") if vc[link] >= 0 else None
         times = [minutes if np.isfinite(minutes) else "barred" for minutes in time[:timed, link]]
         identity = link_cells(network.link_keys[link], network.links.names[link])
-        rows.append([*identity, *flows.flow[:, link], *times, delay[link], vc])
+        rows.append([*identity, *flows.flow[:, link], *times, delay[link], vc_cell])
     columns = [
         *LINK_COLUMNS,
         *(Heading(label, "vehicles", digits=flow_digits(flows.flow.max())) for label in labels),

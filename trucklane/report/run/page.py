@@ -32,8 +32,9 @@ _NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Ass
 
 
 def run_page(run: Run) -> dict[str, Any]:
+    """The template's variables."""
     scenario, named = run.scenario, [(run.name, run)]
-    geometry = map_geometry(scenario.problem, *(one.problem for one in scenario.periods))
+    geometry = map_geometry(scenario.problem, *(period.problem for period in scenario.periods))
     groups, display = _groups(run), Display(scenario.units)
     return {
         "kind": "Traffic assignment",
@@ -43,9 +44,11 @@ def run_page(run: Run) -> dict[str, Any]:
         "summary": f"{_summary(run, groups[-1][1])} {induced_sentence(run)}".strip(),
         "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
         "periods": period_labels(run),
-        "views": [_view(one, geometry) for one in one_by_one((run, *run.periods.values()))],
+        "views": [_view(view, geometry) for view in one_by_one((run, *run.periods.values()))],
         "by_period": period_table(run) if run.periods else None,
-        "improvements": [improvement_sentence(one, scenario) for one in scenario.improvements],
+        "improvements": [
+            improvement_sentence(improvement, scenario) for improvement in scenario.improvements
+        ],
         "counts": run_section(run, geometry),
         "display": display,
         "is_user_equilibrium": convergence.is_user_equilibrium(named),
@@ -77,7 +80,7 @@ def _view(run: Run, geometry: Geometry | None) -> dict[str, Any]:
         "map": geometry and traffic_map(run, geometry),
         "links": delay_table(run),
         "selected": selected_links(run, geometry),
-        "solver": convergence.solver_table([(one.scenario.title, one) for one in run.parts]),
+        "solver": convergence.solver_table([(period.scenario.title, period) for period in run.parts]),
         "charts": [] if run.periods else convergence.convergence_charts([(run.name, run)]),
     }
 
@@ -106,7 +109,11 @@ def _card(label: str, totals: ClassChange, display: Display) -> Card:
     lines = [
         ("Trips", Cell(number(totals.trips.after))),
         ("Mean trip", Cell(f"{number(totals.hours_per_trip.after * 60, 1)} min")),
-        *[("Mean speed", Cell(f"{number(speed, 1)} {display.units.speed}"))] * math.isfinite(speed),
+        *(
+            [("Mean speed", Cell(f"{number(speed, 1)} {display.units.speed}"))]
+            if math.isfinite(speed)
+            else []
+        ),
     ]
     return Card(label, number(totals.vehicle_hours.after), "vehicle-hours traveled (VHT)", lines=lines)
 

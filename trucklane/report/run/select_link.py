@@ -28,7 +28,7 @@ def selected_links(run: Run, geometry: Geometry | None) -> list[dict[str, Any]]:
         return []
     from trucklane.analysis.run.select_link import select_link
 
-    problem, found = run.scenario.problem, []
+    problem, sections = run.scenario.problem, []
     for name, arcs in run.scenario.outputs.select_link.items():
         selection = select_link(problem, run.result, arcs)
         links = np.unique(problem.network.arcs.link[arcs]).tolist()
@@ -37,8 +37,8 @@ def selected_links(run: Run, geometry: Geometry | None) -> list[dict[str, Any]]:
         if selection.trips.any():
             section["map"] = geometry and _selection_map(run, geometry, name, selection, links)
             section["tables"] = [_pairs_table(run, selection), _links_table(run, selection)]
-        found.append(section)
-    return found
+        sections.append(section)
+    return sections
 
 
 def _what_is_selected(network: Network, arcs: Indices, links: list[int]) -> str:
@@ -54,7 +54,7 @@ def _who_uses_it(run: Run, selection: "SelectLink", links: list[int]) -> str:
     users = [f"{number(count)} {class_noun(name)}" for name, count in trips if count > 0]
     if not users:
         return "No traffic uses it."
-    once = ", each counted once" * (len(links) > 1)
+    once = ", each counted once" if len(links) > 1 else ""
     return f"It is used by {listed(users, len(users))}{once}."
 
 

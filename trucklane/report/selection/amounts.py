@@ -11,16 +11,16 @@ _MILLION = 1e6
 
 
 class Amounts:
-    """Tables show money in one multiple and benefits to one precision, so that columns can be compared."""
+    """Writes money in one multiple and benefits to one precision, so that columns can be compared."""
 
     def __init__(self, selection: Selection) -> None:
         terms, objective = selection.base.scenario.appraisal, selection.plan_file.objective
-        self.base_noise = selection.base_score.noise
+        self.base_error = selection.base_score.noise
         self.currency = terms.currency if terms else ""
         self.is_npv = objective.net_of_cost
         dearest = max(cost for costs in selection.candidates.space.costs for cost in costs)
         self.money_scale = _MILLION if dearest >= _MILLION else 1.0
-        self.money_unit = " ".join(filter(None, [self.currency, "million" * (dearest >= _MILLION)]))
+        self.money_unit = " ".join(filter(None, [self.currency, "million" if dearest >= _MILLION else ""]))
         self.hours = "weighted vehicle-hours" if objective.is_weighted else "vehicle-hours"
         self.benefit_scale = self.money_scale if self.is_npv else 1.0
         self.benefit_unit = f"present value, {self.money_unit}".strip(", ") if self.is_npv else self.hours
@@ -40,16 +40,16 @@ class Amounts:
     def benefit_column(self, title: str = "Benefit") -> Heading:
         return Heading(title, self.benefit_unit)
 
-    def merit_column(self, title: str) -> Heading:
+    def objective_column(self, title: str) -> Heading:
         return Heading(title, self.money_unit if self.is_npv else self.hours)
 
     def cost_cell(self, cost: float) -> Cell:
         return Cell(number(cost / self.money_scale, self.cost_digits), cost)
 
-    def benefit_cell(self, amount: float, noise: float, coloured: bool = True) -> Cell:
+    def benefit_cell(self, amount: float, error: float, coloured: bool = True) -> Cell:
         text = number(amount / self.benefit_scale, self.benefit_digits)
-        if abs(amount) <= noise:
-            return Cell(text, amount, "muted", WITHIN_ERROR * (noise > 0))
+        if abs(amount) <= error:
+            return Cell(text, amount, "muted", WITHIN_ERROR if error > 0 else "")
         if not text.strip("-0."):
             text = f"{amount / self.benefit_scale:.1g}"
         return Cell(text, amount, "bad" if amount < 0 and coloured else "")
@@ -60,8 +60,8 @@ class Amounts:
         return self.benefit_cell(effect.benefit, effect.noise)
 
     def score_columns(self) -> list[Heading]:
-        return [self.cost_column(), self.merit_column("NPV" if self.is_npv else "Benefit")]
+        return [self.cost_column(), self.objective_column("NPV" if self.is_npv else "Benefit")]
 
     def score_cells(self, score: Score) -> list[Cell]:
-        noise = score.noise + self.base_noise if any(score.plan) else 0.0
-        return [self.cost_cell(score.cost), self.benefit_cell(score.merit, noise)]
+        error = score.noise + self.base_error if any(score.plan) else 0.0
+        return [self.cost_cell(score.cost), self.benefit_cell(score.merit, error)]

@@ -49,10 +49,11 @@ def programme_map(selection: Selection) -> NetworkMap | None:
 
 
 def effects_charts(selection: Selection) -> list[Figure]:
+    """Bars of each candidate's benefit, alone and within the programme."""
     order, plan = in_report_order(selection), selection.chosen.plan
     groups = {
-        "built": [each for each in order if plan[each]],
-        "left out": [each for each in order if not plan[each]],
+        "built": [index for index in order if plan[index]],
+        "left out": [index for index in order if not plan[index]],
     }
     return [_effects_chart(selection, fate, group) for fate, group in groups.items() if group]
 
@@ -71,9 +72,10 @@ def _effects_chart(selection: Selection, fate: str, group: list[int]) -> Figure:
             for label, effects in series.items()
         }
 
+    which = f"first {len(shown)} candidates" if len(shown) < len(group) else "candidates"
     return bar_chart(
         fate,
-        f"The {f'first {len(shown)} ' * (len(shown) < len(group))}candidates that are {fate}.",
+        f"The {which} that are {fate}.",
         [selection.candidates.items[index].name for index in group[:_MOST_BARS]],
         scaled("benefit"),
         value_label=f"{fate.capitalize()}: benefit ({amounts.benefit_unit})",
@@ -83,14 +85,15 @@ def _effects_chart(selection: Selection, fate: str, group: list[int]) -> Figure:
 
 
 def budget_chart(selection: Selection) -> Figure:
+    """Plots the best plan's NPV or benefit against the budget, over the plans that were tried."""
     amounts, steps = Amounts(selection), selection.frontier
     by_cost = sorted(selection.scores, key=lambda score: score.cost)
     dots = by_cost[:: math.ceil(len(by_cost) / _MOST_DOTS)]
     # A budget far beyond the dearest plan would squeeze the curve into a corner.
     end = min(selection.plan_file.budget, 1.2 * by_cost[-1].cost)
 
-    def series(label: str, costs: list[float], merits: list[float], joined: bool) -> Series:
-        x, y = np.array(costs) / amounts.money_scale, np.array(merits) / amounts.benefit_scale
+    def series(label: str, costs: list[float], objectives: list[float], joined: bool) -> Series:
+        x, y = np.array(costs) / amounts.money_scale, np.array(objectives) / amounts.benefit_scale
         return Series(label, x.tolist(), y.tolist(), joined=joined, stepped=joined)
 
     tried = "Plans tried" if len(dots) == len(by_cost) else "A sample of the plans tried"
@@ -102,7 +105,10 @@ def budget_chart(selection: Selection) -> Figure:
         [
             series(tried, [score.cost for score in dots], [score.merit for score in dots], joined=False),
             series(
-                best, [*(s.cost for s in steps), end], [s.merit for s in (*steps, steps[-1])], joined=True
+                best,
+                [*(step.cost for step in steps), end],
+                [step.merit for step in (*steps, steps[-1])],
+                joined=True,
             ),
         ],
         x_label=_with_unit("Budget", amounts.money_unit),
@@ -111,6 +117,7 @@ def budget_chart(selection: Selection) -> Figure:
 
 
 def class_chart(selection: Selection) -> Figure:
+    """Plots each class's saving in VHT against the budget."""
     amounts, steps, base = Amounts(selection), selection.frontier, selection.base_score.measures
     costs = [step.cost / amounts.money_scale for step in steps]
     series = [

@@ -53,7 +53,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         by_period=savings_table(comparison) if builds else None,
         appraisal=money_tables.appraisal_table(comparison) if builds else None,
         money_notes=[*money_notes.appraisal_notes(appraised), *money_notes.not_counted(appraised)],
-        cash_flows=[cash_flow_chart(one.name, worth) for one, worth in appraised],
+        cash_flows=[cash_flow_chart(difference.name, result) for difference, result in appraised],
         appraisal_note=getattr(selection.base.scenario.appraisal, "note", ""),
         solver=convergence.solver_table(runs),
         convergence=[] if selection.base.periods else convergence.convergence_charts(runs),
@@ -62,7 +62,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
 
 
 def _views(comparison: Comparison) -> list[dict[str, Any]]:
-    """What the switch chooses between: the whole, then each of its periods."""
+    """What the period switch chooses between: the day, then each of its periods."""
     return [
         {"headline": headline_table(view), "maps": maps, "lanes": lane_diagrams(view.comparisons[0])}
         for view, maps in zip(

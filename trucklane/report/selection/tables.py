@@ -21,6 +21,7 @@ _FRONTIER_STEPS = 10
 
 
 def programme_table(selection: Selection) -> ReportTable:
+    """The chosen candidates, with their options and costs."""
     amounts, chosen = Amounts(selection), selection.chosen
     rows: list[list[Content]] = [
         [candidate.name, option.title, amounts.cost_cell(option.cost)]
@@ -41,12 +42,13 @@ def in_report_order(selection: Selection) -> list[int]:
 
 
 def effects_table(selection: Selection) -> ReportTable:
+    """Each candidate's cost, and its benefit alone and within the programme."""
     amounts, rows = Amounts(selection), []
     for index in in_report_order(selection):
         candidate, effects = selection.candidates.items[index], selection.effects[index]
         option, alone = candidate.options[effects.option - 1], effects.alone[effects.option - 1]
         is_built = bool(selection.chosen.plan[index])
-        title = [option.words] * (option.label != ONLY_OPTION)
+        title = [option.words] if option.label != ONLY_OPTION else []
         note = "; ".join([*title, *_company(selection, effects)])
         rows.append(
             [
@@ -76,12 +78,12 @@ def _company(selection: Selection, effects: CandidateEffects) -> list[str]:
     }
     names = [candidate.name for candidate in selection.candidates.items]
     return [
-        f"{words} {listed([names[each] for each in group], 3)}" for words, group in groups.items() if group
+        f"{words} {listed([names[index] for index in group], 3)}" for words, group in groups.items() if group
     ]
 
 
 def options_table(selection: Selection) -> ReportTable | None:
-    """None where no candidate has a choice of options."""
+    """Every option's cost and benefit, built alone. None where no candidate has a choice of options."""
     amounts, items = Amounts(selection), selection.candidates.items
     rows = [
         [
@@ -114,6 +116,7 @@ def _ratio(amounts: Amounts, effect: Contribution | None) -> float | None:
 
 
 def screening_table(selection: Selection) -> ReportTable:
+    """The sections that screening proposed, with their scores."""
     display = Display(selection.base.scenario.units)
     columns = [
         text_column("Section"),
@@ -163,7 +166,7 @@ def runners_up_table(selection: Selection) -> ReportTable:
         plan = Cell(_difference(selection, score.plan), note=note)
         rows.append([Cell(str(ranks[score.plan])), plan, *amounts.score_cells(score), behind])
     columns = [Heading("Rank"), text_column("Plan"), *amounts.score_columns()]
-    return ReportTable([*columns, amounts.merit_column("Behind by")], rows)
+    return ReportTable([*columns, amounts.objective_column("Behind by")], rows)
 
 
 def _difference(selection: Selection, plan: Plan) -> str:
@@ -179,6 +182,6 @@ def _difference(selection: Selection, plan: Plan) -> str:
         elif ours and theirs != ours:
             changed.append(f"{words} on {candidate.name} instead")
         elif theirs != ours:
-            added.append(f"add {candidate.name}" + f" ({words})" * (words != ONLY_OPTION))
+            added.append(f"add {candidate.name}" + (f" ({words})" if words != ONLY_OPTION else ""))
     text = "; ".join([*dropped, *changed, *added])
     return text[0].upper() + text[1:]

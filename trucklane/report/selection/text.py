@@ -29,7 +29,7 @@ def answer(selection: Selection) -> list[str]:
         sentences[0] = f"No plan is best in every equilibrium. In the likeliest one, the best is to {first}"
     if induced_traffic(selection.best):
         sentences.append(induced_sentence(selection.best))
-    sentences += [*_on_multiple_equilibria(selection), _how_sure(selection)]
+    sentences += [*_on_multiple_equilibria(selection), _on_the_search(selection)]
     if ties := selection.verdict.ties:
         verb = "ties" if len(ties) == 1 else "tie"
         sentences.append(
@@ -50,10 +50,11 @@ def _what_to_build(selection: Selection) -> list[str]:
         spent = "all" if chosen.cost >= selection.plan_file.budget else "nearly all"
     first = f"Build {share}, for {spent} of a budget of {budget}."
     if amounts.is_npv:
-        worth, net = amounts.money(chosen.benefit), amounts.money(chosen.merit)
+        benefits, net = amounts.money(chosen.benefit), amounts.money(chosen.merit)
         return [
             first,
-            f"The benefits have a present value of {worth}, which leaves a net present value (NPV) of {net}.",
+            f"The benefits have a present value of {benefits}, "
+            f"which leaves a net present value (NPV) of {net}.",
         ]
     total = selection.plan_file.objective.hours(selection.base_score.measures)
     saving = f"{amounts.benefit(chosen.benefit)} in each {span_of(selection.base.scenario)}"
@@ -74,14 +75,14 @@ def _on_multiple_equilibria(selection: Selection) -> Iterator[str]:
     if selection.open_links:
         low, high = (amounts.benefit(chosen.merit + end(0.0, *chosen.open)) for end in (min, max))
         figure = "NPV" if amounts.is_npv else "saving"
-        reach = f", and the {figure} could be from about {low} to {high}" * (low != high)
+        reach = f", and the {figure} could be from about {low} to {high}" if low != high else ""
         yield f"{where_not_unique(selection.open_links)}{reach}."
     if rivals := selection.rivals:
         first = selection.candidates.describe(rivals[0].plan)
         yield f"{counted(len(rivals), 'other plan')} could then be better, led by “{first}”."
 
 
-def _how_sure(selection: Selection) -> str:
+def _on_the_search(selection: Selection) -> str:
     if not selection.exhaustive:
         return (
             f"This is the best of {counted(selection.tried, 'plan')} that a search tried. "
@@ -94,19 +95,20 @@ def _how_sure(selection: Selection) -> str:
 
 
 def cards(selection: Selection) -> list[Card]:
+    """The chosen programme's cost, its NPV, and each class's change in VHT."""
     amounts, chosen, base = Amounts(selection), selection.chosen, selection.base_score.measures
     if not any(chosen.plan):
         return []
     open_ended = chosen.merit + min(chosen.open) <= 0
     unspent = amounts.money(max(selection.plan_file.budget - chosen.cost, 0.0))
-    found = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
+    figures = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
     if amounts.is_npv:
         ratio = (
             f"benefit-cost ratio (BCR) {number(chosen.benefit / chosen.present_cost, 2)}"
             if chosen.present_cost
             else ""
         )
-        found.append(
+        figures.append(
             Card(
                 "Net present value (NPV)",
                 amounts.money(chosen.merit),
@@ -121,19 +123,22 @@ def cards(selection: Selection) -> list[Card]:
         if (saving := chosen.measures.stated[name].saving).rule_of_half:  # more trips are no loss
             change, title = -saving.hours, f"{class_label(name)}: hours, allowing for induced trips"
         if abs(change) <= before.hours_noise + after.hours_noise:
-            found.append(Card(title, "No change", "beyond the convergence error", "muted"))
+            figures.append(Card(title, "No change", "beyond the convergence error", "muted"))
         else:
             note = f"{percent(change / before.hours, signed=True)} in each {span_of(selection.base.scenario)}"
-            found.append(Card(title, number(change, signed=True), note, "good" if change < 0 else "bad"))
-    return found
+            figures.append(Card(title, number(change, signed=True), note, "good" if change < 0 else "bad"))
+    return figures
 
 
 def rules(selection: Selection) -> list[str]:
+    """Sentences on which candidates require or exclude others."""
     items, space = selection.candidates.items, selection.candidates.space
-    found = []
+    sentences = []
     for index, candidate in enumerate(items):
-        if required := sorted(other for each, other in space.requires if each == index):
-            found.append(f"{candidate.name} requires {listed([items[other].name for other in required])}.")
+        if required := sorted(other for dependent, other in space.requires if dependent == index):
+            sentences.append(
+                f"{candidate.name} requires {listed([items[other].name for other in required])}."
+            )
         rivals = sorted({max(pair) for pair in space.excludes if min(pair) == index})
         sharing = [other for other in rivals if set(candidate.links) & set(items[other].links)]
         turning = [other for other in rivals if other not in sharing and candidate.turns & items[other].turns]
@@ -143,21 +148,22 @@ def rules(selection: Selection) -> list[str]:
             (set(rivals) - {*sharing, *turning}, "excludes"),
         ):
             if others:
-                found.append(
+                sentences.append(
                     f"{candidate.name} {verb} {listed([items[other].name for other in sorted(others)])}."
                 )
-    return found
+    return sentences
 
 
 def method(selection: Selection) -> list[str]:
+    """Sentences on the objective, the search and the convergence error."""
     search, amounts = selection.plan_file.search, Amounts(selection)
     finalists = sum(score.final for score in selection.scores) - 1
-    noise = max(float(f"{selection.chosen.noise + amounts.base_noise:.2g}"), _LEAST_ERROR_SHOWN)
+    error = max(float(f"{selection.chosen.noise + amounts.base_error:.2g}"), _LEAST_ERROR_SHOWN)
     return [
         _objective(selection),
         f"Each plan was judged by its own equilibrium, solved to a gap of {scientific(search.relative_gap)}. "
         f"The No-Build and {counted(finalists, 'finalist')} were solved to {scientific(search.final_gap)}.",
-        f"The convergence error in the chosen benefit is up to about {amounts.benefit(noise)}. "
+        f"The convergence error in the chosen benefit is up to about {amounts.benefit(error)}. "
         "Plans that differ by less than their error tie, and the cheapest of them is chosen.",
         "That says nothing of errors in the demand, the network or the costs, which are usually far "
         "larger. Treat close runners-up as real alternatives.",

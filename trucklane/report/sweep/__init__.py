@@ -1,1 +1,1 @@
-"""The report of a study."""
+"""The report of a sweep over a study's variants."""

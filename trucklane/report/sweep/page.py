@@ -23,6 +23,8 @@ ROWS_SHOWN = 25
 
 @dataclass(frozen=True)
 class PivotView:
+    """A pivot table as the report shows it."""
+
     title: str
     remarks: list[str]
     table: ReportTable
@@ -119,7 +121,7 @@ def _cell(entry: Entry | None, style: Style, digits: int) -> Cell:
 
 
 def _digits(values: Sequence[float], style: Style) -> int:
-    """The same for a whole table, so that its figures line up."""
+    """The decimals for a whole table, so that its figures line up."""
     if style == "count" or not values:
         return 0
     return wording.digits_for(max(values), 5) if style == "amount" else wording.digits_for(min(values), 2)

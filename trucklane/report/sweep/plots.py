@@ -17,6 +17,7 @@ Curves = Mapping[Labels, Mapping[str, float]]  # the other keys' labels -> label
 
 
 def plots(pivot: PivotTable) -> list[Figure]:
+    """The charts of a pivot table, split into panels where one would have too many lines."""
     curves = _curves(pivot)
     drawn = {label for curve in curves.values() for label in curve}
     along = list(dict.fromkeys(labels[-1] for labels in pivot.row_labels if labels[-1] in drawn))
@@ -29,13 +30,15 @@ def plots(pivot: PivotTable) -> list[Figure]:
     for shared, lines in list(panels.items())[:MOST_PANELS]:
         where = "".join(f", {key} = {label}" for key, label in zip(keys, shared, strict=False))
         by = f", by {' and '.join(keys[depth:])}" if keys[depth:] else ""
-        cut = f" The first {MOST_PANELS} of {len(panels)} plots are drawn." * (len(panels) > MOST_PANELS)
+        cut = (
+            f" The first {MOST_PANELS} of {len(panels)} plots are drawn." if len(panels) > MOST_PANELS else ""
+        )
         figures.append(_draw(pivot, f"{pivot.column.title}{where}{by}.{cut}", along, lines))
     return figures
 
 
 def _curves(pivot: PivotTable) -> Curves:
-    """An unconverged variant's figures would mislead, apart from the gap that it reached."""
+    """The values to plot. An unconverged variant is left out, except from a plot of the gap."""
     curves: dict[Labels, dict[str, float]] = defaultdict(dict)
     for column, across in enumerate(pivot.column_labels):
         for down, row in zip(pivot.row_labels, pivot.entries, strict=True):
@@ -53,7 +56,7 @@ def _panels(curves: Curves, depth: int) -> dict[Labels, dict[Labels, Mapping[str
 
 
 def _fits(panels: Mapping[Labels, Curves], keys: Sequence[str]) -> bool:
-    """Each line of a key with many values still shares one plot, since they are what is being compared."""
+    """Whether no panel has too many lines. The last key's values, being compared, share one."""
     return len(keys) <= 1 or all(len(lines) <= MOST_LINES for lines in panels.values())
 
 

@@ -1,0 +1,1 @@
+"""Line, scatter and bar charts, drawn as SVG."""

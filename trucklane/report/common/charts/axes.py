@@ -11,6 +11,8 @@ _TICKS = 5
 
 @dataclass(frozen=True)
 class Axis:
+    """The ticks and labels of a chart's axis, and where a value lies along it."""
+
     ticks: Sequence[float]
     labels: Sequence[str]
     logarithmic: bool = False
@@ -30,6 +32,7 @@ def round_step(least: float) -> float:
 
 
 def linear_axis(values: Sequence[float]) -> Axis:
+    """An axis with round ticks that spans the values."""
     low, high = min(values, default=0.0), max(values, default=1.0)
     if high - low <= 1e-9 * abs(high):
         low, high = (low - abs(low) / 10, high + abs(high) / 10) if low else (0.0, 1.0)
@@ -51,7 +54,7 @@ def linear_axis(values: Sequence[float]) -> Axis:
 
 
 def logarithmic_axis(values: Sequence[float]) -> Axis:
-    """Values of zero or less are drawn at its foot."""
+    """An axis in powers of ten. Values of zero or less are drawn at its foot."""
     positive = [value for value in values if value > 0] or [1.0]
     low = math.floor(math.log10(min(positive))) - (min(values, default=1.0) <= 0)
     high = max(math.ceil(math.log10(max(positive))), low + 1)
@@ -65,5 +68,5 @@ def logarithmic_axis(values: Sequence[float]) -> Axis:
 
 
 def category_axis(labels: Sequence[str]) -> Axis:
-    """Category i lies at i."""
+    """An axis of labels, on which category i lies at i."""
     return Axis([-0.5, *range(len(labels)), len(labels) - 0.5], ["", *labels, ""])

@@ -22,6 +22,8 @@ _MOST_MARKERS = 30
 
 @dataclass(frozen=True)
 class Series:
+    """One line, or one set of dots, of a chart."""
+
     label: str
     x: Sequence[float]
     y: Sequence[float]  # NaN leaves the point out
@@ -72,7 +74,7 @@ def line_chart(
     categories: Sequence[str] = (),
 ) -> Figure:
     """`level` is a labelled horizontal rule. With `categories`, x values are positions in that list."""
-    points = [point for one in series for point in one.points]
+    points = [point for curve in series for point in curve.points]
     heights = [y for _, y in points] + ([level[0]] if level else [])
     y_axis = logarithmic_axis(heights) if log_y else linear_axis(heights)
     x_axis = category_axis(categories) if categories else linear_axis([x for x, _ in points])
@@ -86,8 +88,8 @@ def line_chart(
 
 
 def scatter_chart(name: str, caption: str, series: Sequence[Series], *, x_label: str, y_label: str) -> Figure:
-    """Both axes have one scale from zero, and a rule marks where the two values agree."""
-    axis = linear_axis([0.0, *(value for one in series for point in one.points for value in point)])
+    """Plots pairs of values, with both axes to one scale from zero and a rule where the two agree."""
+    axis = linear_axis([0.0, *(value for curve in series for point in curve.points for value in point)])
     plot = _Plot(axis, axis, 14 + max(map(svg.text_width, axis.labels)), 30, _SCATTER_HEIGHT)
     ends = [(plot.x(tick), plot.y(tick)) for tick in (axis.ticks[0], axis.ticks[-1])]
     rule = svg.line(*ends[0], *ends[1], MUTED, stroke_dasharray="4 3")
@@ -107,9 +109,9 @@ def _drawn(
         parts.append(svg.line(plot.left, plot.y(tick), _WIDTH - 22, plot.y(tick)))
         parts.append(svg.text(plot.left - 6, plot.y(tick) + 4, label, "end", fill=MUTED))
     parts += rules
-    for index, (one, colour) in enumerate(zip(series, cycle(COLOURS))):
-        parts += _curve(plot, one, colour, _DASHES[index // len(COLOURS) % len(_DASHES)])
-    entries = [(colour, one.label) for one, colour in zip(series, cycle(COLOURS)) if one.label]
+    for index, (curve, colour) in enumerate(zip(series, cycle(COLOURS))):
+        parts += _curve(plot, curve, colour, _DASHES[index // len(COLOURS) % len(_DASHES)])
+    entries = [(colour, curve.label) for curve, colour in zip(series, cycle(COLOURS)) if curve.label]
     key, foot = svg.legend(entries, plot.top + plot.height + 42, _WIDTH)
     return svg.figure(name, caption, _WIDTH, foot, parts + key)
 

@@ -15,6 +15,8 @@ _LETTER_WIDTH = 0.56  # of the font size, on average
 
 @dataclass(frozen=True)
 class Figure:
+    """A finished drawing with its caption."""
+
     name: str  # a hint for its file name
     caption: str
     svg: Markup
@@ -52,6 +54,7 @@ def text_width(content: str, size: float = FONT_SIZE) -> float:
 
 
 def shortened(content: str, width: float, size: float = FONT_SIZE) -> str:
+    """The text, cut to fit the width."""
     letters = int(width / (size * _LETTER_WIDTH) + 1e-6)
     return content if len(content) <= letters else content[: max(letters - 1, 1)] + "…"
 

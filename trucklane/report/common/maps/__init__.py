@@ -1,0 +1,1 @@
+"""Maps of the network: interactive for HTML, and static for Markdown."""

@@ -69,7 +69,10 @@ _BEND = 0.12  # how far a parallel link bows out, as a share of its length
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Links are those of the first network, in its order, then the ones that each further network adds."""
+    """The positions of a map's nodes and links.
+
+    Links are those of the first network, in its order, then the ones that each further network adds.
+    """
 
     keys: Sequence[LinkKey]
     names: Sequence[str]
@@ -114,7 +117,7 @@ class Geometry:
 
 
 def map_geometry(*problems: Problem) -> Geometry | None:
-    """None for a network that has no coordinates and is too large for a schematic."""
+    """Lays out the networks together. None if they have no coordinates and are too large for a schematic."""
     networks = [problem.network for problem in problems]
     node_ids = list(dict.fromkeys(node for network in networks for node in network.nodes.ids))
     node_index = {node: index for index, node in enumerate(node_ids)}
@@ -130,8 +133,10 @@ def map_geometry(*problems: Problem) -> Geometry | None:
         note = "The layout is schematic, not to scale, because node coordinates are missing."
     else:
         points, bends = _projected(networks, list(names), place_among_neighbours(points, tail, head))
-        note = f"Drawn among their neighbours for lack of coordinates: {counted(missing, 'node')}." * (
-            missing > 0
+        note = (
+            f"Drawn among their neighbours for lack of coordinates: {counted(missing, 'node')}."
+            if missing > 0
+            else ""
         )
     bends |= _parallel_bends(points, tail, head, bends)
     everything = np.vstack([points, *bends.values()])

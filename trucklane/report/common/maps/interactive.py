@@ -14,7 +14,7 @@ _WIDTH_STEPS = 40  # the script strokes all links of one width and colour togeth
 
 
 class MapData:
-    """Arrays are whole numbers and are stored once, however many maps share them."""
+    """Collects a page's maps. Arrays are whole numbers and are stored once, however many maps share them."""
 
     def __init__(self) -> None:
         self._arrays: dict[str, int] = {}

@@ -56,6 +56,8 @@ class Detail:
 
 @dataclass(frozen=True, eq=False)
 class NetworkMap:
+    """A map with its layers, its hover details and its marked links."""
+
     name: str
     caption: str
     geometry: Geometry
@@ -72,7 +74,7 @@ class NetworkMap:
 
     @property
     def entrance_key(self) -> list[tuple[str, str]]:
-        return [(ENTRANCE, "Lane entrance")] * bool(self.entrances)
+        return [(ENTRANCE, "Lane entrance")] if self.entrances else []
 
     @property
     def marks(self) -> dict[int, str]:
@@ -93,27 +95,29 @@ class NetworkMap:
 def change_layer(
     label: str,
     change: Floats,
-    noise: float | Floats,
+    error: float | Floats,
     unit: str,
     widest: float = 0.0,
     meanings: tuple[str, str] = ("Less traffic", "More traffic"),
 ) -> MapLayer:
+    """A layer of rises and falls. Changes within `error` are drawn as hairlines."""
     change = np.nan_to_num(change)
-    band = np.where(np.abs(change) > noise, np.where(change < 0, 1, 2), 0).astype(np.int32)
+    band = np.where(np.abs(change) > error, np.where(change < 0, 1, 2), 0).astype(np.int32)
     key = ((QUIET, "Slight, or within convergence error"), (LESS, meanings[0]), (MORE, meanings[1]))
     return MapLayer(label, unit, change, band, key, widest)
 
 
 def flow_layer(label: str, flow: Floats, unit: str = "vehicles") -> MapLayer:
+    """A layer with width for flow, in one colour."""
     flow = np.nan_to_num(flow)
     band = (flow > 1e-6 * flow.max(initial=0.0)).astype(np.int32)
     return MapLayer(label, unit, flow, band, ((QUIET, "Not used"), (LESS, "Used")))
 
 
-def congestion_layer(label: str, flow: Floats, load: Floats, unit: str = "vehicles") -> MapLayer:
-    """Width for flow, colour for `load`, the volume-to-capacity ratio. A NaN load marks a connector."""
+def congestion_layer(label: str, flow: Floats, vc: Floats, unit: str = "vehicles") -> MapLayer:
+    """A layer with width for flow and colour for V/C. A V/C of NaN marks a centroid connector."""
     flow = np.nan_to_num(flow)
-    band = np.where((flow > 0) & np.isfinite(load), 1 + np.digitize(load, (0.7, 0.9, 1.0), right=True), 0)
+    band = np.where((flow > 0) & np.isfinite(vc), 1 + np.digitize(vc, (0.7, 0.9, 1.0), right=True), 0)
     return MapLayer(
         label, unit, flow, band.astype(np.int32), ((QUIET, "Unused, or a connector"), *_CONGESTION)
     )

@@ -41,7 +41,7 @@ def static_map(network_map: NetworkMap, layer: MapLayer) -> svg.Figure:
     roads = svg.element("g", *strokes, fill="none", stroke_linecap="round", transform=f"scale({1 / _FINE})")
     entries = [
         *layer.key,
-        *[(MARK, network_map.marked_label)] * bool(marked.any()),
+        *([(MARK, network_map.marked_label)] if marked.any() else []),
         *network_map.entrance_key,
     ]
     key, foot = svg.legend(entries, size[1] * scale + 2 * _MARGIN, _WIDTH)

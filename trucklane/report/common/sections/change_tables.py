@@ -16,7 +16,7 @@ LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
 
 
 def changed_links_table(difference: Difference) -> ReportTable | None:
-    """Ranked by the change in flow and in time together, each as a share of its largest."""
+    """The links that change most, ranked by flow and time together, each as a share of its largest change."""
     links, display = difference.links, Display(difference.base.scenario.units)
     moved = np.where(np.abs(links.flow_change) > links.flow_noise, np.abs(links.flow_change), 0).sum(axis=0)
     moved[links.unmatched] = 0.0  # their traffic may only seem to come or go
@@ -32,9 +32,9 @@ def changed_links_table(difference: Difference) -> ReportTable | None:
         flows = [_cell(links.flow_of(row, link), digits) for row in range(len(links.classes))]
         times = [_cell(links.time_of(row, link).scaled(display.minutes), 2) for row in timed]
         before, after = (f"{100 * vc:.0f}%" if np.isfinite(vc) else "" for vc in links.load[:, link])
-        load = Cell(after, np.nan_to_num(links.load[1, link]), note=before and f"from {before}")
+        vc_cell = Cell(after, np.nan_to_num(links.load[1, link]), note=before and f"from {before}")
         effect = change_cell(Change(0.0, hours[link]), hour_digits)
-        rows.append([*link_cells(links.keys[link], links.names[link]), *flows, *times, effect, load])
+        rows.append([*link_cells(links.keys[link], links.names[link]), *flows, *times, effect, vc_cell])
     columns = [
         *LINK_COLUMNS,
         *(Heading(class_label(name), "vehicles") for name in links.classes),
@@ -42,7 +42,7 @@ def changed_links_table(difference: Difference) -> ReportTable | None:
         Heading("Users' time", "hours"),
         Heading("V/C"),
     ]
-    which = f"the first {_MOST_LINKS} of " * (count > _MOST_LINKS)
+    which = f"the first {_MOST_LINKS} of " if count > _MOST_LINKS else ""
     return ReportTable(
         columns, rows, f"Links that change most ({which}{number(count)})", True, len(rows) > 1, shown=10
     )
@@ -53,32 +53,35 @@ def _cell(change: Change, digits: int) -> Cell:
 
 
 def added_and_removed_table(difference: Difference) -> ReportTable | None:
+    """The links that only one of the two networks has, busiest first."""
     links = difference.links
-    found = np.flatnonzero(links.added | links.removed)
-    if not found.size:
+    changed = np.flatnonzero(links.added | links.removed)
+    if not changed.size:
         return None
     flow = links.flow.sum(axis=0)  # one side is zero
-    found = found[np.argsort(-flow.sum(axis=0)[found], kind="stable")]
+    changed = changed[np.argsort(-flow.sum(axis=0)[changed], kind="stable")]
     rows: list[list[Content]] = [
         [
             *link_cells(links.keys[link], links.names[link]),
-            ("added" if links.added[link] else "removed") + ", or not matched" * bool(links.unmatched[link]),
+            ("added" if links.added[link] else "removed")
+            + (", or not matched" if links.unmatched[link] else ""),
             *flow[:, link],
         ]
-        for link in found[:_MOST_LINKS]
+        for link in changed[:_MOST_LINKS]
     ]
     flows = [
         Heading(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
     ]
     caption = f"Links added ({number(links.added.sum())}) and removed ({number(links.removed.sum())})"
-    caption += f": the {_MOST_LINKS} busiest" * (len(found) > _MOST_LINKS)
+    if len(changed) > _MOST_LINKS:
+        caption += f": the {_MOST_LINKS} busiest"
     return ReportTable(
         [*LINK_COLUMNS, text_column("Change"), *flows], rows, caption, True, len(rows) > 10, shown=10
     )
 
 
 def pair_tables(difference: Difference) -> list[dict[str, ReportTable | None]]:
-    """The pairs that gain most, and those that lose most: in the whole, and then in each period."""
+    """The OD pairs that gain most and lose most: over the day, and then in each period."""
     minutes = Display(difference.base.scenario.units).minutes
     return [
         {

@@ -48,6 +48,7 @@ def alerts(runs: NamedRuns) -> Iterator[tuple[str, str]]:
 
 
 def solver_table(runs: NamedRuns) -> ReportTable:
+    """Each run's relative gap, target, iterations and method."""
     rows: list[list[Content]] = []
     for name, run in runs:
         settings, result = run.scenario.problem.settings, run.result
@@ -60,7 +61,9 @@ def solver_table(runs: NamedRuns) -> ReportTable:
                 scientific(run.relative_gap),
                 Cell(target, note="" if settings.flow_change is None else "flow change"),
                 number(result.outer_iterations),
-                Cell(_METHODS[settings.method], note="from an earlier solution" * result.warm_started),
+                Cell(
+                    _METHODS[settings.method], note="from an earlier solution" if result.warm_started else ""
+                ),
             ]
         )
     columns = [text_column("Scenario"), text_column("Outcome"), Heading("Relative gap"), Heading("Target")]
@@ -75,9 +78,10 @@ def is_user_equilibrium(runs: NamedRuns) -> bool:
 
 
 def solution_notes(run: Run) -> Iterator[str]:
+    """Sentences on a run's objective, its class split and its check from several starts."""
     problem, result = run.scenario.problem, run.result
     if problem.settings.objective == "system-optimum":
-        local = " With several classes it is a local optimum." * (len(problem.classes) > 1)
+        local = " With several classes it is a local optimum." if len(problem.classes) > 1 else ""
         yield f"These flows are a system optimum: drivers take the routes that are best for all.{local}"
     if len(problem.classes) > 1:
         yield _SPLITS[result.class_split]
@@ -102,7 +106,7 @@ def shared_notes(notes: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
 
 
 def convergence_charts(runs: NamedRuns) -> list[Figure]:
-    """A line per run; or per class, where there is one run."""
+    """Plots the relative gap and VHT by iteration: a line per run, or per class where there is one run."""
     gaps, drifts, moves = [], [], []
     for name, run in runs:
         history, hours = run.result.history, run.scenario.units.hours
@@ -110,15 +114,15 @@ def convergence_charts(runs: NamedRuns) -> list[Figure]:
         lines = {class_label(label): [index] for index, label in enumerate(run.totals)}
         for label, members in (lines if len(runs) == 1 else {name: list(classes)}).items():
             gaps.append(
-                Series(label, steps, [max(step.class_gaps[one] for one in members) for step in history])
+                Series(label, steps, [max(step.class_gaps[member] for member in members) for step in history])
             )
-            totals = [sum(step.class_times[one] for one in members) * hours for step in history]
+            totals = [sum(step.class_times[member] for member in members) * hours for step in history]
             if _moved_by_the_split(run, totals):
                 moves.append(f"by {number(totals.pop() - totals[-1], signed=True)} for “{label}”")
             drift = [abs(total - totals[-1]) for total in totals[:-1]]
             drifts.append(Series(label, steps[: len(drift)], drift))
     settings = [run.scenario.problem.settings for _, run in runs]
-    targets = {one.relative_gap if one.flow_change is None else 0.0 for one in settings}
+    targets = {solver.relative_gap if solver.flow_change is None else 0.0 for solver in settings}
     level = (max(targets), "target") if len(targets) == 1 and max(targets) > 0 else None
     caption = "The relative gap is the share of travel cost that drivers could still save by changing route."
     charts = [
@@ -136,7 +140,10 @@ def convergence_charts(runs: NamedRuns) -> list[Figure]:
 
 
 def _moved_by_the_split(run: Run, totals: Sequence[float]) -> bool:
-    """The last record includes the most likely split. At worst, totals err by the root of the gap."""
+    """Whether the most likely class split, in the last iteration, moved VHT by more than convergence would.
+
+    At worst, totals err by the square root of the gap.
+    """
     history = run.result.history
     if run.result.class_split != "most-likely" or len(history) < 2:
         return False
@@ -144,10 +151,11 @@ def _moved_by_the_split(run: Run, totals: Sequence[float]) -> bool:
 
 
 def convergence_error_table(comparison: Comparison) -> ReportTable:
+    """Each class's change in VHT, with its convergence error."""
     rows = []
     for label, totals in class_groups(comparison):
         row: list[Content] = [label]
-        for change in (one.vehicle_hours if one else None for one in totals):
+        for change in (group.vehicle_hours if group else None for group in totals):
             if change is None:
                 row.append(None)
                 continue
@@ -162,5 +170,5 @@ def convergence_error_table(comparison: Comparison) -> ReportTable:
             )
             row.append(Cell(f"{cell.text} ± {spread}", tone=cell.tone, note=note))
         rows.append(row)
-    columns = [text_column("Class"), *(Heading(one.name) for one in comparison.comparisons)]
+    columns = [text_column("Class"), *(Heading(group.name) for group in comparison.comparisons)]
     return ReportTable(columns, rows, "Change in VHT, ± its convergence error")

@@ -19,11 +19,14 @@ _MOST_NAMED = 12  # entrances; the map has them all
 
 @dataclass(frozen=True)
 class LaneAccess:
+    """The sentences on a run's exclusive lanes."""
+
     uses: Sequence[str]  # a sentence or two for each lane
     caveat: str  # where access is open at every node
 
 
 def lane_access(run: Run) -> LaneAccess:
+    """Describes the use of each exclusive lane, with a caveat for those that have no stated entrances."""
     lanes = exclusive_lanes(run)
     names = listed(dict.fromkeys(f"the {_title(lane)}" for lane in lanes if not lane.entrances))
     caveat = (
@@ -40,12 +43,12 @@ def _title(lane: ExclusiveLane) -> str:
 
 def _use(lane: ExclusiveLane, run: Run) -> str:
     problem, appraisal = run.scenario.problem, run.scenario.appraisal
-    kinds = {one.kind for one in problem.classes if one.name in lane.classes}
+    kinds = {vehicles.kind for vehicles in problem.classes if vehicles.name in lane.classes}
     whole_kind = len(kinds) == 1 and all(
-        one.name in lane.classes for one in problem.classes if one.kind in kinds
+        vehicles.name in lane.classes for vehicles in problem.classes if vehicles.kind in kinds
     )
     users = f"{kinds.pop()}s" if whole_kind else f"{listed(lane.classes)} traffic"
-    where = f", with entrances at {listed(lane.entrances, _MOST_NAMED)}," * bool(lane.entrances)
+    where = f", with entrances at {listed(lane.entrances, _MOST_NAMED)}," if lane.entrances else ""
     if lane.share is None:
         return f"The {_title(lane)}{where} is empty: its links carry no {users}."
     text = (
@@ -59,7 +62,7 @@ def _use(lane: ExclusiveLane, run: Run) -> str:
 
 
 def turn_changes(difference: Difference, improved: set[LinkKey]) -> Iterator[str]:
-    """Those that no improvement tells of."""
+    """Sentences on the changes in turn bans and penalties that no improvement accounts for."""
     before, after = (_restrictions(run) for run in (difference.base, difference.other))
     changed: dict[str, dict[TurnKey, None]] = {}
     for key in {**before, **after}:

@@ -16,6 +16,8 @@ ALL_TRAFFIC = "All traffic"
 
 @dataclass(frozen=True)
 class Measure:
+    """A row of a table of totals, such as VHT or VMT."""
+
     label: str
     of: Callable[[ClassChange], Change]
     digits: int | None = None  # by default enough for four figures
@@ -34,36 +36,39 @@ class Measure:
 
 
 def measures(display: Display) -> list[Measure]:
+    """The rows of a table of totals, in the units of display."""
     miles, vmt, speed = display.distance, display.vmt, display.units.speed
     return [
-        Measure("Trips", lambda one: one.trips),
-        Measure("VHT", lambda one: one.vehicle_hours),
-        Measure("Delay, hours", lambda one: one.delay_hours, by_route=True),
-        Measure(vmt, lambda one: one.vehicle_distance.scaled(miles), by_route=True),
+        Measure("Trips", lambda totals: totals.trips),
+        Measure("VHT", lambda totals: totals.vehicle_hours),
+        Measure("Delay, hours", lambda totals: totals.delay_hours, by_route=True),
+        Measure(vmt, lambda totals: totals.vehicle_distance.scaled(miles), by_route=True),
         Measure(
             f"Mean speed, {speed}",
-            lambda one: one.distance_per_hour.scaled(miles),
+            lambda totals: totals.distance_per_hour.scaled(miles),
             1,
             True,
             by_route=True,
             grows_with_trips=False,
         ),
-        Measure("Mean trip, min", lambda one: one.hours_per_trip.scaled(60), 2, grows_with_trips=False),
-        Measure(f"{vmt} over capacity", lambda one: one.distance_over_capacity.scaled(miles), by_route=True),
+        Measure("Mean trip, min", lambda totals: totals.hours_per_trip.scaled(60), 2, grows_with_trips=False),
+        Measure(
+            f"{vmt} over capacity", lambda totals: totals.distance_over_capacity.scaled(miles), by_route=True
+        ),
     ]
 
 
 def class_groups(comparison: Comparison) -> Iterator[tuple[str, list[ClassChange | None]]]:
     """For each class, and then for all traffic, its change in each of the other runs."""
-    names = list(dict.fromkeys(name for one in comparison.comparisons for name in one.classes))
+    names = list(dict.fromkeys(name for difference in comparison.comparisons for name in difference.classes))
     for name in names:
-        yield class_label(name), [one.classes.get(name) for one in comparison.comparisons]
+        yield class_label(name), [difference.classes.get(name) for difference in comparison.comparisons]
     if len(names) > 1:
-        yield ALL_TRAFFIC, [one.total for one in comparison.comparisons]
+        yield ALL_TRAFFIC, [difference.total for difference in comparison.comparisons]
 
 
 def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
-    """`brief` leaves out what a terminal has no room for."""
+    """The totals of the No-Build and each Build, by class. `brief` leaves out what a terminal cannot fit."""
     base, others = comparison.base.name, comparison.comparisons
     columns = [
         text_column(per_span(comparison.base.scenario)),
@@ -76,14 +81,16 @@ def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
             Heading("Change, %"),
         ]
     else:
-        columns += [Heading(one.name, "change" if brief else "Build, and change") for one in others]
+        columns += [Heading(build.name, "change" if brief else "Build, and change") for build in others]
     rows: list[list[Content]] = []
     for label, totals in class_groups(comparison):
         rows.append([label])
         for measure in measures(Display(comparison.base.scenario.units)):
-            changes = [measure.of(one) if one else Change(math.nan, math.nan) for one in totals]
-            known = [value for one in changes for value in (one.before, one.after) if math.isfinite(value)]
-            if known and (measure.label != "Trips" or any(one.is_real for one in changes)):
+            changes = [measure.of(change) if change else Change(math.nan, math.nan) for change in totals]
+            known = [
+                value for change in changes for value in (change.before, change.after) if math.isfinite(value)
+            ]
+            if known and (measure.label != "Trips" or any(change.is_real for change in changes)):
                 coloured = [measure.is_telling(*pair) for pair in zip(others, totals, strict=True)]
                 rows.append(_row(measure, changes, measure.digits_of(max(known)), brief, coloured))
     return ReportTable(columns, rows)
@@ -92,22 +99,22 @@ def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
 def _row(
     measure: Measure, changes: list[Change], digits: int, brief: bool, coloured: list[bool]
 ) -> list[Content]:
-    before = next((one.before for one in changes if math.isfinite(one.before)), None)
+    before = next((change.before for change in changes if math.isfinite(change.before)), None)
     row: list[Content] = [measure.label, number(before, digits)]
-    for one, has_colour in zip(changes, coloured, strict=True):
-        change, after = change_cell(one, digits, "", measure.more_is_better), number(one.after, digits)
+    for change, has_colour in zip(changes, coloured, strict=True):
+        cell, after = change_cell(change, digits, "", measure.more_is_better), number(change.after, digits)
         if not has_colour:
-            change = replace(change, tone="muted")
-        share = percent(one.share, signed=True) if one.is_real and one.before else change.note
+            cell = replace(cell, tone="muted")
+        share = percent(change.share, signed=True) if change.is_real and change.before else cell.note
         if len(changes) == 1:
             row += [
                 after,
-                replace(change, note="", strong=one.is_real and has_colour),
-                Cell(share, tone=change.tone),
+                replace(cell, note="", strong=change.is_real and has_colour),
+                Cell(share, tone=cell.tone),
             ]
         elif brief:
-            row.append(replace(change, note=share))
+            row.append(replace(cell, note=share))
         else:
-            note = "same" if one.is_nil else ", ".join(filter(None, (change.text, share)))
-            row.append(Cell(after, note=note * math.isfinite(one.amount), note_tone=change.tone))
+            note = "same" if change.is_nil else ", ".join(filter(None, (cell.text, share)))
+            row.append(Cell(after, note=note if math.isfinite(change.amount) else "", note_tone=cell.tone))
     return row

@@ -8,15 +8,22 @@ from trucklane.wording import counted, listed
 
 
 def induced_sentence(run: Run) -> str:
-    """Empty where no class has an elasticity."""
+    """Says how many trips a run's costs induce or deter. Empty where no class has an elasticity."""
     total, classes = total_induced(run), induced_traffic(run)
     if total is None:
-        elastic = any(one.demand.elasticity for part in run.parts for one in part.scenario.problem.classes)
-        return "No trips are induced, since this is the case whose costs the demand responds to." * elastic
+        elastic = any(
+            vehicles.demand.elasticity for part in run.parts for vehicles in part.scenario.problem.classes
+        )
+        return (
+            "No trips are induced, since this is the case whose costs the demand responds to."
+            if elastic
+            else ""
+        )
     opening, display = f"Against {reference(run)},", Display(run.scenario.units)
     stated = sum(totals.trips for totals in run.totals.values()) - total.trips
     if all(
-        abs(one.trips) <= (one.demand_gap + 1e-9) * run.totals[name].trips for name, one in classes.items()
+        abs(induced.trips) <= (induced.demand_gap + 1e-9) * run.totals[name].trips
+        for name, induced in classes.items()
     ):
         return f"{opening} no trips are induced."
     effect = "lower costs induce" if total.trips > 0 else "higher costs deter"
@@ -24,5 +31,9 @@ def induced_sentence(run: Run) -> str:
     if total.distance is not None:
         distance = number(total.distance * display.distance, signed=True)
         trips += f", with {distance} vehicle-{display.distance_name}"
-    each = listed(f"{class_noun(name)} {number(one.trips, signed=True)}" for name, one in classes.items())
-    return f"{opening} {effect} {trips}{f': {each}' * (len(run.totals) > 1)}."
+    by_class = listed(
+        f"{class_noun(name)} {number(induced.trips, signed=True)}" for name, induced in classes.items()
+    )
+    if len(run.totals) > 1:
+        trips += f": {by_class}"
+    return f"{opening} {effect} {trips}."

@@ -26,13 +26,14 @@ _ADD_UP = ("Length", "Free-flow time", "The toll for")  # over the links of a ro
 
 
 def input_changes(difference: Difference) -> list[str]:
+    """Sentences on how the Build's improvements, links, turns and demand differ from the No-Build's."""
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
     sentences = [
-        *(improvement_sentence(one, other) for one in added),
-        *(f"Only in the No-Build: {improvement_sentence(one, base)}" for one in dropped),
+        *(improvement_sentence(improvement, other) for improvement in added),
+        *(f"Only in the No-Build: {improvement_sentence(improvement, base)}" for improvement in dropped),
         *shared_notes(
-            [(one.base.scenario.period, _other_changes(one)) for one in one_by_one(difference.parts)]
+            [(period.base.scenario.period, _other_changes(period)) for period in one_by_one(difference.parts)]
         ),
     ]
     if base.units != other.units:
@@ -44,11 +45,16 @@ def input_changes(difference: Difference) -> list[str]:
 
 
 def _other_changes(difference: Difference) -> list[str]:
-    """Those of one period that no improvement accounts for."""
+    """The changes in one period that no improvement accounts for."""
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
-    improved = {key for one in (*added, *dropped) for key in one.links}
-    turned = {key for one in (*added, *dropped) if _A_TURN in one.action for key in one.links}
+    improved = {key for improvement in (*added, *dropped) for key in improvement.links}
+    turned = {
+        key
+        for improvement in (*added, *dropped)
+        if _A_TURN in improvement.action
+        for key in improvement.links
+    }
     untouched = np.ones(len(difference.links.keys), dtype=bool)
     for side, scenario in enumerate((base, other)):
         keys = scenario.problem.network.link_keys
@@ -62,20 +68,23 @@ def _other_changes(difference: Difference) -> list[str]:
 
 def _price(improvement: Improvement, currency: str) -> str:
     years = [year for year, _ in improvement.phases]
-    when = f" from {years[0]} to {years[-1]}" if len(years) > 2 else f" in {listed(years)}" * bool(years)
-    sums = [f"{money(improvement.cost, currency)}{when}"] * (improvement.cost is not None)
-    sums += [f"{money(improvement.upkeep, currency)} a year in operations and maintenance"] * bool(
-        improvement.upkeep
-    )
+    when = ""
+    if years:
+        when = f" from {years[0]} to {years[-1]}" if len(years) > 2 else f" in {listed(years)}"
+    sums = [f"{money(improvement.cost, currency)}{when}"] if improvement.cost is not None else []
+    if improvement.upkeep:
+        sums.append(f"{money(improvement.upkeep, currency)} a year in operations and maintenance")
     life = f", and lasts {counted(improvement.life, 'year')}" if improvement.life else ""
     return f" It costs {listed(sums)}{life}." if sums else ""
 
 
 def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
+    """Says what an improvement does, where, and at what cost."""
     action = improvement.action
     opening = f"{improvement.name}: {action}" if improvement.name else capitalised(action)
     currency = scenario.appraisal.currency if scenario.appraisal else ""
-    opening += f", in {listed(improvement.periods)} only" * bool(improvement.periods)
+    if improvement.periods:
+        opening += f", in {listed(improvement.periods)} only"
     cost = _price(improvement, currency)
     ends = {(tail, head) for _, tail, head in improvement.links}
     is_new_road = len(ends) <= 2 and any(f"link from {tail} to {head}" in action for tail, head in ends)
@@ -85,14 +94,15 @@ def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
 
 
 def _whereabouts(improvement: Improvement) -> str:
-    """Links that follow each other are told as one route, and a route and its way back as one road."""
+    """Says where an improvement is. Links in a row make one route, and a route and its way back one road."""
     count = counted(len(improvement.links), "link")
     roads: list[str] = []
     left = dict.fromkeys((tail, head) for _, tail, head in improvement.links)
     while left and len(roads) <= _MOST_ROADS and len(left) <= _MOST_ROUTED_LINKS:
         route, two_way = _take_route(left)
         via = f" via {listed(route[1:-1])}" if len(route) > 2 else ""
-        roads.append(f"{route[0]} to {route[-1]}{via}{', both ways' * two_way}")
+        ways = ", both ways" if two_way else ""
+        roads.append(f"{route[0]} to {route[-1]}{via}{ways}")
     return count if left or not roads else f"{'; '.join(roads)} ({count})"
 
 
@@ -116,13 +126,18 @@ def _link_changes(difference: Difference, untouched: Flags) -> Iterator[str]:
     links, display = difference.links, Display(difference.base.scenario.units)
     for flags, what in ((links.added, "Added"), (links.removed, "Removed")):
         if (flags := flags & untouched).any():
-            what += ", or not matched" * bool(links.unmatched.any())
+            if links.unmatched.any():
+                what += ", or not matched"
             yield f"{what}: {_some_links(difference, flags)}."
     if links.redrawn.any():
         yield f"Split, merged or renumbered, and lined up: {_some_links(difference, links.redrawn)}."
     shared = ~links.added & ~links.removed
     scenarios = difference.base.scenario, difference.other.scenario
-    curved = any(one.delay and one.delay.functions for each in scenarios for one in each.problem.classes)
+    curved = any(
+        vehicles.delay and vehicles.delay.functions
+        for scenario in scenarios
+        for vehicles in scenario.problem.classes
+    )
     before, after = (_link_fields(scenario, display, curved) for scenario in scenarios)
     for field in (field for field in before if field in after):
         along = links.roads.total if field.startswith(_ADD_UP) else links.roads.mean
@@ -136,7 +151,7 @@ def _link_changes(difference: Difference, untouched: Flags) -> Iterator[str]:
 
 
 def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str, Floats]:
-    """By link: sums over its lane groups for the road, and means for each class."""
+    """The attributes to compare, by link: sums over its lane groups for the road, means for a class."""
     network = scenario.problem.network
     arcs, minutes = network.arcs, Display(scenario.units).minutes
 
@@ -152,28 +167,30 @@ def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str
         f"Length ({display.distance_name})": length,
         "Fixed traffic (PCE)": total(arcs.preload),
     }
-    for name, title in kept_fields(one.name for one in scenario.problem.classes).items():
+    for name, title in kept_fields(vehicles.name for vehicles in scenario.problem.classes).items():
         if name in arcs.texts:  # as negative checksums, which no numeric field can be taken for
             fields[title] = total(
                 np.array([-zlib.crc32(text.encode()) or np.nan for text in arcs.texts[name]])
             )
         else:
             fields[title] = total(arcs.numbers.get(name, np.full(len(arcs), np.nan))) / groups
-    for one, busy in zip(
+    for vehicles, busy in zip(
         scenario.problem.classes, travel_times(scenario.problem, 0.9 * arcs.capacity), strict=True
     ):
         of_class = {
-            "Access": one.allowed,
-            "Free-flow time (min)": one.free_flow_time * minutes,
-            "The passenger-car equivalent": one.pce,
-            "The toll": one.toll,
-            "Delay parameter alpha": one.alpha,
-            "Delay parameter beta": one.beta,
+            "Access": vehicles.allowed,
+            "Free-flow time (min)": vehicles.free_flow_time * minutes,
+            "The passenger-car equivalent": vehicles.pce,
+            "The toll": vehicles.toll,
+            "Delay parameter alpha": vehicles.alpha,
+            "Delay parameter beta": vehicles.beta,
         }
         if curved:  # a function's own columns and numbers show only through it
-            of_class["Delay at 90% of capacity (min)"] = np.nan_to_num(busy - one.free_flow_time) * minutes
+            of_class["Delay at 90% of capacity (min)"] = (
+                np.nan_to_num(busy - vehicles.free_flow_time) * minutes
+            )
         fields |= {
-            f"{field} for class {one.name}": total(values) / groups for field, values in of_class.items()
+            f"{field} for class {vehicles.name}": total(values) / groups for field, values in of_class.items()
         }
     return fields
 
@@ -191,9 +208,9 @@ def _how(old: Floats, new: Floats, is_access: bool) -> str:
 
 
 def _some_links(difference: Difference, flags: Flags) -> str:
-    links, found = difference.links, np.flatnonzero(flags)
-    phrases: Sequence[str] = [link_phrase(links.keys[link], links.names[link]) for link in found[:3]]
-    return listed(phrases) if len(found) <= 3 else f"{counted(len(found), 'link')}, such as {phrases[0]}"
+    links, flagged = difference.links, np.flatnonzero(flags)
+    phrases: Sequence[str] = [link_phrase(links.keys[link], links.names[link]) for link in flagged[:3]]
+    return listed(phrases) if len(flagged) <= 3 else f"{counted(len(flagged), 'link')}, such as {phrases[0]}"
 
 
 def _demand_changes(difference: Difference) -> Iterator[str]:

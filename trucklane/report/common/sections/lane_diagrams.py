@@ -21,6 +21,8 @@ _MOST_USERS = 3  # classes that fit beside a drawing; more are gathered into car
 
 @dataclass(frozen=True)
 class Sections:
+    """The lane drawings of a report's road sections."""
+
     figures: Sequence[Figure]
     table: ReportTable | None  # where the drawings do not show everything
     drawn: int
@@ -28,27 +30,38 @@ class Sections:
 
 
 def differing_improvements(difference: Difference) -> tuple[list[Improvement], list[Improvement]]:
-    """Those that only the other has, and those that only the base has."""
+    """The improvements that only the Build has, and those that only the No-Build has."""
     before, after = (run.scenario.improvements for run in (difference.base, difference.other))
 
     def lacking(have: Sequence[Improvement], rest: Sequence[Improvement]) -> list[Improvement]:
-        shared = {(one.action, frozenset(one.links), one.periods) for one in rest}
-        return [one for one in have if (one.action, frozenset(one.links), one.periods) not in shared]
+        shared = {
+            (improvement.action, frozenset(improvement.links), improvement.periods) for improvement in rest
+        }
+        return [
+            improvement
+            for improvement in have
+            if (improvement.action, frozenset(improvement.links), improvement.periods) not in shared
+        ]
 
     return lacking(after, before), lacking(before, after)
 
 
 def marked_links(added: Sequence[Improvement], dropped: Sequence[Improvement] = ()) -> dict[LinkKey, str]:
     """What was done to each link."""
-    marks = {key: f"Only in the No-Build: {one.action}" for one in dropped for key in one.links}
+    marks = {
+        key: f"Only in the No-Build: {improvement.action}"
+        for improvement in dropped
+        for key in improvement.links
+    }
     actions: dict[LinkKey, list[str]] = {}
-    for one in added:
-        for key in one.links:
-            actions.setdefault(key, []).append(one.action)
+    for improvement in added:
+        for key in improvement.links:
+            actions.setdefault(key, []).append(improvement.action)
     return marks | {key: capitalised("; ".join(done)) for key, done in actions.items()}
 
 
 def lane_diagrams(difference: Difference) -> Sections:
+    """Draws the lanes of each improved section, in the No-Build and the Build."""
     marks = marked_links(*differing_improvements(difference))
     roads, keys = difference.links.roads, difference.other.scenario.problem.network.link_keys
     before = roads.places[0, roads.of_link[1]].tolist()
@@ -57,6 +70,7 @@ def lane_diagrams(difference: Difference) -> Sections:
 
 
 def run_lane_diagrams(run: Run) -> Sections:
+    """Draws the lanes of each section that is improved or has several lane groups."""
     keys = [*marked_links(run.scenario.improvements), *divided_links(run.scenario.problem.network)]
     return _sections([("Lanes", run)], list(dict.fromkeys(keys)), {})
 
@@ -73,7 +87,8 @@ class _Section:
 
     def title(self, arrow: str = "→") -> str:
         road = self.name or (self.key[0] if has_own_id(self.key) else "")
-        return f"{road}{': ' * bool(road)}{self.key[1]} {arrow} {self.key[2]}"
+        ends = f"{self.key[1]} {arrow} {self.key[2]}"
+        return f"{road}: {ends}" if road else ends
 
     def lanes(self, by_kind: bool = False) -> list[State]:
         return [
@@ -105,7 +120,7 @@ def _sections(
     if len(sections) > _MOST_DRAWN:
         sections.sort(key=lambda section: -section.traffic)
         drawn = sections[:_DRAWN_OF_MANY]
-    kinds = {one.name: one.kind for _, run in states for one in run.scenario.problem.classes}
+    kinds = {vehicles.name: vehicles.kind for _, run in states for vehicles in run.scenario.problem.classes}
     by_kind = len(kinds) > _MOST_USERS
     figures = list(_drawings(drawn, list(dict.fromkeys(kinds.values() if by_kind else kinds)), by_kind))
     table = _table(sections, list(kinds)) if sections and (by_kind or drawn is not sections) else None
@@ -113,7 +128,7 @@ def _sections(
 
 
 def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool) -> Iterator[Figure]:
-    """The two directions of a road lie side by side, or share one drawing where it would be the same."""
+    """Draws the two directions of a road side by side, or once where they would look the same."""
     roads: dict[tuple[str, frozenset[str]], list[_Section]] = {}
     for section in sections:
         roads.setdefault((section.name, frozenset(section.key[1:])), []).append(section)
@@ -124,7 +139,8 @@ def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool)
             yield lane_drawing(f"{road[0].title('⇄')}, each way", states[0], users)
         else:
             yield from (
-                lane_drawing(one.title(), lanes, users) for one, lanes in zip(road, states, strict=True)
+                lane_drawing(section.title(), lanes, users)
+                for section, lanes in zip(road, states, strict=True)
             )
 
 
@@ -147,7 +163,7 @@ def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
         *(Heading(class_label(name), "vehicles") for name in classes),
         Heading("V/C"),
     ]
-    which = f"the {_MOST_LISTED} busiest of " * (len(sections) > _MOST_LISTED)
+    which = f"the {_MOST_LISTED} busiest of " if len(sections) > _MOST_LISTED else ""
     return ReportTable(
         columns, rows, f"Lane use on {which}{counted(len(sections), 'section')}", True, True, shown=12
     )

@@ -24,6 +24,7 @@ State = tuple[str, Sequence[LaneGroup]]  # a label such as "No-Build", and the l
 
 
 def lane_drawing(title: str, states: Sequence[State], users: Sequence[str]) -> Figure:
+    """Draws a section in each of its states, with a column of volumes and times for each of `users`."""
     width = _ROAD_LEFT + _ROAD_WIDTH + _COLUMN * len(users) + _VC_COLUMN
     parts = [svg.text(0, 14, svg.shortened(title, width, 13), font_size=13, font_weight=600)]
     for column, heading in enumerate(users):
@@ -47,10 +48,10 @@ def _new_lanes(group: LaneGroup, groups: Sequence[LaneGroup], earlier: Sequence[
     """Lanes that were built, as against old ones under a new rule. NaN where that is unknown."""
     if earlier is None:
         return 0
-    built = sum(one.lanes for one in groups) - sum(one.lanes for one in earlier)
+    built = sum(other.lanes for other in groups) - sum(other.lanes for other in earlier)
     if len(groups) == 1 or not earlier:
         return built
-    is_added = group.name in ("truck-lane", "car-lane") and all(one.name != group.name for one in earlier)
+    is_added = group.name in ("truck-lane", "car-lane") and all(other.name != group.name for other in earlier)
     return group.lanes if is_added and not built <= 0 else 0
 
 
@@ -61,7 +62,7 @@ def _road(
     y: float,
     width: float,
 ) -> tuple[list[Markup], float]:
-    """Traffic runs to the right, so the median is at the top. A car-only lane lies beside it."""
+    """Draws the lane groups. Traffic runs to the right, so the median, and any car lane, is at the top."""
     if not groups:
         return [svg.text(_ROAD_LEFT, y + 17, "No road", fill=MUTED)], y + 26
     parts: list[Markup] = []

@@ -14,6 +14,7 @@ _MOST_PLACES = 3
 
 
 def where_not_unique(places: Mapping[LinkKey, str]) -> str:
+    """The start of a sentence that names the links whose flows differ between equilibria."""
     where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
     return f"The model has multiple equilibria: traffic can settle in more than one way on {where}"
 
@@ -33,7 +34,7 @@ def multiple_equilibria_sentences(run: Run) -> str:
 
 
 def _span(ends: tuple[float, float] | None, unit: str) -> str:
-    """Empty if the ends would look alike."""
+    """Writes a range, or nothing if its ends would look alike."""
     if ends is None:
         return ""
     low, high = (number(end, digits_for(ends[1], 4)) for end in ends)

@@ -14,25 +14,29 @@ _MOST_CLASSES = 3  # that get columns of their own
 
 
 def period_labels(run: Run) -> list[str]:
-    """The choices of the switch, of which a single period has one."""
+    """The choices of the period switch. A run without periods has only one."""
     return [WHOLE_DAY, *run.periods]
 
 
 def period_table(run: Run) -> ReportTable:
+    """Trips, VHT, delay, VMT and the highest V/C in each period, and over the day."""
     names, display = list(run.totals) if len(run.totals) <= _MOST_CLASSES else [], Display(run.scenario.units)
     rows: list[list[Content]] = []
-    for label, one in (*run.periods.items(), (WHOLE_DAY, run)):
-        totals, load = one.totals.values(), np.fmax.reduce(fullest_load(one.scenario.problem, one.result))
-        distances = [own.vehicle_distance for own in totals]
+    for label, period in (*run.periods.items(), (WHOLE_DAY, run)):
+        totals, vc = (
+            period.totals.values(),
+            np.fmax.reduce(fullest_load(period.scenario.problem, period.result)),
+        )
+        distances = [of_class.vehicle_distance for of_class in totals]
         rows.append(
             [
-                Cell(label, strong=one is run),
-                *(one.totals[name].trips if name in one.totals else None for name in names),
-                *[sum(own.trips for own in totals)] * (not names),
-                sum(own.vehicle_hours for own in totals),
-                sum(own.delay_hours for own in totals),
+                Cell(label, strong=period is run),
+                *(period.totals[name].trips if name in period.totals else None for name in names),
+                *([] if names else [sum(of_class.trips for of_class in totals)]),
+                sum(of_class.vehicle_hours for of_class in totals),
+                sum(of_class.delay_hours for of_class in totals),
                 None if None in distances else sum(filter(None, distances)) * display.distance,
-                f"{load:.0%}" if load >= 0 else None,
+                f"{vc:.0%}" if vc >= 0 else None,
             ]
         )
     trips = [Heading(class_label(name), "trips") for name in names] or [Heading("Trips")]
@@ -42,21 +46,27 @@ def period_table(run: Run) -> ReportTable:
 
 
 def savings_table(comparison: Comparison) -> ReportTable | None:
-    """Vehicle-hours in each period, and in each forecast year."""
+    """The change in VHT in each period, and in each forecast year."""
     others = comparison.comparisons
     groups: dict[str, list[Difference | None]] = {
-        name: [one.periods[name] for one in others] for name in comparison.base.periods
+        name: [difference.periods[name] for difference in others] for name in comparison.base.periods
     }
-    years = sorted({year for one in others for year in one.forecasts})
+    years = sorted({year for difference in others for year in difference.forecasts})
     if not groups and not years:
         return None
-    rows = [(Cell(label), own) for label, own in groups.items()]
+    rows = [(Cell(label), differences) for label, differences in groups.items()]
     rows.append((Cell(WHOLE_DAY if groups else "As stated", strong=True), list(others)))
-    rows += [(Cell(f"Forecast for {year}"), [one.forecasts.get(year) for one in others]) for year in years]
-    digits = min(digits_for(max(abs(one.saving.hours) for one in others)), 2)
+    rows += [
+        (Cell(f"Forecast for {year}"), [difference.forecasts.get(year) for difference in others])
+        for year in years
+    ]
+    digits = min(digits_for(max(abs(difference.saving.hours) for difference in others)), 2)
     return ReportTable(
-        [text_column("When"), *(Heading(one.name) for one in others)],
-        [[label, *(_hours_cell(one, digits) if one else None for one in own)] for label, own in rows],
+        [text_column("When"), *(Heading(difference.name) for difference in others)],
+        [
+            [label, *(_hours_cell(difference, digits) if difference else None for difference in differences)]
+            for label, differences in rows
+        ],
         "Change in VHT",
     )
 

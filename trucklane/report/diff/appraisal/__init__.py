@@ -1,0 +1,1 @@
+"""The benefit-cost analysis in a comparison's report."""

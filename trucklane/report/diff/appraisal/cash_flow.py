@@ -18,8 +18,9 @@ _WIDTH, _TOP, _HEIGHT = 440, 30, 190
 _MOST_YEAR_LABELS = 7
 
 
-def cash_flow_chart(name: str, worth: AppraisalResult) -> Figure | None:
-    flow = worth.cash_flow
+def cash_flow_chart(name: str, appraisal: AppraisalResult) -> Figure | None:
+    """Plots each year's benefits less costs, and their discounted running sum."""
+    flow = appraisal.cash_flow
     if not flow.net.any():
         return None
     so_far = np.cumsum(flow.present_net)
@@ -30,14 +31,13 @@ def cash_flow_chart(name: str, worth: AppraisalResult) -> Figure | None:
     def y(value: float) -> float:
         return foot - float(axis.share(value)) * _HEIGHT
 
-    parts = [
-        svg.text(8, 15, f"Cash flow{f', {worth.terms.currency}' * bool(worth.terms.currency)}", fill=MUTED)
-    ]
+    title = f"Cash flow, {appraisal.terms.currency}" if appraisal.terms.currency else "Cash flow"
+    parts = [svg.text(8, 15, title, fill=MUTED)]
     for tick, label in zip(axis.ticks, axis.labels, strict=True):
         parts.append(svg.line(left, y(tick), _WIDTH - 14, y(tick), svg.RULE if tick else MUTED))
         parts.append(svg.text(left - 6, y(tick) + 4, label, "end", fill=MUTED))
     stride = next(
-        one for one in (1, 2, 5, 10, 20, 50, 100, 200) if len(flow.years) / one <= _MOST_YEAR_LABELS
+        years for years in (1, 2, 5, 10, 20, 50, 100, 200) if len(flow.years) / years <= _MOST_YEAR_LABELS
     )
     points = []
     for index, (year, net) in enumerate(zip(flow.years, flow.net.tolist(), strict=True)):
@@ -45,7 +45,8 @@ def cash_flow_chart(name: str, worth: AppraisalResult) -> Figure | None:
         parts.append(
             svg.box(x - 0.4 * step, y(max(net, 0)), 0.8 * step, abs(y(net) - y(0)), LESS if net > 0 else MORE)
         )
-        parts += [svg.text(x, foot + 16, str(year), "middle", fill=MUTED)] * (year % stride == 0)
+        if year % stride == 0:
+            parts.append(svg.text(x, foot + 16, str(year), "middle", fill=MUTED))
         points.append(f"{x:.1f},{y(so_far[index]):.1f}")
     parts.append(svg.element("polyline", points=" ".join(points), fill="none", stroke=INK, stroke_width=2))
     key, end = svg.legend(
@@ -55,11 +56,12 @@ def cash_flow_chart(name: str, worth: AppraisalResult) -> Figure | None:
     return svg.figure(f"cash-flow-{name}", caption, _WIDTH, end, parts + key)
 
 
-def kinds_table(worth: AppraisalResult, scale: MoneyScale) -> ReportTable | None:
-    classes = list(worth.present_classes.values())
+def kinds_table(appraisal: AppraisalResult, scale: MoneyScale) -> ReportTable | None:
+    """The present value of each kind of benefit, by class."""
+    classes = list(appraisal.present_classes.values())
     if not classes:
         return None
-    groups = [[one] for one in classes] + [classes] * (len(classes) > 1)
+    groups = [[benefit] for benefit in classes] + ([classes] if len(classes) > 1 else [])
     figures = [
         (KIND_WORDS[kind].capitalize(), kind, f"{kind}_noise") for kind in KINDS if has_kind(classes, kind)
     ]
@@ -67,14 +69,14 @@ def kinds_table(worth: AppraisalResult, scale: MoneyScale) -> ReportTable | None
     for label, amount, noise in (*figures, ("All kinds", "total", "noise")):
         cells = []
         for group in groups:
-            known = [value for one in group if (value := getattr(one, amount)) is not None]
+            known = [value for benefit in group if (value := getattr(benefit, amount)) is not None]
             total = sum(known) if known else math.nan
             cells.append(
-                scale.gain(total, sum(getattr(one, noise) for one in group), strong=amount == "total")
+                scale.gain(total, sum(getattr(benefit, noise) for benefit in group), strong=amount == "total")
             )
         rows.append([label, *cells])
-    titles = [*map(class_label, worth.present_classes), "All"][: len(groups)]
-    unit = f", {scale.unit(worth)}" * bool(scale.unit(worth))
+    titles = [*map(class_label, appraisal.present_classes), "All"][: len(groups)]
+    unit = f", {scale.unit(appraisal)}" if scale.unit(appraisal) else ""
     return ReportTable(
         [text_column("Benefit"), *map(Heading, titles)], rows, f"Present value of the benefits{unit}"
     )

@@ -14,41 +14,53 @@ Appraised = Sequence[tuple[Difference, AppraisalResult]]
 
 
 def appraisal_notes(pairs: Appraised) -> list[str]:
-    return shared_notes([(one.name, [*_caveats(one, worth), *_on_years(one, worth)]) for one, worth in pairs])
-
-
-def not_counted(pairs: Appraised) -> list[str]:
+    """The caveats of the appraisals, each once."""
     return shared_notes(
-        [(one.name, [f"Not counted: {listed(_omissions(one, worth), 20)}."]) for one, worth in pairs]
+        [
+            (difference.name, [*_caveats(difference, appraisal), *_on_years(difference, appraisal)])
+            for difference, appraisal in pairs
+        ]
     )
 
 
-def _caveats(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
+def not_counted(pairs: Appraised) -> list[str]:
+    """Sentences on the benefits and costs that each appraisal leaves out."""
+    return shared_notes(
+        [
+            (difference.name, [f"Not counted: {listed(_omissions(difference, appraisal), 20)}."])
+            for difference, appraisal in pairs
+        ]
+    )
+
+
+def _caveats(difference: Difference, appraisal: AppraisalResult) -> Iterator[str]:
     base, other = difference.base.scenario, difference.other.scenario
-    if worth.rule_of_half:
+    if appraisal.rule_of_half:
         yield "Demand differs from the No-Build's, so benefits follow the rule of half."
     if trips := max(year.saving.uncompared_trips for year in difference.years):
         yield f"{number(trips)} trips have no counterpart in the other run, and neither gain nor lose."
-    if worth.unvalued_classes:
-        yield f"Left out for lack of money values: class {listed(worth.unvalued_classes)}."
-    if names := [name for name, benefit in worth.classes.items() if benefit.operating_cost is None]:
+    if appraisal.unvalued_classes:
+        yield f"Left out for lack of money values: class {listed(appraisal.unvalued_classes)}."
+    if names := [name for name, benefit in appraisal.classes.items() if benefit.operating_cost is None]:
         yield f"Operating costs are left out for class {listed(names)}, because link lengths are missing."
-    if worth.misses_crashes:
+    if appraisal.misses_crashes:
         yield "Traffic moves on to or off roads that have no crash rate, and their crashes are left out."
-    if uncosted := [one.name or one.action for one in difference.uncosted]:
+    if uncosted := [improvement.name or improvement.action for improvement in difference.uncosted]:
         yield f"No cost is stated for: {listed(uncosted)}."
     if base.appraisal and other.appraisal and base.appraisal != other.appraisal:
         yield "The alternative's appraisal values differ from the No-Build's, and are used for both."
 
 
-def _on_years(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
-    years, modelled = worth.terms.benefit_years, list(difference.forecasts)
+def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[str]:
+    years, modelled = appraisal.terms.benefit_years, list(difference.forecasts)
     if modelled:
-        between = ", and change in a straight line in between" * (len(modelled) > 1)
-        flat = [f"before {modelled[0]}"] * (modelled[0] > years[0]) + [f"after {modelled[-1]}"] * (
-            modelled[-1] < years[-1]
-        )
-        held = f" They are held flat {listed(flat)}." * bool(flat)
+        between = ", and change in a straight line in between" if len(modelled) > 1 else ""
+        flat = []
+        if modelled[0] > years[0]:
+            flat.append(f"before {modelled[0]}")
+        if modelled[-1] < years[-1]:
+            flat.append(f"after {modelled[-1]}")
+        held = f" They are held flat {listed(flat)}." if flat else ""
         yield f"Benefits are modelled for {listed(modelled)}{between}.{held}"
     stated = (
         run.scenario.document.get("appraisal", {}).get("forecasts", {})
@@ -57,28 +69,29 @@ def _on_years(difference: Difference, worth: AppraisalResult) -> Iterator[str]:
     before, after = stated
     if differing := [year for year in after if before.get(year, after[year]) != after[year]]:
         yield f"Its forecast for {listed(differing)} differs from the No-Build's, which counts as its effect."
-    inherited, own = built_improvements(difference.base.scenario, difference.other.scenario)
+    inherited, added = built_improvements(difference.base.scenario, difference.other.scenario)
     stages = later_stages(difference.other.scenario)
     if worn := [
-        one.name or one.action
-        for one in own
-        if one.life and max(stages.get(one.entry, years.start), years.start) + one.life < years.stop
-        if one not in inherited
+        improvement.name or improvement.action
+        for improvement in added
+        if improvement.life
+        and max(stages.get(improvement.entry, years.start), years.start) + improvement.life < years.stop
+        if improvement not in inherited
     ]:
         yield f"The life of {listed(worn)} ends before the benefits do, and no renewal is paid for."
 
 
-def _omissions(difference: Difference, worth: AppraisalResult) -> list[str]:
+def _omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
     def lacks(kind: str) -> bool:
-        return all(getattr(benefit, kind) is None for benefit in worth.classes.values())
+        return all(getattr(benefit, kind) is None for benefit in appraisal.classes.values())
 
-    own = built_improvements(difference.base.scenario, difference.other.scenario)[1]
+    added = built_improvements(difference.base.scenario, difference.other.scenario)[1]
     missing = {
         "crashes": lacks("crashes"),
         "pavement wear": lacks("pavement"),
         "emissions and noise": lacks("external"),
-        "O&M": not any(one.upkeep for one in own),
-        "residual value": not any(one.life for one in own),
+        "O&M": not any(improvement.upkeep for improvement in added),
+        "residual value": not any(improvement.life for improvement in added),
         "growth in traffic": len(difference.forecasts) < 2,
         "induced traffic": not induced_traffic(difference.other),
         "the hours of the day that are not modelled": not difference.periods,

@@ -22,28 +22,34 @@ KIND_WORDS = {
 
 
 def has_kind(benefits: Iterable[ClassBenefit | None], kind: str) -> bool:
-    values = [getattr(one, kind) for one in benefits if one]
-    return kind == "operating_cost" or any(values if kind == "tolls" else (one is not None for one in values))
+    """Whether a kind of benefit deserves a row."""
+    values = [getattr(benefit, kind) for benefit in benefits if benefit]
+    return kind == "operating_cost" or any(
+        values if kind == "tolls" else (value is not None for value in values)
+    )
 
 
 @dataclass(frozen=True)
 class MoneyScale:
+    """The multiple (ones or millions) and the decimals in which a table shows money."""
+
     size: float
     digits: int
 
     @classmethod
-    def of(cls, worths: Sequence[AppraisalResult]) -> "MoneyScale":
-        largest = max(max(abs(worth.present_benefit), abs(worth.cost)) for worth in worths)
+    def of(cls, appraisals: Sequence[AppraisalResult]) -> "MoneyScale":
+        largest = max(max(abs(appraisal.present_benefit), abs(appraisal.cost)) for appraisal in appraisals)
         return (
             cls(1e6, 1 if largest >= 1e9 else 2) if largest >= 1e7 else cls(1.0, 0 if largest >= 1000 else 2)
         )
 
-    def unit(self, worth: AppraisalResult) -> str:
-        return f"{worth.terms.currency} {'million' * (self.size > 1)}".strip()
+    def unit(self, appraisal: AppraisalResult) -> str:
+        multiple = "million" if self.size > 1 else ""
+        return f"{appraisal.terms.currency} {multiple}".strip()
 
     def plain(self, amount: float, signed: bool = False) -> str:
         return number(amount / self.size, self.digits, signed)
 
-    def gain(self, amount: float | None, noise: float, strong: bool = False) -> Cell:
-        change = Change(0.0, math.nan if amount is None else amount, noise).scaled(1 / self.size)
+    def gain(self, amount: float | None, error: float, strong: bool = False) -> Cell:
+        change = Change(0.0, math.nan if amount is None else amount, error).scaled(1 / self.size)
         return replace(change_cell(change, self.digits, more_is_better=True), strong=strong)

@@ -21,115 +21,152 @@ Rows = Iterator[list[Content]]
 
 
 def appraised(comparison: Comparison) -> Appraised:
-    return [(one, one.appraisal) for one in comparison.comparisons if one.appraisal]
+    """The alternatives that have an appraisal, each with it."""
+    return [
+        (difference, difference.appraisal) for difference in comparison.comparisons if difference.appraisal
+    ]
 
 
 def appraisal_table(comparison: Comparison) -> ReportTable | None:
+    """Annual benefits, present values, NPV, BCR and IRR, with a column for each alternative."""
     pairs = appraised(comparison)
     if not pairs:
         return None
-    worths = [worth for _, worth in pairs]
-    scale = MoneyScale.of(worths)
-    rows = [*_annual_rows(worths, scale), *_present_rows(worths, scale)]
-    memoranda = [*_crash_rows(worths), *_pavement_rows(worths, Display(comparison.base.scenario.units))]
-    if any(worth.toll_change for worth in worths):
-        memoranda.append(["Tolls paid, a transfer", *(scale.plain(one.toll_change, True) for one in worths)])
+    appraisals = [appraisal for _, appraisal in pairs]
+    scale = MoneyScale.of(appraisals)
+    rows = [*_annual_rows(appraisals, scale), *_present_rows(appraisals, scale)]
+    memoranda = [
+        *_crash_rows(appraisals),
+        *_pavement_rows(appraisals, Display(comparison.base.scenario.units)),
+    ]
+    if any(appraisal.toll_change for appraisal in appraisals):
+        memoranda.append(
+            [
+                "Tolls paid, a transfer",
+                *(scale.plain(appraisal.toll_change, True) for appraisal in appraisals),
+            ]
+        )
     if memoranda:
         priced = any(
-            has_kind(one.classes.values(), kind) for one in worths for kind in ("crashes", "pavement")
+            has_kind(appraisal.classes.values(), kind)
+            for appraisal in appraisals
+            for kind in ("crashes", "pavement")
         )
         rows += [
             ["Other changes per year" if priced else "Changes per year that are not counted above"],
             *memoranda,
         ]
-    columns = [Heading(one.name, scale.unit(worth)) for one, worth in pairs]
+    columns = [Heading(difference.name, scale.unit(appraisal)) for difference, appraisal in pairs]
     return ReportTable([text_column("Build against No-Build"), *columns], rows)
 
 
-def _annual_rows(worths: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
-    years = sorted({year for one in worths for year in one.modelled if year is not None})
+def _annual_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
+    years = sorted({year for appraisal in appraisals for year in appraisal.modelled if year is not None})
     yield ["Benefits in the opening year" if years else "Benefits per year"]
-    for name in dict.fromkeys(name for worth in worths for name in worth.classes):
-        benefits = [worth.classes.get(name) for worth in worths]
+    for name in dict.fromkeys(name for appraisal in appraisals for name in appraisal.classes):
+        benefits = [appraisal.classes.get(name) for appraisal in appraisals]
         for kind in (kind for kind in KINDS if has_kind(benefits, kind)):
             cells = (
-                scale.gain(getattr(one, kind), getattr(one, f"{kind}_noise")) if one else MISSING
-                for one in benefits
+                scale.gain(getattr(benefit, kind), getattr(benefit, f"{kind}_noise")) if benefit else MISSING
+                for benefit in benefits
             )
             yield [f"{class_label(name)}: {KIND_WORDS[kind]}", *cells]
-    totals = (scale.gain(one.annual_benefit, one.annual_noise, True) for one in worths)
+    totals = (scale.gain(appraisal.annual_benefit, appraisal.annual_noise, True) for appraisal in appraisals)
     yield [Cell("Total in the opening year" if years else "Total per year", strong=True), *totals]
-    for year in (year for year in years if any(year != one.terms.benefit_years[0] for one in worths)):
-        modelled = [one.modelled.get(year, {}).values() for one in worths]
+    for year in (
+        year for year in years if any(year != appraisal.terms.benefit_years[0] for appraisal in appraisals)
+    ):
+        modelled = [appraisal.modelled.get(year, {}).values() for appraisal in appraisals]
         sums = (
-            (sum(one.total for one in own) if own else None, sum(one.noise for one in own))
-            for own in modelled
+            (
+                sum(benefit.total for benefit in of_year) if of_year else None,
+                sum(benefit.noise for benefit in of_year),
+            )
+            for of_year in modelled
         )
         yield [f"Total in {year}", *(scale.gain(*pair) for pair in sums)]
 
 
-def _present_rows(worths: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
+def _present_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
     yield ["Over the appraisal period"]
-    yield ["Present value of benefits", *(scale.gain(one.present_benefit, one.npv_noise) for one in worths)]
-    if any(one.present_upkeep for one in worths):
-        yield ["Less O&M, discounted", *(scale.plain(one.present_upkeep) for one in worths)]
-    if any(one.present_residual for one in worths):
-        yield ["Plus residual value, discounted", *(scale.plain(one.present_residual) for one in worths)]
-    phased = any(one.present_cost != one.cost for one in worths)
+    yield [
+        "Present value of benefits",
+        *(scale.gain(appraisal.present_benefit, appraisal.npv_noise) for appraisal in appraisals),
+    ]
+    if any(appraisal.present_upkeep for appraisal in appraisals):
+        yield ["Less O&M, discounted", *(scale.plain(appraisal.present_upkeep) for appraisal in appraisals)]
+    if any(appraisal.present_residual for appraisal in appraisals):
+        yield [
+            "Plus residual value, discounted",
+            *(scale.plain(appraisal.present_residual) for appraisal in appraisals),
+        ]
+    phased = any(appraisal.present_cost != appraisal.cost for appraisal in appraisals)
     yield [
         "Less capital cost, discounted" if phased else "Capital cost",
-        *(scale.plain(one.present_cost) for one in worths),
+        *(scale.plain(appraisal.present_cost) for appraisal in appraisals),
     ]
     yield [
         Cell("Net present value (NPV)", strong=True),
-        *(scale.gain(one.npv, one.npv_noise, True) for one in worths),
+        *(scale.gain(appraisal.npv, appraisal.npv_noise, True) for appraisal in appraisals),
     ]
     yield [
         Cell("Benefit-cost ratio (BCR)", strong=True),
-        *(Cell(number(one.bcr, 2), strong=True) for one in worths),
+        *(Cell(number(appraisal.bcr, 2), strong=True) for appraisal in appraisals),
     ]
-    if any(one.present_cost > 0 for one in worths):
-        yield ["Internal rate of return (IRR)", *(percent(one.rate_of_return) for one in worths)]
-        yield ["Year of payback, discounted", *map(_payback, worths)]
+    if any(appraisal.present_cost > 0 for appraisal in appraisals):
+        yield [
+            "Internal rate of return (IRR)",
+            *(percent(appraisal.rate_of_return) for appraisal in appraisals),
+        ]
+        yield ["Year of payback, discounted", *map(_payback, appraisals)]
 
 
-def _payback(worth: AppraisalResult) -> str:
-    return ("none" if worth.npv < 0 else MISSING) if worth.payback_year is None else str(worth.payback_year)
+def _payback(appraisal: AppraisalResult) -> str:
+    return (
+        ("none" if appraisal.npv < 0 else MISSING)
+        if appraisal.payback_year is None
+        else str(appraisal.payback_year)
+    )
 
 
-def _crash_rows(worths: Sequence[AppraisalResult]) -> Rows:
-    counts = [worth.crash_count or Change(math.nan, math.nan) for worth in worths]
+def _crash_rows(appraisals: Sequence[AppraisalResult]) -> Rows:
+    counts = [appraisal.crash_count or Change(math.nan, math.nan) for appraisal in appraisals]
     if known := [abs(count.amount) for count in counts if math.isfinite(count.amount)]:
         digits = min(digits_for(max(known)), 3)
         yield ["Crashes", *(change_cell(count, digits, percent(count.share, True)) for count in counts)]
 
 
-def _pavement_rows(worths: Sequence[AppraisalResult], display: Display) -> Rows:
-    loads = [(worth.esal_distance or Change(math.nan, math.nan)).scaled(display.distance) for worth in worths]
+def _pavement_rows(appraisals: Sequence[AppraisalResult], display: Display) -> Rows:
+    loads = [
+        (appraisal.esal_distance or Change(math.nan, math.nan)).scaled(display.distance)
+        for appraisal in appraisals
+    ]
     if any(math.isfinite(load.amount) for load in loads):
         size = 1e6 if any(abs(load.amount) >= 1e6 for load in loads) else 1.0
         digits = 2 * (size > 1)
         cells = (change_cell(load.scaled(1 / size), digits, percent(load.share, True)) for load in loads)
-        yield [f"Pavement load, {'million ' * (size > 1)}ESAL-{display.distance_name}", *cells]
+        multiple = "million " if size > 1 else ""
+        yield [f"Pavement load, {multiple}ESAL-{display.distance_name}", *cells]
 
 
 def appraisal_chart(comparison: Comparison) -> Figure | None:
+    """Bars of each alternative's benefits and capital cost."""
     pairs = appraised(comparison)
-    if not any(worth.cost for _, worth in pairs):
+    if not any(appraisal.cost for _, appraisal in pairs):
         return None
-    net = any(worth.present_upkeep or worth.present_residual for _, worth in pairs)
+    net = any(appraisal.present_upkeep or appraisal.present_residual for _, appraisal in pairs)
     benefits = "Benefits less O&M, with residual value" if net else "Present value of benefits"
     return bar_chart(
         "benefit-and-cost",
         "An alternative pays where its benefits exceed its cost.",
-        [one.name for one, _ in pairs],
+        [difference.name for difference, _ in pairs],
         {
-            benefits: [worth.present_return for _, worth in pairs],
-            "Capital cost": [worth.present_cost for _, worth in pairs],
+            benefits: [appraisal.present_return for _, appraisal in pairs],
+            "Capital cost": [appraisal.present_cost for _, appraisal in pairs],
         },
         value_label="Benefits and cost",
         written=lambda value: money(value, pairs[0][1].terms.currency),
-        noise={benefits: [worth.npv_noise for _, worth in pairs]},
+        noise={benefits: [appraisal.npv_noise for _, appraisal in pairs]},
         colours=("#1f6fb2", "#7a8691"),
     )
 
@@ -137,10 +174,10 @@ def appraisal_chart(comparison: Comparison) -> Figure | None:
 def value_tables(comparison: Comparison) -> list[ReportTable]:
     """The values behind the appraisal: one table, unless the alternatives state different ones."""
     users: dict[tuple[str, tuple[Heading, ...], tuple[tuple[str, ...], ...]], list[str]] = {}
-    for one, worth in appraised(comparison):
+    for difference, appraisal in appraised(comparison):
         owner, classes = (
-            (one.other if one.other.scenario.appraisal else one.base).scenario,
-            worth.terms.classes,
+            (difference.other if difference.other.scenario.appraisal else difference.base).scenario,
+            appraisal.terms.classes,
         )
         per_length = f"per {owner.units.length}"
         optional = {
@@ -153,16 +190,16 @@ def value_tables(comparison: Comparison) -> list[ReportTable]:
             **{
                 key: title
                 for key, title in optional.items()
-                if any(getattr(own, key) for own in classes.values())
+                if any(getattr(values, key) for values in classes.values())
             },
             "esal": Heading("ESAL", "per vehicle"),
         }
         rows = tuple(
-            (class_label(name), *(_exact(getattr(own, key)) for key in columns))
-            for name, own in classes.items()
+            (class_label(name), *(_exact(getattr(values, key)) for key in columns))
+            for name, values in classes.items()
         )
-        users.setdefault((_basis(worth.terms, span_of(owner)), (*columns.values(),), rows), []).append(
-            one.name
+        users.setdefault((_basis(appraisal.terms, span_of(owner)), (*columns.values(),), rows), []).append(
+            difference.name
         )
     return [
         ReportTable(
@@ -174,15 +211,21 @@ def value_tables(comparison: Comparison) -> list[ReportTable]:
     ]
 
 
-def _basis(terms: Appraisal, span: str) -> str:
-    dated = terms.base_year or terms.opening_year is not None
+def _basis(parameters: Appraisal, span: str) -> str:
+    dated = parameters.base_year or parameters.opening_year is not None
     opening, to = (
-        (f" from year {terms.benefit_years[0]}", f" to year {terms.base_year}") if dated else ("", "")
+        (f" from year {parameters.benefit_years[0]}", f" to year {parameters.base_year}")
+        if dated
+        else ("", "")
     )
-    crash = "" if terms.crash_cost is None else f" A crash costs {money(terms.crash_cost, terms.currency)}."
+    crash = (
+        ""
+        if parameters.crash_cost is None
+        else f" A crash costs {money(parameters.crash_cost, parameters.currency)}."
+    )
     return (
-        f"{number(terms.periods_per_year)} {span}s a year for {terms.years} years{opening}, "
-        f"discounted at {_exact(100 * terms.discount_rate)}% a year{to}.{crash}"
+        f"{number(parameters.periods_per_year)} {span}s a year for {parameters.years} years{opening}, "
+        f"discounted at {_exact(100 * parameters.discount_rate)}% a year{to}.{crash}"
     )
 
 

@@ -1,0 +1,1 @@
+"""The Monte Carlo risk analysis in a comparison's report."""

@@ -22,10 +22,10 @@ _MOST_DOTS = 256  # per alternative; more only blur
 _GOLDEN = 0.618  # scatters successive dots evenly up and down
 
 
-def colours(found: MonteCarloResult) -> list[str]:
-    """By scenario."""
+def colours(risk: MonteCarloResult) -> list[str]:
+    """A colour for each scenario, the No-Build's first."""
     palette = cycle(colour for colour in COLOURS if colour != "#7a8691")  # too like the No-Build's
-    return [_NO_BUILD, *(next(palette) for _ in found.alternatives)]
+    return [_NO_BUILD, *(next(palette) for _ in risk.alternatives)]
 
 
 def _scale(
@@ -45,22 +45,23 @@ def _scale(
 
 
 def _heading(y: float, text: str) -> list[Markup]:
-    """On a white ground, since the grid runs behind it."""
+    """A row's title, on a white ground since the grid runs behind it."""
     text = svg.shortened(text, _WIDTH - 4 * _MARGIN)
     return [svg.box(0, y + 1, _WIDTH, 16, "#fff"), svg.text(_MARGIN, y + 13, text)]
 
 
-def tornado(found: MonteCarloResult, alternative: int, title: str) -> Figure:
-    lines = sorted(found.lines, key=lambda line: -line.swing(alternative))
+def tornado(risk: MonteCarloResult, alternative: int, title: str) -> Figure:
+    """The tornado chart: an alternative's result at each end of each input's range."""
+    lines = sorted(risk.lines, key=lambda line: -line.swing(alternative))
     lines = [line for line in lines if line.swing(alternative)][:_MOST_INPUTS]
-    stated, row = found.stated.merits[alternative - 1].score, 40
+    stated, row = risk.stated.merits[alternative - 1].score, 40
     ends = [float(line.scores[alternative, end]) for line in lines for end in (0, -1)]
     top = 24  # below the alternative's name
     x, parts = _scale([stated, *ends], title, top, top + row * len(lines) + 4, 30)
-    name = svg.shortened(found.names[alternative], _WIDTH - 4 * _MARGIN, 14)
+    name = svg.shortened(risk.names[alternative], _WIDTH - 4 * _MARGIN, 14)
     parts.append(svg.text(_MARGIN, 16, name, font_weight=700, font_size=14))
     for index, line in enumerate(lines):
-        entry, y = found.input_for(line.name, alternative, BASE), top + row * index
+        entry, y = risk.input_for(line.name, alternative, BASE), top + row * index
         low, high = (input_value(entry, value) for value in (entry.low, entry.high))
         parts += _heading(y, f"{capitalised(input_label(line.name))}, {low} to {high}")
         bars = [(float(line.scores[alternative, end]), colour) for end, colour in ((0, _LOW), (-1, _HIGH))]
@@ -72,20 +73,21 @@ def tornado(found: MonteCarloResult, alternative: int, title: str) -> Figure:
             parts.append(svg.line(x(stated), y + 17, x(stated), y + 37, INK, stroke_width=2))
     entries = [(_LOW, "At its low end"), (_HIGH, "At its high end"), (INK, "As written")]
     key, foot = svg.legend(entries, top + row * len(lines) + 44, _WIDTH)
-    caption = f"What moves “{found.names[alternative]}” most: each input alone, with the others as written."
+    caption = f"What moves “{risk.names[alternative]}” most: each input alone, with the others as written."
     return svg.figure("tornado", caption, _WIDTH, foot, parts + key)
 
 
-def spread(found: MonteCarloResult, title: str) -> Figure:
-    row, palette = 50, colours(found)
-    stated = [merit.score for merit in found.stated.merits]
-    everything = [value for index in found.alternatives for value in found.values(index)]
+def spread(risk: MonteCarloResult, title: str) -> Figure:
+    """Plots each alternative's draws, with their median and their 10th to 90th percentiles."""
+    row, palette = 50, colours(risk)
+    stated = [outcome.score for outcome in risk.stated.merits]
+    everything = [value for index in risk.alternatives for value in risk.values(index)]
     x, parts = _scale([*everything, *stated], title, 0, row * len(stated) + 4, 30)
-    for index in found.alternatives:
-        y, values = row * (index - 1), found.values(index)
-        parts += _heading(y, found.names[index])
+    for index in risk.alternatives:
+        y, values = row * (index - 1), risk.values(index)
+        parts += _heading(y, risk.names[index])
         if values:
-            low, middle, high = (x(found.percentile(index, percent)) for percent in (10, 50, 90))
+            low, middle, high = (x(risk.percentile(index, percent)) for percent in (10, 50, 90))
             parts.append(svg.box(low, y + 19, high - low, 26, palette[index], opacity=0.22))
             for count, value in enumerate(values[:_MOST_DOTS]):
                 height = y + 22 + 20 * (count * _GOLDEN % 1)
@@ -95,35 +97,39 @@ def spread(found: MonteCarloResult, title: str) -> Figure:
     return svg.figure("spread", caption, _WIDTH, row * len(stated) + 44, parts)
 
 
-def strips(found: MonteCarloResult) -> Figure:
-    lines, row, palette = found.lines[:_MOST_INPUTS], 56, colours(found)
-    parts = [part for index, line in enumerate(lines) for part in _strip(found, line, row * index, palette)]
-    leaders = {one.leader for line in lines for one in line.stretches}
-    names = ["No-Build", *found.names[1:]]
+def strips(risk: MonteCarloResult) -> Figure:
+    """Colours each input's range by the alternative that is best there."""
+    lines, row, palette = risk.lines[:_MOST_INPUTS], 56, colours(risk)
+    parts = [part for index, line in enumerate(lines) for part in _strip(risk, line, row * index, palette)]
+    leaders = {stretch.leader for line in lines for stretch in line.stretches}
+    names = ["No-Build", *risk.names[1:]]
     entries = [(palette[index], name) for index, name in enumerate(names) if index in leaders]
     key, foot = svg.legend(entries, row * len(lines), _WIDTH)
     caption = (
         "The best choice along each input's range, with the others as written. A mark shows its own value."
     )
-    caption += " A blank stretch gave no answer." * (None in leaders)
+    if None in leaders:
+        caption += " A blank stretch gave no answer."
     return svg.figure("who-wins-where", caption, _WIDTH, foot, parts + key)
 
 
-def _strip(found: MonteCarloResult, line: Line, y: float, palette: Sequence[str]) -> list[Markup]:
-    entry = found.input_for(line.name, *found.stated.best, BASE)
+def _strip(risk: MonteCarloResult, line: Line, y: float, palette: Sequence[str]) -> list[Markup]:
+    entry = risk.input_for(line.name, *risk.stated.best, BASE)
 
     def x(place: float) -> float:
         return _MARGIN + place * (_WIDTH - 2 * _MARGIN)
 
     parts = _heading(y, capitalised(input_label(line.name)))
-    for one in line.stretches:
-        fill, edge = ("none", MUTED) if one.leader is None else (palette[one.leader], "#fff")
-        parts.append(svg.box(x(one.start), y + 20, x(one.end) - x(one.start), 16, fill, stroke=edge))
+    for stretch in line.stretches:
+        fill, edge = ("none", MUTED) if stretch.leader is None else (palette[stretch.leader], "#fff")
+        parts.append(
+            svg.box(x(stretch.start), y + 20, x(stretch.end) - x(stretch.start), 16, fill, stroke=edge)
+        )
     if entry.stated is not None and entry.low <= entry.stated <= entry.high:
         mark = f"M{x(entry.place_of(entry.stated)):.1f} {y + 25:.1f}l-5 -9h10z"
         parts.append(svg.element("path", d=mark, fill=INK, stroke="#fff"))
     taken: list[tuple[float, float]] = []
-    turns = [(one.start, "middle", 0.5) for one in line.stretches[1:]]
+    turns = [(stretch.start, "middle", 0.5) for stretch in line.stretches[1:]]
     for place, anchor, before in [*turns, (0.0, "start", 0.0), (1.0, "end", 1.0)]:
         label = input_value(entry, entry.at(place))
         width = svg.text_width(label)

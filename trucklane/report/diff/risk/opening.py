@@ -29,122 +29,121 @@ _REASONS = {
 }
 
 
-def opening(found: MonteCarloResult, written: Written) -> list[tuple[str, str]]:
+def opening(risk: MonteCarloResult, written: Written) -> list[tuple[str, str]]:
     """Paragraphs, each with the words that head it."""
-    if len(found.alternatives) == 1:
-        choice, chances = _on_the_only_one(found), _on_the_spread(found, written)
+    if len(risk.alternatives) == 1:
+        choice, chances = _on_a_single_alternative(risk), _on_the_spread(risk, written)
     else:
-        choice, chances = _on_the_choice(found, written), _on_the_chances(found)
+        choice, chances = _on_the_choice(risk, written), _on_the_chances(risk)
     paragraphs = (
         ("", choice),
-        ("How sure:", f"{chances} {_on_lost_draws(found)}".strip()),
-        ("What would change it:", on_switches(found, written)),
+        ("How sure:", f"{chances} {_on_lost_draws(risk)}".strip()),
+        ("What would change it:", on_switches(risk, written)),
     )
     return [(head, text) for head, text in paragraphs if text]
 
 
-def _the_draws(found: MonteCarloResult) -> str:
-    inputs = listed([input_label(line.name) for line in found.lines], _INPUTS_NAMED)
-    more = " inputs" * (len(found.lines) > _INPUTS_NAMED)
-    return f"{counted(len(found.draws), 'draw')} from the ranges you gave for {inputs}{more}"
+def _the_draws(risk: MonteCarloResult) -> str:
+    inputs = listed([input_label(line.name) for line in risk.lines], _INPUTS_NAMED)
+    more = " inputs" if len(risk.lines) > _INPUTS_NAMED else ""
+    return f"{counted(len(risk.draws), 'draw')} from the ranges you gave for {inputs}{more}"
 
 
-def _sureness(chance: Chance) -> str:
-    """Empty where it has not earned a word. A few draws earn less, however they fall."""
+def _confidence_word(chance: Chance) -> str:
+    """Words a chance as "probably" or "very probably", or not at all. A few draws earn less."""
     least = chance.share - chance.error
     if chance.share >= _SURE and least > _LIKELY:
         return "very probably"
     return "probably" if chance.share >= _LIKELY and least > 0.5 else ""
 
 
-def _on_the_only_one(found: MonteCarloResult) -> str:
-    chance, name, undecided = found.chance_pays(1), scenario_name(found, 1), found.undecided(1)
+def _on_a_single_alternative(risk: MonteCarloResult) -> str:
+    chance, name, undecided = risk.chance_pays(1), scenario_name(risk, 1), risk.undecided(1)
     against = Chance(chance.draws - chance.count - undecided.total(), chance.draws)
-    verdict = f"It is uncertain whether {name} {pays(found)}"
-    for weight, claim in ((chance, pays(found)), (against, pays(found, negated=True))):
-        if sureness := _sureness(weight):
-            verdict = f"{name} {sureness} {claim}"
-    clearly = "clearly " * bool(undecided["too-close"])
-    return (
-        f"{verdict}: it {clearly}{pays(found)} in {share(chance)} ({error(chance)}) of {_the_draws(found)}."
-    )
+    verdict = f"It is uncertain whether {name} {pays(risk)}"
+    for weight, claim in ((chance, pays(risk)), (against, pays(risk, negated=True))):
+        if confidence := _confidence_word(weight):
+            verdict = f"{name} {confidence} {claim}"
+    clearly = "clearly " if undecided["too-close"] else ""
+    return f"{verdict}: it {clearly}{pays(risk)} in {share(chance)} ({error(chance)}) of {_the_draws(risk)}."
 
 
-def _on_the_spread(found: MonteCarloResult, written: Written) -> str:
-    if not found.values(1):
+def _on_the_spread(risk: MonteCarloResult, written: Written) -> str:
+    if not risk.values(1):
         return ""
-    low, high = written(found.percentile(1, 10, "least")), written(found.percentile(1, 90, "most"))
-    measure = "Its net present value (NPV) lies" if found.in_money else "The vehicle-hours that it saves lie"
+    low, high = written(risk.percentile(1, 10, "least")), written(risk.percentile(1, 90, "most"))
+    measure = "Its net present value (NPV) lies" if risk.in_money else "The vehicle-hours that it saves lie"
     return f"{measure} between {low} and {high} in 8 of 10 solved draws."
 
 
-def _on_the_choice(found: MonteCarloResult, written: Written) -> str:
-    """By the mean, since one that seldom leads can be the wiser, where it leads by much or loses little."""
-    bets = best_expected(found)
-    if not bets:
-        return f"No alternative can be called the best: too few of the {_the_draws(found)} gave an answer."
-    if favourite(found) in bets and _sureness(found.chance_best(favourite(found))):
-        bets = [favourite(found)]
-    measure = "net present value (NPV)" if found.in_money else "saving in vehicle-hours"
-    names = capitalised(listed([scenario_name(found, index) for index in bets]))
-    if len(bets) > 1:
+def _on_the_choice(risk: MonteCarloResult, written: Written) -> str:
+    """Names the best alternative by expected value, since one that seldom leads can still gain most."""
+    leaders = best_expected(risk)
+    if not leaders:
+        return f"No alternative can be called the best: too few of the {_the_draws(risk)} gave an answer."
+    if favourite(risk) in leaders and _confidence_word(risk.chance_best(favourite(risk))):
+        leaders = [favourite(risk)]
+    measure = "net present value (NPV)" if risk.in_money else "saving in vehicle-hours"
+    names = capitalised(listed([scenario_name(risk, index) for index in leaders]))
+    if len(leaders) > 1:
         verdict = f"{names} have the highest expected value, and are too close to call."
-        means = _against(found, [index for index in bets if index != BASE], written)
+        means = _against(risk, [index for index in leaders if index != BASE], written)
     else:
-        sureness = _sureness(found.chance_best(bets[0]))
+        confidence = _confidence_word(risk.chance_best(leaders[0]))
         verdict = (
-            f"{names} is {sureness} the best choice."
-            if sureness
+            f"{names} is {confidence} the best choice."
+            if confidence
             else f"{names} has the highest expected value, but is not sure to be the best."
         )
-        others = (index for index in found.alternatives if index not in bets and found.values(index))
-        shown = [*bets, *sorted(others, key=found.mean)[-1:]]
-        means = _against(found, [index for index in shown if index != BASE], written)
-    average = f"Over {_the_draws(found)}, the expected {measure} is {means}."
-    return f"{verdict} {average} {_on_the_safest(found, bets, written)}".strip()
+        others = (index for index in risk.alternatives if index not in leaders and risk.values(index))
+        shown = [*leaders, *sorted(others, key=risk.mean)[-1:]]
+        means = _against(risk, [index for index in shown if index != BASE], written)
+    average = f"Over {_the_draws(risk)}, the expected {measure} is {means}."
+    return f"{verdict} {average} {_on_the_safest(risk, leaders, written)}".strip()
 
 
-def _against(found: MonteCarloResult, shown: Sequence[int], written: Written) -> str:
-    return listed([f"{written(found.mean(index))} for {scenario_name(found, index)}" for index in shown])
+def _against(risk: MonteCarloResult, shown: Sequence[int], written: Written) -> str:
+    return listed([f"{written(risk.mean(index))} for {scenario_name(risk, index)}" for index in shown])
 
 
-def _on_the_safest(found: MonteCarloResult, bets: Sequence[int], written: Written) -> str:
-    if (safe := safest(found, bets)) is None:
+def _on_the_safest(risk: MonteCarloResult, leaders: Sequence[int], written: Written) -> str:
+    if (safe := safest(risk, leaders)) is None:
         return ""
-    rival = max(found.percentile(index, 10) for index in bets if index != safe)
+    rival = max(risk.percentile(index, 10) for index in leaders if index != safe)
     return (
-        f"{scenario_name(found, safe)} is the {'less' if len(bets) == 2 else 'least'} risky: "
-        f"9 draws in 10 give it over {written(found.percentile(safe, 10))}, against {written(rival)}."
+        f"{scenario_name(risk, safe)} is the {'less' if len(leaders) == 2 else 'least'} risky: "
+        f"9 draws in 10 give it over {written(risk.percentile(safe, 10))}, against {written(rival)}."
     )
 
 
-def _on_the_chances(found: MonteCarloResult) -> str:
-    paying = sorted(found.alternatives, key=lambda index: -found.chance_pays(index).count)
-    if (least := found.chance_pays(paying[-1])).share >= _SURE:
-        each = f"Each of the {in_words(len(paying))} {pays(found)}"
-        paid = f"{each} in {'at least ' * (least.share < 1)}{share(least)} of the draws."
+def _on_the_chances(risk: MonteCarloResult) -> str:
+    paying = sorted(risk.alternatives, key=lambda index: -risk.chance_pays(index).count)
+    if (least := risk.chance_pays(paying[-1])).share >= _SURE:
+        subject = f"Each of the {in_words(len(paying))} {pays(risk)}"
+        how_often = f"at least {share(least)}" if least.share < 1 else share(least)
+        paid = f"{subject} in {how_often} of the draws."
     else:
-        verbs = chain([(f"{pays(found)} ", " of the draws")], repeat(("", "")))
+        verbs = chain([(f"{pays(risk)} ", " of the draws")], repeat(("", "")))
         shares = [
-            f"{scenario_name(found, index)} {verb}in {share(found.chance_pays(index))}{whole}"
+            f"{scenario_name(risk, index)} {verb}in {share(risk.chance_pays(index))}{whole}"
             for index, (verb, whole) in zip(paying, verbs, strict=False)
         ]
         paid = f"{listed(shares)}."
-    best = {index: found.chance_best(index) for index in (*found.alternatives, BASE)}
+    best = {index: risk.chance_best(index) for index in (*risk.alternatives, BASE)}
     ranked = sorted((index for index in best if best[index].count), key=lambda index: -best[index].count)
-    widest = max((*best.values(), *map(found.chance_pays, paying)), key=lambda chance: chance.error)
-    leads = listed([f"{scenario_name(found, index)} in {share(best[index])}" for index in ranked])
-    led = f" The best is {leads}." * bool(ranked)
+    widest = max((*best.values(), *map(risk.chance_pays, paying)), key=lambda chance: chance.error)
+    leads = listed([f"{scenario_name(risk, index)} in {share(best[index])}" for index in ranked])
+    led = f" The best is {leads}." if ranked else ""
     return f"{paid}{led} These shares are good to {error(widest)} points."
 
 
-def _on_lost_draws(found: MonteCarloResult) -> str:
-    lost = {index: found.undecided(index) for index in found.alternatives if found.undecided(index)}
+def _on_lost_draws(risk: MonteCarloResult) -> str:
+    lost = {index: risk.undecided(index) for index in risk.alternatives if risk.undecided(index)}
     if not lost:
         return ""
-    counts = {reason: max(one[reason] for one in lost.values()) for reason in _REASONS}
+    counts = {reason: max(reasons[reason] for reasons in lost.values()) for reason in _REASONS}
     parts = listed([f"{count:,} {_REASONS[reason]}" for reason, count in counts.items() if count])
     whose = ""
-    if len(found.alternatives) > 1:
-        whose = f" for {scenario_name(found, *lost) if len(lost) == 1 else 'some alternative'}"
+    if len(risk.alternatives) > 1:
+        whose = f" for {scenario_name(risk, *lost) if len(lost) == 1 else 'some alternative'}"
     return f"Of the draws, {parts}{whose}; those count against it."

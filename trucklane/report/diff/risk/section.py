@@ -16,115 +16,120 @@ _LOST_SHOWN = 10
 
 
 def risk_section(comparison: Comparison) -> dict[str, Any] | None:
-    found = comparison.robustness
-    if found is None:
+    """The template's variables. None if no risk analysis was run."""
+    risk = comparison.robustness
+    if risk is None:
         return None
     unit = _currency(comparison)
-    title = f"NPV{f', {unit}' if unit else ''}" if found.in_money else "Vehicle-hours saved"
-    lead = favourite(found) or max(found.alternatives, key=lambda index: found.chance_pays(index).count)
+    title = f"NPV{f', {unit}' if unit else ''}" if risk.in_money else "Vehicle-hours saved"
+    lead = favourite(risk) or max(risk.alternatives, key=lambda index: risk.chance_pays(index).count)
     return {
-        "opening": opening(found, score_writer(comparison, found)),
-        "key": risk_key(found),
-        "alerts": found.alerts,
-        "draws": len(found.draws),
-        "chances": chances_table(comparison, found),
-        "spread": charts.spread(found, title),
-        "strips": charts.strips(found),
+        "opening": opening(risk, score_writer(comparison, risk)),
+        "key": risk_key(risk),
+        "alerts": risk.alerts,
+        "draws": len(risk.draws),
+        "chances": chances_table(comparison, risk),
+        "spread": charts.spread(risk, title),
+        "strips": charts.strips(risk),
         "tornadoes": [
-            charts.tornado(found, index, title)
-            for index in sorted(found.alternatives, key=lambda index: index != lead)
-            if any(line.swing(index) for line in found.lines)
+            charts.tornado(risk, index, title)
+            for index in sorted(risk.alternatives, key=lambda index: index != lead)
+            if any(line.swing(index) for line in risk.lines)
         ],
-        "inputs": _inputs_table(found),
-        "lost": _lost_table(found),
+        "inputs": _inputs_table(risk),
+        "lost": _lost_table(risk),
     }
 
 
-def risk_key(found: MonteCarloResult) -> str:
+def risk_key(risk: MonteCarloResult) -> str:
     """Explains the terms of a risk analysis."""
-    measure = "NPV" if found.in_money else "saving"
+    measure = "NPV" if risk.in_money else "saving"
     return (
         "A Monte Carlo risk analysis repeats the comparison for many draws of the uncertain inputs. "
         f"The expected {measure} is the mean over those draws."
     )
 
 
-def chance_lines(found: MonteCarloResult, alternative: int) -> list[tuple[str, Cell]]:
-    """For the alternative's card."""
+def chance_lines(risk: MonteCarloResult, alternative: int) -> list[tuple[str, Cell]]:
+    """The chances that an alternative pays and that it is the best, for its card."""
     chances = {
-        "Pays in" if found.in_money else "Saves time in": found.chance_pays,
-        "Best in": found.chance_best,
+        "Pays in" if risk.in_money else "Saves time in": risk.chance_pays,
+        "Best in": risk.chance_best,
     }
     return [(label, Cell(f"{share(of(alternative))} of draws")) for label, of in chances.items()]
 
 
-def score_writer(comparison: Comparison, found: MonteCarloResult) -> Callable[[float], str]:
-    return partial(money, currency=_currency(comparison)) if found.in_money else number
+def score_writer(comparison: Comparison, risk: MonteCarloResult) -> Callable[[float], str]:
+    """The function that writes a result: as money, or as vehicle-hours."""
+    return partial(money, currency=_currency(comparison)) if risk.in_money else number
 
 
-def chances_table(comparison: Comparison, found: MonteCarloResult) -> ReportTable:
-    written = score_writer(comparison, found)
-    measure = "NPV" if found.in_money else "hours saved"
+def chances_table(comparison: Comparison, risk: MonteCarloResult) -> ReportTable:
+    """Each alternative's chances, percentiles and expected value."""
+    written = score_writer(comparison, risk)
+    measure = "NPV" if risk.in_money else "hours saved"
     columns = [
         text_column("Alternative"),
-        Heading("Pays" if found.in_money else "Saves time", "of draws"),
+        Heading("Pays" if risk.in_money else "Saves time", "of draws"),
         Heading("Best", "of draws"),
         *(Heading(title, measure) for title in ("10th percentile", "Median", "90th percentile", "Expected")),
         Heading("No answer", "draws"),
     ]
     rows: list[list[Content]] = [
         [
-            found.names[index],
-            _chance_cell(found.chance_pays(index)),
-            _chance_cell(found.chance_best(index)),
-            *(written(found.percentile(index, percent)) for percent in (10, 50, 90)),
-            written(found.mean(index)),
-            found.undecided(index).total(),
+            risk.names[index],
+            _chance_cell(risk.chance_pays(index)),
+            _chance_cell(risk.chance_best(index)),
+            *(written(risk.percentile(index, percent)) for percent in (10, 50, 90)),
+            written(risk.mean(index)),
+            risk.undecided(index).total(),
         ]
-        for index in found.alternatives
+        for index in risk.alternatives
     ]
-    rows.append(["No-Build", "", _chance_cell(found.chance_best(BASE)), *[""] * 5])
+    rows.append(["No-Build", "", _chance_cell(risk.chance_best(BASE)), *[""] * 5])
     shown = len(columns) - (not any(row[-1] for row in rows))
     return ReportTable(columns[:shown], [row[:shown] for row in rows])
 
 
 def _currency(comparison: Comparison) -> str:
-    worth = comparison.comparisons[0].appraisal
-    return worth.terms.currency if worth else ""
+    appraisal = comparison.comparisons[0].appraisal
+    return appraisal.terms.currency if appraisal else ""
 
 
 def _chance_cell(chance: Chance) -> Cell:
     return Cell(share(chance), chance.share, note=error(chance))
 
 
-def _inputs_table(found: MonteCarloResult) -> ReportTable:
+def _inputs_table(risk: MonteCarloResult) -> ReportTable:
     rows: list[list[Content]] = []
-    for line in found.lines:
-        entries = [held[line.name] for held in found.inputs if line.name in held]
+    for line in risk.lines:
+        entries = [held[line.name] for held in risk.inputs if line.name in held]
         ranges = dict.fromkeys(
-            f"{input_value(one, one.low)} to {input_value(one, one.high)}"
-            + ("" if one.likely is None else f", most likely {input_value(one, one.likely)}")
-            for one in entries
+            f"{input_value(entry, entry.low)} to {input_value(entry, entry.high)}"
+            + ("" if entry.likely is None else f", most likely {input_value(entry, entry.likely)}")
+            for entry in entries
         )
-        switches = ((index, found.switching_value(line, index)) for index in found.alternatives)
+        switches = ((index, risk.switching_value(line, index)) for index in risk.alternatives)
         cells = (
-            "none in range" if value is None else input_value(found.input_for(line.name, index, BASE), value)
+            "none in range" if value is None else input_value(risk.input_for(line.name, index, BASE), value)
             for index, value in switches
         )
         rows.append([capitalised(input_label(line.name)), "; ".join(ranges), *cells])
-    columns = [text_column("Input"), text_column("Your range"), *map(Heading, found.names[1:])]
-    outcome = "just pays" if found.in_money else "saves no time"
+    columns = [text_column("Input"), text_column("Your range"), *map(Heading, risk.names[1:])]
+    outcome = "just pays" if risk.in_money else "saves no time"
     return ReportTable(
         columns, rows, f"The value at which each alternative {outcome}, with the other inputs as written"
     )
 
 
-def _lost_table(found: MonteCarloResult) -> ReportTable | None:
+def _lost_table(risk: MonteCarloResult) -> ReportTable | None:
     rows: list[list[Content]] = []
-    for count in found.unfinished:
-        merit = next(
-            one for one in found.draws[count - 1].merits if one.status in ("failed", "not-converged")
+    for count in risk.unfinished:
+        failure = next(
+            outcome
+            for outcome in risk.draws[count - 1].merits
+            if outcome.status in ("failed", "not-converged")
         )
-        rows.append([count, merit.status.replace("-", " "), merit.message])
+        rows.append([count, failure.status.replace("-", " "), failure.message])
     columns = [Heading("Draw"), text_column("Outcome"), text_column("Why")]
     return ReportTable(columns, rows, "Draws that gave no answer", shown=_LOST_SHOWN) if rows else None
