@@ -13,7 +13,7 @@ from trucklane.report.common.maps.layers import ENTRANCE, MARK
 from trucklane.report.common.wording import class_label, number
 from trucklane.wording import listed
 
-_ROAD_LEFT, _ROAD_WIDTH, _COLUMN, _VC_COLUMN = 60, 182, 82, 52
+_ROAD_LEFT, _ROAD_WIDTH, _COLUMN, _VC_COLUMN = 60, 188, 82, 52
 _LANE, _LEAST_GROUP, _MOST_LANES = 17, 31, 10
 _BARRIER, _GATE = 13, 58
 _ASPHALT = "#66727e"
