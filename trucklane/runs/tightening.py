@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.error_bounds.convergence import convergence_error, loose_run_error, tight_run_error
-from trucklane.analysis.error_bounds.run_range import seen_from
+from trucklane.analysis.error_bounds.run_range import equilibria_relative_to
 from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.paging import paged
@@ -129,7 +129,9 @@ class GapTightening:
         same_way = tight.result.warm_started and run.result.code  # the earliest folders followed another rule
         if tight.result.open_answer and not same_way:  # another equilibrium is no measure of its error
             return with_result(
-                run, noise=tuple(convergence_error(run).values()), open_answer=seen_from(run, tight)
+                run,
+                noise=tuple(convergence_error(run).values()),
+                open_answer=equilibria_relative_to(run, tight),
             )
         open_answer = run.result.open_answer or tight.result.open_answer
         return with_result(run, noise=loose_run_error(run, tight), open_answer=open_answer)

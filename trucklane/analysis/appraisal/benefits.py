@@ -8,7 +8,7 @@ import numpy as np
 
 from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.changes.effects import Effect
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, priced
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, price_shifts
 from trucklane.model import Appraisal, ClassValues
 
 KINDS = ("time", "operating_cost", "tolls", "crashes", "pavement", "external")  # of benefit
@@ -69,7 +69,7 @@ def benefit_ranges(
         (effect, parameters.classes[name]) for name, effect in effects.items() if name in parameters.classes
     ]
     prices = [_prices(effect, values, parameters, length_factor) for effect, values in valued]
-    return priced([effect.saving.shifts for effect, _ in valued], prices)
+    return price_shifts([effect.saving.shifts for effect, _ in valued], prices)
 
 
 def _prices(effect: Effect, values: ClassValues, parameters: Appraisal, length_factor: float) -> list[float]:

@@ -14,11 +14,11 @@ from trucklane.analysis.error_bounds.equilibrium_spread import (
     EquilibriumRanges,
     LowHigh,
     Shifts,
-    joined,
-    priced,
-    reach,
+    add_shifts,
+    price_shifts,
+    summed_range,
 )
-from trucklane.analysis.error_bounds.saving_range import open_shifts
+from trucklane.analysis.error_bounds.saving_range import saving_shifts
 from trucklane.analysis.matching.runs import has_same_trips, match_pairs
 from trucklane.analysis.run.run import Run
 from trucklane.model.arrays import Floats
@@ -42,12 +42,12 @@ class Saving:
     @property
     def open_hours(self) -> LowHigh:
         """What the worst and the best of other equilibria would add to `hours`."""
-        return reach(self.hours_doubts)
+        return summed_range(self.hours_doubts)
 
     @property
     def hours_doubts(self) -> EquilibriumRanges:
         """What other equilibria would add to `hours`, for each place that has multiple equilibria."""
-        return priced([self.shifts], [(1.0, 0.0, 0.0)])
+        return price_shifts([self.shifts], [(1.0, 0.0, 0.0)])
 
     @property
     def hours_noise(self) -> float:
@@ -77,7 +77,7 @@ class Saving:
         return Saving(
             **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
             rule_of_half=self.rule_of_half or other.rule_of_half,
-            shifts=joined(self.shifts, other.shifts),
+            shifts=add_shifts(self.shifts, other.shifts),
         )
 
 
@@ -93,7 +93,7 @@ def travel_savings(base: Run, other: Run) -> dict[str, Saving]:
         name: _saving(base, other, name, totals) for name, totals in class_changes(base, other).items()
     }
     return savings | {
-        name: replace(savings[name], shifts=shifts) for name, shifts in open_shifts(base, other).items()
+        name: replace(savings[name], shifts=shifts) for name, shifts in saving_shifts(base, other).items()
     }
 
 

@@ -6,7 +6,11 @@ from typing import Literal
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, in_common, reach
+from trucklane.analysis.error_bounds.equilibrium_spread import (
+    EquilibriumRanges,
+    shared_range_correction,
+    summed_range,
+)
 
 Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete"]
 
@@ -24,11 +28,11 @@ class Span:
 
     @property
     def low(self) -> float:
-        return self.value + reach(self.doubts)[0]
+        return self.value + summed_range(self.doubts)[0]
 
     @property
     def high(self) -> float:
-        return self.value + reach(self.doubts)[1]
+        return self.value + summed_range(self.doubts)[1]
 
     @property
     def is_open(self) -> bool:
@@ -37,7 +41,10 @@ class Span:
 
     def beats(self, other: "Span") -> bool:
         """Whether it is the greater gain in every equilibrium, by more than the convergence errors."""
-        return self.low - self.noise + in_common(self.doubts, other.doubts) > other.high + other.noise
+        return (
+            self.low - self.noise + shared_range_correction(self.doubts, other.doubts)
+            > other.high + other.noise
+        )
 
 
 NOTHING = Span(0.0, 0.0)

@@ -20,7 +20,7 @@ EquilibriumRanges = Mapping[str, LowHigh]  # by source
 Shifts = Mapping[str, tuple[tuple[float, ...], ...]]
 
 
-def joined(first: Shifts, second: Shifts) -> Shifts:
+def add_shifts(first: Shifts, second: Shifts) -> Shifts:
     """Sums the shifts of two classes, or of two periods, outcome by outcome."""
     both = {
         source: tuple(map(tuple, np.add(first[source], second[source]).tolist()))
@@ -30,7 +30,7 @@ def joined(first: Shifts, second: Shifts) -> Shifts:
     return {**first, **second, **both}
 
 
-def priced(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> EquilibriumRanges:
+def price_shifts(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> EquilibriumRanges:
     """The range of value that each source adds, over all classes together.
 
     Both arguments are by class. A class's prices are for an hour, a unit of distance and a crash. Every range
@@ -48,12 +48,12 @@ def priced(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> Equil
     }
 
 
-def reach(ranges: EquilibriumRanges) -> LowHigh:
+def summed_range(ranges: EquilibriumRanges) -> LowHigh:
     """The least and the most that all sources together add."""
     return sum((low for low, _ in ranges.values()), 0.0), sum((high for _, high in ranges.values()), 0.0)
 
 
-def in_common(first: EquilibriumRanges, second: EquilibriumRanges) -> float:
+def shared_range_correction(first: EquilibriumRanges, second: EquilibriumRanges) -> float:
     """What to add to (first's worst - second's best) to get the least lead of first over second.
 
     A source that both share cannot be at its worst for one and at its best for the other. The result is at

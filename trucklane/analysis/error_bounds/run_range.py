@@ -2,7 +2,7 @@
 
 The engine stores each other equilibrium that it finds as differences from the reported one, in
 `Result.open_answer`. A total's range runs from the reported value plus the lowest of those differences to the
-value plus the highest. `total_ranges` gives that for each class's VHT and VMT, and `seen_from`
+value plus the highest. `total_ranges` gives that for each class's VHT and VMT, and `equilibria_relative_to`
 lets a run take over the equilibria found from a tighter solution of the same problem.
 """
 
@@ -38,7 +38,7 @@ def total_ranges(run: Run) -> dict[str, TotalRanges]:
     return ranges
 
 
-def seen_from(run: Run, solved: Run) -> MultipleEquilibria | None:
+def equilibria_relative_to(run: Run, solved: Run) -> MultipleEquilibria | None:
     """Restates `solved` and the equilibria found from it as differences from `run`.
 
     Both must solve the same problem. Returns None if `solved` has no other equilibria.

@@ -12,7 +12,7 @@ full:
 In the affected part, any No-Build equilibrium may go with any Build equilibrium. In the rest, those found by
 the same perturbation are paired, and cancel unless the project has changed what is possible.
 
-`open_shifts` takes the two runs of one period (`base` is the No-Build and `other` the Build), and returns
+`saving_shifts` takes the two runs of one period (`base` is the No-Build and `other` the Build), and returns
 each class's `Shifts`, which equilibrium_spread.py turns into ranges.
 """
 
@@ -47,7 +47,7 @@ def open_links(*runs: Run) -> dict[LinkKey, str]:
     }
 
 
-def open_shifts(base: Run, other: Run) -> dict[str, Shifts]:
+def saving_shifts(base: Run, other: Run) -> dict[str, Shifts]:
     """What other equilibria would add to the saving, by class name. Empty if there are none.
 
     There are three sources: the No-Build's affected part, the Build's, and the paired rest. The first is

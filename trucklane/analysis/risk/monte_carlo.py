@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, in_common
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, shared_range_correction
 from trucklane.analysis.risk.switching import Line
 from trucklane.model.uncertainty import UncertainInput
 
@@ -47,7 +47,7 @@ class Outcome:
 
     def lead_over(self, other: "Outcome") -> float:
         """The least by which its score exceeds the other's."""
-        return self.least + in_common(self.doubts, other.doubts) - other.most
+        return self.least + shared_range_correction(self.doubts, other.doubts) - other.most
 
     def beats(self, other: "Outcome") -> bool:
         return self.lead_over(other) > 0

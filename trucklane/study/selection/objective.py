@@ -9,7 +9,7 @@ import numpy as np
 
 from trucklane.analysis.appraisal.appraise import appraise
 from trucklane.analysis.appraisal.spending import Spending
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, priced
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, price_shifts
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Appraisal, Improvement, Scenario
 from trucklane.scenario.building.improvements.spending import spending
@@ -54,7 +54,7 @@ class Objective:
         savings = [measures.stated[name].saving for name in self.per_hour]
         weights = [*self.per_hour.values()]
         hours, noise = (np.array(weights) @ [(one.hours, one.hours_noise) for one in savings]).tolist()
-        doubts = priced([one.shifts for one in savings], [(weight, 0.0, 0.0) for weight in weights])
+        doubts = price_shifts([one.shifts for one in savings], [(weight, 0.0, 0.0) for weight in weights])
         return Gain(hours, noise, doubts)
 
     def costs(self, options: Sequence[Option]) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from trucklane.analysis.comparison.compare import Comparison
-from trucklane.analysis.error_bounds.equilibrium_spread import in_common
+from trucklane.analysis.error_bounds.equilibrium_spread import shared_range_correction
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey
@@ -101,7 +101,9 @@ class Selection:
         others = (score for tier in self.tiers[1:] for score in tier if any((*score.open, *chosen.open)))
         least = chosen.merit + chosen.open[0]
         return [
-            one for one in others if one.merit + one.open[1] > least + in_common(chosen.doubts, one.doubts)
+            one
+            for one in others
+            if one.merit + one.open[1] > least + shared_range_correction(chosen.doubts, one.doubts)
         ]
 
     @cached_property

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, LowHigh, reach
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, LowHigh, summed_range
 from trucklane.errors import InputError
 from trucklane.runs.reuse import result_key
 from trucklane.scenario import ScenarioFamily
@@ -67,7 +67,7 @@ class Score:
 
     @property
     def open(self) -> LowHigh:
-        return reach(self.doubts)
+        return summed_range(self.doubts)
 
 
 @dataclass(frozen=True)
