@@ -30,18 +30,18 @@ def field_of(links: LinkTable, name: str) -> Floats:
 def likely_columns(links: LinkTable, period: str) -> dict[str, Guessed]:
     """The period's own columns; and for a field that no column is read as, the only one that could be it."""
     timed = "free_flow_time" in links.numbers
-    found = {
+    candidates = {
         field: Guessed(name, f"{name} is taken for {field}, since the trips are named for that period")
         for field, name in (period_columns(links.extras, period) if period else {}).items()
     }
     for field in _SIGNS:
-        needless = field in (*links.numbers, *found) or (
-            field == "speed" and (timed or "free_flow_time" in found)
+        needless = field in (*links.numbers, *candidates) or (
+            field == "speed" and (timed or "free_flow_time" in candidates)
         )
         names = [] if needless else [name for name in _candidates(links, field) if not period_of(name)]
         if len(names) == 1:
-            found[field] = Guessed(names[0], f"{names[0]} is taken for {field}, by its name")
-    return found
+            candidates[field] = Guessed(names[0], f"{names[0]} is taken for {field}, by its name")
+    return candidates
 
 
 def placeholder_formulas(links: LinkTable) -> dict[str, Guessed]:
@@ -49,7 +49,7 @@ def placeholder_formulas(links: LinkTable) -> dict[str, Guessed]:
     formulas = {}
     if "capacity" not in links.numbers and not _candidates(links, "capacity"):
         # Connectors often have 0 lanes, and a blank would stay a blank.
-        lanes = "max(lanes, 1) * " * bool(np.isfinite(field_of(links, "lanes")).all())
+        lanes = "max(lanes, 1) * " if np.isfinite(field_of(links, "lanes")).all() else ""
         formulas["capacity"] = f"{lanes}{PLACEHOLDER_LANE_CAPACITY}"
     times = ("free_flow_time", "speed")
     if "length" in links.numbers and not any(

@@ -86,8 +86,8 @@ def _drafts_in(path: Path) -> list[ClassDraft]:
 
 def _traffic(part: str, path: Path) -> Traffic:
     """A matrix called AM in trucks.omx holds trucks."""
-    own, of_file = traffic_of(part), traffic_of(path.name.split(".")[0])
-    return "likely truck" if own == "unknown" and of_file == "truck" else own
+    of_part, of_file = traffic_of(part), traffic_of(path.name.split(".")[0])
+    return "likely truck" if of_part == "unknown" and of_file == "truck" else of_part
 
 
 def _on_the_road(drafts: list[ClassDraft]) -> list[ClassDraft]:
@@ -120,11 +120,18 @@ def _of_a_day(drafts: list[ClassDraft]) -> list[ClassDraft]:
         return []
     day = []
     for period in (period for period in PERIODS if period in periods):
-        own = [_in_period(drafts[index], period) for index in timed if periods[index] == period]
-        alone = len(own) == 1 and not own[0].is_truck and len(timed) == len(set(periods) - {""})
-        day += [replace(own[0], name="car", traffic="car")] if alone else _with_distinct_names(own)
-    reason = f"of no period of the day{f' in {year}' * bool(year)}, by their names"
-    rest = [replace(one, left_out=one.left_out or reason) for at, one in enumerate(drafts) if at not in timed]
+        of_period = [_in_period(drafts[index], period) for index in timed if periods[index] == period]
+        alone = len(of_period) == 1 and not of_period[0].is_truck and len(timed) == len(set(periods) - {""})
+        day += (
+            [replace(of_period[0], name="car", traffic="car")] if alone else _with_distinct_names(of_period)
+        )
+    in_year = f" in {year}" if year else ""
+    reason = f"of no period of the day{in_year}, by their names"
+    rest = [
+        replace(draft, left_out=draft.left_out or reason)
+        for at, draft in enumerate(drafts)
+        if at not in timed
+    ]
     return day + _with_distinct_names(rest)
 
 

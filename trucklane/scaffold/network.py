@@ -55,15 +55,17 @@ def draft_network(path: Path, classes: Mapping[str, str], period: str = "") -> N
         if links.nodes and not points
         else _neighbouring_nodes(points or _node_files(path), links)
     )
-    doubt = _doubt(links, nodes)
+    suspicion = _unit_suspicion(links, nodes)
     units = links.units
-    if doubt and doubt.likely_unit:
+    if suspicion and suspicion.likely_unit:
         with suppress(InputError):
-            units = read_network(path, replace(options, units={doubt.quantity: doubt.likely_unit})).units
+            units = read_network(
+                path, replace(options, units={suspicion.quantity: suspicion.likely_unit})
+            ).units
     row = _example_row(links)
     return NetworkDraft(
         units,
-        _guessed_units(links, units, doubt),
+        _guessed_units(links, units, suspicion),
         {key: value for key, value in guesses.items() if not key.startswith("classes.")},
         proposed(nodes.zone_questions) if nodes and nodes_path and links.zones is None else {},
         nodes_path,
@@ -77,11 +79,11 @@ def draft_network(path: Path, classes: Mapping[str, str], period: str = "") -> N
     )
 
 
-def _guessed_units(links: LinkTable, units: Units, doubt: UnitSuspicion | None) -> dict[str, Guessed]:
+def _guessed_units(links: LinkTable, units: Units, suspicion: UnitSuspicion | None) -> dict[str, Guessed]:
     """Each unit that bears on a result and that the files do not give."""
     timed, measured = (~np.isnan(field_of(links, name)) for name in ("free_flow_time", "length"))
     driven = ~np.isnan(field_of(links, "speed")) & (timed != measured)
-    # Beside lengths, times in a wrong unit give speeds that are 60 times off, which `doubt` notices.
+    # Beside lengths, times in a wrong unit give speeds that are 60 times off, which `suspicion` notices.
     bears = {
         "length": measured.any() or driven.any(),
         "time": timed.any() and not measured.any(),
@@ -90,8 +92,8 @@ def _guessed_units(links: LinkTable, units: Units, doubt: UnitSuspicion | None) 
     reasons = {
         name: "the files give no unit" for name in bears if bears[name] and name not in links.declared_units
     }
-    if doubt and doubt.likely_unit:
-        reasons[doubt.quantity] = doubt.evidence[0].lower() + doubt.evidence[1:]
+    if suspicion and suspicion.likely_unit:
+        reasons[suspicion.quantity] = suspicion.evidence[0].lower() + suspicion.evidence[1:]
     guessed = {}
     for name, reason in reasons.items():
         unit = getattr(units, name)
@@ -134,7 +136,7 @@ def _neighbouring_nodes(files: list[Path], links: LinkTable) -> tuple[Path | Non
     return None, None
 
 
-def _doubt(links: LinkTable, nodes: NodeTable | None) -> UnitSuspicion | None:
+def _unit_suspicion(links: LinkTable, nodes: NodeTable | None) -> UnitSuspicion | None:
     length, time = field_of(links, "length"), field_of(links, "free_flow_time")
     ends = np.hstack(end_points(links, nodes)).T if nodes and in_degrees(nodes) else None
     return suspect_units(length, time, ends, links.units)

@@ -19,12 +19,12 @@ _NAMES = {
 
 def period_columns(columns: Iterable[str], period: str) -> dict[str, str]:
     """Link field -> column. The two directions' columns have been joined by now, where they can be."""
-    found: dict[str, str] = {}
+    by_field: dict[str, str] = {}
     for column in columns:
         joined = re.sub(r"[\W_]", "", column.casefold())
         rests = [joined.removeprefix(period), joined.removesuffix(period)]
         if period_of(column) == period:
             rests.append("".join(word for word in words_of(column).split() if word != period))
         for field in (_NAMES[rest] for rest in rests if rest != joined and rest in _NAMES):
-            found.setdefault(field, column)
-    return found
+            by_field.setdefault(field, column)
+    return by_field

@@ -41,7 +41,9 @@ def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaff
         raise InputError(Mistake(message, "Choose another folder.", str(folder)))
     drafts = draft_classes(demand, network if network.is_dir() else None)
     demands = [each for each in drafts if not each.left_out]
-    classes = [each for at, each in enumerate(demands) if each.name not in (one.name for one in demands[:at])]
+    classes = [
+        each for at, each in enumerate(demands) if each.name not in (earlier.name for earlier in demands[:at])
+    ]
     draft = _draft_or_blank(network, classes)
     base = (*_base_lines(folder, network, draft, classes, demands), *_left_out_lines(folder, drafts))
     texts = (base, _alternative_lines(draft, classes))
@@ -218,7 +220,7 @@ def _guess_lines(guesses: Guesses, indent: str) -> Iterator[str]:
         plain = re.fullmatch(
             r"[\d.]+|true|false|\[[a-z, ]+\]" if not above else r"[a-z_]+( [*/] \w+)+|\d+", value
         )
-        yield f"{indent}{'  ' * bool(above)}{name}: {value if plain else _flow(value)}{_check(reason)}"
+        yield f"{indent}{'  ' if above else ''}{name}: {value if plain else _flow(value)}{_check(reason)}"
 
 
 def _check(reason: str) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from trucklane.errors import InputError, Mistake
 from trucklane.scenario.overlay.extends import Document, read_document
 from trucklane.scenario.overlay.overrides import Overrides, with_overrides
-from trucklane.scenario.overlay.slices import part, period_names, with_draw
+from trucklane.scenario.overlay.slices import period_names, slice_document, with_draw
 from trucklane.scenario.rules.document import Rules
 from trucklane.scenario.rules.references import broken_references
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
@@ -99,16 +99,16 @@ class ScenarioFamily:
 
     def zoned_demand(self, name: str, period: str = "") -> tuple["DemandTable", list[str]]:
         """A class's demand before its factor, and the id of the node at which each of its zones loads."""
-        return self._builder.zoned_demand(part(self._document, period), name)
+        return self._builder.zoned_demand(slice_document(self._document, period), name)
 
     def _built(self, document: Document) -> "Scenario":
-        from trucklane.scenario.building.days import whole_scenario
+        from trucklane.scenario.building.days import build_scenario
 
-        return whole_scenario(self._builder, document)
+        return build_scenario(self._builder, document)
 
     @cached_property
-    def _first_part(self) -> Document:
-        return part(self._document, *period_names(self._document.root)[:1])
+    def _first_period(self) -> Document:
+        return slice_document(self._document, *period_names(self._document.root)[:1])
 
     def select_links(self, selector: Mapping[str, Any] | Located) -> tuple["LinkKey", ...]:
         """The base's links that a selector picks. Other keys of the mapping are ignored."""
@@ -118,14 +118,14 @@ class ScenarioFamily:
         mistakes = check(node.holding({"improvements": node.holding([node])}), "scenario")
         if mistakes := mistakes or list(Rules(self._document).selector(node, "The selector")):
             raise InputError(*mistakes)
-        return self._builder.selected_links(self._first_part, node)
+        return self._builder.selected_links(self._first_period, node)
 
 
 def _check_form(document: Document) -> None:
     mistakes = list(document.mistakes)
-    parts = layered_documents(document) if document.whole else {}
-    if parts:
-        mistakes += broken_rules(document, parts)
+    slices = layered_documents(document) if document.complete else {}
+    if slices:
+        mistakes += broken_rules(document, slices)
     if mistakes:
-        references = (mistake for one in parts.values() for mistake in broken_references(one.root))
+        references = (mistake for sliced in slices.values() for mistake in broken_references(sliced.root))
         raise InputError(*in_file_order([*mistakes, *references]))

@@ -1,4 +1,7 @@
-"""Reads and checks a scenario's `uncertainty`. Each end of a range must be a value that its keys can take."""
+"""Reads and checks `uncertainty`, the ranges that a Monte Carlo risk analysis samples.
+
+Each end of a range must be a value that its keys can take.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -22,22 +25,22 @@ _EVERY = "*"
 
 def uncertain_inputs(document: Document) -> dict[str, "UncertainInput"]:
     """By name. An entry whose `*` stands for nothing here has no keys: it may be meant for a child file."""
-    found: dict[str, UncertainInput] = {}
+    inputs: dict[str, UncertainInput] = {}
     mistakes: list[Mistake] = []
     movers: dict[str, str] = {}
     for name, node in document.root["uncertainty"].entries.items():
         try:
-            found[name] = _entry(name, node, document)
+            inputs[name] = _entry(name, node, document)
         except InputError as error:
             mistakes += error.mistakes
             continue
-        for key in found[name].keys:
+        for key in inputs[name].keys:
             if (first := movers.setdefault(key, name)) != name:
                 message = f"uncertainty has both '{first}' and '{name}' move {key}."
                 mistakes.append(node.mistake(message, "Keep it in one of them."))
     if mistakes:
         raise InputError(*in_file_order(mistakes))
-    return found
+    return inputs
 
 
 def _entry(name: str, node: Located, document: Document) -> "UncertainInput":
@@ -58,19 +61,24 @@ def _entry(name: str, node: Located, document: Document) -> "UncertainInput":
     entry = UncertainInput(
         name, scales, low, high, likely, stated.pop() if len(stated) == 1 else None, all(factors), False
     )
-    own = {_value(path, document.root) for path in paths} if entry.multiplies and not relative else set()
-    if len(own) == 1 and _is_number(factor := own.pop()):
+    stated_factors = (
+        {_value(path, document.root) for path in paths} if entry.multiplies and not relative else set()
+    )
+    if len(stated_factors) == 1 and _is_number(factor := stated_factors.pop()):
         entry = replace(entry, on_top_of=factor)
     for end in (low, high):
         if mistakes := _mistakes_with(entry.overrides(end), node, document):
             opening = f"uncertainty '{name}' cannot reach {end:g}:"
-            raise InputError(*(node.mistake(f"{opening} {one.message}", one.fix) for one in mistakes))
+            raise InputError(
+                *(node.mistake(f"{opening} {mistake.message}", mistake.fix) for mistake in mistakes)
+            )
     inside = entry.at(0.318)  # no round share, so that it is no whole number by chance
     if not (mistakes := _mistakes_with(entry.overrides(inside), node, document)):
         return entry
     if relative or _mistakes_with(entry.overrides(round(inside)), node, document):
         message = f"uncertainty '{name}' cannot take the values between its ends: {mistakes[0].message}"
-        raise InputError(node.mistake(message, "Give the range itself, without `relative`." * relative))
+        fix = "Give the range itself, without `relative`." if relative else ""
+        raise InputError(node.mistake(message, fix))
     return replace(entry, whole=True)
 
 
@@ -101,7 +109,7 @@ def _paths(key: Located, root: Located) -> list[KeyPath]:
         raise InputError(key.mistake(message, "Compare such choices as alternatives, or in a sweep."))
     if _EVERY not in path:
         return [path]
-    return [one for one in _expanded(path, root) if multiplies(one) or _value(one, root) is not None]
+    return [match for match in _expanded(path, root) if multiplies(match) or _value(match, root) is not None]
 
 
 def _expanded(path: KeyPath, root: Located) -> Iterator[KeyPath]:
@@ -137,7 +145,7 @@ def _scales(path: KeyPath, key: Located, root: Located) -> dict[str, float]:
         return {written_path(path): 1.0}
     value = _value(path, root)
     numbers = (
-        {(*path, step): one for step, one in value.items()} if isinstance(value, dict) else {path: value}
+        {(*path, step): item for step, item in value.items()} if isinstance(value, dict) else {path: value}
     )
     restated = any(root.at((*layer, *path)).value is not None for layer in layer_paths(root))
     if not all(map(_is_number, numbers.values())):
@@ -147,7 +155,7 @@ def _scales(path: KeyPath, key: Located, root: Located) -> dict[str, float]:
     elif path[0] != "improvements" and restated:
         message = f"uncertainty has a factor on {written_path(path)}, which differs by period or by year."
     else:
-        return {written_path(one): number for one, number in numbers.items()}
+        return {written_path(leaf): number for leaf, number in numbers.items()}
     raise InputError(key.mistake(message, "Give the range itself, without `relative`."))
 
 

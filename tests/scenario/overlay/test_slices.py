@@ -8,7 +8,7 @@ from tests.days import APPRAISAL, day, traffic, two_roads
 from tests.helpers import write_yaml
 from trucklane import InputError
 from trucklane.scenario import ScenarioFamily, load_scenario
-from trucklane.scenario.overlay.slices import WHOLE_ONLY
+from trucklane.scenario.overlay.slices import UNSLICED_KEYS
 from trucklane.scenario.schema.validation import load_schema
 
 LANE = {"links": ["road"], "option": 2}
@@ -47,7 +47,7 @@ def test_a_period_may_state_every_section_that_is_not_of_the_whole():
     of_the_file = {"version", "name", "extends", "written_in", "units"}
     assert schema["properties"].keys() - schema["$defs"]["layer"]["properties"].keys() == {
         *of_the_file,
-        *WHOLE_ONLY,
+        *UNSLICED_KEYS,
     }
 
 

@@ -15,7 +15,7 @@ from trucklane.model import Demand, LinkKey, Network, Note, Problem, Scenario, V
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.checks.plausibility import check_input
-from trucklane.scenario.building.checks.turn_feasibility import with_lawful_demand
+from trucklane.scenario.building.checks.turn_feasibility import with_turn_feasible_demand
 from trucklane.scenario.building.classes.costs import ClassBuilder
 from trucklane.scenario.building.classes.demand import Router, node_pairs, unknown_zones, zone_nodes
 from trucklane.scenario.building.delay.by_class import with_delay
@@ -24,7 +24,7 @@ from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.arcs import ArcTable, arc_table, links_and_arcs
 from trucklane.scenario.building.improvements.barriers import find_barriers, with_barriers
-from trucklane.scenario.building.improvements.no_build import unimproved
+from trucklane.scenario.building.improvements.no_build import no_build
 from trucklane.scenario.building.improvements.usable_links import overflowing_links, unusable_links
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.geography import check_gis, in_its_system
@@ -51,12 +51,15 @@ class Builder:
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
         self._tables, self._turns = TableReader(self._sources), Memo()
 
-    def expect_parts(self, count: int) -> None:
+    def expect_slices(self, count: int) -> None:
         """Makes room for the trips of this many periods and years, outside memory."""
-        self._sources.paging, self._pairs.parts, self._routes.parts = True, count, count
+        self._sources.paging, self._pairs.slices, self._routes.slices = True, count, count
 
     @np.errstate(over="ignore", invalid="ignore")  # overflowing_links reports these
     def scenario(self, document: Document) -> Scenario:
+        """Builds one slice: a document without periods or forecasts. Raises InputError with all its
+        mistakes.
+        """
         root = document.root
         checks = open_checks(document.marks, root)
         findings = Findings(notes=[Note("warning", text) for text in (*document.warnings, *checks)])
@@ -64,7 +67,7 @@ class Builder:
         tables = self._tables.read(document, findings)
         # Some are about files that are not read, whose coming or going no hash would show.
         checks = [*checks, *(note.text for note in findings.notes[first:] if note.kind == "warning")]
-        improver = Improver(self._unimproved(root, tables, findings), document, findings)
+        improver = Improver(self._no_build_roads(root, tables, findings), document, findings)
         arcs = arc_table(improver, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)
         centroid = nodes.flagged(arcs.roads.layout, tables.centroid_names(root))
@@ -99,7 +102,7 @@ class Builder:
             improvements=improvements,
             appraisal=settings.appraisal(root["appraisal"]),
             outputs=outputs,
-            unimproved=partial(unimproved, self.scenario, document) if elastic and improver.entries else None,
+            unimproved=partial(no_build, self.scenario, document) if elastic and improver.entries else None,
             notes=tuple(dict.fromkeys(notes)),
         )
 
@@ -130,16 +133,17 @@ class Builder:
         raise_any(overflowing_links(problem, arcs))
         if barriers:
             problem = with_barriers(problem, barriers, arcs, root, findings)
-        return with_lawful_demand(turns.added_to(problem), root, router, findings)
+        return with_turn_feasible_demand(turns.added_to(problem), root, router, findings)
 
     def selected_links(self, document: Document, selector: Located) -> tuple[LinkKey, ...]:
-        findings, roads = Findings(), self.unimproved_roads(document)
+        findings, roads = Findings(), self.no_build_roads(document)
         roads = self._roads.get(document.root, lambda: Improver(roads, document, findings).roads)
         return roads.layout.keys(selected(roads, selector, findings))
 
-    def unimproved_roads(self, document: Document) -> Roads:
+    def no_build_roads(self, document: Document) -> Roads:
+        """The links as the files give them, before any improvement."""
         findings = Findings()
-        return self._unimproved(document.root, self._tables.read(document, findings), findings)
+        return self._no_build_roads(document.root, self._tables.read(document, findings), findings)
 
     def count_table(self, node: Located) -> CountTable:
         return self._sources.counts(node)
@@ -150,19 +154,21 @@ class Builder:
         table, loads_at = tables.demand[name], tables.links.zones
         return table, [zone if loads_at is None else loads_at.get(zone, "") for zone in table.zones]
 
-    def _unimproved(self, root: Located, tables: Tables, findings: Findings) -> Roads:
+    def _no_build_roads(self, root: Located, tables: Tables, findings: Findings) -> Roads:
         centroids, link_types = tables.centroid_names(root), root["network"]["link_types"]
 
         def build() -> tuple[Roads, Findings]:
-            own = Findings()
-            roads = directed_links(tables.links, root, own)
+            link_findings = Findings()
+            roads = directed_links(tables.links, root, link_findings)
             if tables.links.spread_zones:
-                roads.append(directed_links(zones.connectors(tables.links), root, own, onto=roads.layout))
-            return nodes.with_centroids(roads, centroids), own
+                roads.append(
+                    directed_links(zones.connectors(tables.links), root, link_findings, onto=roads.layout)
+                )
+            return nodes.with_centroids(roads, centroids), link_findings
 
         key = (tables.links, centroids, json.dumps([link_types.plain(), root.get("bpr")]))
-        roads, own = self._roads.get(key, build)
-        findings.add(own)
+        roads, link_findings = self._roads.get(key, build)
+        findings.add(link_findings)
         unused.link_types(root, tables.links, findings)
         return roads
 

@@ -1,4 +1,4 @@
-"""Builds a scenario that has periods or forecasts out of ordinary ones."""
+"""Builds a scenario slice by slice, one for each period of each year, and joins periods into days."""
 
 import hashlib
 import json
@@ -18,16 +18,16 @@ from trucklane.scenario.building.counts.attaching import with_counts
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.overruled import overruled_keys
-from trucklane.scenario.overlay.slices import forecast_years, part, period_names
-from trucklane.scenario.rules.slices import Part, in_parts, told_by_part
+from trucklane.scenario.overlay.slices import forecast_years, period_names, slice_document
+from trucklane.scenario.rules.slices import Slice, in_slices, told_by_slice
 from trucklane.scenario.schema.validation import in_file_order, load_schema
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 
-def whole_scenario(builder: Builder, document: Document) -> Scenario:
-    """With its periods, forecasts and counts, if it has any."""
-    scenario = _with_parts(builder, document)
+def build_scenario(builder: Builder, document: Document) -> Scenario:
+    """The scenario with its periods, forecasts and counts, if it has any."""
+    scenario = _with_slices(builder, document)
     if notes := money_notes(scenario, document.root["appraisal"]):
         scenario = replace(scenario, notes=(*scenario.notes, *notes))
     if document.root["uncertainty"].entries:
@@ -36,46 +36,46 @@ def whole_scenario(builder: Builder, document: Document) -> Scenario:
     return with_counts(scenario, builder, document) if "counts" in document.root else scenario
 
 
-def _with_parts(builder: Builder, document: Document) -> Scenario:
+def _with_slices(builder: Builder, document: Document) -> Scenario:
     periods, years = period_names(document.root), forecast_years(document.root)
     if not periods and not years:
         return builder.scenario(document)
-    parts = _parts(builder, document, periods or [""], ["", *years])
-    whole, *forecasts = (
-        _day([parts[period, year] for period in periods]) if periods else parts["", year]
+    slices = _build_slices(builder, document, periods or [""], ["", *years])
+    day, *forecasts = (
+        _day([slices[period, year] for period in periods]) if periods else slices["", year]
         for year in ("", *years)
     )
     stated, findings = _as_one_file(document), Findings()
     for node, text in overruled_keys(document):
         findings.warn(node, text)
-    for node, text in _repeated_trips(document.root, whole):
+    for node, text in _repeated_trips(document.root, day):
         findings.warn(node, text)
     return replace(
-        whole,
+        day,
         document=stated,
-        input_hashes={path: sha for one in parts.values() for path, sha in one.input_hashes.items()},
-        fingerprint=_fingerprint(stated, (whole, *forecasts)),
+        input_hashes={path: sha for built in slices.values() for path, sha in built.input_hashes.items()},
+        fingerprint=_fingerprint(stated, (day, *forecasts)),
         appraisal=settings.appraisal(document.root["appraisal"]),
-        notes=(*_notes(parts), *findings.notes),
+        notes=(*_notes(slices), *findings.notes),
         forecasts=tuple(forecasts),
     )
 
 
-def _parts(
+def _build_slices(
     builder: Builder, document: Document, periods: list[str], years: list[str]
-) -> dict[Part, Scenario]:
-    builder.expect_parts(len(periods) * len(years))
-    built: dict[Part, Scenario] = {}
-    mistakes: dict[Part, Sequence[Mistake]] = {}
+) -> dict[Slice, Scenario]:
+    builder.expect_slices(len(periods) * len(years))
+    built: dict[Slice, Scenario] = {}
+    mistakes: dict[Slice, Sequence[Mistake]] = {}
     for period, year in one_by_one((period, year) for year in years for period in periods):
         try:
-            scenario = paged(builder.scenario(part(document, period, year)))
+            scenario = paged(builder.scenario(slice_document(document, period, year)))
             built[period, year] = replace(scenario, period=period, year=int(year) if year else None)
             mistakes[period, year] = list(_other_units(document, scenario, next(iter(built.values()))))
         except InputError as error:
             mistakes[period, year] = error.mistakes
     if any(mistakes.values()):
-        raise InputError(*in_file_order(list(told_by_part(mistakes))))
+        raise InputError(*in_file_order(list(told_by_slice(mistakes))))
     return built
 
 
@@ -83,10 +83,10 @@ def _repeated_trips(root: Located, day: Scenario) -> Iterator[tuple[Located, str
     """A daily table that the periods do not share out would count in full in each."""
     for name, vehicles in root["classes"].entries.items():
         silent = [
-            one.period
-            for one in day.periods
-            if name in one.document["classes"]
-            and "demand" not in root["periods"][one.period]["classes"][name]
+            period.period
+            for period in day.periods
+            if name in period.document["classes"]
+            and "demand" not in root["periods"][period.period]["classes"][name]
         ]
         if len(silent) > 1:
             text = (
@@ -104,42 +104,46 @@ def _other_units(document: Document, scenario: Scenario, first: Scenario) -> Ite
 
 
 def _day(periods: Sequence[Scenario]) -> Scenario:
+    """One scenario that holds a year's periods."""
     first, may_differ = periods[0], load_schema("scenario")["$defs"]["layer"]["properties"]
     shared = {key: value for key, value in first.document.items() if key not in may_differ}
-    own = {
-        one.period: {key: one.document[key] for key in one.document if key in may_differ} for one in periods
+    by_period = {
+        period.period: {key: period.document[key] for key in period.document if key in may_differ}
+        for period in periods
     }
     return replace(
         first,
-        document=shared | {"periods": own},
-        input_hashes={path: sha for one in periods for path, sha in one.input_hashes.items()},
-        fingerprint=_fingerprint([one.period for one in periods], periods),
-        problem=day_problem([one.problem for one in periods]),
+        document=shared | {"periods": by_period},
+        input_hashes={path: sha for period in periods for path, sha in period.input_hashes.items()},
+        fingerprint=_fingerprint([period.period for period in periods], periods),
+        problem=day_problem([period.problem for period in periods]),
         improvements=tuple(_improvements(periods)),
         outputs=replace(first.outputs, skims=False, select_link={}),  # each period writes its own
-        notes=tuple(_notes({(one.period, ""): one for one in periods})),
+        notes=tuple(_notes({(period.period, ""): period for period in periods})),
         period="",
         periods=tuple(periods),
     )
 
 
 def _improvements(periods: Sequence[Scenario]) -> Iterator[Improvement]:
-    for one in each_once([period.improvements for period in periods]):
+    for improvement in each_once([period.improvements for period in periods]):
         names = [
-            period.period for period in periods if any(one.entry == own.entry for own in period.improvements)
+            period.period
+            for period in periods
+            if any(improvement.entry == other.entry for other in period.improvements)
         ]
-        yield replace(one, periods=tuple(names) if len(names) < len(periods) else ())
+        yield replace(improvement, periods=tuple(names) if len(names) < len(periods) else ())
 
 
-def _notes(parts: Mapping[Part, Scenario]) -> Iterator[Note]:
-    """Each once, with the parts that it concerns. A forecast adds only its warnings."""
-    holders: dict[Note, list[Part]] = {}
-    for at, scenario in parts.items():
+def _notes(slices: Mapping[Slice, Scenario]) -> Iterator[Note]:
+    """Each once, with the slices that it concerns. A forecast adds only its warnings."""
+    holders: dict[Note, list[Slice]] = {}
+    for at, scenario in slices.items():
         for note in scenario.notes:
             holders.setdefault(note, []).append(at)
     for note, some in holders.items():
         if note.kind == "warning" or not some[0][1]:
-            yield Note(note.kind, in_parts(some, list(parts)) + note.text)
+            yield Note(note.kind, in_slices(some, list(slices)) + note.text)
 
 
 def _as_one_file(document: Document) -> dict[str, Any]:
@@ -151,5 +155,7 @@ def _as_one_file(document: Document) -> dict[str, Any]:
     return stated
 
 
-def _fingerprint(stated: object, parts: Sequence[Scenario]) -> str:
-    return hashlib.sha256(json.dumps([stated, [one.fingerprint for one in parts]]).encode()).hexdigest()
+def _fingerprint(stated: object, slices: Sequence[Scenario]) -> str:
+    return hashlib.sha256(
+        json.dumps([stated, [scenario.fingerprint for scenario in slices]]).encode()
+    ).hexdigest()

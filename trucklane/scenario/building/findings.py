@@ -53,5 +53,5 @@ class Findings:
 
 
 def raise_any(mistakes: Iterable[Mistake]) -> None:
-    if found := tuple(mistakes):
-        raise InputError(*found)
+    if collected := tuple(mistakes):
+        raise InputError(*collected)

@@ -1,4 +1,4 @@
-"""The `solver`, `outputs` and `appraisal` sections as records."""
+"""Reads the `solver`, `outputs` and `appraisal` sections into the model's records."""
 
 from typing import Any
 

@@ -39,16 +39,16 @@ class Memo:
     def __init__(self, size: int = _RECENT) -> None:
         self._results: dict[Hashable, Any] = {}
         self._size = size
-        self.parts = 1  # the periods and years that share it
+        self.slices = 1  # the periods and years that share it
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         return Memo, (self._size,)
 
     def get(self, key: Hashable, calculate: Callable[[], T]) -> T:
-        found = self._results.pop(key, None)
-        result = calculate() if found is None else found
-        self._results[key] = result = paged(result) if found is None and self.parts > 1 else result
-        if len(self._results) > self._size * self.parts:
+        cached = self._results.pop(key, None)
+        result = calculate() if cached is None else cached
+        self._results[key] = result = paged(result) if cached is None and self.slices > 1 else result
+        if len(self._results) > self._size * self.slices:
             self._results.pop(next(iter(self._results)), None)
         return result
 
@@ -182,7 +182,7 @@ def _counts_cents(root: Located) -> bool:
 
 def _lookup(node: Located) -> Lookup:
     by = node["by"]
-    pairs = [(own, label(other.value)) for own, other in by.entries.items()] or [
+    pairs = [(link_column, label(other.value)) for link_column, other in by.entries.items()] or [
         (name, name) for name in _texts(by)
     ]
     return Lookup(Path(node.get("file")), tuple(pairs), _file_options(node))

@@ -36,9 +36,9 @@ class Document:
     hashes: Mapping[str, str] = field(default_factory=dict)
     mistakes: tuple[Mistake, ...] = ()
     warnings: tuple[str, ...] = ()
-    whole: bool = True  # False where a parent could not be read
+    complete: bool = True  # False where a parent could not be read
     marks: tuple[CheckMark, ...] = ()
-    part_of: Located | None = None  # for one period or year, the scenario with all of them
+    sliced_from: Located | None = None  # for one period or year, the scenario with all of them
 
     def extended(self, child: Located) -> "Document":
         """The document with a child laid over it."""
@@ -94,18 +94,18 @@ def _with_parent(root: Located, folder: Path, chain: tuple[Path, ...]) -> Docume
     try:
         parent = _parent(root["extends"], folder, chain)
     except InputError as error:
-        parent = Document(mistakes=error.mistakes, whole=False)
-    own = root.holding({key: node for key, node in root.value.items() if key != "extends"})
+        parent = Document(mistakes=error.mistakes, complete=False)
+    stated = root.holding({key: node for key, node in root.value.items() if key != "extends"})
     inherited = {key: node for key, node in parent.root.value.items() if key != "name"}
-    warnings = parent.warnings + tuple(_idle_nulls(own, parent.root, ()))
+    warnings = parent.warnings + tuple(_idle_nulls(stated, parent.root, ()))
     parent = replace(parent, root=parent.root.holding(inherited), warnings=warnings)
-    child = with_absolute_paths(own, str(folder.resolve()))
+    child = with_absolute_paths(stated, str(folder.resolve()))
     return parent.extended(child).with_mistakes(*check(root, "scenario"))
 
 
 def _parent(extends: Located, folder: Path, chain: tuple[Path, ...]) -> Document:
     if not isinstance(extends.value, str) or not extends.value:
-        return Document(whole=extends.value is None)
+        return Document(complete=extends.value is None)
     path = folder / portable(extends.value)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         message = f"extends names '{extends.value}', but there is no file {path}."

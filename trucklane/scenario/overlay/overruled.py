@@ -16,16 +16,21 @@ def overruled_keys(document: Document) -> Iterator[tuple[Located, str]]:
         path = str(Path(node.file).resolve()) if node.file and node.line else ""
         return files.index(path) if path in files else len(files) + bool(node.file)
 
-    found: dict[KeyPath, list[str]] = {}
+    overruled_in: dict[KeyPath, list[str]] = {}
     for layer in layer_paths(document.root):
         for path, node in _values(document.root.at(layer), ()):
-            own = document.root.at(path)
+            stated = document.root.at(path)
             replaces = path[0] not in ("improvements", "periods") and not multiplies(path)
-            if replaces and own.value is not None and own.plain() != node.plain() and rank(own) > rank(node):
-                found.setdefault(path, []).append(
+            if (
+                replaces
+                and stated.value is not None
+                and stated.plain() != node.plain()
+                and rank(stated) > rank(node)
+            ):
+                overruled_in.setdefault(path, []).append(
                     " of ".join(layer[:1:-2] if layer[0] == "appraisal" else layer[1:])
                 )
-    for path, layers in found.items():
+    for path, layers in overruled_in.items():
         states = "states its own" if len(layers) == 1 else "state their own"
         yield document.root.at(path), f"{'.'.join(path)} has no effect in {listed(layers)}, which {states}."
 

@@ -1,4 +1,4 @@
-"""The paths in a scenario: absolute once it is loaded, and relative again in a run's copy of it."""
+"""Makes a scenario's paths absolute when it is loaded, and relative again in a run's copy of it."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -18,8 +18,8 @@ def with_absolute_paths(root: Located, folder: str) -> Located:
 
     def absolute(path: str) -> str:
         places = [folder, former] if isinstance(former, str) else [folder]
-        found = [os.path.normpath(Path(place, portable(path))) for place in places]
-        return next(filter(os.path.exists, found), found[0])
+        candidates = [os.path.normpath(Path(place, portable(path))) for place in places]
+        return next(filter(os.path.exists, candidates), candidates[0])
 
     kept = {key: node for key, node in root.value.items() if key != "written_in"}
     return _with_paths(root.holding(kept), absolute)

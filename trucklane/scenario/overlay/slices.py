@@ -1,4 +1,4 @@
-"""Makes a document for each period and forecast year, and lays a draw over them all.
+"""Makes a document for each slice, one period of one forecast year, and applies a Monte Carlo draw.
 
 A period applies first, then a forecast, then a draw. Each acts as a child file, but its factors multiply.
 """
@@ -12,7 +12,7 @@ from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
 from trucklane.scenario.overlay.overrides import key_path, with_overrides
 from trucklane.scenario.yaml.located import Located, locate
 
-WHOLE_ONLY = ("periods", "appraisal", "uncertainty", "counts")  # they speak of all the parts together
+UNSLICED_KEYS = ("periods", "appraisal", "uncertainty", "counts")  # they speak of all the slices together
 
 
 def period_names(root: Located) -> list[str]:
@@ -32,10 +32,10 @@ def layered(document: Document, period: str = "", year: str = "") -> Document:
     return document
 
 
-def part(document: Document, period: str = "", year: str = "") -> Document:
+def slice_document(document: Document, period: str = "", year: str = "") -> Document:
     """One period of one year, as an ordinary scenario."""
-    document = replace(layered(document, period, year), part_of=document.root)
-    root = _without(document.root, *WHOLE_ONLY)
+    document = replace(layered(document, period, year), sliced_from=document.root)
+    root = _without(document.root, *UNSLICED_KEYS)
     kept = [
         (entry, layer)
         for entry, layer in zip(root["improvements"].items, document.layers, strict=True)

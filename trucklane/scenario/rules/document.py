@@ -1,4 +1,4 @@
-"""What the schema cannot ask of one file: keys that the whole needs, and keys that exclude each other.
+"""Checks what the schema cannot: keys that the merged files need, and keys that exclude each other.
 
 These checks also run on a document that failed the schema, so they assume nothing about any value's type.
 """

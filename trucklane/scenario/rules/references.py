@@ -74,8 +74,10 @@ def delay_columns(root: Located) -> Iterator[str]:
 
 
 def _link_fields(root: Located) -> list[str]:
-    own = [f"{name}_{field}".casefold() for name in root["classes"].entries for field in class_suffixes()]
-    return [*(path[2] for path in key_paths("scenario") if path[:-1] == ("network", "links")), *own]
+    by_class = [
+        f"{name}_{field}".casefold() for name in root["classes"].entries for field in class_suffixes()
+    ]
+    return [*(path[2] for path in key_paths("scenario") if path[:-1] == ("network", "links")), *by_class]
 
 
 def misspelt_fields(root: Located) -> Iterator[Mistake]:

@@ -12,43 +12,48 @@ from trucklane.scenario.rules.document import Rules
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
-Part = tuple[str, str]  # period and year, each empty where there is none
+Slice = tuple[str, str]  # period and year, each empty where there is none
 
 
-def layered_documents(document: Document) -> dict[Part, Document]:
+def layered_documents(document: Document) -> dict[Slice, Document]:
     periods, years = period_names(document.root) or [""], ["", *forecast_years(document.root)]
     return {(period, year): layered(document, period, year) for year in years for period in periods}
 
 
-def broken_rules(document: Document, parts: Mapping[Part, Document]) -> Iterator[Mistake]:
+def broken_rules(document: Document, slices: Mapping[Slice, Document]) -> Iterator[Mistake]:
     root = document.root
-    classes = {name for one in parts.values() for name in one.root["classes"].entries}
-    yield from told_by_part(
-        {at: list(Rules(_valuing_its_own(one, classes)).broken()) for at, one in parts.items()}
+    classes = {name for sliced in slices.values() for name in sliced.root["classes"].entries}
+    yield from told_by_slice(
+        {at: list(Rules(_valuing_its_own(sliced, classes)).broken()) for at, sliced in slices.items()}
     )
-    entries = list(dict.fromkeys(entry for one in parts.values() for entry in one.root["improvements"].items))
+    entries = list(
+        dict.fromkeys(entry for sliced in slices.values() for entry in sliced.root["improvements"].items)
+    )
     yield from _period_names(root, entries)
     if not document.mistakes and "years" in root["appraisal"]:
         yield from _years(root["appraisal"], entries)
 
 
-def told_by_part(found: Mapping[Part, Sequence[Mistake]]) -> Iterator[Mistake]:
-    """Each mistake once, with the parts that have it unless that is all of them."""
-    for mistake in dict.fromkeys(mistake for mistakes in found.values() for mistake in mistakes):
-        opening = in_parts([at for at, mistakes in found.items() if mistake in mistakes], list(found))
+def told_by_slice(by_slice: Mapping[Slice, Sequence[Mistake]]) -> Iterator[Mistake]:
+    """Each mistake once, with the slices that have it unless that is all of them."""
+    for mistake in dict.fromkeys(mistake for mistakes in by_slice.values() for mistake in mistakes):
+        opening = in_slices([at for at, mistakes in by_slice.items() if mistake in mistakes], list(by_slice))
         yield replace(mistake, message=opening + mistake.message)
 
 
-def in_parts(some: Sequence[Part], among: Sequence[Part]) -> str:
+def in_slices(some: Sequence[Slice], among: Sequence[Slice]) -> str:
     """'In am and pm: ', for a message. A forecast is named only where the scenario itself is not affected."""
     periods, years = (list(dict.fromkeys(at[side] for at in some)) for side in (0, 1))
-    names = [listed(periods)] * (len(periods) < len({period for period, _ in among}))
-    names += [listed(years)] * ("" not in years)
+    names = []
+    if len(periods) < len({period for period, _ in among}):
+        names.append(listed(periods))
+    if "" not in years:
+        names.append(listed(years))
     return f"In {' of '.join(names)}: " if names else ""
 
 
 def _valuing_its_own(document: Document, classes: set[str]) -> Document:
-    """A class that drives only in other parts is still valued, and that is no mistake here."""
+    """A class that drives only in other slices is still valued, and that is no mistake here."""
     root = document.root
     elsewhere = (classes - root["classes"].entries.keys()) & root["appraisal"]["classes"].entries.keys()
     if not elsewhere:
@@ -76,7 +81,8 @@ def _years(appraisal: Located, entries: Iterable[Located]) -> Iterator[Mistake]:
     base = appraisal.get("base_year", 0)
     last = appraisal.get("opening_year", base + 1) + appraisal.get("years") - 1
     costs = [phase for entry in entries for phase in entry["cost"].entries.items()]
-    opening = [(appraisal.get("opening_year"), appraisal["opening_year"])] * ("opening_year" in appraisal)
+    opening_year = appraisal["opening_year"]
+    opening = [(opening_year.plain(), opening_year)] if "opening_year" in appraisal else []
     far = [
         (year, node)
         for year, node in (*opening, *appraisal["forecasts"].entries.items(), *costs)

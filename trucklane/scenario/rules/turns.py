@@ -1,4 +1,4 @@
-"""The rules on `turns`, `access` and `entry_toll` that the schema cannot state."""
+"""Checks the rules on `turns`, `access` and `entry_toll` that the schema cannot state."""
 
 from collections.abc import Callable, Iterator
 

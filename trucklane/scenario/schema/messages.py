@@ -62,7 +62,9 @@ def _requirement(keyword: str, rule: Any, value: Any) -> tuple[str, str]:
         return f"must be {listed(words, joint='or')}", _type_fix(value, types)
     if keyword in ("enum", "const"):
         allowed = rule if keyword == "enum" else [rule]
-        choices = [one if isinstance(one, str) else shown(one) for one in allowed if one is not None]
+        choices = [
+            choice if isinstance(choice, str) else shown(choice) for choice in allowed if choice is not None
+        ]
         fix = _UNQUOTE if value in choices else did_you_mean(str(value), choices)
         return f"must be {listed(choices, joint='or', most=20)}", fix
     if keyword in _BOUND_WORDS:

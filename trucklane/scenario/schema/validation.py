@@ -33,7 +33,7 @@ def read_checked(path: Path, name: str) -> Located:
 
 
 def check(root: Located, name: str) -> list[Mistake]:
-    found: dict[tuple[Any, ...], Mistake] = {}
+    distinct: dict[tuple[Any, ...], Mistake] = {}
     for error in _validator(name).iter_errors(root.plain()):
         path = tuple(error.absolute_path)
         node = root
@@ -41,14 +41,14 @@ def check(root: Located, name: str) -> list[Mistake]:
             node = node.value[step]
         # One mistake for each value, but one for each key that a mapping lacks.
         identity = (path, error.message if error.validator == "required" else "")
-        if identity not in found:
-            found[identity] = node.mistake(*explain(error, key_paths(name)))
-        if len(found) == _MOST_MISTAKES:
+        if identity not in distinct:
+            distinct[identity] = node.mistake(*explain(error, key_paths(name)))
+        if len(distinct) == _MOST_MISTAKES:
             return [
-                *found.values(),
-                Mistake(f"Checking stopped after {len(found)} mistakes.", file=root.file),
+                *distinct.values(),
+                Mistake(f"Checking stopped after {len(distinct)} mistakes.", file=root.file),
             ]
-    return list(found.values())
+    return list(distinct.values())
 
 
 def in_file_order(mistakes: list[Mistake]) -> list[Mistake]:
@@ -98,18 +98,18 @@ def _expanded(part: Any, name: str) -> Any:
     if not isinstance(part, dict):
         return part
     keywords = {key: value for key, value in part.items() if not key.startswith("$")}
-    own = {key.replace("unevaluated", "additional"): _expanded(keywords[key], name) for key in keywords}
+    expanded = {key.replace("unevaluated", "additional"): _expanded(keywords[key], name) for key in keywords}
     if "$ref" not in part:
-        return own
+        return expanded
     file, _, pointer = part["$ref"].partition("#")
     owner = file.removesuffix(_SUFFIX) or name
     target = load_schema(owner)
     for step in pointer.split("/")[1:]:
         target = target[step]
     target = _expanded(target, owner)
-    if "properties" in own:
-        own["properties"] = target.get("properties", {}) | own["properties"]
-    return target | own
+    if "properties" in expanded:
+        expanded["properties"] = target.get("properties", {}) | expanded["properties"]
+    return target | expanded
 
 
 @cache

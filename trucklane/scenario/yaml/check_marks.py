@@ -1,4 +1,4 @@
-"""A line with a CHECK comment holds a guess of `init`, which is a warning until the mark is removed."""
+"""Finds the CHECK comments with which `init` marks its guesses. Each is a warning until it is removed."""
 
 import re
 from collections.abc import Iterable, Iterator

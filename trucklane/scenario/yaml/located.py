@@ -48,8 +48,8 @@ class Located:
 
     def __getitem__(self, key: str) -> "Located":
         """The entry, or a null in this node's place, so that lookups can be chained."""
-        found = self.value.get(key) if isinstance(self.value, dict) else None
-        return self.holding(None) if found is None else found
+        entry = self.value.get(key) if isinstance(self.value, dict) else None
+        return self.holding(None) if entry is None else entry
 
     def at(self, path: Sequence[str]) -> "Located":
         """The entry at the end of these keys, of which a number picks a list's item."""

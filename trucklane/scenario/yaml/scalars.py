@@ -1,4 +1,4 @@
-"""Unquoted scalars as YAML 1.2 reads them. PyYAML follows 1.1, where 1e-6 is text and NO is false."""
+"""Reads unquoted scalars by YAML 1.2. PyYAML follows 1.1, where 1e-6 is text and NO is false."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A YAML file's bytes to text, whichever editor saved it."""
+"""Decodes a YAML file's bytes to text, whichever editor saved it."""
 
 import re
 from pathlib import Path
@@ -74,7 +74,7 @@ def tidy(text: str, file: str) -> str:
         message = f"The file holds the control character U+{ord(control[0]):04X}."
         raise InputError(Mistake(message, _SAVE_AS_UTF8, file, _line_at(text, control.start())))
     if any(space in text for space in _ODD_SPACE):
-        text = _ODD_SPACE_AS_SYNTAX.sub(lambda found: " " * len(found[0]), text)
+        text = _ODD_SPACE_AS_SYNTAX.sub(lambda match: " " * len(match[0]), text)
     return _without_tab_indents(text, file) if "\t" in text else text
 
 

@@ -18,65 +18,67 @@ _MOST_CRASHES = 25
 
 
 def money_notes(scenario: Scenario, appraisal: Located) -> list[Note]:
-    findings, terms = Findings(), scenario.appraisal
-    if terms and terms.crash_cost:
+    findings, parameters = Findings(), scenario.appraisal
+    if parameters and parameters.crash_cost:
         for text in _on_crash_rates(scenario):
             findings.warn(appraisal["crash_cost"], text)
     first = scenario.forecasts[0].year if scenario.forecasts else None
-    if terms and first is not None and first > (opening := terms.benefit_years[0]):
+    if parameters and first is not None and first > (opening := parameters.benefit_years[0]):
         text = f"The first forecast is for {first}, but its benefits count from the opening in {opening}."
         findings.warn(
             appraisal["forecasts"], f"{text} To let them grow, add a forecast such as `{opening}: {{}}`."
         )
-    if terms and len(scenario.periods) > 1 and terms.periods_per_year > _DAYS_IN_A_YEAR:
-        text = f"periods_per_year is {terms.periods_per_year:,g}, but with `periods` it counts whole days."
+    if parameters and len(scenario.periods) > 1 and parameters.periods_per_year > _DAYS_IN_A_YEAR:
+        text = (
+            f"periods_per_year is {parameters.periods_per_year:,g}, but with `periods` it counts whole days."
+        )
         findings.warn(appraisal["periods_per_year"], f"{text} Give the days in a year, such as 300.")
-    if terms:
-        for text in _on_early_benefits(scenario, terms):
+    if parameters:
+        for text in _on_early_benefits(scenario, parameters):
             findings.warn(appraisal["opening_year"], text)
-        for text in _on_stages(scenario, terms):
+        for text in _on_stages(scenario, parameters):
             findings.warn(appraisal["forecasts"], text)
     return findings.notes
 
 
-def _on_early_benefits(scenario: Scenario, terms: Appraisal) -> Iterator[str]:
-    opening = terms.benefit_years[0]
-    for one in (scenario.forecasts or (scenario,))[0].improvements:
-        if (paid := min((year for year, _ in one.phases), default=opening)) > opening:
+def _on_early_benefits(scenario: Scenario, parameters: Appraisal) -> Iterator[str]:
+    opening = parameters.benefit_years[0]
+    for improvement in (scenario.forecasts or (scenario,))[0].improvements:
+        if (paid := min((year for year, _ in improvement.phases), default=opening)) > opening:
             yield (
-                f"The benefits of {_called(one)} count from {opening}, but nothing is spent on it "
+                f"The benefits of {_called(improvement)} count from {opening}, but nothing is spent on it "
                 f"until {paid}. Correct appraisal.opening_year or the years of its cost."
             )
 
 
-def _on_stages(scenario: Scenario, terms: Appraisal) -> Iterator[str]:
+def _on_stages(scenario: Scenario, parameters: Appraisal) -> Iterator[str]:
     """Of the improvements that one forecast has and its neighbour lacks."""
     for earlier, later in pairwise(scenario.forecasts):
         start, end = earlier.year or 0, later.year or 0
-        changed = {link for one in later.improvements for link in one.links}
-        for one in _only_in(earlier, later):
-            if not changed.intersection(one.links):
+        changed = {link for improvement in later.improvements for link in improvement.links}
+        for improvement in _only_in(earlier, later):
+            if not changed.intersection(improvement.links):
                 yield (
-                    f"The forecast for {start} has {_called(one)}, but that for {end} does not. Each "
+                    f"The forecast for {start} has {_called(improvement)}, but that for {end} does not. Each "
                     "forecast starts from the scenario, so repeat the entry if it is still there."
                 )
-        earning = max(start + 1, terms.benefit_years[0])
-        for one in (one for one in _only_in(later, earlier) if one.cost):
-            if not one.phases:
+        earning = max(start + 1, parameters.benefit_years[0])
+        for improvement in (added for added in _only_in(later, earlier) if added.cost):
+            if not improvement.phases:
                 yield (
-                    f"The cost of {_called(one)} falls in base_year, although it first appears in {end}. "
-                    f"Give its year, as in `cost: {{{end - 1}: {one.cost:.0f}}}`."
+                    f"The cost of {_called(improvement)} falls in base_year, although it first appears "
+                    f"in {end}. Give its year, as in `cost: {{{end - 1}: {improvement.cost:.0f}}}`."
                 )
-            if earning < end and max((year for year, _ in one.phases), default=end) > earning:
+            if earning < end and max((year for year, _ in improvement.phases), default=end) > earning:
                 yield (
-                    f"The benefits of {_called(one)} grow from {earning}, before it opens in {end}, "
+                    f"The benefits of {_called(improvement)} grow from {earning}, before it opens in {end}, "
                     f"as between any two forecasts. Add a forecast for {end - 1} without it."
                 )
 
 
 def _only_in(scenario: Scenario, other: Scenario) -> list[Improvement]:
-    shared = {one.entry for one in other.improvements}
-    return [one for one in scenario.improvements if one.entry not in shared]
+    shared = {improvement.entry for improvement in other.improvements}
+    return [improvement for improvement in scenario.improvements if improvement.entry not in shared]
 
 
 def _called(improvement: Improvement) -> str:
@@ -84,7 +86,7 @@ def _called(improvement: Improvement) -> str:
 
 
 def _on_crash_rates(scenario: Scenario) -> Iterator[str]:
-    problems = [part.problem for year in (scenario, *scenario.forecasts) for part in year.parts]
+    problems = [period.problem for year in (scenario, *scenario.forecasts) for period in year.parts]
     if not any("crash_rate" in problem.network.arcs.numbers for problem in problems):
         yield "appraisal.crash_cost has no effect: no link has a crash_rate."
         return

@@ -1,4 +1,4 @@
-"""Notes on input that is valid but probably not what was meant, before and after solving."""
+"""Warns of input that is valid but probably not what was meant, before and after solving."""
 
 from collections.abc import Iterable
 
@@ -56,8 +56,8 @@ def _unit_notes(problem: Problem, units: Units) -> Iterable[Note]:
     ends = (
         np.array([nodes.x[tail], nodes.y[tail], nodes.x[head], nodes.y[head]]) if nodes.geographic else None
     )
-    if doubt := suspect_units(network.links.length[network.arcs.link], time, ends, units):
-        yield Note("warning", str(doubt))
+    if suspicion := suspect_units(network.links.length[network.arcs.link], time, ends, units):
+        yield Note("warning", str(suspicion))
 
 
 def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> Iterable[Note]:
@@ -88,31 +88,31 @@ def _real_capacity(problem: Problem) -> Floats:
 def _swamped_zone_notes(problem: Problem, starting: Floats, ending: Floats) -> Iterable[Note]:
     """Overloads that no choice of routes can avoid, so that they show before anything is solved."""
     network, capacity = problem.network, _real_capacity(problem)
-    load = np.zeros(len(network.nodes))
+    vc_ratio = np.zeros(len(network.nodes))
     for pce, arc_node in ((starting, network.arc_tail), (ending, network.arc_head)):
-        room = np.bincount(arc_node, capacity, len(load))
+        room = np.bincount(arc_node, capacity, len(vc_ratio))
         with np.errstate(over="ignore"):
-            load = np.maximum(load, np.divide(pce, room, out=np.zeros(len(load)), where=room > 0))
-    if swamped := int((load > ABSURD_LOAD).sum()):
-        worst = int(load.argmax())
+            vc_ratio = np.maximum(vc_ratio, np.divide(pce, room, out=np.zeros(len(vc_ratio)), where=room > 0))
+    if swamped := int((vc_ratio > ABSURD_LOAD).sum()):
+        worst = int(vc_ratio.argmax())
         yield Note(
             "warning",
             f"At {counted(swamped, 'zone')}, trips exceed {ABSURD_LOAD:g} times the capacity of the "
-            f"zone's own links: a volume-to-capacity ratio of {amount(load[worst])} at "
+            f"zone's own links: a volume-to-capacity ratio of {amount(vc_ratio[worst])} at "
             f"{network.nodes.ids[worst]}. {LOAD_ADVICE}",
         )
 
 
 def _load_notes(problem: Problem, result: Result) -> Iterable[Note]:
     network = problem.network
-    load = result.pce_flow / _real_capacity(problem)
-    overloaded = np.unique(network.arcs.link[load > ABSURD_LOAD])
+    vc_ratio = result.pce_flow / _real_capacity(problem)
+    overloaded = np.unique(network.arcs.link[vc_ratio > ABSURD_LOAD])
     if len(overloaded):
-        worst = network.links.ids[network.arcs.link[load.argmax()]]
+        worst = network.links.ids[network.arcs.link[vc_ratio.argmax()]]
         yield Note(
             "warning",
             f"The volume-to-capacity ratio is above {ABSURD_LOAD:g} on {counted(len(overloaded), 'link')}, "
-            f"and reaches {amount(load.max())} on link '{worst}'. {LOAD_ADVICE}",
+            f"and reaches {amount(vc_ratio.max())} on link '{worst}'. {LOAD_ADVICE}",
         )
 
 

@@ -1,4 +1,4 @@
-"""Checks that trips still have a route once turn bans and barriers count."""
+"""Checks that every OD pair has a turn-feasible path: one that obeys turn bans and lane barriers."""
 
 from dataclasses import replace
 
@@ -13,9 +13,11 @@ from trucklane.scenario.building.network.reachability import reachable
 from trucklane.scenario.yaml.located import Located
 
 
-def with_lawful_demand(problem: Problem, root: Located, router: Router, findings: Findings) -> Problem:
+def with_turn_feasible_demand(problem: Problem, root: Located, router: Router, findings: Findings) -> Problem:
+    """Raises InputError for trips that have no such path, or drops them under `unreachable: skip`."""
     banning = any(
-        one.turn_penalty is not None and np.isinf(one.turn_penalty).any() for one in problem.classes
+        vehicles.turn_penalty is not None and np.isinf(vehicles.turn_penalty).any()
+        for vehicles in problem.classes
     )
     if not banning and problem.network.barriers is None:
         return problem
@@ -43,7 +45,12 @@ def with_lawful_demand(problem: Problem, root: Located, router: Router, findings
 
 def _graph(problem: Problem) -> RouteGraph:
     return route_graph(
-        problem, (nodes for one in problem.classes for nodes in (one.demand.origin, one.demand.destination))
+        problem,
+        (
+            nodes
+            for vehicles in problem.classes
+            for nodes in (vehicles.demand.origin, vehicles.demand.destination)
+        ),
     )
 
 

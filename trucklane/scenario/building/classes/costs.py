@@ -1,6 +1,6 @@
-"""Works out each class's times, delay parameters and costs on every arc.
+"""Works out each class's PCE, free-flow time, BPR parameters and fixed cost on every arc.
 
-Divides a class whose values of time are spread into groups of equal size.
+A class whose value of time has a spread is divided into groups of equal size.
 """
 
 import math
@@ -36,7 +36,7 @@ def mean_value(node: Located) -> float:
 def value_groups(name: str, node: Located, pays: bool, findings: Findings) -> tuple[ValueGroup, ...]:
     """Each group has the mean value of its slice of a lognormal distribution, so the class keeps its own.
 
-    A class that `pays` nothing stays whole, since all its groups would choose alike.
+    A class that `pays` nothing is not divided, since all its groups would choose alike.
     """
     mean, sd = node.get("mean"), node.get("sd")
     if not sd:
@@ -71,7 +71,7 @@ class ClassBuilder:
         if "pce" not in self.node and kind == "truck":
             self.findings.assume(f"One {self.name} counts as {DEFAULT_PCE[kind]:g} cars (`pce`).")
         self.warn_if_taken_for_a_car(kind)
-        pce = filled(self.own("pce"), self.node.get("pce", DEFAULT_PCE[kind]))
+        pce = filled(self.class_column("pce"), self.node.get("pce", DEFAULT_PCE[kind]))
         self.warn_of_tolls_where_barred()
         toll = self.toll()
         alpha, beta = self.bpr(links)
@@ -82,7 +82,7 @@ class ClassBuilder:
         )
 
     def pays(self, fixed_cost: Floats) -> bool:
-        on_entry = filled(self.own("entry_toll"), self.table.number("entry_toll"))
+        on_entry = filled(self.class_column("entry_toll"), self.table.number("entry_toll"))
         return bool((self.allowed & ((fixed_cost > 0) | (on_entry > 0))).any())
 
     def warn_if_taken_for_a_car(self, kind: Kind) -> None:
@@ -95,23 +95,24 @@ class ClassBuilder:
 
     def warn_of_tolls_where_barred(self) -> None:
         for field in ("toll", "toll_per_length", "entry_toll"):
-            if (tolled := self.own(field) > 0).any() and not (tolled & self.allowed).any():
+            if (tolled := self.class_column(field) > 0).any() and not (tolled & self.allowed).any():
                 text = f"{self.name}_{field} has no effect on {self.table.named(tolled)}"
                 self.findings.warn(self.node, f"{text}: the class may not use the lanes that have it.")
 
     def stated(self, key: str) -> float:
         return self.node.get(key, schema.default(f"classes.{key}"))
 
-    def own(self, field: str) -> Floats:
+    def class_column(self, field: str) -> Floats:
+        """The links' field for this class alone, such as `truck_toll`. NaN where it is not stated."""
         return self.table.number(f"{self.name}_{field}")
 
     def warn(self, key: str, text: str) -> None:
         self.findings.warn(self.node[key], f"classes.{self.name}.{key} {text}")
 
     def free_flow_time(self) -> Floats:
-        units, own = self.table.roads.units, self.own("free_flow_time")
+        units, class_time = self.table.roads.units, self.class_column("free_flow_time")
         time = link_time(self.table.numbers, units) * self.stated("time_factor")
-        governed = self.allowed & np.isnan(own)
+        governed = self.allowed & np.isnan(class_time)
         if "time_factor" in self.node and self.allowed.any() and not governed.any():
             self.warn("time_factor", f"has no effect: every link states {self.name}_free_flow_time.")
         if "max_speed" in self.node:
@@ -124,19 +125,19 @@ class ClassBuilder:
             elif not (governed & (capped >= time * (1 - 1e-9))).any():
                 self.warn("max_speed", f"has no effect: no link is as fast as that, in {units.speed}.")
             time = np.fmax(time, capped)
-        return filled(own, time)
+        return filled(class_time, time)
 
     def bpr(self, links: LinkDelay) -> tuple[Floats, Floats]:
-        own = self.node["bpr"]
+        class_bpr = self.node["bpr"]
         congestible = bpr_rises(links.alpha, links.beta) & (links.function < 0)
-        if own.entries and not congestible.any():
+        if class_bpr.entries and not congestible.any():
             self.warn("bpr", "has no effect: no link's time depends on flow by BPR.")
-        alpha = np.where(congestible, own.get("alpha", links.alpha), links.alpha)
-        return alpha, np.where(congestible, own.get("beta", links.beta), links.beta)
+        alpha = np.where(congestible, class_bpr.get("alpha", links.alpha), links.alpha)
+        return alpha, np.where(congestible, class_bpr.get("beta", links.beta), links.beta)
 
     def toll(self) -> Floats:
         flat, rate = (
-            filled(self.own(field), filled(self.table.number(field), 0.0))
+            filled(self.class_column(field), filled(self.table.number(field), 0.0))
             for field in ("toll", "toll_per_length")
         )
         length = self.table.numbers["length"]
@@ -148,6 +149,7 @@ class ClassBuilder:
         return flat + rate * filled(length, 0.0)
 
     def fixed_cost(self, toll: Floats) -> Floats:
+        """Tolls and distance costs as time: the part of the generalised cost that flow does not change."""
         per_length = self.stated("distance_cost")
         if "value_of_time" not in self.node:
             if per_length:

@@ -48,18 +48,16 @@ def unknown_zones(table: DemandTable, nodes: Indices, links: LinkTable, layout: 
     zones, first = np.unique(
         np.column_stack([table.origin[rows], table.destination[rows]]), return_index=True
     )
-    strangers = sorted(
-        (place, zone) for place, zone in zip(first // 2, zones, strict=True) if nodes[zone] < 0
-    )
-    listed = strangers if len(strangers) <= MOST_OF_A_KIND else strangers[:_EXAMPLES]
+    unplaced = sorted((place, zone) for place, zone in zip(first // 2, zones, strict=True) if nodes[zone] < 0)
+    listed = unplaced if len(unplaced) <= MOST_OF_A_KIND else unplaced[:_EXAMPLES]
     mistakes = [
         links.unplaced_zones.get(table.zones[zone])
         or table.source.mistake(rows[place], *_why_unknown(table.zones[zone], links, layout))
         for place, zone in listed
     ]
-    if len(strangers) > MOST_OF_A_KIND:
+    if len(unplaced) > MOST_OF_A_KIND:
         message = (
-            f"In all, {len(strangers):,} zones with {counted(table.trips[rows].sum(), 'trip')} are unknown."
+            f"In all, {len(unplaced):,} zones with {counted(table.trips[rows].sum(), 'trip')} are unknown."
         )
         mistakes.append(table.source.mistake(None, message, "Is this the demand for this network?"))
     return mistakes
@@ -134,7 +132,7 @@ class Router:
         rows = np.flatnonzero(lost)
         largest = rows[np.argsort(-trips[rows], kind="stable")[:_EXAMPLES]]
         ids = self.zone_ids
-        zone = "zone " * (ids != self.layout.node_ids)
+        zone = "zone " if ids != self.layout.node_ids else ""
         named = [
             f"{zone}{ids[pairs.origin[row]]} to {zone}{ids[pairs.destination[row]]} "
             f"({counted(trips[row], 'trip')})"

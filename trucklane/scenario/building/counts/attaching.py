@@ -17,7 +17,7 @@ from trucklane.scenario.building.counts.rows import CountPlacer
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.roads import Layout, Roads, texts_of
 from trucklane.scenario.overlay.extends import Document
-from trucklane.scenario.overlay.slices import part
+from trucklane.scenario.overlay.slices import slice_document
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import counted, listed
 
@@ -26,7 +26,7 @@ _OF_ANY_SOURCE = ("column", "class", "period", "both_directions", "hours")
 
 def with_counts(scenario: Scenario, builder: Builder, document: Document) -> Scenario:
     findings, counts = Findings(), list[Count]()
-    roads = [builder.unimproved_roads(part(document, one.period)) for one in scenario.parts]
+    roads = [builder.no_build_roads(slice_document(document, period.period)) for period in scenario.parts]
     placer, hashes = _placer(scenario, roads), dict[str, str]()
     for stated in document.root["counts"].listed:
         node = stated.holding({"file": stated}) if isinstance(stated.value, str) else stated
@@ -76,9 +76,9 @@ def _table(node: Located, builder: Builder, roads: Roads, findings: Findings) ->
 
 def _placer(scenario: Scenario, roads: Sequence[Roads]) -> CountPlacer:
     """It knows the links of every period, and those that improvements close or add."""
-    types = dict(entry for one in dict.fromkeys(roads) for entry in _types(one))
+    types = dict(entry for period_roads in dict.fromkeys(roads) for entry in _types(period_roads))
     network = scenario.problem.network
-    hours = {one.period: one.document["network"].get("period_hours") for one in scenario.parts}
+    hours = {period.period: period.document["network"].get("period_hours") for period in scenario.parts}
     kinds = {vehicles.name: vehicles.kind for vehicles in scenario.problem.classes}
     return CountPlacer(_layout([*types | dict.fromkeys(network.link_keys, "")]), types, network, kinds, hours)
 

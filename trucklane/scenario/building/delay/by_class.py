@@ -29,18 +29,20 @@ def with_delay(
     if not links.functions and not any("speed_cap" in node for node in nodes.entries.values()):
         return classes
     most = greatest_flow(classes, arcs)
-    function = np.where(np.any([one.allowed for one in classes], axis=0), links.function, np.int32(-1))
+    function = np.where(
+        np.any([vehicles.allowed for vehicles in classes], axis=0), links.function, np.int32(-1)
+    )
 
     def finished(vehicles: VehicleClass) -> VehicleClass:
         t0 = vehicles.free_flow_time
         columns = {**links.columns, "t0": t0}
         rises, empty = depends_on_flow(vehicles), t0.copy()
         for number, named in enumerate(links.functions):
-            if len(own := np.flatnonzero(function == number)):
-                values = {name: columns[name][own] for name in ("t0", *column_names(named.function))}
-                values["capacity"] = arcs.capacity[own]
-                rises[own] = Trial(named, table, own, values).rises(most[own], findings)
-                empty[own] = function_times(named.function, values, np.zeros(len(own))).clip(0)
+            if len(users := np.flatnonzero(function == number)):
+                values = {name: columns[name][users] for name in ("t0", *column_names(named.function))}
+                values["capacity"] = arcs.capacity[users]
+                rises[users] = Trial(named, table, users, values).rises(most[users], findings)
+                empty[users] = function_times(named.function, values, np.zeros(len(users))).clip(0)
         least_time = _least_time(vehicles, nodes[vehicles.name], empty, table, findings)
         delay = Delay(
             tuple(named.function for named in links.functions), function, columns, least_time, rises

@@ -1,4 +1,4 @@
-"""Gives each lane group its delay function."""
+"""Gives each lane group its volume-delay function."""
 
 from dataclasses import dataclass
 
@@ -34,20 +34,20 @@ class LinkDelay:
 
 
 def link_delay(table: ArcTable, improver: Improver, findings: Findings) -> LinkDelay:
-    """Raises InputError."""
+    """Each arc's delay function and its parameters. Raises InputError for one that is unknown or faulty."""
     root = improver.root
     bpr = {
         name: filled(table.numbers[name], float(root["bpr"].get(name, default(f"bpr.{name}"))))
         for name in ("alpha", "beta")
     }
-    fields, own = Fields(table, bpr), Findings()
+    fields, function_findings = Fields(table, bpr), Findings()
     known: dict[str, Named] = {}
     for name, node in root["delay_functions"].entries.items():
-        with own.collecting():
+        with function_findings.collecting():
             known[label(name).casefold()] = Named(
                 label(name), stated_function(name, node, root, fields, findings), node
             )
-    own.raise_mistakes()
+    function_findings.raise_mistakes()
     names = table.texts["delay_function"]
     for name, brought in functions_in_file(table, names, known.keys(), root, findings).items():
         known[name.casefold()] = Named(name, brought, None)
@@ -56,7 +56,7 @@ def link_delay(table: ArcTable, improver: Improver, findings: Findings) -> LinkD
     functions, function = _numbered(table, names, known, findings)
     columns = {name: fields.column(name) for named in functions for name in column_names(named.function)}
     for name in bpr:
-        takers = [n for n, one in enumerate(functions) if name in column_names(one.function)]
+        takers = [at for at, named in enumerate(functions) if name in column_names(named.function)]
         users = np.isin(function, [-1, *takers])
         _note_default(name, table, users, root["bpr"], findings)
         _warn_of_idle_changes(name, improver, table, users, findings)
@@ -84,7 +84,8 @@ def _numbered(
     for name in sorted(set(names.tolist()) - {""}):
         key = name.casefold()
         if key in known:
-            used += [key] * (key not in used)
+            if key not in used:
+                used.append(key)
             function[names == name] = used.index(key)
         elif key != BPR:
             message = f"There is no delay function '{name}', which is named for {table.named(names == name)}."

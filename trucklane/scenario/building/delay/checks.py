@@ -47,15 +47,17 @@ class Trial:
         empty = function_times(self.function, self.columns, np.zeros(len(top)))
         self._check(np.arange(len(top)), np.zeros((1, len(top))), empty[None], findings)
         rising = np.zeros(len(first), dtype=bool)
-        for part in np.array_split(np.arange(len(first)), 1 + len(first) * len(x) // _MOST_VALUES):
-            rows, at = first[part], np.minimum(x, shape_top[part])
-            times = function_times(self.function, {name: one[rows] for name, one in self.columns.items()}, at)
+        for batch in np.array_split(np.arange(len(first)), 1 + len(first) * len(x) // _MOST_VALUES):
+            rows, at = first[batch], np.minimum(x, shape_top[batch])
+            times = function_times(
+                self.function, {name: column[rows] for name, column in self.columns.items()}, at
+            )
             self._check(rows, at, times, findings)
-            rising[part] = times[-1] > times[0]
-        self._doubt(empty, findings)
+            rising[batch] = times[-1] > times[0]
+        self._warn_of_wrong_unit(empty, findings)
         return rising[shape]
 
-    def _doubt(self, empty: Floats, findings: Findings) -> None:
+    def _warn_of_wrong_unit(self, empty: Floats, findings: Findings) -> None:
         """Warns of curves that can be solved, but seem to be in the wrong unit."""
         name, t0, points = f"The delay function '{self.named.name}'", self.columns["t0"], self.function.points
         if (quick := empty < _LEAST_SHARE * t0).any():

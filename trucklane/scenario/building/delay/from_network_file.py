@@ -1,4 +1,4 @@
-"""Follows a network file that names its delay functions, and doubts parameters that are odd for BPR."""
+"""Follows a network file that names its delay functions, and warns of parameters that are odd for BPR."""
 
 from collections.abc import Collection
 
@@ -25,7 +25,9 @@ def functions_in_file(
 ) -> dict[str, DelayFunction]:
     """Fills blank `names` from the file's own column. Returns the functions that the file brings."""
     ignore = [label(item.value) for item in root["network"]["ignore"].listed]
-    extras = {name_key(name): one for name, one in table.roads.extras.items() if not is_ignored(name, ignore)}
+    extras = {
+        name_key(name): values for name, values in table.roads.extras.items() if not is_ignored(name, ignore)
+    }
     column, units = (
         next((name for name in FUNCTION_COLUMNS if name_key(name) in extras), ""),
         table.roads.units,

@@ -51,7 +51,9 @@ class Fields:
             return as_numbers(table.texts[name])
         if name not in TAPLITE_PARAMETERS:
             return as_numbers(table.roads.extras[name])[table.link]
-        alike = (column for own, column in table.roads.extras.items() if name_key(own) == name_key(name))
+        alike = (
+            column for header, column in table.roads.extras.items() if name_key(header) == name_key(name)
+        )
         return filled(as_numbers(next(alike, np.zeros(len(table.roads))))[table.link], 0.0)
 
     def check_names(self, formula: Formula, special: tuple[str, ...]) -> None:

@@ -35,6 +35,7 @@ class ArcTable:
 
 
 def arc_table(improver: Improver, findings: Findings) -> ArcTable:
+    """An arc for each lane group of each open link. An undivided link has one."""
     roads = improver.roads
     counts = roads.open.astype(np.intp)
     in_force = {}
@@ -64,9 +65,9 @@ def arc_table(improver: Improver, findings: Findings) -> ArcTable:
 
 def _write_group(table: ArcTable, arcs: Rows, group: Group, kept: Flags) -> None:
     table.groups[arcs] = group.name
-    for name, own in (("lanes", group.lanes), ("capacity", group.capacity), ("preload", None)):
+    for name, stated in (("lanes", group.lanes), ("capacity", group.capacity), ("preload", None)):
         column = table.numbers[name]
-        column[arcs] = column[arcs] * group.share[kept] if own is None else own[kept]
+        column[arcs] = column[arcs] * group.share[kept] if stated is None else stated[kept]
     for name in _outranked(table, group):
         table.number(name)[arcs] = np.nan
     for name, value in group.fields.items():
@@ -83,8 +84,8 @@ def _write_group(table: ArcTable, arcs: Rows, group: Group, kept: Flags) -> None
 def _outranked(table: ArcTable, group: Group) -> list[str]:
     """The link's fields that would otherwise hide what the group states."""
     stated = {"free_flow_time" if name == "speed" else name for name in group.fields}
-    own = [f"{name}_{field}" for field in CLASS_FIELDS if field in stated for name in table.allowed]
-    return [*own, *stated & {"free_flow_time"}]
+    by_class = [f"{name}_{field}" for field in CLASS_FIELDS if field in stated for name in table.allowed]
+    return [*by_class, *stated & {"free_flow_time"}]
 
 
 def _why_unused(table: ArcTable, arcs: Rows, group: Group) -> str:
@@ -110,8 +111,14 @@ def links_and_arcs(table: ArcTable, capacity_factor: float) -> tuple[Links, Arcs
     links = Links(ids, layout.tail[kept], layout.head[kept], roads.numbers["length"][kept], names, shapes)
     lanes, capacity, preload = (table.numbers[name] for name in ("lanes", "capacity", "preload"))
     wanted = kept_fields(table.allowed)
-    numbers = {name: one for name, one in table.numbers.items() if name in wanted and not np.isnan(one).all()}
-    texts = {name: tuple(one.tolist()) for name, one in table.texts.items() if name in wanted and any(one)}
+    numbers = {
+        name: column
+        for name, column in table.numbers.items()
+        if name in wanted and not np.isnan(column).all()
+    }
+    texts = {
+        name: tuple(column.tolist()) for name, column in table.texts.items() if name in wanted and any(column)
+    }
     groups = tuple(table.groups.tolist())
     return links, Arcs(
         position[table.link], groups, lanes, capacity * capacity_factor, preload, numbers, texts

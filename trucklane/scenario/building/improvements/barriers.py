@@ -1,4 +1,4 @@
-"""Puts lanes that have `access` or an `entry_toll` behind a barrier."""
+"""Puts managed lanes that have `access` or an `entry_toll` behind a barrier, with entrances and exits."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ from trucklane.wording import listed
 
 
 def find_barriers(improver: Improver, table: ArcTable, findings: Findings) -> Barriers | None:
+    """Which arcs lie behind a barrier, and where vehicles may enter and leave. None if there are none."""
     layout, count = table.roads.layout, len(table.link)
     lane, tariff = np.full((2, count), -1, np.int32)
     entrance, exit = np.ones((2, count), np.bool_)
@@ -33,10 +34,10 @@ def find_barriers(improver: Improver, table: ArcTable, findings: Findings) -> Ba
         begins, ends = _loose_ends(tail, head), _loose_ends(head, tail)
         if access.value is not None:
             with findings.collecting():
-                own = _entrances(
+                gates = _entrances(
                     access, improver.works[index].links, np.append(tail[begins], head[ends]), layout, findings
                 )
-                entrance[arcs], exit[arcs] = begins | np.isin(tail, own), ends | np.isin(head, own)
+                entrance[arcs], exit[arcs] = begins | np.isin(tail, gates), ends | np.isin(head, gates)
         is_open = access.value is None or (entrance[arcs].all() and exit[arcs].all() and not ends.all())
         if tolls.any() or not is_open:
             lane[arcs], tariff[arcs] = number, tariffs.setdefault((name, tolls.tobytes()), len(tariffs))
@@ -46,7 +47,9 @@ def find_barriers(improver: Improver, table: ArcTable, findings: Findings) -> Ba
 def with_barriers(
     problem: Problem, barriers: Barriers, table: ArcTable, root: Located, findings: Findings
 ) -> Problem:
-    classes = (_charged(one, root["classes"][one.name], table, findings) for one in problem.classes)
+    classes = (
+        _charged(vehicles, root["classes"][vehicles.name], table, findings) for vehicles in problem.classes
+    )
     return replace(problem, network=replace(problem.network, barriers=barriers), classes=tuple(classes))
 
 
@@ -67,9 +70,14 @@ def _lanes(improver: Improver, table: ArcTable) -> Iterator[tuple[int, str, Loca
 def _loose_ends(near: Indices, far: Indices) -> Flags:
     """The links that no other of them joins at their `near` end, unless by a U-turn."""
     beyond = defaultdict(set)
-    for one, other in zip(near.tolist(), far.tolist(), strict=True):
-        beyond[other].add(one)
-    return np.array([beyond[one] <= {other} for one, other in zip(near.tolist(), far.tolist(), strict=True)])
+    for near_node, far_node in zip(near.tolist(), far.tolist(), strict=True):
+        beyond[far_node].add(near_node)
+    return np.array(
+        [
+            beyond[near_node] <= {far_node}
+            for near_node, far_node in zip(near.tolist(), far.tolist(), strict=True)
+        ]
+    )
 
 
 def _entrances(access: Located, links: Rows, ends: Indices, layout: Layout, findings: Findings) -> list[int]:

@@ -1,4 +1,4 @@
-"""What an option or `lane_groups` does to the lanes of its links."""
+"""Works out what a lane option or `lane_groups` does to the lanes of its links."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""The actions on a link's own fields: `set`, `ban` and `close`. Each returns what it did, in words."""
+"""Applies `set`, `ban` and `close` to a link's own fields. Each returns what it did, in words."""
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def _warn_of_idle_fields(roads: Roads, links: Rows, fields: Located, findings: F
             fields["length"], "Setting length leaves free_flow_time as it was. Set that or speed too."
         )
     for key, field in (("speed", "free_flow_time"), *((field, field) for field in CLASS_FIELDS)):
-        for own in (f"{name}_{field}" for name in roads.bans):
-            stated = key in fields and own in roads.numbers and own not in fields.value
-            if stated and not np.isnan(roads.numbers[own][links]).all():
-                findings.warn(fields[key], f"Setting {key} leaves {own} as it was. Set that too.")
+        for class_field in (f"{name}_{field}" for name in roads.bans):
+            stated = key in fields and class_field in roads.numbers and class_field not in fields.value
+            if stated and not np.isnan(roads.numbers[class_field][links]).all():
+                findings.warn(fields[key], f"Setting {key} leaves {class_field} as it was. Set that too.")

@@ -1,4 +1,4 @@
-"""The scenario without its improvements, whose costs a lone run measures its induced trips against."""
+"""Builds a scenario's No-Build, whose costs a lone run measures its induced trips against."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,8 +16,11 @@ _ABOUT_RESULTS = (
 )  # they may name what only improvements make
 
 
-def unimproved(build: Callable[[Document], Scenario], document: Document) -> Scenario:
-    """A new road stays, but barred to all, since zones and turns may name its nodes."""
+def no_build(build: Callable[[Document], Scenario], document: Document) -> Scenario:
+    """The scenario without its improvements.
+
+    A new road stays, but barred to all, since zones and turns may name its nodes.
+    """
     root, everyone = document.root, locate(list(document.root["classes"].entries))
     roads = [
         (entry.holding({"add_link": entry["add_link"].with_entry("ban", everyone)}), layer)

@@ -1,4 +1,4 @@
-"""An improvement's `cost`, `upkeep` and `life`."""
+"""Reads an improvement's capital cost (`cost`), yearly O&M (`upkeep`) and service life (`life`)."""
 
 from typing import Any
 

@@ -25,8 +25,8 @@ def unusable_links(table: ArcTable) -> Iterator[Mistake]:
     time = link_time(table.numbers, roads.units)
     untimed = np.zeros(len(time), dtype=bool)
     for name in table.allowed:
-        own = table.number(f"{name}_free_flow_time")
-        untimed |= np.isinf(own) | (np.isnan(own) & ~np.isfinite(time))
+        class_time = table.number(f"{name}_free_flow_time")
+        untimed |= np.isinf(class_time) | (np.isnan(class_time) & ~np.isfinite(time))
     infinite = _links_of(table, untimed & (np.isinf(time) | (table.numbers["speed"] == 0) | ~np.isnan(time)))
     yield from _blank(roads, roads.open & np.isnan(capacity), "no capacity", "capacity")
     blank_time = _links_of(table, untimed) & ~infinite

@@ -84,9 +84,9 @@ class _Sheet:
 
     def compute(self, name: str, node: Located) -> None:
         formula = parse_formula(str(node.value))
-        known = {own.casefold(): column for own, column in self.columns().items()}
+        known = {header.casefold(): column for header, column in self.columns().items()}
         for each in formula.names.keys() - known.keys():
-            if len(alike := [own for own in known if spelling(own) == spelling(each)]) == 1:
+            if len(alike := [header for header in known if spelling(header) == spelling(each)]) == 1:
                 known[each] = known[alike[0]]
         for unknown in (each for each in formula.names if each not in known):
             raise formula.mistake(unknown, *self.why_unknown(unknown))
@@ -104,18 +104,25 @@ class _Sheet:
         elif name in self.fields.values():
             self.numbers[name] = np.abs(np.sign(values)) if name == "two_way" else values
         else:
-            self.extras = {own: one for own, one in self.extras.items() if own.casefold() != name.casefold()}
+            self.extras = {
+                header: column
+                for header, column in self.extras.items()
+                if header.casefold() != name.casefold()
+            }
             self.extras[name] = values
 
     def why_unknown(self, name: str) -> tuple[str, str]:
         problem = f"The links have no field or column {quoted(name)}"
-        if name in (own.casefold() for own in self.network["formulas"].entries) and name not in self.fields:
+        if (
+            name in (header.casefold() for header in self.network["formulas"].entries)
+            and name not in self.fields
+        ):
             return problem, "Formulas are worked out in the order written, an inherited one first."
         if name in self.fields:
             fix = "Name its column under `network.columns`, or compute it first. `link_types` applies later."
             return problem, fix
         if "direction" not in self.network and any(
-            own.casefold().strip("ab_") == name for own in self.extras
+            header.casefold().strip("ab_") == name for header in self.extras
         ):
             return problem, "`network.direction` makes one column of an AB and a BA column."
         near = did_you_mean(name, self.columns()) or f"They have {listed(self.columns(), 30)}."
@@ -185,10 +192,9 @@ class _Sheet:
         links, row = self.links, int(rows.argmax())
         name = f" {quoted(links.texts['id'][row])}" if "id" in links.texts and links.texts["id"][row] else ""
         place = str(links.source.mistake(row, "")).removesuffix(":")
+        where = f" ({place})" if place else ""
         more = f" and {counted(int(rows.sum()) - 1, 'more link')}" if rows.sum() > 1 else ""
-        return (
-            f"the link{name} from {links.tail[row]} to {links.head[row]}{f' ({place})' * bool(place)}{more}"
-        )
+        return f"the link{name} from {links.tail[row]} to {links.head[row]}{where}{more}"
 
 
 def _as_numbers(column: Floats | Labels) -> Floats:

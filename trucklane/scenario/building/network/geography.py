@@ -1,4 +1,4 @@
-"""The coordinate system of a scenario's network."""
+"""Settles the coordinate system of a scenario's network."""
 
 from dataclasses import replace
 
@@ -22,8 +22,8 @@ def in_its_system(
     crs = table.crs if table else ""
     if links.shapes and drawn and drawn is not table:
         place = {node: at for at, node in enumerate(drawn.ids)}
-        own = np.array([place.get(node, -1) for node in nodes.ids])
-        x, y = (np.append(values, np.nan)[own] for values in (drawn.x, drawn.y))
+        drawn_row = np.array([place.get(node, -1) for node in nodes.ids])
+        x, y = (np.append(values, np.nan)[drawn_row] for values in (drawn.x, drawn.y))
         apart = np.hypot(x - nodes.x, y - nodes.y)
         apart = apart[np.isfinite(apart)]
         if len(apart) and np.median(apart) > np.nanmax(x) - np.nanmin(x) + np.nanmax(y) - np.nanmin(y):

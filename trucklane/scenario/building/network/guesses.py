@@ -1,4 +1,4 @@
-"""Drops the readers' questions that the scenario answers, and keeps the others as warnings."""
+"""Drops the readers' guesses that the scenario settles, and keeps the others as warnings."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -29,11 +29,11 @@ class Answers:
 
     def __init__(self, document: Document) -> None:
         self.root = root = document.root
-        whole = document.part_of or root  # what one period uses is not idle in the others
+        unsliced = document.sliced_from or root  # what one period uses is not idle in the others
         self.ignore = [label(item.value) for item in root["network"]["ignore"].listed]
-        self.used = {name.casefold() for name in used_names(whole)}
+        self.used = {name.casefold() for name in used_names(unsliced)}
         self.used_keys = set(map(spelling, self.used)) - {""}
-        self.files = {PurePath(file).name.casefold() for file in _named_files(whole)}
+        self.files = {PurePath(file).name.casefold() for file in _named_files(unsliced)}
         self.asked: set[str] = set()
 
     def settle(self, notes: Iterable[Note], block: Located, findings: Findings) -> None:
@@ -118,6 +118,6 @@ def _walk(node: Located) -> Iterator[tuple[str, Located]]:
 def _stated(node: Located, key: str) -> object:
     for step in key.split("."):
         node = next(
-            (child for own, child in node.entries.items() if own.casefold() == step.casefold()), node[step]
+            (child for name, child in node.entries.items() if name.casefold() == step.casefold()), node[step]
         )
     return node.value

@@ -1,4 +1,4 @@
-"""The network's nodes: which are centroids, and where they lie."""
+"""Flags the network's centroids, and gives its nodes their coordinates."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -25,8 +25,8 @@ _USUAL_LANES = 3  # where a capacity is stated without its lanes; few roads are 
 def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
     """Among the links of the network file that are open after the improvements."""
     layout = roads.layout
-    own = roads.open & (layout.files == table.source.file)
-    road = own & ~layout.centroid[layout.tail] & ~layout.centroid[layout.head]
+    from_file = roads.open & (layout.files == table.source.file)
+    road = from_file & ~layout.centroid[layout.tail] & ~layout.centroid[layout.head]
     usable = ~np.logical_and.reduce(list(roads.bans.values()))
     yield from _warning(
         roads,
@@ -44,7 +44,7 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
     )
     yield from _warning(
         roads,
-        _repeats(roads, own, "id" in table.texts),
+        _repeats(roads, from_file, "id" in table.texts),
         "An earlier link is repeated exactly by {}, which doubles its capacity.",
         "Remove the row or `close` the link. A two-way row covers both directions, and parallel roads that "
         "are alike need ids of their own.",

@@ -1,4 +1,4 @@
-"""Which pairs of nodes have a route, in time that grows in step with the network."""
+"""Finds which OD pairs have a route, in time that grows in step with the network."""
 
 import numpy as np
 
@@ -20,26 +20,26 @@ def reachable(tail: Indices, head: Indices, centroid: Flags, origin: Indices, de
     # In a road network nearly every pair has a route by way of the busiest junction.
     hub = int(np.argmax(np.bincount(tail, minlength=count) * np.bincount(head, minlength=count)))
     to_hub, from_hub = visited(backward, hub), visited(forward, hub)
-    found = to_hub[origin] & from_hub[arrival][destination]
-    if len(rest := np.flatnonzero(~found)):
+    has_route = to_hub[origin] & from_hub[arrival][destination]
+    if len(rest := np.flatnonzero(~has_route)):
         component = components(forward, backward)
         ends = component[origin[rest]], component[arrival[destination[rest]]]
-        found[rest] = _connected(component[tail], component[head], *ends)
-    return found
+        has_route[rest] = _connected(component[tail], component[head], *ends)
+    return has_route
 
 
 def _connected(tail: Indices, head: Indices, source: Indices, target: Indices) -> Flags:
     """Whether each source component leads to its target, given the links between components."""
     last_first = np.argsort(-tail)
     tail, head = tail[last_first], head[last_first]
-    found = source == target
+    has_route = source == target
     open_pairs = np.flatnonzero(source < target)
     block = np.unique(target[open_pairs], return_inverse=True)[1] // _TARGETS_AT_ONCE
     for number in np.unique(block):
         pairs = open_pairs[block == number]
         between = (tail != head) & (tail >= source[pairs].min()) & (head <= target[pairs].max())
-        found[pairs] = _leading_to(tail[between], head[between], source[pairs], target[pairs])
-    return found
+        has_route[pairs] = _leading_to(tail[between], head[between], source[pairs], target[pairs])
+    return has_route
 
 
 def _leading_to(tail: Indices, head: Indices, source: Indices, target: Indices) -> Flags:

@@ -1,6 +1,6 @@
 """Finds the links that `links`, `path`, `between` or `where` picks.
 
-Finds the links that `between` picks: the quickest way on empty roads.
+`between` picks the shortest path by free-flow time.
 """
 
 from itertools import pairwise
@@ -24,61 +24,6 @@ _PER_LINK = 1e-9  # of the mean time; so that the way found has no loop of links
 _TIE = 1e-6  # of the mean time; well above what that adds up to
 
 
-def quickest_way(
-    roads: Roads, stops: list[int], eligible: Flags, node: Located, findings: Findings
-) -> list[int]:
-    """Links in driving order. The way passes through no centroid, and over no link that bans every class."""
-    time = _times(roads)
-    usable = eligible & np.isfinite(time) & ~np.logical_and.reduce(list(roads.bans.values()))
-    scale = float(time[usable].mean()) if time[usable].any() else 1.0
-    cost = np.where(usable, time / scale + _PER_LINK, np.inf)
-    return [link for start, end in pairwise(stops) for link in _leg(roads, cost, start, end, node, findings)]
-
-
-def _times(roads: Roads) -> Floats:
-    time = link_time(roads.numbers, roads.units)
-    for name in roads.bans:
-        time = filled(time, roads.numbers.get(f"{name}_free_flow_time", np.nan))
-    return time
-
-
-def _leg(roads: Roads, cost: Floats, start: int, end: int, node: Located, findings: Findings) -> list[int]:
-    layout = roads.layout
-    ends = f"from '{layout.node_ids[start]}' to '{layout.node_ids[end]}'"
-    if start == end:
-        raise InputError(node["between"].mistake(f"between leads {ends}.", "Name two different nodes."))
-    cost = np.where(layout.centroid[layout.tail] & (layout.tail != start), np.inf, cost)
-    reached = _least_costs(roads, cost, start)
-    if np.isinf(reached[end]):
-        over = " over the links that meet `where`" if "where" in node else ""
-        fix = "Check the order of the nodes" + (", or loosen a condition." if over else ".")
-        raise InputError(node["between"].mistake(f"There is no way {ends}{over}.", fix))
-    arrival = reached[layout.tail] + cost
-    tight = np.flatnonzero(np.isfinite(arrival) & (arrival <= reached[layout.head] + _TIE))
-    way: list[int] = []
-    while end != start:
-        onward = layout.head[way[-1]] if way else -1
-        links = tight[(layout.head[tight] == end) & (layout.tail[tight] != onward)].tolist()
-        way.append(min(links, key=lambda link: (arrival[link], layout.ids[link])))
-        if len(links) > 1:
-            text = f"Two ways {ends} are equally quick. The one over link '{layout.ids[way[-1]]}' is taken."
-            findings.warn(node["between"], f"{text} To choose, add `where` or a node on the way.")
-        end = layout.tail[way[-1]]
-    return way[::-1]
-
-
-def _least_costs(roads: Roads, cost: Floats, start: int) -> Floats:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    layout, count = roads.layout, len(roads.layout.nodes)
-    links = np.argsort(cost)[: np.isfinite(cost).sum()]
-    # Only the quickest of parallel links, since the matrix would add them up.
-    links = links[np.unique(layout.tail[links].astype(np.int64) * count + layout.head[links], True)[1]]
-    graph = csr_array((cost[links], (layout.tail[links], layout.head[links])), shape=(count, count))
-    return np.asarray(dijkstra(graph, indices=start))
-
-
 def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
     """Open links, in input order, and at least one. Raises InputError otherwise."""
     if "path" in selector:
@@ -93,7 +38,7 @@ def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
             eligible = np.isin(np.arange(len(roads)), _matching(roads, selector["where"], findings))
         ways = (stops, stops[::-1]) if selector.get("both_directions") else (stops,)
         return np.unique(
-            [link for way in ways for link in quickest_way(roads, way, eligible, selector, findings)]
+            [link for way in ways for link in shortest_path(roads, way, eligible, selector, findings)]
         )
     if "where" in selector:
         picked = _matching(roads, selector["where"], findings)
@@ -112,9 +57,9 @@ def _by_id(roads: Roads, items: list[Located]) -> Rows:
     mistakes: list[Mistake] = []
     for item in items:
         name = label(item.value)
-        found = [link for link in known.get(name, ()) if roads.open[link]]
-        links += found
-        if found or len(mistakes) == MOST_OF_A_KIND:
+        open_links = [link for link in known.get(name, ()) if roads.open[link]]
+        links += open_links
+        if open_links or len(mistakes) == MOST_OF_A_KIND:
             continue
         if name in known:
             mistakes.append(item.mistake(f"The link '{name}' is closed by now.", "Take it off this list."))
@@ -138,8 +83,8 @@ def _all_but_connectors(roads: Roads, node: Located) -> Rows:
 
 
 def node_indices(layout: Layout, items: list[Located]) -> list[int]:
-    strangers = [item for item in items if label(item.value) not in layout.nodes][:MOST_OF_A_KIND]
-    raise_any(item.mistake(*unknown("node", label(item.value), layout.nodes)) for item in strangers)
+    unknown_items = [item for item in items if label(item.value) not in layout.nodes][:MOST_OF_A_KIND]
+    raise_any(item.mistake(*unknown("node", label(item.value), layout.nodes)) for item in unknown_items)
     return [layout.nodes[label(item.value)] for item in items]
 
 
@@ -180,11 +125,11 @@ def _with_opposites(roads: Roads, links: Rows, flag: Located, findings: Findings
 
 def _matching(roads: Roads, where: Located, findings: Findings) -> Rows:
     picked = roads.open.copy()
-    own = Findings()
+    condition_findings = Findings()
     for name, condition in where.entries.items():
-        with own.collecting():
+        with condition_findings.collecting():
             picked &= _meeting(roads, name, condition, findings)
-    own.raise_mistakes()
+    condition_findings.raise_mistakes()
     if not picked.any():
         raise InputError(
             where.mistake(f"No link meets all of {shown(where.plain())}.", "Loosen a condition.")
@@ -257,3 +202,58 @@ def _values_held(column: NDArray[Any], name: str, wanted: Any) -> str:
     held = [cell for cell in dict.fromkeys(map(label, column.tolist())) if cell]
     near = did_you_mean(wanted, held[:1000]) if isinstance(wanted, str) else ""
     return near or (f"The values are {listed(held)}." if held else f"No link states its {name}.")
+
+
+def shortest_path(
+    roads: Roads, stops: list[int], eligible: Flags, node: Located, findings: Findings
+) -> list[int]:
+    """Links in driving order. The way passes through no centroid, and over no link that bans every class."""
+    time = _times(roads)
+    usable = eligible & np.isfinite(time) & ~np.logical_and.reduce(list(roads.bans.values()))
+    scale = float(time[usable].mean()) if time[usable].any() else 1.0
+    cost = np.where(usable, time / scale + _PER_LINK, np.inf)
+    return [link for start, end in pairwise(stops) for link in _leg(roads, cost, start, end, node, findings)]
+
+
+def _times(roads: Roads) -> Floats:
+    time = link_time(roads.numbers, roads.units)
+    for name in roads.bans:
+        time = filled(time, roads.numbers.get(f"{name}_free_flow_time", np.nan))
+    return time
+
+
+def _leg(roads: Roads, cost: Floats, start: int, end: int, node: Located, findings: Findings) -> list[int]:
+    layout = roads.layout
+    ends = f"from '{layout.node_ids[start]}' to '{layout.node_ids[end]}'"
+    if start == end:
+        raise InputError(node["between"].mistake(f"between leads {ends}.", "Name two different nodes."))
+    cost = np.where(layout.centroid[layout.tail] & (layout.tail != start), np.inf, cost)
+    reached = _least_costs(roads, cost, start)
+    if np.isinf(reached[end]):
+        over = " over the links that meet `where`" if "where" in node else ""
+        fix = "Check the order of the nodes" + (", or loosen a condition." if over else ".")
+        raise InputError(node["between"].mistake(f"There is no way {ends}{over}.", fix))
+    arrival = reached[layout.tail] + cost
+    tight = np.flatnonzero(np.isfinite(arrival) & (arrival <= reached[layout.head] + _TIE))
+    way: list[int] = []
+    while end != start:
+        onward = layout.head[way[-1]] if way else -1
+        links = tight[(layout.head[tight] == end) & (layout.tail[tight] != onward)].tolist()
+        way.append(min(links, key=lambda link: (arrival[link], layout.ids[link])))
+        if len(links) > 1:
+            text = f"Two ways {ends} are equally quick. The one over link '{layout.ids[way[-1]]}' is taken."
+            findings.warn(node["between"], f"{text} To choose, add `where` or a node on the way.")
+        end = layout.tail[way[-1]]
+    return way[::-1]
+
+
+def _least_costs(roads: Roads, cost: Floats, start: int) -> Floats:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    layout, count = roads.layout, len(roads.layout.nodes)
+    links = np.argsort(cost)[: np.isfinite(cost).sum()]
+    # Only the quickest of parallel links, since the matrix would add them up.
+    links = links[np.unique(layout.tail[links].astype(np.int64) * count + layout.head[links], True)[1]]
+    graph = csr_array((cost[links], (layout.tail[links], layout.head[links])), shape=(count, count))
+    return np.asarray(dijkstra(graph, indices=start))

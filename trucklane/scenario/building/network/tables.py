@@ -1,4 +1,4 @@
-"""The links, nodes and demand that a document names, with its formulas and zones applied."""
+"""Gathers the links, nodes and demand that a document names, with its formulas and zones applied."""
 
 import json
 from collections.abc import Iterable

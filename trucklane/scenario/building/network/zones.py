@@ -27,14 +27,14 @@ def with_zones(links: LinkTable, nodes: NodeTable | None, wanted: Iterable[str])
     if nodes is not None and nodes.zones is not None:
         typed, alike = set(links.centroids), numbered_alike(nodes.zones)
         loading = {
-            zone: tuple(filter(typed.__contains__, own))
-            or ((zone,) if alike and len(own) > 1 and zone in linked else own)
-            for zone, own in nodes.zones.items()
+            zone: tuple(filter(typed.__contains__, zone_nodes))
+            or ((zone,) if alike and len(zone_nodes) > 1 and zone in linked else zone_nodes)
+            for zone, zone_nodes in nodes.zones.items()
             if zone not in NO_ZONE or zone in named
         }
         zones = {zone: members[0] for zone, members in loading.items() if len(members) == 1}
         spread = {zone: members for zone, members in loading.items() if len(members) > 1}
-        if alike and any(len(own) > 1 for own in nodes.zones.values()):
+        if alike and any(len(zone_nodes) > 1 for zone_nodes in nodes.zones.values()):
             notes.append(Note("assumed", "A zone of several nodes loads at the one with the zone's number."))
         if outside := [zone for zone, node in zones.items() if node not in nodes.zones[zone]]:
             notes.append(outside_guess("The node table", outside))

@@ -70,26 +70,26 @@ class TurnBuilder:
         u_turns = bool(self.root["network"].get("u_turns", not self.is_stated))
         if not (self.is_stated or self.shown or (problem.network.barriers and not u_turns)):
             return problem
-        junctions = [*self.shown, *(layout.head[came] for came, _ in self.penalty)]
-        came, goes = self._turns_at(junctions, roads.open)
-        turns = zip(came.tolist(), goes.tolist(), strict=True)
+        junctions = [*self.shown, *(layout.head[link_in] for link_in, _ in self.penalty)]
+        link_in, link_out = self._turns_at(junctions, roads.open)
+        turns = zip(link_in.tolist(), link_out.tolist(), strict=True)
         stated = [self.penalty.get(turn) for turn in turns]
         kept = (
             u_turns
-            | (layout.tail[came] != layout.head[goes])
-            | np.array([one is not None for one in stated], bool)
+            | (layout.tail[link_in] != layout.head[link_out])
+            | np.array([by_class is not None for by_class in stated], bool)
         )
-        penalty = np.array([self.free if one is None else one for one in stated]).reshape(-1, len(self.free))[
-            kept
-        ]
+        rows = [self.free if by_class is None else by_class for by_class in stated]
+        penalty = np.array(rows).reshape(-1, len(self.free))[kept]
         link = (np.cumsum(roads.open) - 1).astype(np.int32)
-        network = replace(problem.network, turns=Turns(link[came[kept]], link[goes[kept]], u_turns))
+        network = replace(problem.network, turns=Turns(link[link_in[kept]], link[link_out[kept]], u_turns))
         if "u_turns" not in self.root["network"] and not u_turns:
             self.findings.assume(
                 "U-turns are banned, except those listed among the turns (`network.u_turns`)."
             )
         classes = (
-            replace(one, turn_penalty=own.copy()) for one, own in zip(problem.classes, penalty.T, strict=True)
+            replace(vehicles, turn_penalty=by_turn.copy())
+            for vehicles, by_turn in zip(problem.classes, penalty.T, strict=True)
         )
         return replace(problem, network=network, classes=tuple(classes))
 
@@ -97,9 +97,9 @@ class TurnBuilder:
         layout, chosen = self.layout, np.zeros(len(self.centroid), np.bool_)
         chosen[list(junctions)] = True
         chosen &= ~self.centroid
-        came, goes = (np.flatnonzero(usable & chosen[end]) for end in (layout.head, layout.tail))
-        came_place, goes_place = matches(layout.head[came], layout.tail[goes])
-        return came[came_place], goes[goes_place]
+        link_in, link_out = (np.flatnonzero(usable & chosen[end]) for end in (layout.head, layout.tail))
+        in_place, out_place = matches(layout.head[link_in], layout.tail[link_out])
+        return link_in[in_place], link_out[out_place]
 
     def _apply(self, node: Located, document: Document, is_project: bool = False) -> list[Turn]:
         turns: list[Turn] = []
@@ -110,16 +110,18 @@ class TurnBuilder:
                 turns += self._apply_file(item, document, is_project) if is_file else self._apply_row(item)
         return turns
 
-    def _doubt_long_penalties(self, node: Located, penalty: Iterable[tuple[Turn, Floats]], fix: str) -> None:
+    def _warn_of_long_penalties(
+        self, node: Located, penalty: Iterable[tuple[Turn, Floats]], fix: str
+    ) -> None:
         units = self.improver.roads.units
-        for turn, own in penalty:
-            if (longest := max(filter(math.isfinite, own.tolist()), default=0)) * units.hours > _LONGEST:
+        for turn, by_class in penalty:
+            if (longest := max(filter(math.isfinite, by_class.tolist()), default=0)) * units.hours > _LONGEST:
                 text = f"The penalty on {self._name(turn)} is {longest:,g} {units.time}, which is very long."
                 self.findings.warn(node, f"{text} {fix}")
                 return
 
     def _apply_row(self, row: Located) -> list[Turn]:
-        turns, own = inline_turns(row, self.layout), inline_penalty(row, self.improver.kinds)
+        turns, by_class = inline_turns(row, self.layout), inline_penalty(row, self.improver.kinds)
         unnamed = np.array(
             ["ban" not in row and f"{name}_penalty" not in row for name in self.improver.kinds]
         )
@@ -127,8 +129,8 @@ class TurnBuilder:
             # To add a signal's delay to a turn must not open it to the trucks for which it is too tight.
             banned = np.isinf(self.penalty.get(turn, self.free))
             held = banned & unnamed & ~banned.all()
-            self._set(turn, np.where(held, np.nan, own), lifts=row.get("ban") in (False, []))
-        self._doubt_long_penalties(row, [(turns[0], own)], "Check its unit, or write `ban: true`.")
+            self._set(turn, np.where(held, np.nan, by_class), lifts=row.get("ban") in (False, []))
+        self._warn_of_long_penalties(row, [(turns[0], by_class)], "Check its unit, or write `ban: true`.")
         if self.centroid[self.layout.head[turns[0][0]]]:
             self.findings.warn(
                 row, "This turn has no effect: it is at a centroid, which no route passes through."
@@ -154,19 +156,20 @@ class TurnBuilder:
                 node, f"Some turns are listed again with other values (line {lines}). The stricter holds."
             )
         if idle := sum(
-            self.centroid[layout.head[came]] and (own > 0).any() for (came, _), own in placed.penalty.items()
+            self.centroid[layout.head[link_in]] and (by_class > 0).any()
+            for (link_in, _), by_class in placed.penalty.items()
         ):
             notes.append(
                 Note("left-out", f"{counted(int(idle), 'turn')} at centroids, which no route passes through.")
             )
         if not {"time_unit", "factor", "ban_from"} & node.entries.keys():
             fix = "State the file's `time_unit`, or `ban_from` if that is a code for a ban."
-            self._doubt_long_penalties(node, placed.penalty.items(), fix)
+            self._warn_of_long_penalties(node, placed.penalty.items(), fix)
         lifted = []
-        for turn, own in placed.penalty.items():
-            if turn in self.penalty and (np.isinf(self.penalty[turn]) & np.isfinite(own)).any():
+        for turn, by_class in placed.penalty.items():
+            if turn in self.penalty and (np.isinf(self.penalty[turn]) & np.isfinite(by_class)).any():
                 lifted.append(turn)
-            self._set(turn, own)
+            self._set(turn, by_class)
         if lifted and not is_project:
             text = f"This file lifts {counted(len(lifted), 'earlier ban')}, as on {self._name(lifted[0])}."
             self.findings.warn(node, f"{text} Later rows hold, so to keep a ban, list it after the file.")
@@ -188,17 +191,17 @@ class TurnBuilder:
         """Links that improvements add are not the file's to know, and U-turns have a key of their own."""
         layout = self.layout
         old = np.arange(len(layout.ids)) < len(self.improver.before.ids)
-        came, goes = self._turns_at((layout.head[came] for came, _ in listed_turns), old)
-        onward = (layout.tail[came] != layout.head[goes]) | bool(self.root["network"].get("u_turns"))
-        turns = zip(came[onward].tolist(), goes[onward].tolist(), strict=True)
+        link_in, link_out = self._turns_at((layout.head[link_in] for link_in, _ in listed_turns), old)
+        onward = (layout.tail[link_in] != layout.head[link_out]) | bool(self.root["network"].get("u_turns"))
+        turns = zip(link_in[onward].tolist(), link_out[onward].tolist(), strict=True)
         return [turn for turn in turns if turn not in listed_turns]
 
-    def _set(self, turn: Turn, own: Floats, lifts: bool = False) -> None:
+    def _set(self, turn: Turn, by_class: Floats, lifts: bool = False) -> None:
         """A class of which a row says nothing keeps what it had."""
         earlier = self.penalty.get(turn, self.free)
         if lifts:
             earlier = np.where(np.isinf(earlier), 0.0, earlier)
-        self.penalty[turn] = np.where(np.isnan(own), earlier, own)
+        self.penalty[turn] = np.where(np.isnan(by_class), earlier, by_class)
 
     def _record(self, index: int, entry: Located, turns: list[Turn], before: dict[Turn, Floats]) -> None:
         def was(turn: Turn) -> Floats:
@@ -219,14 +222,16 @@ class TurnBuilder:
 
     def _in_words(self, turn: Turn, before: Floats) -> str:
         """A ban that was there already is not the improvement's doing."""
-        own, names, name = self.penalty[turn], np.array(list(self.improver.kinds)), self._name(turn)
-        banned = np.isinf(own)
+        by_class, names, name = self.penalty[turn], np.array(list(self.improver.kinds)), self._name(turn)
+        banned = np.isinf(by_class)
         if banned.all():
             return f"bans {name}"
         if (banned & np.isfinite(before)).any():
             return f"bans {name} for {listed(names[banned].tolist())}"
-        own, whom = own[~banned], f" for {listed(names[~banned].tolist())}" * bool(banned.any())
-        if not own.any():
+        by_class = by_class[~banned]
+        whom = f" for {listed(names[~banned].tolist())}" if banned.any() else ""
+        if not by_class.any():
             return f"allows {name} with no penalty{whom}"
         unit = self.improver.roads.units.time
-        return f"gives {name} a penalty of {'up to ' * bool(np.ptp(own))}{own.max():g} {unit}{whom}"
+        up_to = "up to " if np.ptp(by_class) else ""
+        return f"gives {name} a penalty of {up_to}{by_class.max():g} {unit}{whom}"

@@ -30,13 +30,13 @@ def place_table(table: TurnTable, layout: Layout) -> PlacedTurns:
     """Of GMNS's movements by lane a vehicle takes the best. Elsewhere the stricter of two rows holds."""
     placed, join = PlacedTurns({}, [], []), np.fmin if table.movements else np.fmax
     for row, cells in enumerate(zip(*table.places.values(), strict=True)):
-        turns, own = turns_named(layout, dict(zip(table.places, cells, strict=True))), table.penalty[row]
+        turns, by_class = turns_named(layout, dict(zip(table.places, cells, strict=True))), table.penalty[row]
         if not turns:
             placed.unmatched.append(row)
         for turn in turns:
-            if (earlier := placed.penalty.setdefault(turn, own)) is not own:
-                placed.penalty[turn] = join(earlier, own)
-                if not table.movements and (np.fmin(earlier, own) < np.fmax(earlier, own)).any():
+            if (earlier := placed.penalty.setdefault(turn, by_class)) is not by_class:
+                placed.penalty[turn] = join(earlier, by_class)
+                if not table.movements and (np.fmin(earlier, by_class) < np.fmax(earlier, by_class)).any():
                     placed.contradictory.append(row)
     return placed
 
@@ -66,9 +66,14 @@ def turns_named(layout: Layout, place: Mapping[str, str]) -> list[Turn]:
     if "from_link" not in place:
         start, at, end = (nodes.get(place[key], -1) for key in PLACE_KEYS[:3])
         inbound, outbound = layout.by_ends.get((start, at), ()), layout.by_ends.get((at, end), ())
-        return [(came, goes) for came in inbound for goes in outbound]
+        return [(link_in, link_out) for link_in in inbound for link_out in outbound]
     inbound, outbound = (layout.by_id.get(place[key], ()) for key in PLACE_KEYS[3:])
-    turns = [(came, goes) for came in inbound for goes in outbound if layout.head[came] == layout.tail[goes]]
+    turns = [
+        (link_in, link_out)
+        for link_in in inbound
+        for link_out in outbound
+        if layout.head[link_in] == layout.tail[link_out]
+    ]
     if place.get("at"):
         return [turn for turn in turns if layout.head[turn[0]] == nodes.get(place["at"], -1)]
     return turns if len(turns) == 1 else []
