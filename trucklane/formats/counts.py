@@ -1,4 +1,4 @@
-"""Makes a checked table of traffic counts of a table's columns."""
+"""Reads traffic counts from a table."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -51,24 +51,28 @@ def read_counts(path: Path, how: FileOptions, columns: Mapping[str, str]) -> Cou
         return any(has_fields(row, COUNT_FIELDS, columns, "count", *fields) for fields in placings)
 
     table = read_table(path, how, Expected("counts", is_header, limits.MAX_LINK_ROWS))
-    found = match_columns(table, COUNT_FIELDS, columns, COLUMNS_KEY)
-    placed_by = ("from", "to") if "link_id" not in found or found.keys() >= {"from", "to"} else ("link_id",)
-    require_fields(table, found, (*placed_by, "count"), COLUMNS_KEY)
-    table = without_remarks(table, [found[field] for field in (*placed_by, "count")][:2])
+    column_of = match_columns(table, COUNT_FIELDS, columns, COLUMNS_KEY)
+    placed_by = (
+        ("from", "to") if "link_id" not in column_of or column_of.keys() >= {"from", "to"} else ("link_id",)
+    )
+    require_fields(table, column_of, (*placed_by, "count"), COLUMNS_KEY)
+    table = without_remarks(table, [column_of[field] for field in (*placed_by, "count")][:2])
     require_rows(table, "counts")
     mistakes: list[Mistake] = []
-    count = read_numbers(table, {found["count"]: Rule()}, mistakes)[found["count"]]
+    count = read_numbers(table, {column_of["count"]: Rule()}, mistakes)[column_of["count"]]
     both = np.full(len(table), np.nan)
-    if "both_directions" in found:
-        both = read_truths(table, found["both_directions"], mistakes)
+    if "both_directions" in column_of:
+        both = read_truths(table, column_of["both_directions"], mistakes)
     if mistakes:
         raise InputError(*sorted(mistakes, key=lambda mistake: mistake.line or 0))
     texts = {field: [""] * len(table) for field in (*PLACE_FIELDS, *WORD_FIELDS)}
-    texts |= {field: _ids(table, found[field]) for field in PLACE_FIELDS if field in found}
+    texts |= {field: _ids(table, column_of[field]) for field in PLACE_FIELDS if field in column_of}
     texts |= {
-        field: read_words(table.columns[found[field]]).tolist() for field in WORD_FIELDS if field in found
+        field: read_words(table.columns[column_of[field]]).tolist()
+        for field in WORD_FIELDS
+        if field in column_of
     }
-    return CountTable(table.source, count, both, texts, _notes(table, found, count))
+    return CountTable(table.source, count, both, texts, _notes(table, column_of, count))
 
 
 def _ids(table: Table, at: int) -> list[str]:
@@ -77,11 +81,13 @@ def _ids(table: Table, at: int) -> list[str]:
     return [names[code] for code in codes.tolist()]
 
 
-def _notes(table: Table, found: Mapping[str, int], count: Floats) -> tuple[Note, ...]:
+def _notes(table: Table, column_of: Mapping[str, int], count: Floats) -> tuple[Note, ...]:
     blank = int(np.isnan(count).sum())
-    notes = [Note("read", f"{table.title}: {counted(len(count) - blank, 'count')}{renamed(table, found)}.")]
+    notes = [
+        Note("read", f"{table.title}: {counted(len(count) - blank, 'count')}{renamed(table, column_of)}.")
+    ]
     if blank:
         notes.append(Note("left-out", f"{table.title}: {counted(blank, 'row')} with a blank count."))
-    if others := [name for at, name in enumerate(table.names) if name and at not in found.values()]:
+    if others := [name for at, name in enumerate(table.names) if name and at not in column_of.values()]:
         notes.append(Note("left-out", f"{table.title}: columns that are not read: {listed(others)}."))
     return (*notes, *table.notes)

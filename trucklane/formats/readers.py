@@ -92,7 +92,8 @@ def read_demand(
         table = read_omx(path, options)
     elif kind in ("tntp", "visum", "emme"):
         title = {"tntp": "TNTP", "visum": "a Visum matrix", "emme": "an Emme matrix"}[kind]
-        _refuse_keys(path, title, options, "column", "columns", "lookup", *["matrix"] * (kind != "emme"))
+        matrix_key = [] if kind == "emme" else ["matrix"]
+        _refuse_keys(path, title, options, "column", "columns", "lookup", *matrix_key)
         _refuse_keys(path, title, how, "layer")
         read = read_tntp_trips if kind == "tntp" else read_visum_matrix
         table = read_emme_matrix(file, options, how) if kind == "emme" else read(file, how)

@@ -1,4 +1,4 @@
-"""What a user's files hold, for `init`, which has no scenario yet to say how to read them."""
+"""Surveys a user's files for `init`, which has no scenario yet to say how to read them."""
 
 from pathlib import Path
 

@@ -64,9 +64,9 @@ def trip_columns(table: Table, options: DemandOptions) -> list[str]:
     """The columns of a long table that could hold trips; none for a matrix."""
     if not _is_long(table.names, options):
         return []
-    found = match_columns(table, DEMAND_FIELDS, options.columns, COLUMNS_KEY)
-    table = without_remarks(table, (found["origin"], found["destination"]))
-    return [table.names[at] for at in _numeric_others(table, {found["origin"], found["destination"]})]
+    column_of = match_columns(table, DEMAND_FIELDS, options.columns, COLUMNS_KEY)
+    table = without_remarks(table, (column_of["origin"], column_of["destination"]))
+    return [table.names[at] for at in _numeric_others(table, {column_of["origin"], column_of["destination"]})]
 
 
 def read_pair_columns(table: Table, origin: int, destination: int, trips: int, read_as: str) -> DemandTable:
@@ -102,12 +102,12 @@ def _is_long(row: Sequence[str], options: DemandOptions) -> bool:
 
 def _read_long(table: Table, options: DemandOptions) -> DemandTable:
     mapped = {**options.columns, **({"trips": options.column} if options.column else {})}
-    found = match_columns(table, DEMAND_FIELDS, mapped, COLUMNS_KEY)
-    require_fields(table, found, ("origin", "destination"), COLUMNS_KEY)
-    ends = (found["origin"], found["destination"])
+    column_of = match_columns(table, DEMAND_FIELDS, mapped, COLUMNS_KEY)
+    require_fields(table, column_of, ("origin", "destination"), COLUMNS_KEY)
+    ends = (column_of["origin"], column_of["destination"])
     table = without_remarks(table, ends)
     require_rows(table, "demand")
-    trips = found["trips"] if "trips" in mapped else _choose_trips(table, ends)
+    trips = column_of["trips"] if "trips" in mapped else _choose_trips(table, ends)
     others = [] if "trips" in mapped else [table.names[at] for at in _numeric_others(table, {*ends, trips})]
     if others:
         message = f"{table.title}: trips come from {quoted(table.names[trips])}, not {listed(others)}."

@@ -44,7 +44,8 @@ def build_pairs(
         source, origins, destinations = source.take(firsts), origins[firsts], destinations[firsts]
         trips = np.bincount(pair_of_row, weights=trips).astype(np.float64)
     total = amount(float(trips.sum()))
-    read = f"{title}: {total} trip{'s' * (total != '1')} in {counted(len(trips), 'OD pair')}{read_as}."
+    noun = "trip" if total == "1" else "trips"
+    read = f"{title}: {total} {noun} in {counted(len(trips), 'OD pair')}{read_as}."
     return DemandTable(source, zones, origins, destinations, trips, (Note("read", read), *notes))
 
 

@@ -92,15 +92,15 @@ def _matrices(file: DataFile, how: FileOptions) -> tuple[dict[str, _Matrix], tup
         if _COMMENT.sub(b"", before).strip():
             raise file.error("There are values above the first matrix.", "Add `a matrix=mf01`.", section.line)
         for code, heading, cells in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-            if not (found := _MATRIX_ID.match(heading.decode())):
+            if not (match := _MATRIX_ID.match(heading.decode())):
                 message = f"{quoted(heading.decode())} names no matrix."
                 raise file.error(message, "Such a line reads `a matrix=mf01 name 0 description`.", line)
-            key = _plain_id(found[1].lower() + found[2].strip("'\""), matrices)
+            key = _plain_id(match[1].lower() + match[2].strip("'\""), matrices)
             if code.lower() == b"d":
                 matrices.pop(key, None)
             elif key.startswith("mf"):
                 if code.lower() == b"a" or key not in matrices:
-                    name, default, *words = [*split_record(re.sub(r"\w+\s*=", " ", found[3][:500])), "", ""]
+                    name, default, *words = [*split_record(re.sub(r"\w+\s*=", " ", match[3][:500])), "", ""]
                     matrices[key] = _Matrix(name, " ".join(words).strip(), default, line)
                 matrices[key].pieces.append((cells, line))
             line += cells.count(b"\n")

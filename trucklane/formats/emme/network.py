@@ -79,17 +79,17 @@ def open_emme_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
 
 def _companions(network: Path, options: LinkOptions) -> Iterator[tuple[str, DataFile]]:
     """Told by content. Among several scenarios' files, the network's own end as its name does."""
-    found = defaultdict(list)
+    by_kind = defaultdict(list)
     for path in sorted(network.parent.iterdir())[:_MOST_NEIGHBOURS]:
         try:
-            found[_kind(start_of(path))].append(path)
+            by_kind[_kind(start_of(path))].append(path)
         except InputError:
             continue  # a folder, or a file that is not ours to read
-    alone = len(found["nodes"] + found["links"]) == 1
+    alone = len(by_kind["nodes"] + by_kind["links"]) == 1
     for kind in ("modes", "attributes", "linkvertices", "turns"):
-        own = [path for path in found[kind] if _ending(path) == _ending(network)]
-        shared = alone or (kind == "modes" and len(found[kind]) == 1)
-        for path in own or found[kind] * shared:
+        same_ending = [path for path in by_kind[kind] if _ending(path) == _ending(network)]
+        shared = alone or (kind == "modes" and len(by_kind[kind]) == 1)
+        for path in same_ending or (by_kind[kind] if shared else []):
             if not is_ignored(path.name, options.ignore):
                 yield kind, load(path)
 

@@ -1,7 +1,4 @@
-"""Reads long runs of numbers separated by white space, quickly and with numpy alone.
-
-Philadelphia's 1.2 million trips take 0.4 s to read this way, and 0.6 s with numpy's own parser of decimals.
-"""
+"""Reads long runs of numbers separated by white space, faster than numpy's own parser of decimals."""
 
 import numpy as np
 

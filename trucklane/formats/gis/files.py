@@ -58,14 +58,14 @@ def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, s
     parts = [
         part for part in sorted(path.parent.iterdir()) if _part_name(part.name)[0] == _part_name(path.name)[0]
     ]
-    own = {suffix: part for part in parts if (suffix := _part_name(part.name)[1]) in _SHAPEFILE_PARTS}
-    if path not in own.values():
-        own = {".shp" if file.content.startswith(SHAPE_MARK) else ".dbf": path}
-    for suffix, part in own.items():
+    by_suffix = {suffix: part for part in parts if (suffix := _part_name(part.name)[1]) in _SHAPEFILE_PARTS}
+    if path not in by_suffix.values():
+        by_suffix = {".shp" if file.content.startswith(SHAPE_MARK) else ".dbf": path}
+    for suffix, part in by_suffix.items():
         (scratch / f"data{suffix}").write_bytes(
             load(part).content if part.stat().st_size > _BLANK_BYTES else b""
         )
-    return {path.stem: _shapefile(path, scratch / "data")}, _hashes(list(own.values()))
+    return {path.stem: _shapefile(path, scratch / "data")}, _hashes(list(by_suffix.values()))
 
 
 def _part_name(name: str) -> tuple[str, str]:

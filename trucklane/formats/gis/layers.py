@@ -1,9 +1,5 @@
-"""Reads the layers of a shapefile, DBF table, GeoPackage, file geodatabase or SQLite database.
+"""Reads the layers of a shapefile, DBF table, GeoPackage, file geodatabase or SQLite database."""
 
-Finds the cells of a DBF table's numeric fields that GDAL would misread, as it makes 36 of '36x0'.
-"""
-
-import re
 import sqlite3
 import tempfile
 import warnings
@@ -18,6 +14,7 @@ import numpy as np
 
 from trucklane import limits
 from trucklane.formats.files.data_file import DataFile, first_bytes, over_limit, unreadable
+from trucklane.formats.gis.dbf import odd_numbers
 from trucklane.formats.gis.files import SQLITE_MARK, read_only_address, staged
 from trucklane.formats.gis.well_known import wkb_points
 from trucklane.formats.records import FileOptions, Source
@@ -25,36 +22,6 @@ from trucklane.formats.table.columns import ArrayColumn, CellColumn, Column, as_
 from trucklane.formats.table.datasets import Layer, read_layer
 from trucklane.formats.table.table import Expected, Table, name_key
 from trucklane.wording import LONGEST_ITEM, quoted
-
-_ENTRY_BYTES = 32  # of the file's header, and of each field's description after it
-_BLANK = rb"[ *\0]*"  # asterisks are how a blank number is written
-_WHOLE = re.compile(_BLANK + rb"| *[-+]?\d+(\.0*)?[ \0]*")
-_DECIMAL = re.compile(_BLANK + rb"| *[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?[ \0]*")
-
-
-def odd_numbers(path: Path) -> Iterator[tuple[int, dict[int, str]]]:
-    """The place of each field that has such cells, with their text by record."""
-    content = path.read_bytes()
-    count, start, width = (int.from_bytes(content[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
-    count = min(count, max(len(content) - start, 0) // max(width, 1))
-    if not count:
-        return
-    records = np.frombuffer(content, np.uint8, count * width, start).reshape(count, width)
-    end = 1  # after the mark of a deleted record
-    for place, at in enumerate(range(_ENTRY_BYTES, start - _ENTRY_BYTES + 1, _ENTRY_BYTES)):
-        kind, size, decimals = (content[at + step] for step in (11, 16, 17))
-        end += size
-        if content[at] == ord("\r") or end > width:
-            return
-        if size and kind in b"NF":
-            cells = np.ascontiguousarray(records[:, end - size : end]).view(f"S{size}").ravel().tolist()
-            form = _DECIMAL if decimals or size > 18 else _WHOLE  # GDAL takes wider ones for real numbers
-            if odd := {cell for cell in set(cells) if not form.fullmatch(cell)}:
-                yield (
-                    place,
-                    {row: cell.decode("latin-1").strip() for row, cell in enumerate(cells) if cell in odd},
-                )
-
 
 # The columns that a geometry becomes, by the word in its type. They displace attributes of the same name.
 _GEOMETRY_COLUMNS = {"Line": ("geometry",), "Curve": ("geometry",), "Point": ("x", "y")}
@@ -102,10 +69,12 @@ def _layers_in(path: Path, source: Source, how: FileOptions) -> Iterator[tuple[s
     import pyogrio
 
     stored = _tables(path) if path.is_file() and first_bytes(path, len(SQLITE_MARK)) == SQLITE_MARK else []
-    found = dict(pyogrio.list_layers(path).tolist())
+    geometry_types = dict(pyogrio.list_layers(path).tolist())
     if "gpkg_contents" not in stored:  # GDAL lists only the tables with shapes
-        found = {name: None for name in stored if not name.lower().startswith(_BOOKKEEPING)} | found
-    for name, kind in found.items():
+        geometry_types = {
+            name: None for name in stored if not name.lower().startswith(_BOOKKEEPING)
+        } | geometry_types
+    for name, kind in geometry_types.items():
         info = pyogrio.read_info(path, layer=name, encoding=how.encoding)
         if kind == "Unknown":  # a layer that may mix shapes, such as lines and multi-lines
             first = pyogrio.raw.read(path, layer=name, columns=[], max_features=1, force_2d=True)[2]
@@ -160,8 +129,8 @@ def _geometry_columns(shapes: np.ndarray, count: int) -> list[Column]:
     """Lines as one column of well-known binary in hex, or points as two of x and y."""
     if count == 1:
         return [CellColumn([shape and shape.hex() for shape in shapes])]
-    found = (wkb_points(shape) if shape else None for shape in shapes)
-    points = [[np.nan] * 2 if each is None or not len(each) else each[0] for each in found]
+    parsed = (wkb_points(shape) if shape else None for shape in shapes)
+    points = [[np.nan] * 2 if each is None or not len(each) else each[0] for each in parsed]
     return list(map(_column, np.reshape(points, (-1, 2)).T))
 
 

@@ -1,4 +1,7 @@
-"""The tables of a GMNS folder that go with link.csv: units, groups of uses, shapes, and those not used."""
+"""Reads the tables of a GMNS folder that go with link.csv: units, groups of uses and shapes.
+
+It also names the tables that are not used.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""What the columns of a GMNS link table mean, where that differs from a plain table."""
+"""Interprets the columns of a GMNS link table, where they differ from a plain table's."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -46,11 +46,13 @@ TRACK_TYPES = frozenset({"rail", "railway", "light_rail", "tram", "subway", "aer
 PATH_TYPES = frozenset({"footway", "cycleway", "sidewalk", "crosswalk", "bikeway"})
 
 
-def roads_only(table: LinkRows, found: Mapping[str, int], dialect: Dialect, options: LinkOptions) -> LinkRows:
+def roads_only(
+    table: LinkRows, column_of: Mapping[str, int], dialect: Dialect, options: LinkOptions
+) -> LinkRows:
     """Leaves out paths and tracks, which have no capacity to give."""
     blank = Labels(np.zeros(len(table), np.int32), ("",))
     uses, types, capacity = (
-        read_words(table.columns[found[name]], BLANKS) if name in found else blank
+        read_words(table.columns[column_of[name]], BLANKS) if name in column_of else blank
         for name in ("allowed_uses", "type", "capacity")
     )
     bans, _ = read_allowed_uses(uses, dialect.use_groups, options)
@@ -74,10 +76,10 @@ def roads_only(table: LinkRows, found: Mapping[str, int], dialect: Dialect, opti
 
 
 def with_total_capacities(
-    links: LinkTable, table: Table, found: Mapping[str, int], options: LinkOptions
+    links: LinkTable, table: Table, column_of: Mapping[str, int], options: LinkOptions
 ) -> LinkTable:
     """GMNS gives capacity per lane and per hour."""
-    if "capacity" not in found or table.keys[found["capacity"]].startswith(("vdfcap", "bprcap")):
+    if "capacity" not in column_of or table.keys[column_of["capacity"]].startswith(("vdfcap", "bprcap")):
         return links
     per_lane = links.numbers["capacity"]
     lanes = links.numbers.get("lanes", np.full(len(links), np.nan))
@@ -135,10 +137,10 @@ def with_dialect_values(links: LinkTable, table: Table, options: LinkOptions) ->
     return replace(links, numbers=numbers, notes=(*links.notes, *notes))
 
 
-def with_directions(links: LinkTable, table: Table, found: Mapping[str, int]) -> LinkTable:
+def with_directions(links: LinkTable, table: Table, column_of: Mapping[str, int]) -> LinkTable:
     """With `directed`, dir_flag orders a shape's points. Without, it is DTALite's direction of travel."""
     flags = words(table, "dir_flag")
-    if "directed" in found or "two_way" in found:
+    if "directed" in column_of or "two_way" in column_of:
         backwards = np.zeros(len(links), dtype=bool) if flags is None else flags.equals("-1")
         shapes = {row: shape[::-1] if backwards[row] else shape for row, shape in links.shapes.items()}
         return replace(links, shapes=shapes, notes=(*links.notes, *_blank_direction_notes(links, table)))

@@ -77,9 +77,8 @@ def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Note, ...]]:
     is_gmns = nodes is not None and (marked or likely)
     lanes = words(table, "lanes")
     differs = lanes is not None and table.find("capacity") is not None and not {*lanes.names} <= {"", "1"}
-    named_so = nodes is not None and path.name.lower().startswith(
-        "link."
-    )  # it settles nothing, but raises doubt
+    # The name settles nothing, but is reason to ask.
+    named_so = nodes is not None and path.name.lower().startswith("link.")
     if not (((marked or likely) and differs) or (named_so and not is_gmns)):
         return is_gmns, ()
     kinds = ("a plain table, with capacity for all lanes", "GMNS, with capacity per lane")
@@ -110,16 +109,16 @@ def read_gmns(path: Path, options: LinkOptions, how: FileOptions) -> LinkTable:
     config = read_config(folder, set(options.units))
     dialect = _dialect(read, config, options, folder)
     table = link_rows(read, options, dialect)
-    found = match_link_columns(table, options, dialect)
-    table = gmns_links.roads_only(table, found, dialect, options)
+    column_of = match_link_columns(table, options, dialect)
+    table = gmns_links.roads_only(table, column_of, dialect, options)
     seen = wanted(table, options)
     links = _with_period(build_links(table, options, _with_overrides(dialect, seen)), folder, options)
-    links = gmns_links.with_total_capacities(links, seen, found, options)
+    links = gmns_links.with_total_capacities(links, seen, column_of, options)
     links = gmns_links.with_dialect_values(links, seen, options)
     links = replace(links, shapes=_shapes(folder, table, links))
-    links = links if options.direction else gmns_links.with_directions(links, seen, found)
+    links = links if options.direction else gmns_links.with_directions(links, seen, column_of)
     links = _with_nodes(links, folder, config)
-    if "length" in found and table.keys[found["length"]] == "length":
+    if "length" in column_of and table.keys[column_of["length"]] == "length":
         links = _with_length_unit(links, table, config, options)
     questions = [*_config_questions(links, config, options), *class_value_questions(folder, options.classes)]
     notes = (*links.notes, *folder.notes, *questions, *unmodelled_notes(folder))

@@ -1,4 +1,4 @@
-"""Which classes may use a link: from a `ban` column, or from a column of modes or allowed uses."""
+"""Reads which classes may use a link, from a `ban` column or a column of modes or allowed uses."""
 
 import re
 from collections.abc import Mapping
@@ -69,11 +69,12 @@ def read_allowed_uses(
     notes: list[Note] = []
     for name, kind in options.classes.items():
         stated = frozenset(map(use_name, options.uses.get(name, ())))
-        own = stated or _uses_of_class(use_name(name), kind, vocabulary)
+        class_uses = stated or _uses_of_class(use_name(name), kind, vocabulary)
         # A truck among light and heavy trucks may go only where both may.
-        sorts = frozenset() if stated or own & vocabulary else _of_kind(kind, vocabulary)
+        sorts = frozenset() if stated or class_uses & vocabulary else _of_kind(kind, vocabulary)
         lets_in = [
-            not words or "all" in words or own & words or (sorts and sorts <= words) for words in admitted
+            not words or "all" in words or class_uses & words or (sorts and sorts <= words)
+            for words in admitted
         ]
         bans[name] = np.array([not each for each in lets_in], dtype=bool)[uses.codes]
         if strangers := sorted(stated - vocabulary.union(*admitted)):
@@ -94,7 +95,9 @@ def read_allowed_uses(
             )
         if bans[name].any():
             notes.append(
-                _ban_note(name, kind, bool(stated), own & vocabulary, vocabulary, int(bans[name].sum()))
+                _ban_note(
+                    name, kind, bool(stated), class_uses & vocabulary, vocabulary, int(bans[name].sum())
+                )
             )
     return bans, notes + _closed_link_notes(uses, bans, options)
 
@@ -116,7 +119,7 @@ def _banned_classes(text: str, classes: Mapping[str, str]) -> set[str]:
 
 def _written_uses(uses: Labels, groups: Groups, options: LinkOptions) -> list[frozenset[str]]:
     """For each distinct cell. Where the uses are single letters, a cell may run them together, as in 'ct'."""
-    stated = [use for own in options.uses.values() for use in own]
+    stated = [use for class_uses in options.uses.values() for use in class_uses]
     letters = {len(use) for use in stated or groups} == {1} and not all(
         map(str.isdigit, filter(None, uses.names))
     )

@@ -49,7 +49,7 @@ class LinkRows(Table):
 
     def with_column(self, name: str, column: Column) -> "LinkRows":
         """In the place of a column of that name, else at the end."""
-        folded = [own.casefold() for own in self.names]
+        folded = [header.casefold() for header in self.names]
         if name.casefold() not in folded:
             return replace(self, names=(*self.names, name), columns=(*self.columns, column))
         at = folded.index(name.casefold())
@@ -74,13 +74,14 @@ def directed(table: LinkRows, name: str, ends: tuple[int, int]) -> LinkRows:
     back = (np.diff(rows, prepend=-1) == 0) | (ways[rows] == -1)
     roads, table = len(table), replace(table.take(rows), back=back)
     columns = list(table.columns)
-    for own, other in (ends, ends[::-1]):
-        columns[own] = either(back, table.columns[other], table.columns[own])
+    for end, other in (ends, ends[::-1]):
+        columns[end] = either(back, table.columns[other], table.columns[end])
     table, spent = replace(table, columns=tuple(columns)), set() if at is None else {table.names[at]}
     pairs = {}
     for merged, (ab, ba) in column_pairs(table.names).items():
         plain = next(
-            (place for place, own in enumerate(table.names) if own.casefold() == merged.casefold()), None
+            (place for place, header in enumerate(table.names) if header.casefold() == merged.casefold()),
+            None,
         )
         if plain is not None and plain in (at, *ends):
             continue

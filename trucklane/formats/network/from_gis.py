@@ -26,9 +26,9 @@ def open_gis_network(file: DataFile, options: LinkOptions, how: FileOptions) -> 
         if not fitting_layers(layers, expected):
             expected = replace(expected, is_header=lambda names, _: "geometry" in names)
         table = read_layer(file.path, layers, how.layer, expected)
-        own = layer_name(file.path, layers, how.layer, expected)
+        link_layer = layer_name(file.path, layers, how.layer, expected)
         table = replace(
-            table, siblings=tuple(name for name in layers if name != own and layers[name].has_rows)
+            table, siblings=tuple(name for name in layers if name != link_layer and layers[name].has_rows)
         )
         points = _node_layer(layers, table)
         nodes = build_nodes(points, {}) if points else None
@@ -41,9 +41,9 @@ def open_gis_network(file: DataFile, options: LinkOptions, how: FileOptions) -> 
     letters = CellColumn([",".join(text) for text in _words(table, "modes")])
     table = replace(table, columns=(*table.columns[:at], letters, *table.columns[at + 1 :]))
     # Where every node is a zone, routes have to pass through zones.
-    return NetworkFile(
-        table, _PROJECT, nodes, tuple(centroids) * (len(centroids) < len(ids)), None, True, modes
-    )
+    if len(centroids) == len(ids):
+        centroids = []
+    return NetworkFile(table, _PROJECT, nodes, tuple(centroids), None, True, modes)
 
 
 def _node_layer(layers: Mapping[str, Layer], links: Table) -> Table | None:

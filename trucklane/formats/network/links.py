@@ -1,4 +1,4 @@
-"""Makes a checked link table of a table's columns."""
+"""Builds a checked `LinkTable` from the columns of a plain table."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -106,9 +106,11 @@ def match_link_columns(table: LinkRows, options: LinkOptions, dialect: Dialect) 
             "" if name.startswith(marks) and name.casefold() not in asked else name for name in table.names
         )
         table = replace(table, names=tuple(names))
-    found = match_columns(wanted(table, options), _aliases(options, dialect), options.columns, COLUMNS_KEY)
-    require_fields(table, found, ENDS, COLUMNS_KEY)
-    return found
+    column_of = match_columns(
+        wanted(table, options), _aliases(options, dialect), options.columns, COLUMNS_KEY
+    )
+    require_fields(table, column_of, ENDS, COLUMNS_KEY)
+    return column_of
 
 
 def wanted(table: LinkRows, options: LinkOptions) -> LinkRows:
@@ -117,7 +119,7 @@ def wanted(table: LinkRows, options: LinkOptions) -> LinkRows:
         return table
     mapped = {column_named(table, name) for name in options.columns.values()}
     # Links cannot do without capacity, so to ignore 'Capacity (per lane)' is to ignore its unit.
-    mapped |= {at for at, name in enumerate(table.names) if header_units.is_capacity_in_doubt(name)}
+    mapped |= {at for at, name in enumerate(table.names) if header_units.is_capacity_with_odd_unit(name)}
     names = (
         "" if at not in mapped and ignores(table, name, options) else name
         for at, name in enumerate(table.names)
@@ -131,29 +133,29 @@ def build_links(
     """`shapes` goes by the table's rows, where the format keeps them apart from its columns."""
     table = table if isinstance(table, LinkRows) else link_rows(table, options, dialect)
     options = replace(options, direction=options.direction or dialect.direction)
-    found = match_link_columns(table, options, dialect)
+    column_of = match_link_columns(table, options, dialect)
     mistakes: list[Mistake] = []
-    tail, head = (read_ids(table, found[end], mistakes) for end in ENDS)
-    numbers = _numbers(table, found, options, dialect, mistakes)
-    texts = {name: read_words(table.columns[found[name]]) for name in WORD_FIELDS if name in found}
-    bans, ban_notes = _bans(table, found, options, dialect, mistakes)
+    tail, head = (read_ids(table, column_of[end], mistakes) for end in ENDS)
+    numbers = _numbers(table, column_of, options, dialect, mistakes)
+    texts = {name: read_words(table.columns[column_of[name]]) for name in WORD_FIELDS if name in column_of}
+    bans, ban_notes = _bans(table, column_of, options, dialect, mistakes)
     if mistakes:
         raise InputError(*sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake.line or 0))
-    declared, units, unit_notes = _convert_units(table, found, numbers, options, dialect)
-    drawn, shape_notes = read_shapes(table, found.get("geometry"))
+    declared, units, unit_notes = _convert_units(table, column_of, numbers, options, dialect)
+    drawn, shape_notes = read_shapes(table, column_of.get("geometry"))
     drawn = {row: shape[::-1] if table.back[row] else shape for row, shape in drawn.items()}
-    others = [at for at in range(len(table.names)) if at not in found.values()]
+    others = [at for at in range(len(table.names)) if at not in column_of.values()]
     other_types = [at for at in others if table.keys[at] in map(name_key, OTHER_TYPE_COLUMNS)]
     notes: list[Note] = []
     if not dialect.inline:
         measured = {
             name: at
-            for name, at in found.items()
+            for name, at in column_of.items()
             if not (name == "capacity" and dialect.per_lane) and not ignores(table, table.names[at], options)
         }
         numbers, questions = header_units.with_header_units(table, measured, numbers, units, options)
         questions += header_units.per_lane_questions(table, measured, numbers)
-        notes = [*_notes(table, found, options, dialect), *questions]
+        notes = [*_notes(table, column_of, options, dialect), *questions]
     return LinkTable(
         table.source,
         tail,
@@ -161,7 +163,7 @@ def build_links(
         numbers,
         texts,
         units,
-        extras=_extras(table, found),
+        extras=_extras(table, column_of),
         bans=bans,
         other_types=tuple(read_words(table.columns[at]) for at in other_types),
         shapes=drawn | table.shapes(shapes or {}),
@@ -210,11 +212,15 @@ def _early_columns(table: Table, options: LinkOptions, dialect: Dialect, *fields
 
 
 def _numbers(
-    table: Table, found: Mapping[str, int], options: LinkOptions, dialect: Dialect, mistakes: list[Mistake]
+    table: Table,
+    column_of: Mapping[str, int],
+    options: LinkOptions,
+    dialect: Dialect,
+    mistakes: list[Mistake],
 ) -> dict[str, Floats]:
-    names = [name for name in (*NUMBER_FIELDS, *class_fields(options.classes)) if name in found]
+    names = [name for name in (*NUMBER_FIELDS, *class_fields(options.classes)) if name in column_of]
     rules = {
-        found[name]: Rule(
+        column_of[name]: Rule(
             negative=name in options.computed,  # the formula may be there to mend it
             infinite=name == "free_flow_time",
             zero=not name.endswith("_pce") or name in options.computed,
@@ -223,23 +229,27 @@ def _numbers(
         for name in names
     }
     columns = read_numbers(table, rules, mistakes)
-    numbers = {name: columns[found[name]].copy() for name in names}
-    if "two_way" in found:
-        numbers["two_way"] = read_truths(table, found["two_way"], mistakes, dialect.blanks)
-    elif "directed" in found:
-        numbers["two_way"] = 1 - read_truths(table, found["directed"], mistakes, dialect.blanks)
+    numbers = {name: columns[column_of[name]].copy() for name in names}
+    if "two_way" in column_of:
+        numbers["two_way"] = read_truths(table, column_of["two_way"], mistakes, dialect.blanks)
+    elif "directed" in column_of:
+        numbers["two_way"] = 1 - read_truths(table, column_of["directed"], mistakes, dialect.blanks)
     elif options.direction:
         numbers["two_way"] = np.zeros(len(table))  # the ways back are rows by now, whatever a link type says
     return numbers
 
 
 def _bans(
-    table: Table, found: Mapping[str, int], options: LinkOptions, dialect: Dialect, mistakes: list[Mistake]
+    table: Table,
+    column_of: Mapping[str, int],
+    options: LinkOptions,
+    dialect: Dialect,
+    mistakes: list[Mistake],
 ) -> tuple[dict[str, Flags], list[Note]]:
     bans: dict[str, Flags] = {}
     notes: list[Note] = []
-    if "allowed_uses" in found:
-        uses = read_words(table.columns[found["allowed_uses"]], dialect.blanks)
+    if "allowed_uses" in column_of:
+        uses = read_words(table.columns[column_of["allowed_uses"]], dialect.blanks)
         bans, notes = read_allowed_uses(uses, dialect.use_groups, options)
     elif options.uses:
         message = (
@@ -247,19 +257,25 @@ def _bans(
         )
         fix = f"{table.describe_columns()} Set `{COLUMNS_KEY}: {{allowed_uses: YOUR_COLUMN}}`."
         mistakes.append(table.mistake(f"The class {message}", fix))
-    if "ban" in found:
-        named = read_bans(read_words(table.columns[found["ban"]]), options.classes, table.source, mistakes)
+    if "ban" in column_of:
+        named = read_bans(
+            read_words(table.columns[column_of["ban"]]), options.classes, table.source, mistakes
+        )
         bans = {name: rows | bans.get(name, False) for name, rows in named.items()}
     return {name: rows for name, rows in bans.items() if rows.any()}, notes
 
 
 def _convert_units(
-    table: Table, found: Mapping[str, int], numbers: dict[str, Floats], options: LinkOptions, dialect: Dialect
+    table: Table,
+    column_of: Mapping[str, int],
+    numbers: dict[str, Floats],
+    options: LinkOptions,
+    dialect: Dialect,
 ) -> tuple[frozenset[str], Units, list[Note]]:
     """A column whose name gives its unit sets that unit, or is converted to the one the scenario states."""
     named = {}
     for name, quantity in QUANTITY_OF.items():
-        if (at := found.get(name)) is not None:
+        if (at := column_of.get(name)) is not None:
             unit = dialect.column_units.get(table.keys[at]) or link_units.unit_in_header(
                 quantity, table.names[at]
             )
@@ -273,25 +289,29 @@ def _convert_units(
             "" if unit == getattr(units, quantity) else f", and was converted to {getattr(units, quantity)}"
         )
         notes.append(
-            Note("read", f"{table.title}: {quoted(table.names[found[name]])} is in {unit}{converted}.")
+            Note("read", f"{table.title}: {quoted(table.names[column_of[name]])} is in {unit}{converted}.")
         )
     return frozenset({*dialect.units, *dict(named.values())}), units, notes
 
 
-def _extras(table: Table, found: Mapping[str, int]) -> dict[str, Floats | Labels]:
+def _extras(table: Table, column_of: Mapping[str, int]) -> dict[str, Floats | Labels]:
     """A column that was read as a field under another name also answers to its own, as it is written."""
-    hidden = {at for name, at in found.items() if name == "geometry" or table.names[at].casefold() == name}
+    hidden = {
+        at for name, at in column_of.items() if name == "geometry" or table.names[at].casefold() == name
+    }
     return {
         name: numbers_or_words(table, at) for at, name in enumerate(table.names) if name and at not in hidden
     }
 
 
-def _notes(table: LinkRows, found: Mapping[str, int], options: LinkOptions, dialect: Dialect) -> list[Note]:
+def _notes(
+    table: LinkRows, column_of: Mapping[str, int], options: LinkOptions, dialect: Dialect
+) -> list[Note]:
     handled = [
         at for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS) if (at := table.find(name)) is not None
     ]
     return [
-        Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, found)}."),
-        *column_notes(table, {**dialect.supplies, **found}, handled, options),
+        Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, column_of)}."),
+        *column_notes(table, {**dialect.supplies, **column_of}, handled, options),
         *sibling_questions(table, options),
     ]

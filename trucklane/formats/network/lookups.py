@@ -28,16 +28,16 @@ def with_lookup(
 ) -> LinkRows:
     """`field_column` finds the column that is read as a field, so that `by` may name either."""
     table = options.remember(lookup, lambda: _read(lookup))
-    own = _places(links, [name for name, _ in lookup.by], field_column)
-    theirs = _places(table, [name for _, name in lookup.by], lambda *_: None)
-    table = without_remarks(table, theirs)
+    link_keys = _places(links, [name for name, _ in lookup.by], field_column)
+    lookup_keys = _places(table, [name for _, name in lookup.by], lambda *_: None)
+    table = without_remarks(table, lookup_keys)
     require_rows(table, "values to look up")
-    added = {table.names[at]: _values(table, at) for at in range(len(table.names)) if at not in theirs}
+    added = {table.names[at]: _values(table, at) for at in range(len(table.names)) if at not in lookup_keys}
     added.pop("", None)
     if not added:
         raise InputError(table.mistake("The lookup has no column but those under `by`.", "Add its values."))
-    names = [links.names[at] for at in own]
-    rows, notes = _matching_rows(links, own, table, _index(table, theirs, added.values()))
+    names = [links.names[at] for at in link_keys]
+    rows, notes = _matching_rows(links, link_keys, table, _index(table, lookup_keys, added.values()))
     for name, cells in added.items():
         column = CodedColumn(rows, [*cells, None])
         if (clash := column_named(links, name)) is None:
@@ -84,7 +84,10 @@ def _keys(table: Table, places: Sequence[int]) -> tuple[Indices, list[Key]]:
     columns = [table.columns[at].distinct for at in places]
     words = [[word.casefold() for word in plain_ids(table, cells)] for _, cells in columns]
     distinct, codes = np.unique(np.column_stack([codes for codes, _ in columns]), axis=0, return_inverse=True)
-    keys = [tuple(own[code] for own, code in zip(words, row, strict=True)) for row in distinct.tolist()]
+    keys = [
+        tuple(column_words[code] for column_words, code in zip(words, row, strict=True))
+        for row in distinct.tolist()
+    ]
     return codes.reshape(-1).astype(np.int32), keys
 
 
@@ -132,10 +135,11 @@ def _in_words(table: Table, places: Sequence[int], key: Key) -> str:
 
 def _with_rival(links: LinkRows, at: int, column: Column, long_name: str, notes: list[Note]) -> LinkRows:
     """The links have a column of this name too. Theirs stands, and the lookup fills its blanks."""
-    name, own = links.names[at], links.columns[at]
+    name, link_column = links.names[at], links.columns[at]
     cells = zip(_values(links, at), column.cells(), strict=True)
     if overruled := sum(
-        bool(mine not in (None, "") and other not in (None, "", mine)) for mine, other in cells
+        bool(on_link not in (None, "") and looked_up not in (None, "", on_link))
+        for on_link, looked_up in cells
     ):
         text = f"{links.title} has its own {quoted(name)}, which stands on {counted(overruled, 'link')}."
         fix = (
@@ -143,5 +147,7 @@ def _with_rival(links: LinkRows, at: int, column: Column, long_name: str, notes:
             "or under `network.ignore` to keep the links' own."
         )
         notes.append(guess(text, fix, names=[long_name]))
-    links = links.with_column(name, either(blanks(own), column, own)).with_column(long_name, column)
+    links = links.with_column(name, either(blanks(link_column), column, link_column)).with_column(
+        long_name, column
+    )
     return replace(links, spent=links.spent | {long_name})

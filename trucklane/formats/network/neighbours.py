@@ -53,7 +53,7 @@ def neighbour_guesses(network: Path, named: Collection[str]) -> Iterator[Guess]:
         files = sorted(entry.name for entry in folder.iterdir() if entry.name.casefold() not in named)
     tables = [name for name in files if Path(name.casefold().removesuffix(".gz")).suffix in _SUFFIXES]
     for key, names in _by_key(tables, are_files=True).items():
-        keys = [key] * (key == "periods")
+        keys = [key] if key == "periods" else []
         yield unread(f"Beside {network.name or 'the network'}", names, _ADVICE[key], *keys, noun="table")
 
 
@@ -66,16 +66,17 @@ def sibling_questions(links: Table, options: LinkOptions) -> Iterator[Guess]:
     )
     for key, names in _by_key(links.siblings, are_files=False).items():
         if not (key == _LOOKUPS and finds_own):
-            yield unread(links.title, names, _ADVICE[key], *[key] * (key != _LOOKUPS), noun="table")
+            keys = [] if key == _LOOKUPS else [key]
+            yield unread(links.title, names, _ADVICE[key], *keys, noun="table")
 
 
 def _by_key(names: Iterable[str], *, are_files: bool) -> dict[str, list[str]]:
     """The names that suggest something, by the scenario key that would use them."""
-    found: dict[str, list[str]] = {}
+    suggested: dict[str, list[str]] = {}
     for name in names:
-        whole = name.removesuffix(".gz")
-        words = words_of(Path(whole).stem if are_files else name)
-        key = next((key for sign, key in _SIGNS if re.search(sign, words_of(whole))), None)
+        file_name = name.removesuffix(".gz")
+        words = words_of(Path(file_name).stem if are_files else name)
+        key = next((key for sign, key in _SIGNS if re.search(sign, words_of(file_name))), None)
         if key and (_ABOUT_LINKS.search(words) or not _OTHER_DATA.search(words)):
-            found.setdefault(key, []).append(name)
-    return found
+            suggested.setdefault(key, []).append(name)
+    return suggested

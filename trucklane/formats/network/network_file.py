@@ -108,12 +108,12 @@ def _with_modes(table: Table, road: Mapping[str, str], options: LinkOptions) -> 
 def _likely_modes(name: str, kind: str, choices: Mapping[str, str]) -> tuple[str, ...]:
     """The mode of the class's own name; else those described as its kind, or as cars; else all."""
     words = {code: set(re.findall(r"[^\W_]+", f"{code} {text}".casefold())) for code, text in choices.items()}
-    own = [code for code, text in choices.items() if name_key(name) in (name_key(code), name_key(text))]
+    same_name = [code for code, text in choices.items() if name_key(name) in (name_key(code), name_key(text))]
     alike = (
         [code for code in choices if words[code] & _KIND_WORDS[sort] and not words[code] & {"no", "non"}]
         for sort in (kind, "car")
     )
-    codes = own or next(filter(None, alike), list(choices))
+    codes = same_name or next(filter(None, alike), list(choices))
     for weight in _WEIGHTS:
         if weight & set(name.casefold().split("_")):
             codes = [code for code in codes if words[code] & weight] or codes

@@ -1,4 +1,4 @@
-"""Makes a checked node table of a table's columns."""
+"""Builds a checked `NodeTable` from the columns of a plain table."""
 
 from collections.abc import Mapping
 
@@ -35,14 +35,16 @@ def build_nodes(
 ) -> NodeTable:
     require_rows(table, "nodes")
     aliases = {**NODE_FIELDS, "id": (*NODE_FIELDS["id"], "name"), "zone": ()}
-    found = match_columns(table, aliases, columns, COLUMNS_KEY)
-    zones_only = "zone" in found and "x" not in found and "y" not in found
-    require_fields(table, found, ["id"] if zones_only else NODE_FIELDS, COLUMNS_KEY)
-    table = without_remarks(table, (found["id"], found.get("x", found["id"])))
+    column_of = match_columns(table, aliases, columns, COLUMNS_KEY)
+    zones_only = "zone" in column_of and "x" not in column_of and "y" not in column_of
+    require_fields(table, column_of, ["id"] if zones_only else NODE_FIELDS, COLUMNS_KEY)
+    table = without_remarks(table, (column_of["id"], column_of.get("x", column_of["id"])))
     require_rows(table, "nodes")
     mistakes: list[Mistake] = []
-    ids = read_ids(table, found["id"], mistakes)
-    x, y = np.full((2, len(table)), np.nan) if zones_only else _coordinates(table, found, blanks, mistakes)
+    ids = read_ids(table, column_of["id"], mistakes)
+    x, y = (
+        np.full((2, len(table)), np.nan) if zones_only else _coordinates(table, column_of, blanks, mistakes)
+    )
     _, firsts, which = np.unique(ids.codes, return_index=True, return_inverse=True)
     first = firsts[which]
     with np.errstate(invalid="ignore"):  # an infinite coordinate is among the mistakes already
@@ -57,29 +59,29 @@ def build_nodes(
     rows = np.sort(firsts).astype(np.int32)
     if (np.abs(x) > 360).any() or (np.abs(y) > 90).any():
         geographic = False
-    elif not zones_only and table.keys[found["x"]].startswith(("lon", "lng")):
+    elif not zones_only and table.keys[column_of["x"]].startswith(("lon", "lng")):
         geographic = True
     placed = ~np.isnan(x + y)[rows]
     x, y = (np.where(placed, values[rows], np.nan) for values in (x, y))
-    read = f"{table.title}: coordinates of {counted(int(placed.sum()), 'node')}{renamed(table, found)}."
+    read = f"{table.title}: coordinates of {counted(int(placed.sum()), 'node')}{renamed(table, column_of)}."
     notes = (Note("read", read), *table.notes)
-    zones = zone_members(table, found["zone"], ids, blanks) if "zone" in found else None
+    zones = zone_members(table, column_of["zone"], ids, blanks) if "zone" in column_of else None
     if zones == {}:
-        message = f"No node has a zone in the column {quoted(table.names[found['zone']])}."
+        message = f"No node has a zone in the column {quoted(table.names[column_of['zone']])}."
         raise InputError(table.mistake(message, table.describe_columns()))
-    questions = tuple(zone_questions(table, found.values(), ids))
+    questions = tuple(zone_questions(table, column_of.values(), ids))
     names = tuple(ids.take(rows).tolist())
     return NodeTable(table.source.take(rows), names, x, y, geographic, notes, zones, questions)
 
 
 def _coordinates(
-    table: Table, found: Mapping[str, int], blanks: frozenset[str], mistakes: list[Mistake]
+    table: Table, column_of: Mapping[str, int], blanks: frozenset[str], mistakes: list[Mistake]
 ) -> Floats:
     """TransCAD writes longitude and latitude in whole millionths of a degree."""
     rule = Rule(negative=True, blanks=blanks)
-    numbers = read_numbers(table, {found["x"]: rule, found["y"]: rule}, mistakes)
-    points = np.array([numbers[found["x"]], numbers[found["y"]]])
+    numbers = read_numbers(table, {column_of["x"]: rule, column_of["y"]: rule}, mistakes)
+    points = np.array([numbers[column_of["x"]], numbers[column_of["y"]]])
     size = np.abs(np.nan_to_num(points))
-    whole = table.keys[found["x"]].startswith("lon") and (size == size.round()).all()
+    whole = table.keys[column_of["x"]].startswith("lon") and (size == size.round()).all()
     in_range = size[0].max() <= 180e6 and size[1].max() <= 90e6
     return points / 1e6 if whole and in_range and size.max() > _MICRODEGREES_FROM else points

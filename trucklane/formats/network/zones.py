@@ -1,4 +1,4 @@
-"""Zones that a column of the node table puts on the network."""
+"""Reads zones from a column of the node table."""
 
 import re
 from collections import defaultdict
@@ -28,8 +28,8 @@ def zone_members(table: Table, at: int, ids: Labels, blanks: frozenset[str]) -> 
 
 def numbered_alike(members: Mapping[str, Collection[str]], share: float = _NEARLY_ALL) -> bool:
     """Whether this share of the zones have a node of their own number, as centroids often do."""
-    own = [zone in nodes for zone, nodes in members.items() if zone not in NO_ZONE]
-    return sum(own) >= share * len(own)
+    has_own_node = [zone in nodes for zone, nodes in members.items() if zone not in NO_ZONE]
+    return sum(has_own_node) >= share * len(has_own_node)
 
 
 def outside_guess(title: str, zones: list[str]) -> Guess:

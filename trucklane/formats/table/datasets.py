@@ -1,4 +1,4 @@
-"""Files that hold several tables, such as a GeoPackage or a Visum network, and the choice among them."""
+"""Chooses a table in a file that holds several, such as a GeoPackage or a Visum network."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -86,10 +86,10 @@ def _find_head(file: DataFile, start: str, expected: Expected) -> Head:
         rows = [row for row, _, _ in entries]
         if not rows:
             raise file.error("The file holds no table.", "Check that it is the right file.")
-        found = find_header(rows, expected)
-        at = likeliest_header(rows) if found is None else found
+        header_row = find_header(rows, expected)
+        at = likeliest_header(rows) if header_row is None else header_row
         head = Head(delimiter, rows[:at], tuple(map(label, rows[at])), *entries[at][1:])
-        if found is not None:
+        if header_row is not None:
             return head
         unrecognised.append(head)
     return max(unrecognised, key=lambda head: (len(head.names) > 1, head.delimiter != " ", len(head.names)))

@@ -1,7 +1,4 @@
-"""The nodes, links and extra attributes in Emme's batch files, as plain tables.
-
-Tells Emme's batch files apart, and splits them into sections and records.
-"""
+"""Splits Emme's batch files into sections and records, and makes tables of nodes, links and attributes."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -42,8 +39,8 @@ class Record(NamedTuple):
 
 def first_section(start: bytes) -> str:
     """The kind of an Emme batch file, or '' for any other file."""
-    found = _SECTION.search(start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\r", b"\n"))
-    return found[1].decode().lower() if found else ""
+    heading = _SECTION.search(start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\r", b"\n"))
+    return heading[1].decode().lower() if heading else ""
 
 
 def read_sections(file: DataFile, how: FileOptions) -> tuple[list[Section], tuple[Note, ...]]:
@@ -98,8 +95,8 @@ def emme_layers(file: DataFile, how: FileOptions) -> dict[str, Layer]:
     sections, notes = read_sections(file, how)
     layers = {}
     for kind, (names, _) in _FIELDS.items():
-        if own := [section for section in sections if section.kind == kind]:
-            layers[kind] = Layer(names, partial(_table, file, kind, own, notes))
+        if of_kind := [section for section in sections if section.kind == kind]:
+            layers[kind] = Layer(names, partial(_table, file, kind, of_kind, notes))
     if sections[0].kind in ("extra_attributes", "network_fields"):
         table = attribute_table(file, sections[0])[0].noting(*notes)
         layers["attributes"] = Layer(table.names, lambda: table)
@@ -158,7 +155,7 @@ def _cells(file: DataFile, record: Record, names: tuple[str, ...], ends: int) ->
             message = f"{quoted(' '.join(record.words))} has a value too many, or an unknown keyword."
             raise file.error(message, f"The values are: {', '.join(names)}.", record.line)
         cells[at], at = "" if word == "*" else word, at + 1
-    needed = ends + 2 * (record.code[0] == "a")
+    needed = ends + 2 if record.code[0] == "a" else ends
     if not all(cell.isdecimal() for cell in cells[:ends]) or not cells[needed - 1]:
         message = f"{quoted(' '.join(record.words))} is incomplete, or names no node by its number."
         raise file.error(message, f"The values are: {', '.join(names)}.", record.line)
@@ -185,5 +182,6 @@ def _apply(file: DataFile, record: Record, cells: list[str], ends: int, rows: Ro
         old = rows[key][0]
         if ends == 2 and cells[3][:1] in ("+", "-"):
             others = "".join(mode for mode in old[3] if mode not in cells[3])
-            cells = [*cells[:3], others + cells[3][1:] * (cells[3][0] == "+") or " ", *cells[4:]]
+            added = cells[3][1:] if cells[3][0] == "+" else ""
+            cells = [*cells[:3], others + added or " ", *cells[4:]]
         rows[key] = [*(new or was for new, was in zip(cells[:-1], old, strict=False)), old[-1]], record.line

@@ -1,4 +1,4 @@
-"""The names that fields go by, and the matching of a table's columns to them."""
+"""Matches a table's columns to fields, by the names that each field goes by."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -46,7 +46,7 @@ def describes_links(row: Sequence[str]) -> bool:
 def match_columns(table: Table, aliases: Aliases, mapped: Mapping[str, str], key: str) -> dict[str, int]:
     """Field -> column. The user's own mapping, under the scenario key `key`, comes before any alias."""
     mistakes: list[Mistake] = []
-    found = {}
+    column_of = {}
     for field, name in mapped.items():
         if field not in aliases:
             fix = did_you_mean(field, aliases) or f"The fields are: {', '.join(aliases)}."
@@ -55,23 +55,23 @@ def match_columns(table: Table, aliases: Aliases, mapped: Mapping[str, str], key
             fix = f"{did_you_mean(name, table.names)} {table.describe_columns()}".strip()
             mistakes.append(table.mistake(f"There is no column {quoted(name)} for `{field}`.", fix))
         else:
-            found[field] = at
+            column_of[field] = at
     for field, names in aliases.items():
-        free = (at for name in names if (at := table.find(name)) is not None and at not in found.values())
+        free = (at for name in names if (at := table.find(name)) is not None and at not in column_of.values())
         if field not in mapped and (at := next(free, None)) is not None:
-            found[field] = at
+            column_of[field] = at
     mistakes += [
         table.mistake(f"Several columns are named {quoted(table.names[at])}.", f"Rename one, or set `{key}`.")
-        for field, at in found.items()
+        for field, at in column_of.items()
         if (table.names.count(table.names[at]) if field in mapped else table.keys.count(table.keys[at])) > 1
     ]
     if mistakes:
         raise InputError(*mistakes)
-    return found
+    return column_of
 
 
-def require_fields(table: Table, found: Mapping[str, int], fields: Iterable[str], key: str) -> None:
-    missing = [field for field in fields if field not in found]
+def require_fields(table: Table, column_of: Mapping[str, int], fields: Iterable[str], key: str) -> None:
+    missing = [field for field in fields if field not in column_of]
     if missing:
         example = ", ".join(f"{field}: YOUR_COLUMN" for field in missing)
         message = f"There is no column for {' or '.join(f'`{field}`' for field in missing)}."
@@ -83,10 +83,12 @@ def require_fields(table: Table, found: Mapping[str, int], fields: Iterable[str]
         raise InputError(table.mistake(message, fix))
 
 
-def renamed(table: Table, found: Mapping[str, int]) -> str:
+def renamed(table: Table, column_of: Mapping[str, int]) -> str:
     """The columns that were read under another name, as the end of a sentence."""
     pairs = [
-        f"{table.names[at]} as {field}" for field, at in found.items() if table.keys[at] != name_key(field)
+        f"{table.names[at]} as {field}"
+        for field, at in column_of.items()
+        if table.keys[at] != name_key(field)
     ]
     return f", reading {', '.join(pairs)}" if pairs else ""
 

@@ -51,15 +51,19 @@ def bracketed(header: str) -> str:
 
 
 def with_header_units(
-    table: Table, found: Mapping[str, int], numbers: Mapping[str, Floats], units: Units, options: LinkOptions
+    table: Table,
+    column_of: Mapping[str, int],
+    numbers: Mapping[str, Floats],
+    units: Units,
+    options: LinkOptions,
 ) -> tuple[dict[str, Floats], list[Guess]]:
     """Applies the likes of '(veh/h/lane)' where it can. A formula for the field takes that over."""
     converted, questions = dict(numbers), []
     final = {name: values for name, values in numbers.items() if name not in options.computed}
-    if "lanes" in found and _steps("lanes", table.names[found["lanes"]]) is not None:
+    if "lanes" in column_of and _steps("lanes", table.names[column_of["lanes"]]) is not None:
         final.pop("lanes", None)
-    for field in (field for field in numbers if field in found):
-        header = table.names[found[field]]
+    for field in (field for field in numbers if field in column_of):
+        header = table.names[column_of[field]]
         unit, steps = _unit(field, header), _steps(field, header, units.length, options.counts_cents)
         if steps is None:
             continue
@@ -86,7 +90,7 @@ def with_header_units(
     return converted, questions
 
 
-def is_capacity_in_doubt(header: str) -> bool:
+def is_capacity_with_odd_unit(header: str) -> bool:
     return (
         name_key(header) in map(name_key, LINK_FIELDS["capacity"]) and _steps("capacity", header) is not None
     )
@@ -112,11 +116,11 @@ def trip_unit_questions(title: str, header: str) -> Iterator[Guess]:
 
 
 def per_lane_questions(
-    table: Table, found: Mapping[str, int], numbers: Mapping[str, Floats]
+    table: Table, column_of: Mapping[str, int], numbers: Mapping[str, Floats]
 ) -> Iterator[Guess]:
-    if "capacity" not in found or "lanes" not in numbers:
+    if "capacity" not in column_of or "lanes" not in numbers:
         return
-    header = table.names[found["capacity"]]
+    header = table.names[column_of["capacity"]]
     if _steps("capacity", header) is not None or re.search(r"total|all", bracketed(header), re.IGNORECASE):
         return
     known = (numbers["lanes"] >= 1) & (numbers["lanes"] <= _MOST_LANES) & (numbers["capacity"] > 0)

@@ -38,7 +38,10 @@ def unit_in_header(quantity: str, header: str) -> str | None:
     words = [match[1] or match[2]] if match else []
     key = name_key(header)
     names = (
-        name_key(name) for field, own in QUANTITY_OF.items() if own == quantity for name in _NAMES[field]
+        name_key(name)
+        for field, measured in QUANTITY_OF.items()
+        if measured == quantity
+        for name in _NAMES[field]
     )
     words += [key.removeprefix(name).removeprefix("in") for name in names if key.startswith(name)]
     # In the likes of 'times' and 'speeds', a lone s is a plural.

@@ -107,7 +107,7 @@ def _read_cells(table: Table, at: int, rule: Rule, mark: str | None, mistakes: l
             else:
                 faults[code] = reading
     for fault in dict.fromkeys(faults.values()):
-        faulty = np.isin(codes, [code for code, found in faults.items() if found == fault])
+        faulty = np.isin(codes, [code for code, cell_fault in faults.items() if cell_fault == fault])
         _report(table, at, faulty, *fault, mistakes)
     return values[codes]
 

@@ -1,4 +1,4 @@
-"""The tables in a Visum network or attribute file, under their English names and without units."""
+"""Reads the tables of a Visum network or attribute file, under their English names and without units."""
 
 import csv
 import re
@@ -61,8 +61,8 @@ def visum_layers(file: DataFile, how: FileOptions) -> tuple[dict[str, Layer], st
     stated = version.columns[at].cells() if version and (at := version.find("UNIT")) is not None else []
     unit = "mi" if [str(cell).strip().upper() for cell in stated] == ["MI"] else "km"
     layers = {
-        name: Layer(_names(own[0][0])[1], partial(_table, file, own, unit, notes))
-        for name, own in blocks.items()
+        name: Layer(_names(table_blocks[0][0])[1], partial(_table, file, table_blocks, unit, notes))
+        for name, table_blocks in blocks.items()
     }
     return layers, unit
 
@@ -84,8 +84,8 @@ def _table(file: DataFile, blocks: list[tuple[str, str, int]], unit: str, notes:
     header, _, header_line = blocks[0]
     separator, names = _names(header)
     rows, lines = [], []
-    for own, body, first_line in blocks:
-        if own != header:
+    for block_header, body, first_line in blocks:
+        if block_header != header:
             message = "The table is begun again with other columns."
             raise file.error(message, "Save the whole network again from Visum.", first_line)
         for cells, line in _rows(body, separator, first_line):

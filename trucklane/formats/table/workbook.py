@@ -59,8 +59,8 @@ def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table
         source = file.source(np.array([number for number, _ in rows], dtype=np.int32))
         columns = columns_of(cells, len(how.header))
         return Table(source, how.header, columns, decimal=how.decimal, siblings=others)
-    found = find_header(cells, expected)
-    at = likeliest_header(cells) if found is None else found
+    header_row = find_header(cells, expected)
+    at = likeliest_header(cells) if header_row is None else header_row
     notes = title_notes(file.path.name, cells[:at])
     if others and how.sheet is None:
         notes += (Note("assumed", f"{file.path.name}: the sheet {quoted(name)} holds the {expected.what}."),)

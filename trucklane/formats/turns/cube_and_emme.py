@@ -1,4 +1,4 @@
-"""Cube's and Emme's files of turns, as plain tables."""
+"""Reads Cube's and Emme's files of turns as plain tables."""
 
 import re
 from collections.abc import Iterable
@@ -50,12 +50,12 @@ def read_cube_turns(file: DataFile, how: FileOptions) -> Table:
 
 def read_emme_turns(file: DataFile, how: FileOptions) -> Table:
     sections, notes = read_sections(file, how)
-    if not (own := [section for section in sections if section.kind == "turns"]):
+    if not (turn_sections := [section for section in sections if section.kind == "turns"]):
         raise file.error(
             f"This Emme file holds {sections[0].kind}.", "A file of turns has the line `t turns`."
         )
     rows: dict[tuple[str, ...], tuple[list[str], int]] = {}
-    for record in (record for section in own for record in records(section)):
+    for record in (record for section in turn_sections for record in records(section)):
         cells = _emme_cells(record.words)
         if record.code not in ("a", "m", "d") or not cells or (record.code == "a" and not cells[3]):
             fix = "A row is `a at from to tpf`, where a tpf of 0 bans the turn and -1 allows it."
@@ -93,9 +93,9 @@ def _emme_cells(words: list[str]) -> list[str]:
 
 
 def _table(
-    file: DataFile, names: tuple[str, ...], found: Iterable[tuple[list[str], int]], mark: str | None
+    file: DataFile, names: tuple[str, ...], numbered_rows: Iterable[tuple[list[str], int]], mark: str | None
 ) -> Table:
-    rows = list(found)
+    rows = list(numbered_rows)
     lines = np.array([line for _, line in rows], np.int32)
     return Table(
         file.source(lines), names, columns_of([cells for cells, _ in rows], len(names)), decimal=mark

@@ -1,4 +1,4 @@
-"""What each row of a table of turns means for each class. Programs mark a ban in different ways."""
+"""Works out what each row of a table of turns means for each class. Programs mark bans differently."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class TurnOptions:
 @dataclass
 class TurnPrices:
     table: Table
-    found: Mapping[str, int]
+    column_of: Mapping[str, int]
     kind: str  # cube, emme, gmns, visum or the format of a plain table
     options: TurnOptions
     folder: Folder  # in which a GMNS table has its groups of uses
@@ -50,11 +50,11 @@ class TurnPrices:
     def read(self) -> Floats:
         """[row, class]: infinite for a ban, and NaN where the row says nothing of the class."""
         classes, general = self.options.links.classes, self._penalties("penalty")
-        own = np.column_stack([self._penalties(f"{name}_penalty") for name in classes])
-        penalty = np.where(np.isnan(own), general[:, None], own)
-        if "tpf" in self.found:
+        by_class = np.column_stack([self._penalties(f"{name}_penalty") for name in classes])
+        penalty = np.where(np.isnan(by_class), general[:, None], by_class)
+        if "tpf" in self.column_of:
             return self._by_emme_function(penalty)
-        if self.found.keys().isdisjoint(("ban", "allowed_uses")) and self.kind != "gmns":
+        if self.column_of.keys().isdisjoint(("ban", "allowed_uses")) and self.kind != "gmns":
             return self._with_blanks_settled(penalty)
         banned, spoken = self._bans()
         return np.where(
@@ -63,9 +63,9 @@ class TurnPrices:
 
     def _penalties(self, name: str) -> Floats:
         table, options = self.table, self.options
-        if name not in self.found:
+        if name not in self.column_of:
             return np.full(len(table), np.nan)
-        at = self.found[name]
+        at = self.column_of[name]
         written = read_numbers(table, {at: Rule(negative=True, infinite=True, blanks=BLANKS)}, self.mistakes)[
             at
         ]
@@ -89,7 +89,7 @@ class TurnPrices:
         return np.where(banned, np.inf, np.minimum(written, 1e15) * scale + 0.0)
 
     def _by_emme_function(self, penalty: Floats) -> Floats:
-        at = self.found["tpf"]
+        at = self.column_of["tpf"]
         function = read_numbers(self.table, {at: Rule(negative=True)}, self.mistakes)[at]
         self.mistakes += self.table.source.mistakes(
             (function > 0) & np.isnan(penalty).all(axis=1),
@@ -103,7 +103,7 @@ class TurnPrices:
 
     def _with_blanks_settled(self, penalty: Floats) -> Floats:
         blank, table = np.asarray(np.isnan(penalty).all(axis=1)), self.table
-        has_penalties = any(name.endswith("penalty") for name in self.found)
+        has_penalties = any(name.endswith("penalty") for name in self.column_of)
         if self.options.blank is None and not has_penalties:
             text = (
                 f"{table.title} has no column of penalties or bans, so every turn in it is taken for banned."
@@ -123,9 +123,9 @@ class TurnPrices:
     def _bans(self) -> tuple[Flags, Flags]:
         """By [row, class], and the rows that speak for every class. A cell is true, false or some classes."""
         classes, rows = self.options.links.classes, len(self.table)
-        if "ban" not in self.found:
+        if "ban" not in self.column_of:
             return np.zeros((rows, len(classes)), np.bool_), np.ones(rows, np.bool_)
-        cells = read_words(self.table.columns[self.found["ban"]], BLANKS)
+        cells = read_words(self.table.columns[self.column_of["ban"]], BLANKS)
         yes, no = (
             np.array([name.casefold() in words and name not in classes for name in cells.names])
             for words in (_YES, _NO)
@@ -136,9 +136,9 @@ class TurnPrices:
 
     def _kept_out(self) -> Flags:
         table, links = self.table, self.options.links
-        if "allowed_uses" not in self.found:
+        if "allowed_uses" not in self.column_of:
             return np.zeros((len(table), 1), np.bool_)
-        uses = read_words(table.columns[self.found["allowed_uses"]], BLANKS)
+        uses = read_words(table.columns[self.column_of["allowed_uses"]], BLANKS)
         groups = read_use_groups(self.folder) if self.kind == "gmns" else {}
         bans = np.column_stack(list(read_allowed_uses(uses, groups, links)[0].values()))
         cars_only = np.array([name.casefold() == "auto" for name in uses.names])[uses.codes]
@@ -146,5 +146,7 @@ class TurnPrices:
             if kind == "truck" and name not in links.uses and (cars_only & ~bans[:, index]).any():
                 text = f"{table.title}: turns that allow 'auto' are taken to allow the class {name} too."
                 self.notes.append(guess(text, f"To settle it, state `classes.{name}.uses`."))
-        closed = uses.equals("") & (table.keys[self.found["allowed_uses"]] == "tsysset")  # as Visum means it
+        closed = uses.equals("") & (
+            table.keys[self.column_of["allowed_uses"]] == "tsysset"
+        )  # as Visum means it
         return bans | closed[:, None]

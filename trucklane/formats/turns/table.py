@@ -1,4 +1,4 @@
-"""Makes a checked table of turn bans and penalties of any file that holds them."""
+"""Reads a checked table of turn bans and penalties from any file that holds them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -68,28 +68,28 @@ def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
     for name in options.links.classes:
         fields[f"{name}_penalty"] = with_unit_suffixes("free_flow_time", (f"{name}_penalty",))
     table, kind = _open(path, how, fields, options.columns)
-    found = match_columns(table, fields, options.columns, _COLUMNS_KEY)
-    by_links = found.keys() >= set(_BY_LINKS) and not options.columns.keys() >= {"from", "to"}
+    column_of = match_columns(table, fields, options.columns, _COLUMNS_KEY)
+    by_links = column_of.keys() >= set(_BY_LINKS) and not options.columns.keys() >= {"from", "to"}
     needed = _BY_LINKS if by_links else _BY_NODES
-    require_fields(table, found, needed, _COLUMNS_KEY)
-    table = without_remarks(table, [found[name] for name in needed])
+    require_fields(table, column_of, needed, _COLUMNS_KEY)
+    table = without_remarks(table, [column_of[name] for name in needed])
     require_rows(table, "turns")
-    table = _in_sets(table, found, options.sets, kind)
+    table = _in_sets(table, column_of, options.sets, kind)
     if options.not_roads and not by_links:
-        table = _on_roads(table, [found[name] for name in needed], set(options.not_roads))
-    if by_links and table.keys[found["from_link"]] == "iblinkid":
+        table = _on_roads(table, [column_of[name] for name in needed], set(options.not_roads))
+    if by_links and table.keys[column_of["from_link"]] == "iblinkid":
         kind = "gmns"
     mistakes: list[Mistake] = []
-    places = {name: read_ids(table, found[name], mistakes).tolist() for name in needed}
-    if by_links and "at" in found:
-        places["at"] = read_words(table.columns[found["at"]]).tolist()
+    places = {name: read_ids(table, column_of[name], mistakes).tolist() for name in needed}
+    if by_links and "at" in column_of:
+        places["at"] = read_words(table.columns[column_of["at"]]).tolist()
     folder = Folder(Path(table.source.file or "").parent, FileOptions())
-    prices = TurnPrices(table, found, kind, options, folder, mistakes)
+    prices = TurnPrices(table, column_of, kind, options, folder, mistakes)
     penalty = prices.read()
     if mistakes:
         raise InputError(*sorted(mistakes, key=lambda mistake: mistake.line or 0))
     source = Source(table.source.file, table.source.lines, {**table.source.hashes, **folder.hashes})
-    notes = (*_account(table, found, penalty), *prices.notes, *table.notes)
+    notes = (*_account(table, column_of, penalty), *prices.notes, *table.notes)
     return TurnTable(source, places, penalty, kind == "gmns", notes)
 
 
@@ -125,14 +125,14 @@ def _on_roads(table: Table, places: list[int], not_roads: set[tuple[str, str]]) 
     )
 
 
-def _in_sets(table: Table, found: Mapping[str, int], wanted: tuple[str, ...], kind: str) -> Table:
-    if "set" not in found:
+def _in_sets(table: Table, column_of: Mapping[str, int], wanted: tuple[str, ...], kind: str) -> Table:
+    if "set" not in column_of:
         if wanted:
             raise InputError(
                 table.mistake("`set` picks among sets, but this file has none.", "Remove `set`.")
             )
         return table
-    sets = read_words(table.columns[found["set"]])
+    sets = read_words(table.columns[column_of["set"]])
     shared = ("", "0") if kind == "cube" else ("",)  # rows that belong to every set
     names = sorted(set(sets.tolist()).difference(shared))
     if unknown := [name for name in wanted if name not in names]:
@@ -149,14 +149,14 @@ def _in_sets(table: Table, found: Mapping[str, int], wanted: tuple[str, ...], ki
     return table.take(np.flatnonzero(kept).astype(np.int32)).noting(Note("left-out", text))
 
 
-def _account(table: Table, found: Mapping[str, int], penalty: Floats) -> list[Note]:
+def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> list[Note]:
     banned, slowed = (
         np.isinf(penalty).any(axis=1).sum(),
         (np.isfinite(penalty) & (penalty > 0)).any(axis=1).sum(),
     )
     read = f"{counted(len(table), 'turn')}, {banned:,} with a ban and {slowed:,} with a penalty"
-    notes = [Note("read", f"{table.title}: {read}{renamed(table, found)}.")]
-    others = [name for at, name in enumerate(table.names) if name and at not in found.values()]
+    notes = [Note("read", f"{table.title}: {read}{renamed(table, column_of)}.")]
+    others = [name for at, name in enumerate(table.names) if name and at not in column_of.values()]
     if suspects := [
         name for name in others if any(word in name.casefold() for word in ("pen", "ban", "prohib"))
     ]:

@@ -26,7 +26,7 @@ def read_visum_matrix(file: DataFile, how: FileOptions) -> DemandTable:
     numbers, widths = number_rows(file, body, first_line, _FIX)
     lines = np.repeat(np.arange(len(widths), dtype=np.int32) + first_line, widths)
     # Before the cells: with M the number of a mode, and without N the hours from and to, and a factor.
-    skipped = (b"M" in flags) + 3 * (b"N" not in flags)
+    skipped = (1 if b"M" in flags else 0) + (0 if b"N" in flags else 3)
     if len(numbers) <= skipped:
         raise file.error("The matrix has no cells.", _FIX)
     factor = 1.0 if b"N" in flags else float(numbers[skipped - 1])

@@ -1,73 +1,27 @@
-"""Reads a Visum network file (.net): links, connectors, zones and transport systems.
-
-Visum's connectors between zones and nodes, as rows like those of its links.
-"""
+"""Reads a Visum network file (.net): links, connectors, zones and transport systems."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from trucklane.errors import InputError
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.guesses import guess, in_yaml, unread
 from trucklane.formats.network.links import Dialect, expect_links
 from trucklane.formats.network.network_file import NetworkFile, with_lines_through
 from trucklane.formats.network.nodes import build_nodes
 from trucklane.formats.records import FileOptions, LinkOptions, NodeTable
-from trucklane.formats.table.columns import CellColumn, is_blank
+from trucklane.formats.table.columns import CellColumn
 from trucklane.formats.table.datasets import Layer, read_layer
 from trucklane.formats.table.fields import LINK_FIELDS
 from trucklane.formats.table.numbers import parse
 from trucklane.formats.table.table import Table
 from trucklane.formats.table.visum_tables import visum_layers
+from trucklane.formats.visum.connectors import ZONE_PREFIX, Connectors, read_connectors
 from trucklane.ids import label
 from trucklane.model import Note
-
-ZONE_PREFIX = "Z"  # Visum numbers zones and nodes apart, so zone 1 becomes the node Z1
-_NEVER_CONGESTED = {"TYPENO": "connector", "CAPPRT": 99999, "alpha": 0}  # Visum's own unlimited capacity
-_LEAVES_ZONE = {"O": [True], "Q": [True], "D": [False], "Z": [False], "": [True, False], "OD": [True, False]}
-
-
-@dataclass
-class Connectors:
-    rows: list[dict[str, Any]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-    zones: dict[str, str] = field(default_factory=dict)  # zone -> its node
-    uneven: bool = False  # road vehicles differ in their time on some connector, and all take the least
-
-
-def read_connectors(table: Table, road_modes: Collection[str]) -> Connectors:
-    found = Connectors()
-    for row, values in enumerate(zip(*(column.cells() for column in table.columns), strict=True)):
-        cells = dict(zip(table.names, values, strict=True))
-        zone, node = label(cells.get("ZONENO")), label(cells.get("NODENO"))
-        ways = _LEAVES_ZONE.get(label(cells.get("DIRECTION")).upper())
-        if not (zone and node and ways):
-            message = "The connector lacks its zone, its node or its direction."
-            raise InputError(table.source.mistake(row, message, "The direction is O or D."))
-        modes = label(cells.get("TSYSSET", ",".join(road_modes)))
-        times = set(_times(cells, set(modes.split(",")).intersection(road_modes)))
-        found.uneven |= len(times) > 1
-        # Text that is no time is passed on, to be reported with its line.
-        time = next((each for each in times if isinstance(each, str)), None) or min(times, default=0)
-        own = {"TSYSSET": modes, "LENGTH": cells.get("LENGTH"), "free_flow_time": time, **_NEVER_CONGESTED}
-        centroid = found.zones.setdefault(zone, ZONE_PREFIX + zone)
-        for leaves in ways:
-            tail, head = (centroid, node) if leaves else (node, centroid)
-            found.rows.append({"from": tail, "to": head, **own})
-            found.lines.append(table.source.mistake(row, "").line or 0)
-    return found
-
-
-def _times(cells: dict[str, Any], modes: set[str]) -> Iterator[Any]:
-    for name, cell in cells.items():
-        is_time = name.startswith("T0_TSYS(") and not is_blank(cell)
-        if is_time and (not modes or name[len("T0_TSYS(") : -1] in modes):
-            yield cell
-
 
 _ALIASES = {
     "type": "TYPENO",
@@ -140,10 +94,10 @@ def _joined(table: Table, links: Cells, connectors: Connectors) -> Table:
     columns = (
         (links[name] or [None] * len(table)) + [row.get(name) for row in connectors.rows] for name in names
     )
-    own = [] if table.source.lines is None else table.source.lines.tolist()
+    link_lines = [] if table.source.lines is None else table.source.lines.tolist()
     return replace(
         table,
-        source=replace(table.source, lines=np.array(own + connectors.lines, dtype=np.int32)),
+        source=replace(table.source, lines=np.array(link_lines + connectors.lines, dtype=np.int32)),
         names=tuple("modes" if name == "TSYSSET" else name for name in names),
         columns=tuple(map(CellColumn, columns)),
     )
@@ -154,7 +108,9 @@ def _nodes(tables: Mapping[str, Table]) -> NodeTable | None:
     parts = {name: build_nodes(tables[name], {}) for name in placed}
     if "NODE" not in parts:
         return None
-    ids = [ZONE_PREFIX * (name == "ZONE") + node for name, part in parts.items() for node in part.ids]
+    ids = [
+        ZONE_PREFIX + node if name == "ZONE" else node for name, part in parts.items() for node in part.ids
+    ]
     x, y = np.hstack([(part.x, part.y) for part in parts.values()])
     nodes = parts["NODE"]
     return NodeTable(replace(nodes.source, lines=None), tuple(ids), x, y, nodes.geographic, nodes.notes[:1])
