@@ -7,7 +7,7 @@ from trucklane.analysis.changes.effects import class_crashes
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.analysis.counts.validation import validate
 from trucklane.analysis.error_bounds.run_range import total_ranges
-from trucklane.analysis.error_bounds.saving_range import open_links
+from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.run.exclusive_lanes import exclusive_lanes
 from trucklane.analysis.run.run import Run
 from trucklane.output.tables import Columns
@@ -57,7 +57,7 @@ def _equilibria_summary(run: Run) -> dict[str, Any] | None:
     if not run.result.open_answer:
         return None
     return {
-        "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in open_links(run)],
+        "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in non_unique_links(run)],
         "classes": {name: asdict(totals) for name, totals in total_ranges(run).items()},
     }
 

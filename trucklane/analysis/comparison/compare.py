@@ -15,7 +15,7 @@ from trucklane.analysis.changes.class_changes import ClassChange, class_changes
 from trucklane.analysis.changes.effects import Effects, class_effects
 from trucklane.analysis.changes.link_changes import LinkChanges, day_link_changes, link_changes
 from trucklane.analysis.changes.savings import Saving, travel_savings
-from trucklane.analysis.error_bounds.saving_range import open_links
+from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 from trucklane.analysis.run.run import Run
 from trucklane.model import Improvement, LinkKey
@@ -104,7 +104,9 @@ class Difference:
         """The links on which either run has multiple equilibria, with their names."""
         periods = (period for year in self.years for period in year.parts)
         return {
-            key: name for period in periods for key, name in open_links(period.other, period.base).items()
+            key: name
+            for period in periods
+            for key, name in non_unique_links(period.other, period.base).items()
         }
 
     @property

@@ -38,7 +38,7 @@ CRASH_RATE_PER = 1e6  # crash rates are per million vehicle-miles or vehicle-km
 _PAIRED_EQUILIBRIA = 2  # the first two are found by the same toll and subsidy in every scenario
 
 
-def open_links(*runs: Run) -> dict[LinkKey, str]:
+def non_unique_links(*runs: Run) -> dict[LinkKey, str]:
     """The links on which any of the runs has other equilibria, with each link's name."""
     return {
         run.scenario.problem.network.link_keys[link]: run.scenario.problem.network.links.names[link]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from trucklane.analysis.error_bounds.run_range import total_ranges
-from trucklane.analysis.error_bounds.saving_range import open_links
+from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.run.run import Run
 from trucklane.model import LinkKey
 from trucklane.report.common.display import link_phrase
@@ -30,7 +30,9 @@ def multiple_equilibria_sentences(run: Run) -> str:
         if hours or distance:
             ranges.append(f"{' and '.join(filter(None, (hours, distance)))} for {class_noun(name)}")
     reach = f"could be about {'; '.join(ranges)}" if ranges else "hardly depend on which"
-    return f"{where_not_unique(open_links(run))}. These figures are for one of them. The totals {reach}."
+    return (
+        f"{where_not_unique(non_unique_links(run))}. These figures are for one of them. The totals {reach}."
+    )
 
 
 def _span(ends: tuple[float, float] | None, unit: str) -> str:
