@@ -180,8 +180,8 @@ def _try_each_option(candidates: Candidates, trial: Trial, mistakes: list[Mistak
         plan = candidates.space.alone(index, option)
         if candidates.space.is_consistent(plan):
             with collecting(mistakes, candidates.items[index].node):
-                found = trial.new_warnings(candidates.improvements(plan, priced=True))
-                warnings += [f"'{candidates.items[index].name}': {text}" for text in found]
+                new_warnings = trial.new_warnings(candidates.improvements(plan, priced=True))
+                warnings += [f"'{candidates.items[index].name}': {text}" for text in new_warnings]
     return warnings
 
 

@@ -31,8 +31,8 @@ class Climber:
             peaks.add(other)
             if other_height > height:
                 peak, height = other, other_height
-        found = [self._untried_near(score, each, tried) for each in sorted(peaks)]
-        untried = [plan for plan in found if plan is not None]
+        nearby = [self._untried_near(score, each, tried) for each in sorted(peaks)]
+        untried = [plan for plan in nearby if plan is not None]
         return max(untried, key=lambda plan: score.of(self.slots.of(plan)), default=None)
 
     def _kicked(self, plan: Plan) -> Plan:

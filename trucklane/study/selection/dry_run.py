@@ -38,9 +38,9 @@ class Trial:
     def added_links(self, improvement: Located) -> tuple[LinkKey, ...]:
         if "add_link" not in improvement:
             return ()
-        known = {one.entry for one in self.family.base.improvements}
+        known = {improvement.entry for improvement in self.family.base.improvements}
         built = self._built([improvement]).improvements
-        return ([one for one in built if one.entry not in known] or built)[-1].links
+        return ([improvement for improvement in built if improvement.entry not in known] or built)[-1].links
 
     def changed_turns(self, improvement: Located) -> frozenset[TurnKey]:
         if "turns" not in improvement:
@@ -70,8 +70,10 @@ class Trial:
         try:
             return self.family.variant(improvements=improvements)
         except InputError:
-            own = {improvement["add_link"] for improvement in improvements}
-            others = [{"add_link": roads[0]} for roads in self._roads if roads and own.isdisjoint(roads)]
+            own_roads = {improvement["add_link"] for improvement in improvements}
+            others = [
+                {"add_link": roads[0]} for roads in self._roads if roads and own_roads.isdisjoint(roads)
+            ]
             if others:
                 with suppress(InputError):
                     return self.family.variant(improvements=[*others, *improvements])
@@ -83,10 +85,12 @@ def _restrictions(problem: Problem) -> set[tuple[TurnKey, tuple[float, ...]]]:
     turns, keys = problem.network.turns, problem.network.link_keys
     if turns is None:
         return set()
-    penalties = (one.turn_penalty.tolist() for one in problem.classes if one.turn_penalty is not None)
+    penalties = (
+        vehicles.turn_penalty.tolist() for vehicles in problem.classes if vehicles.turn_penalty is not None
+    )
     rows = zip(turns.inbound.tolist(), turns.outbound.tolist(), zip(*penalties, strict=True), strict=True)
     return {
-        ((keys[came], keys[goes]), own)
-        for came, goes, own in rows
-        if any(own) or (keys[came][1] == keys[goes][2] and not turns.u_turns)
+        ((keys[inbound], keys[outbound]), by_class)
+        for inbound, outbound, by_class in rows
+        if any(by_class) or (keys[inbound][1] == keys[outbound][2] and not turns.u_turns)
     }

@@ -66,8 +66,8 @@ def frontier(scores: Iterable[Score], chosen: Score) -> list[Score]:
     return [*steps, chosen]
 
 
-def _beats(one: Score, other: Score) -> bool:
-    return one.merit > other.merit and not is_tie(one, other)
+def _beats(score: Score, other: Score) -> bool:
+    return score.merit > other.merit and not is_tie(score, other)
 
 
 def _best_alone(solver: PlanSolver, candidate: int) -> int:

@@ -32,8 +32,8 @@ def judge(solver: PlanSolver, tried: Collection[Plan], exhaustive: bool) -> Verd
     return Verdict(chosen, tuple(ties), len(contenders))
 
 
-def is_tie(one: Score, other: Score) -> bool:
-    return abs(one.merit - other.merit) <= one.noise + other.noise
+def is_tie(score: Score, other: Score) -> bool:
+    return abs(score.merit - other.merit) <= score.noise + other.noise
 
 
 def best_first(scores: Iterable[Score]) -> list[Score]:

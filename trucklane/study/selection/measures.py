@@ -45,13 +45,16 @@ class Measures:
         return cls(
             classes={
                 name: Travel(
-                    one.trips, one.vehicle_hours, one.vehicle_distance, float(noise[name].vehicle_hours)
+                    totals.trips,
+                    totals.vehicle_hours,
+                    totals.vehicle_distance,
+                    float(noise[name].vehicle_hours),
                 )
-                for name, one in run.totals.items()
+                for name, totals in run.totals.items()
             },
-            relative_gap=float(max(one.relative_gap for one in runs)),
-            converged=all(one.converged for one in runs),
-            advice=next((one.result.advice for one in runs if not one.converged), ""),
+            relative_gap=float(max(solved.relative_gap for solved in runs)),
+            converged=all(solved.converged for solved in runs),
+            advice=next((solved.result.advice for solved in runs if not solved.converged), ""),
             stated=class_effects(difference.base, run, difference.savings),
             forecasts={str(year): difference.effects[year] for year in difference.forecasts},
             open_links=tuple(difference.open_links),
@@ -66,7 +69,7 @@ class Measures:
 
     @property
     def effects(self) -> Effects:
-        return {int(year): own for year, own in self.forecasts.items()} or {None: self.stated}
+        return {int(year): effects for year, effects in self.forecasts.items()} or {None: self.stated}
 
     @property
     def vehicle_hours(self) -> float:

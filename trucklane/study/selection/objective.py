@@ -53,8 +53,12 @@ class Objective:
             return Gain(appraised.present_benefit, appraised.npv_noise, appraised.npv_ranges)
         savings = [measures.stated[name].saving for name in self.per_hour]
         weights = [*self.per_hour.values()]
-        hours, noise = (np.array(weights) @ [(one.hours, one.hours_noise) for one in savings]).tolist()
-        doubts = price_shifts([one.shifts for one in savings], [(weight, 0.0, 0.0) for weight in weights])
+        hours, noise = (
+            np.array(weights) @ [(saving.hours, saving.hours_noise) for saving in savings]
+        ).tolist()
+        doubts = price_shifts(
+            [saving.shifts for saving in savings], [(weight, 0.0, 0.0) for weight in weights]
+        )
         return Gain(hours, noise, doubts)
 
     def costs(self, options: Sequence[Option]) -> tuple[float, float]:
@@ -81,15 +85,20 @@ def ties_matter(scenario: Scenario) -> bool:
     and so may its hours once tolls or distance count in its choice. On a grade, it changes the times.
     """
     problems = (part.problem for year in (scenario, *scenario.forecasts) for part in year.parts)
-    classes = [one for problem in problems if len(problem.classes) > 1 for one in problem.classes]
+    classes = [vehicles for problem in problems if len(problem.classes) > 1 for vehicles in problem.classes]
     priced = any(
-        cost is not None and cost.any() for one in classes for cost in (one.fixed_cost, one.entry_cost)
+        cost is not None and cost.any()
+        for vehicles in classes
+        for cost in (vehicles.fixed_cost, vehicles.entry_cost)
     )
-    return priced or any(np.ptp(one.pce) > 0 for one in classes)
+    return priced or any(np.ptp(vehicles.pce) > 0 for vehicles in classes)
 
 
 def _values_length(terms: Appraisal) -> bool:
-    costs = (one.operating_cost or one.external_cost or one.pavement_cost for one in terms.classes.values())
+    costs = (
+        values.operating_cost or values.external_cost or values.pavement_cost
+        for values in terms.classes.values()
+    )
     return bool(terms.crash_cost) or any(costs)
 
 

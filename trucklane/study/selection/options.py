@@ -74,7 +74,7 @@ def read_options(
     for index, (entry, action) in enumerate(zip(entries, actions, strict=True)):
         stated = {key: entry[key] if key in entry else shared[key][index] for key in LIFE_KEYS}
         price = {"cost": costs[index]} | {key: value for key, value in stated.items() if value}
-        when = next(({"periods": own["periods"]} for own in (entry, node) if "periods" in own), {})
+        when = next(({"periods": source["periods"]} for source in (entry, node) if "periods" in source), {})
         options.append(
             Option(labels[index], entry.holding(price), entry.holding({**selector, **action, **when}))
         )

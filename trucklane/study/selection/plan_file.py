@@ -78,10 +78,10 @@ class PlanFile:
         """The `solver` keys that the base, the finalists and best.yaml change."""
         stated = _sections(self.stated, "solver").values()
         keys: dict[str, Any] = {"relative_gap": self.search.final_gap}
-        if any(own.get("method") == "frank-wolfe" for own in stated):
+        if any(section.get("method") == "frank-wolfe" for section in stated):
             keys["method"] = "gradient-projection"
         unwanted = ("inner_iterations", "update", "flow_change")
-        return keys | {key: None for key in unwanted if any(key in own for own in stated)}
+        return keys | {key: None for key in unwanted if any(key in section for section in stated)}
 
     @property
     def outputs(self) -> dict[str, Any]:
@@ -122,8 +122,8 @@ def read_plan_file(path: Path, root: Located) -> PlanFile:
 
 def _sections(scenario: Located, name: str) -> dict[str, Any]:
     """The scenario's section and those of its periods and forecasts, by the path of keys to each."""
-    found = {(*layer, name): scenario.at(layer)[name] for layer in ((), *layer_paths(scenario))}
-    return {written_path(path): node.plain() for path, node in found.items() if node.entries}
+    nodes = {(*layer, name): scenario.at(layer)[name] for layer in ((), *layer_paths(scenario))}
+    return {written_path(path): node.plain() for path, node in nodes.items() if node.entries}
 
 
 def _scenario_path(path: Path, root: Located) -> Path:

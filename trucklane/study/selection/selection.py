@@ -91,8 +91,8 @@ class Selection:
     @cached_property
     def open_links(self) -> dict[LinkKey, str]:
         """Where the base, the chosen plan or a rival has equilibria with other times, with any names."""
-        found = (key for score in (self.chosen, *self.rivals) for key in score.measures.open_links)
-        return dict.fromkeys(found, "") | self.comparison.comparisons[0].open_links
+        links = (key for score in (self.chosen, *self.rivals) for key in score.measures.open_links)
+        return dict.fromkeys(links, "") | self.comparison.comparisons[0].open_links
 
     @cached_property
     def rivals(self) -> list[Score]:
@@ -101,9 +101,9 @@ class Selection:
         others = (score for tier in self.tiers[1:] for score in tier if any((*score.open, *chosen.open)))
         least = chosen.merit + chosen.open[0]
         return [
-            one
-            for one in others
-            if one.merit + one.open[1] > least + shared_range_correction(chosen.doubts, one.doubts)
+            score
+            for score in others
+            if score.merit + score.open[1] > least + shared_range_correction(chosen.doubts, score.doubts)
         ]
 
     @cached_property

@@ -113,7 +113,7 @@ class PlanSolver:
         """At the search's gap; NaN where a plan fails. Less the plain cost, each is the plan's NPV."""
         self._solve(plans, final=False)
         scores = map(self.searched.get, plans)
-        return [one.benefit + (one.cost - one.present_cost) if one else math.nan for one in scores]
+        return [score.benefit + (score.cost - score.present_cost) if score else math.nan for score in scores]
 
     def solve_finalists(self, plans: Sequence[Plan]) -> None:
         self._solve(plans, final=True)
@@ -128,16 +128,16 @@ class PlanSolver:
         jobs = {plan: self._job(plan, final) for plan in new}
         for _ in range(len(plans) - len(jobs)):
             self.advance()
-        for (plan, job), found in zip(jobs.items(), self._run([*jobs.values()], self.advance), strict=True):
-            if isinstance(found, Measures):
-                score = self._score(plan, found, final)
+        for (plan, job), outcome in zip(jobs.items(), self._run([*jobs.values()], self.advance), strict=True):
+            if isinstance(outcome, Measures):
+                score = self._score(plan, outcome, final)
                 spared = not final and job.solver != self.plan_file.search_solver(self.candidates)
                 scores[plan] = (
                     replace(score, noise=score.noise + (self._split_effect or 0.0)) if spared else score
                 )
             else:
-                self.failures[plan] = found.reason
-                self.lost |= {plan} if found.lost else set()
+                self.failures[plan] = outcome.reason
+                self.lost |= {plan} if outcome.lost else set()
 
     def _job(self, plan: Plan, final: bool) -> Job:
         solver = self.plan_file.final_solver() if final else self.plan_file.search_solver(self.candidates)
@@ -179,9 +179,13 @@ class PlanSolver:
             for plan in trials
             for solver in (tight, tight | _UNSPLIT)
         ]
-        found = self._run(jobs, lambda: None)
-        sound = [one for one in found if isinstance(one, Measures) and one.converged and not one.open_links]
-        if len(sound) < len(found):
+        outcomes = self._run(jobs, lambda: None)
+        sound = [
+            outcome
+            for outcome in outcomes
+            if isinstance(outcome, Measures) and outcome.converged and not outcome.open_links
+        ]
+        if len(sound) < len(outcomes):
             return None
         gains = [plan_file.objective.gain(measures).amount for measures in sound]
         effect = max(abs(split - unsplit) for split, unsplit in zip(gains[::2], gains[1::2], strict=True))
@@ -215,7 +219,7 @@ def _read(stored: dict[str, Any]) -> Measures | _Failure:
 def _other_trips(measures: Measures) -> str:
     """Under `unreachable: skip`, cutting trips off would pass for a saving."""
     for name, effect in (
-        pair for own in (measures.stated, *measures.forecasts.values()) for pair in own.items()
+        pair for effects in (measures.stated, *measures.forecasts.values()) for pair in effects.items()
     ):
         saving = effect.saving
         for trips, change in (
