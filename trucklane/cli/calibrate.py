@@ -68,7 +68,7 @@ def calibrate(
     calibration = write_calibration(adjustment, folder, solver, write_calibration_report)
     show_warnings(
         warning
-        for warning in (*calibration.warnings, *calibration.doubts)
+        for warning in (*calibration.warnings, *calibration.caveats)
         if warning not in setup.scenario.warnings
     )
     show_table(calibration.run.name, fit_table(calibration))

@@ -47,7 +47,7 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": [
             *convergence.alerts([(run.name, run)]),
-            *(("Take care.", finding) for finding in calibration.doubts),
+            *(("Take care.", finding) for finding in calibration.caveats),
         ],
         "answer": " ".join(text.answer(calibration)),
         "fit": fit_table(calibration),
@@ -58,7 +58,7 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
             for time, parts in calibration.fits.items()
         ],
         "method": list(text.method(calibration)),
-        "cross_validated": calibration.adjustment.fitted.restraint.cross_validated,
+        "cross_validated": calibration.adjustment.fitted.regularisation.cross_validated,
         "totals": movement.totals_table(movements, scenario),
         "names": [class_label(name) for name in movements],
         "classes": [movement.class_section(name, moved, scenario) for name, moved in movements.items()],

@@ -53,14 +53,14 @@ def answer(calibration: Calibration) -> Iterator[str]:
 def method(calibration: Calibration) -> Iterator[str]:
     """Sentences on how the matrices were adjusted, and on what cross-validation chose."""
     adjustment, setup = calibration.adjustment, calibration.setup
-    restraint = adjustment.fitted.restraint
+    regularisation = adjustment.fitted.regularisation
     yield f"The matrices were adjusted in {adjustment.fitted.rounds} rounds, each with a new equilibrium."
-    if not restraint.cross_validated:
+    if not regularisation.cross_validated:
         yield (
             f"With fewer than {FEWEST_SITES} counted roads, there was no telling how far to trust the "
             "counts. They were taken as nearly exact, and met with as small a change as would do."
         )
-    elif restraint.freedom.cells:
+    elif regularisation.parameterisation.cells:
         yield "Each cell got its own factor, which in cross-validation predicted unseen counts best."
     else:
         yield "Each zone got a factor. In cross-validation, more freedom gained little or nothing."

@@ -1,4 +1,4 @@
-"""The scenario that extends the seed's with the calibrated matrices."""
+"""Builds calibrated.yaml, which extends the seed's scenario with the estimated matrices, and their tables."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -28,7 +28,7 @@ def matrix_file(setup: Setup, matrix: Matrix) -> str:
 
 
 def matrix_table(setup: Setup, matrix: Matrix, factors: Floats) -> Columns:
-    """By the seed's own zones, and before its `factor`, which thus means the same in any variant."""
+    """The estimated matrix in the seed's zones, before the demand's `factor`, which thus still applies."""
     table, node_ids = setup.family.zoned_demand(matrix.name, setup.scenario.parts[matrix.part].period)
     node = places_of(node_ids, setup.scenario.problem.network.nodes.ids)
     cell, assigned = matrix.cells.find(node[table.origin], node[table.destination])
@@ -42,14 +42,16 @@ def matrix_table(setup: Setup, matrix: Matrix, factors: Floats) -> Columns:
 
 
 def calibrated_document(setup: Setup, place: Callable[[Path], str], folder: Path) -> dict[str, Any]:
-    """`place` writes a path, and the matrices are in `folder`."""
+    """The contents of calibrated.yaml. `place` formats a path, and the matrices are in `folder`."""
     scenario = setup.scenario
     assert scenario.path is not None
     document: dict[str, Any] = {"extends": place(scenario.path), "name": f"{scenario.name}, calibrated"}
-    files = {(one.name, one.part): str(folder / matrix_file(setup, one)) for one in setup.matrices}
+    files = {
+        (matrix.name, matrix.part): str(folder / matrix_file(setup, matrix)) for matrix in setup.matrices
+    }
 
     def state(layer: tuple[str, ...], name: str, source: Mapping[str, Any]) -> None:
-        """Also removes the keys that were for reading the seed."""
+        """Sets where a class's demand comes from in one layer, and clears the keys that read the seed."""
         path = (*layer, "classes", name, "demand")
         keys = dict.fromkeys(
             key for key in _source(_at(scenario.document, path)) if key not in ("file", "trips")
@@ -64,8 +66,8 @@ def calibrated_document(setup: Setup, place: Callable[[Path], str], folder: Path
     for name in setup.classes:
         if scenario.periods:
             state((), name, {})
-        for at, part in enumerate(scenario.parts):
-            source = {"file": files[name, at]} if (name, at) in files else _demand_source(part, name)
+        for index, part in enumerate(scenario.parts):
+            source = {"file": files[name, index]} if (name, index) in files else _demand_source(part, name)
             state(_period_layer(part), name, source)
     for name, part in _own_matrices(setup):
         state(
@@ -76,7 +78,9 @@ def calibrated_document(setup: Setup, place: Callable[[Path], str], folder: Path
 
 def forecast_warnings(setup: Setup) -> Iterator[str]:
     for name in setup.classes:
-        if years := dict.fromkeys(part.year for own, part in _own_matrices(setup) if own == name):
+        if years := dict.fromkeys(
+            part.year for class_name, part in _own_matrices(setup) if class_name == name
+        ):
             yield (
                 f"The forecast for {listed(years)} has its own matrix of {name}, which is not calibrated. "
                 "Carry the changes over to it, or let it grow from the calibrated one by a `factor`."
@@ -93,7 +97,7 @@ def relative_to(folder: Path) -> Callable[[Path], str]:
 
 
 def _own_matrices(setup: Setup) -> Iterator[tuple[str, Scenario]]:
-    """The classes, and the parts of forecasts, that do not read the trips of the base year."""
+    """Each class and forecast period that has a matrix of its own, rather than the base year's."""
     today = {part.period: part for part in setup.scenario.parts}
     for name in setup.classes:
         for part in (part for forecast in setup.scenario.forecasts for part in forecast.parts):

@@ -1,4 +1,4 @@
-"""A calibration from its seed to its outcome."""
+"""Sets up an OD matrix estimation, runs it, and assesses the result against the counts."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from trucklane.study.calibration.movement import Movement, movement
 from trucklane.study.calibration.sites import count_sites, held_out
 from trucklane.wording import counted, listed, quoted
 
-_NO_TRIPS = 1e-6  # of a count: less than this is the solver's dust
+_NO_TRIPS = 1e-6  # of a count: less than this is convergence error
 _SUSPECT_FACTOR = 1.8  # just short of the twofold error that comes of mistaking one direction for both
 
 
@@ -33,7 +33,7 @@ class Setup:
     matrices: list[Matrix]
     fitted: Flags  # by count of the scenario
     held_out: Flags
-    seed: int
+    seed: int  # of the random choice of held-out sites and folds
 
     @property
     def scenario(self) -> Scenario:
@@ -42,6 +42,8 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
+    """The estimated factors, with the seed's fit to the counts and how far each class moved."""
+
     setup: Setup
     fitted: Fitted
     before: Validation
@@ -50,12 +52,18 @@ class Adjustment:
     @property
     def totals_held(self) -> list[str]:
         """The classes whose trips were kept near the seed's total, since that fitted the counts as well."""
-        totals = self.fitted.restraint.freedom.totals
-        return [] if totals is None else [self.setup.classes[at] for at in np.flatnonzero(~np.isnan(totals))]
+        totals = self.fitted.regularisation.parameterisation.totals
+        return (
+            []
+            if totals is None
+            else [self.setup.classes[index] for index in np.flatnonzero(~np.isnan(totals))]
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """An adjustment, with the run of the matrices as they were written."""
+
     adjustment: Adjustment
     run: Run  # of the files that were written
     warnings: tuple[str, ...]
@@ -70,22 +78,22 @@ class Calibration:
 
     @cached_property
     def fits(self) -> dict[str, dict[str, Validation]]:
-        """Before and after, each at the fitted counts and at those held out."""
+        """The validations "before" and "after", each at the "fitted" and the "held_out" counts."""
         return {
-            time: {"fitted": counts.take(self.setup.fitted), "held_out": counts.take(self.setup.held_out)}
-            for time, counts in (("before", self.adjustment.before), ("after", self.after))
+            stage: {"fitted": counts.take(self.setup.fitted), "held_out": counts.take(self.setup.held_out)}
+            for stage, counts in (("before", self.adjustment.before), ("after", self.after))
         }
 
     def rmse_changes(self, use: str) -> Iterator[tuple[str, int, float, float]]:
         """For each class that is counted: its label, its counts, and their %RMSE before and after.
 
-        In one figure for all, the large counts of all traffic would hide the misses of the trucks.
+        In one figure for all, the large counts of all traffic would hide the trucks' residuals.
         """
-        before, after = (self.fits[time][use].by(lambda count: count.label) for time in ("before", "after"))
-        for label, part in before.items():
-            old, new = part.fit.rmse_percent, after[label].fit.rmse_percent
+        before, after = (self.fits[stage][use].by(lambda count: count.label) for stage in ("before", "after"))
+        for label, counts in before.items():
+            old, new = counts.fit.rmse_percent, after[label].fit.rmse_percent
             if old is not None and new is not None:
-                yield label, len(part), old, new
+                yield label, len(counts), old, new
 
     @cached_property
     def conflicts(self) -> list[Conflict]:
@@ -94,25 +102,26 @@ class Calibration:
     @cached_property
     def unreached(self) -> Flags:
         """Counts that no trip of the adjusted classes passes, so that no factor can raise them."""
-        own = validate_parts(self.run.parts, self.after.counts, self.setup.classes).model
-        return (self.setup.fitted | self.setup.held_out) & (own < _NO_TRIPS * self.after.count)
+        volume = validate_parts(self.run.parts, self.after.counts, self.setup.classes).model
+        return (self.setup.fitted | self.setup.held_out) & (volume < _NO_TRIPS * self.after.count)
 
     @property
-    def doubts(self) -> Iterator[str]:
+    def caveats(self) -> Iterator[str]:
+        """Reasons to distrust the estimate, as sentences for the user."""
         if not self.adjustment.fitted.moved:
             yield "No adjustment fitted the counts better than the seed, so the matrices are unchanged."
         changes = list(self.rmse_changes("held_out"))
         worse = [change for change in changes if change[3] > change[2] + 0.05]
         for label, _, before, after in worse:
-            kind = f" of {label or 'all traffic'}" * (len(changes) > 1)
+            kind = f" of {label or 'all traffic'}" if len(changes) > 1 else ""
             advice = "Keep the seed, and look" if worse == changes else "Look"
             yield (
                 f"The counts{kind} that were held out fit worse than before: their %RMSE rose from "
                 f"{before:.1f} to {after:.1f}. {advice} for faults in the network or the counts."
             )
-        if any(part.unimproved for part in self.setup.scenario.parts):
+        if any(period.unimproved for period in self.setup.scenario.parts):
             yield (
-                "The trips were fitted with none induced, as they stand in the base of a comparison. A lone "
+                "The trips were fitted with none induced, as in the No-Build of a comparison. A lone "
                 "run of calibrated.yaml adds those that its improvements induce, so it will fit less well."
             )
         for name, moved in self.adjustment.movements.items():
@@ -124,11 +133,12 @@ class Calibration:
 
 
 def as_base(scenario: Scenario) -> Scenario:
-    """With no induced trips in any period, as a comparison's base has none."""
+    """The scenario with fixed demand in every period, as the No-Build of a comparison has."""
     return replace(fixed(scenario), periods=tuple(map(fixed, scenario.periods)))
 
 
 def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, seed: int) -> Setup:
+    """Picks the classes to adjust and holds out `share` of the sites. Raises if no count covers a class."""
     scenario = family.base
     if not scenario.counts:
         fix = "Add `counts: {file: counts.csv}`, with the columns from, to and count."
@@ -147,10 +157,14 @@ def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, se
     used = np.any([covering[name] for name in classes], axis=0)
     held = np.zeros(len(used), dtype=bool)
     held[used] = held_out(count_sites(_taken(scenario.counts, used)), share, seed)
-    return Setup(family, classes, [one for one in matrices if one.name in classes], used & ~held, held, seed)
+    return Setup(
+        family, classes, [matrix for matrix in matrices if matrix.name in classes], used & ~held, held, seed
+    )
 
 
 def adjust(setup: Setup, seed_run: Run, threads: int | None, say: Callable[[str], None]) -> Adjustment:
+    """Estimates the matrices, starting from the seed's run. `say` is given lines of progress."""
+
     def on_round(number: int, counts: Validation) -> None:
         rmse = counts.fit.rmse_percent
         say(f"  round {number}" + ("" if rmse is None else f": %RMSE {rmse:.1f} on the fitted counts"))
@@ -163,16 +177,16 @@ def adjust(setup: Setup, seed_run: Run, threads: int | None, say: Callable[[str]
     fitted = fitter.fit(runs, count_sites(counts), setup.seed, on_round)
     movements = {}
     for name in setup.classes:
-        own: list[tuple[Matrix, Floats]] = list(zip(setup.matrices, fitted.factors, strict=True))
-        matrices, factors = zip(*(pair for pair in own if pair[0].name == name), strict=True)
+        adjusted: list[tuple[Matrix, Floats]] = list(zip(setup.matrices, fitted.factors, strict=True))
+        matrices, factors = zip(*(pair for pair in adjusted if pair[0].name == name), strict=True)
         movements[name] = movement(runs, matrices, factors)
     return Adjustment(setup, fitted, validate(seed_run), movements)
 
 
 def _named_classes(scenario: Scenario, names: Sequence[str]) -> list[str]:
-    """A word is a class or else a kind."""
+    """The classes that --classes names. Each word is a class, or else a kind of vehicle."""
     kinds = {vehicles.name: vehicles.kind for vehicles in scenario.problem.classes}
-    found: set[str] = set()
+    named: set[str] = set()
     for word in names:
         meant = {word} & kinds.keys() or {name for name in kinds if kinds[name] == word}
         if not meant:
@@ -180,8 +194,8 @@ def _named_classes(scenario: Scenario, names: Sequence[str]) -> list[str]:
             raise _refusal(
                 scenario, f"--classes names {quoted(word)}, but the scenario has no such class.", fix
             )
-        found |= meant
-    return [name for name in kinds if name in found]
+        named |= meant
+    return [name for name in kinds if name in named]
 
 
 def _taken(counts: Sequence[Count], rows: Flags) -> list[Count]:

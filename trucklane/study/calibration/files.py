@@ -1,4 +1,4 @@
-"""Writes a calibration's folder."""
+"""Writes the folder of an OD matrix estimation: its matrices, calibrated.yaml, counts and summary."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -35,7 +35,7 @@ def check_calibration_folder(setup: Setup, folder: Path) -> None:
 def write_calibration(
     adjustment: Adjustment, folder: Path, solver: Solver, report: Renderer[Calibration]
 ) -> Calibration:
-    """The outcome is solved from the written matrices, so calibrated.yaml gives the same figures."""
+    """Writes the folder. The final run is solved from the written matrices, so calibrated.yaml repeats it."""
     setup = adjustment.setup
     with replacing_folder(folder, "calibrate", inputs=setup.scenario.input_hashes) as staging:
         for matrix, factors in zip(setup.matrices, adjustment.fitted.factors, strict=True):
@@ -67,24 +67,28 @@ def _summary(calibration: Calibration) -> dict[str, Any]:
         "name": calibration.run.name,
         "converged": calibration.run.converged,
         **{
-            time: {use: asdict(counts.fit) for use, counts in parts.items()}
-            for time, parts in calibration.fits.items()
+            stage: {use: asdict(counts.fit) for use, counts in by_use.items()}
+            for stage, by_use in calibration.fits.items()
         },
         "classes": {name: moved.summary() for name, moved in calibration.adjustment.movements.items()},
         "method": {
             "seed": setup.seed,
             "rounds": fitted.rounds,
-            "cross_validated": fitted.restraint.cross_validated,
-            "by_cell": fitted.restraint.freedom.cells,
-            "stiffness": fitted.restraint.stiffness,
+            "cross_validated": fitted.regularisation.cross_validated,
+            "by_cell": fitted.regularisation.parameterisation.cells,
+            "stiffness": fitted.regularisation.penalty,
             "totals_held": calibration.adjustment.totals_held,
         },
         "conflicts": [
-            {"counts": _listed(one.counts), "others": _listed(one.others), "relation": one.relation}
-            for one in calibration.conflicts
+            {
+                "counts": _listed(conflict.counts),
+                "others": _listed(conflict.others),
+                "relation": conflict.relation,
+            }
+            for conflict in calibration.conflicts
         ],
         "unreached": _listed(calibration.after.take(calibration.unreached).counts),
-        "warnings": [*calibration.doubts, *calibration.warnings],
+        "warnings": [*calibration.caveats, *calibration.warnings],
         "inputs": setup.scenario.input_hashes,
     }
 

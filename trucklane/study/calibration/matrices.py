@@ -1,4 +1,4 @@
-"""The matrices that a calibration adjusts, and their routes past the counts."""
+"""The seed matrices that are adjusted, and the assignment matrix that maps their cells to the counts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from trucklane.study.calibration.prior import Cells, Prior
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """One class in one period."""
+    """The seed matrix of one class in one period."""
 
     name: str
     part: int  # into the scenario's parts
@@ -26,28 +26,28 @@ class Matrix:
 
 
 def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
-    """Class by class. One with no trips has nothing to adjust."""
+    """The matrices of these classes, class by class. One with no trips is left out."""
     matrices = []
     for index, name in enumerate(classes):
-        for at, part in enumerate(scenario.parts):
-            node = places_of(part.problem.network.nodes.ids, scenario.problem.network.nodes.ids)
-            for row, vehicles in enumerate(part.problem.classes):
+        for period_index, period in enumerate(scenario.parts):
+            node = places_of(period.problem.network.nodes.ids, scenario.problem.network.nodes.ids)
+            for row, vehicles in enumerate(period.problem.classes):
                 demand = vehicles.demand
                 if vehicles.name == name and len(demand.trips):
                     cells = Cells(
                         index, node[demand.origin], node[demand.destination], np.array(demand.trips)
                     )
-                    matrices.append(Matrix(name, at, row, cells))
+                    matrices.append(Matrix(name, period_index, row, cells))
     return matrices
 
 
-def with_matrices(part: Scenario, trips: dict[int, Floats]) -> Scenario:
-    """By the class's row. It has no fingerprint, so that it is never taken for the seed."""
-    return replace(part, problem=with_trips(part.problem, trips), fingerprint="")
+def with_matrices(period: Scenario, trips: dict[int, Floats]) -> Scenario:
+    """The scenario with other trips, by the class's row. It loses its fingerprint, which is the seed's."""
+    return replace(period, problem=with_trips(period.problem, trips), fingerprint="")
 
 
 class RoutesPastCounts:
-    """The route shares of one equilibrium in each period, as the two maps that the regression needs."""
+    """The assignment matrix of one equilibrium in each period: the regression's `CountedRoutes`."""
 
     def __init__(
         self, runs: Sequence[Run], matrices: Sequence[Matrix], prior: Prior, counts: Sequence[Count]
@@ -65,7 +65,7 @@ class RoutesPastCounts:
 
     def volumes(self, trips: Floats) -> Floats:
         pieces = zip(self._counted, self._routes, self._prior.split(trips), strict=True)
-        return np.sum([counted @ routes.load(part) for counted, routes, part in pieces], axis=0)
+        return np.sum([counted @ routes.load(cell_trips) for counted, routes, cell_trips in pieces], axis=0)
 
     def exposure(self, values: Floats) -> Floats:
         pieces = zip(self._counted, self._routes, strict=True)

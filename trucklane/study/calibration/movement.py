@@ -1,4 +1,4 @@
-"""How far a calibration moved a class's trips, over all the periods."""
+"""Measures how far the estimation moved a class's matrix from its seed: totals, trip ends and lengths."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from trucklane.study.calibration.regression import LARGEST_FACTOR
 
 @dataclass(frozen=True, eq=False)
 class Movement:
-    """By cell. Trips that no link carries are not among them, and do not move."""
+    """A class's seed and estimated trips by cell, over all periods. Unassigned trips are left out."""
 
     origin: Indices  # into the scenario's nodes
     destination: Indices
@@ -74,7 +74,7 @@ class Movement:
 
 
 def movement(seed_runs: Sequence[Run], matrices: Sequence[Matrix], factors: Sequence[Floats]) -> Movement:
-    """Of the matrices of one class."""
+    """Sums the matrices of one class over the periods, before and after their factors."""
     runs = [seed_runs[matrix.part] for matrix in matrices]
     by_distance = not any(np.isnan(run.scenario.problem.network.links.length).any() for run in runs)
     lengths = []
@@ -84,7 +84,7 @@ def movement(seed_runs: Sequence[Run], matrices: Sequence[Matrix], factors: Sequ
         by_arc = distance if by_distance else problem.classes[matrix.row].free_flow_time
         lengths.append(np.nan_to_num(Routes(problem, run.result, matrix.row).sums(by_arc)))
     keys = np.concatenate(
-        [one.cells.origin.astype(np.int64) << 32 | one.cells.destination for one in matrices]
+        [matrix.cells.origin.astype(np.int64) << 32 | matrix.cells.destination for matrix in matrices]
     )
     pairs, cell = np.unique(keys, return_inverse=True)
     seed = np.concatenate([matrix.cells.seed for matrix in matrices])

@@ -1,6 +1,7 @@
-"""How a seed is likely to be wrong: the covariance of the logarithms of the factors that would mend it.
+"""The prior: how the seed matrices are likely to be wrong, as a covariance of the cells' log factors.
 
-Only the ratios between the variances matter, since cross-validation sets their scale against the counts.
+A cell's estimate is its seed times a factor. Only the ratios between the variances matter, since
+cross-validation sets their scale against the counts.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,7 @@ _CELL_VARIANCE = 10 * _ZONE_VARIANCE
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The trips of one class in one period, between zones that all the periods number alike."""
+    """The non-zero cells of one class's seed matrix in one period. All periods number the zones alike."""
 
     class_index: int
     origin: Indices
@@ -31,22 +32,28 @@ class Cells:
     seed: Floats  # positive
 
     def find(self, origin: Indices, destination: Indices) -> tuple[Indices, Flags]:
-        """A cell for each of these pairs, and whether it is that pair's."""
+        """The index of each of these OD pairs' cells, and whether it has one.
+
+        If not, the index is arbitrary.
+        """
         keys = self.origin.astype(np.int64) << 32 | self.destination
         wanted, order = origin.astype(np.int64) << 32 | destination, np.argsort(keys)
         cell = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
         return cell.astype(np.int32), keys[cell] == wanted
 
     @cached_property
-    def way_back(self) -> tuple[Indices, Floats]:
-        """Each cell's opposite, and the correlation with it, which is 0 where there is none."""
-        back, found = self.find(self.destination, self.origin)
-        returning = np.minimum(self.seed, self.seed[back])[found].sum() / self.seed.sum()
-        return back, found * _RETURN_CORRELATION * returning
+    def reverse_cells(self) -> tuple[Indices, Floats]:
+        """The cell of each cell's return trip, and the correlation with it: 0 where there is none."""
+        reverse, has_reverse = self.find(self.destination, self.origin)
+        returning = np.minimum(self.seed, self.seed[reverse])[has_reverse].sum() / self.seed.sum()
+        return reverse, has_reverse * _RETURN_CORRELATION * returning
 
 
 class Prior:
-    """Its vectors hold every matrix's cells, one matrix after another, class by class."""
+    """Multiplies vectors by the prior covariance, which is too large to form.
+
+    A vector holds every matrix's cells, one matrix after another, class by class.
+    """
 
     def __init__(self, matrices: Sequence[Cells]) -> None:
         self._matrices = matrices
@@ -58,41 +65,48 @@ class Prior:
         self._class_sizes = np.bincount(index, sizes).astype(np.intp)
         self._zones = 1 + max(int(max(cells.origin.max(), cells.destination.max())) for cells in matrices)
         origins = np.zeros((len(classes), self._zones), dtype=bool)
-        for at, cells in zip(self._class_of, matrices, strict=True):
-            origins[at, cells.origin] = True
+        for class_index, cells in zip(self._class_of, matrices, strict=True):
+            origins[class_index, cells.origin] = True
         self._cell_scale = _CELL_VARIANCE * self.class_sums(self.seed) / origins.sum(axis=1)
 
     def split(self, values: Floats) -> list[Floats]:
+        """Divides a vector into one for each matrix."""
         return np.split(values, self._ends)
 
     def class_sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, np.cumsum(self._class_sizes) - self._class_sizes)
 
     def each_cell(self, by_class: Floats) -> Floats:
+        """Repeats each class's value for all its cells."""
         return np.repeat(by_class, self._class_sizes)
 
-    def through_zones(self, values: Floats) -> Floats:
-        """The covariance of a factor for each class, origin and destination, times the values."""
-        own = [
-            np.array([np.bincount(end, part, self._zones) for end in (cells.origin, cells.destination)])
-            for cells, part in zip(self._matrices, self.split(values), strict=True)
+    def zone_covariance(self, values: Floats) -> Floats:
+        """Multiplies by the covariance that comes of one factor for each class, origin and destination."""
+        trip_ends = [
+            np.array(
+                [np.bincount(end, cell_values, self._zones) for end in (cells.origin, cells.destination)]
+            )
+            for cells, cell_values in zip(self._matrices, self.split(values), strict=True)
         ]
         shared = np.zeros((len(self._class_sizes), 2, self._zones))
-        np.add.at(shared, self._class_of, own)
-        parts = []
-        for cells, sums, at in zip(self._matrices, own, self._class_of, strict=True):
-            ends = _PERIODS_CORRELATION * shared[at] + (1 - _PERIODS_CORRELATION) * sums
+        np.add.at(shared, self._class_of, trip_ends)
+        products = []
+        for cells, sums, class_index in zip(self._matrices, trip_ends, self._class_of, strict=True):
+            ends = _PERIODS_CORRELATION * shared[class_index] + (1 - _PERIODS_CORRELATION) * sums
             leaving, arriving = _ZONE_VARIANCE * (ends + _ENDS_CORRELATION * ends[::-1])
             leaving += _CLASS_VARIANCE * ends[0].sum()
-            parts.append(leaving[cells.origin] + arriving[cells.destination])
-        return np.concatenate(parts)
+            products.append(leaving[cells.origin] + arriving[cells.destination])
+        return np.concatenate(products)
 
-    def through_cells(self, values: Floats, trips: Floats) -> Floats:
-        """The same for a factor for each cell. Small cells are the least sure, as in maximum entropy."""
-        parts = []
+    def cell_covariance(self, values: Floats, trips: Floats) -> Floats:
+        """Multiplies by the covariance that comes of one factor for each cell.
+
+        The factors of small cells vary most, as in maximum-entropy estimation.
+        """
+        products = []
         pieces = zip(self._matrices, self.split(values), self.split(trips), self._class_of, strict=True)
-        for cells, part, size, at in pieces:
-            back, correlation = cells.way_back
-            opposite = correlation * part[back] / np.maximum(size, size[back])
-            parts.append(self._cell_scale[at] * (part / size + opposite))
-        return np.concatenate(parts)
+        for cells, cell_values, cell_trips, class_index in pieces:
+            reverse, correlation = cells.reverse_cells
+            opposite = correlation * cell_values[reverse] / np.maximum(cell_trips, cell_trips[reverse])
+            products.append(self._cell_scale[class_index] * (cell_values / cell_trips + opposite))
+        return np.concatenate(products)

@@ -1,7 +1,8 @@
-"""The likeliest factors for the cells, with route shares held still and volumes linear in the factors.
+"""The upper level of OD matrix estimation: the likeliest cell factors, with route shares held fixed.
 
-This is ridge regression with one unknown for each count, whatever the number of cells. It needs only two
-passes over the routes per step: one sums a value along each pair's routes, and one loads trips on them.
+Each step linearises the counted volumes in the log factors (Gauss-Newton) and solves a ridge regression in
+its dual form, with one unknown for each count whatever the number of cells. A product with its matrix needs
+only two passes over the routes: one sums a value along each pair's routes, and one loads trips on them.
 """
 
 from collections.abc import Callable
@@ -15,29 +16,33 @@ from trucklane.study.calibration.prior import Prior
 
 LARGEST_FACTOR = 10.0  # a cell that is further out than this needs a new seed, not a calibration
 _LARGEST_CELL_FACTOR = 4.0  # beyond its zones' factors
-_SMALLEST_VOLUME = 0.05  # of the mean count: even a quiet road's miss is partly routing, not chance
-_OUTLYING = 2.5  # standard deviations, beyond which a miss counts by its size and not by its square
-_STEPS = 60  # of Lanczos's method; those that would follow mend only what the counts barely see
+_SMALLEST_VOLUME = 0.05  # of the mean count: even a quiet road's residual is partly routing
+_OUTLYING = 2.5  # standard deviations, beyond which a residual's loss is linear
+_LANCZOS_STEPS = 60  # further ones would mend only what the counts barely see
 
 
 class CountedRoutes(Protocol):
+    """The assignment matrix, which maps cells to counts, as its product and its transposed product."""
+
     def volumes(self, trips: Floats) -> Floats:
-        """By count, of these trips in each cell."""
+        """The volume at each count that these trips in each cell would give."""
 
     def exposure(self, values: Floats) -> Floats:
-        """By cell, the mean over its routes of the sum of these values of the counts that they pass."""
+        """For each cell, the sum of the counts' values along its routes, averaged over the routes."""
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
-    """What may change."""
+class Parameterisation:
+    """Which factors the estimation may vary."""
 
-    cells: bool = False  # each cell by itself, and not only through its zones
+    cells: bool = False  # one for each cell, besides those for each class and zone
     totals: Floats | None = None  # by class, the factor that its trips are held at; NaN where they are free
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Observations:
+    """The counts to fit, and the routes that lead past them."""
+
     routes: CountedRoutes
     count: Floats
     others: Floats  # the volume of the classes that are not adjusted
@@ -45,99 +50,120 @@ class Evidence:
 
 
 class Regression:
-    """About the present `factors`, which are logarithms. A stiffness is a miss's variance per vehicle."""
+    """The regression, linearised about the present log factors.
 
-    def __init__(self, prior: Prior, evidence: Evidence, factors: Floats, freedom: Freedom) -> None:
-        self._prior, self._routes, self._factors, self._freedom = prior, evidence.routes, factors, freedom
-        self._trips = trips = prior.seed * np.exp(factors)
-        model = evidence.others + self._routes.volumes(trips)
-        self._weight = weights(model, evidence)
-        self._pull = np.zeros(len(trips))
-        if freedom.totals is not None:
+    The ridge penalty is a residual's variance per vehicle: the larger it is, the less the matrices move.
+    """
+
+    def __init__(
+        self,
+        prior: Prior,
+        observations: Observations,
+        log_factors: Floats,
+        parameterisation: Parameterisation,
+    ) -> None:
+        self._prior, self._routes = prior, observations.routes
+        self._log_factors, self._parameterisation = log_factors, parameterisation
+        self._trips = trips = prior.seed * np.exp(log_factors)
+        model = observations.others + self._routes.volumes(trips)
+        self._weight = residual_weights(model, observations)
+        self._totals_dual = np.zeros(len(trips))
+        if parameterisation.totals is not None:
             # The prior, given each class's total.
-            self._spread = self._covariance(trips)
-            self._variance = np.where(
-                np.isnan(freedom.totals), np.inf, prior.class_sums(trips * self._spread)
+            self._total_covariance = self._covariance(trips)
+            self._total_variance = np.where(
+                np.isnan(parameterisation.totals), np.inf, prior.class_sums(trips * self._total_covariance)
             )
-            wanted = np.nan_to_num(freedom.totals) * prior.class_sums(prior.seed)
-            lack = wanted - prior.class_sums(trips * (1 - factors))
-            self._pull = trips * prior.each_cell(lack / self._variance)
-        # What the factors must explain, since they are measured from the seed.
-        self.target = self._weight * (evidence.count - model)
-        self.target += self._effect(factors - self._covariance(self._pull))
+            held_trips = np.nan_to_num(parameterisation.totals) * prior.class_sums(prior.seed)
+            shortfall = held_trips - prior.class_sums(trips * (1 - log_factors))
+            self._totals_dual = trips * prior.each_cell(shortfall / self._total_variance)
+        # The weighted residuals, plus what the present factors explain: the prior is centred on the seed.
+        self.target = self._weight * (observations.count - model)
+        self.target += self._jacobian(log_factors - self._covariance(self._totals_dual))
 
-    def predictions(self, known: Flags, stiffnesses: Floats) -> Floats:
-        """[count, stiffness]: `target` as it would be fitted from the known counts alone."""
-        return _ridge(self._product, self.target, known, stiffnesses, _STEPS // 2)[1]
+    def predictions(self, training: Flags, penalties: Floats) -> Floats:
+        """Predicts `target` from the training counts alone, by [count, penalty]."""
+        return _ridge(self._gram_product, self.target, training, penalties, _LANCZOS_STEPS // 2)[1]
 
-    def improved_factors(self, stiffness: float) -> Floats:
-        everywhere = np.ones(len(self.target), dtype=bool)
-        solution = _ridge(self._product, self.target, everywhere, np.array([stiffness]), _STEPS)[0]
-        pull = self._cause(solution[:, 0]) + self._pull
-        wanted = self._prior.through_zones(pull)
-        if self._freedom.cells:
-            wanted += _within(self._prior.through_cells(pull, self._trips), _LARGEST_CELL_FACTOR)
-        step = wanted - self._factors
+    def improved_factors(self, penalty: float) -> Floats:
+        """The log factors after one step, fitted to all the counts."""
+        all_counts = np.ones(len(self.target), dtype=bool)
+        solution = _ridge(self._gram_product, self.target, all_counts, np.array([penalty]), _LANCZOS_STEPS)[0]
+        dual = self._jacobian_transposed(solution[:, 0]) + self._totals_dual
+        optimum = self._prior.zone_covariance(dual)
+        if self._parameterisation.cells:
+            optimum += _clipped(self._prior.cell_covariance(dual, self._trips), _LARGEST_CELL_FACTOR)
+        step = optimum - self._log_factors
         # Volumes grow faster than the linear model expects, so a rise is taken as a share, not an exponent.
-        factors = self._factors + np.minimum(step, 0) + np.log1p(np.maximum(step, 0))
-        if self._freedom.totals is not None:
-            factors = _within(factors, LARGEST_FACTOR)
-            missed = self._freedom.totals / total_factors(self._prior, factors)
-            factors += self._prior.each_cell(np.nan_to_num(np.log(missed)))
-        return _within(factors, LARGEST_FACTOR)
+        log_factors = self._log_factors + np.minimum(step, 0) + np.log1p(np.maximum(step, 0))
+        if self._parameterisation.totals is not None:
+            log_factors = _clipped(log_factors, LARGEST_FACTOR)
+            correction = self._parameterisation.totals / total_factors(self._prior, log_factors)
+            log_factors += self._prior.each_cell(np.nan_to_num(np.log(correction)))
+        return _clipped(log_factors, LARGEST_FACTOR)
 
     def _covariance(self, values: Floats) -> Floats:
-        spread = self._prior.through_zones(values)
-        return spread + self._prior.through_cells(values, self._trips) if self._freedom.cells else spread
+        by_zone = self._prior.zone_covariance(values)
+        if not self._parameterisation.cells:
+            return by_zone
+        return by_zone + self._prior.cell_covariance(values, self._trips)
 
-    def _effect(self, factors: Floats) -> Floats:
-        return self._weight * self._routes.volumes(self._trips * factors)
+    def _jacobian(self, log_factors: Floats) -> Floats:
+        """The change in the weighted volumes that these changes in the log factors would make."""
+        return self._weight * self._routes.volumes(self._trips * log_factors)
 
-    def _cause(self, values: Floats) -> Floats:
-        """The transpose of `_effect`, less what would move a total that is held."""
-        pull = self._trips * self._routes.exposure(self._weight * values)
-        if self._freedom.totals is not None:
-            moved = self._prior.class_sums(self._spread * pull) / self._variance
-            pull -= self._trips * self._prior.each_cell(moved)
-        return pull
+    def _jacobian_transposed(self, values: Floats) -> Floats:
+        """The transpose of `_jacobian`, less what would move a class total that is held."""
+        dual = self._trips * self._routes.exposure(self._weight * values)
+        if self._parameterisation.totals is not None:
+            moved = self._prior.class_sums(self._total_covariance * dual) / self._total_variance
+            dual -= self._trips * self._prior.each_cell(moved)
+        return dual
 
-    def _product(self, values: Floats) -> Floats:
-        return self._effect(self._covariance(self._cause(values)))
-
-
-def total_factors(prior: Prior, factors: Floats) -> Floats:
-    return prior.class_sums(prior.seed * np.exp(factors)) / prior.class_sums(prior.seed)
-
-
-def weights(model: Floats, evidence: Evidence) -> Floats:
-    """A miss is weighed as GEH weighs it, and less where it is far beyond the others (Huber's rule)."""
-    weight = 1 / np.sqrt((model + evidence.count) / 2 + _SMALLEST_VOLUME * evidence.typical + 1e-9)
-    miss = np.abs(model - evidence.count) * weight
-    usual = _OUTLYING * max(1.48 * float(np.median(miss)), 1.0)  # 1.48 makes a median a standard deviation
-    return weight * np.sqrt(usual / np.maximum(miss, usual))
+    def _gram_product(self, values: Floats) -> Floats:
+        return self._jacobian(self._covariance(self._jacobian_transposed(values)))
 
 
-def _within(factors: Floats, limit: float) -> Floats:
-    return factors.clip(-np.log(limit), np.log(limit))
+def total_factors(prior: Prior, log_factors: Floats) -> Floats:
+    """Each class's trips over its seed's."""
+    return prior.class_sums(prior.seed * np.exp(log_factors)) / prior.class_sums(prior.seed)
+
+
+def residual_weights(model: Floats, observations: Observations) -> Floats:
+    """Weights each residual as GEH does, and less where it is an outlier (Huber's loss)."""
+    weight = 1 / np.sqrt((model + observations.count) / 2 + _SMALLEST_VOLUME * observations.typical + 1e-9)
+    residual = np.abs(model - observations.count) * weight
+    # 1.48 turns a median absolute deviation into a standard deviation.
+    threshold = _OUTLYING * max(1.48 * float(np.median(residual)), 1.0)
+    return weight * np.sqrt(threshold / np.maximum(residual, threshold))
+
+
+def _clipped(log_factors: Floats, limit: float) -> Floats:
+    return log_factors.clip(-np.log(limit), np.log(limit))
 
 
 def _ridge(
-    product: Callable[[Floats], Floats], target: Floats, known: Flags, stiffnesses: Floats, steps: int
+    product: Callable[[Floats], Floats], target: Floats, training: Flags, penalties: Floats, steps: int
 ) -> tuple[Floats, Floats]:
-    """Solves (A + stiffness) y = target on the known rows, for all stiffnesses at once. Gives y and A y."""
-    vector, basis, images = target * known, [], []
-    size = float(np.linalg.norm(vector))
-    if not size:
-        return np.zeros((len(target), len(stiffnesses))), np.zeros((len(target), len(stiffnesses)))
+    """Solves (A + penalty) y = target on the training rows by Lanczos's method, and returns y and A y.
+
+    `product` multiplies by A. One Krylov basis serves all the penalties, each of which gets a column.
+    """
+    vector, basis, images = target * training, [], []
+    norm = float(np.linalg.norm(vector))
+    if not norm:
+        return np.zeros((len(target), len(penalties))), np.zeros((len(target), len(penalties)))
     for _ in range(steps):
         basis.append(vector / np.linalg.norm(vector))
         images.append(product(basis[-1]))
-        vector, earlier = images[-1] * known, np.array(basis)
+        vector, earlier = images[-1] * training, np.array(basis)
         for _ in range(2):  # once leaves rounding errors that grow
             vector = vector - earlier.T @ (earlier @ vector)
         if np.linalg.norm(vector) <= 1e-9 * np.linalg.norm(images[0]):
             break
     vectors, products = np.array(basis).T, np.array(images).T
-    values, rotation = np.linalg.eigh(vectors.T @ products)
-    mix = rotation @ (size * rotation[0][:, None] / (values.clip(0)[:, None] + stiffnesses))
-    return vectors @ mix, products @ mix
+    eigenvalues, eigenvectors = np.linalg.eigh(vectors.T @ products)
+    coefficients = eigenvectors @ (
+        norm * eigenvectors[0][:, None] / (eigenvalues.clip(0)[:, None] + penalties)
+    )
+    return vectors @ coefficients, products @ coefficients

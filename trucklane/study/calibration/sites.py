@@ -1,4 +1,7 @@
-"""Groups counts that would give each other away, and holds some of the groups out."""
+"""Groups counts into sites, and holds some sites out of the fit for validation.
+
+Counts at one site nearly repeat each other, so fitting one and validating on another would flatter the fit.
+"""
 
 from collections.abc import Hashable, Sequence
 
@@ -8,29 +11,32 @@ from trucklane.model import Count
 from trucklane.model.arrays import Flags, Indices
 from trucklane.study.calibration.cross_validation import FEWEST_SITES
 
-DEFAULT_SHARE = 0.2  # enough to judge by, and most of the counts are left to fit
+DEFAULT_SHARE = 0.2  # enough to validate on, and most of the counts are left to fit
 
 
 def count_sites(counts: Sequence[Count]) -> Indices:
-    """A site is a road between two nodes, in both directions, with any others that share its `site`.
+    """Numbers each count's site: its road, in both directions, with any others that share its `site`.
 
-    They are numbered by their nodes, so the order of the rows does not matter.
+    Sites are numbered by their nodes, so the order of the rows does not matter.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     roads = [tuple(sorted(count.links[0][1:])) for count in counts]
-    number: dict[Hashable, int] = {road: at for at, road in enumerate(sorted(set(roads)))}
+    number: dict[Hashable, int] = {road: index for index, road in enumerate(sorted(set(roads)))}
     road = np.array([number[road] for road in roads], dtype=np.int32)
     named = [
-        number.setdefault(count.site or own, len(number)) for count, own in zip(counts, roads, strict=True)
+        number.setdefault(count.site or ends, len(number)) for count, ends in zip(counts, roads, strict=True)
     ]
     graph = coo_array((np.ones(len(road)), (road, np.array(named, np.int32))), shape=(len(number),) * 2)
     return connected_components(graph, directed=False)[1][road]
 
 
 def held_out(sites: Indices, share: float | None, seed: int) -> Flags:
-    """By default none of a few sites, which the fit cannot spare. At least one site is always fitted."""
+    """Flags the counts of a random share of the sites. At least one site is always left to fit.
+
+    By default none is held out where there are too few to spare.
+    """
     total = int(sites.max()) + 1
     if share is None:
         share = DEFAULT_SHARE if total * (1 - DEFAULT_SHARE) >= FEWEST_SITES else 0.0
