@@ -34,7 +34,7 @@ class Saving:
     rule_of_half: bool = False
     uncompared_trips: float = 0.0  # that only one of the runs can serve; they count as no gain or loss
     tolls: float = 0.0  # money: what the operator gains less what users lose, which is nil if no trip changes
-    tolls_noise: float = 0.0
+    tolls_noise: float = 0.0  # the convergence error of `tolls`
     trips_cut_off: float = 0.0  # the base's trips between pairs that now have no route
     trips_connected: float = 0.0  # trips between pairs that had no route in the base
     shifts: Shifts = field(default_factory=dict)  # how other equilibria would change the savings
@@ -117,6 +117,7 @@ def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
     extra_trips = trips[1] - trips[0]
 
     def of_extra_trips(cost: Floats) -> float:
+        """The last term: (q1 - q0) x (c0 + c1) / 2, summed over OD pairs."""
         before, after = cost[:, changed]  # where one is missing, the other stands for both
         return float(extra_trips @ (np.fmin(before, after) + np.fmax(before, after))) / 2
 

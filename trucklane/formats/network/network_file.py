@@ -30,6 +30,8 @@ _WEIGHTS = ({"light", "lgt"}, {"medium", "med"}, {"heavy", "hvy"})
 
 @dataclass(frozen=True, eq=False)
 class NetworkFile:
+    """What a format's reader took from the file, before its links are checked."""
+
     table: Table  # with a column `modes`, of codes between commas, where the format has them
     dialect: Dialect = Dialect(rows_are_data=True)
     nodes: NodeTable | None = None
@@ -41,6 +43,7 @@ class NetworkFile:
 
 
 def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
+    """The file's road links, with their nodes, centroids and zones."""
     table, not_roads = network.table, set[tuple[str, str]]()
     if lacks_ends(table, options) and (points := options.points() if options.points else network.nodes):
         table = with_ends(table, points)
@@ -83,24 +86,25 @@ def with_lines_through(links: Table, nodes: NodeTable, bends: Mapping[tuple[str,
 def _with_modes(table: Table, road: Mapping[str, str], options: LinkOptions) -> tuple[Table, LinkOptions]:
     """Leaves out the links that are not roads, and guesses the modes of classes that state none."""
     modes = read_words(table.columns[table.names.index("modes")])
-    sets = [frozenset(filter(None, map(str.strip, text.split(",")))) for text in modes.names]
+    mode_sets = [frozenset(filter(None, map(str.strip, text.split(",")))) for text in modes.names]
     stated = {use.casefold() if len(use) > 1 else use for uses in options.uses.values() for use in uses}
-    every = sorted(frozenset[str]().union(*sets))
+    all_codes = sorted(frozenset[str]().union(*mode_sets))
     known = bool(road) or options.uses.keys() >= options.classes.keys()
-    driven = {code for code in every if code in road or not known or {code, code.casefold()} & stated}
-    kept = np.array([bool(each & driven) for each in sets], dtype=bool)[modes.codes]
+    driven = {code for code in all_codes if code in road or not known or {code, code.casefold()} & stated}
+    kept = np.array([bool(codes & driven) for codes in mode_sets], dtype=bool)[modes.codes]
     if kept.any() and not kept.all():
         kinds = listed(sorted({text or "none" for text in modes.take(~kept).tolist()}), 5)
         text = f"{counted(int((~kept).sum()), 'link')} closed to cars and trucks (modes: {kinds})."
         table = table.take(np.flatnonzero(kept).astype(np.int32))
         table = table.noting(Note("left-out", f"{table.title}: {text}"))
-    choices = {code: road.get(code, "") for code in every if code in driven}
+    choices = {code: road.get(code, "") for code in all_codes if code in driven}
     guessed = {
         name: _likely_modes(name, kind, choices)
         for name, kind in options.classes.items()
         if name not in options.uses
     }
-    if any(each & driven and not driven <= each for each in sets):  # else every choice comes to the same
+    # A guess matters only if some road is closed to some road mode.
+    if any(codes & driven and not driven <= codes for codes in mode_sets):
         table = table.noting(*_mode_guesses(table.title, guessed, choices))
     return table, replace(options, uses={**options.uses, **guessed})
 

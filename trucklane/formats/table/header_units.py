@@ -1,4 +1,9 @@
-"""Settles or questions what a column's numbers measure: a unit in its header, or capacity per lane."""
+"""Applies the unit in a column's header, such as "capacity (veh/h/lane)", or warns that it is not applied.
+
+A step is one operation of the converting formula, such as "* lanes". A question is a `Guess`: a warning
+that stands until the scenario confirms or corrects the reading. One is also asked of a capacity that looks
+like one lane's.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -57,7 +62,10 @@ def with_header_units(
     units: Units,
     options: LinkOptions,
 ) -> tuple[dict[str, Floats], list[Guess]]:
-    """Applies the likes of '(veh/h/lane)' where it can. A formula for the field takes that over."""
+    """The link fields converted by their headers' units, and a question about each such unit.
+
+    A field that has a formula in the scenario is left to that formula.
+    """
     converted, questions = dict(numbers), []
     final = {name: values for name, values in numbers.items() if name not in options.computed}
     if "lanes" in column_of and _steps("lanes", table.names[column_of["lanes"]]) is not None:

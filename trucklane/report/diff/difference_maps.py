@@ -80,6 +80,7 @@ def _map(
     places, roads = [geometry.index[key] for key in keys], np.concatenate([of_old, of_new[added]])
 
     def placed(values: Floats) -> Floats:
+        """Puts values by road in the map's order of links, with NaN for a link that has none."""
         spread = np.full((*values.shape[:-1], len(geometry.keys)), np.nan)
         spread[..., places] = values[..., roads]
         return spread
@@ -106,10 +107,10 @@ def _map(
     marked = {links.keys[link]: "Added" for link in np.flatnonzero(links.added)}
     marked |= {links.keys[link]: "Removed" for link in np.flatnonzero(links.removed)}
     marked |= {links.keys[link]: "Not matched" for link in np.flatnonzero(links.unmatched)}
-    done = marked_links(*differing_improvements(difference))
-    own_keys = difference.other.scenario.problem.network.link_keys
-    on_road = {of_new[link]: done[key] for link, key in enumerate(own_keys) if key in done}
-    marked |= done | {
+    improved = marked_links(*differing_improvements(difference))
+    build_keys = difference.other.scenario.problem.network.link_keys
+    on_road = {of_new[link]: improved[key] for link, key in enumerate(build_keys) if key in improved}
+    marked |= improved | {
         key: on_road[road] for key, road in zip(keys, roads.tolist(), strict=True) if road in on_road
     }
     label = "Changed" if links.removed.any() else "Improved"

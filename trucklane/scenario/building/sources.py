@@ -1,4 +1,7 @@
-"""Reads the data that a scenario names, once."""
+"""Reads the links, nodes, trips, counts and turns that a scenario names, and caches them for its variants.
+
+A `Located` argument is a part of the scenario's YAML document, with its file and line.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
@@ -54,7 +57,10 @@ class Memo:
 
 
 class Sources:
-    """Tables from files are kept for good, so that a pickled copy needs no disk."""
+    """A scenario's input tables, each read on first use.
+
+    Tables from files are kept for good, so that a pickled copy needs no disk.
+    """
 
     def __init__(self) -> None:
         self._files: dict[Hashable, Any] = {}
@@ -89,6 +95,7 @@ class Sources:
         )
 
     def neighbours(self, network: Located, links: LinkTable) -> tuple[Note, ...]:
+        """Warns of files beside the network file that the scenario leaves unused."""
         if "file" in network and (key := ("neighbours", links)) not in self._files:
             named = [path.name for path in links.source.hashes]
             named += [name for note in links.notes if isinstance(note, Guess) for name in note.names]
@@ -175,6 +182,7 @@ def _uses(root: Located) -> dict[str, tuple[str, ...]]:
 
 
 def _counts_cents(root: Located) -> bool:
+    """Whether the scenario's money is in cents, judging by its values of time."""
     values = (node["value_of_time"] for node in root["classes"].entries.values())
     stated = [value for node in values if isinstance(value := node.get("mean", node.value), int | float)]
     return bool(stated) and min(stated) >= _LEAST_CENTS_AN_HOUR

@@ -23,17 +23,19 @@ class Travel:
     trips: float
     hours: float
     distance: float | None
-    hours_noise: float
+    hours_noise: float  # the convergence error of `hours`
 
 
 @dataclass(frozen=True)
 class Measures:
+    """One plan's VHT and VMT by class, its effects against the No-Build, and how well it converged."""
+
     classes: Mapping[str, Travel]
     relative_gap: float
     converged: bool
     advice: str  # where it did not converge
-    stated: Mapping[str, Effect]  # against the base, by class
-    forecasts: Mapping[str, Mapping[str, Effect]]  # likewise, by year
+    stated: Mapping[str, Effect]  # against the No-Build at the stated demand, by class
+    forecasts: Mapping[str, Mapping[str, Effect]]  # likewise, by forecast year
     open_links: tuple[LinkKey, ...]  # where other equilibria have other times
 
     @classmethod

@@ -25,7 +25,9 @@ COLD_BY_RULE = (
 
 @dataclass(frozen=True)
 class Job:
-    family: int
+    """What a worker needs to build and solve one variant."""
+
+    family: int  # index in `CheckedStudy.families`, which has one for each scenario file
     overrides: Mapping[str, Located]
     warm: bool  # starts from the solution of its family's own scenario
 
