@@ -1,8 +1,12 @@
-"""Runs the main commands of the trucklane beside this Python, in a scratch folder and with a time limit."""
+"""Runs the main commands of the trucklane beside this Python, in a scratch folder and with a time limit.
+
+An argument says where to make that folder, such as on a network share.
+"""
 
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -16,7 +20,12 @@ COUNTED = """\
 extends: demo/base.yaml
 counts: {file: counts.csv, both_directions: true}
 """
-FILES = {"study.yaml": STUDY, "counted.yaml": COUNTED, "counts.csv": "link_id,count\nfreeway-west,9000\n"}
+FILES = {
+    "study.yaml": STUDY,
+    "counted.yaml": COUNTED,
+    "counts.csv": "link_id,count\nfreeway-west,9000\n",
+    "odd-names.yaml": "extends: demo/base.yaml\nperiods: {CON: {}, nul: {}, a.m.: {}}\n",
+}
 # Each command, and a file that it must leave.
 COMMANDS = {
     "init demo": "demo/base.yaml",
@@ -24,6 +33,7 @@ COMMANDS = {
     "report demo/runs/base": "demo/runs/base/report.html",
     "run demo/truck-lanes.yaml": "demo/runs/truck-lanes/report.html",
     "diff demo/runs/base demo/runs/truck-lanes --out of-folders": "of-folders/summary.json",
+    "run odd-names.yaml --no-report --out odd": "odd/links.csv",
     "init texas --example texas": "texas/base.yaml",
     "diff texas/base.yaml texas/truck-lanes.yaml --samples 4 --out of-files": "of-files/summary.json",
     "init own --network texas/links.csv --demand texas/cars.csv texas/trucks.csv": "own/base.yaml",
@@ -37,8 +47,8 @@ COMMANDS = {
 
 
 def main() -> None:
-    program = shutil.which("trucklane", path=Path(sys.executable).parent)
-    with tempfile.TemporaryDirectory() as folder:
+    program = shutil.which("trucklane", path=sysconfig.get_path("scripts"))
+    with tempfile.TemporaryDirectory(dir=sys.argv[1] if sys.argv[1:] else None) as folder:
         for name, text in FILES.items():
             Path(folder, name).write_text(text, encoding="utf-8")
         for command, written in COMMANDS.items():
