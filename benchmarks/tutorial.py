@@ -1,6 +1,7 @@
 """Follows docs/tutorial.md as its reader would, for its test and for its pictures."""
 
 import contextlib
+import os
 import re
 import shlex
 from collections.abc import Callable
@@ -32,5 +33,6 @@ def follow(folder: Path, trucklane: Callable[..., str]) -> None:
             elif block["language"] == "sh":
                 for line in lines:
                     printed = trucklane(*(word for word in shlex.split(line)[1:] if word != "--open"))
+                    printed = printed.replace(os.sep, "/")  # as the page writes paths
             elif missing := [line for line in lines if line not in printed.splitlines()]:
                 raise ValueError(f"The tutorial shows {missing}, but the command printed:\n{printed}")

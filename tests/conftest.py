@@ -11,5 +11,7 @@ def data():
     """The folder of public networks, which is not part of the project."""
     folder = Path(os.environ.get("TRUCKLANE_TEST_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
+        if "TRUCKLANE_TEST_DATA" in os.environ:
+            pytest.fail(f"TRUCKLANE_TEST_DATA names {folder}, which is no folder", pytrace=False)
         pytest.skip("no public test data: set TRUCKLANE_TEST_DATA to its folder")
     return folder.resolve()

@@ -1,5 +1,7 @@
 """Installed away from the checkout, the package brings its schemas, templates and examples along."""
 
+import shutil
+
 import pytest
 
 from tests.helpers import ROOT, read_summary, start_python
@@ -22,8 +24,8 @@ def wheel(folder):
 
 
 def git_url(_folder):
-    if not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
+    if not (ROOT / ".git").exists() or not shutil.which("git"):
+        pytest.skip("needs git, and a git checkout")
     return f"git+{ROOT.as_uri()}"
 
 

@@ -1,5 +1,6 @@
 """A real Dask scheduler and worker processes on loopback."""
 
+import ctypes
 import json
 import os
 import subprocess
@@ -9,7 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
+UNDER_WINE = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 
 def wait_until(condition, seconds=120):
@@ -21,6 +25,8 @@ def wait_until(condition, seconds=120):
 
 @contextmanager
 def dask_cluster(folder, workers=2):
+    if UNDER_WINE and sys.version_info < (3, 13):
+        pytest.skip("Dask waits to read the same time five times in a row, and Wine's clock is too fine")
     import distributed
 
     processes = []
