@@ -1,6 +1,6 @@
 """Runs the main commands of the trucklane beside this Python, in a scratch folder and with a time limit.
 
-An argument says where to make that folder, such as on a network share.
+An argument names a network share, to which one run is written and from which its GeoPackage is read.
 """
 
 import shutil
@@ -37,8 +37,8 @@ COMMANDS = {
     "init texas --example texas": "texas/base.yaml",
     "diff texas/base.yaml texas/truck-lanes.yaml --samples 4 --out of-files": "of-files/summary.json",
     "init own --network texas/links.csv --demand texas/cars.csv texas/trucks.csv": "own/base.yaml",
-    "run texas/base.yaml --set outputs.gis=true --set outputs.skims=true --out mapped": "mapped/links.gpkg",
-    "init from-gis --network mapped/links.gpkg --demand texas/cars.csv": "from-gis/base.yaml",
+    "run texas/base.yaml --set outputs.gis=true --set outputs.skims=true --out SHARE/a": "SHARE/a/links.gpkg",
+    "init from-gis --network SHARE/a/links.gpkg --demand texas/cars.csv": "from-gis/base.yaml",
     "calibrate counted.yaml --out fitted": "fitted/calibrated.yaml",
     "diff fitted/calibrated.yaml demo/truck-lanes.yaml --out checked": "checked/report.html",
     "sweep study.yaml --out swept": "swept/report.html",
@@ -48,14 +48,15 @@ COMMANDS = {
 
 def main() -> None:
     program = shutil.which("trucklane", path=sysconfig.get_path("scripts"))
-    with tempfile.TemporaryDirectory(dir=sys.argv[1] if sys.argv[1:] else None) as folder:
+    share = sys.argv[1] if sys.argv[1:] else "."
+    with tempfile.TemporaryDirectory() as folder:
         for name, text in FILES.items():
             Path(folder, name).write_text(text, encoding="utf-8")
         for command, written in COMMANDS.items():
             print(f"trucklane {command}", flush=True)
-            arguments = [program, *command.split()]
+            arguments = [program, *(word.replace("SHARE", share) for word in command.split())]
             subprocess.run(arguments, cwd=folder, stdout=subprocess.DEVNULL, timeout=LIMIT, check=True)
-            if not Path(folder, written).is_file():
+            if not Path(folder, written.replace("SHARE", share)).is_file():
                 sys.exit(f"It did not write {written}.")
 
 
