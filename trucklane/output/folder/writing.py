@@ -152,6 +152,11 @@ def _set_aside(folder: Path) -> Path:
     return refuge
 
 
+def _is_under_a_file(folder: Path) -> bool:
+    """For this, Windows says only that the path was not found."""
+    return any(map(os.path.isfile, (folder, *folder.parents)))
+
+
 @contextmanager
 def _explaining_failure(folder: Path) -> Iterator[None]:
     try:
@@ -159,7 +164,7 @@ def _explaining_failure(folder: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             reason, fix = "the disk is full", f"Free some space, or {_ANOTHER_FOLDER}"
-        elif isinstance(error, FileExistsError | NotADirectoryError):
+        elif isinstance(error, FileExistsError | NotADirectoryError) or _is_under_a_file(folder):
             reason, fix = "a file stands where a folder is needed", f"Rename it, or {_ANOTHER_FOLDER}"
         else:
             reason, fix = (error.strerror or str(error)).lower(), f"Mend that, or {_ANOTHER_FOLDER}"
