@@ -1,20 +1,21 @@
-"""Keeps kernels compiled between runs. All that it takes from numba is private."""
+"""Keeps compiled kernels on disk between runs. All that it takes from numba is private.
 
-import hashlib
+numba's public cache looks only at a kernel's own file, so it would serve stale code after a change to a
+subkernel or a constant in another. This one is keyed by digest.py.
+"""
+
 import os
-import re
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
 from numba.core import caching
 from platformdirs import user_cache_path
 
-_ENGINE_IMPORT = re.compile(rb"^from (trucklane\.engine[\w.]*) import", re.MULTILINE)
+from trucklane.engine.jit.digest import source_digest
+from trucklane.engine.jit.fallbacks import warn_of_cache
 
 
 @cache
@@ -31,23 +32,10 @@ def cache_folder() -> Path | None:
     return None
 
 
-@cache
-def _source_digest(module: str) -> str:
-    """Covers the engine modules that `module` imports, which numba's own check would miss."""
-    sources: dict[str, bytes] = {}
-    pending = [module]
-    while pending:
-        name = pending.pop()
-        if name not in sources and name in sys.modules:
-            sources[name] = Path(str(sys.modules[name].__file__)).read_bytes()
-            pending += [found.decode() for found in _ENGINE_IMPORT.findall(sources[name])]
-    return hashlib.sha256(b"".join([numba.__version__.encode(), *sources.values()])).hexdigest()[:16]
-
-
 class _Locator(caching._CacheLocator):
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         self._py_file = file
-        self._digest = _source_digest(function.__module__)
+        self._digest = source_digest(function.__module__)
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
@@ -73,11 +61,14 @@ class KernelCache(caching.FunctionCache):
         # numba would first import its whole compiler, which takes longer than most solves.
         try:
             return self._load_overload(signature, context)
-        except Exception:  # a damaged cache file fails in many ways, and compiling again cures them all
-            with suppress(Exception):
+        except Exception as error:  # a damaged file fails in many ways, and compiling again cures them all
+            warn_of_cache(f"could not be read from {cache_folder()}", error)
+            with suppress(Exception):  # saving then fails too, for the reason just given
                 self.flush()
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # a full disk or a changed numba costs the next run a compile, nothing more
+        try:
             super().save_overload(signature, compiled)
+        except Exception as error:  # a full disk or a changed numba costs a compile, nothing more
+            warn_of_cache(f"could not be saved in {cache_folder()}", error)

@@ -1,7 +1,7 @@
 """The decorators for hot loops. They use private parts of numba for speed, where those exist."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -9,6 +9,8 @@ import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import DTypeLike, NDArray
+
+from trucklane.engine.jit.fallbacks import warn_of_cache, warn_of_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,12 +20,17 @@ _CACHE_LINE = 64  # bytes
 def kernel(function: Function) -> Function:
     """Compiles a function for Python to call. It releases the GIL, and it cannot allocate arrays."""
     dispatcher = numba.njit(function, nogil=True, **_options())
-    # Without our cache every run compiles. numba's public one would miss a change in a subkernel.
-    with suppress(Exception):
+    try:
         from trucklane.engine.jit.cache import KernelCache, cache_folder
 
-        if cache_folder() is not None:
+        if cache_folder() is None:
+            warn_of_cache("cannot be kept, since no cache folder can be written to")
+        elif not hasattr(dispatcher, "_cache"):
+            warn_of_cache("cannot be kept with this version of numba")
+        else:
             dispatcher._cache = KernelCache(function)
+    except Exception as error:  # a change in numba's private parts can fail in any way
+        warn_of_cache("cannot be kept with this version of numba", error)
     return cast(Function, dispatcher)
 
 
@@ -36,7 +43,9 @@ def _options(**private: bool) -> dict[str, Any]:
     # Without reference counts (_nrt), passing a tuple of arrays to a helper costs nothing.
     private |= {"_nrt": False, "no_cfunc_wrapper": True}
     known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
-    return {"error_model": "numpy"} | {name: on for name, on in private.items() if hasattr(known, name)}
+    if missing := [name for name in private if not hasattr(known, name)]:
+        warn_of_options(missing)
+    return {"error_model": "numpy"} | {name: on for name, on in private.items() if name not in missing}
 
 
 def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
