@@ -61,12 +61,17 @@ class Assignment:
     @property
     def flow(self) -> Floats:
         """Vehicles by [class, arc], as a view."""
-        return self.curves["flow"].T
+        return self.curves.records["flow"].T
 
     @property
     def cost(self) -> Floats:
         """What each class routes on, by [class, arc], as a view."""
-        return self.curves["cost"].T
+        return self.curves.records["cost"].T
+
+    @property
+    def slope(self) -> Floats:
+        """The derivative of each class's cost in its own flow, by [class, arc], as a view."""
+        return self.curves.records["slope"].T
 
     def set_flow(self, flow: Floats) -> None:
         self.flow[:] = flow

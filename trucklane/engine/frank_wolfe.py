@@ -20,8 +20,8 @@ _MOST_TRIALS = 200  # halving alone would reach that precision for any step abov
 
 @subkernel
 def _price_if(curves: Curves, marginal: bool, arc: int, index: int, flow: float) -> tuple[float, float]:
-    change = flow - curves[arc, index].flow
-    ratio = volume_ratio(curves, arc) + curves[arc, index].weight * change
+    change = flow - curves.records[arc, index].flow
+    ratio = volume_ratio(curves, arc) + curves.records[arc, index].weight * change
     return price(curves, arc, index, ratio, change, marginal)
 
 
@@ -29,7 +29,7 @@ def _price_if(curves: Curves, marginal: bool, arc: int, index: int, flow: float)
 def costs_if(curves: Curves, marginal: bool, flow: Floats, cost: Floats) -> None:
     """Fills `cost`, by [class, arc] as `flow` is."""
     for index in range(len(flow)):
-        for arc in range(len(curves)):
+        for arc in range(len(curves.records)):
             cost[index, arc] = _price_if(curves, marginal, arc, index, flow[index, arc])[0]
 
 
@@ -40,7 +40,7 @@ def best_step(curves: Curves, marginal: bool, flow: Floats, direction: Floats) -
     for trial in range(_MOST_TRIALS):
         rate = curvature = 0.0
         for index in range(len(flow)):
-            for arc in range(len(curves)):
+            for arc in range(len(curves.records)):
                 change = direction[index, arc]
                 if change != 0.0:
                     cost, slope = _price_if(curves, marginal, arc, index, flow[index, arc] + step * change)

@@ -9,7 +9,7 @@ import pytest
 import trucklane
 from tests.helpers import one_link
 from tests.model.test_formula import SEEDS
-from trucklane.engine.delay.costs import make_curves, reprice_all
+from trucklane.engine.delay.costs import Curves, make_curves, reprice_all
 from trucklane.model.delay import time_slopes, travel_times
 from trucklane.model.delay_kinds import DelayFunction
 from trucklane.model.problem import Delay
@@ -51,11 +51,29 @@ def test_random_formulas(plain, seed):
             classes.append(replace(vehicles, delay=delay))
         problem = replace(plain, classes=tuple(classes))
         curves = make_curves(problem, np.arange(ARCS))
-        curves["flow"] = numbers.uniform(0, 1000, curves.shape)
+        curves.records["flow"] = numbers.uniform(0, 1000, curves.records.shape)
         reprice_all(curves, False)
-        pce_flow = curves["flow"] @ [1, 2]
+        pce_flow = curves.records["flow"] @ [1, 2]
         times = travel_times(problem, pce_flow)
         usual = times < 1e50
-        assert curves["cost"].T[usual] == pytest.approx(times[usual], rel=1e-10, abs=1e-10)
-        error = np.abs(curves["slope"].T / [[1], [2]] - time_slopes(problem, pce_flow))
-        assert (error <= 1e-6 * curves["slope"].T + 1e-11 * (1 + times))[usual].all()
+        assert curves.records["cost"].T[usual] == pytest.approx(times[usual], rel=1e-10, abs=1e-10)
+        error = np.abs(curves.records["slope"].T / [[1], [2]] - time_slopes(problem, pce_flow))
+        assert (error <= 1e-6 * curves.records["slope"].T + 1e-11 * (1 + times))[usual].all()
+
+
+def test_curves_hold_no_address_so_a_copy_stands_alone(plain):
+    columns, on_all = {"t0": np.full(ARCS, 10.0)}, np.zeros(ARCS, np.int32)
+    delays = (
+        Delay((DelayFunction(formula),), on_all, columns, np.zeros(ARCS), np.ones(ARCS, bool))
+        for formula in ("t0 * exp(x)", "t0 * sqrt(1 + x)")
+    )
+    classes = (replace(vehicles, delay=delay) for vehicles, delay in zip(plain.classes, delays, strict=True))
+    problem = replace(plain, classes=tuple(classes))
+    original, again = (make_curves(problem, np.arange(ARCS)) for _ in range(2))
+    assert original.records.tobytes() == again.records.tobytes()
+
+    copy = Curves(original.records.copy(), np.frombuffer(original.code.tobytes()))
+    copy.records["flow"] = [600, 200]
+    reprice_all(copy, False)
+    x = 1000 / problem.network.arcs.capacity
+    assert pytest.approx(10 * np.array([np.exp(x), np.sqrt(1 + x)]), rel=1e-12) == copy.records["cost"].T

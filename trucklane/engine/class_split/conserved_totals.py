@@ -79,7 +79,7 @@ def conserved_totals(
     not react to a lane's cost advantage below `least_visible`, so the targets are shifted to make up for it.
     """
     undivided = np.flatnonzero(lanes.end - lanes.lead == 1)
-    slope = (np.abs(state.curves["slope"].T) * state.allowed / state.pce).max(axis=0)
+    slope = (np.abs(state.slope) * state.allowed / state.pce).max(axis=0)
     weight, volume = (pce * state.allowed)[:, undivided].T, (pce * state.flow).sum(axis=0)[undivided]
     parts = [Totals(undivided, weight, volume, slope[undivided], np.zeros(len(undivided), bool))]
     real_volume = pce_totals(state.problem, state.on_network_arcs(state.flow))
@@ -162,7 +162,7 @@ def _tied_groups(state: Assignment, lanes: Lanes, tie_tolerance: Floats) -> Flag
     tied = state.allowed & (cost <= lanes.by_link(cost, np.minimum) + tie_tolerance[:, None])
     volume = pce_totals(state.problem, state.on_network_arcs(state.flow))
     vc = np.where(tied, state.on_own_arcs([volume / state.problem.network.arcs.capacity]), np.inf)
-    flat = ~lanes.by_link(tied & (state.curves["slope"].T > 0), np.logical_or)
+    flat = ~lanes.by_link(tied & (state.slope > 0), np.logical_or)
     return tied & (~flat | (state.flow > 0) | (vc <= lanes.by_link(vc, np.minimum) + _EQUAL_VC))
 
 

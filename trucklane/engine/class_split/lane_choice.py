@@ -106,7 +106,7 @@ def _equilibrate_lanes(curves: Curves, marginal: bool, leads: Ids, ends: Ids, al
         first, end, vehicles = int64(lead), int64(ends[lead]), 0.0
         for arc in range(first, end):
             for index in range(len(allowed)):
-                vehicles += curves[arc, index].flow
+                vehicles += curves.records[arc, index].flow
         for _ in range(_MOST_SWEEPS):
             moved = 0.0
             for arc_a in range(first, end):
@@ -128,12 +128,15 @@ def _equalize(curves: Curves, marginal: bool, arc_a: int, arc_b: int, index: int
 
     Where the costs are equal anyway it equalizes V/C. It brackets the flow on `arc_a`, and then bisects.
     """
-    start, pair_flow = curves[arc_a, index].flow, curves[arc_a, index].flow + curves[arc_b, index].flow
+    start, pair_flow = (
+        curves.records[arc_a, index].flow,
+        curves.records[arc_a, index].flow + curves.records[arc_b, index].flow,
+    )
     low, high = 0.0, pair_flow
     precision, flow = _ROUNDING * pair_flow, start
     step, decreasing, bracketed = precision, False, False
     for trial in range(100):
-        curves[arc_a, index].flow, curves[arc_b, index].flow = flow, pair_flow - flow
+        curves.records[arc_a, index].flow, curves.records[arc_b, index].flow = flow, pair_flow - flow
         for arc in arc_a, arc_b:
             reprice(curves, arc, marginal)
         imbalance = _cost_difference(curves, arc_a, arc_b, index, _ROUNDING)
@@ -161,9 +164,9 @@ def _swap_classes(curves: Curves, arc_a: int, arc_b: int, index: int, partner: i
     """
     if _cost_difference(curves, arc_a, arc_b, index, _TIE) != 0.0:
         return 0.0
-    tied, partner_curve = curves[arc_a, index], curves[arc_a, partner]
-    tied_flow = tied.flow + curves[arc_b, index].flow
-    partner_flow = partner_curve.flow + curves[arc_b, partner].flow
+    tied, partner_curve = curves.records[arc_a, index], curves.records[arc_a, partner]
+    tied_flow = tied.flow + curves.records[arc_b, index].flow
+    partner_flow = partner_curve.flow + curves.records[arc_b, partner].flow
     if tied_flow <= 0.0 or partner_flow <= 0.0:
         return 0.0
     volume = tied.weight * tied.flow + partner_curve.weight * partner_curve.flow
@@ -176,7 +179,7 @@ def _swap_classes(curves: Curves, arc_a: int, arc_b: int, index: int, partner: i
     else:
         partner_share, tied_share = min(volume / partner_pce, 1.0), max(volume - partner_pce, 0.0) / tied_pce
     tied.flow, partner_curve.flow = min(tied_share, 1.0) * tied_flow, min(partner_share, 1.0) * partner_flow
-    curves[arc_b, index].flow, curves[arc_b, partner].flow = (
+    curves.records[arc_b, index].flow, curves.records[arc_b, partner].flow = (
         tied_flow - tied.flow,
         partner_flow - partner_curve.flow,
     )
@@ -187,8 +190,8 @@ def _swap_classes(curves: Curves, arc_a: int, arc_b: int, index: int, partner: i
 @subkernel
 def _cost_difference(curves: Curves, arc_a: int, arc_b: int, index: int, tie: float) -> float:
     """A class's cost on `arc_a` less that on `arc_b`, or 0 if within the relative tolerance `tie`."""
-    difference = curves[arc_a, index].cost - curves[arc_b, index].cost
-    return difference if abs(difference) > tie * curves[arc_a, index].cost else 0.0
+    difference = curves.records[arc_a, index].cost - curves.records[arc_b, index].cost
+    return difference if abs(difference) > tie * curves.records[arc_a, index].cost else 0.0
 
 
 @kernel

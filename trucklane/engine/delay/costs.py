@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int64
@@ -18,7 +18,8 @@ from trucklane.model.delay_program import Program
 
 # One class on one arc, in one cache line. Its cost is base + scale * ratio ** beta,
 # where ratio, the volume over the capacity, is preload + the sum over the classes of weight * flow.
-# For any other function, beta is minus the address of the code whose result takes the place of the power.
+# For any other function, the result of some interpreted code takes the place of the power. The cache line
+# has no room for another field, so beta is then minus the index in Curves.code at which that code starts.
 CURVE = np.dtype(
     [
         ("cost", "f8"),  # what the class routes on
@@ -32,7 +33,14 @@ CURVE = np.dtype(
     ],
     align=True,
 )
-Curves = NDArray[Any]  # [arc, class] of CURVE
+
+
+class Curves(NamedTuple):
+    """Every class's cost function on every arc, with the current flows, costs and slopes."""
+
+    records: NDArray[Any]  # [arc, class] of CURVE
+    code: Floats  # of the functions that are not a power; see interpreter.py
+
 
 _LEAST_RATIO = 1e-30  # keeps the slope finite on an empty arc where beta is below 1
 
@@ -41,23 +49,20 @@ _recent = Remembered[_Compiled](4)  # a problem, and the variants that one solve
 
 
 def make_curves(problem: Problem, network_arc: Indices) -> Curves:
-    """The code lies behind the curves in one buffer, so a copy of them must not outlive them."""
+    """The curves of the given arcs of the network, with no flow and not yet priced."""
     arcs, shape = problem.network.arcs, (len(network_arc), len(problem.classes))
     code, parameters = _compiled(problem)
-    size = shape[0] * shape[1] * CURVE.itemsize // np.float64().itemsize
-    buffer = aligned_zeros(size + len(code), np.float64)
-    buffer[size:] = code
-    curves = buffer[:size].view(CURVE).reshape(shape)
+    curves = Curves(aligned_zeros(shape[0] * shape[1], CURVE).reshape(shape), code)
     for index, (vehicles, (base, scale, beta)) in enumerate(zip(problem.classes, parameters, strict=True)):
         fields = {
             "weight": vehicles.pce / arcs.capacity,
             "preload": arcs.preload / arcs.capacity,
             "base": base + vehicles.fixed_cost,
             "scale": scale,
-            "beta": np.where(beta > 0, beta, beta * buffer.itemsize - buffer[size:].ctypes.data),
+            "beta": beta,
         }
         for name, values in fields.items():
-            curves[name][:, index] = values[network_arc]
+            curves.records[name][:, index] = values[network_arc]
     return curves
 
 
@@ -129,9 +134,9 @@ def vehicle_times(problem: Problem, flow: Floats) -> tuple[float, ...]:
 
 @subkernel
 def volume_ratio(curves: Curves, arc: int) -> float:
-    ratio = curves[arc, 0].preload
-    for index in range(curves.shape[1]):
-        ratio += curves[arc, index].weight * curves[arc, index].flow
+    ratio = curves.records[arc, 0].preload
+    for index in range(curves.records.shape[1]):
+        ratio += curves.records[arc, index].weight * curves.records[arc, index].flow
     return ratio
 
 
@@ -164,24 +169,24 @@ def price(
     curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
 ) -> tuple[float, float]:
     """A class's cost and slope if its own flow were greater by `change`, which `ratio` already includes."""
-    own = curves[arc, index]
+    own = curves.records[arc, index]
     ratio = max(ratio, _LEAST_RATIO)
     if own.beta > 0.0:
         cost, slope = _bpr_price(own, ratio)
     else:
-        value, rise, _ = run(int64(-own.beta), ratio)
+        value, rise, _ = run(curves.code, int64(-own.beta), ratio)
         cost, slope = _coded_price(own, ratio, value, rise)
     if marginal:
         slope *= 2.0
-        for other in range(curves.shape[1]):
-            curve = curves[arc, other]
+        for other in range(curves.records.shape[1]):
+            curve = curves.records[arc, other]
             flow = max(curve.flow + change * (other == index), 0.0)
             if curve.beta > 0.0:
                 imposed = flow * curve.scale * curve.beta * _power_below(ratio, curve.beta) * own.weight
                 cost += imposed
                 slope += imposed * (curve.beta - 1.0) * own.weight / ratio
             elif flow > 0.0:
-                rise, bend = slope_and_bend(int64(-curve.beta), ratio)
+                rise, bend = slope_and_bend(curves.code, int64(-curve.beta), ratio)
                 if 0.0 <= curve.scale * rise < GREATEST_POWER:
                     cost += flow * curve.scale * rise * own.weight
                     slope += max(flow * curve.scale * bend * own.weight**2, 0.0)
@@ -191,9 +196,9 @@ def price(
 @subkernel
 def reprice(curves: Curves, arc: int, marginal: bool) -> None:
     ratio = max(volume_ratio(curves, arc), _LEAST_RATIO)
-    last_run = value = rise = 0.0
-    for index in range(curves.shape[1]):
-        curve = curves[arc, index]
+    last_run, value, rise = 1.0, 0.0, 0.0  # classes with the same code share one run; no code has beta 1
+    for index in range(curves.records.shape[1]):
+        curve = curves.records[arc, index]
         if marginal:
             curve.cost, curve.slope = price(curves, arc, index, ratio, 0.0, True)
         elif curve.beta > 0.0:
@@ -201,11 +206,11 @@ def reprice(curves: Curves, arc: int, marginal: bool) -> None:
         else:
             if curve.beta != last_run:
                 last_run = curve.beta
-                value, rise, _ = run(int64(-last_run), ratio)
+                value, rise, _ = run(curves.code, int64(-last_run), ratio)
             curve.cost, curve.slope = _coded_price(curve, ratio, value, rise)
 
 
 @kernel
 def reprice_all(curves: Curves, marginal: bool) -> None:
-    for arc in range(len(curves)):
+    for arc in range(len(curves.records)):
         reprice(curves, arc, marginal)

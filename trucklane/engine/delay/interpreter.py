@@ -64,11 +64,13 @@ def encode(program: Program, arcs: Offsets) -> Floats:
 
 
 @intrinsic
-def _floats_at(_: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+def _from_index(_: Any, array: Any, start: Any) -> Any:
+    """array[start:] of a contiguous array, without numba's test for a negative index at each look-up."""
 
-    return types.CPointer(types.float64)(types.int64), generate
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+
+    return types.CPointer(array.dtype)(array, types.int64), generate
 
 
 @intrinsic
@@ -149,9 +151,9 @@ def _choose(
 
 
 @kernel
-def run(address: int, x: float) -> tuple[float, float, int]:
-    """The result of the code at this address, its slope in x, and a number for its smooth piece there."""
-    code, done = _floats_at(address), _working_space()
+def run(library: Floats, start: int, x: float) -> tuple[float, float, int]:
+    """The result of the code at library[start:], its slope in x, and a number for its smooth piece there."""
+    code, done = _from_index(library, start), _working_space()
     value, slope, piece = x, 1.0, 0
     count = _whole(code[0])
     for index in range(count):
@@ -190,10 +192,10 @@ def run(address: int, x: float) -> tuple[float, float, int]:
 
 
 @subkernel
-def slope_and_bend(address: int, x: float) -> tuple[float, float]:
+def slope_and_bend(library: Floats, start: int, x: float) -> tuple[float, float]:
     """For marginal costs. Corners are rounded, or those would jump, and an optimum there show no zero gap."""
     low, high = max(x - _ROUNDING, _TINY), x + _ROUNDING
-    low_value, low_slope, low_piece = run(address, low)
-    high_value, high_slope, high_piece = run(address, high)
-    slope = run(address, x)[1] if low_piece == high_piece else (high_value - low_value) / (high - low)
+    low_value, low_slope, low_piece = run(library, start, low)
+    high_value, high_slope, high_piece = run(library, start, high)
+    slope = run(library, start, x)[1] if low_piece == high_piece else (high_value - low_value) / (high - low)
     return slope, (high_slope - low_slope) / (high - low)

@@ -20,7 +20,7 @@ def unfelt_delay(state: Assignment, excess: float) -> Floats:
 
     Zero for a class whose ties could not change the others' costs by more than `excess`.
     """
-    slope = state.curves["slope"].T
+    slope = state.slope
     level = state.allowed & (slope == 0)
     caused = state.pce * (slope / state.pce * state.flow).sum(axis=0)
     if not (level & (caused > 0)).any():

@@ -53,7 +53,7 @@ def search(
     small = state.arcs_in_use() <= _SMALL
     heavy = _out_of_ratio(state, np.log(state.pce))
     if not heavy.any() and small:
-        heavy = _out_of_ratio(state, np.log(state.pce**2 / state.curves["slope"].T.clip(1e-200)))
+        heavy = _out_of_ratio(state, np.log(state.pce**2 / state.slope.clip(1e-200)))
     unfelt = unfelt_delay(state, solution_of(state, gaps, True).excess)
     if not heavy.any() and not unfelt.any():
         return []
@@ -64,7 +64,7 @@ def search(
         equilibrate(state, gap, deadline, _MOST_ITERATIONS)
     start = state.saved()
     random_starts = _RANDOM_STARTS if small and state.problem.settings.starts else 0
-    caused = state.curves["slope"].T / state.pce * (state.pce * state.flow).sum(axis=0)
+    caused = state.slope / state.pce * (state.pce * state.flow).sum(axis=0)
     push = state.on_network_arcs(_PUSH * heavy * caused + _LEVEL_PUSH * unfelt)
     pushed_gap = min(gap, _PUSHED_GAP) if unfelt.any() else _PUSHED_GAP  # a slight push needs a fine gap
     for _ in _other_starts(state, push, pushed_gap, random_starts, deadline):
@@ -79,7 +79,7 @@ def search(
 def _out_of_ratio(state: Assignment, values: Floats) -> Floats:
     """By [class, arc]: what is left of logarithms once each class's and each arc's own level is taken off."""
     present = state.allowed & (state.flow.sum(axis=1) > 0)[:, None]
-    present &= (present.sum(axis=0) > 1) & (present & (state.curves["slope"].T > 0)).any(axis=0)
+    present &= (present.sum(axis=0) > 1) & (present & (state.slope > 0)).any(axis=0)
     base = np.full(state.graph.arc_count, np.nan)
     left = np.zeros(values.shape)
     for index in np.lexsort((state.pce.mean(axis=1), -present.sum(axis=1))):

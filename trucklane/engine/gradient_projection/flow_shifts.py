@@ -45,8 +45,8 @@ class Roads(NamedTuple):
 
 def open_roads(curves: Curves, marginal: bool) -> Roads:
     """The flows and costs in `curves` are out of date from now until `close_roads`."""
-    shape = curves.shape[::-1]
-    roads = Roads(curves, marginal, np.empty(len(curves)), np.empty(shape), np.empty(shape, _QUARTIC))
+    shape = curves.records.shape[::-1]
+    roads = Roads(curves, marginal, np.empty(len(curves.records)), np.empty(shape), np.empty(shape, _QUARTIC))
     _read_curves(roads)
     return roads
 
@@ -56,7 +56,7 @@ def _read_curves(roads: Roads) -> None:
     for arc in range(len(roads.ratio)):
         roads.ratio[arc] = volume_ratio(roads.curves, arc)
         for index in range(len(roads.quartic)):
-            curve, quartic = roads.curves[arc, index], roads.quartic[index, arc]
+            curve, quartic = roads.curves.records[arc, index], roads.quartic[index, arc]
             quartic.scale, quartic.weight = curve.scale, curve.weight
             roads.priced_at[index, arc] = roads.ratio[arc]
 
@@ -69,9 +69,9 @@ def close_roads(roads: Roads, detours: Detours) -> None:
         shift, owner = detour.shift, detour.owner
         if shift != 0.0 and not math.isnan(detour.fixed):
             for place in range(detour.start, detour.middle):
-                roads.curves[detours.arcs[place], owner].flow -= shift
+                roads.curves.records[detours.arcs[place], owner].flow -= shift
             for place in range(detour.middle, detour.end):
-                roads.curves[detours.arcs[place], owner].flow += shift
+                roads.curves.records[detours.arcs[place], owner].flow += shift
     for arc in range(len(roads.ratio)):
         reprice(roads.curves, arc, roads.marginal)
 
@@ -81,7 +81,7 @@ def fixed_difference(detour: Any, arcs: Ids, curves: Curves, marginal: bool) -> 
     """For `detour.fixed`: its difference in cost with no traffic, or NaN unless all its costs are quartic."""
     difference, is_quartic = 0.0, not marginal
     for place in range(detour.start, detour.end):
-        curve = curves[arcs[place], detour.owner]
+        curve = curves.records[arcs[place], detour.owner]
         difference += curve.base if place < detour.middle else -curve.base
         is_quartic &= curve.beta == 4.0
     return difference if is_quartic else math.nan
@@ -138,7 +138,7 @@ def _difference(detour: Any, step: float, arcs: Ids, roads: Roads) -> tuple[floa
     difference = slope = 0.0
     for place in range(detour.start, detour.end):
         sign = 1.0 if place < detour.middle else -1.0
-        arc, curve = arcs[place], roads.curves[arcs[place], detour.owner]
+        arc, curve = arcs[place], roads.curves.records[arcs[place], detour.owner]
         if step != 0.0:
             curve.flow -= sign * step
             roads.ratio[arc] -= sign * step * curve.weight

@@ -60,7 +60,7 @@ class GradientProjection:
         """The same searches give the gaps and the next round's detours."""
         state = self.assignment
         metrics = state.metrics()
-        slopes = [state.curves["slope"][:, index] / metric.tick for index, metric in enumerate(metrics)]
+        slopes = [state.slope[index] / metric.tick for index, metric in enumerate(metrics)]
 
         def survey_block(block: Block) -> tuple[float, Found]:
             metric = metrics[block.class_index]
