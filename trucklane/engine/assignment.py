@@ -30,7 +30,7 @@ Saved = tuple[list[Flows], Floats]  # by block, and the totals
 
 
 class _Scratch(threading.local):
-    """Each thread has its own."""
+    """Buffers for the kernels. Each thread has its own."""
 
     def __init__(self, graph: Graph) -> None:
         self.trees = empty_trees(graph)
@@ -146,7 +146,7 @@ class Assignment:
         return self._totals(blocks)
 
     def add_up(self) -> None:
-        """Makes the totals exactly the sum of the origins' flows."""
+        """Makes the totals exactly the sum of the bushes."""
         self.set_flow(self._totals(self.blocks))
 
     def _totals(self, blocks: Sequence[Block]) -> Floats:
@@ -159,7 +159,7 @@ class Assignment:
         return sum(self.workers.map(add, range(min(_PARTIAL_SUMS, len(blocks)))), np.zeros(self.flow.shape))
 
     def tidy(self) -> None:
-        """Rids the origins' flows of cycles and rounding, and makes the totals exactly their sum."""
+        """Rids the bushes of cycles and rounding, and makes the totals exactly their sum."""
         self.set_flow(self.reload(self.blocks, self.metrics(loaded=False)))
 
     def arc_totals(self, flows: Flows) -> Floats:
@@ -240,9 +240,9 @@ class Assignment:
         network, usable = self.problem.network, np.flatnonzero(allowed)[::-1]
         by_link = np.full(len(network.links) + 1, -1, np.int32)
         by_link[network.arcs.link[self.graph.network_arc[usable]]] = usable
-        own = by_link[np.append(network.arcs.link, -1)]
-        own[self.graph.network_arc[usable]] = usable
-        return own
+        graph_arc = by_link[np.append(network.arcs.link, -1)]
+        graph_arc[self.graph.network_arc[usable]] = usable
+        return graph_arc
 
 
 def _flows_from(given: OriginFlows, block: Block, own_arc: Indices) -> Flows:

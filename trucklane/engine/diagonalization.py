@@ -1,9 +1,12 @@
-"""The paper's algorithm ("Steps of the diagonalization algorithm"), and where each step is.
+"""The diagonalization (relaxation) algorithm for classes that delay each other asymmetrically.
 
-Step 0, initialization     `start` of either method, or a warm start; solver.py chooses
+It freezes the effects between classes, improves each class's flows, and repeats. These are the paper's steps
+("Steps of the diagonalization algorithm"), and where each one is:
+
+Step 0, initialization     `start` of either method, or a warm start; plain_solve.py chooses
 Step 1, diagonalization    `iterate` of either method. frank_wolfe.py is the paper's, with its inner steps
-                           numbered; gradient_projection.py freezes the other classes for one detour at a time
-Step 2, convergence test   `is_converged` in stopping.py, which has the paper's test and the gap
+                           numbered; gradient_projection/ freezes the other classes for one shift at a time
+Step 2, convergence test   `is_converged` in stopping.py, which has the paper's test and the relative gap
 """
 
 from collections.abc import Callable
@@ -72,6 +75,7 @@ def measure(
     gaps: tuple[float, ...] = (),
     with_times: bool = True,
 ) -> Iteration:
+    """The record of an iteration at the current flows. The gaps are worked out unless they are given."""
     gaps = gaps or state.gaps()
     times = vehicle_times(state.problem, state.on_network_arcs(state.flow)) if with_times else ()
     return Iteration(outer, inner, deadline.elapsed(), gaps, flow_change(before, state.flow), times)

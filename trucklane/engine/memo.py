@@ -11,11 +11,11 @@ class Remembered(Generic[T]):
 
     def __init__(self, most: int) -> None:
         self._most = most
-        self._found: dict[tuple[int, ...], tuple[Sequence[object], T]] = {}
+        self._entries: dict[tuple[int, ...], tuple[Sequence[object], T]] = {}
 
     def get(self, inputs: Sequence[object], calculate: Callable[[], T]) -> T:
-        key, found = tuple(map(id, inputs)), self._found
-        if (entry := found.get(key)) is None:
+        key, entries = tuple(map(id, inputs)), self._entries
+        if (entry := entries.get(key)) is None:
             entry = inputs, calculate()  # holding the inputs keeps their ids from being used again
-            self._found = dict([*found.items(), (key, entry)][-self._most :])
+            self._entries = dict([*entries.items(), (key, entry)][-self._most :])
         return entry[1]

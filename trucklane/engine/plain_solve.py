@@ -1,4 +1,8 @@
-"""From a Problem to a Result."""
+"""Solves a plain problem: one of nodes, links and classes, with no turns, barriers or value groups.
+
+It loads the network, from a warm start if there is one, and iterates to the target gap. Then it finds the
+most likely split between the classes, and searches for multiple equilibria.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,11 +24,11 @@ from trucklane.model import Iteration, Problem, Result
 from trucklane.model.delay import travel_times
 
 COMPILING = "Compiling the solver for this machine. This happens once and takes some seconds."
-_UNSETTLED = (
+_SPLIT_NOT_REACHED = (
     "The most likely split between the classes was not reached. Times and PCE totals are as good as the gap "
     "says, but each class's flows, and select-link results, are one possibility among many."
 )
-_UNSEARCHED = (
+_SEARCH_CUT_SHORT = (
     "The time limit cut short the search for equilibria with other times, which this model may have."
 )
 
@@ -40,7 +44,7 @@ def solve(
     seek_others: bool = True,
     barriers: bool = False,
 ) -> Result:
-    """Finds the equilibrium of a plain problem. `front_door.solve` explains the arguments.
+    """Finds the equilibrium of a plain problem. solve.py explains the arguments.
 
     `barriers` says that it is the restatement of a problem which has them.
     """
@@ -50,21 +54,21 @@ def solve(
     with Workers(threads) as workers, when_compiling(lambda: say(COMPILING)):
         state = Assignment(problem, workers)
         method = _method(state, deadline, keep_origin_flows)
-        earlier = carried_over(*start, problem) if start else None
-        if start and earlier:
-            state.adopt(earlier)
+        warm_bushes = carried_over(*start, problem) if start else None
+        if start and warm_bushes:
+            state.adopt(warm_bushes)
             if start[0].network.arcs.groups != problem.network.arcs.groups:
                 fill_new_lanes(state)
         elif not (settings.method == "gradient-projection" and start_merged(state, deadline)):
             method.start()
         splitting = settings.class_split == "most-likely"
         reason, history = diagonalize(method, settings, deadline, on_progress, finish=not splitting)
-        solved_at, unsettled, split_seconds = deadline.elapsed(), False, 0.0
+        solved_at, split_failed, split_seconds = deadline.elapsed(), False, 0.0
         if splitting:
             if reason == "converged":
                 say("Finding the most likely split between the classes.")
-            unsettled = not _split(state, reason == "converged", history, deadline)
-            if unsettled and reason == "converged" and not is_converged(settings, history[-1]):
+            split_failed = not _split(state, reason == "converged", history, deadline)
+            if split_failed and reason == "converged" and not is_converged(settings, history[-1]):
                 reason = "stalled"
             split_seconds = deadline.elapsed() - solved_at
         gaps = history[-1].class_gaps
@@ -73,7 +77,9 @@ def solve(
         others = []
         if seek_others and reported.converged:
             others = other_equilibria.search(state, gaps, deadline, say, keep_origin_flows, barriers)
-        warnings = (_UNSETTLED,) * unsettled + (_UNSEARCHED,) * (bool(others) and deadline.passed())
+        warnings = [_SPLIT_NOT_REACHED] if split_failed else []
+        if others and deadline.passed():
+            warnings.append(_SEARCH_CUT_SHORT)
         if settings.starts > 1:
             solutions = [reported]
             for seed in range(1, settings.starts):
@@ -94,12 +100,12 @@ def solve(
             history=tuple(history),
             origin_flows=state.take_origin_flows() if keep_origin_flows else None,
             solve_seconds=deadline.elapsed(),
-            class_split="unsettled" if unsettled else settings.class_split,
+            class_split="unsettled" if split_failed else settings.class_split,
             split_seconds=split_seconds,
-            warm_started=earlier is not None,
+            warm_started=warm_bushes is not None,
             starts_check=check,
-            warnings=random_starts.starts_warnings(problem, check) + warnings,
-            open_answer=other_equilibria.open_answer(problem, reported, others),
+            warnings=random_starts.starts_warnings(problem, check) + tuple(warnings),
+            open_answer=other_equilibria.multiple_equilibria(problem, reported, others),
         )
 
 

@@ -1,13 +1,18 @@
-"""Solves any problem: expands it into a plain one where need be, solves that, and folds the result back."""
+"""Finds the user equilibrium or system optimum of any problem. The engine is entered here.
+
+A plain problem has only nodes, links and classes, and goes straight to plain_solve.py. One with turns,
+barriers or value groups is first expanded into a plain one, and the result is mapped back. Either may be
+preceded by a solve that breaks ties between lanes (equilibria/capped_lanes.py).
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from trucklane.engine import plain_solve as solver
-from trucklane.engine.equilibria.capped_lanes import leaning
-from trucklane.engine.expansion.mapping_back import fold_iteration, fold_result
+from trucklane.engine import plain_solve
+from trucklane.engine.equilibria.capped_lanes import tie_breaking_problem
+from trucklane.engine.expansion.mapping_back import map_iteration_back, map_result_back
 from trucklane.engine.expansion.plain_problem import inner_problem, is_plain
 from trucklane.engine.expansion.u_turns import first_bars, links_around, tempting_u_turns, u_turns_made
 from trucklane.engine.starts.warm import carried_over
@@ -36,14 +41,16 @@ def solve(
     Gradient projection always gives origin flows; Frank-Wolfe only if they are asked for or needed.
     Without `seek_others` there is no search for other equilibria, which suits a solve on the way to another.
     """
-    if (first := leaning(problem)) is None:
+    if (perturbed := tie_breaking_problem(problem)) is None:
         return _solve(problem, start, threads, on_progress, on_status, keep_origin_flows, seek_others)
-    chosen = _solve(first, start, threads, None, on_status, True, False)
+    lanes_chosen = _solve(perturbed, start, threads, None, on_status, True, False)
     limit = problem.settings.time_limit
-    rest = replace(problem.settings, time_limit=limit and max(limit - chosen.solve_seconds, limit / 2))
+    remaining = replace(
+        problem.settings, time_limit=limit and max(limit - lanes_chosen.solve_seconds, limit / 2)
+    )
     result = _solve(
-        replace(problem, settings=rest),
-        (first, chosen),
+        replace(problem, settings=remaining),
+        (perturbed, lanes_chosen),
         threads,
         on_progress,
         on_status,
@@ -51,7 +58,9 @@ def solve(
         seek_others,
     )
     return replace(
-        result, warm_started=chosen.warm_started, solve_seconds=chosen.solve_seconds + result.solve_seconds
+        result,
+        warm_started=lanes_chosen.warm_started,
+        solve_seconds=lanes_chosen.solve_seconds + result.solve_seconds,
     )
 
 
@@ -65,7 +74,7 @@ def _solve(
     seek_others: bool,
 ) -> Result:
     if is_plain(problem):
-        return solver.solve(
+        return plain_solve.solve(
             problem,
             start=start,
             threads=threads,
@@ -76,13 +85,13 @@ def _solve(
         )
     say = on_status or (lambda _: None)
     with Workers(threads) as workers:
-        return _Rounds(problem, workers, on_progress, say, seek_others).solve(start, keep_origin_flows)
+        return _UTurnRounds(problem, workers, on_progress, say, seek_others).solve(start, keep_origin_flows)
 
 
-class _Rounds:
-    """Only some bans on U-turns are built in, so the problem is solved again until no vehicle makes one.
+class _UTurnRounds:
+    """Solves an expanded problem, adding bans on U-turns until no vehicle makes one (constraint generation).
 
-    The flows are then lawful, and a gap measured among more routes is no less than the true one.
+    All paths in use are then turn-feasible, and a gap measured among more paths is no less than the true one.
     """
 
     def __init__(
@@ -100,8 +109,8 @@ class _Rounds:
     def solve(self, start: tuple[Problem, Result] | None, keep_origin_flows: bool) -> Result:
         problem, results = self.problem, list[Result]()
         barred = first_bars(problem, start)
-        in_doubt = bans_u_turns(problem.network) and bool(barred.any()) and not barred.all()
-        survey = in_doubt and self._needs_a_survey(start)
+        partly_barred = bans_u_turns(problem.network) and bool(barred.any()) and not barred.all()
+        survey = partly_barred and self._needs_a_survey(start)
         while True:
             results.append(result := self._round(barred, start, survey, keep_origin_flows))
             made, start = u_turns_made(problem, result, self.workers), (problem, result)
@@ -118,21 +127,26 @@ class _Rounds:
             history=tuple(self.history),
             advice=advice(result.stop_reason, problem.settings, self.history),
             solve_seconds=self.clock.elapsed(),
-            split_seconds=sum(each.split_seconds for each in results),
+            split_seconds=sum(solved.split_seconds for solved in results),
             warm_started=results[0].warm_started,
         )
 
     def _needs_a_survey(self, start: tuple[Problem, Result] | None) -> bool:
         """A rough first round shows which U-turns tempt, unless the start has shown that."""
-        settings, known = self.problem.settings, start and start[1].route_graph
+        settings, earlier_graph = self.problem.settings, start and start[1].route_graph
         is_fine = settings.flow_change is None and settings.relative_gap < _SURVEY_GAP
-        return is_fine and not (known and known.barred.any())
+        return is_fine and not (earlier_graph and earlier_graph.barred.any())
 
     def _round(
-        self, barred: np.ndarray, start: tuple[Problem, Result] | None, survey: bool, keep: bool
+        self, barred: np.ndarray, start: tuple[Problem, Result] | None, survey: bool, keep_origin_flows: bool
     ) -> Result:
+        """Expands the problem with these bans built in, solves it, and maps the result back."""
         problem, network = self.problem, self.problem.network
-        ends = (nodes for each in problem.classes for nodes in (each.demand.origin, each.demand.destination))
+        ends = (
+            nodes
+            for vehicles in problem.classes
+            for nodes in (vehicles.demand.origin, vehicles.demand.destination)
+        )
         graph = route_graph(problem, ends, barred)
         inner = inner_problem(replace(problem, settings=self._settings(survey)), graph)
         flows = carried_over(*start, problem, graph) if start else None
@@ -143,21 +157,21 @@ class _Rounds:
             step = replace(
                 step, outer=outer + step.outer, inner=steps + step.inner, seconds=began + step.seconds
             )
-            return fold_iteration(problem, step)
+            return map_iteration_back(problem, step)
 
         report = self.on_progress
-        result = solver.solve(
+        result = plain_solve.solve(
             inner,
             start=(inner, replace(start[1], origin_flows=tuple(flows))) if start and flows else None,
             threads=self.workers.threads,
             on_progress=(lambda step: report(continued(step))) if report else None,
             on_status=self.say,
-            keep_origin_flows=keep or bool(network.turns or network.barriers),
+            keep_origin_flows=keep_origin_flows or bool(network.turns or network.barriers),
             seek_others=self.seek_others and not survey,
             barriers=bool(network.barriers),
         )
         self.history += map(continued, result.history)
-        return fold_result(problem, graph, inner, result, self.workers)
+        return map_result_back(problem, graph, inner, result, self.workers)
 
     def _settings(self, survey: bool) -> SolverSettings:
         """The limits hold for all rounds together."""

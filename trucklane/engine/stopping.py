@@ -36,8 +36,8 @@ def flow_change(before: Floats, after: Floats) -> float:
     return _distance(before, after) / total if total > 0 else 0.0
 
 
-def _distance(one: Floats, other: Floats) -> float:
-    return math.sqrt(np.square(one - other).sum())
+def _distance(flow: Floats, other_flow: Floats) -> float:
+    return math.sqrt(np.square(flow - other_flow).sum())
 
 
 def is_converged(settings: SolverSettings, iteration: Iteration) -> bool:

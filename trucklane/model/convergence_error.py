@@ -7,7 +7,7 @@ from trucklane.model.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class ConvergenceError:
-    """One class of one run, in the run's units. The noise of a difference is the sum of the two runs'."""
+    """One class of one run, in the run's units. The error of a difference is the sum of the two runs'."""
 
     vehicle_hours: float
     vehicle_distance: float
@@ -20,5 +20,5 @@ class ConvergenceError:
 
     def plus(self, other: "ConvergenceError", times: float = 1.0) -> "ConvergenceError":
         return ConvergenceError(
-            *(getattr(self, one.name) + times * getattr(other, one.name) for one in fields(self))
+            *(getattr(self, field.name) + times * getattr(other, field.name) for field in fields(self))
         )

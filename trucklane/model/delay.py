@@ -20,8 +20,8 @@ class Stretch(NamedTuple):
     function: DelayFunction
     arcs: Offsets
     columns: Mapping[str, Floats]
-    least_time: Floats
-    lean: float
+    least_time: Floats  # at the speed cap
+    perturbation: float  # Delay.lean
 
 
 def bpr_rises(alpha: Floats, beta: Floats) -> Flags:
@@ -45,8 +45,8 @@ def stretches(vehicles: VehicleClass, capacity: Floats) -> Iterator[Stretch]:
             columns |= {"alpha": vehicles.alpha, "beta": vehicles.beta}
         arcs = np.flatnonzero((delay.function == number) & ~delay.is_plain)
         if len(arcs):
-            own = {name: column[arcs] for name, column in columns.items()}
-            yield Stretch(function, arcs, own, delay.least_time[arcs], delay.lean)
+            on_arcs = {name: column[arcs] for name, column in columns.items()}
+            yield Stretch(function, arcs, on_arcs, delay.least_time[arcs], delay.lean)
 
 
 def function_times(function: DelayFunction, columns: Mapping[str, Floats], x: Floats) -> Floats:
@@ -68,23 +68,27 @@ def travel_times(problem: Problem, pce_flow: Floats) -> Floats:
         with np.errstate(over="ignore"):
             power = np.minimum(ratio**vehicles.beta, GREATEST_POWER * ratio + 1)
         row[:] = vehicles.free_flow_time * (1 + vehicles.alpha * power)
-        for function, arcs, columns, least_time, lean in stretches(vehicles, capacity):
-            own = np.fmin(function_times(function, columns, ratio[arcs]), GREATEST_POWER * (ratio[arcs] + 1))
-            row[arcs] = np.maximum(own, least_time + lean * (own - least_time))
+        for function, arcs, columns, least_time, perturbation in stretches(vehicles, capacity):
+            uncapped = np.fmin(
+                function_times(function, columns, ratio[arcs]), GREATEST_POWER * (ratio[arcs] + 1)
+            )
+            row[arcs] = np.maximum(uncapped, least_time + perturbation * (uncapped - least_time))
         row[~vehicles.allowed] = np.nan
     return times
 
 
 def time_slopes(problem: Problem, pce_flow: Floats) -> Floats:
     """Time per added PCE, by [class, arc]; 0 where banned. At a corner, the mean of the two slopes."""
-    delay = travel_times(problem, pce_flow) - np.array([one.free_flow_time for one in problem.classes])
-    beta = np.array([one.beta for one in problem.classes])
+    delay = travel_times(problem, pce_flow) - np.array(
+        [vehicles.free_flow_time for vehicles in problem.classes]
+    )
+    beta = np.array([vehicles.beta for vehicles in problem.classes])
     slopes = beta * np.nan_to_num(delay).clip(min=0) / np.maximum(pce_flow, 1e-9)
-    if any(one.delay for one in problem.classes):
+    if any(vehicles.delay for vehicles in problem.classes):
         nudge = _NUDGE * np.maximum(problem.network.arcs.capacity, pce_flow)
         below, above = (pce_flow - nudge).clip(0), pce_flow.clip(0) + nudge
         rises = np.nan_to_num(travel_times(problem, above) - travel_times(problem, below)).clip(0)
-        for row, rise, one in zip(slopes, rises, problem.classes, strict=True):
-            if one.delay:
-                np.copyto(row, rise / (above - below), where=~one.delay.is_plain)
+        for row, rise, vehicles in zip(slopes, rises, problem.classes, strict=True):
+            if vehicles.delay:
+                np.copyto(row, rise / (above - below), where=~vehicles.delay.is_plain)
     return slopes

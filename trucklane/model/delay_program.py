@@ -56,12 +56,12 @@ class Program:
         self.time = done[-1]
 
     @np.errstate(all="ignore")
-    def hold_above(self, least_time: Floats, lean: float) -> None:
+    def hold_above(self, least_time: Floats, perturbation: float) -> None:
         """Makes the time the greater of the two, measured in the time's own factor where it has one."""
         unit = np.where(self.time.factor == 0, 1.0, np.abs(self.time.factor))
         varying = Term(self._zeros, np.sign(self.time.factor), self.time.source)
-        least = varying.scaled(self._zeros + lean)._replace(
-            offset=(1 - lean) * (least_time - self.time.offset) / unit
+        least = varying.scaled(self._zeros + perturbation)._replace(
+            offset=(1 - perturbation) * (least_time - self.time.offset) / unit
         )
         greater = self._emit("max", varying, least)
         self.time = Term(self.time.offset, unit, greater.source)
@@ -95,19 +95,19 @@ class Program:
 
     def _apply(self, name: str, *terms: Term) -> Term:
         sources = {term.source for term in terms} - {-1}
-        one, other = terms[0], terms[-1]
+        left, right = terms[0], terms[-1]
         if not sources:
             return self._fixed(OPERATIONS[name](*(term.offset for term in terms)))
         if name == "-":
-            return self._apply("+", one, other.scaled(self._zeros - 1))
+            return self._apply("+", left, right.scaled(self._zeros - 1))
         if name == "+" and len(sources) == 1:
-            return Term(one.offset + other.offset, one.factor + other.factor, *sources)
-        if name == "*" and one.source < 0:
-            return other.scaled(one.offset)
-        if name in ("*", "/") and other.source < 0:
-            return one.scaled(other.offset if name == "*" else 1 / other.offset)
-        if name == "^" and other.source < 0 and not one.offset.any() and (one.factor > 0).all():
-            factor = one.factor**other.offset  # as in (x / 0.75) ^ 6
+            return Term(left.offset + right.offset, left.factor + right.factor, *sources)
+        if name == "*" and left.source < 0:
+            return right.scaled(left.offset)
+        if name in ("*", "/") and right.source < 0:
+            return left.scaled(right.offset if name == "*" else 1 / right.offset)
+        if name == "^" and right.source < 0 and not left.offset.any() and (left.factor > 0).all():
+            factor = left.factor**right.offset  # as in (x / 0.75) ^ 6
             if ((factor > 1e-50) & (factor < 1e50)).all():
-                return self._emit(name, Term(self._zeros, self._zeros + 1, one.source), other).scaled(factor)
+                return self._emit(name, Term(self._zeros, self._zeros + 1, left.source), right).scaled(factor)
         return self._emit(name, *terms)

@@ -41,7 +41,7 @@ class Delay:
     columns: Mapping[str, Floats]  # t0, and what the functions name besides capacity and the flow
     least_time: Floats  # length over the speed cap; 0 where that cannot bind
     rises: Flags  # with flow
-    lean: float = 0.0  # the share of the way from least_time to the traffic's; see capped_lanes.py
+    lean: float = 0.0  # perturbs a capped time by this share towards the traffic's; see capped_lanes.py
 
     @property
     def is_plain(self) -> Flags:

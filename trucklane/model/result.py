@@ -28,7 +28,7 @@ class Iteration:
 
 @dataclass(frozen=True, eq=False)
 class OriginFlows:
-    """One class's vehicles by origin and arc, which stand for its route flows.
+    """One class's bushes: its vehicles by origin and arc, which stand for its route flows.
 
     Origin i's entries are first[i]:first[i + 1]. They hold no cycle and are in topological order: every arc
     into a node comes before every arc out of it. Vehicles that reach a node mix, so a route's flow is its
@@ -87,7 +87,7 @@ class MultipleEquilibria:
     """The model has equilibria with other times than those reported."""
 
     links: tuple[int, ...]  # into Links: where they differ, the greatest difference first
-    # The first two come from the same two pushes in every scenario, and may be all zeros.
+    # The first two come from the same two perturbations in every scenario, and may be all zeros.
     others: tuple[OtherEquilibrium, ...]
 
     def reach(self, total: Literal["times", "distances", "tolls"], class_index: int) -> tuple[float, float]:
@@ -121,8 +121,8 @@ class Result:
     warm_started: bool = False
     starts_check: StartsCheck | None = None
     warnings: tuple[str, ...] = ()
-    open_answer: MultipleEquilibria | None = None  # None where no other equilibrium was found
-    noise: tuple[ConvergenceError, ...] | None = None  # per class, where a comparison has measured it
+    open_answer: MultipleEquilibria | None = None  # multiple equilibria; None where no other was found
+    noise: tuple[ConvergenceError, ...] | None = None  # convergence error by class, where measured
     worst: WorstLoads | None = None  # of a day, whose flows are its periods' summed
     induced: tuple[Induced, ...] = ()  # for the classes whose trips respond to cost
     code: str = ""  # names the code that solved it

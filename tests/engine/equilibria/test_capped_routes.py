@@ -4,7 +4,7 @@ import pytest
 
 import trucklane
 from tests.helpers import cli, read_summary, write_yaml
-from trucklane.engine.equilibria import capped_routes as level_ties
+from trucklane.engine.equilibria import capped_routes
 from trucklane.engine.equilibria import search as other_equilibria
 
 
@@ -50,7 +50,7 @@ def test_lane_groups_on_one_road_do_not_hide_the_choice_between_roads():
 
 
 @pytest.mark.parametrize("improvements", [[], [{"links": ["north"], "option": 2}]])
-def test_routes_of_other_lengths_leave_nothing_open(improvements, size, monkeypatch):
+def test_routes_of_other_lengths_have_one_equilibrium(improvements, size, monkeypatch):
     if size == "large":
         monkeypatch.setattr(other_equilibria, "equilibrate", None)  # and cost no further solve
     document = two_roads(south_length=10.01) | {"improvements": improvements}
@@ -68,7 +68,7 @@ def test_a_saving_that_hangs_on_the_trucks_choice_has_its_range(tmp_path):
 
 
 def test_a_lone_connector_that_is_free_for_cars_costs_no_search(monkeypatch):
-    monkeypatch.setattr(level_ties, "_at_stake", None)
+    monkeypatch.setattr(capped_routes, "_delay_at_stake", None)
     document = two_roads()
     document["network"]["links"].append(
         {"from": "Z", "to": "A", "two_way": True, "capacity": 4000, "length": 1, "free_flow_time": 0}

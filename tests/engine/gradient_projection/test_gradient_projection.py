@@ -115,7 +115,7 @@ def test_the_quick_way_with_fourth_powers_agrees_with_the_way_for_any_curve(seed
     assert quick.time == pytest.approx(general.time, abs=1e-8)
 
 
-def test_running_out_of_room_for_detours_changes_no_bit(monkeypatch):
+def test_running_out_of_room_for_segments_changes_no_bit(monkeypatch):
     problem = town(2, side=10, zones=70, max_iterations=4)
     roomy = solve(problem)
     monkeypatch.setattr(gradient_projection, "_ARCS_PER_CLAIM", 1)

@@ -1,4 +1,4 @@
-"""Origins in blocks, the unit of work for a thread, and the flows that each origin sends."""
+"""Origins in blocks, the unit of work for a thread, with each origin's trips and bush."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class Trips(NamedTuple):
 
 
 class Flows(NamedTuple):
-    """A block's vehicles, for each origin on the arcs that it uses."""
+    """A block's bushes: each origin's vehicles on the arcs that it uses."""
 
     first: Ids  # [slot + 1]: into arc and flow
     arc: Ids
@@ -40,6 +40,8 @@ class Flows(NamedTuple):
 
 @dataclass(eq=False)
 class Block:
+    """Up to WIDTH origins of one class. An origin's place in its block is its slot."""
+
     class_index: int
     origins: Indices  # [slot]: nodes
     trips: Trips
@@ -95,9 +97,9 @@ def renumbered(arcs: np.ndarray, new_arc: np.ndarray, out: np.ndarray | None = N
 
 
 @kernel
-def _look_up(places: Ids, table: Ids, found: Ids) -> None:
+def _look_up(places: Ids, table: Ids, values: Ids) -> None:
     for entry in range(len(places)):
-        found[entry] = table[min(places[entry], uint32(len(table) - 1))]
+        values[entry] = table[min(places[entry], uint32(len(table) - 1))]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Loads an origin's trips so that they enter each vertex in the same proportions as some earlier flows.
+"""Loads an origin's trips in the approach proportions of earlier flows: their shares into each vertex.
 
 Where the earlier flows do not reach, the least-cost tree takes over. So with none this is an all-or-nothing
 load, with another scenario's a warm start, and with the solver's own it clears away cycles and rounding.

@@ -74,7 +74,10 @@ def _compiled(problem: Problem) -> _Compiled:
         parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
         return library.code, parameters
 
-    inputs = ((one.free_flow_time, one.alpha, one.beta, one.allowed, one.delay) for one in problem.classes)
+    inputs = (
+        (vehicles.free_flow_time, vehicles.alpha, vehicles.beta, vehicles.allowed, vehicles.delay)
+        for vehicles in problem.classes
+    )
     return _recent.get([problem.network.arcs.capacity, *chain(*inputs)], compile_classes)
 
 
@@ -100,10 +103,12 @@ def _parameters(problem: Problem, vehicles: VehicleClass, library: _Library) -> 
     base, beta = vehicles.free_flow_time.astype(float), vehicles.beta.astype(float)
     scale, constant = base * vehicles.alpha, ~depends_on_flow(vehicles)
     when_constant = base + scale
-    for function, arcs, columns, least_time, lean in stretches(vehicles, problem.network.arcs.capacity):
+    for function, arcs, columns, least_time, perturbation in stretches(
+        vehicles, problem.network.arcs.capacity
+    ):
         program = Program(function, columns)
         if least_time.any():
-            program.hold_above(least_time, lean)
+            program.hold_above(least_time, perturbation)
         base[arcs], scale[arcs] = program.time.offset, program.time.factor
         if (power := program.as_power()) is not None:
             beta[arcs] = power
@@ -122,7 +127,7 @@ def _parameters(problem: Problem, vehicles: VehicleClass, library: _Library) -> 
 
 
 def pce_totals(problem: Problem, flow: Floats) -> Floats:
-    """From flows by [class, network arc]."""
+    """Each arc's PCE flow, preload included, from flows by [class, network arc]."""
     loads = (vehicles.pce * class_flow for vehicles, class_flow in zip(problem.classes, flow, strict=True))
     return sum(loads, start=problem.network.arcs.preload)
 
@@ -134,6 +139,7 @@ def vehicle_times(problem: Problem, flow: Floats) -> tuple[float, ...]:
 
 @subkernel
 def volume_ratio(curves: Curves, arc: int) -> float:
+    """The arc's V/C: the PCE of all classes and the preload, over capacity."""
     ratio = curves.records[arc, 0].preload
     for index in range(curves.records.shape[1]):
         ratio += curves.records[arc, index].weight * curves.records[arc, index].flow
@@ -142,6 +148,7 @@ def volume_ratio(curves: Curves, arc: int) -> float:
 
 @subkernel
 def _power_below(ratio: float, beta: float) -> float:
+    """ratio ** (beta - 1)"""
     if beta == 4.0:
         return ratio * ratio * ratio
     if beta <= MOST_MULTIPLIED and beta == int64(beta):
@@ -151,7 +158,7 @@ def _power_below(ratio: float, beta: float) -> float:
 
 @subkernel
 def _coded_price(curve: Any, ratio: float, value: float, slope: float) -> tuple[float, float]:
-    """From what the curve's code gave."""
+    """Cost and slope, from the value and slope that the curve's code gave."""
     cost, slope = curve.base + curve.scale * value, curve.scale * slope * curve.weight
     if not cost < GREATEST_POWER:
         return GREATEST_POWER * (1.0 + ratio), GREATEST_POWER * curve.weight
@@ -169,32 +176,35 @@ def price(
     curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
 ) -> tuple[float, float]:
     """A class's cost and slope if its own flow were greater by `change`, which `ratio` already includes."""
-    own = curves.records[arc, index]
+    class_curve = curves.records[arc, index]
     ratio = max(ratio, _LEAST_RATIO)
-    if own.beta > 0.0:
-        cost, slope = _bpr_price(own, ratio)
+    if class_curve.beta > 0.0:
+        cost, slope = _bpr_price(class_curve, ratio)
     else:
-        value, rise, _ = run(curves.code, int64(-own.beta), ratio)
-        cost, slope = _coded_price(own, ratio, value, rise)
+        value, rise, _ = run(curves.code, int64(-class_curve.beta), ratio)
+        cost, slope = _coded_price(class_curve, ratio, value, rise)
     if marginal:
         slope *= 2.0
         for other in range(curves.records.shape[1]):
             curve = curves.records[arc, other]
             flow = max(curve.flow + change * (other == index), 0.0)
             if curve.beta > 0.0:
-                imposed = flow * curve.scale * curve.beta * _power_below(ratio, curve.beta) * own.weight
+                imposed = (
+                    flow * curve.scale * curve.beta * _power_below(ratio, curve.beta) * class_curve.weight
+                )
                 cost += imposed
-                slope += imposed * (curve.beta - 1.0) * own.weight / ratio
+                slope += imposed * (curve.beta - 1.0) * class_curve.weight / ratio
             elif flow > 0.0:
                 rise, bend = slope_and_bend(curves.code, int64(-curve.beta), ratio)
                 if 0.0 <= curve.scale * rise < GREATEST_POWER:
-                    cost += flow * curve.scale * rise * own.weight
-                    slope += max(flow * curve.scale * bend * own.weight**2, 0.0)
+                    cost += flow * curve.scale * rise * class_curve.weight
+                    slope += max(flow * curve.scale * bend * class_curve.weight**2, 0.0)
     return cost, slope
 
 
 @subkernel
 def reprice(curves: Curves, arc: int, marginal: bool) -> None:
+    """Brings every class's cost and slope on the arc up to date with the flows."""
     ratio = max(volume_ratio(curves, arc), _LEAST_RATIO)
     last_run, value, rise = 1.0, 0.0, 0.0  # classes with the same code share one run; no code has beta 1
     for index in range(curves.records.shape[1]):

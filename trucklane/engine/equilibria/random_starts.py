@@ -1,4 +1,4 @@
-"""Looks for other equilibria, by solving again from other starting flows."""
+"""Loads the network from random starts, and tests whether solutions differ beyond convergence error."""
 
 from dataclasses import dataclass
 
@@ -21,8 +21,10 @@ _LOCAL_OPTIMUM = (
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The flows that one start led to."""
+
     flow: Floats  # [class, network arc]
-    excess: float  # the most by which its routes cost more than the least, weighted by PCE
+    excess_cost: float  # the most by which its routes cost more than the least, weighted by PCE
     converged: bool
 
 
@@ -34,27 +36,31 @@ def load_at_random(state: Assignment, seed: int) -> None:
 
 
 def solution_of(state: Assignment, gaps: tuple[float, ...], converged: bool) -> Solution:
+    """The assignment's flows, with the excess cost that these gaps imply."""
     pce = [vehicles.pce.max(initial=0.0) for vehicles in state.problem.classes]
-    excess = (np.maximum(gaps, ROUNDING_GAP) * state.total_costs() * pce).sum()
-    return Solution(state.on_network_arcs(state.flow), float(excess), converged)
+    excess_cost = (np.maximum(gaps, ROUNDING_GAP) * state.total_costs() * pce).sum()
+    return Solution(state.on_network_arcs(state.flow), float(excess_cost), converged)
 
 
-def differences(problem: Problem, one: Solution, other: Solution) -> Floats:
-    """By arc, the change in PCE times the change in time; all zeros if the gaps can explain them.
+def differences(problem: Problem, first: Solution, second: Solution) -> Floats:
+    """By arc, the change in PCE times the change in time; all zeros if convergence error explains them.
 
     Around a single equilibrium, their sum cannot exceed the two solutions' excess costs. So the test is as
     sharp as the gaps are tight.
     """
-    pce = np.array([pce_totals(problem, solution.flow) for solution in (one, other)])
+    pce = np.array([pce_totals(problem, solution.flow) for solution in (first, second)])
     times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
     by_arc = np.ptp(pce, axis=0) * np.ptp(times, axis=0).max(axis=0)
-    return by_arc * (by_arc.sum() > _MARGIN * (one.excess + other.excess))
+    return by_arc * (by_arc.sum() > _MARGIN * (first.excess_cost + second.excess_cost))
 
 
 def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
+    """The outcome of `solver.starts`. The first solution is the reported one."""
     pce = np.array([pce_totals(problem, solution.flow) for solution in solutions])
     times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
-    responsive = np.any([each.allowed & depends_on_flow(each) for each in problem.classes], axis=0)
+    responsive = np.any(
+        [vehicles.allowed & depends_on_flow(vehicles) for vehicles in problem.classes], axis=0
+    )
     return StartsCheck(
         starts=len(solutions),
         converged=sum(solution.converged for solution in solutions),

@@ -1,10 +1,13 @@
-"""Finds out whether the model has equilibria with other times than the one in hand, and how far off they lie.
+"""Searches for equilibria with other times than the one in hand, by perturbing costs and solving again.
 
-Where each class's PCE over its slope keeps one ratio to the others' on every arc, the equilibria minimize a
-convex function and share their times (Dafermos, 1972), so there is nothing to look for. A grade breaks that
-ratio: where routes tie, any mix of cars and trucks on it is an equilibrium of its own. So the search pushes
-the heavy classes off such arcs, lets go, and sees where the flows come to rest. Then it pushes them on.
-It does the same with a class at its speed cap, where level_ties.py finds that its routes tie.
+Where the classes' effects on each other's costs are symmetric, up to a factor for each class, the equilibria
+minimize a convex function and share their times (Dafermos, 1972), so there is nothing to look for. That holds
+if each class's PCE over its slope keeps one ratio to the others' on every arc. A grade breaks it: where
+routes tie, any mix of cars and trucks on the grade is an equilibrium of its own.
+
+So the search puts a small toll on the classes that are unusually heavy on such arcs, solves, removes the toll
+and solves again. Then it does the same with a subsidy. A class at its speed cap is perturbed likewise, where
+capped_routes.py finds that its routes tie.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,21 +19,21 @@ from trucklane.engine.assignment import Assignment
 from trucklane.engine.delay.costs import vehicle_times
 from trucklane.engine.diagonalization import equilibrate
 from trucklane.engine.equilibria.capped_lanes import take_emptier_lanes
-from trucklane.engine.equilibria.capped_routes import unfelt_delay
+from trucklane.engine.equilibria.capped_routes import tie_externality
 from trucklane.engine.equilibria.random_starts import Solution, differences, load_at_random, solution_of
 from trucklane.engine.stopping import Deadline
 from trucklane.model import MultipleEquilibria, OtherEquilibrium, Problem
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import travel_times
 
-_EVEN = 1e-9  # in the logarithm of a ratio: rounding
-_PUSH = 0.25  # of the delay that a vehicle causes: empties a tie in a few rounds, yet moves little else
-_LEVEL_PUSH = 0.003  # where nothing pushes back; more would move traffic that then returns by any tied route
-_PUSHED_GAP = 1e-5  # a push need only get the flows there; letting go makes them exact
+_SYMMETRY_TOLERANCE = 1e-9  # in the logarithm of a ratio: rounding
+_PERTURBATION = 0.25  # of the delay that a vehicle causes: soon empties a tie, yet moves little else
+_CAPPED_PERTURBATION = 0.003  # more would move traffic that then returns by any tied route
+_PERTURBED_GAP = 1e-5  # it need only get the flows there; the solve without it makes them exact
 _MOST_ITERATIONS = 60  # as many as a whole solve takes
-# Speeds alone seldom leave an answer open, so they are searched only where that takes milliseconds.
+# Speeds alone seldom give multiple equilibria, so they are searched only where that takes milliseconds.
 _SMALL = 20_000  # arcs in use, summed over origins and classes
-_RANDOM_STARTS = 2  # on a small network, for equilibria that neither push leads to
+_RANDOM_STARTS = 2  # on a small network, for equilibria that neither perturbation leads to
 _FINEST_GAP = {True: 1e-11, False: 1e-8}  # by whether it is small; what only a finer gap shows is too slight
 _WORTH_NAMING = 0.01  # of the greatest difference on a link
 
@@ -40,34 +43,38 @@ def search(
     gaps: tuple[float, ...],
     deadline: Deadline,
     say: Callable[[str], None],
-    has_routes: bool,
+    has_bushes: bool,
     barriers: bool,
 ) -> list[Solution]:
     """Equilibria from other starts, if there may be any with other times. Leaves the flows as they were.
 
-    Without `has_routes` the origins' flows are not those of the totals, as Frank-Wolfe may leave them.
+    Without `has_bushes` the origins' flows are not those of the totals, as Frank-Wolfe may leave them.
     With `barriers` some links stand for the lanes of one road.
     """
     if len(state.problem.classes) < 2 or state.marginal:
         return []
     small = state.arcs_in_use() <= _SMALL
-    heavy = _out_of_ratio(state, np.log(state.pce))
-    if not heavy.any() and small:
-        heavy = _out_of_ratio(state, np.log(state.pce**2 / state.slope.clip(1e-200)))
-    unfelt = unfelt_delay(state, solution_of(state, gaps, True).excess)
-    if not heavy.any() and not unfelt.any():
+    asymmetry = _asymmetry(state, np.log(state.pce))
+    if not asymmetry.any() and small:
+        asymmetry = _asymmetry(state, np.log(state.pce**2 / state.slope.clip(1e-200)))
+    externality = tie_externality(state, solution_of(state, gaps, True).excess_cost)
+    if not asymmetry.any() and not externality.any():
         return []
     say("Looking for equilibria with other times.")
     saved, gap, solutions = state.saved(), max(*gaps, _FINEST_GAP[small]), []
-    if not has_routes:
+    if not has_bushes:
         state.tidy()
         equilibrate(state, gap, deadline, _MOST_ITERATIONS)
     start = state.saved()
     random_starts = _RANDOM_STARTS if small and state.problem.settings.starts else 0
-    caused = state.slope / state.pce * (state.pce * state.flow).sum(axis=0)
-    push = state.on_network_arcs(_PUSH * heavy * caused + _LEVEL_PUSH * unfelt)
-    pushed_gap = min(gap, _PUSHED_GAP) if unfelt.any() else _PUSHED_GAP  # a slight push needs a fine gap
-    for _ in _other_starts(state, push, pushed_gap, random_starts, deadline):
+    marginal_delay = state.slope / state.pce * (state.pce * state.flow).sum(axis=0)
+    perturbation = state.on_network_arcs(
+        _PERTURBATION * asymmetry * marginal_delay + _CAPPED_PERTURBATION * externality
+    )
+    perturbed_gap = (
+        min(gap, _PERTURBED_GAP) if externality.any() else _PERTURBED_GAP
+    )  # a slight toll needs it fine
+    for _ in _other_starts(state, perturbation, perturbed_gap, random_starts, deadline):
         take_emptier_lanes(state, barriers, gap, deadline, _MOST_ITERATIONS)
         converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         solutions.append(solution_of(state, state.gaps(), converged))
@@ -76,29 +83,36 @@ def search(
     return solutions
 
 
-def _out_of_ratio(state: Assignment, values: Floats) -> Floats:
-    """By [class, arc]: what is left of logarithms once each class's and each arc's own level is taken off."""
-    present = state.allowed & (state.flow.sum(axis=1) > 0)[:, None]
-    present &= (present.sum(axis=0) > 1) & (present & (state.slope > 0)).any(axis=0)
-    base = np.full(state.graph.arc_count, np.nan)
-    left = np.zeros(values.shape)
-    for index in np.lexsort((state.pce.mean(axis=1), -present.sum(axis=1))):
-        shared = present[index] & ~np.isnan(base)
-        own = values[index] - (np.median((values[index] - base)[shared]) if shared.any() else 0.0)
-        left[index, shared] = (own - base)[shared]
-        base = np.where(present[index] & ~shared, own, base)
-    return np.where(np.abs(left) > _EVEN, left.clip(-1, 1), 0.0)
+def _asymmetry(state: Assignment, values: Floats) -> Floats:
+    """By [class, arc]: the residual of these logarithms after a term for each class and one for each arc.
+
+    It is zero where the classes keep their usual ratio, and is clipped to between -1 and 1.
+    """
+    in_use = state.allowed & (state.flow.sum(axis=1) > 0)[:, None]
+    in_use &= (in_use.sum(axis=0) > 1) & (in_use & (state.slope > 0)).any(axis=0)
+    arc_level = np.full(state.graph.arc_count, np.nan)
+    residual = np.zeros(values.shape)
+    for index in np.lexsort((state.pce.mean(axis=1), -in_use.sum(axis=1))):
+        shared = in_use[index] & ~np.isnan(arc_level)
+        class_level = values[index] - (
+            np.median((values[index] - arc_level)[shared]) if shared.any() else 0.0
+        )
+        residual[index, shared] = (class_level - arc_level)[shared]
+        arc_level = np.where(in_use[index] & ~shared, class_level, arc_level)
+    return np.where(np.abs(residual) > _SYMMETRY_TOLERANCE, residual.clip(-1, 1), 0.0)
 
 
 def _other_starts(
-    state: Assignment, push: Floats, gap: float, random_starts: int, deadline: Deadline
+    state: Assignment, perturbation: Floats, gap: float, random_starts: int, deadline: Deadline
 ) -> Iterator[None]:
-    """Moves the flows to each in turn."""
+    """Moves the flows to each start in turn: the two perturbed equilibria, then the random loads."""
     problem = state.problem
-    least = -0.5 * np.nan_to_num(travel_times(problem, np.zeros(push.shape[1])))  # costs stay positive
+    least_toll = -0.5 * np.nan_to_num(
+        travel_times(problem, np.zeros(perturbation.shape[1]))
+    )  # costs stay positive
     for sign in (1, -1):
-        classes = zip(problem.classes, np.maximum(sign * push, least), strict=True)
-        tolled = tuple(replace(one, fixed_cost=one.fixed_cost + toll) for one, toll in classes)
+        classes = zip(problem.classes, np.maximum(sign * perturbation, least_toll), strict=True)
+        tolled = tuple(replace(vehicles, fixed_cost=vehicles.fixed_cost + toll) for vehicles, toll in classes)
         state.price_as(replace(problem, classes=tolled))
         equilibrate(state, gap, deadline, _MOST_ITERATIONS)
         state.price_as(problem)
@@ -109,22 +123,25 @@ def _other_starts(
         yield
 
 
-def open_answer(
+def multiple_equilibria(
     problem: Problem, reported: Solution, others: Sequence[Solution]
 ) -> MultipleEquilibria | None:
-    """None if the gaps explain every difference."""
+    """Where and by how much the others differ from the reported one; None if within convergence error."""
     by_arc = [differences(problem, reported, other) for other in others]
-    if not any(each.any() for each in by_arc):
+    if not any(difference.any() for difference in by_arc):
         return None
     by_link = np.bincount(problem.network.arcs.link, np.max(by_arc, axis=0))
     links = np.argsort(-by_link, kind="stable")[: np.count_nonzero(by_link >= _WORTH_NAMING * by_link.max())]
-    flows = (other.flow if each.any() else reported.flow for other, each in zip(others, by_arc, strict=True))
+    flows = (
+        other.flow if difference.any() else reported.flow
+        for other, difference in zip(others, by_arc, strict=True)
+    )
     return MultipleEquilibria(
-        tuple(links.tolist()), tuple(_against(problem, flow, reported.flow) for flow in flows)
+        tuple(links.tolist()), tuple(_relative_to(problem, flow, reported.flow) for flow in flows)
     )
 
 
-def _against(problem: Problem, flow: Floats, reported: Floats) -> OtherEquilibrium:
+def _relative_to(problem: Problem, flow: Floats, reported: Floats) -> OtherEquilibrium:
     times, distances, tolls = map(tuple, (_totals(problem, flow) - _totals(problem, reported)).tolist())
     return OtherEquilibrium(times, distances, tolls, flow - reported)
 

@@ -2,7 +2,7 @@
 
 Building a ban on U-turns into every junction would make the graph several times as large. But a U-turn only
 ever pays as a dodge: drive on past a restricted turn, turn back, and take it from the other side. And that
-pays only while it is cheaper than a lawful way, such as round the block.
+pays only while it is cheaper than a turn-feasible path, such as round the block.
 """
 
 from typing import NamedTuple
@@ -18,17 +18,17 @@ from trucklane.model.junctions import bans_u_turns
 from trucklane.model.movements import is_u_turn, listed_turns, movements_at, prices
 
 _SMALL_NETWORK = 500  # links; up to here, building in every ban costs less than a second round
-# Margins on the lawful way's cost. Every bar slows the solver a little, but a missed dodge costs a round.
+# Margins on the turn-feasible path's cost. Each ban slows the solver, but a missed dodge costs a round.
 _FREE_FLOW_MARGIN = 1.0
 _MARGIN = 1.1  # enough for what costs do after the first round
-_DODGED_MARGIN = 1.5  # a turn that is dodged now will congest its lawful way once it is not
+_DODGED_MARGIN = 1.5  # a turn that is dodged now will congest its feasible path once it is not
 _TRACE = 1e-6  # of a link's vehicles, or the gap if that is less; far below what the gap leaves open
 _STEPS_AROUND = 3  # links; about a city block each way
 _MOST_ARCS = 400  # of one search; a dodge that lies further out is barred once a vehicle makes it
 
 
-class _Roads(NamedTuple):
-    """As one class sees them."""
+class _MovementGraph(NamedTuple):
+    """Arcs joined by movements, at one class's costs."""
 
     first: Offsets  # [arc + 1], into the movements from it
     next_arc: Offsets  # [movement]
@@ -106,69 +106,77 @@ def tempting_u_turns(problem: Problem, result: Result | None = None, made: Flags
         came, goes = moves.where(turns := (penalty > 0) & usable & ~turning_back)
         step = penalty + cost[moves.goes]
         ends = network.arc_tail, network.arc_head, first_out, leaving
-        roads = _Roads(first, moves.goes, step, step + back[moves.goes], cost, *ends)
+        graph = _MovementGraph(first, moves.goes, step, step + back[moves.goes], cost, *ends)
         scratch = np.empty(_MOST_ARCS, np.int64), np.full(arcs, np.inf)
-        _mark_dodges(roads, came, goes, penalty[turns], *scratch, dodged, tempting, margin)
+        _mark_dodges(graph, came, goes, penalty[turns], *scratch, dodged, tempting, margin)
     return np.bincount(network.arcs.link, tempting) > 0
 
 
 @kernel
 def _mark_dodges(
-    roads: _Roads,
+    graph: _MovementGraph,
     came: Offsets,
     goes: Offsets,
     penalty: Floats,
-    found: Offsets,
+    reached: Offsets,
     label: Floats,
     dodged: Flags,
     tempting: Flags,
     margin: float,
 ) -> None:
-    """Finds the best lawful way from the node before each turn to the node after, then cheaper dodges."""
+    """Finds the best turn-feasible path from the node before each turn to the next, then cheaper dodges."""
     for turn in range(len(came)):
-        first = roads.first_out[roads.tail[came[turn]]]
-        count = min(roads.first_out[roads.tail[came[turn]] + 1] - first, len(found))
+        first = graph.first_out[graph.tail[came[turn]]]
+        count = min(graph.first_out[graph.tail[came[turn]] + 1] - first, len(reached))
         for place in range(count):
-            found[place] = roads.leaving[first + place]
-            label[found[place]] = min(roads.cost[found[place]], 1e300)
-        count, lawful = _search(roads, roads.step, roads.head[goes[turn]], np.inf, found, count, label)
+            reached[place] = graph.leaving[first + place]
+            label[reached[place]] = min(graph.cost[reached[place]], 1e300)
+        count, feasible_cost = _search(
+            graph, graph.step, graph.head[goes[turn]], np.inf, reached, count, label
+        )
         for place in range(count):
-            label[found[place]] = np.inf
+            label[reached[place]] = np.inf
 
-        direct = roads.cost[came[turn]] + roads.cost[goes[turn]]
-        worth = min(margin * lawful - direct, margin * penalty[turn])
-        most = min(_DODGED_MARGIN * lawful - direct, _DODGED_MARGIN * penalty[turn])
-        found[0], label[came[turn]] = came[turn], 0.0
-        count, _ = _search(roads, roads.step_and_back, -1, most, found, 1, label)
+        direct = graph.cost[came[turn]] + graph.cost[goes[turn]]
+        worth = min(margin * feasible_cost - direct, margin * penalty[turn])
+        most = min(_DODGED_MARGIN * feasible_cost - direct, _DODGED_MARGIN * penalty[turn])
+        reached[0], label[came[turn]] = came[turn], 0.0
+        count, _ = _search(graph, graph.step_and_back, -1, most, reached, 1, label)
         for place in range(1, count):
-            if dodged[found[place]] and label[found[place]] < worth:
+            if dodged[reached[place]] and label[reached[place]] < worth:
                 worth = most
         for place in range(count):
-            tempting[found[place]] |= place > 0 and label[found[place]] < worth
-            label[found[place]] = np.inf
+            tempting[reached[place]] |= place > 0 and label[reached[place]] < worth
+            label[reached[place]] = np.inf
 
 
 @subkernel
 def _search(
-    roads: _Roads, step: Floats, target: int, radius: float, found: Offsets, count: int, label: Floats
+    graph: _MovementGraph,
+    step: Floats,
+    target: int,
+    radius: float,
+    reached: Offsets,
+    count: int,
+    label: Floats,
 ) -> tuple[int, float]:
-    """Dijkstra's, over lawful movements from the arcs found so far. Gives their count and the last cost."""
-    done, arc = 0, found[0]
+    """Dijkstra's, over allowed movements from the arcs reached. Gives their new count and the last cost."""
+    done, arc = 0, reached[0]
     while done < count:
         nearest = done
         for place in range(done, count):
-            if label[found[place]] < label[found[nearest]]:
+            if label[reached[place]] < label[reached[nearest]]:
                 nearest = place
-        arc = found[nearest]
-        found[nearest], found[done] = found[done], arc
-        if label[arc] > radius or roads.head[arc] == target:
+        arc = reached[nearest]
+        reached[nearest], reached[done] = reached[done], arc
+        if label[arc] > radius or graph.head[arc] == target:
             return count, label[arc]
         done += 1
-        for move in range(roads.first[arc], roads.first[arc + 1]):
-            after, via = roads.next_arc[move], label[arc] + step[move]
-            if via < label[after] and (label[after] < np.inf or count < len(found)):
+        for move in range(graph.first[arc], graph.first[arc + 1]):
+            after, via = graph.next_arc[move], label[arc] + step[move]
+            if via < label[after] and (label[after] < np.inf or count < len(reached)):
                 if label[after] == np.inf:
-                    found[count] = after
+                    reached[count] = after
                     count += 1
                 label[after] = via
     return count, label[arc]

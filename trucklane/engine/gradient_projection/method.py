@@ -1,17 +1,23 @@
-"""Step 1 by gradient projection: find each origin's detours, pool them, balance them, and share out."""
+"""Gradient projection on pairs of alternative segments (PASs): the steps of one iteration.
+
+1.  Find each origin's least-cost tree, which gives the relative gap and the PASs (segments.py).
+2.  Pool the PASs that blocks of origins have in common (flow_shifts.py, as are the rest).
+3.  Shift flow within each PAS until its two segments cost about the same.
+4.  Apply each origin's share of those shifts to its bush.
+"""
 
 import threading
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.bushes.blocks import Block
-from trucklane.engine.gradient_projection.flow_shifts import balance, pool_detours, share_out
+from trucklane.engine.gradient_projection.flow_shifts import equalize_costs, pool_pas, shift_bushes
 from trucklane.engine.gradient_projection.segments import (
-    Detours,
-    Found,
+    BlockClaims,
+    PasSet,
+    empty_block_claims,
     empty_claim_space,
     empty_trace_space,
-    find_detours,
-    room_for,
+    find_pas,
     trimmed,
 )
 from trucklane.engine.shortest_paths.graph import Graph, Ids
@@ -19,13 +25,13 @@ from trucklane.engine.shortest_paths.trees import Metric, Trees
 from trucklane.model.arrays import Floats
 
 _FIRST_LOADS = 8  # batches of origins, each seeing the last one's congestion; each costs a new set of metrics
-_USUAL_PROGRESS = 0.25  # of the gap, kept by a round; only a guess at whether to look for more detours
-_BALANCE_TO = 0.03  # of the round's gap; beyond that, finding new detours pays better
-_ARCS_PER_CLAIM = 32  # of room; it doubles where either runs out
+_USUAL_GAP_RATIO = 0.25  # of the gap, left by an iteration; only a guess at whether PASs will be needed
+_EQUALIZE_TO = 0.03  # of the iteration's gap; beyond that, finding new PASs pays better
+_ARCS_PER_CLAIM = 32  # in the buffers, which double when either arcs or claims run out
 
 
 class _Scratch(threading.local):
-    """Each thread has its own."""
+    """Buffers for the kernels. Each thread has its own."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -33,16 +39,18 @@ class _Scratch(threading.local):
 
     def make_room(self, claims: int) -> None:
         self.space, self.traces = empty_claim_space(self._graph), empty_trace_space(self._graph, claims)
-        self.found = room_for(claims, _ARCS_PER_CLAIM * claims)
+        self.block_claims = empty_block_claims(claims, _ARCS_PER_CLAIM * claims)
 
 
 class GradientProjection:
+    """Step 1 of the diagonalization, with the same methods as FrankWolfe."""
+
     def __init__(self, assignment: Assignment, target_gap: float) -> None:
         self.assignment = assignment
         self._scratch = _Scratch(assignment.graph)
-        self._found: list[Found] = []
+        self._claims_by_block: list[BlockClaims] = []
         self._gap, self._target_gap = 1.0, target_gap
-        self._progress = 1.0  # the gap over the one before, which is small after a good start
+        self._gap_ratio = 1.0  # the gap over the one before, which is small after a good start
 
     def start(self) -> None:
         """Step 0: all-or-nothing, in batches."""
@@ -52,56 +60,62 @@ class GradientProjection:
             state.set_flow(state.flow + state.reload(batch, state.metrics(loaded=False)))
 
     def gaps(self) -> tuple[float, ...]:
-        if min(self._progress, _USUAL_PROGRESS) * self._gap <= self._target_gap:
+        """Each class's relative gap. Unless it is likely to meet the target, the search finds PASs too."""
+        if min(self._gap_ratio, _USUAL_GAP_RATIO) * self._gap <= self._target_gap:
             return self.assignment.gaps()  # there may well be no next round
-        return self._survey()
+        return self._search_all()
 
-    def _survey(self) -> tuple[float, ...]:
-        """The same searches give the gaps and the next round's detours."""
+    def _search_all(self) -> tuple[float, ...]:
+        """Returns the gaps, and keeps the PASs that the same trees give for the next iteration."""
         state = self.assignment
         metrics = state.metrics()
         slopes = [state.slope[index] / metric.tick for index, metric in enumerate(metrics)]
 
-        def survey_block(block: Block) -> tuple[float, Found]:
+        def search_block(block: Block) -> tuple[float, BlockClaims]:
             metric = metrics[block.class_index]
             trees = state.search(block, metric)
-            detours = self._find(block, trees, metric, slopes[block.class_index])
-            return block.least_cost(trees, metric), detours
+            claims = self._find_pas(block, trees, metric, slopes[block.class_index])
+            return block.least_cost(trees, metric), claims
 
-        outcomes = state.workers.map(survey_block, state.blocks)
-        self._found = [detours for _, detours in outcomes]
+        outcomes = state.workers.map(search_block, state.blocks)
+        self._claims_by_block = [claims for _, claims in outcomes]
         gaps = state.gaps_from([least_cost for least_cost, _ in outcomes])
-        self._gap, self._progress = max(gaps), max(gaps) / (self._gap or 1.0)
+        self._gap, self._gap_ratio = max(gaps), max(gaps) / (self._gap or 1.0)
         return gaps
 
     def iterate(self) -> int:
-        if not self._found:
-            self._survey()
-        state, found = self.assignment, self._found
-        self._found = []
-        pooled, places = pool_detours(state, [own.detours for own in found])
-        balance(pooled, state.curves, state.marginal, state.total_costs(), _BALANCE_TO * self._gap)
+        """One outer iteration. Returns its number of inner ones."""
+        if not self._claims_by_block:
+            self._search_all()
+        state, by_block = self.assignment, self._claims_by_block
+        self._claims_by_block = []
+        pooled, places = pool_pas(state, [claims.pas_set for claims in by_block])
+        equalize_costs(pooled, state.curves, state.marginal, state.total_costs(), _EQUALIZE_TO * self._gap)
         state.workers.map(
-            lambda job: self._share(*job, pooled), zip(state.blocks, found, places, strict=True)
+            lambda job: self._shift_bushes(*job, pooled), zip(state.blocks, by_block, places, strict=True)
         )
         return 1
 
     def finish(self) -> None:
-        self._found = []
+        """Rids the bushes of cycles and rounding."""
+        self._claims_by_block = []
         self.assignment.tidy()
 
-    def _find(self, block: Block, trees: Trees, metric: Metric, slopes: Floats) -> Found:
+    def _find_pas(self, block: Block, trees: Trees, metric: Metric, slopes: Floats) -> BlockClaims:
+        """The block's PASs and claims. It tries again with larger buffers until they fit."""
         scratch, topology = self._scratch, self.assignment.graph.topology
         while True:
-            room = scratch.space, scratch.traces, scratch.found
-            detours, claims = find_detours(
+            room = scratch.space, scratch.traces, scratch.block_claims
+            pas_count, claim_count = find_pas(
                 topology, block.trips.source, block.flows, trees, metric.arc, slopes, *room
             )
-            if detours >= 0:
-                return trimmed(scratch.found, detours, claims)
-            scratch.make_room(2 * len(scratch.found.claims))
+            if pas_count >= 0:
+                return trimmed(scratch.block_claims, pas_count, claim_count)
+            scratch.make_room(2 * len(scratch.block_claims.claims))
 
-    def _share(self, block: Block, own: Found, places: Ids, pooled: Detours) -> None:
+    def _shift_bushes(self, block: Block, claims: BlockClaims, places: Ids, pooled: PasSet) -> None:
         moved = self.assignment.scratch.flows
-        share_out(block.trips, block.flows, own, places, pooled.records, self._scratch.space.spare, moved)
+        shift_bushes(
+            block.trips, block.flows, claims, places, pooled.records, self._scratch.space.unclaimed, moved
+        )
         block.flows = moved.trimmed(len(block.origins))

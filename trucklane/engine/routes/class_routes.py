@@ -58,13 +58,13 @@ class Routes:
         origin, destination = np.asarray(origin, np.int32), np.asarray(destination, np.int32)
         ends = np.zeros(len(self._problem.network.nodes), np.bool_)
         ends[origin] = ends[destination] = True
-        lawful = _lawful_graph(self._problem, ends.tobytes())
+        turn_feasible = _turn_feasible_graph(self._problem, ends.tobytes())
         totals = np.zeros((4, len(origin)))
         for number, group in enumerate(self._vehicles.groups):
-            own = self._least_cost(group, lawful, length, origin, destination, threads)
+            of_group = self._least_cost(group, turn_feasible, length, origin, destination, threads)
             if self._result.origin_flows is not None:
-                self._average_over_used_routes(own, *self._groups[number], length, origin, destination)
-            totals += group.share * own.T
+                self._average_over_used_routes(of_group, *self._groups[number], length, origin, destination)
+            totals += group.share * of_group.T
         totals[:, origin == destination] = 0.0
         time = np.maximum(totals[_COST] - totals[_FIXED_COST], 0.0)
         return time, totals[_DISTANCE], totals[_TOLL], totals[_COST]
@@ -72,13 +72,13 @@ class Routes:
     def _least_cost(
         self,
         group: ValueGroup,
-        lawful: tuple[RouteGraph, Network],
+        turn_feasible: tuple[RouteGraph, Network],
         length: Floats,
         origin: Indices,
         destination: Indices,
         threads: int | None,
     ) -> Floats:
-        graph, network = lawful
+        graph, network = turn_feasible
         measures = self._measures(graph, group, length)
         source, sink = graph.source[origin], graph.sink[destination]
         return least_cost_totals(network, np.isfinite(measures[:, _COST]), measures, source, sink, threads)
@@ -124,18 +124,18 @@ class Routes:
 
     def _shares(self, origin: Indices | None, destination: Indices | None) -> list[tuple[float, RouteShares]]:
         if origin is None or destination is None:
-            return self._own_shares
+            return self._demand_shares
         source, sink = self._graph.source[origin], self._graph.sink[destination]
         return [(group.share, RouteShares(self._graph, flows, source, sink)) for group, flows in self._groups]
 
     @cached_property
-    def _own_shares(self) -> list[tuple[float, RouteShares]]:
+    def _demand_shares(self) -> list[tuple[float, RouteShares]]:
         return self._shares(self._vehicles.demand.origin, self._vehicles.demand.destination)
 
 
 @lru_cache(maxsize=2)  # a comparison skims each class on two networks
-def _lawful_graph(problem: Problem, trip_ends: bytes) -> tuple[RouteGraph, Network]:
-    """A solution's own graph has only those bans on U-turns that its trips were tempted to break."""
+def _turn_feasible_graph(problem: Problem, trip_ends: bytes) -> tuple[RouteGraph, Network]:
+    """The graph with every ban built in, since a solution's has only the U-turn bans that it needed."""
     network = problem.network
     if not (network.turns or network.barriers):
         return plain_graph(network), network

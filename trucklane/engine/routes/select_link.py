@@ -1,4 +1,4 @@
-"""Follows the vehicles that cross a set of arcs back to their origins and on to their destinations."""
+"""Select-link analysis: follows the vehicles that cross some arcs to their origins and destinations."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Two linear maps through the shares of routes, each the transpose of the other."""
+"""The assignment matrix, each pair's share on each arc, as two linear maps: it and its transpose."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Adds up measures such as length and toll along routes. Measures are [arc, measure]."""
+"""Skims: adds up measures such as length and toll along routes. Measures are [arc, measure]."""
 
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Least-cost trees from many origins at once, by one sweep up the hierarchy and one down.
 
+This is PHAST (Delling, Goldberg, Nowatzyk and Werneck, 2013).
+
 The search runs on whole numbers of a tiny unit, the tick. Their sums are exact in any order and every arc
 costs at least one, so the trees hold no cycle even where links cost nothing.
 """

@@ -59,11 +59,13 @@ def _suits_all(state: Assignment, merged_cost: Floats) -> bool:
 
     def suits(index: int) -> bool:
         cost, blocks = state.cost[index], state.blocks_of(index)
-        own, merged = (state.metric(index, each, loaded=False) for each in (cost, merged_cost))
+        class_metric, merged_metric = (
+            state.metric(index, arc_cost, loaded=False) for arc_cost in (cost, merged_cost)
+        )
         least = paid = 0.0
         for block in blocks[:: len(blocks) // _SAMPLED_BLOCKS + 1]:
-            least += block.least_cost(state.search(block, own, routes=False), own)
-            paid += (state.arc_totals(state.load(block, merged, block.flows)) * cost).sum()
+            least += block.least_cost(state.search(block, class_metric, routes=False), class_metric)
+            paid += (state.arc_totals(state.load(block, merged_metric, block.flows)) * cost).sum()
         return paid <= (1 + _MOST_EXCESS) * least
 
     return all(state.workers.map(suits, range(len(state.problem.classes))))

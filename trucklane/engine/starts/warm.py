@@ -1,4 +1,4 @@
-"""Carries the routes of an earlier solution over to another problem, matching everything by identity."""
+"""A warm start: carries an earlier solution's bushes over to another problem, matching ids and names."""
 
 import numpy as np
 
