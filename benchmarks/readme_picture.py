@@ -17,14 +17,14 @@ _SCENARIOS = ("base", "mixed-lane", "truck-lanes", "separated", "car-lanes")
 # Leaves out most of the report, and sets what remains side by side.
 _EXCERPT = """
 nav, footer, section, .tabs > .switch, .map-buttons, .small, .hint, #the-answer :is(h2, .tabs, .table),
-#the-answer .cards ~ *, #monte-carlo-risk-analysis > :not(h2, .columns),
-#monte-carlo-risk-analysis :is(.columns + .columns, figure + figure),
+#the-answer .cards ~ *, #risk-analysis > :not(h2, .columns),
+#risk-analysis :is(.columns + .columns, figure + figure),
 #where-traffic-moves figcaption { display: none; }
 :root { --gutter: 28px; }
 header { padding-block: 20px 18px; }
 main { display: grid; grid-template-columns: 470px 1fr; gap: 0 32px; padding-bottom: 20px; }
 #the-answer { display: block; grid-column: span 2; margin-top: 18px; }
-#monte-carlo-risk-analysis, #where-traffic-moves { display: block; margin: 14px 0 0; }
+#risk-analysis, #where-traffic-moves { display: block; margin: 14px 0 0; }
 .lead, .wide { max-width: none; }
 .lead { font-size: 17px; }
 .cards { margin-top: 14px; }
@@ -45,7 +45,7 @@ def main() -> None:
         page.goto((folder / "diff" / "report.html").as_uri())
         page.get_by_role("button", name="Truck lanes").first.click()
         page.add_style_tag(content=_EXCERPT)
-        page.locator("#monte-carlo-risk-analysis").wait_for()  # fails if the section has been renamed
+        page.locator("#risk-analysis").wait_for()  # fails if the section has been renamed
         page.wait_for_timeout(500)
         page.evaluate("() => { networkMaps[1].view = null; networkMaps[1].resize(640, 1.5, 330); }")
         page.locator(".map .switch button:visible", has_text="Trucks").click()
