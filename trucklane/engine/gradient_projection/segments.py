@@ -40,10 +40,7 @@ PAS = np.dtype(
         ("forward", "f8"),  # vehicles that may move from the costly segment to the cheap one
         ("backward", "f8"),  # and the other way
         ("shift", "f8"),  # vehicles moved forward so far
-        (
-            "base_difference",
-            "f8",
-        ),  # costly less cheap, with no traffic; NaN unless all its curves are quartic
+        ("base_difference", "f8"),  # costly less cheap, with no traffic; NaN unless all curves are quartic
         ("start", "u4"),  # the costly arcs are arcs[start:middle], the cheap ones arcs[middle:end]
         ("middle", "u4"),
         ("end", "u4"),
@@ -76,7 +73,7 @@ class BlockClaims(NamedTuple):
     """A block's PASs, and the flow that they claim from each of its origins."""
 
     pas_set: PasSet
-    claims: NDArray[Any]  # of CLAIM, by slot
+    claims: NDArray[Any]  # of CLAIM, in the order of their slots
 
 
 class ClaimSpace(NamedTuple):
