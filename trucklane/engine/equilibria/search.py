@@ -71,9 +71,8 @@ def search(
     perturbation = state.on_network_arcs(
         _PERTURBATION * asymmetry * marginal_delay + _CAPPED_PERTURBATION * externality
     )
-    perturbed_gap = (
-        min(gap, _PERTURBED_GAP) if externality.any() else _PERTURBED_GAP
-    )  # a slight toll needs it fine
+    # The slight toll on a capped class shows only at a fine gap.
+    perturbed_gap = min(gap, _PERTURBED_GAP) if externality.any() else _PERTURBED_GAP
     for _ in _other_starts(state, perturbation, perturbed_gap, random_starts, deadline):
         take_emptier_lanes(state, barriers, gap, deadline, _MOST_ITERATIONS)
         converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
@@ -107,9 +106,8 @@ def _other_starts(
 ) -> Iterator[None]:
     """Moves the flows to each start in turn: the two perturbed equilibria, then the random loads."""
     problem = state.problem
-    least_toll = -0.5 * np.nan_to_num(
-        travel_times(problem, np.zeros(perturbation.shape[1]))
-    )  # costs stay positive
+    # No subsidy exceeds half the free-flow time, so costs stay positive.
+    least_toll = -0.5 * np.nan_to_num(travel_times(problem, np.zeros(perturbation.shape[1])))
     for sign in (1, -1):
         classes = zip(problem.classes, np.maximum(sign * perturbation, least_toll), strict=True)
         tolled = tuple(replace(vehicles, fixed_cost=vehicles.fixed_cost + toll) for vehicles, toll in classes)
