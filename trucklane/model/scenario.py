@@ -33,7 +33,12 @@ class Improvement:
     upkeep: float = 0.0  # a year
     life: float | None = None  # years
     periods: tuple[str, ...] = ()  # in a day, those that it applies to; none for all
-    entry: str = field(default="", compare=False)  # a hash of its keys, the same in each period and year
+    entry: str = field(default="", compare=False)  # a digest of its meaning, the same in each period and year
+    opens: int | None = None  # its first year in place; None for the appraisal's opening year
+    until: int | None = None  # its last
+
+    def is_in_place(self, year: int) -> bool:
+        return (self.opens is None or self.opens <= year) and (self.until is None or year <= self.until)
 
 
 def each_once(parts: Iterable[Iterable[Improvement]]) -> list[Improvement]:
@@ -103,6 +108,7 @@ class Scenario:
     forecasts: tuple["Scenario", ...] = ()  # by year
     period: str = ""  # its name, where this is one
     year: int | None = None  # where this is a forecast or one of its periods
+    schedule: tuple[Improvement, ...] = ()  # the improvements of every year and period, each once
     counts: tuple[Count, ...] = ()  # of the whole scenario; its periods and forecasts have none
     # Builds it without its improvements, where trips respond to cost. Not stored, and gone once it is solved.
     unimproved: Callable[[], "Scenario"] | None = None

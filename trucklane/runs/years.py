@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from trucklane.analysis.appraisal.spending import Spending
-from trucklane.analysis.comparison.compare import Comparison, compare
+from trucklane.analysis.comparison.compare import Comparison, Difference, compare
 from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
+from trucklane.model.timeline import Timeline
 from trucklane.runs.reuse import same_problem
 from trucklane.scenario import ScenarioFamily
 from trucklane.wording import listed
@@ -73,13 +74,16 @@ class Years:
         return Comparison(
             stated.base,
             tuple(
-                replace(
-                    one,
-                    forecasts={year: forecasts[at, year] for at, year in sorted(forecasts) if at == index},
-                )
+                with_forecasts(one, {year: forecasts[at, year] for at, year in forecasts if at == index})
                 for index, one in enumerate(stated.comparisons)
             ),
         )
+
+
+def with_forecasts(stated: Difference, forecasts: Mapping[int | None, Difference]) -> Difference:
+    timeline = Timeline.of(stated.base.scenario, stated.other.scenario)
+    cases = {case: forecasts.get(case.forecast, stated) for case in (timeline.cases if timeline else ())}
+    return replace(stated, timeline=timeline, cases=cases)
 
 
 def counterparts(year: Year, near: Comparison) -> list[Run]:
@@ -108,8 +112,8 @@ def _check_alike(base: Scenario, other: Scenario) -> None:
             "Give both the same `periods`, or compare a single period's folder, such as runs/base/periods/am."
         )
         raise InputError(Mistake(message, fix, str(other.path) if other.path else None))
-    if terms := other.appraisal or base.appraisal:
-        Spending.between(base, other, terms)  # a cost in an impossible year is refused before any solving
+    if timeline := Timeline.of(base, other):
+        Spending.between(timeline)  # a cost in an impossible year is refused before any solving
 
 
 def _forecasts(base: Source, other: Source) -> Iterator[tuple[int, Scenario, Scenario]]:

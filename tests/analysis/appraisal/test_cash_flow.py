@@ -8,6 +8,7 @@ from tests.days import APPRAISAL, VALUES, traffic, two_roads
 from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
 from trucklane.analysis.appraisal.appraise import appraise
 from trucklane.analysis.appraisal.cash_flow import CashFlow
+from trucklane.model.timeline import Timeline
 
 LANE = {"links": ["road"], "option": 2, "cost": 20e6}
 
@@ -155,8 +156,8 @@ def test_a_forecast_that_cuts_trips_off_withholds_the_verdict(tmp_path):
 def test_solved_runs_can_be_appraised_again_at_other_values():
     base, other = one_link(appraisal=APPRAISAL), one_link(appraisal=APPRAISAL, improvements=[LANE])
     changes = {"appraisal.discount_rate": 0.03, "improvements.0.cost": 5e6}
-    effects = trucklane.compare(base, other).comparisons[0].effects
-    again = appraise(effects, trucklane.load(base), trucklane.load(other, changes))
+    effects = trucklane.compare(base, other).comparisons[0].case_effects
+    again = appraise(effects, Timeline.of(trucklane.load(base), trucklane.load(other, changes)))
     assert again.npv == trucklane.compare(base, trucklane.load(other, changes)).comparisons[0].appraisal.npv
 
 

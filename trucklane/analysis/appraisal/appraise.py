@@ -17,34 +17,54 @@ from trucklane.analysis.appraisal.benefits import (
 from trucklane.analysis.appraisal.cash_flow import CashFlow
 from trucklane.analysis.appraisal.spending import Spending, annuity_factor, discount_factor
 from trucklane.analysis.changes.class_changes import Change
-from trucklane.analysis.changes.effects import Effects
+from trucklane.analysis.changes.effects import Effect
 from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges
-from trucklane.analysis.matching.runs import Conversion
-from trucklane.model import Appraisal, Scenario
+from trucklane.model import Appraisal
 from trucklane.model.arrays import Floats
+from trucklane.model.timeline import Case, Timeline
 
 
 @dataclass(frozen=True)
 class AppraisalResult:
     """The benefits and costs of one alternative. Present values are discounted to the base year."""
 
-    terms: Appraisal  # the parameters: discount rate, years and prices
-    modelled: Mapping[int | None, Benefits]  # by forecast year; under None where there are no forecasts
+    timeline: Timeline
+    by_case: Mapping[Case, Benefits]  # a year's benefits in each case that was modelled
     spending: Spending  # the Build's less the No-Build's
     unvalued_classes: tuple[str, ...]  # `appraisal.classes` lacks them
     misses_crashes: bool = False  # traffic moves on to or off roads that have no crash rate
-    # What other equilibria would add to a year's benefits.
-    doubts: Mapping[int | None, EquilibriumRanges] = field(default_factory=dict)  # keyed like `modelled`
+    ranges: Mapping[Case, EquilibriumRanges] = field(default_factory=dict)  # what other equilibria would add
+
+    @property
+    def terms(self) -> Appraisal:
+        """The parameters: discount rate, years and prices."""
+        return self.timeline.parameters
+
+    @property
+    def modelled(self) -> Mapping[int | None, Benefits]:
+        """By forecast year, with what is in place then; under None where there are no forecasts."""
+        return {year: self.by_case[case] for year, case in self.timeline.headline_cases.items()}
+
+    @property
+    def doubts(self) -> Mapping[int | None, EquilibriumRanges]:
+        """`ranges`, keyed like `modelled`."""
+        return {year: self.ranges.get(case, {}) for year, case in self.timeline.headline_cases.items()}
+
+    @property
+    def annual_year(self) -> int:
+        """The year to which every annual figure refers: the first in which the project is open."""
+        return self.timeline.first_open_year
 
     @cached_property
     def classes(self) -> Benefits:
-        """Each class's benefits in the opening year, to which every annual figure refers."""
-        return weighted_benefits(self.modelled.values(), self._interpolation[:, 0].tolist())
+        """Each class's benefits in `annual_year`."""
+        shares = self._shares[:, self.timeline.years.index(self.annual_year)]
+        return weighted_benefits(self.by_case.values(), shares.tolist())
 
     @cached_property
     def present_classes(self) -> Benefits:
         """Each class's benefits over all the years, as present values."""
-        return weighted_benefits(self.modelled.values(), self._present_value_factors)
+        return weighted_benefits(self.by_case.values(), self._present_value_factors)
 
     @property
     def annual_benefit(self) -> float:
@@ -100,9 +120,9 @@ class AppraisalResult:
     def npv_ranges(self) -> EquilibriumRanges:
         """What other equilibria would add to the NPV, at the least and at the most."""
         return {
-            f"{year}/{name}": (low * weight, high * weight)
-            for year, weight in zip(self.modelled, self._present_value_factors, strict=True)
-            for name, (low, high) in self.doubts.get(year, {}).items()
+            f"{case.forecast}/{case.stage}/{name}": (low * weight, high * weight)
+            for case, weight in zip(self.by_case, self._present_value_factors, strict=True)
+            for name, (low, high) in self.ranges.get(case, {}).items()
         }
 
     npv_doubts = npv_ranges  # its released name
@@ -135,85 +155,58 @@ class AppraisalResult:
 
     @cached_property
     def cash_flow(self) -> CashFlow:
-        parameters, capital, open_years = self.terms, self.spending.capital, self.terms.benefit_years
-        spanned = [parameters.base_year, *capital, open_years[0], open_years[-1]]
+        parameters, capital, counted = self.terms, self.spending.capital, self.timeline.years
+        spanned = [parameters.base_year, *capital, *self.spending.upkeep, counted[0], counted[-1]]
         years = range(min(spanned), max(spanned) + 1)
 
-        def while_open(amounts: Floats | float) -> Floats:
+        def benefits(kind: str) -> Floats:
             by_year = np.zeros(len(years))
-            by_year[open_years.start - years.start : open_years.stop - years.start] = amounts
+            by_year[np.array(counted) - years.start] = self._annual(kind) @ self._shares
             return by_year
-
-        def of_kind(kind: str) -> Floats:
-            modelled = self.modelled.values()
-            return np.array(
-                [
-                    sum(getattr(benefit, kind) or 0.0 for benefit in benefits.values())
-                    for benefits in modelled
-                ],
-                float,
-            )
 
         return CashFlow(
             years,
-            {kind: while_open(of_kind(kind) @ self._interpolation) for kind in KINDS},
+            {kind: benefits(kind) for kind in KINDS},
             capital=np.array([capital.get(year, 0.0) for year in years]),
-            upkeep=while_open(np.array([self.spending.upkeep_in(year) for year in open_years], float)),
-            residual=np.where(np.array(years) == open_years[-1], self.spending.residual, 0.0),
+            upkeep=np.array([self.spending.upkeep_in(year) * (year <= counted[-1]) for year in years], float),
+            residual=np.where(np.array(years) == counted[-1], self.spending.residual, 0.0),
             discount_factor=np.array([discount_factor(parameters, year) for year in years]),
         )
 
     @cached_property
-    def _interpolation(self) -> Floats:
-        """Weights by [modelled year, year of benefits]: linear between forecasts, and flat outside them."""
-        modelled = [year or 0 for year in self.modelled]
-        return np.array(
-            [np.interp(self.terms.benefit_years, modelled, unit) for unit in np.eye(len(modelled))]
-        )
+    def _shares(self) -> Floats:
+        """Weights by [case, year of the timeline]."""
+        nothing = np.zeros(len(self.timeline.years))
+        return np.array([self.timeline.shares.get(case, nothing) for case in self.by_case])
 
     @cached_property
     def _present_value_factors(self) -> list[float]:
-        """The present value of 1 a year in each modelled year."""
-        if len(self.modelled) == 1:
+        """The present value of 1 a year in each case."""
+        if len(self.by_case) == 1 and len(self.timeline.years) == self.terms.years:
             return [annuity_factor(self.terms)]
-        return (
-            self._interpolation @ [discount_factor(self.terms, year) for year in self.terms.benefit_years]
-        ).tolist()
+        return (self._shares @ [discount_factor(self.terms, year) for year in self.timeline.years]).tolist()
+
+    def _annual(self, figure: str) -> Floats:
+        """A figure of ClassBenefit, summed over the classes, in each case."""
+        cases = self.by_case.values()
+        return np.array([sum(getattr(benefit, figure) or 0.0 for benefit in case.values()) for case in cases])
 
     def _present(self, figure: str) -> float:
-        annual = (
-            sum(getattr(benefit, figure) for benefit in benefits.values())
-            for benefits in self.modelled.values()
-        )
-        return sum(
-            amount * weight for amount, weight in zip(annual, self._present_value_factors, strict=True)
-        )
+        return float(sum(self._annual(figure) * self._present_value_factors))
 
 
-def appraise(effects: Effects, base: Scenario, other: Scenario) -> AppraisalResult | None:
-    """Prices the effects by the Build's `appraisal`, or else the No-Build's. None where neither has one.
+def appraise(effects: Mapping[Case, Mapping[str, Effect]], timeline: Timeline) -> AppraisalResult:
+    """Prices each class's effects in each case of the timeline.
 
-    Only prices and costs are taken from the scenarios, so their variants can reprice the same runs.
+    Prices and costs come from the timeline alone, so another one can reprice the same effects.
     """
-    owner = other if other.appraisal else base
-    parameters = owner.appraisal
-    if parameters is None:
-        return None
-    length_factor = Conversion.between(base.units, owner.units).length
-    modelled = {
-        year: class_benefits(by_class, parameters, length_factor) for year, by_class in effects.items()
-    }
-    unvalued = dict.fromkeys(
-        name for by_class in effects.values() for name in by_class if name not in parameters.classes
-    )
-    misses_crashes = any(
-        effect.unrated_distance.is_real for by_class in effects.values() for effect in by_class.values()
-    )
+    parameters, length_factor = timeline.parameters, timeline.length_factor
+    each_effect = [pair for case in timeline.cases for pair in effects[case].items()]
     return AppraisalResult(
-        parameters,
-        modelled,
-        Spending.between(base, other, parameters),
-        tuple(unvalued),
-        bool(parameters.crash_cost) and misses_crashes,
-        {year: benefit_ranges(by_class, parameters, length_factor) for year, by_class in effects.items()},
+        timeline,
+        {case: class_benefits(effects[case], parameters, length_factor) for case in timeline.cases},
+        Spending.between(timeline),
+        tuple(dict.fromkeys(name for name, _ in each_effect if name not in parameters.classes)),
+        bool(parameters.crash_cost) and any(effect.unrated_distance.is_real for _, effect in each_effect),
+        {case: benefit_ranges(effects[case], parameters, length_factor) for case in timeline.cases},
     )

@@ -8,8 +8,8 @@ import numpy as np
 
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_YEARS_APART
-from trucklane.model import Appraisal, Improvement, Scenario
-from trucklane.model.scenario import each_once
+from trucklane.model import Appraisal, Improvement
+from trucklane.model.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -17,14 +17,12 @@ class Spending:
     """Costs before discounting."""
 
     capital: Mapping[int, float]  # by year
-    upkeep: Mapping[int, float]  # annual O&M, by the first year of benefits in which it is due
+    upkeep: Mapping[int, float]  # the change in annual O&M, by the year from which it holds
     residual: float  # the capital's residual value in the last year of benefits
 
     @classmethod
-    def of(
-        cls, improvements: Iterable[Improvement], terms: Appraisal, stages: Mapping[str, int] | None = None
-    ) -> "Spending":
-        """The costs of these improvements. `stages` has the opening year of each entry that opens later."""
+    def of(cls, improvements: Iterable[Improvement], terms: Appraisal) -> "Spending":
+        """The costs of these improvements. O&M and service life run from the year in which each opens."""
         capital: dict[int, float] = defaultdict(float)
         upkeep: dict[int, float] = defaultdict(float)
         residual, years = 0.0, terms.benefit_years
@@ -32,23 +30,23 @@ class Spending:
             for year, amount in improvement.phases or ((terms.base_year, improvement.cost or 0.0),):
                 _check_year(year, improvement, terms)
                 capital[year] += amount
-            opens = min(max((stages or {}).get(improvement.entry, years.start), years.start), years.stop)
-            upkeep[opens] += improvement.upkeep
-            if improvement.life:
-                residual += (
-                    (improvement.cost or 0.0)
-                    * max(improvement.life - (years.stop - opens), 0)
-                    / improvement.life
-                )
+            opens = min(years.start if improvement.opens is None else improvement.opens, years.stop)
+            ends = years.stop if improvement.until is None else min(improvement.until + 1, years.stop)
+            # Like its benefits, the O&M of a lasting improvement counts only within the appraisal's years.
+            first = max(opens, years.start) if improvement.until is None else opens
+            if first < ends:
+                upkeep[first] += improvement.upkeep
+                upkeep[ends] -= improvement.upkeep
+            if improvement.life and (improvement.until is None or improvement.until >= years.stop):
+                life_left = max(improvement.life - (years.stop - opens), 0)
+                residual += (improvement.cost or 0.0) * life_left / improvement.life
+        upkeep.pop(years.stop, None)
         return cls(dict(capital), dict(upkeep), residual)
 
     @classmethod
-    def between(cls, base: Scenario, other: Scenario, terms: Appraisal) -> "Spending":
+    def between(cls, timeline: Timeline) -> "Spending":
         """The Build's costs less the No-Build's."""
-        before, after = (
-            cls.of(improvements, terms, later_stages(scenario))
-            for scenario, improvements in zip((base, other), built_improvements(base, other), strict=True)
-        )
+        before, after = (cls.of(side, timeline.appraisal) for side in (timeline.no_build, timeline.build))
         capital, upkeep = _less(after.capital, before.capital), _less(after.upkeep, before.upkeep)
         return cls(capital, upkeep, after.residual - before.residual)
 
@@ -66,35 +64,6 @@ class Spending:
 def _less(after: Mapping[int, float], before: Mapping[int, float]) -> dict[int, float]:
     changes = {year: after.get(year, 0.0) - before.get(year, 0.0) for year in sorted({*before, *after})}
     return {year: amount for year, amount in changes.items() if amount}
-
-
-def later_stages(scenario: Scenario) -> dict[str, int]:
-    """The opening year of each improvement that the first forecast lacks, by its entry."""
-    years: dict[str, int] = {}
-    for forecast in scenario.forecasts:
-        for improvement in forecast.improvements:
-            years.setdefault(improvement.entry, forecast.year or 0)
-    return {entry: year for entry, year in years.items() if year != scenario.forecasts[0].year}
-
-
-def built_improvements(base: Scenario, other: Scenario) -> tuple[list[Improvement], list[Improvement]]:
-    """The improvements of each scenario, with those of the forecast years that both have.
-
-    A forecast that one borrows from the other would add the same to both, so it is left out.
-    """
-    shared_years = {forecast.year for forecast in base.forecasts} & {
-        forecast.year for forecast in other.forecasts
-    }
-    before, after = (
-        each_once(
-            [
-                scenario.improvements,
-                *(forecast.improvements for forecast in scenario.forecasts if forecast.year in shared_years),
-            ]
-        )
-        for scenario in (base, other)
-    )
-    return before, after
 
 
 def discount_factor(parameters: Appraisal, year: int) -> float:

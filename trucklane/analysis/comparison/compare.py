@@ -4,21 +4,21 @@ Every change is Build minus No-Build, in the No-Build's units.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import isclose
 from typing import TypeVar
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult, appraise
-from trucklane.analysis.appraisal.spending import built_improvements
 from trucklane.analysis.changes.class_changes import ClassChange, class_changes
-from trucklane.analysis.changes.effects import Effects, class_effects
+from trucklane.analysis.changes.effects import Effect, Effects, class_effects
 from trucklane.analysis.changes.link_changes import LinkChanges, day_link_changes, link_changes
 from trucklane.analysis.changes.savings import Saving, travel_savings
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 from trucklane.analysis.run.run import Run
 from trucklane.model import Improvement, LinkKey
+from trucklane.model.timeline import Case, Timeline
 from trucklane.paging import one_by_one
 
 Summed = TypeVar("Summed", ClassChange, Saving)
@@ -31,7 +31,16 @@ class Difference:
     name: str
     base: Run
     other: Run
-    forecasts: Mapping[int, "Difference"] = field(default_factory=dict)  # only the appraisal counts them
+    timeline: Timeline | None = None  # None without an appraisal, and for a single period or case
+    cases: Mapping[Case, "Difference"] = field(default_factory=dict)  # one for each case of the timeline
+
+    @cached_property
+    def forecasts(self) -> dict[int, "Difference"]:
+        """Each forecast year's traffic, on the roads that are in place then."""
+        timeline = self.timeline
+        return (
+            {year: self.cases[timeline.case_in(year)] for year in timeline.forecast_years} if timeline else {}
+        )
 
     @cached_property
     def periods(self) -> dict[str, "Difference"]:
@@ -47,8 +56,11 @@ class Difference:
 
     @property
     def years(self) -> list["Difference"]:
-        """Itself and the differences of its forecast years."""
-        return [self, *self.forecasts.values()]
+        """Itself, then every case that the appraisal rests on."""
+        return [self, *(case for case in self.cases.values() if not self._is_as_stated(case))]
+
+    def _is_as_stated(self, case: "Difference") -> bool:
+        return case.base is self.base and case.other is self.other
 
     @cached_property
     def classes(self) -> dict[str, ClassChange]:
@@ -81,17 +93,23 @@ class Difference:
         return link_changes(self.base, self.other)
 
     @cached_property
+    def class_effects(self) -> dict[str, Effect]:
+        """The quantities that an appraisal prices, by class."""
+        return class_effects(self.base, self.other, self.savings)
+
+    @property
+    def case_effects(self) -> dict[Case, dict[str, Effect]]:
+        return {case: difference.class_effects for case, difference in self.cases.items()}
+
+    @property
     def effects(self) -> Effects:
+        """By forecast year; under None where there are no forecasts."""
         years: Mapping[int | None, Difference] = dict(self.forecasts.items()) or {None: self}
-        return {
-            year: class_effects(difference.base, difference.other, difference.savings)
-            for year, difference in years.items()
-        }
+        return {year: difference.class_effects for year, difference in years.items()}
 
     @cached_property
     def appraisal(self) -> AppraisalResult | None:
-        base, other = self.base.scenario, self.other.scenario
-        return appraise(self.effects, base, other) if base.appraisal or other.appraisal else None
+        return self.timeline and appraise(self.case_effects, self.timeline)
 
     @property
     def split_is_open(self) -> bool:
@@ -124,11 +142,9 @@ class Difference:
 
     @property
     def uncosted(self) -> list[Improvement]:
-        """The Build's own improvements that state no cost."""
-        inherited, built = built_improvements(self.base.scenario, self.other.scenario)
-        return [
-            improvement for improvement in built if improvement.cost is None and improvement not in inherited
-        ]
+        """The project's lasting improvements that state no cost."""
+        project = self.timeline.project if self.timeline else ()
+        return [entry for entry in project if entry.cost is None and entry.until is None]
 
     @property
     def classes_only_in_base(self) -> list[str]:
@@ -164,12 +180,16 @@ class Comparison:
 
     @property
     def every_run(self) -> list[tuple[str, Run]]:
-        """The named runs, then those of the forecasts that differ from them."""
+        """The named runs, then those of the forecasts and stages that differ from them."""
         named, names = self.named_runs, dict[Run, str]()
         for difference in self.comparisons:
-            for year, forecast in difference.forecasts.items():
-                names.setdefault(forecast.base, f"{self.base.name}, {year}")
-                names.setdefault(forecast.other, f"{difference.name}, {year}")
+            labels = {forecast: str(year) for year, forecast in reversed(difference.forecasts.items())}
+            for (year, stage), case in difference.cases.items():
+                label = labels.get(
+                    case, f"roads of {stage}" if year is None else f"{year} on the roads of {stage}"
+                )
+                names.setdefault(case.base, f"{self.base.name}, {label}")
+                names.setdefault(case.other, f"{difference.name}, {label}")
         return named + [(name, run) for run, name in names.items() if run not in dict(named).values()]
 
     @property
@@ -184,8 +204,8 @@ class Comparison:
         runs = {run: changed(run) for _, run in self.every_run}
 
         def remade(difference: Difference) -> Difference:
-            forecasts = {year: remade(forecast) for year, forecast in difference.forecasts.items()}
-            return Difference(difference.name, runs[difference.base], runs[difference.other], forecasts)
+            cases = {key: remade(case) for key, case in difference.cases.items()}
+            return replace(difference, base=runs[difference.base], other=runs[difference.other], cases=cases)
 
         return Comparison(runs[self.base], tuple(map(remade, self.comparisons)), self.robustness)
 

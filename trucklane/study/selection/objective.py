@@ -12,6 +12,7 @@ from trucklane.analysis.appraisal.spending import Spending
 from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, price_shifts
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.model import Appraisal, Improvement, Scenario
+from trucklane.model.timeline import Timeline
 from trucklane.scenario.building.improvements.spending import spending
 from trucklane.scenario.yaml.located import Located
 from trucklane.study.selection.measures import Measures
@@ -49,7 +50,8 @@ class Objective:
 
     def gain(self, measures: Measures) -> Gain:
         """Before any cost."""
-        if self.net_of_cost and (appraised := appraise(measures.effects, self.base, self.base)):
+        if self.net_of_cost and (timeline := Timeline.of(self.base, self.base)):
+            appraised = appraise({case: measures.effects[case.forecast] for case in timeline.cases}, timeline)
             return Gain(appraised.present_benefit, appraised.npv_noise, appraised.npv_ranges)
         savings = [measures.stated[name].saving for name in self.per_hour]
         weights = [*self.per_hour.values()]

@@ -8,7 +8,7 @@ from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.runs.induced import fixed, pivoted
 from trucklane.runs.solving import solve_day, solve_scenario
-from trucklane.runs.years import is_unchanged
+from trucklane.runs.years import is_unchanged, with_forecasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +18,10 @@ class Solved:
 
     def against(self, base: "Solved") -> Comparison:
         name = compare(base.run, self.run).comparisons[0].name
-        forecasts = {
+        forecasts: dict[int | None, Difference] = {
             year: Difference(name, base.forecasts[year], run) for year, run in self.forecasts.items()
         }
-        return Comparison(base.run, (Difference(name, base.run, self.run, forecasts),))
+        return Comparison(base.run, (with_forecasts(Difference(name, base.run, self.run), forecasts),))
 
 
 def solve_years(

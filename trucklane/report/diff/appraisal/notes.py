@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
-from trucklane.analysis.appraisal.spending import built_improvements, later_stages
 from trucklane.analysis.comparison.compare import Difference
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.sections.convergence import shared_notes
@@ -69,14 +68,11 @@ def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[st
     before, after = stated
     if differing := [year for year in after if before.get(year, after[year]) != after[year]]:
         yield f"Its forecast for {listed(differing)} differs from the No-Build's, which counts as its effect."
-    inherited, added = built_improvements(difference.base.scenario, difference.other.scenario)
-    stages = later_stages(difference.other.scenario)
     if worn := [
         improvement.name or improvement.action
-        for improvement in added
-        if improvement.life
-        and max(stages.get(improvement.entry, years.start), years.start) + improvement.life < years.stop
-        if improvement not in inherited
+        for improvement in appraisal.timeline.project
+        if improvement.life and improvement.until is None
+        if (improvement.opens or years.start) + improvement.life < years.stop
     ]:
         yield f"The life of {listed(worn)} ends before the benefits do, and no renewal is paid for."
 
@@ -85,7 +81,7 @@ def _omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
     def lacks(kind: str) -> bool:
         return all(getattr(benefit, kind) is None for benefit in appraisal.classes.values())
 
-    added = built_improvements(difference.base.scenario, difference.other.scenario)[1]
+    added = appraisal.timeline.project
     missing = {
         "crashes": lacks("crashes"),
         "pavement wear": lacks("pavement"),
@@ -96,9 +92,6 @@ def _omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
         "induced traffic": not induced_traffic(difference.other),
         "the hours of the day that are not modelled": not difference.periods,
     }
-    always = [
-        "the reliability of trip times",
-        "delay during construction",
-        "wider economic effects",
-    ]
+    missing["delay during construction"] = all(improvement.until is None for improvement in added)
+    always = ["the reliability of trip times", "wider economic effects"]
     return [words for words, is_missing in missing.items() if is_missing] + always
