@@ -10,7 +10,7 @@ import numpy as np
 
 from trucklane.analysis.changes.class_changes import ClassChange
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.counts.nearby import counts_nearby
 from trucklane.analysis.run.run import Run
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
@@ -138,7 +138,7 @@ def _equilibria_summary(difference: Difference) -> dict[str, Any] | None:
     """Where the runs have multiple equilibria, and the range of VHT saved and of NPV over them."""
     if not difference.open_links:
         return None
-    hours, npv = hours_span(difference), difference.appraisal and npv_span(difference.appraisal)
+    hours, npv = hours_estimate(difference), difference.appraisal and npv_estimate(difference.appraisal)
     return {
         "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in difference.open_links],
         "hours_saved": [hours.low, hours.high],

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 import trucklane
 from tests.helpers import cli, read_summary, write_yaml
 from tests.random_roads import cut
-from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.risk.monte_carlo import Draw
 from trucklane.study.uncertainty.outcomes import merits_of
 
@@ -59,7 +59,7 @@ def widened(document, *links, cost=1):
 
 
 def saving_range(base, other):
-    span = hours_span(trucklane.compare(base, other).comparisons[0])
+    span = hours_estimate(trucklane.compare(base, other).comparisons[0])
     return [span.low, span.high]
 
 
@@ -103,7 +103,7 @@ def test_the_worst_equilibrium_for_money_need_not_be_the_worst_for_time(cost):
         return 20 * hours + 7 * (trucks + cars * (cost == "crash"))
 
     worth = [spent(*old) - spent(*new) - 1 for old in BEFORE for new in AFTER]
-    span = npv_span(compared.appraisal)
+    span = npv_estimate(compared.appraisal)
     assert [span.low, span.high] == pytest.approx([min(worth), max(worth)], abs=10)
     assert verdict(compared) == ("pays" if min(worth) > 0 else "open")
 
@@ -111,8 +111,8 @@ def test_the_worst_equilibrium_for_money_need_not_be_the_worst_for_time(cost):
 def test_a_frank_wolfe_run_has_the_same_range_and_another_equilibrium_is_not_convergence_error():
     base = corridor(1) | {"solver": {"method": "frank-wolfe", "relative_gap": 1e-5}}
     (compared,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
-    span = hours_span(compared)
-    assert [span.low, span.high] == pytest.approx(ONE_GRADE, abs=2) and span.noise < 20
+    span = hours_estimate(compared)
+    assert [span.low, span.high] == pytest.approx(ONE_GRADE, abs=2) and span.error < 20
 
 
 def test_projects_on_one_grade_are_ranked_in_any_equilibrium_of_the_no_build():
@@ -120,7 +120,7 @@ def test_projects_on_one_grade_are_ranked_in_any_equilibrium_of_the_no_build():
     build_spread, base_spread = (20 * (high[0] - low[0]) for low, high in (AFTER, BEFORE))
 
     def npv(document):
-        return npv_span(trucklane.compare(base, document).comparisons[0].appraisal)
+        return npv_estimate(trucklane.compare(base, document).comparisons[0].appraisal)
 
     def dearer(by):
         return npv(base | {"improvements": [{"links": ["fwy0"], "option": 4, "cost": 1 + by}]})
@@ -137,7 +137,7 @@ def test_projects_on_two_like_grades_do_not_share_their_range():
     compared = trucklane.compare(
         base, widened(base, "fwy0"), widened(base, "fwy1", cost=build_spread + base_spread / 2)
     )
-    first, second = (npv_span(comparison.appraisal) for comparison in compared.comparisons)
+    first, second = (npv_estimate(comparison.appraisal) for comparison in compared.comparisons)
     assert not first.beats(second)
 
 

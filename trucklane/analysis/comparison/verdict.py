@@ -1,16 +1,11 @@
 """Says whether an alternative pays, and whether a tighter relative gap could change that verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Literal
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.error_bounds.equilibrium_spread import (
-    EquilibriumRanges,
-    shared_range_correction,
-    summed_range,
-)
+from trucklane.analysis.error_bounds.estimate import ZERO, Estimate, leaders
 
 Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete"]
 
@@ -18,45 +13,13 @@ _PRECISION = 0.02  # of a saving. The error bound is many times the real error, 
 _NEGLIGIBLE = 1e-8  # of all travel time: a second in three years
 
 
-@dataclass(frozen=True)
-class Span:
-    """A gain, with its convergence error (`noise`) and its ranges over multiple equilibria (`doubts`)."""
-
-    value: float
-    noise: float
-    doubts: EquilibriumRanges = field(default_factory=dict)
-
-    @property
-    def low(self) -> float:
-        return self.value + summed_range(self.doubts)[0]
-
-    @property
-    def high(self) -> float:
-        return self.value + summed_range(self.doubts)[1]
-
-    @property
-    def is_open(self) -> bool:
-        """Whether another equilibrium could make a gain a loss, or a loss a gain."""
-        return self.high - self.low > self.noise and self.low <= self.noise and self.high >= -self.noise
-
-    def beats(self, other: "Span") -> bool:
-        """Whether it is the greater gain in every equilibrium, by more than the convergence errors."""
-        return (
-            self.low - self.noise + shared_range_correction(self.doubts, other.doubts)
-            > other.high + other.noise
-        )
-
-
-NOTHING = Span(0.0, 0.0)
-
-
-def hours_span(difference: Difference) -> Span:
+def hours_estimate(difference: Difference) -> Estimate:
     saving = difference.saving
-    return Span(saving.hours, saving.hours_noise, saving.hours_doubts)
+    return Estimate(saving.hours, saving.hours_noise, saving.hours_doubts)
 
 
-def npv_span(appraisal: AppraisalResult) -> Span:
-    return Span(appraisal.npv, appraisal.npv_noise, appraisal.npv_ranges)
+def npv_estimate(appraisal: AppraisalResult) -> Estimate:
+    return Estimate(appraisal.npv, appraisal.npv_noise, appraisal.npv_ranges)
 
 
 def verdict(difference: Difference) -> Verdict | None:
@@ -68,14 +31,14 @@ def verdict(difference: Difference) -> Verdict | None:
     appraisal = difference.appraisal
     if appraisal is None or not appraisal.classes:
         return None
-    npv = npv_span(appraisal)
+    npv = npv_estimate(appraisal)
     if (
         difference.trips_cut_off
         or difference.shares_no_trips
-        or (any(year.saving.trips_connected for year in difference.years) and not npv.beats(NOTHING))
+        or (any(year.saving.trips_connected for year in difference.years) and not npv.beats(ZERO))
     ):
         return "incomplete"
-    if npv.beats(NOTHING) or NOTHING.beats(npv):
+    if not npv.ties(ZERO):
         return "pays" if npv.value > 0 else "does-not-pay"
     return "open" if npv.is_open else "within-noise"
 
@@ -90,9 +53,10 @@ def is_decided(comparison: Comparison) -> bool:
     differences = comparison.comparisons
     if all(_is_negligible(difference) for difference in differences) or not comparison.converged:
         return True
-    hours = [(difference.saving.hours, difference.saving.hours_noise) for difference in differences]
+    # No gap narrows the ranges over equilibria, so they are left out.
+    hours = [Estimate(difference.saving.hours, difference.saving.hours_noise) for difference in differences]
     money = [
-        (difference.appraisal.npv, difference.appraisal.npv_noise)
+        Estimate(difference.appraisal.npv, difference.appraisal.npv_noise)
         for difference in differences
         if difference.appraisal
     ]
@@ -118,7 +82,6 @@ def _is_clear(difference: Difference) -> bool:
     )
 
 
-def _has_a_leader(scores: Sequence[tuple[float, float]]) -> bool:
-    """Whether the best of these (score, convergence error) pairs clearly leads or exactly ties the rest."""
-    (best, best_error), *rest = sorted(scores, reverse=True) or [(0.0, 0.0)]
-    return all(best - score > best_error + error or best == score for score, error in rest)
+def _has_a_leader(scores: Sequence[Estimate]) -> bool:
+    """Whether the best of the scores beats or exactly equals each of the rest."""
+    return len({leader.value for leader in leaders(dict(enumerate(scores))).values()}) <= 1

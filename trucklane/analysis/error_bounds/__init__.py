@@ -12,6 +12,8 @@ these files turn what it finds into ranges:
     saving_range.py        the changes that other equilibria make to a project's saving over the No-Build
     equilibrium_spread.py  adds those changes up, values them, and allows for what alternatives share
 
+`estimate.Estimate` holds a figure with both, and alone decides whether one figure beats another.
+
 The ranges cover the equilibria that were found, so the true ones may be wider. Uncertainty in the inputs is
 the subject of `analysis.risk`.
 """

@@ -10,6 +10,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from trucklane.analysis.error_bounds.estimate import Estimate
 from trucklane.model.arrays import Floats
 
 _WIDE = 0.02  # of the greatest score. A narrower margin is convergence error, which only blurs a switch
@@ -80,18 +81,21 @@ class Line:
         if len(self._ranked) < 2 or not np.isfinite(self.scores[around]).all():
             return None
         leader = max(self._ranked, key=lambda index: self._curves[index](place))
-        margins = self.doubts[around] + self.doubts[leader, [after - 1, after]]
-        close = np.abs(self.scores[around] - self.scores[leader, [after - 1, after]]) <= margins
-        close[self._ranked.index(leader)] = False
-        if (close & (margins > _WIDE * np.nanmax(np.abs(self.scores)))).all(axis=1).any():
-            return None
+        wide = _WIDE * np.nanmax(np.abs(self.scores))
+        for rival in self._ranked:
+            pairs = [(self._estimate(leader, end), self._estimate(rival, end)) for end in (after - 1, after)]
+            if rival != leader and all(a.ties(b) and a.error + b.error > wide for a, b in pairs):
+                return None
         # A lead that is nowhere beyond the margin is an accident, and the No-Build is then as good.
         return leader if leader == 0 or (self._signs(leader, 0) > 0).any() else None
 
     def _signs(self, first: int, second: int) -> Floats:
         """By place: 1 where the first clearly leads the second, -1 where it clearly trails, and else 0."""
-        lead = self.scores[first] - self.scores[second]
-        return np.where(np.abs(lead) > self.doubts[first] + self.doubts[second], np.sign(lead), 0.0)
+        pairs = ((self._estimate(first, at), self._estimate(second, at)) for at in range(len(self.places)))
+        return np.array([a.beats(b) - b.beats(a) for a, b in pairs], float)
+
+    def _estimate(self, scenario: int, index: int) -> Estimate:
+        return Estimate(float(self.scores[scenario, index]), float(self.doubts[scenario, index]))
 
     def _crossings(self, first: int, second: int) -> list[float]:
         """Where two scores cross.

@@ -7,7 +7,8 @@ import numpy as np
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.induced import induced_traffic, only_by_induction
-from trucklane.analysis.comparison.verdict import NOTHING, Span, hours_span, npv_span, verdict
+from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
+from trucklane.analysis.error_bounds.estimate import ZERO, Estimate, leaders
 from trucklane.analysis.run.totals import turning_hours
 from trucklane.report.common.display import link_phrase, span_of
 from trucklane.report.common.sections.induced import induced_sentence
@@ -53,20 +54,20 @@ def ranking(comparison: Comparison) -> str:
 
 
 def _ranked(others: Sequence[Difference], kind: str) -> str:
-    hours = {difference.name: hours_span(difference) for difference in others}
+    hours = {difference.name: hours_estimate(difference) for difference in others}
     appraisals = {
         difference.name: difference.appraisal
         for difference in others
         if difference.appraisal and difference.appraisal.cost > 0
     }
-    count, quickest = f"{kind}{in_words(len(others))}", _leaders(hours)
+    count, quickest = f"{kind}{in_words(len(others))}", _gaining_leaders(hours)
     on_time = f"None of the {count} alternatives clearly saves time against the No-Build."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
         on_time += f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}."
     if len(appraisals) < len(others):
         return on_time
-    richest = _leaders({name: npv_span(appraisal) for name, appraisal in appraisals.items()})
+    richest = _gaining_leaders({name: npv_estimate(appraisal) for name, appraisal in appraisals.items()})
     if not richest:
         return f"{on_time} None of them clearly repays its cost."
     written = money(_most(richest), next(iter(appraisals.values())).terms.currency)
@@ -80,31 +81,26 @@ def _quoted(names: Sequence[str]) -> str:
     return listed([f"“{name}”" for name in names])
 
 
-def _named(leaders: Mapping[str, Span], verb: str) -> str:
-    if _depends_on_equilibrium(leaders):
-        return f"{_quoted([*leaders])} could each, as the model has multiple equilibria, {verb}"
-    quoted = _quoted([*leaders])
-    return (
-        f"{quoted} {verb}s" if len(leaders) == 1 else f"{quoted}, tied within the convergence error, {verb}"
-    )
+def _named(best: Mapping[str, Estimate], verb: str) -> str:
+    if _depends_on_equilibrium(best):
+        return f"{_quoted([*best])} could each, as the model has multiple equilibria, {verb}"
+    quoted = _quoted([*best])
+    return f"{quoted} {verb}s" if len(best) == 1 else f"{quoted}, tied within the convergence error, {verb}"
 
 
-def _depends_on_equilibrium(leaders: Mapping[str, Span]) -> bool:
-    return len(leaders) > 1 and any(span.high - span.low > span.noise for span in leaders.values())
+def _depends_on_equilibrium(best: Mapping[str, Estimate]) -> bool:
+    return len(best) > 1 and any(score.depends_on_equilibrium for score in best.values())
 
 
-def _most(leaders: Mapping[str, Span]) -> float:
-    return max(span.value for span in leaders.values())
+def _most(best: Mapping[str, Estimate]) -> float:
+    return max(score.value for score in best.values())
 
 
-def _leaders(scores: Mapping[str, Span]) -> dict[str, Span]:
+def _gaining_leaders(scores: Mapping[str, Estimate]) -> dict[str, Estimate]:
     """The alternatives that no other beats for certain. Empty unless some gain is certain."""
-    if not any(span.beats(NOTHING) for span in scores.values()):
+    if not any(score.beats(ZERO) for score in scores.values()):
         return {}
-    gains = {name: span for name, span in scores.items() if span.high > span.noise}
-    return {
-        name: span for name, span in gains.items() if not any(rival.beats(span) for rival in gains.values())
-    }
+    return leaders({name: score for name, score in scores.items() if score.high > score.error})
 
 
 def _on_demand(difference: Difference) -> str:
@@ -139,7 +135,7 @@ def _on_time(difference: Difference) -> str:
             f"{subject} total travel time shows no difference beyond the convergence error: it changes by "
             f"{number(change.amount, signed=True)} vehicle-hours, and the error is {number(change.noise)}."
         )
-    if hours_span(difference).is_open:
+    if hours_estimate(difference).is_open:
         which = "one" if difference.split_is_open else "the likeliest"
         subject = f"In {which} of multiple equilibria with “{difference.name}”,"
     size = f"{number(abs(change.amount))} vehicle-hours per {span_of(difference.base.scenario)}"
@@ -219,7 +215,7 @@ def _on_money(difference: Difference) -> str:
 
 
 def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> str:
-    outcome, npv, currency = verdict(difference), npv_span(appraisal), appraisal.terms.currency
+    outcome, npv, currency = verdict(difference), npv_estimate(appraisal), appraisal.terms.currency
     reach = f"a net present value (NPV) from about {money(npv.low, currency)} to {money(npv.high, currency)}"
     if outcome == "incomplete":
         trips = "gain a route" if difference.saving.trips_connected else "could not be compared"
@@ -229,7 +225,7 @@ def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> 
         return f"no verdict can be given, because the multiple equilibria give {reach}"
     said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(outcome or "", _TOO_CLOSE)
     ratio = f", with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else ""
-    spread = f" and, over all the equilibria, {reach}" if npv.high - npv.low > npv.noise else ""
+    spread = f" and, over all the equilibria, {reach}" if npv.depends_on_equilibrium else ""
     return f"{said}{ratio}{spread}"
 
 

@@ -7,7 +7,7 @@ from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.changes.savings import Saving
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.report.common.display import WITHIN_ERROR, change_tone
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
@@ -42,7 +42,7 @@ def cards(comparison: Comparison) -> Sequence[Card]:
 
 
 def _total_card(title: str, difference: Difference, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
-    if (hours := hours_span(difference)).is_open:
+    if (hours := hours_estimate(difference)).is_open:
         reach = f"{number(hours.low)} to {number(hours.high)} vehicle-hours saved"
         return Card(title, "Multiple equilibria", reach, "muted", lines)
     return _hours_card(title, difference.saving.hours_lost, lines)
@@ -52,7 +52,7 @@ def _class_card(title: str, saving: Saving, difference: Difference) -> Card:
     if saving.is_one_sided:
         return Card(title, "Not compared", "they drive in one scenario only", "muted")
     card = _hours_card(title, saving.hours_lost)
-    if hours_span(difference).is_open:
+    if hours_estimate(difference).is_open:
         return replace(card, note=f"{card.note} in the likeliest equilibrium", tone="muted")
     return card
 
@@ -97,7 +97,7 @@ def _npv_cell(appraisal: AppraisalResult, difference: Difference) -> Cell:
         note = _WITHOUT_CUT_OFF if difference.trips_cut_off else _WITHOUT_ALL
         return Cell(money(appraisal.npv, currency), appraisal.npv, "muted", note)
     if outcome == "open":
-        npv = npv_span(appraisal)
+        npv = npv_estimate(appraisal)
         return Cell(
             "Multiple equilibria",
             appraisal.npv,

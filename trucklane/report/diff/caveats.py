@@ -2,7 +2,7 @@
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.induced import has_another_reference
-from trucklane.analysis.comparison.verdict import hours_span, npv_span
+from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate
 from trucklane.analysis.run.lane_use import indifferent_to_lanes
 from trucklane.report.common.sections.multiple_equilibria import where_not_unique
 from trucklane.report.common.wording import class_noun, number
@@ -39,12 +39,12 @@ def on_multiple_equilibria(difference: Difference) -> str:
     """Says where there are multiple equilibria, and the range of the saving over them."""
     if not (places := difference.open_links):
         return ""
-    span = hours_span(difference)
+    span = hours_estimate(difference)
     low, high = span.low, span.high
     reach = f"the saving could be from about {number(low)} to {number(high)} vehicle-hours"
-    if high - low <= span.noise:
-        money = difference.appraisal and npv_span(difference.appraisal)
-        only_hours = money and money.high - money.low > money.noise
+    if high - low <= span.error:
+        money = difference.appraisal and npv_estimate(difference.appraisal)
+        only_hours = money and money.depends_on_equilibrium
         reach = f"{'these hours do' if only_hours else 'this comparison does'} not depend on which"
     elif high <= 0:
         reach = f"the loss could be from about {number(-high)} to {number(-low)} vehicle-hours"

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.comparison.verdict import hours_span, npv_span, verdict
+from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.risk.monte_carlo import Outcome
 from trucklane.runs.comparing import solve_comparison
 from trucklane.runs.solving import solve_scenario
@@ -45,15 +45,15 @@ def merits_of(comparison: Comparison) -> list[Outcome]:
 
 def _outcome(difference: Difference, in_money: bool) -> Outcome:
     saving, appraisal = difference.saving, difference.appraisal
-    span = npv_span(appraisal) if in_money and appraisal else hours_span(difference)
+    span = npv_estimate(appraisal) if in_money and appraisal else hours_estimate(difference)
     npv, bcr = (appraisal.npv, appraisal.bcr) if appraisal else (None, None)
-    figures = (saving.hours, npv, bcr, span.value, span.low - span.noise, span.high + span.noise)
+    figures = (saving.hours, npv, bcr, span.value, span.least, span.most)
     numbers: list[Any] = [math.nan if figure is None else float(figure) for figure in figures]
     if advice := _advice(difference):
         return Outcome("not-converged", advice, *numbers)
     if saving.trips_cut_off or difference.shares_no_trips or verdict(difference) == "incomplete":
-        return Outcome("incomplete", "Some trips have a route in difference scenario only.", *numbers)
-    return replace(Outcome("solved", "", *numbers), doubts=span.doubts)
+        return Outcome("incomplete", "Some trips have a route in one scenario only.", *numbers)
+    return replace(Outcome("solved", "", *numbers), doubts=span.ranges)
 
 
 def _advice(difference: Difference) -> str:

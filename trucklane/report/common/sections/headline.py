@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from trucklane.analysis.changes.class_changes import Change, ClassChange
 from trucklane.analysis.comparison.compare import Comparison, Difference
-from trucklane.analysis.comparison.verdict import hours_span
+from trucklane.analysis.comparison.verdict import hours_estimate
 from trucklane.report.common.display import Display, change_cell, per_span
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, percent
@@ -29,7 +29,7 @@ class Measure:
         """Whether a change is good or bad news: fewer hours are neither if they come of fewer trips."""
         if self.grows_with_trips and totals is not None and totals.trips.is_real:
             return False
-        return not (self.by_route and difference.split_is_open) and not hours_span(difference).is_open
+        return not (self.by_route and difference.split_is_open) and not hours_estimate(difference).is_open
 
     def digits_of(self, value: float) -> int:
         return min(digits_for(value, 4), 2) if self.digits is None else self.digits
