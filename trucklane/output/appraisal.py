@@ -27,6 +27,7 @@ def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
         "rate_of_return": appraisal.rate_of_return,
         "payback_year": appraisal.payback_year,
         "rule_of_half": appraisal.rule_of_half,
+        **({} if appraisal.exact_npv is None else {"exact_npv": appraisal.exact_npv}),
         "annual_toll_change": appraisal.toll_change,
         "annual_esal_distance_change": esal_distance and esal_distance.amount,
         **({"annual_crash_change": crashes.amount} if crashes else {}),

@@ -23,6 +23,8 @@ from trucklane.model import Appraisal
 from trucklane.model.arrays import Floats
 from trucklane.model.timeline import Case, Timeline
 
+_NOTABLE = 0.05  # of the benefits: an error of the rule of half that is worth a second figure
+
 
 @dataclass(frozen=True)
 class AppraisalResult:
@@ -117,9 +119,26 @@ class AppraisalResult:
         return self._present("noise")
 
     @property
+    def exact_npv(self) -> float | None:
+        """The NPV by the area under the demand curves, where that differs notably from the rule of half."""
+        correction = self._present("beyond_rule_of_half")
+        notable = abs(correction) > _NOTABLE * abs(self.present_benefit + correction)
+        return self.npv + correction if notable or self.rule_of_half_decides else None
+
+    @property
+    def rule_of_half_decides(self) -> bool:
+        """Whether the area under the demand curves would give the NPV the other sign."""
+        return self.npv * (self.npv + self._present("beyond_rule_of_half")) < 0
+
+    @property
     def npv_ranges(self) -> EquilibriumRanges:
-        """What other equilibria would add to the NPV, at the least and at the most."""
-        return {
+        """What other equilibria would add to the NPV, at the least and at the most.
+
+        So does the area under the demand curves, if it changes the sign: no verdict may then rest on the NPV.
+        """
+        correction = self._present("beyond_rule_of_half")
+        curves = {"demand curves": (min(correction, 0.0), max(correction, 0.0))}
+        return (curves if self.rule_of_half_decides else {}) | {
             f"{case.forecast}/{case.stage}/{name}": (low * weight, high * weight)
             for case, weight in zip(self.by_case, self._present_value_factors, strict=True)
             for name, (low, high) in self.ranges.get(case, {}).items()

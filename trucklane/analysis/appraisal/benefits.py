@@ -37,6 +37,7 @@ class ClassBenefit:
     external_noise: float = 0.0
     crash_count: Change | None = None  # per year
     tolls_paid: float = 0.0  # the change per year
+    beyond_rule_of_half: float = 0.0  # what the area under the demand curve would add to `total`
 
     @property
     def total(self) -> float:
@@ -111,6 +112,9 @@ def _benefit(
         tolls_noise=saving.tolls_noise * periods,
         crash_count=effect.crashes and effect.crashes.scaled(periods),
         tolls_paid=effect.tolls_paid.amount * periods,
+        beyond_rule_of_half=saving.curve_hours * per_hour
+        + (saving.curve_distance * per_length if has_distance else 0.0)
+        + saving.curve_tolls * periods,
         **externalities,
     )
 

@@ -19,7 +19,7 @@ from trucklane.analysis.error_bounds.equilibrium_spread import (
     summed_range,
 )
 from trucklane.analysis.error_bounds.saving_range import saving_shifts
-from trucklane.analysis.matching.runs import has_same_trips, match_pairs
+from trucklane.analysis.matching.runs import class_named, has_same_trips, match_pairs
 from trucklane.analysis.run.run import Run
 from trucklane.model.arrays import Floats
 
@@ -38,6 +38,10 @@ class Saving:
     trips_cut_off: float = 0.0  # the base's trips between pairs that now have no route
     trips_connected: float = 0.0  # trips between pairs that had no route in the base
     shifts: Shifts = field(default_factory=dict)  # how other equilibria would change the savings
+    # What the area under the demand curve would add to `hours`, `distance` and `tolls`, where that is known.
+    curve_hours: float = 0.0
+    curve_distance: float = 0.0
+    curve_tolls: float = 0.0
 
     @property
     def open_hours(self) -> LowHigh:
@@ -84,6 +88,7 @@ class Saving:
 _SUMS = (
     *("hours", "distance", "totals", "tolls", "tolls_noise"),
     *("uncompared_trips", "trips_cut_off", "trips_connected"),
+    *("curve_hours", "curve_distance", "curve_tolls"),
 )
 
 
@@ -125,6 +130,12 @@ def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
         """Pairs that a scenario does not ask to travel between are not stranded in it."""
         return float(trips[1 - side, no_route[side]].sum()) if run.totals[name].unassigned_trips else 0.0
 
+    beyond_half = _trips_beyond_half(base, other, name, trips)
+
+    def beyond_rule_of_half(cost: Floats) -> float:
+        before, after = cost[:, changed]
+        return float(np.nansum(beyond_half * (before - after)))
+
     tolled = np.where(no_route.any(axis=0), 0.0, costs.toll[:, changed].mean(axis=0))
     tolls_paid = base.totals[name].tolls_paid + other.totals[name].tolls_paid
     driven = totals.vehicle_hours.before + totals.vehicle_hours.after
@@ -138,4 +149,26 @@ def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
         tolls_noise=tolls_paid * fixed_demand.hours_noise / driven if driven else 0.0,
         trips_cut_off=stranded(1, other),
         trips_connected=stranded(0, base),
+        curve_hours=beyond_rule_of_half(costs.time) * base.scenario.units.hours,
+        curve_distance=beyond_rule_of_half(costs.distance),
+        curve_tolls=beyond_rule_of_half(costs.toll),
     )
+
+
+def _trips_beyond_half(base: Run, other: Run, name: str, trips: Floats) -> Floats | float:
+    """Each OD pair's mean trips along its demand curve, less the (q0 + q1) / 2 of the rule of half.
+
+    With q = q0 (c / c0)^e and s = ln(c1 / c0), that mean is q0 exprel((1 + e) s) / exprel(s). The curve is
+    known only where the trips differ by an elasticity alone.
+    """
+    from scipy.special import exprel
+
+    vehicles = class_named(other.scenario.problem, name)
+    if vehicles is None or not vehicles.demand.elasticity or not vehicles.demand.pivot:
+        return 0.0
+    if match_pairs(base.scenario.problem, other.scenario.problem, name, stated=True).changed.any():
+        return 0.0
+    elasticity = vehicles.demand.elasticity
+    with np.errstate(all="ignore"):  # a pair with no trips on one side has no curve, and comes to NaN
+        log_ratio = np.log(trips[1] / trips[0]) / elasticity
+        return trips[0] * exprel((1 + elasticity) * log_ratio) / exprel(log_ratio) - trips.mean(axis=0)

@@ -25,8 +25,8 @@ def npv_estimate(appraisal: AppraisalResult) -> Estimate:
 def verdict(difference: Difference) -> Verdict | None:
     """The verdict on the NPV. None without an appraisal that values some class.
 
-    "incomplete" means that some trips cannot be compared, "open" that multiple equilibria leave the sign
-    open, and "within-noise" that the NPV is within its convergence error.
+    "incomplete" means that some trips cannot be compared, "open" that multiple equilibria, or the error of
+    the rule of half, leave the sign open, and "within-noise" that the NPV is within its convergence error.
     """
     appraisal = difference.appraisal
     if appraisal is None or not appraisal.classes:

@@ -37,6 +37,7 @@ def answer(difference: Difference) -> str:
         on_unmatched_links(difference),
         on_multiple_equilibria(difference),
         _on_money(difference),
+        _on_demand_curves(difference),
         _on_gaps_in_the_appraisal(difference),
     )
     return " ".join(sentence for sentence in sentences if sentence)
@@ -221,12 +222,29 @@ def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> 
         trips = "gain a route" if difference.saving.trips_connected else "could not be compared"
         trips = "lose their route" if difference.trips_cut_off else trips
         return f"whether it pays depends on the trips that {trips}"
+    if appraisal.rule_of_half_decides:
+        written = money(npv.value, currency)
+        return f"no verdict can be given, because the NPV of {written} rests on the rule of half"
     if outcome == "open":
         return f"no verdict can be given, because the multiple equilibria give {reach}"
     said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(outcome or "", _TOO_CLOSE)
     ratio = f", with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else ""
     spread = f" and, over all the equilibria, {reach}" if npv.depends_on_equilibrium else ""
     return f"{said}{ratio}{spread}"
+
+
+def _on_demand_curves(difference: Difference) -> str:
+    appraisal = difference.appraisal
+    if appraisal is None or appraisal.exact_npv is None:
+        return ""
+    case = difference.cases[list(appraisal.timeline.headline_cases.values())[-1]]
+    half, exact = case.saving.hours, case.saving.hours + case.saving.curve_hours
+    year = f" in {years[-1]}" if (years := appraisal.timeline.forecast_years) else ""
+    return (
+        "The rule of half misjudges so large a change in cost: the area under the demand curve gives "
+        f"{number(exact)} hours saved{year}, not {number(half)}, and an NPV of "
+        f"{money(appraisal.exact_npv, appraisal.terms.currency)}."
+    )
 
 
 def _on_gaps_in_the_appraisal(difference: Difference) -> str:
