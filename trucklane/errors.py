@@ -2,19 +2,16 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from trucklane.diagnostics import Diagnostic, Kind
 
 
 @dataclass(frozen=True)
-class Mistake:
-    message: str  # quotes the offending value
-    fix: str = ""
-    file: str | None = None
-    line: int | None = None  # counted from 1; a row in a workbook
+class Mistake(Diagnostic):
+    """A diagnostic that stops the work: Mistake(message, fix, file, line)."""
 
-    def __str__(self) -> str:
-        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
-        return " ".join(part for part in (place and f"{place}:", self.message, self.fix) if part)
+    kind: Kind = field(default="error", kw_only=True)
 
 
 class InputError(Exception):

@@ -165,7 +165,7 @@ def with_small_files(script, *arguments):
 def test_a_full_disk_is_an_ordinary_error_to_the_writer_of_omx(tmp_path):
     script = """
 import numpy, pathlib
-from trucklane.formats.omx_writer import write_omx
+from trucklane.formats.omx.writer import write_omx
 try:
     write_omx(pathlib.Path(sys.argv[1]), {"a": numpy.random.rand(500, 500)}, list(map(str, range(500))))
 except OSError as error:

@@ -1,6 +1,6 @@
 """Adds the runs of a day's periods up into one run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -9,13 +9,13 @@ import numpy as np
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.run.link_flows import fullest_load, lane_flows
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import Diagnostic, Where, grouped, texts, warning
 from trucklane.model import Iteration, Problem, Result, Scenario
 from trucklane.model.arrays import Floats
 from trucklane.model.convergence_error import ConvergenceError
 from trucklane.model.day import arc_places, link_places
 from trucklane.model.result import MultipleEquilibria, OtherEquilibrium, WorstLoads
 from trucklane.paging import one_by_one
-from trucklane.wording import listed
 
 
 def day_run(scenario: Scenario, runs: Sequence[Run]) -> Run:
@@ -45,18 +45,14 @@ def day_run(scenario: Scenario, runs: Sequence[Run]) -> Run:
         pce_flow=sums.pce_flow,
         class_gaps=last.class_gaps,
         stop_reason=stopped[0].result.stop_reason if stopped else "converged",
-        advice=" ".join(
-            _by_period({run.scenario.period: [run.result.advice] for run in stopped}, len(periods))
-        ),
+        advice=" ".join(texts(_by_period({name: _advice(run) for name, run in periods.items()}))),
         history=(last,),
         solve_seconds=last.seconds,
         class_split=next(split for split in ("unsettled", "as-solved", "most-likely") if split in splits),
         split_seconds=sum(result.split_seconds for result in results),
         warm_started=any(result.warm_started for result in results),
         starts_check=min(checks, key=lambda check: (check.agree, -check.pce_difference), default=None),
-        warnings=_by_period(
-            {name: _solution_warnings(run, scenario) for name, run in periods.items()}, len(periods)
-        ),
+        diagnostics=_solution_warnings(periods, scenario),
         open_answer=sums.multiple_equilibria(),
         noise=tuple(sums.errors[vehicles.name] for vehicles in scenario.problem.classes),
         code=results[0].code if len({result.code for result in results}) == 1 else "",
@@ -65,21 +61,23 @@ def day_run(scenario: Scenario, runs: Sequence[Run]) -> Run:
     return Run(scenario, result, periods)
 
 
-def _solution_warnings(run: Run, day: Scenario) -> list[str]:
-    """A period's warnings that the day's scenario lacks, with or without the periods' names in front."""
-    return [text for text in run.warnings if not any(known.endswith(text) for known in day.warnings)]
+def _advice(run: Run) -> list[Diagnostic]:
+    return [] if run.converged else [warning(run.result.advice, code="not-converged")]
 
 
-def _by_period(texts: dict[str, list[str]], period_count: int) -> tuple[str, ...]:
-    """Each text once, headed by the periods that have it unless all do."""
-    periods_of: dict[str, list[str]] = {}
-    for name, period_texts in texts.items():
-        for text in period_texts:
-            periods_of.setdefault(text, []).append(name)
+def _solution_warnings(periods: Mapping[str, Run], day: Scenario) -> tuple[Diagnostic, ...]:
+    """The periods' warnings that the day's scenario lacks."""
+    known = {diagnostic.identity for diagnostic in day.diagnostics}
     return tuple(
-        f"In {listed(names)}: {text}" if len(names) < period_count else text
-        for text, names in periods_of.items()
+        diagnostic
+        for diagnostic in _by_period({name: run.diagnostics for name, run in periods.items()})
+        # A day that an earlier version stored has only the texts.
+        if diagnostic.identity not in known and diagnostic.text not in day.warnings
     )
+
+
+def _by_period(diagnostics: Mapping[str, Sequence[Diagnostic]]) -> tuple[Diagnostic, ...]:
+    return grouped({Where(period=name): of_period for name, of_period in diagnostics.items()})
 
 
 class _DayTotals:

@@ -7,6 +7,7 @@ most likely split between the classes, and searches for multiple equilibria.
 from collections.abc import Callable
 from dataclasses import replace
 
+from trucklane.diagnostics import warning
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.class_split import fill_new_lanes, split_classes
 from trucklane.engine.delay.costs import pce_totals
@@ -24,12 +25,14 @@ from trucklane.model import Iteration, Problem, Result
 from trucklane.model.delay import travel_times
 
 COMPILING = "Compiling the solver for this machine. This happens once and takes some seconds."
-_SPLIT_NOT_REACHED = (
+_SPLIT_NOT_REACHED = warning(
     "The most likely split between the classes was not reached. Times and PCE totals are as good as the gap "
-    "says, but each class's flows, and select-link results, are one possibility among many."
+    "says, but each class's flows, and select-link results, are one possibility among many.",
+    code="split-unsettled",
 )
-_SEARCH_CUT_SHORT = (
-    "The time limit cut short the search for equilibria with other times, which this model may have."
+_SEARCH_CUT_SHORT = warning(
+    "The time limit cut short the search for equilibria with other times, which this model may have.",
+    code="search-cut-short",
 )
 
 
@@ -104,7 +107,7 @@ def solve(
             split_seconds=split_seconds,
             warm_started=warm_bushes is not None,
             starts_check=check,
-            warnings=random_starts.starts_warnings(problem, check) + tuple(warnings),
+            diagnostics=random_starts.starts_warnings(problem, check) + tuple(warnings),
             open_answer=other_equilibria.multiple_equilibria(problem, reported, others),
         )
 

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.wording import listed, quoted
 
 _MOST_NAMED = 60  # a wide table's columns are all named, but not a damaged file's thousands
 
 
-@dataclass(frozen=True)
-class Guess(Note):
+@dataclass(frozen=True, kw_only=True)
+class Guess(Diagnostic):
     keys: tuple[str, ...] = ()  # any of these settles it: dotted, from the top or from beside `file`
     names: tuple[str, ...] = ()  # columns, units or files, each settled by being used or ignored
     wording: Callable[[tuple[str, ...]], str] | None = None  # the text for some of the names
@@ -25,11 +25,12 @@ class Guess(Note):
     explains: bool = False  # it may be why the scenario is refused, so it is told with the mistakes
     proposal: tuple[str, str, str] | None = None  # for `init`: a key beside `file`, its value, and why
 
-    def remaining(self, is_decided: Callable[[str], bool]) -> Note | None:
+    def remaining(self, is_decided: Callable[[str], bool]) -> Diagnostic | None:
         names = tuple(name for name in self.names if not is_decided(name))
         if self.names and not names:
             return None
-        return Note(self.kind, self.wording(names) if self.wording else self.text)
+        message = self.wording(names) if self.wording else self.message
+        return Diagnostic(self.kind, message, self.fix, self.file, self.line, code=self.code, size=self.size)
 
     def accepts(self, value: object) -> bool:
         if self.pattern and isinstance(value, str):
@@ -42,9 +43,11 @@ class Guess(Note):
         return replace(self, proposal=(key, value, reason or f"`{key}` is a guess from the file"))
 
 
-def guess(text: str, fix: str, *keys: str, names: Iterable[str] = (), explains: bool = False) -> Guess:
+def guess(
+    text: str, fix: str, *keys: str, code: str = "", names: Iterable[str] = (), explains: bool = False
+) -> Guess:
     """`text` says what was taken for what, and `fix` what to type. Stating one of the keys settles it."""
-    return Guess("warning", f"{text} {fix}", keys, tuple(names), explains=explains)
+    return Guess("warning", text, fix, code=code, keys=keys, names=tuple(names), explains=explains)
 
 
 def unread(
@@ -52,13 +55,16 @@ def unread(
 ) -> Guess:
     """Columns or files that look as if they bear on routes. In `advice`, NAME stands for the first."""
     wording, names = _Unread(title, noun, advice), tuple(names)
-    return Guess("warning", wording(names), keys, names, wording, explains=explains)
+    code = f"unread-{noun}"
+    return Guess(
+        "warning", wording(names), code=code, keys=keys, names=names, wording=wording, explains=explains
+    )
 
 
 def left_out(opening: str, names: Iterable[str]) -> Guess:
     """A list for the account of the input, less what turns out to be used."""
     wording, names = _LeftOut(opening), tuple(names)
-    return Guess("left-out", wording(names), (), names, wording)
+    return Guess("left-out", wording(names), names=names, wording=wording)
 
 
 def is_ignored(name: str, ignore: Iterable[str]) -> bool:

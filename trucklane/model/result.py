@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from trucklane.diagnostics import Diagnostic, texts
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
 from trucklane.model.convergence_error import ConvergenceError
 from trucklane.model.induced import Induced
@@ -120,7 +121,7 @@ class Result:
     split_seconds: float = 0.0
     warm_started: bool = False
     starts_check: StartsCheck | None = None
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()  # warnings about the solution
     open_answer: MultipleEquilibria | None = None  # multiple equilibria; None where no other was found
     noise: tuple[ConvergenceError, ...] | None = None  # convergence error by class, where measured
     worst: WorstLoads | None = None  # of a day, whose flows are its periods' summed
@@ -128,6 +129,11 @@ class Result:
     code: str = ""  # names the code that solved it
     key: str = ""  # names the work that it may be reused for; empty if none
     question: str = ""  # names the comparison that needed it this tight
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.diagnostics)
+
     # With turns, barriers or value groups, origin_flows has an entry per group and lies on this graph.
     route_graph: RouteGraph | None = None
     turn_flow: Floats | None = None  # [class, turn]

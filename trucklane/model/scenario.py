@@ -4,21 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+from trucklane.diagnostics import Diagnostic, texts
 from trucklane.model.arrays import Indices
 from trucklane.model.counts import Count
 from trucklane.model.network import LinkKey
 from trucklane.model.problem import Problem
 from trucklane.model.units import Units
 
-
-@dataclass(frozen=True)
-class Note:
-    """One line in the account of the input. Warnings also reach the terminal and summary.json."""
-
-    kind: Literal["read", "assumed", "left-out", "warning"]
-    text: str
+Note = Diagnostic
 
 
 @dataclass(frozen=True)
@@ -102,7 +97,7 @@ class Scenario:
     improvements: tuple[Improvement, ...] = ()
     appraisal: Appraisal | None = None
     outputs: Outputs = field(default_factory=Outputs)
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()  # its warnings, and what was read, assumed and left out
     # With periods this is a day, whose own `problem` only lays their networks over each other.
     periods: tuple["Scenario", ...] = ()
     forecasts: tuple["Scenario", ...] = ()  # by year
@@ -124,5 +119,10 @@ class Scenario:
         return ", ".join(str(word) for word in (self.name, self.period, self.year) if word not in ("", None))
 
     @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """Its warnings, with their codes and places."""
+        return tuple(note for note in self.notes if note.kind == "warning")
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(note.text for note in self.notes if note.kind == "warning")
+        return texts(self.diagnostics)

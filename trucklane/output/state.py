@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Links, OriginFlows, Result, Scenario
 from trucklane.output.tables import plain
@@ -114,6 +115,10 @@ def _fields(record: Any, arrays: Arrays) -> Any:
     fields = {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
     if isinstance(record, Links):
         fields["shapes"] = _pack_shapes(record.shapes)
+    elif isinstance(record, Diagnostic):  # earlier versions read only the texts
+        fields["text"] = record.text
+    elif isinstance(record, Result):
+        fields["warnings"] = record.warnings
     return {name: stored(name, value) for name, value in fields.items()}
 
 
@@ -141,6 +146,10 @@ def _rebuild_record(value: Mapping[str, Any], record: Any, arrays: Arrays) -> An
     fields = {name: _rebuild(item, hints[name], arrays) for name, item in value.items() if name in hints}
     if record is Links:
         fields["shapes"] = _unpack_shapes(**fields["shapes"])
+    elif record is Diagnostic and "message" not in fields:  # earlier versions stored only the texts
+        fields["message"] = value["text"]
+    elif record is Result and "diagnostics" not in fields:
+        fields["diagnostics"] = tuple(Diagnostic("warning", text) for text in value.get("warnings", ()))
     return record(**fields)
 
 

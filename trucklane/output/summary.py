@@ -10,6 +10,7 @@ from trucklane.analysis.error_bounds.run_range import total_ranges
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.run.exclusive_lanes import exclusive_lanes
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import as_json
 from trucklane.output.tables import Columns
 from trucklane.version import __version__
 
@@ -34,7 +35,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         "starts": result.starts_check and asdict(result.starts_check),
         "open_answer": _equilibria_summary(run),
         "timing": {"solve_seconds": result.solve_seconds, "split_seconds": result.split_seconds},
-        "warnings": run.warnings,
+        **as_json(run.diagnostics),
         "units": asdict(scenario.units),
         "classes": _classes(run),
         **induced_summary(run),
@@ -46,7 +47,9 @@ def run_summary(run: Run) -> dict[str, Any]:
         **({"validation": validate(run).summary(list(run.totals))} if scenario.counts else {}),
         **({"exclusive_lanes": lanes} if lanes else {}),
         "solver": asdict(scenario.problem.settings),
-        "notes": [asdict(note) for note in scenario.notes if note.kind != "warning"],
+        "notes": [
+            {"kind": note.kind, "text": note.text} for note in scenario.notes if note.kind != "warning"
+        ],
         "inputs": scenario.input_hashes,
         "fingerprint": scenario.fingerprint,
     }

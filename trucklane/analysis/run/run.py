@@ -9,6 +9,7 @@ import numpy as np
 
 from trucklane.analysis.run.link_flows import Columns, Flows, lane_table, link_flows, link_table
 from trucklane.analysis.run.totals import ClassTotals, class_totals, day_totals
+from trucklane.diagnostics import Diagnostic, texts
 from trucklane.model import Result, Scenario
 
 if TYPE_CHECKING:
@@ -46,9 +47,13 @@ class Run:
         return self.result.relative_gap
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The warnings about the input, then those about the solution."""
-        return self.scenario.warnings + self.result.warnings
+        return self.scenario.diagnostics + self.result.diagnostics
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.diagnostics)
 
     @cached_property
     def totals(self) -> dict[str, ClassTotals]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic, Size, warning
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.delay.costs import pce_totals, vehicle_times
 from trucklane.engine.stopping import ROUNDING_GAP
@@ -71,17 +72,21 @@ def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
     )
 
 
-def starts_warnings(problem: Problem, check: StartsCheck | None) -> tuple[str, ...]:
+def starts_warnings(problem: Problem, check: StartsCheck | None) -> tuple[Diagnostic, ...]:
     if check is None:
         is_local = problem.settings.objective == "system-optimum" and len(problem.classes) > 1
-        return (_LOCAL_OPTIMUM,) if is_local else ()
+        return (warning(_LOCAL_OPTIMUM, code="local-optimum"),) if is_local else ()
     warnings = []
     if not check.agree:
-        warnings.append(
+        text = (
             f"The {check.starts} starts reached different equilibria: PCE totals differ by up to "
             f"{check.pce_difference:,.4g} and times by up to {check.time_difference:,.4g}. "
             "The results are those of the first start."
         )
+        size = Size(check.pce_difference, "the starts reached equilibria whose PCE totals differ by {}")
+        warnings.append(warning(text, code="starts-disagree", size=size))
     if check.converged < check.starts:
-        warnings.append(f"Only {check.converged} of the {check.starts} starts converged.")
+        text = f"Only {check.converged} of the {check.starts} starts converged."
+        size = Size(check.starts - check.converged, "{} of the starts did not converge")
+        warnings.append(warning(text, code="starts-not-converged", size=size))
     return tuple(warnings)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from trucklane.diagnostics import Diagnostic, Size
 from trucklane.errors import InputError, Mistake
-from trucklane.model import Note
 from trucklane.scenario.schema.validation import in_file_order
 from trucklane.scenario.yaml.located import Located
 
@@ -16,7 +16,7 @@ _MOST_REPEATS = 3  # places named for one and the same warning
 @dataclass
 class Findings:
     mistakes: list[Mistake] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
     causes: list[str] = field(default_factory=list)  # warnings that are told with any mistake
     _times_said: Counter[str] = field(default_factory=Counter)
 
@@ -28,15 +28,17 @@ class Findings:
         except InputError as error:
             self.mistakes += error.mistakes
 
-    def warn(self, node: Located | None, text: str) -> None:
+    def warn(
+        self, node: Located | None, text: str, fix: str = "", *, code: str = "", size: Size | None = None
+    ) -> None:
         self._times_said[text] += 1
         if self._times_said[text] > _MOST_REPEATS:
             node, text = None, f"The same holds further on: {text}"
-        place = node.place if node else ""
-        self.notes.append(Note("warning", f"{place}: {text}" if place else text))
+        file, line = (node.file, node.line) if node else (None, None)
+        self.notes.append(Diagnostic("warning", text, fix, file, line, code=code, size=size))
 
     def assume(self, text: str) -> None:
-        self.notes.append(Note("assumed", text))
+        self.notes.append(Diagnostic("assumed", text))
 
     def add(self, other: "Findings") -> None:
         self.mistakes += other.mistakes
