@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
-from trucklane.diagnostics import Diagnostic
+from trucklane.diagnostics import Diagnostic, Size
 from trucklane.ids import label
 from trucklane.wording import listed, quoted
 
@@ -44,10 +44,16 @@ class Guess(Diagnostic):
 
 
 def guess(
-    text: str, fix: str, *keys: str, code: str = "", names: Iterable[str] = (), explains: bool = False
+    text: str,
+    fix: str,
+    *keys: str,
+    code: str,
+    size: Size | None = None,
+    names: Iterable[str] = (),
+    explains: bool = False,
 ) -> Guess:
     """`text` says what was taken for what, and `fix` what to type. Stating one of the keys settles it."""
-    return Guess("warning", text, fix, code=code, keys=keys, names=tuple(names), explains=explains)
+    return Guess("warning", text, fix, code=code, size=size, keys=keys, names=tuple(names), explains=explains)
 
 
 def unread(

@@ -58,7 +58,7 @@ def _draft_or_blank(network: Path, classes: list[ClassDraft]) -> NetworkDraft:
     try:
         return draft_network(network, kinds or {"car": "car"}, periods.pop() if len(periods) == 1 else "")
     except InputError as error:
-        if not any("`" in mistake.fix or "class" in mistake.message for mistake in error.mistakes):
+        if not any("`" in mistake.fix or mistake.code == "other-classes" for mistake in error.mistakes):
             raise
         return NetworkDraft()
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.demand.square import is_square, looks_numeric, read_square
@@ -82,7 +83,7 @@ def read_pair_columns(table: Table, origin: int, destination: int, trips: int, r
             f"{table.title}: {quoted(table.names[trips])} is blank in {counted(int(blank.sum()), 'row')}, "
             f"first on line {line}; read as no trips."
         )
-        notes.append(Note("warning", message))
+        notes.append(warning(message, code="blank-trips"))
     return build_pairs(table.source, origins, destinations, values, read_as, notes)
 
 
@@ -114,7 +115,9 @@ def _read_long(table: Table, options: DemandOptions) -> DemandTable:
         fix = f"Set `column: {in_yaml(table.names[trips])}` beside `file` to confirm it, or pick another."
         rivals = not all(NOT_TRIPS.search(words_of(name)) for name in others)
         note = (
-            guess(message, fix, "column") if rivals else Note("assumed", f"{message} `column` picks another.")
+            guess(message, fix, "column", code="demand-column")
+            if rivals
+            else Note("assumed", f"{message} `column` picks another.")
         )
         table = table.noting(note)
     table = table.noting(
@@ -137,7 +140,7 @@ def _mixed_kinds(table: Table, taken: set[int]) -> Iterator[Note]:
                     "To keep them apart, give each its own file or column of trips. If they belong together, "
                     f"set `network.ignore: [{in_yaml(table.names[at])}]`."
                 )
-                yield guess(message, fix, names=[table.names[at]])
+                yield guess(message, fix, code="mixed-trips", names=[table.names[at]])
 
 
 def _choose_trips(table: Table, ends: tuple[int, int]) -> int:

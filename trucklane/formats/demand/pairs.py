@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError
 from trucklane.formats.records import DemandTable, Labels, Source
 from trucklane.formats.table.columns import factorise_numbers
@@ -40,7 +41,10 @@ def build_pairs(
             f", line {line}" if line else ""
         )
         repeated = counted(len(trips) - len(firsts), "repeated OD row")
-        notes = [*notes, Note("warning", f"{title}: {repeated} added up (the first is {example}).")]
+        notes = [
+            *notes,
+            warning(f"{title}: {repeated} added up (the first is {example}).", code="repeated-pairs"),
+        ]
         source, origins, destinations = source.take(firsts), origins[firsts], destinations[firsts]
         trips = np.bincount(pair_of_row, weights=trips).astype(np.float64)
     total = amount(float(trips.sum()))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.guesses import guess
@@ -86,7 +87,7 @@ def read_square(table: Table, options: DemandOptions) -> DemandTable:
         text = f"{table.title}: by its label {quoted(sideways)}, the matrix has destinations down the side."
         fix = "Set `transpose: true` to confirm that, or `transpose: false` if its rows are origins."
         ends = ends[::-1]
-        notes.append(guess(text, fix, "transpose").proposing("transpose", "true"))
+        notes.append(guess(text, fix, "transpose", code="matrix-sideways").proposing("transpose", "true"))
     in_rows = "destinations" if sideways or options.transpose else "origins"
     read_as = f", as a {len(table):,} by {len(zoned):,} matrix with {in_rows} in rows"
     return build_pairs(table.source.take(rows), *ends, cells[rows, places], read_as, notes)
@@ -124,5 +125,5 @@ def _square_notes(table: Table, origins: set[str], destinations: set[str], cells
         message = (
             f"{table.title}: the matrix has no row for zone {listed(rowless)}. Check that it is complete."
         )
-        notes.append(Note("warning", message))
+        notes.append(warning(message, code="missing-rows"))
     return notes

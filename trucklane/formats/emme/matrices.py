@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError
 from trucklane.formats.demand.pairs import numbered_pairs
 from trucklane.formats.files.data_file import DataFile, over_limit
@@ -60,7 +61,7 @@ def read_emme_matrix(file: DataFile, options: DemandOptions, how: FileOptions) -
     last = _last_of_each(origin, destination)
     if replaced := len(trips) - len(last):
         text = f"{file.path.name}: {key} sets {counted(replaced, 'cell')} again, and the last value counts."
-        notes += (Note("warning", text),)
+        notes += (warning(text, code="repeated-pairs"),)
     read_as = f", from the matrix {key} ({quoted(matrix.name)})"
     return numbered_pairs(
         file.source(lines[last]), origin[last], destination[last], trips[last], read_as, notes

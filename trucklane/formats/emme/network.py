@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import START_BYTES, DataFile, load, members, start_of
 from trucklane.formats.guesses import guess, is_ignored, unread
@@ -68,7 +69,7 @@ def open_emme_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
     text = f"{table.title}: Emme files do not give their units, so lengths are taken for miles."
     fix = "State `units: {length: mi}` or `units: {length: km}`."
     table = replace(table, source=replace(table.source, hashes=hashes)).noting(
-        guess(text, fix, "units.length")
+        guess(text, fix, "units.length", code="units-guessed")
     )
     flagged = zip(_words(points, "id"), _words(points, "centroid"), strict=True) if points else ()
     centroids = tuple(node for node, flag in flagged if flag == "1")
@@ -131,7 +132,7 @@ def _with_attributes(links: Table, file: DataFile) -> Table:
     if lacking := rows.count(-1):
         text = f"{table.title} has no row for {counted(lacking, 'link')} of {links.title}."
         fix = "If it belongs to another scenario, list it under `network.ignore`."
-        notes.append(Note("warning", f"{text} They take its defaults. {fix}"))
+        notes.append(warning(f"{text} They take its defaults.", fix, code="missing-rows"))
     return replace(links, names=tuple(columns), columns=tuple(columns.values())).noting(*notes)
 
 

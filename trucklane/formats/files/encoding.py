@@ -2,6 +2,7 @@
 
 import re
 
+from trucklane.diagnostics import warning
 from trucklane.formats.files.data_file import DataFile
 from trucklane.model import Note
 from trucklane.unicode import marked_encoding, unmarked_utf16
@@ -69,7 +70,7 @@ def _guess_code_page(file: DataFile) -> tuple[bytes, tuple[Note, ...]]:
         f"{file.path.name} is not UTF-8 and was read as {encoding}, which gives {quoted(example)}. "
         "If that is wrong, set `encoding` or save the file as UTF-8."
     )
-    return text, (Note("warning", message),)
+    return text, (warning(message, code="encoding-guessed"),)
 
 
 def _mostly_utf8(file: DataFile) -> tuple[bytes, tuple[Note, ...]] | None:
@@ -83,7 +84,7 @@ def _mostly_utf8(file: DataFile) -> tuple[bytes, tuple[Note, ...]] | None:
     mended = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
     line = text.count("\n", 0, first.start()) + 1
     message = f"{file.path.name} mixes encodings, first on line {line}; what is not UTF-8 was read as cp1252."
-    return mended.encode(), (Note("warning", message),)
+    return mended.encode(), (warning(message, code="mixed-encodings"),)
 
 
 def _detect(file: DataFile) -> str:

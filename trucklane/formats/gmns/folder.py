@@ -127,7 +127,7 @@ def read_period(folder: Folder) -> tuple[float, Note] | None:
         f"{hours:g}."
     )
     fix = f"Set `network.period_hours: {hours:g}` to confirm it."
-    return hours, guess(text, fix, "period_hours").proposing(
+    return hours, guess(text, fix, "period_hours", code="period-guessed").proposing(
         "period_hours", f"{hours:g}", f"the period is taken from {table.title}"
     )
 
@@ -150,7 +150,13 @@ def class_value_questions(folder: Folder, classes: Mapping[str, str]) -> Iterato
                     f"{DEFAULT_PCE[kind]:g}."
                 )
                 key = f"classes.{name}.pce"
-                yield guess(text, f"Set `{key}` to the one that is meant.", key, names=[table.title])
+                yield guess(
+                    text,
+                    f"Set `{key}` to the one that is meant.",
+                    key,
+                    code="pce-not-applied",
+                    names=[table.title],
+                )
 
 
 def read_use_groups(folder: Folder) -> Groups:

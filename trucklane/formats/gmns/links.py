@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.gmns.folder import BLANKS, words
 from trucklane.formats.guesses import guess
@@ -68,7 +69,8 @@ def roads_only(
         return table
     if left_out.all():
         fix = f"Its allowed uses are: {listed(filter(None, uses.names))}."
-        raise InputError(table.mistake("No link is open to any of the scenario's classes.", fix))
+        mistake = table.mistake("No link is open to any of the scenario's classes.", fix)
+        raise InputError(replace(mistake, code="other-classes"))
     kinds = listed(sorted({name for name in types.take(left_out).tolist() if name}))
     message = f"{table.title}: {counted(int(left_out.sum()), 'link')} closed to all the classes"
     note = Note("left-out", f"{message} ({kinds})." if kinds else f"{message}.")
@@ -95,7 +97,7 @@ def with_total_capacities(
         count = counted(int(laneless.sum()), "link")
         message = f"lanes is blank on {count}, first on line {line}; one lane is assumed."
         fix = "Fill it in, or confirm it with `network.formulas: {capacity: capacity}`."
-        notes.append(guess(f"{table.title}: {message}", fix, "formulas.capacity"))
+        notes.append(guess(f"{table.title}: {message}", fix, "formulas.capacity", code="lanes-guessed"))
     if (wide := applies & (lanes > 1)).any() and (typical := np.median(per_lane[wide])) > LANE_CAPACITY_LIMIT:
         text = (
             f"{table.title}: capacity is read per lane, as in GMNS, but is typically {amount(typical)} on "
@@ -105,7 +107,7 @@ def with_total_capacities(
             "If it is for all lanes, set `network.formulas: {capacity: capacity / lanes}`; if not, "
             "`{capacity: capacity}`."
         )
-        notes.append(guess(text, fix, "formulas.capacity"))
+        notes.append(guess(text, fix, "formulas.capacity", code="capacity-per-lane"))
     capacity = per_lane * np.nan_to_num(lanes, nan=1.0) * hours
     if (factors := _numbers(table, LOAD_FACTOR)) is not None:
         capacity *= np.where(factors > 0, factors, 1.0)
@@ -133,7 +135,9 @@ def with_dialect_values(links: LinkTable, table: Table, options: LinkOptions) ->
     )
     if options.period_hours and (name := dict(used).get("capacity")):
         message = f"{name} is a link's total for the period, so `network.period_hours` does not scale it."
-        notes.append(Note("warning", f"{table.title}: {message} `network.capacity_factor` does."))
+        notes.append(
+            warning(f"{table.title}: {message} `network.capacity_factor` does.", code="capacity-not-scaled")
+        )
     return replace(links, numbers=numbers, notes=(*links.notes, *notes))
 
 
@@ -154,6 +158,7 @@ def with_directions(links: LinkTable, table: Table, column_of: Mapping[str, int]
         f"{table.title} has no `directed` column, so dir_flag is the direction of travel, as in DTALite: "
         f"{reverse.sum():,} reversed and {both.sum():,} two-way.",
         "Set `network.direction: dir_flag` to confirm it.",
+        code="direction-guessed",
     )
     return replace(
         links,
@@ -176,7 +181,7 @@ def _blank_direction_notes(links: LinkTable, table: Table) -> list[Note]:
     if 2 * sum(way in ends for way in ways_back) >= blank.sum():
         return [Note("assumed", text)]
     fix = "Fill it in, or set `network.formulas: {two_way: 0}` for all links (1 if they are two-way)."
-    return [guess(text, fix, "formulas.two_way", explains=True)]
+    return [guess(text, fix, "formulas.two_way", code="direction-guessed", explains=True)]
 
 
 def _override(table: Table, field: str) -> Floats | None:

@@ -88,7 +88,7 @@ def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Note, ...]]:
         f"Set `network.format: {formats[is_gmns]}` to confirm it, or `{formats[not is_gmns]}` for "
         f"{kinds[not is_gmns]}."
     )
-    question = guess(text, fix, "format", *(() if is_gmns else ("formulas.capacity",)))
+    question = guess(text, fix, "format", *(() if is_gmns else ("formulas.capacity",)), code="format-guessed")
     return is_gmns, (
         question.proposing("format", formats[is_gmns], f"the links are taken for {kinds[is_gmns]}"),
     )
@@ -165,6 +165,7 @@ def _config_questions(links: LinkTable, config: Config, options: LinkOptions) ->
                 "unconverted as "
                 f"{options.units[quantity]}, which is `units.{quantity}`.",
                 f"Remove that key, or set `network.ignore: [{config.title}]` if the file is wrong.",
+                code="units-differ",
                 names=[config.title],
             )
     if re.search(r"\bcents?\b|pence", config.currency, re.IGNORECASE) and np.nansum(
@@ -177,6 +178,7 @@ def _config_questions(links: LinkTable, config: Config, options: LinkOptions) ->
             "time are in "
             f"{config.currency} too, set `{{toll: toll}}`.",
             "formulas.toll",
+            code="toll-currency",
             names=[config.title],
         ).proposing("formulas.toll", "toll / 100", f"{config.title} gives tolls in {config.currency}")
 
@@ -239,7 +241,10 @@ def _with_length_unit(links: LinkTable, table: Table, config: Config, options: L
         links, reason = replace(links, units=units, numbers=numbers), "judging by the coordinates"
     fix = f"Set `units: {{length: {links.units.length}, speed: {links.units.speed}}}` to confirm it."
     note = guess(
-        f"{_units_in_words(table, links)}, {reason}; no config.csv states them.", fix, "units.length"
+        f"{_units_in_words(table, links)}, {reason}; no config.csv states them.",
+        fix,
+        "units.length",
+        code="units-guessed",
     )
     return replace(links, declared_units=links.declared_units - {"length"}, notes=(*links.notes, note))
 

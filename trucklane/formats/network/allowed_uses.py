@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def read_bans(
         holds = np.array([unknown in names for names in named], dtype=bool)[bans.codes]
         fix = did_you_mean(unknown, classes) or f"The classes are: {listed(classes, 20)}."
         message = f"The banned class {quoted(unknown)} is not in the scenario."
-        mistakes.append(source.mistake(int(holds.argmax()), message, fix))
+        mistakes.append(replace(source.mistake(int(holds.argmax()), message, fix), code="other-classes"))
     return {name: np.array([name in names for names in named], dtype=bool)[bans.codes] for name in classes}
 
 
@@ -79,7 +80,14 @@ def read_allowed_uses(
         bans[name] = np.array([not each for each in lets_in], dtype=bool)[uses.codes]
         if strangers := sorted(stated - vocabulary.union(*admitted)):
             text = f"No link has the use {listed(map(quoted, strangers))}, which the class {name} states."
-            notes.append(guess(text, f"The uses are: {listed(sorted(vocabulary), 40)}.", explains=True))
+            notes.append(
+                guess(
+                    text,
+                    f"The uses are: {listed(sorted(vocabulary), 40)}.",
+                    code="unknown-use",
+                    explains=True,
+                )
+            )
         if cells := _other_case(uses.take(bans[name]), stated):
             text = (
                 f"The class {name} is kept off the links marked {listed(cells)}, since a letter's case "
@@ -89,6 +97,7 @@ def read_allowed_uses(
                 guess(
                     text,
                     f"Add it to `uses`, or set `network.ignore: [{', '.join(cells)}]`.",
+                    code="use-letter-case",
                     names=cells,
                     explains=True,
                 )
@@ -174,7 +183,7 @@ def _closed_link_notes(uses: Labels, bans: Mapping[str, Flags], options: LinkOpt
     )
     if options.uses.keys() >= options.classes.keys():
         return [Note("left-out", text)]
-    return [guess(text, "If that is meant, state each class's `uses`.")]
+    return [guess(text, "If that is meant, state each class's `uses`.", code="closed-to-all")]
 
 
 def _ban_note(
@@ -188,5 +197,5 @@ def _ban_note(
     return (
         Note("assumed", f"{text} {fix}")
         if matched or "auto" in vocabulary
-        else guess(text, fix, explains=True)
+        else guess(text, fix, code="uses-guessed", explains=True)
     )

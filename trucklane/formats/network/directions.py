@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.guesses import Guess, in_yaml, unread
 from trucklane.formats.table.columns import CodedColumn, Column, is_blank
@@ -69,7 +70,7 @@ def directed(table: LinkRows, name: str, ends: tuple[int, int]) -> LinkRows:
             f"{table.title}: most two-way rows have a row for the way back too, so `{KEY}` doubles those "
             "roads."
         )
-        table = replace(table, notes=(*table.notes, Note("warning", f"{text} Remove the key.")))
+        table = replace(table, notes=(*table.notes, warning(text, "Remove the key.", code="roads-doubled")))
     rows = np.repeat(np.arange(len(table), dtype=np.int32), 1 + (ways == 0))
     back = (np.diff(rows, prepend=-1) == 0) | (ways[rows] == -1)
     roads, table = len(table), replace(table.take(rows), back=back)

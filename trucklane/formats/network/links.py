@@ -256,7 +256,7 @@ def _bans(
             f"{listed(options.uses)} states `uses`, but the links have no column of modes or allowed uses."
         )
         fix = f"{table.describe_columns()} Set `{COLUMNS_KEY}: {{allowed_uses: YOUR_COLUMN}}`."
-        mistakes.append(table.mistake(f"The class {message}", fix))
+        mistakes.append(replace(table.mistake(f"The class {message}", fix), code="other-classes"))
     if "ban" in column_of:
         named = read_bans(
             read_words(table.columns[column_of["ban"]]), options.classes, table.source, mistakes

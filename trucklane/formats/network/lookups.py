@@ -126,7 +126,7 @@ def _matching_rows(
         raise InputError(Mistake("No row of the lookup matches any link.", fix, table.source.file))
     text = f"{table.title} has no row for {counted(int(unmatched.sum()), 'link')}, so their values are blank"
     fix = f"Add rows, or set `network.ignore: [{in_yaml(table.title)}]` if blanks are meant."
-    return rows, [guess(f"{text}: {missing}.", fix, names=[table.title], explains=True)]
+    return rows, [guess(f"{text}: {missing}.", fix, code="missing-rows", names=[table.title], explains=True)]
 
 
 def _in_words(table: Table, places: Sequence[int], key: Key) -> str:
@@ -146,7 +146,7 @@ def _with_rival(links: LinkRows, at: int, column: Column, long_name: str, notes:
             f"The lookup's is called {quoted(long_name)}: name that under `network.columns` or in a formula, "
             "or under `network.ignore` to keep the links' own."
         )
-        notes.append(guess(text, fix, names=[long_name]))
+        notes.append(guess(text, fix, code="lookup-overruled", names=[long_name]))
     links = links.with_column(name, either(blanks(link_column), column, link_column)).with_column(
         long_name, column
     )

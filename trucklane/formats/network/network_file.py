@@ -133,7 +133,7 @@ def _mode_guesses(
         key, value = f"classes.{name}.uses", f"[{', '.join(map(in_yaml, uses))}]"
         fix = f"Confirm or correct that with `{key}: {value}`. The modes are: {described}."
         reason = f"the modes of {name} are guessed among {described}"
-        yield guess(text, fix, key, explains=True).proposing(key, value, reason)
+        yield guess(text, fix, key, code="uses-guessed", explains=True).proposing(key, value, reason)
 
 
 def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOptions) -> Iterator[Note]:
@@ -142,4 +142,4 @@ def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOpt
         if len(values) == 1 and (value := values.pop()) and value != _USUAL_PCE[options.classes[name]]:
             key = f"classes.{name}.pce"
             text = f"{title} counts a vehicle of the class {name} as {value:g} cars, which is not applied."
-            yield guess(text, f"State `{key}`.", key)
+            yield guess(text, f"State `{key}`.", key, code="pce-not-applied")

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
+from trucklane.diagnostics import warning
 from trucklane.formats.guesses import in_yaml, is_ignored, left_out, unread
 from trucklane.formats.network.directions import USUAL_NAMES, LinkRows, direction_questions
 from trucklane.formats.records import LinkOptions
@@ -159,6 +160,7 @@ def _one_sided(table: LinkRows, read: Mapping[str, int]) -> Iterator[Note]:
     for field, at in read.items():
         if (name := merged.get(table.names[at])) and table.back.any():
             text = f"{table.title}: {table.names[at]} gives the {field} of both directions."
-            yield Note(
-                "warning", f"{text} `network.columns: {{{field}: {in_yaml(name)}}}` gives each its own."
+            yield warning(
+                f"{text} `network.columns: {{{field}: {in_yaml(name)}}}` gives each its own.",
+                code="both-directions",
             )

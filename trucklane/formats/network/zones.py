@@ -38,7 +38,10 @@ def outside_guess(title: str, zones: list[str]) -> Guess:
         f"zone: {listed(zones)}."
     )
     return guess(
-        text, "Correct that node's zone, or set `network.ignore: [zone_nodes]`.", names=["zone_nodes"]
+        text,
+        "Correct that node's zone, or set `network.ignore: [zone_nodes]`.",
+        code="zone-nodes",
+        names=["zone_nodes"],
     )
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import did_you_mean
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.files.data_file import GZIP_MARK, file_error, first_bytes, load, over_limit
@@ -40,7 +41,7 @@ def read_omx(path: Path, options: DemandOptions) -> DemandTable:
     notes = [] if read_as else [Note("assumed", f"{path.name} has no zone lookup, so zones count from 1.")]
     if missing:
         message = f"{path.name}: {counted(missing, 'cell')} of {quoted(name)} marked NA, read as no trips."
-        notes.append(Note("warning", message))
+        notes.append(warning(message, code="blank-trips"))
     notes += trip_unit_questions(path.name, name)
     read_as = f", from the matrix {quoted(name)}{read_as}"
     return build_pairs(source, Labels(rows, origins), Labels(columns, destinations), trips, read_as, notes)

@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import DataFile, over_limit
 from trucklane.formats.files.encoding import as_utf8
@@ -175,4 +176,4 @@ def _check_widths(
         f"{file.path.name}: {counted(len(short), 'row')} with fewer cells than the header, first on line "
         f"{lines[short[0]]}. The missing cells were read as blank; check that the file is not cut off."
     )
-    return (Note("warning", message),)
+    return (warning(message, code="short-rows"),)

@@ -89,7 +89,7 @@ def with_header_units(
                 f"{opening} {formula}, by its unit.",
                 f"{setting} confirms that, and {keep} undoes it.",
             )
-        question = guess(text, fix, f"formulas.{field}", names=[unit])
+        question = guess(text, fix, f"formulas.{field}", code="header-unit", names=[unit])
         if steps:
             question = replace(question, pattern=_taking(steps, field)).proposing(
                 f"formulas.{field}", formula, f"its column is headed {header}"
@@ -116,11 +116,11 @@ def trip_unit_questions(title: str, header: str) -> Iterator[Guess]:
         factor = float(step[2:]) ** (1 if step[0] == "*" else -1)
         fix = f"To apply its unit, set `factor: {factor:.15g}` beside `file`. `factor: 1` keeps it as it is."
         # A share of the table, such as 0.9, does not show that the unit was seen.
-        question = replace(guess(read, fix, "factor", names=[header]), least=factor / 100)
+        question = replace(guess(read, fix, "factor", code="header-unit", names=[header]), least=factor / 100)
         yield question.proposing("factor", f"{factor:.15g}", f"the trips are headed {header}")
     elif _NOT_VEHICLES.search(words):
         fix = "Set `factor` beside `file` to the vehicles that one of its units puts in the period, or to 1."
-        yield guess(read, fix, "factor")
+        yield guess(read, fix, "factor", code="header-unit")
 
 
 def per_lane_questions(
@@ -141,6 +141,7 @@ def per_lane_questions(
             f"it is {amount(capacity[widest])} on a link of {lanes[widest]:g} lanes.",
             "If so, set `network.formulas: {capacity: capacity * lanes}`; if not, `{capacity: capacity}`.",
             "formulas.capacity",
+            code="capacity-per-lane",
         ).proposing("formulas.capacity", "capacity * lanes", f"{header} is taken for one lane's capacity")
 
 

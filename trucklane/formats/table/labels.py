@@ -8,7 +8,7 @@ import numpy as np
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.records import Labels
 from trucklane.formats.table.columns import Column, factorise
-from trucklane.formats.table.numbers import Rule, decimal_mark, parse, read_numbers
+from trucklane.formats.table.numbers import DECIMAL_MARK, Rule, decimal_mark, parse, read_numbers
 from trucklane.formats.table.table import Table
 from trucklane.ids import label
 from trucklane.model.arrays import Floats, Indices
@@ -44,7 +44,7 @@ def numbers_or_words(table: Table, at: int, strict: bool = False) -> Floats | La
         return words
     mistakes: list[Mistake] = []
     numbers = read_numbers(table, {at: Rule(negative=True)}, mistakes)[at]
-    if strict and (unclear := [mistake for mistake in mistakes if "`decimal" in mistake.fix]):
+    if strict and (unclear := [mistake for mistake in mistakes if mistake.code == DECIMAL_MARK]):
         raise InputError(*unclear)
     return words if mistakes else numbers
 

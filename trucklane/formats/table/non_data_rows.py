@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from trucklane.diagnostics import warning
 from trucklane.formats.table.columns import Column
 from trucklane.formats.table.table import Table
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
 
 TOTAL = re.compile(r"(grand |row |column )?(totals?|sum):?", re.IGNORECASE)
@@ -31,7 +31,7 @@ def without_remarks(table: Table, key_columns: Sequence[int]) -> Table:
         f"{table.title}: left out {counted(len(remarks), 'row')} of comments, totals or repeated headers "
         f"({quoted(remarks[0][1])}; line {listed(line for line, _ in remarks)})."
     )
-    return data.noting(Note("warning", message))
+    return data.noting(warning(message, code="non-data-rows"))
 
 
 def _without_rows(table: Table, rows: Iterable[int]) -> Table:

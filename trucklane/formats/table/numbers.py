@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -29,6 +29,7 @@ _INFINITY = re.compile(r"\+?(inf|infinity|\.inf)", re.IGNORECASE)
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), 0.0
 )
+DECIMAL_MARK = "decimal-mark"  # the code of a mistake that `decimal` may settle
 EVIDENCE_ROWS = 10_000  # searched for the decimal mark, spread over a longer table
 EVIDENCE_COLUMNS = 20  # a matrix has thousands, all written alike
 
@@ -108,13 +109,17 @@ def _read_cells(table: Table, at: int, rule: Rule, mark: str | None, mistakes: l
                 faults[code] = reading
     for fault in dict.fromkeys(faults.values()):
         faulty = np.isin(codes, [code for code, cell_fault in faults.items() if cell_fault == fault])
-        _report(table, at, faulty, *fault, mistakes)
+        _report(table, at, faulty, *fault[:2], mistakes, code=fault[2])
     return values[codes]
 
 
-def _read_cell(cell: str | float, mark: str | None, delimiter: str) -> float | tuple[str, str]:
-    """The number, or what is wrong and its fix."""
-    not_a_number = ("is not a number", "Write a number, or leave the cell empty where there is none.")
+def _read_cell(cell: str | float, mark: str | None, delimiter: str) -> float | tuple[str, str, str]:
+    """The number, or what is wrong, its fix and its code."""
+    not_a_number = (
+        "is not a number",
+        "Write a number, or leave the cell empty where there is none.",
+        "not-a-number",
+    )
     if isinstance(cell, int):
         return float(cell) if abs(cell) <= limits.MAX_VALUE else math.inf
     if isinstance(cell, float):
@@ -125,12 +130,17 @@ def _read_cell(cell: str | float, mark: str | None, delimiter: str) -> float | t
     if not readings:
         return math.inf if _INFINITY.fullmatch(cell.strip()) else not_a_number
     if mark:
-        return f"does not fit the file's decimal mark '{mark}'", "Correct the cell, or set `decimal`."
+        return (
+            f"does not fit the file's decimal mark '{mark}'",
+            "Correct the cell, or set `decimal`.",
+            DECIMAL_MARK,
+        )
     if len(set(readings)) == 1 or ("," not in cell and delimiter != ";"):
         return readings[0]
     return (
         "could have a decimal mark or a thousands separator",
         "Set `decimal: '.'` or `decimal: ','` beside `file`.",
+        DECIMAL_MARK,
     )
 
 
@@ -147,9 +157,11 @@ def _check_range(table: Table, at: int, values: Floats, rule: Rule, mistakes: li
         _report(table, at, huge, "is infinite or too large", fix, mistakes)
 
 
-def _report(table: Table, at: int, faulty: Flags, fault: str, fix: str, mistakes: list[Mistake]) -> None:
+def _report(
+    table: Table, at: int, faulty: Flags, fault: str, fix: str, mistakes: list[Mistake], code: str = ""
+) -> None:
     def describe(row: int) -> str:
         return f"{quoted(label(table.columns[at].cell(row)))} in {quoted(table.names[at])} {fault}."
 
     if faulty.any():
-        mistakes += table.source.mistakes(faulty, describe, fix)
+        mistakes += (replace(mistake, code=code) for mistake in table.source.mistakes(faulty, describe, fix))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import DataFile, over_limit
 from trucklane.formats.files.encoding import as_utf8
@@ -179,15 +180,15 @@ def _check_link_count(file: DataFile, sections: Sections, rows: int) -> list[Not
     if rows < stated:
         fix = "It looks cut off: copy it again, or correct the tag if you removed links."
         raise file.error(message, fix, sections.tags["NUMBER OF LINKS"][1])
-    return [Note("warning", f"{file.path.name}: {message} All were read.")]
+    return [warning(f"{file.path.name}: {message} All were read.", code="header-total")]
 
 
 def _cost_factor_notes(file: DataFile, sections: Sections) -> list[Note]:
     keys = {"TOLL FACTOR": "`value_of_time`", "DISTANCE FACTOR": "`distance_cost` and `value_of_time`"}
     return [
-        Note(
-            "warning",
+        warning(
             f"{file.path.name}: <{tag}> {value:g} is not applied; a class's {key} can stand for it.",
+            code="tag-not-applied",
         )
         for tag, key in keys.items()
         if (value := tag_value(file, sections, tag))

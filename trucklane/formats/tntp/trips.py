@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.files.data_file import DataFile, over_limit
@@ -127,4 +128,4 @@ def _check_total(file: DataFile, sections: Sections, total: float) -> list[Note]
     if total < stated * (1 - CUT_OFF):
         fix = "The file looks cut off: copy it again, or correct the tag if you changed the trips."
         raise file.error(message, fix, sections.tags["TOTAL OD FLOW"][1])
-    return [Note("warning", f"{file.path.name}: {message} Check that the file is complete.")]
+    return [warning(f"{file.path.name}: {message}", "Check that the file is complete.", code="header-total")]

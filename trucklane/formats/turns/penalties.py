@@ -78,7 +78,15 @@ class TurnPrices:
         like_marks = table.find("type") is None or len(set(positive)) == 1
         if self.kind == "gmns" and like_marks and (positive >= _TAPLITE_BAN).any():
             text = f"{table.title}: penalties are read as seconds, but to TAPLite 10 or more is a ban."
-            self.notes.append(guess(text, "Set `time_unit: s` or `ban_from: 10`.", "time_unit", "ban_from"))
+            self.notes.append(
+                guess(
+                    text,
+                    "Set `time_unit: s` or `ban_from: 10`.",
+                    "time_unit",
+                    "ban_from",
+                    code="penalty-unit",
+                )
+            )
         if (written < 0).any() and self.kind != "cube":
             text = (
                 f"{table.title}: a negative penalty bans {counted((written < 0).sum(), 'turn')}, as in Cube."
@@ -109,7 +117,12 @@ class TurnPrices:
                 f"{table.title} has no column of penalties or bans, so every turn in it is taken for banned."
             )
             self.notes.append(
-                guess(text, "Set `blank: banned` to confirm it, or name the column under `columns`.", "blank")
+                guess(
+                    text,
+                    "Set `blank: banned` to confirm it, or name the column under `columns`.",
+                    "blank",
+                    code="turns-taken-for-bans",
+                )
             )
         elif self.options.blank is None and not self.mistakes:
             self.mistakes += table.source.mistakes(
@@ -145,7 +158,9 @@ class TurnPrices:
         for index, (name, kind) in enumerate(links.classes.items()):
             if kind == "truck" and name not in links.uses and (cars_only & ~bans[:, index]).any():
                 text = f"{table.title}: turns that allow 'auto' are taken to allow the class {name} too."
-                self.notes.append(guess(text, f"To settle it, state `classes.{name}.uses`."))
+                self.notes.append(
+                    guess(text, f"To settle it, state `classes.{name}.uses`.", code="uses-guessed")
+                )
         closed = uses.equals("") & (
             table.keys[self.column_of["allowed_uses"]] == "tsysset"
         )  # as Visum means it

@@ -168,7 +168,7 @@ def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> lis
             "Map them under `columns`, as `ban`, `penalty` or `<class>_penalty`, or list them in "
             "`network.ignore`."
         )
-        notes.append(guess(text, fix, names=suspects))
+        notes.append(guess(text, fix, code="unread-column", names=suspects))
     if others:
         notes.append(Note("left-out", f"{table.title}: columns that are not read: {listed(others, 20)}."))
     return notes

@@ -128,7 +128,7 @@ def _questions(
 ) -> Iterator[Note]:
     text = f"{title}: Visum keeps its delay functions outside this file, so BPR with 0.15 and 4 is taken."
     keys = ("bpr", "delay_functions", "delay_function", "columns.alpha", "formulas.alpha")
-    yield guess(text, "State `bpr` or `delay_functions`.", *keys)
+    yield guess(text, "State `bpr` or `delay_functions`.", *keys, code="delay-function-guessed")
     limits = [
         cells["LINKTYPE"][name] for code in road if (name := f"VMAX_PRTSYS({code})") in cells["LINKTYPE"]
     ]
@@ -138,7 +138,9 @@ def _questions(
         yield unread(title, shares, "Trips choose among a zone's connectors freely, not by fixed shares.")
     if connectors.uneven:
         text = f"{title}: cars and trucks differ in their times on connectors, and all take the least."
-        yield guess(text, "`network.ignore: [T0_TSYS]` accepts that.", names=["T0_TSYS"])
+        yield guess(
+            text, "`network.ignore: [T0_TSYS]` accepts that.", code="connector-times", names=["T0_TSYS"]
+        )
 
 
 def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Note]:

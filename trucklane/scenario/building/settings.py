@@ -29,10 +29,14 @@ def solver_settings(solver: Located, class_count: int, findings: Findings) -> So
         stated.setdefault("class_split", "most-likely" if class_count > 1 else "as-solved")
         for key in ("inner_iterations", "update"):
             if key in solver:
-                findings.warn(solver[key], f"solver.{key} has no effect unless method is frank-wolfe.")
+                findings.warn(
+                    solver[key], f"solver.{key} has no effect unless method is frank-wolfe.", code="no-effect"
+                )
     if "flow_change" in solver and "relative_gap" in solver:
         findings.warn(
-            solver["relative_gap"], "solver.relative_gap has no effect: flow_change is the stopping test."
+            solver["relative_gap"],
+            "solver.relative_gap has no effect: flow_change is the stopping test.",
+            code="no-effect",
         )
     return SolverSettings(**stated)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from trucklane.diagnostics import Size, warning
 from trucklane.formats.guesses import guess
 from trucklane.model import Note, Problem, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats
@@ -57,7 +58,7 @@ def _unit_notes(problem: Problem, units: Units) -> Iterable[Note]:
         np.array([nodes.x[tail], nodes.y[tail], nodes.x[head], nodes.y[head]]) if nodes.geographic else None
     )
     if suspicion := suspect_units(network.links.length[network.arcs.link], time, ends, units):
-        yield Note("warning", str(suspicion))
+        yield warning(str(suspicion), code="suspect-units")
 
 
 def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> Iterable[Note]:
@@ -74,6 +75,7 @@ def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> It
                 f"Dead ends: {counted(len(names), 'node')} with no way {fault} ({listed(names, 5)}). "
                 "No route can use their links; check for a missing or reversed link, or a missing `two_way`.",
                 "`network.ignore: [dead_ends]` accepts them.",
+                code="dead-ends",
                 names=["dead_ends"],
             )
 
@@ -95,11 +97,13 @@ def _swamped_zone_notes(problem: Problem, starting: Floats, ending: Floats) -> I
             vc_ratio = np.maximum(vc_ratio, np.divide(pce, room, out=np.zeros(len(vc_ratio)), where=room > 0))
     if swamped := int((vc_ratio > ABSURD_LOAD).sum()):
         worst = int(vc_ratio.argmax())
-        yield Note(
-            "warning",
+        yield warning(
             f"At {counted(swamped, 'zone')}, trips exceed {ABSURD_LOAD:g} times the capacity of the "
             f"zone's own links: a volume-to-capacity ratio of {amount(vc_ratio[worst])} at "
-            f"{network.nodes.ids[worst]}. {LOAD_ADVICE}",
+            f"{network.nodes.ids[worst]}.",
+            LOAD_ADVICE,
+            code="zone-overloaded",
+            size=Size(vc_ratio[worst], "trips load a zone's own links to {} times their capacity"),
         )
 
 
@@ -109,10 +113,12 @@ def _load_notes(problem: Problem, result: Result) -> Iterable[Note]:
     overloaded = np.unique(network.arcs.link[vc_ratio > ABSURD_LOAD])
     if len(overloaded):
         worst = network.links.ids[network.arcs.link[vc_ratio.argmax()]]
-        yield Note(
-            "warning",
+        yield warning(
             f"The volume-to-capacity ratio is above {ABSURD_LOAD:g} on {counted(len(overloaded), 'link')}, "
-            f"and reaches {amount(vc_ratio.max())} on link '{worst}'. {LOAD_ADVICE}",
+            f"and reaches {amount(vc_ratio.max())} on link '{worst}'.",
+            LOAD_ADVICE,
+            code="link-overloaded",
+            size=Size(vc_ratio.max(), "the highest volume-to-capacity ratio is {}"),
         )
 
 
@@ -120,8 +126,11 @@ def _trip_time_notes(problem: Problem, result: Result, units: Units) -> Iterable
     trips = sum(float(vehicles.demand.trips.sum()) for vehicles in problem.classes)
     hours = float(np.nansum(result.flow * result.time)) * units.hours / trips if trips else 0.0
     if hours > LONGEST_MEAN_TRIP_HOURS:
-        yield Note(
-            "warning", f"The mean trip takes {amount(hours)} hours. Check `units`, demand and capacity."
+        yield warning(
+            f"The mean trip takes {amount(hours)} hours.",
+            "Check `units`, demand and capacity.",
+            code="long-trips",
+            size=Size(hours, "the mean trip takes {} hours"),
         )
 
 
@@ -137,6 +146,8 @@ def _through_traffic_notes(problem: Problem, result: Result) -> Iterable[Note]:
         yield Note(
             "warning" if count - zone.sum() >= max(zone.sum(), ROAD_NODES_OF_A_MODEL) else "assumed",
             f"Routes pass through {crossed.sum():,} of the {counted(int(zone.sum()), 'zone node')}, "
-            f"{amount(through[crossed].sum())} times in all and most at {network.nodes.ids[busiest]}. "
+            f"{amount(through[crossed].sum())} times in all and most at {network.nodes.ids[busiest]}.",
             "If these are centroids, set `network.centroids: zones`; if junctions, `centroids: []` says so.",
+            code="through-zones",
+            size=Size(through[crossed].sum(), "routes pass through zone nodes {} times", adds_up=True),
         )

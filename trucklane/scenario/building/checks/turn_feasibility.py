@@ -7,7 +7,7 @@ import numpy as np
 from trucklane.model import Demand, Problem, RouteGraph
 from trucklane.model.arrays import Flags
 from trucklane.model.junctions import bans_u_turns, centroid_vertices, route_graph
-from trucklane.scenario.building.classes.demand import NodePairs, Router
+from trucklane.scenario.building.classes.demand import NodePairs, Router, stranded
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.reachability import reachable
 from trucklane.scenario.yaml.located import Located
@@ -31,12 +31,12 @@ def with_turn_feasible_demand(problem: Problem, root: Located, router: Router, f
                 router.describe(vehicles.name, pairs, demand.trips, ~kept),
                 _cause(problem, index, ~kept),
             )
+            size = stranded(vehicles.name, demand.trips[~kept])
             if root["solver"].get("unreachable") == "skip":
-                findings.warn(node, f"{text} They are left out. {cause}")
+                findings.warn(node, f"{text} They are left out.", cause, code="no-feasible-path", size=size)
             else:
-                findings.mistakes.append(
-                    node.mistake(text, f"{cause} Or leave them out with solver.unreachable: skip.")
-                )
+                mistake = node.mistake(text, f"{cause} Or leave them out with solver.unreachable: skip.")
+                findings.mistakes.append(replace(mistake, code="no-feasible-path", size=size))
             vehicles = replace(vehicles, demand=_only(demand, kept))
         classes.append(vehicles)
     findings.raise_mistakes()

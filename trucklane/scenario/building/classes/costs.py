@@ -91,13 +91,17 @@ class ClassBuilder:
             return
         if "pce" not in self.node or _EXCLUSIVE_LANES & set(self.table.groups):
             text = f"The class '{self.name}' counts as a car, since it states no kind."
-            self.findings.warn(self.node, f"{text} Add kind: truck, or kind: car if that is meant.")
+            self.findings.warn(
+                self.node, text, "Add kind: truck, or kind: car if that is meant.", code="kind-guessed"
+            )
 
     def warn_of_tolls_where_barred(self) -> None:
         for field in ("toll", "toll_per_length", "entry_toll"):
             if (tolled := self.class_column(field) > 0).any() and not (tolled & self.allowed).any():
                 text = f"{self.name}_{field} has no effect on {self.table.named(tolled)}"
-                self.findings.warn(self.node, f"{text}: the class may not use the lanes that have it.")
+                self.findings.warn(
+                    self.node, f"{text}: the class may not use the lanes that have it.", code="no-effect"
+                )
 
     def stated(self, key: str) -> float:
         return self.node.get(key, schema.default(f"classes.{key}"))
@@ -106,24 +110,34 @@ class ClassBuilder:
         """The links' field for this class alone, such as `truck_toll`. NaN where it is not stated."""
         return self.table.number(f"{self.name}_{field}")
 
-    def warn(self, key: str, text: str) -> None:
-        self.findings.warn(self.node[key], f"classes.{self.name}.{key} {text}")
+    def warn(self, key: str, text: str, code: str) -> None:
+        self.findings.warn(self.node[key], f"classes.{self.name}.{key} {text}", code=code)
 
     def free_flow_time(self) -> Floats:
         units, class_time = self.table.roads.units, self.class_column("free_flow_time")
         time = link_time(self.table.numbers, units) * self.stated("time_factor")
         governed = self.allowed & np.isnan(class_time)
         if "time_factor" in self.node and self.allowed.any() and not governed.any():
-            self.warn("time_factor", f"has no effect: every link states {self.name}_free_flow_time.")
+            self.warn(
+                "time_factor",
+                f"has no effect: every link states {self.name}_free_flow_time.",
+                code="no-effect",
+            )
         if "max_speed" in self.node:
             capped = self.table.numbers["length"] / self.node.get("max_speed") / units.length_per_time
             unmeasured = governed & np.isnan(capped) & (time > 0)
             if unmeasured.any():
                 self.warn(
-                    "max_speed", f"cannot apply to {self.table.named(unmeasured)}: no length is stated."
+                    "max_speed",
+                    f"cannot apply to {self.table.named(unmeasured)}: no length is stated.",
+                    code="no-length",
                 )
             elif not (governed & (capped >= time * (1 - 1e-9))).any():
-                self.warn("max_speed", f"has no effect: no link is as fast as that, in {units.speed}.")
+                self.warn(
+                    "max_speed",
+                    f"has no effect: no link is as fast as that, in {units.speed}.",
+                    code="no-effect",
+                )
             time = np.fmax(time, capped)
         return filled(class_time, time)
 
@@ -131,7 +145,7 @@ class ClassBuilder:
         class_bpr = self.node["bpr"]
         congestible = bpr_rises(links.alpha, links.beta) & (links.function < 0)
         if class_bpr.entries and not congestible.any():
-            self.warn("bpr", "has no effect: no link's time depends on flow by BPR.")
+            self.warn("bpr", "has no effect: no link's time depends on flow by BPR.", code="no-effect")
         alpha = np.where(congestible, class_bpr.get("alpha", links.alpha), links.alpha)
         return alpha, np.where(congestible, class_bpr.get("beta", links.beta), links.beta)
 
@@ -153,15 +167,17 @@ class ClassBuilder:
         per_length = self.stated("distance_cost")
         if "value_of_time" not in self.node:
             if per_length:
-                self.warn("distance_cost", "has no effect without value_of_time.")
+                self.warn("distance_cost", "has no effect without value_of_time.", code="no-effect")
             if (tolled := self.allowed & (toll > 0)).any():
                 text = f"{self.name} ignores the tolls on {self.table.named(tolled)} when choosing routes."
-                self.findings.warn(self.node, f"{text} Give the class a value_of_time.")
+                self.findings.warn(self.node, text, "Give the class a value_of_time.", code="toll-ignored")
             return np.zeros(len(toll))
         length = self.table.numbers["length"]
         if per_length and (unmeasured := self.allowed & np.isnan(length)).any():
             self.warn(
-                "distance_cost", f"cannot apply to {self.table.named(unmeasured)}: no length is stated."
+                "distance_cost",
+                f"cannot apply to {self.table.named(unmeasured)}: no length is stated.",
+                code="no-length",
             )
         money = toll + per_length * filled(length, 0.0)
         return money / mean_value(self.node["value_of_time"]) / self.table.roads.units.hours

@@ -1,10 +1,11 @@
 """Puts each class's trips on the network's nodes and checks that they have a route."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trucklane.diagnostics import Size
 from trucklane.errors import InputError, Mistake
 from trucklane.formats import DemandTable, LinkTable
 from trucklane.model import Demand, Note
@@ -89,6 +90,10 @@ def node_pairs(table: DemandTable, nodes: Indices) -> NodePairs:
     return NodePairs(origin, destination, trips, intrazonal)
 
 
+def stranded(name: str, trips: Floats) -> Size:
+    return Size(float(trips.sum()), f"{{}} trips of the class {name} have no route", adds_up=True)
+
+
 class Router:
     """Finds the pairs that a class can drive. Variants with the same open links share the answer."""
 
@@ -111,16 +116,17 @@ class Router:
         lost = ~routed & (trips > 0)
         if lost.any():
             text = self.describe(name, pairs, trips, lost)
+            size = stranded(name, trips[lost])
             if not skip:
                 fix = f"{self.cause(name, pairs, lost)} Or leave them out with solver.unreachable: skip."
-                raise InputError(node.mistake(text, fix))
-            findings.warn(node, f"{text} They are left out.")
+                raise InputError(replace(node.mistake(text, fix), code="no-route", size=size))
+            findings.warn(node, f"{text} They are left out.", code="no-route", size=size)
         if intrazonal := pairs.intrazonal_trips * factor:
             text = f"{name}: {counted(intrazonal, 'intrazonal trip')}, which no link carries."
             findings.notes.append(Note("left-out", text))
         kept = routed & (trips > 0)
         if not kept.any():
-            findings.warn(node, f"The class {name} has no trips to assign.")
+            findings.warn(node, f"The class {name} has no trips to assign.", code="no-trips")
         rows = slice(None) if kept.all() else kept
         elasticity = float(node.get("elasticity", default("classes.demand.elasticity")))
         unassigned = float(trips[lost].sum())

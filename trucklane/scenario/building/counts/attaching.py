@@ -55,6 +55,7 @@ def _warn_of_repeats(counts: Sequence[Count], node: Located, findings: Findings)
             f"Several counts cover the same vehicles on {counted(len(repeated), 'link')} "
             f"({listed(repeated, 5)}), and each is set against the model's whole volume. If they are for "
             "different classes or periods, name that column in `counts.columns`.",
+            code="repeated-counts",
         )
 
 

@@ -82,6 +82,7 @@ def _without_fillers(values: Floats, node: Located, findings: Findings) -> Float
             node["column"],
             f"{node.get('column')} is 0 on {counted(int(zeros.sum()), 'link')}, which is taken for {taken}. "
             "To settle it, set `zeros: blanks` or `zeros: counts`.",
+            code="zero-counts",
         )
     return np.where(zeros & are_blanks, np.nan, values)
 

@@ -56,10 +56,16 @@ class CountPlacer:
             text = f"{counted(len(closed), 'count')} on the closed {named(np.array(closed))}."
             findings.notes.append(Note("left-out", text))
         elif not counts:
-            findings.warn(node, "Every count is blank, so there is nothing to check the model against.")
+            findings.warn(
+                node,
+                "Every count is blank, so there is nothing to check the model against.",
+                code="no-counts",
+            )
         if one_way:
             text = f"A count is of both directions, but nothing runs opposite to {named(np.array(one_way))}."
-            findings.warn(node, f"{text} On a divided road, give each carriageway its own count.")
+            findings.warn(
+                node, f"{text} On a divided road, give each carriageway its own count.", code="one-way-count"
+            )
         return counts
 
     def _count(self, table: CountTable, row: int, node: Located) -> tuple[list[int], Count]:

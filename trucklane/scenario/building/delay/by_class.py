@@ -68,10 +68,14 @@ def _least_time(
     time = table.numbers["length"] / node.get("speed_cap") / units.length_per_time
     if (unmeasured := vehicles.allowed & np.isnan(time) & (empty > 0)).any():
         findings.warn(
-            node["speed_cap"], f"{key} cannot apply to {table.named(unmeasured)}: no length is stated."
+            node["speed_cap"],
+            f"{key} cannot apply to {table.named(unmeasured)}: no length is stated.",
+            code="no-length",
         )
     elif not (vehicles.allowed & (time >= empty * (1 - 1e-9))).any():
         findings.warn(
-            node["speed_cap"], f"{key} has no effect: the class is nowhere as fast as that, in {units.speed}."
+            node["speed_cap"],
+            f"{key} has no effect: the class is nowhere as fast as that, in {units.speed}.",
+            code="no-effect",
         )
     return np.where(time > empty * (1 + 1e-12), time, 0.0)

@@ -72,7 +72,7 @@ def _give_default(
         raise InputError(node.mistake(f"There is no delay function '{name}'.", _how_to_state(name, known)))
     if not takers.any() and name.casefold() != BPR:
         text = "network.delay_function has no effect: every link has its own, or an alpha or beta of 0."
-        findings.warn(node, text)
+        findings.warn(node, text, code="no-effect")
     names[takers] = name
 
 
@@ -94,7 +94,9 @@ def _numbered(
     for key, named in known.items():
         if key not in used:
             fix = f"Give `delay_function: {named.name}` to links, to a link type or to the network."
-            findings.warn(named.node, f"No link has the delay function '{named.name}'. {fix}")
+            findings.warn(
+                named.node, f"No link has the delay function '{named.name}'.", fix, code="no-effect"
+            )
         elif named.node:
             links = table.named(function == used.index(key))
             findings.notes.append(Note("read", f"The delay function '{named.name}' is on {links}."))
@@ -110,10 +112,12 @@ def _note_default(name: str, table: ArcTable, users: Flags, bpr: Located, findin
     """`override` has blanked the network's own values by now."""
     takers = users & np.isnan(table.numbers[name])
     if name in bpr and not users.any():
-        findings.warn(bpr[name], f"bpr.{name} has no effect: every link has another delay function.")
+        findings.warn(
+            bpr[name], f"bpr.{name} has no effect: every link has another delay function.", code="no-effect"
+        )
     elif name in bpr and not takers.any():
         text = f"bpr.{name} has no effect: every link has its own {name}."
-        findings.warn(bpr[name], f"{text} Add override: true under bpr to replace them.")
+        findings.warn(bpr[name], text, "Add override: true under bpr to replace them.", code="no-effect")
     elif name not in bpr and takers.any():
         findings.assume(f"Links with no {name} of their own take {default(f'bpr.{name}'):g}.")
 
@@ -128,5 +132,7 @@ def _warn_of_idle_changes(
                 arcs &= (table.groups != EXISTING) | ("set" in entry)
                 if arcs.any() and not users[arcs].any():
                     findings.warn(
-                        fields[name], f"{name} has no effect: the delay function here does not use it."
+                        fields[name],
+                        f"{name} has no effect: the delay function here does not use it.",
+                        code="no-effect",
                     )

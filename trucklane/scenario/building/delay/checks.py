@@ -64,9 +64,15 @@ class Trial:
             row, unit = int(quick.argmax()), self.table.roads.units.time
             text = f"gives {empty[row]:.4g} on {self._link(row)} when it is empty, but t0 is {t0[row]:.4g}."
             fix = f"A formula is the whole time, in {unit}, as in `t0 * factor` or `t0 + delay`."
-            findings.warn(self.named.node, f"{name} {text} {_TABLE if points else fix}")
+            findings.warn(
+                self.named.node, f"{name} {text} {_TABLE if points else fix}", code="delay-function-unit"
+            )
         elif points and points[1][0] >= _PERCENT:
-            findings.warn(self.named.node, f"{name} has no point until x = {points[1][0]:g}. {_TABLE}")
+            findings.warn(
+                self.named.node,
+                f"{name} has no point until x = {points[1][0]:g}. {_TABLE}",
+                code="delay-function-unit",
+            )
 
     def _check_condition(self) -> None:
         if self.function.condition:
@@ -101,7 +107,11 @@ class Trial:
         if jumps.any():
             point, place = np.unravel_index(jumps.argmax(), jumps.shape)
             text = f"The delay function '{self.named.name}' jumps at x = {x[point, place]:.4g}."
-            findings.warn(self.named.node, f"{text} A link whose flow ends there keeps the gap from closing.")
+            findings.warn(
+                self.named.node,
+                f"{text} A link whose flow ends there keeps the gap from closing.",
+                code="delay-function-jumps",
+            )
 
     def _link(self, row: int) -> str:
         arc = self.arcs[row]

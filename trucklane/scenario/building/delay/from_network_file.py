@@ -57,13 +57,17 @@ def functions_in_file(
             text = (
                 f"Guessed: on {table.named(arcs)}, {column} is '{word}' and alpha is that curve's steepness."
             )
-            findings.warn(None, f"{text} To settle it, state {how % 'conical: alpha'}.")
+            findings.warn(
+                None, text, f"To settle it, state {how % 'conical: alpha'}.", code="delay-function-guessed"
+            )
         elif key not in ("bpr", "0") and "delay_function" not in root["network"]:
             text = f"The delay function '{word}', which the column {column} names for {table.named(arcs)},"
             fix = (
                 f"State it, as in {how % 'formula: ...'}, or confirm BPR with `network.delay_function: bpr`."
             )
-            findings.warn(None, f"{text} is unknown, so BPR stands in for it. {fix}")
+            findings.warn(
+                None, f"{text} is unknown, so BPR stands in for it.", fix, code="unknown-delay-function"
+            )
     return brought
 
 
@@ -85,6 +89,9 @@ def warn_of_odd_bpr(table: ArcTable, arcs: Flags, alpha: Floats, beta: Floats, f
         if (odd := odd & arcs).any():
             values = f"alpha {alpha[odd][0]:g} and beta {beta[odd][0]:g}"
             findings.warn(
-                None, f"The delay parameters of {table.named(odd)} are odd for BPR: {values}. {advice}"
+                None,
+                f"The delay parameters of {table.named(odd)} are odd for BPR: {values}.",
+                advice,
+                code="odd-bpr",
             )
             arcs &= ~odd

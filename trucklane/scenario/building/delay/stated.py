@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.diagnostics import Size
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.table.table import name_key
 from trucklane.model.arrays import Floats
@@ -93,7 +94,13 @@ def _hours(name: str, stated: Located, network: Located, findings: Findings) -> 
     hours = float(stated.get("hours", network.get("period_hours", default("network.period_hours"))))
     taken = f"The delay function '{name}' takes the capacities to be for {hours:g} h"
     if (factor := network.get("capacity_factor", 1)) > _ANOTHER_PERIOD * hours:
-        findings.warn(stated, f"{taken}, but capacity_factor is {factor:g}. Give it the period's `hours`.")
+        findings.warn(
+            stated,
+            f"{taken}, but capacity_factor is {factor:g}.",
+            "Give it the period's `hours`.",
+            code="period-length",
+            size=Size(factor, f"the delay function '{name}' meets a capacity_factor of {{}}"),
+        )
     elif "hours" not in stated:
         findings.assume(f"{taken} (`hours`).")
     return hours

@@ -71,12 +71,12 @@ class _Sheet:
         if "speed" in self.computed and timed and "free_flow_time" not in self.computed:
             text = "The speeds give no times: every link has its own free_flow_time."
             fix = "Compute that too, or put its column under `network.ignore`."
-            self.warn(self.network["formulas"]["speed"], f"{text} {fix}")
+            self.warn(self.network["formulas"]["speed"], text, fix, code="no-effect")
         notes = (*self.links.notes, *self.notes)
         return replace(self.links, numbers=numbers, texts=self.texts, extras=self.extras, notes=notes)
 
-    def warn(self, node: Located, text: str) -> None:
-        self.notes.append(Note("warning", f"{node.place}: {text}".removeprefix(": ")))
+    def warn(self, node: Located, text: str, fix: str = "", *, code: str) -> None:
+        self.notes.append(node.mistake(text, fix).as_warning(code))
 
     def columns(self) -> dict[str, Floats | Labels]:
         ends = {"from": self.links.tail, "to": self.links.head}
@@ -168,7 +168,12 @@ class _Sheet:
         self.named |= formula.names.keys()
         column = label(self.network["columns"].get(name)).casefold()
         if column and self.named.isdisjoint((name.casefold(), column)):
-            self.warn(node, f"network.columns.{name} has no effect: this formula replaces it. Remove one.")
+            self.warn(
+                node,
+                f"network.columns.{name} has no effect: this formula replaces it.",
+                "Remove one.",
+                code="no-effect",
+            )
         if (
             name == "capacity"
             and self.links.per_lane
@@ -176,11 +181,15 @@ class _Sheet:
             and _TIMES_LANES.search(str(node.value))
         ):
             self.warn(
-                node, "This counts the lanes twice: a GMNS capacity is multiplied by them as it is read."
+                node,
+                "This counts the lanes twice: a GMNS capacity is multiplied by them as it is read.",
+                code="lanes-counted-twice",
             )
         if name in self.numbers and (lost := blank & ~np.isnan(self.numbers[name])).any():
             self.warn(
-                node, f"The formula blanks the {name} of {self.some(lost)}, since one of its inputs is blank."
+                node,
+                f"The formula blanks the {name} of {self.some(lost)}, since one of its inputs is blank.",
+                code="formula-blanks",
             )
         elif blank.any():
             self.notes.append(

@@ -30,7 +30,7 @@ def in_its_system(
             text = (
                 "network.nodes has other coordinates than the links' shapes, so maps use those of the shapes."
             )
-            findings.warn(network["nodes"], text)
+            findings.warn(network["nodes"], text, code="coordinates-differ")
             nodes, crs = replace(nodes, x=x, y=y, geographic=in_degrees(drawn)), ""
         crs = crs or drawn.crs
     if "crs" in network:
@@ -53,4 +53,4 @@ def check_gis(root: Located, network: Network, findings: Findings) -> None:
         text = (
             "The files name no coordinate system, so links.gpkg has none. State it as in `network.crs: 2277`."
         )
-        findings.warn(stated, text)
+        findings.warn(stated, text, code="no-crs")

@@ -66,7 +66,7 @@ class Answers:
                 text = (
                     f"network.ignore has {quoted(entry)}, which names nothing. {did_you_mean(entry, known)}"
                 )
-                findings.warn(item, text.strip())
+                findings.warn(item, text.strip(), code="no-effect")
 
 
 def spelling(name: str) -> str:

@@ -188,5 +188,6 @@ def _leave_out_loops(roads: Roads, findings: Findings) -> None:
     if len(loops):
         roads.open[loops] = False
         message = f"Left out {roads.layout.named(loops)}: no route uses a link from a node to itself."
-        text = str(roads.layout.mistake(loops[0], message))
-        findings.notes.append(guess(text, "`network.ignore: [loops]` accepts this.", names=["loops"]))
+        link = roads.layout.mistake(loops[0], message)
+        question = guess(message, "`network.ignore: [loops]` accepts this.", code="loops", names=["loops"])
+        findings.notes.append(replace(question, file=link.file, line=link.line))

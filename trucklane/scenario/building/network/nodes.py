@@ -87,9 +87,11 @@ def warn_of_unplaced(nodes: Nodes, stated: Located, findings: Findings) -> None:
     if len(unplaced) == len(nodes):
         if stated.value is not None and "zone" not in stated["columns"]:
             findings.warn(
-                stated, "network.nodes has no effect: it places none of the nodes that the links use."
+                stated,
+                "network.nodes has no effect: it places none of the nodes that the links use.",
+                code="no-effect",
             )
     elif len(unplaced):
         names = listed((nodes.ids[node] for node in unplaced), most=5)
         text = f"There are no coordinates for {counted(len(unplaced), 'node')} ({names})."
-        findings.warn(stated, f"{text} Maps leave out their links.")
+        findings.warn(stated, f"{text} Maps leave out their links.", code="no-coordinates")

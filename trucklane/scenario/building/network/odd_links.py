@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from trucklane.diagnostics import Size
 from trucklane.formats import LinkTable
 from trucklane.formats.guesses import Guess, guess
 from trucklane.formats.table.header_units import LANE_CAPACITY_LIMIT
@@ -34,6 +36,7 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
         "Traffic may use {}, with no lanes.",
         "The improvement `{where: {lanes: 0}, close: true}` removes such links, and "
         "`network.formulas: {lanes: 'max(lanes, 1)'}` keeps them.",
+        code="no-lanes",
     )
     fastest = _FASTEST_KM_H * 1000 / METRES_PER_HOUR_AT[roads.units.speed]
     yield from _warning(
@@ -41,6 +44,7 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
         road & (roads.numbers["speed"] > fastest) & np.isnan(roads.numbers["free_flow_time"]),
         f"The speed of {{}} is over {fastest:.0f} {roads.units.speed}.",
         "Correct it with `network.formulas` or `set`, or state a free_flow_time.",
+        code="high-speed",
     )
     yield from _warning(
         roads,
@@ -48,6 +52,7 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
         "An earlier link is repeated exactly by {}, which doubles its capacity.",
         "Remove the row or `close` the link. A two-way row covers both directions, and parallel roads that "
         "are alike need ids of their own.",
+        code="repeated-link",
     )
 
 
@@ -71,6 +76,8 @@ def tolls_in_cents(table: LinkTable, problem: Problem) -> Iterator[Note]:
                 f"If tolls are in cents, set `network.formulas: {{{field}: {field} / 100}}`; if not, "
                 f"`{{{field}: {field}}}`.",
                 f"formulas.{field}",
+                code="toll-unit",
+                size=Size(hours, f"a typical toll weighs as {{}} hours for the class {vehicles.name}"),
             )
             return
 
@@ -86,21 +93,20 @@ def hourly_capacities(root: Located, hours: float) -> Iterator[Note]:
             value = block.get(key)
             if value and (value / lanes <= LANE_CAPACITY_LIMIT * min(hours, 1)) == (hours > 1):
                 text = (
-                    f"{block[key].place}: {key} {amount(value)} is read as it stands, for the whole period, "
+                    f"{key} {amount(value)} is read as it stands, for the whole period, "
                     f"though `period_hours` multiplies the network file's capacities by {hours:g}."
                 )
                 fix = (
                     f"If it is per hour, write {value * hours:.10g}. If not, set `network.ignore: "
                     "[period_hours]`."
                 )
-                yield guess(text.removeprefix(": "), fix, names=["period_hours"])
+                question = guess(text, fix, code="hourly-capacity", names=["period_hours"])
+                yield replace(question, file=block[key].file, line=block[key].line)
 
 
-def _warning(roads: Roads, faulty: Flags, text: str, fix: str) -> Iterator[Note]:
+def _warning(roads: Roads, faulty: Flags, text: str, fix: str, code: str) -> Iterator[Note]:
     if len(links := np.flatnonzero(faulty)):
-        yield Note(
-            "warning", str(roads.layout.mistake(links[0], text.format(roads.layout.named(links)), fix))
-        )
+        yield roads.layout.mistake(links[0], text.format(roads.layout.named(links)), fix).as_warning(code)
 
 
 def _repeats(roads: Roads, among: Flags, has_ids: bool) -> Flags:

@@ -119,7 +119,7 @@ def _with_opposites(roads: Roads, links: Rows, flag: Located, findings: Findings
         ]
         opposites += [other for other in back if layout.ids[other] == layout.ids[link]] or back
     if not opposites:
-        findings.warn(flag, "both_directions has no effect: no link runs the other way.")
+        findings.warn(flag, "both_directions has no effect: no link runs the other way.", code="no-effect")
     return np.union1d(links, np.array(opposites, dtype=np.intp))
 
 
@@ -150,7 +150,7 @@ def _meeting(roads: Roads, name: str, condition: Located, findings: Findings) ->
         raise InputError(condition.mistake(message, _values_held(column[roads.open], name, condition.value)))
     for item, match in zip(condition.items, matches, strict=False):
         if not match.any():
-            findings.warn(item, f"No link has {name} {shown(item.value)}.")
+            findings.warn(item, f"No link has {name} {shown(item.value)}.", code="no-match")
     return met
 
 
@@ -242,7 +242,9 @@ def _leg(roads: Roads, cost: Floats, start: int, end: int, node: Located, findin
         way.append(min(links, key=lambda link: (arrival[link], layout.ids[link])))
         if len(links) > 1:
             text = f"Two ways {ends} are equally quick. The one over link '{layout.ids[way[-1]]}' is taken."
-            findings.warn(node["between"], f"{text} To choose, add `where` or a node on the way.")
+            findings.warn(
+                node["between"], text, "To choose, add `where` or a node on the way.", code="tied-paths"
+            )
         end = layout.tail[way[-1]]
     return way[::-1]
 

@@ -24,7 +24,11 @@ def link_types(root: Located, table: LinkTable, findings: Findings) -> None:
     held = table.texts["type"].names if "type" in table.texts else ()
     for name, node in types.items():
         if label(name).casefold() not in named_later and not rows_of_type(table, name).any():
-            findings.warn(node, f"No link has the type '{name}'. {did_you_mean(name, held[:1000])}".strip())
+            findings.warn(
+                node,
+                f"No link has the type '{name}'. {did_you_mean(name, held[:1000])}".strip(),
+                code="no-match",
+            )
 
 
 def link_keys(root: Located, findings: Findings) -> None:
@@ -39,9 +43,13 @@ def link_keys(root: Located, findings: Findings) -> None:
     }
     for key, node in keys.items():
         if class_field(key):
-            findings.warn(node, f"{key} has no effect: it names none of the classes.")
+            findings.warn(node, f"{key} has no effect: it names none of the classes.", code="no-effect")
         elif "toll" in key.casefold():
-            findings.warn(node, f"{key} has no effect: a link's tolls are `toll` and `toll_per_length`.")
+            findings.warn(
+                node,
+                f"{key} has no effect: a link's tolls are `toll` and `toll_per_length`.",
+                code="no-effect",
+            )
         elif key in meaningful:
-            findings.warn(node, f"{key} has no effect: it is not a field of a link.")
+            findings.warn(node, f"{key} has no effect: it is not a field of a link.", code="no-effect")
     findings.notes.append(Note("left-out", f"Keys of inline links that are not read: {listed(keys)}."))

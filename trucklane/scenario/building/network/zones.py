@@ -57,7 +57,9 @@ def with_zones(links: LinkTable, nodes: NodeTable | None, wanted: Iterable[str])
         )
         fix = "To choose one, give it the node_type centroid. `network.ignore: [zone_nodes]` accepts this."
         notes.append(
-            Note("assumed", text) if nodes and nodes.zones else guess(text, fix, names=["zone_nodes"])
+            Note("assumed", text)
+            if nodes and nodes.zones
+            else guess(text, fix, code="zone-nodes", names=["zone_nodes"])
         )
     return replace(
         links,

@@ -59,7 +59,9 @@ class TurnBuilder:
             for item, node in zip(wanted.items, self.shown, strict=True):
                 if self.centroid[node]:
                     self.findings.warn(
-                        item, f"turn_flows has {item.value}, a centroid, which no route passes through."
+                        item,
+                        f"turn_flows has {item.value}, a centroid, which no route passes through.",
+                        code="no-effect",
                     )
         if wanted.value == "all":
             self.shown = list(range(len(self.centroid)))
@@ -117,7 +119,7 @@ class TurnBuilder:
         for turn, by_class in penalty:
             if (longest := max(filter(math.isfinite, by_class.tolist()), default=0)) * units.hours > _LONGEST:
                 text = f"The penalty on {self._name(turn)} is {longest:,g} {units.time}, which is very long."
-                self.findings.warn(node, f"{text} {fix}")
+                self.findings.warn(node, text, fix, code="long-penalty")
                 return
 
     def _apply_row(self, row: Located) -> list[Turn]:
@@ -133,7 +135,9 @@ class TurnBuilder:
         self._warn_of_long_penalties(row, [(turns[0], by_class)], "Check its unit, or write `ban: true`.")
         if self.centroid[self.layout.head[turns[0][0]]]:
             self.findings.warn(
-                row, "This turn has no effect: it is at a centroid, which no route passes through."
+                row,
+                "This turn has no effect: it is at a centroid, which no route passes through.",
+                code="no-effect",
             )
         return turns
 
@@ -148,12 +152,16 @@ class TurnBuilder:
                 self.findings.mistakes += mistakes
             rows = counted(len(placed.unmatched), "row")
             self.findings.warn(
-                node, f"Left out {rows} of turns that the network lacks. {mistakes[0].message}"
+                node,
+                f"Left out {rows} of turns that the network lacks. {mistakes[0].message}",
+                code="unknown-turns",
             )
         if placed.contradictory:
             lines = listed(table.source.mistake(row, "").line or row + 1 for row in placed.contradictory)
             self.findings.warn(
-                node, f"Some turns are listed again with other values (line {lines}). The stricter holds."
+                node,
+                f"Some turns are listed again with other values (line {lines}). The stricter holds.",
+                code="repeated-turns",
             )
         if idle := sum(
             self.centroid[layout.head[link_in]] and (by_class > 0).any()
@@ -172,7 +180,9 @@ class TurnBuilder:
             self._set(turn, by_class)
         if lifted and not is_project:
             text = f"This file lifts {counted(len(lifted), 'earlier ban')}, as on {self._name(lifted[0])}."
-            self.findings.warn(node, f"{text} Later rows hold, so to keep a ban, list it after the file.")
+            self.findings.warn(
+                node, f"{text} Later rows hold, so to keep a ban, list it after the file.", code="bans-lifted"
+            )
         unlisted = self._unlisted(placed.penalty) if table.movements or "unlisted" in node else []
         if node.get("unlisted") == "banned":
             self.penalty |= dict.fromkeys(unlisted, self.free + np.inf)
@@ -182,7 +192,12 @@ class TurnBuilder:
                 "which are allowed."
             )
             notes.append(
-                guess(text, "Set `unlisted: banned` or `unlisted: allowed` beside its `file`.", "unlisted")
+                guess(
+                    text,
+                    "Set `unlisted: banned` or `unlisted: allowed` beside its `file`.",
+                    "unlisted",
+                    code="unlisted-turns",
+                )
             )
         Answers(document).settle(notes, node, self.findings)
         return [*placed.penalty, *(unlisted if node.get("unlisted") == "banned" else ())]
@@ -211,7 +226,9 @@ class TurnBuilder:
 
         turns = list(dict.fromkeys(turns))
         if all(np.array_equal(self.penalty[turn], was(turn)) for turn in turns):
-            self.findings.warn(entry, "This improvement has no effect: its turns are like that already.")
+            self.findings.warn(
+                entry, "This improvement has no effect: its turns are like that already.", code="no-effect"
+            )
         words = listed(dict.fromkeys(self._in_words(turn, was(turn)) for turn in turns), most=3)
         self.improver.describe(index, words, np.unique(turns))
 
