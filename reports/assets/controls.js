@@ -1,5 +1,5 @@
 "use strict";
-// Tabs, and tables that sort and search. Text only ever enters the page as text nodes.
+// Switches between views, and tables that sort and search. Text only ever enters the page as text nodes.
 
 function make(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -11,20 +11,33 @@ function press(buttons, chosen) {
   buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
 }
 
-// Choosing a scenario or a period in one place chooses it wherever the same choice is offered.
-function setUpTabs() {
-  const groups = [...document.querySelectorAll(".tabs, .periods")].map((tabs) => ({
-    choice: tabs.className + tabs.firstElementChild.textContent,
-    buttons: [...tabs.firstElementChild.children],
-    panels: [...tabs.querySelectorAll(":scope > .panel")],
+// Choosing a scenario, a year or a period in one place chooses it wherever the same choice is offered.
+// A group has a panel for each combination of its switches, of which the last varies fastest.
+function setUpViews() {
+  const chosen = new Map();
+  const groups = [...document.querySelectorAll(".tabs, .views")].map((group) => ({
+    switches: [...group.querySelectorAll(":scope > .switch")].map((row) => ({
+      choice: row.getAttribute("aria-label") + row.textContent,
+      buttons: [...row.children],
+    })),
+    panels: [...group.querySelectorAll(":scope > .panel")],
   }));
-  for (const group of groups) {
-    group.buttons.forEach((button, chosen) => button.addEventListener("click", () => {
+
+  function show() {
+    for (const { switches, panels } of groups) {
+      const current = switches.reduce((at, { choice, buttons }) => at * buttons.length + chosen.get(choice), 0);
+      switches.forEach(({ choice, buttons }) => press(buttons, chosen.get(choice)));
+      panels.forEach((panel, index) => panel.classList.toggle("current", index === current));
+    }
+    dispatchEvent(new Event("viewchange"));
+  }
+
+  for (const { choice, buttons } of groups.flatMap((group) => group.switches)) {
+    chosen.set(choice, buttons.findIndex((button) => button.getAttribute("aria-pressed") === "true"));
+    buttons.forEach((button, index) => button.addEventListener("click", () => {
       const top = button.getBoundingClientRect().top;
-      for (const { buttons, panels } of groups.filter((other) => other.choice === group.choice)) {
-        press(buttons, chosen);
-        panels.forEach((panel, index) => panel.classList.toggle("current", index === chosen));
-      }
+      chosen.set(choice, index);
+      show();
       scrollBy(0, button.getBoundingClientRect().top - top);
     }));
   }
@@ -91,5 +104,5 @@ function setUpTable(holder) {
 }
 
 document.body.classList.add("scripted");
-setUpTabs();
+setUpViews();
 document.querySelectorAll(".table").forEach(setUpTable);

@@ -21,8 +21,8 @@ class NetworkMap {
     new ResizeObserver(() => requestAnimationFrame(fit)).observe(figure);
     queueMicrotask(fit); // a page that is captured as it loads may never get an animation frame
     addEventListener("beforeprint", () => {
-      if (figure.closest(".periods > .panel:not(.current)")) return;
-      const twoToAPage = figure.closest(".periods") ? 380 : 440;
+      if (figure.closest(".views > .panel:not(.current)")) return;
+      const twoToAPage = figure.closest(".views") ? 380 : 440;
       this.resize(PRINT_WIDTH, 2.5, figure.closest(".tabs") ? twoToAPage : 640);
     });
     addEventListener("afterprint", () => this.resize(this.canvas.parentElement.clientWidth));
@@ -44,7 +44,7 @@ class NetworkMap {
     this.view = { width, height };
     this.frame(0, 0, across, down);
     this.wholeScale = this.view.scale;
-    if (old) this.centre((old.width / 2 - old.left) / old.scale, (old.height / 2 - old.top) / old.scale, this.wholeScale * old.scale / oldScale);
+    if (old) this.lookAt(old, oldScale);
     this.draw();
   }
 
@@ -136,12 +136,34 @@ class NetworkMap {
     this.hover(linkNear(this.geometry, this.view, this.layer.widths, x, y, pointerType === "touch" ? 18 : 8), x, y);
   }
 
+  get layerButtons() {
+    return [...this.figure.querySelectorAll(".switch button")];
+  }
+
+  chooseLayer(label) {
+    const chosen = this.layerButtons.findIndex((button) => button.textContent === label);
+    this.wantedLayer = label;
+    if (chosen < 0) return;
+    this.chosen = chosen;
+    press(this.layerButtons, chosen);
+    this.figure.querySelectorAll(".map-legend").forEach((legend, index) => (legend.hidden = index !== chosen));
+  }
+
+  // Takes the class and the zoom of the map that it replaces.
+  follow(earlier) {
+    this.chooseLayer(earlier.wantedLayer);
+    this.resize(this.canvas.parentElement.clientWidth);
+    if (earlier.view && earlier.geometry === this.geometry) this.lookAt(earlier.view, earlier.wholeScale);
+    this.draw();
+  }
+
+  lookAt({ width, height, left, top, scale }, wholeScale) {
+    this.centre((width / 2 - left) / scale, (height / 2 - top) / scale, this.wholeScale * scale / wholeScale);
+  }
+
   listenToButtons() {
-    const buttons = [...this.figure.querySelectorAll(".switch button")];
-    buttons.forEach((button, chosen) => button.addEventListener("click", () => {
-      this.chosen = chosen;
-      press(buttons, chosen);
-      this.figure.querySelectorAll(".map-legend").forEach((legend, index) => (legend.hidden = index !== chosen));
+    this.layerButtons.forEach((button) => button.addEventListener("click", () => {
+      this.chooseLayer(button.textContent);
       this.draw();
     }));
     const actions = {
@@ -219,3 +241,20 @@ function linkDetails(data, geometry, link) {
 }
 
 const networkMaps = [...document.querySelectorAll("figure.map")].map((figure) => new NetworkMap(figure));
+
+// The map last shown in each place of the page: a section, and a position among its maps.
+const lastShown = new Map();
+
+function followViews() {
+  const counts = {};
+  for (const map of networkMaps.filter(({ figure }) => figure.offsetParent)) {
+    const section = map.figure.closest("section")?.id;
+    const place = `${section} ${(counts[section] = (counts[section] ?? 0) + 1)}`;
+    const earlier = lastShown.get(place);
+    if (earlier && earlier !== map) map.follow(earlier);
+    lastShown.set(place, map);
+  }
+}
+
+followViews();
+addEventListener("viewchange", followViews);

@@ -45,6 +45,7 @@ def first_table(page):
 def test_a_comparisons_tables_and_maps_follow_the_period_and_keep_the_alternative(opened, folder):
     page, mixed = opened(folder / "diff"), read_summary(folder / "diff")["comparisons"][1]
     choose(page, "mixed")
+    choose(page, "Traffic as stated")
     for name, heading, totals in (
         ("Whole day", "Per day", mixed),
         *((name, f"Period {name}", own) for name, own in mixed["periods"].items()),
@@ -54,7 +55,9 @@ def test_a_comparisons_tables_and_maps_follow_the_period_and_keep_the_alternativ
         assert f"{totals['total']['base_vehicle_hours']:,.0f}" in first_table(page)
         assert (page.evaluate(DRAWN) > 0) == (name != "night")
         assert page.locator("canvas:visible").count() == 1
-        assert set(page.locator(".periods > .switch [aria-pressed=true]").all_text_contents()) == {name}
+        assert set(page.locator(".switch[aria-label=Period] [aria-pressed=true]").all_text_contents()) == {
+            name
+        }
         assert set(page.locator(".tabs > .switch [aria-pressed=true]").all_text_contents()) == {"mixed"}
 
 
@@ -73,7 +76,10 @@ def test_print_shows_the_chosen_period_of_every_alternative(opened, folder):
     page = opened(folder / "diff")
     choose(page, "am")
     page.emulate_media(media="print")
-    assert set(page.locator(".periods > .panel > .panel-title:visible").all_text_contents()) == {"am"}
+    assert set(page.locator(".views > .panel > .panel-title:visible").all_text_contents()) == {
+        "Year 21",
+        "Year 21, am",
+    }
     assert page.locator("canvas:visible").count() == 2
 
 
@@ -83,7 +89,7 @@ def test_the_markdown_has_the_day_the_cash_flow_and_what_is_not_counted(folder):
         "vehicle-hours per day",
         "in am only",
         "| night | 0 | 0 |",
-        "| Forecast for 21 |",
+        "| **Forecast for 21** |",
         "| Internal rate of return (IRR) |",
         "figures/cash-flow-trucks.svg",
         "Not counted: crashes, pavement wear, emissions and noise, induced traffic,",

@@ -120,15 +120,22 @@ def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
 def _show_headline(comparison: "Comparison") -> None:
     from trucklane.report.common.display import Display
     from trucklane.report.common.sections.headline import headline_table
+    from trucklane.report.common.sections.periods import savings_table
     from trucklane.report.diff.answer import answer, ranking
     from trucklane.report.diff.caveats import on_capped_lanes
     from trucklane.report.diff.risk.opening import opening
     from trucklane.report.diff.risk.section import chances_table, risk_key, score_writer
+    from trucklane.report.diff.years import opening_year
 
-    table = headline_table(comparison, brief=True)
-    show_table(f"Compared with {comparison.base.name}", table, most_rows=len(table.rows))
+    year = opening_year(comparison.comparisons)
+    shown = year.comparison(comparison)
+    table = headline_table(shown, brief=True)
+    show_table(f"Compared with {comparison.base.name}{year.when}", table, most_rows=len(table.rows))
+    if year.is_named and (by_year := savings_table(comparison)):
+        show_table(by_year.caption, by_year, most_rows=len(by_year.rows))
     _show_paragraphs(Display(comparison.base.scenario.units).key)
-    _show_paragraphs(*map(answer, comparison.comparisons), ranking(comparison), on_capped_lanes(comparison))
+    _show_paragraphs(*(answer(difference, year) for difference in comparison.comparisons))
+    _show_paragraphs(ranking(comparison, year), on_capped_lanes(shown))
     if risk := comparison.robustness:
         table = chances_table(comparison, risk)
         show_table("Monte Carlo risk analysis", table, most_rows=len(table.rows))

@@ -7,6 +7,7 @@ import numpy as np
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.benefits import KINDS, ClassBenefit
 from trucklane.analysis.comparison.compare import Comparison
+from trucklane.model.timeline import Timeline
 from trucklane.output.tables import Columns
 
 _KEYS = {"tolls": "toll", "crashes": "crash"}  # as they read before "_benefit"
@@ -15,6 +16,9 @@ _KEYS = {"tolls": "toll", "crashes": "crash"}  # as they read before "_benefit"
 def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
     esal_distance, crashes = appraisal.esal_distance, appraisal.crash_count
     return {
+        "annual_year": appraisal.annual_year,
+        "discount_year": appraisal.terms.base_year,
+        **({"stages": _stages(appraisal.timeline)} if len(appraisal.timeline.stages) > 1 else {}),
         "annual_benefit": appraisal.annual_benefit,
         "present_benefit": appraisal.present_benefit,
         "cost": appraisal.cost,
@@ -37,6 +41,17 @@ def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
         },
         "unvalued_classes": appraisal.unvalued_classes,
     }
+
+
+def _stages(timeline: Timeline) -> list[dict[str, Any]]:
+    return [
+        {"first_year": years[0], "last_year": years[-1]}
+        | {
+            side: [improvement.name or improvement.action for improvement in improvements]
+            for side, improvements in zip(("no_build", "build"), timeline.in_place(years[0]), strict=True)
+        }
+        for years in timeline.stages
+    ]
 
 
 def _by_kind(span: str, benefit: ClassBenefit) -> dict[str, float | None]:

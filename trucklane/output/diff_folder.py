@@ -10,6 +10,7 @@ import numpy as np
 
 from trucklane.analysis.changes.class_changes import ClassChange
 from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.forecasts import in_forecast_years
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.counts.nearby import counts_nearby
 from trucklane.analysis.run.run import Run
@@ -42,10 +43,10 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
             entry["uncertainty"] = alternative_summary(risk, alternative)
     inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
     with replacing_folder(folder, "diff", inputs=inputs) as staging:
-        write_csv(staging / "links.csv", _link_table(comparison))
+        _write_links(comparison, staging)
+        for year, forecast in in_forecast_years(comparison).items():
+            _write_links(forecast, staging / year_path(year))
         write_json(staging / "summary.json", summary)
-        for name, period in one_by_one(comparison.periods.items()):
-            write_csv(staging / period_path(name) / "links.csv", _link_table(period))
         if cash_flow := cash_flow_table(comparison):
             write_csv(staging / "cash_flow.csv", cash_flow)
         if comparison.robustness:
@@ -55,6 +56,17 @@ def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison
         with failures.attempting("The report", staging):
             report(comparison, staging)
     failures.raise_any()
+
+
+def year_path(year: int) -> str:
+    """A forecast year's folder, from the comparison's."""
+    return f"years/{year}"
+
+
+def _write_links(comparison: Comparison, folder: Path) -> None:
+    write_csv(folder / "links.csv", _link_table(comparison))
+    for name, period in one_by_one(comparison.periods.items()):
+        write_csv(folder / period_path(name) / "links.csv", _link_table(period))
 
 
 def _write_gis(comparison: Comparison, folder: Path) -> None:

@@ -53,7 +53,9 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "fit": fit_table(calibration),
         "plots": [
             figures.scatter(
-                {_USES[use]: parts[use] for use in reversed(_USES)}, f"{time.capitalize()} estimation"
+                {_USES[use]: parts[use] for use in reversed(_USES)},
+                f"{time.capitalize()} estimation",
+                f"{time}-calibration",
             )
             for time, parts in calibration.fits.items()
         ],

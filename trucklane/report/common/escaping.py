@@ -5,7 +5,8 @@ import re
 from markupsafe import Markup
 
 _CONTROL = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+_ENTITIES = str.maketrans({"<": "&lt;", ">": "&gt;"})
+_ENTITY_START = re.compile(r"&(?=#?\w+;)")  # any other ampersand is plain text, as in O&M
 _INLINE_MARK = re.compile(r"[\\`*\[\]|#~$]|(?<![^\W_])_|_(?![^\W_])")
 _BLOCK_MARK = re.compile(r"^ *(?:\d+(?=[.)](?: |$))|(?=[-+=]+(?: |$)))")
 _SCRIPT_SAFE = str.maketrans({"<": "\\u003c", ">": "\\u003e", "&": "\\u0026"})
@@ -19,7 +20,7 @@ def one_line(text: str) -> str:
 def escape_markdown(value: object) -> Markup:
     if isinstance(value, Markup):
         return value
-    text = _INLINE_MARK.sub(r"\\\g<0>", one_line(str(value)))
+    text = _INLINE_MARK.sub(r"\\\g<0>", _ENTITY_START.sub("&amp;", one_line(str(value))))
     return Markup(_BLOCK_MARK.sub(r"\g<0>\\", text).translate(_ENTITIES))
 
 

@@ -18,6 +18,7 @@ from trucklane.report.common.escaping import escape_markdown
 from trucklane.report.common.maps.interactive import MapData
 from trucklane.report.common.maps.layers import MARK
 from trucklane.report.common.maps.static import static_map
+from trucklane.report.common.views import Choice, panels
 from trucklane.resources import resource_folder
 from trucklane.version import __version__
 from trucklane.wording import counted, listed
@@ -80,6 +81,8 @@ def _environment(suffix: str) -> Environment:
     environment.filters["around_keys"] = _QUOTED_KEY.split
     environment.globals |= {
         "asset": _asset,
+        "Choice": Choice,
+        "panels": panels,
         "static_map": static_map,
         "version": __version__,
         "mark_colour": MARK,

@@ -57,6 +57,11 @@ def in_words(count: int) -> str:
     return words[count] if count < len(words) else number(count)
 
 
+def year_name(year: int) -> str:
+    """A calendar year by itself, and one counted from the start as "year 21"."""
+    return str(year) if year >= 1000 else f"year {year}"
+
+
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 

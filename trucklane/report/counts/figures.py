@@ -22,14 +22,14 @@ _KEY = (
 _MOST_LAYERS = 8  # more would not fit the map's switch
 
 
-def scatter(groups: Mapping[str, Validation], caption: str) -> Figure:
+def scatter(groups: Mapping[str, Validation], caption: str, name: str = "") -> Figure:
     """Plots modelled against counted volumes, in a colour for each group."""
     series = [
         Series(label, part.count.tolist(), part.model.tolist(), joined=False)
         for label, part in groups.items()
         if part
     ]
-    return scatter_chart(f"counts-{caption}", caption, series, x_label="Counted", y_label="Model")
+    return scatter_chart(f"counts-{name or caption}", caption, series, x_label="Counted", y_label="Model")
 
 
 def by_coverage(counts: Validation) -> dict[str, Validation]:

@@ -19,23 +19,29 @@ from trucklane.report.diff.caveats import (
     on_trips_cut_off,
     on_unmatched_links,
 )
+from trucklane.report.diff.years import Year, opening_year
 from trucklane.wording import counted, listed
 
 _TOO_CLOSE = "the convergence error is too large to tell whether it pays"
 
 
-def answer(difference: Difference) -> str:
-    """The paragraph that sums up one Build alternative against the No-Build."""
+def answer(difference: Difference, year: Year | None = None) -> str:
+    """The paragraph that sums up one Build alternative against the No-Build.
+
+    Hours are for `year`, by default the last forecast year. Money is for the whole appraisal.
+    """
+    year = year or opening_year([difference])
+    traffic = year.of(difference)
     sentences = (
         on_trips_cut_off(difference),
         on_another_reference(difference),
-        _on_demand(difference),
-        _on_time(difference),
-        _on_induced_trips(difference),
-        _on_classes(difference),
-        _on_links(difference),
-        on_unmatched_links(difference),
-        on_multiple_equilibria(difference),
+        _on_demand(traffic, year.when),
+        _on_time(traffic, year.when),
+        _on_induced_trips(traffic),
+        _on_classes(traffic),
+        _on_links(traffic),
+        on_unmatched_links(traffic),
+        on_multiple_equilibria(difference, year),
         _on_money(difference),
         _on_demand_curves(difference),
         _on_gaps_in_the_appraisal(difference),
@@ -43,29 +49,39 @@ def answer(difference: Difference) -> str:
     return " ".join(sentence for sentence in sentences if sentence)
 
 
-def ranking(comparison: Comparison) -> str:
-    """Which of several alternatives comes first, by time and by money."""
+def ranking(comparison: Comparison, year: Year | None = None) -> str:
+    """Which of several alternatives comes first, by time in a year and by money."""
     if len(comparison.comparisons) < 2:
         return ""
     cutting = [difference.name for difference in comparison.comparisons if difference.trips_cut_off]
     others = [difference for difference in comparison.comparisons if difference.name not in cutting]
-    ranked = _ranked(others, "other " if cutting else "") if len(others) > 1 else ""
+    year = year or opening_year(comparison.comparisons)
+    ranked = _ranked(others, "other " if cutting else "", year) if len(others) > 1 else ""
     unranked = f"{_quoted(cutting)} cannot be ranked, because some trips lose their route." if cutting else ""
     return f"{unranked} {ranked}".strip()
 
 
-def _ranked(others: Sequence[Difference], kind: str) -> str:
-    hours = {difference.name: hours_estimate(difference) for difference in others}
+def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:
+    hours = {
+        difference.name: hours_estimate(year.of(difference))
+        for difference in others
+        if year.covers(difference)
+    }
     appraisals = {
         difference.name: difference.appraisal
         for difference in others
         if difference.appraisal and difference.appraisal.cost > 0
     }
     count, quickest = f"{kind}{in_words(len(others))}", _gaining_leaders(hours)
-    on_time = f"None of the {count} alternatives clearly saves time against the No-Build."
+    on_time = f"None of the {count} alternatives clearly saves time against the No-Build{year.when}."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
-        on_time += f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}."
+        on_time += (
+            f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}{year.when}."
+        )
+    if len(hours) < len(others):
+        on_time = f"Not all have a forecast, so they are not ranked by time{year.when}."
+        quickest = {}
     if len(appraisals) < len(others):
         return on_time
     richest = _gaining_leaders({name: npv_estimate(appraisal) for name, appraisal in appraisals.items()})
@@ -104,7 +120,7 @@ def _gaining_leaders(scores: Mapping[str, Estimate]) -> dict[str, Estimate]:
     return leaders({name: score for name, score in scores.items() if score.high > score.error})
 
 
-def _on_demand(difference: Difference) -> str:
+def _on_demand(difference: Difference, when: str) -> str:
     changed = (name for name, saving in difference.savings.items() if saving.rule_of_half)
     if all(only_by_induction(difference.base, difference.other, name) for name in changed):
         return ""
@@ -112,8 +128,8 @@ def _on_demand(difference: Difference) -> str:
     uncompared = sum(saving.uncompared_trips for saving in difference.savings.values())
     aside = f" That sets aside {counted(uncompared, 'trip')} that only one scenario can serve."
     return (
-        f"Demand differs: {number(trips.after)} trips take {number(hours.after)} vehicle-hours, where the "
-        f"No-Build's {number(trips.before)} take {number(hours.before)}. "
+        f"Demand differs{when}: {number(trips.after)} trips take {number(hours.after)} vehicle-hours, "
+        f"where the No-Build's {number(trips.before)} take {number(hours.before)}. "
         "Gains and losses are therefore measured trip by trip, by the rule of half."
         f"{aside if uncompared else ''}"
     )
@@ -125,21 +141,21 @@ def _on_induced_trips(difference: Difference) -> str:
     return f"{induced_sentence(difference.other)} Such a trip counts for half of the change in its cost."
 
 
-def _on_time(difference: Difference) -> str:
+def _on_time(difference: Difference, when: str) -> str:
     change, subject = difference.saving.hours_lost, f"With “{difference.name}”,"
     if difference.shares_no_trips:
         return "The two scenarios have no trips in common, so nobody can be said to gain or lose."
     if all(saving.hours_lost.is_nil for saving in difference.savings.values()):
-        return f"{subject} there is no difference in travel time."
+        return f"{subject} there is no difference in travel time{when}."
     if not change.is_real:
         return (
-            f"{subject} total travel time shows no difference beyond the convergence error: it changes by "
-            f"{number(change.amount, signed=True)} vehicle-hours, and the error is {number(change.noise)}."
+            f"{subject} total travel time{when} shows no difference beyond the convergence error: it changes "
+            f"by {number(change.amount, signed=True)} vehicle-hours, and the error is {number(change.noise)}."
         )
     if hours_estimate(difference).is_open:
         which = "one" if difference.split_is_open else "the likeliest"
         subject = f"In {which} of multiple equilibria with “{difference.name}”,"
-    size = f"{number(abs(change.amount))} vehicle-hours per {span_of(difference.base.scenario)}"
+    size = f"{number(abs(change.amount))} vehicle-hours per {span_of(difference.base.scenario)}{when}"
     share = f", {percent(abs(change.share))} of all travel time" if change.before else ""
     if change.amount < 0:
         return f"{subject} road users save {size}{share}."
@@ -229,7 +245,7 @@ def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> 
         return f"no verdict can be given, because the multiple equilibria give {reach}"
     said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(outcome or "", _TOO_CLOSE)
     ratio = f", with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else ""
-    spread = f" and, over all the equilibria, {reach}" if npv.depends_on_equilibrium else ""
+    spread = f" and, over the equilibria found, {reach}" if npv.depends_on_equilibrium else ""
     return f"{said}{ratio}{spread}"
 
 

@@ -8,74 +8,84 @@ from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.changes.savings import Saving
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
-from trucklane.report.common.display import WITHIN_ERROR, change_tone
+from trucklane.analysis.risk.monte_carlo import MonteCarloResult
+from trucklane.report.common.display import WITHIN_ERROR, change_tone, span_of
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
 from trucklane.report.diff.risk.section import chance_lines
+from trucklane.report.diff.years import Year
 
 _WITHOUT_CUT_OFF = "without the trips that lose their route"
 _WITHOUT_ALL = "without the trips that only one scenario serves"
 
 
-def cards(comparison: Comparison) -> Sequence[Card]:
+def cards(comparison: Comparison, year: Year) -> Sequence[Card]:
     """A card for each of several alternatives, or for each headline figure of a single one."""
+    risk, per = comparison.robustness, f"per {span_of(comparison.base.scenario)}{year.when}"
     if len(comparison.comparisons) > 1:
-        of_alternatives = [_scenario_card(difference) for difference in comparison.comparisons]
-        if risk := comparison.robustness:
-            of_alternatives = [
-                replace(card, lines=[*card.lines, *chance_lines(risk, at)])
-                for at, card in enumerate(of_alternatives, 1)
-            ]
-        return of_alternatives
+        return [
+            _scenario_card(difference, year, per, risk, at)
+            for at, difference in enumerate(comparison.comparisons, 1)
+        ]
     (difference,) = comparison.comparisons
     if difference.shares_no_trips:
         return [Card("All traffic", "Not compared", "no trips in common", "muted")]
-    savings, appraisal = difference.savings, difference.appraisal
-    figures = [_total_card("All traffic", difference)]
-    if 1 < len(savings) <= 3:
-        figures += [_class_card(class_label(name), saving, difference) for name, saving in savings.items()]
+    traffic, appraisal = year.of(difference), difference.appraisal
+    figures = [_total_card("All traffic", traffic, per)]
+    if 1 < len(savings := traffic.savings) <= 3:
+        figures += [_class_card(class_label(name), saving, traffic, per) for name, saving in savings.items()]
     if appraisal and appraisal.classes:
         ratio = "" if appraisal.bcr is None else f"benefit-cost ratio (BCR) {number(appraisal.bcr, 2)}"
-        npv = _npv_cell(appraisal, difference)
-        figures.append(Card("Net present value (NPV)", npv.text, npv.note or ratio, npv.tone))
+        npv, title = _npv_cell(appraisal, difference), "NPV as written" if risk else "Net present value (NPV)"
+        figures.append(Card(title, npv.text, npv.note or ratio, npv.tone, _expected_npv(risk, 1, appraisal)))
     return figures
 
 
-def _total_card(title: str, difference: Difference, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
+def _expected_npv(
+    risk: MonteCarloResult | None, at: int, appraisal: AppraisalResult
+) -> list[tuple[str, Cell]]:
+    if not (risk and risk.in_money and risk.values(at)):
+        return []
+    return [("Expected NPV", Cell(money(risk.mean(at), appraisal.terms.currency)))]
+
+
+def _total_card(title: str, difference: Difference, per: str) -> Card:
     if (hours := hours_estimate(difference)).is_open:
-        reach = f"{number(hours.low)} to {number(hours.high)} vehicle-hours saved"
-        return Card(title, "Multiple equilibria", reach, "muted", lines)
-    return _hours_card(title, difference.saving.hours_lost, lines)
+        reach = f"{number(hours.low)} to {number(hours.high)} vehicle-hours saved {per}"
+        return Card(title, "Multiple equilibria", reach, "muted")
+    return _hours_card(title, difference.saving.hours_lost, per)
 
 
-def _class_card(title: str, saving: Saving, difference: Difference) -> Card:
+def _class_card(title: str, saving: Saving, difference: Difference, per: str) -> Card:
     if saving.is_one_sided:
         return Card(title, "Not compared", "they drive in one scenario only", "muted")
-    card = _hours_card(title, saving.hours_lost)
+    card = _hours_card(title, saving.hours_lost, per)
     if hours_estimate(difference).is_open:
         return replace(card, note=f"{card.note} in the likeliest equilibrium", tone="muted")
     return card
 
 
-def _hours_card(title: str, change: Change, lines: Sequence[tuple[str, Cell]] = ()) -> Card:
+def _hours_card(title: str, change: Change, per: str) -> Card:
     if change.is_nil:
-        return Card(title, "No change", "in vehicle-hours", "muted", lines)
+        return Card(title, "No change", f"in vehicle-hours {per}", "muted")
     if not change.is_real:
         spread = f"{number(change.amount, signed=True)} ± {number(change.noise, significant=2)}"
-        return Card(title, "Within convergence error", f"{spread} vehicle-hours", "muted", lines)
-    note = f"vehicle-hours {_verb(change)} ({percent(abs(change.share))})"
-    return Card(title, number(abs(change.amount)), note, change_tone(change), lines)
+        return Card(title, "Within convergence error", f"{spread} vehicle-hours {per}", "muted")
+    note = f"vehicle-hours {_verb(change)} {per} ({percent(abs(change.share))})"
+    return Card(title, number(abs(change.amount)), note, change_tone(change))
 
 
 def _verb(change: Change) -> str:
     return "saved" if change.amount < 0 else "lost"
 
 
-def _scenario_card(difference: Difference) -> Card:
+def _scenario_card(
+    difference: Difference, year: Year, per: str, risk: MonteCarloResult | None, at: int
+) -> Card:
     if difference.shares_no_trips:
         return Card(difference.name, "Not compared", "no trips in common with the No-Build", "muted")
-    lines = []
-    for name, saving in difference.savings.items():
+    traffic, lines = year.of(difference) if year.covers(difference) else None, []
+    for name, saving in traffic.savings.items() if traffic else ():
         change = saving.hours_lost
         text = f"{number(abs(change.amount))} h {_verb(change)}" if change.is_real else WITHIN_ERROR
         text = "not compared" if saving.is_one_sided else "no change" if change.is_nil else text
@@ -83,8 +93,13 @@ def _scenario_card(difference: Difference) -> Card:
     if (appraisal := difference.appraisal) and appraisal.classes:
         npv = _npv_cell(appraisal, difference)
         ratio = Cell(number(appraisal.bcr, 2), tone="muted" if npv.note else "")
-        lines += [("NPV", Cell(_npv_text(npv), tone=npv.tone)), ("BCR", ratio)]
-    return _total_card(difference.name, difference, lines)
+        basis = " as written" if risk else ""
+        lines += [(f"NPV{basis}", Cell(_npv_text(npv), tone=npv.tone)), (f"BCR{basis}", ratio)]
+        lines += _expected_npv(risk, at, appraisal)
+    lines += chance_lines(risk, at) if risk else []
+    if traffic is None:
+        return Card(difference.name, "Not modelled", year.when.strip(), "muted", lines)
+    return replace(_total_card(difference.name, traffic, per), lines=lines)
 
 
 def _npv_text(npv: Cell) -> str:

@@ -6,6 +6,7 @@ from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate
 from trucklane.analysis.run.lane_use import indifferent_to_lanes
 from trucklane.report.common.sections.multiple_equilibria import where_not_unique
 from trucklane.report.common.wording import class_noun, number
+from trucklane.report.diff.years import Year
 from trucklane.wording import counted, listed
 
 
@@ -35,11 +36,11 @@ def on_capped_lanes(comparison: Comparison) -> str:
     )
 
 
-def on_multiple_equilibria(difference: Difference) -> str:
+def on_multiple_equilibria(difference: Difference, year: Year) -> str:
     """Says where there are multiple equilibria, and the range of the saving over them."""
     if not (places := difference.open_links):
         return ""
-    span = hours_estimate(difference)
+    span = hours_estimate(year.of(difference))
     low, high = span.low, span.high
     reach = f"the saving could be from about {number(low)} to {number(high)} vehicle-hours"
     if high - low <= span.error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -23,15 +24,26 @@ Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its
 
 
 def maps_by_period(comparison: Comparison) -> list[list[NetworkMap]]:
-    """Each alternative's map for the day, then for each period. The periods share one scale.
+    """Each alternative's map for the day, then for each period."""
+    return maps_by_year([comparison])[0]
 
-    There are none where the network cannot be drawn.
+
+def maps_by_year(years: Sequence[Comparison]) -> list[list[list[NetworkMap]]]:
+    """Maps by [year][the day, then each period][alternative]. There are none if the network cannot be drawn.
+
+    All share one geometry. The days share one scale, and the periods another.
     """
-    periods, count = list(comparison.periods.values()), len(comparison.comparisons)
-    geometry = _geometry([comparison, *periods])
-    maps = _to_one_scale([difference for period in periods for difference in period.comparisons], geometry)
-    of_periods = (maps[index * count : (index + 1) * count] for index in range(len(periods)))
-    return [_to_one_scale(comparison.comparisons, geometry), *of_periods]
+    periods = [list(year.periods.values()) for year in years]
+    every_period = [period for of_year in periods for period in of_year]
+    geometry = _geometry([*years, *every_period])
+    of_days, of_periods = (
+        iter(_to_one_scale([difference for view in views for difference in view.comparisons], geometry))
+        for views in (years, every_period)
+    )
+    return [
+        [list(islice(maps, len(year.comparisons))) for maps in (of_days, *[of_periods] * len(of_year))]
+        for year, of_year in zip(years, periods, strict=True)
+    ]
 
 
 def _geometry(comparisons: Sequence[Comparison]) -> Geometry | None:

@@ -11,11 +11,11 @@ from trucklane.report.common.display import Display, change_cell, flow_digits, l
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number
 
-_MOST_LINKS, _MOST_PAIRS = 200, 30
+MOST_LINKS, _MOST_PAIRS = 200, 30
 LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
 
 
-def changed_links_table(difference: Difference) -> ReportTable | None:
+def changed_links_table(difference: Difference, most: int = MOST_LINKS) -> ReportTable | None:
     """The links that change most, ranked by flow and time together, each as a share of its largest change."""
     links, display = difference.links, Display(difference.base.scenario.units)
     moved = np.where(np.abs(links.flow_change) > links.flow_noise, np.abs(links.flow_change), 0).sum(axis=0)
@@ -28,7 +28,7 @@ def changed_links_table(difference: Difference) -> ReportTable | None:
     digits, hour_digits = flow_digits(links.flow.max()), min(digits_for(np.abs(hours).max()), 3)
     timed = range(len(links.classes)) if len(links.classes) <= 3 else range(1)
     rows = []
-    for link in np.argsort(-score, kind="stable")[: min(count, _MOST_LINKS)]:
+    for link in np.argsort(-score, kind="stable")[: min(count, most)]:
         flows = [_cell(links.flow_of(row, link), digits) for row in range(len(links.classes))]
         times = [_cell(links.time_of(row, link).scaled(display.minutes), 2) for row in timed]
         before, after = (f"{100 * vc:.0f}%" if np.isfinite(vc) else "" for vc in links.load[:, link])
@@ -42,7 +42,7 @@ def changed_links_table(difference: Difference) -> ReportTable | None:
         Heading("Users' time", "hours"),
         Heading("V/C"),
     ]
-    which = f"the first {_MOST_LINKS} of " if count > _MOST_LINKS else ""
+    which = f"the first {most} of " if count > most else ""
     return ReportTable(
         columns, rows, f"Links that change most ({which}{number(count)})", True, len(rows) > 1, shown=10
     )
@@ -67,14 +67,14 @@ def added_and_removed_table(difference: Difference) -> ReportTable | None:
             + (", or not matched" if links.unmatched[link] else ""),
             *flow[:, link],
         ]
-        for link in changed[:_MOST_LINKS]
+        for link in changed[:MOST_LINKS]
     ]
     flows = [
         Heading(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
     ]
     caption = f"Links added ({number(links.added.sum())}) and removed ({number(links.removed.sum())})"
-    if len(changed) > _MOST_LINKS:
-        caption += f": the {_MOST_LINKS} busiest"
+    if len(changed) > MOST_LINKS:
+        caption += f": the {MOST_LINKS} busiest"
     return ReportTable(
         [*LINK_COLUMNS, text_column("Change"), *flows], rows, caption, True, len(rows) > 10, shown=10
     )

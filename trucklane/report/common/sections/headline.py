@@ -67,11 +67,11 @@ def class_groups(comparison: Comparison) -> Iterator[tuple[str, list[ClassChange
         yield ALL_TRAFFIC, [difference.total for difference in comparison.comparisons]
 
 
-def headline_table(comparison: Comparison, brief: bool = False) -> ReportTable:
+def headline_table(comparison: Comparison, brief: bool = False, when: str = "") -> ReportTable:
     """The totals of the No-Build and each Build, by class. `brief` leaves out what a terminal cannot fit."""
     base, others = comparison.base.name, comparison.comparisons
     columns = [
-        text_column(per_span(comparison.base.scenario)),
+        text_column(per_span(comparison.base.scenario) + when),
         Heading(base, "" if base.casefold() == "no-build" else "No-Build"),
     ]
     if len(others) == 1:

@@ -17,7 +17,7 @@ from trucklane.report.common.display import Display, link_phrase
 from trucklane.report.common.sections.convergence import shared_notes
 from trucklane.report.common.sections.exclusive_lanes import turn_changes
 from trucklane.report.common.sections.lane_diagrams import differing_improvements
-from trucklane.report.common.wording import capitalised, money, number, percent
+from trucklane.report.common.wording import capitalised, money, number, percent, year_name
 from trucklane.wording import counted, listed
 
 _MOST_ROADS, _MOST_ROUTED_LINKS = 6, 200  # beyond these, a count says more than a list
@@ -29,6 +29,10 @@ def input_changes(difference: Difference) -> list[str]:
     """Sentences on how the Build's improvements, links, turns and demand differ from the No-Build's."""
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
+    if (timeline := difference.timeline) and any(map(is_dated, (*timeline.no_build, *timeline.build))):
+        in_build = {improvement.entry for improvement in timeline.build}
+        added = sorted(timeline.project, key=lambda improvement: improvement.opens or timeline.opening_year)
+        dropped = [improvement for improvement in timeline.no_build if improvement.entry not in in_build]
     sentences = [
         *(improvement_sentence(improvement, other) for improvement in added),
         *(f"Only in the No-Build: {improvement_sentence(improvement, base)}" for improvement in dropped),
@@ -42,6 +46,34 @@ def input_changes(difference: Difference) -> list[str]:
             f"Its units ({units.length}, {units.time}, {units.speed}) are converted to the No-Build's."
         )
     return sentences
+
+
+def shared_improvements(difference: Difference) -> list[str]:
+    """Sentences on the improvements that come or go during the appraisal on both sides."""
+    if difference.timeline is None:
+        return []
+    in_build = {improvement.entry for improvement in difference.timeline.build}
+    return [
+        improvement_sentence(improvement, difference.base.scenario)
+        for improvement in difference.timeline.no_build
+        if improvement.entry in in_build and is_dated(improvement)
+    ]
+
+
+def is_dated(improvement: Improvement) -> bool:
+    return improvement.opens is not None or improvement.until is not None
+
+
+def _years_in_place(improvement: Improvement) -> str:
+    opens, until = improvement.opens, improvement.until
+    if opens is not None and opens == until:
+        return f" In place in {year_name(opens)} only."
+    ends = [
+        f"{word} {year_name(year)}"
+        for word, year in (("from", opens), ("through", until))
+        if year is not None
+    ]
+    return f" In place {' '.join(ends)}." if ends else ""
 
 
 def _other_changes(difference: Difference) -> list[str]:
@@ -79,18 +111,18 @@ def _price(improvement: Improvement, currency: str) -> str:
 
 
 def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
-    """Says what an improvement does, where, and at what cost."""
+    """Says what an improvement does, where, when, and at what cost."""
     action = improvement.action
     opening = f"{improvement.name}: {action}" if improvement.name else capitalised(action)
     currency = scenario.appraisal.currency if scenario.appraisal else ""
     if improvement.periods:
         opening += f", in {listed(improvement.periods)} only"
-    cost = _price(improvement, currency)
+    terms = _years_in_place(improvement) + _price(improvement, currency)
     ends = {(tail, head) for _, tail, head in improvement.links}
     is_new_road = len(ends) <= 2 and any(f"link from {tail} to {head}" in action for tail, head in ends)
     if is_new_road or _A_TURN in action:
-        return f"{opening}.{cost}"  # the action has said where
-    return f"{opening}. Where: {_whereabouts(improvement)}.{cost}"
+        return f"{opening}.{terms}"  # the action has said where
+    return f"{opening}. Where: {_whereabouts(improvement)}.{terms}"
 
 
 def _whereabouts(improvement: Improvement) -> str:

@@ -1,5 +1,7 @@
 """What a report says of a day's periods, side by side."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
@@ -46,29 +48,29 @@ def period_table(run: Run) -> ReportTable:
 
 
 def savings_table(comparison: Comparison) -> ReportTable | None:
-    """The change in VHT in each period, and in each forecast year."""
-    others = comparison.comparisons
-    groups: dict[str, list[Difference | None]] = {
-        name: [difference.periods[name] for difference in others] for name in comparison.base.periods
+    """The change in VHT in each period and over the day: in each forecast year, and as stated."""
+    others, periods = comparison.comparisons, comparison.base.periods
+    groups: dict[str, Sequence[Difference | None]] = {
+        f"Forecast for {year}": [difference.forecasts.get(year) for difference in others]
+        for year in sorted({year for difference in others for year in difference.forecasts})
     }
-    years = sorted({year for difference in others for year in difference.forecasts})
-    if not groups and not years:
+    if not groups and not periods:
         return None
-    rows = [(Cell(label), differences) for label, differences in groups.items()]
-    rows.append((Cell(WHOLE_DAY if groups else "As stated", strong=True), list(others)))
-    rows += [
-        (Cell(f"Forecast for {year}"), [difference.forecasts.get(year) for difference in others])
-        for year in years
-    ]
-    digits = min(digits_for(max(abs(difference.saving.hours) for difference in others)), 2)
-    return ReportTable(
-        [text_column("When"), *(Heading(difference.name) for difference in others)],
-        [
-            [label, *(_hours_cell(difference, digits) if difference else None for difference in differences)]
-            for label, differences in rows
-        ],
-        "Change in VHT",
-    )
+    groups["Traffic as stated"] = others
+    largest = max(abs(year.saving.hours) for group in groups.values() for year in group if year)
+    digits = min(digits_for(largest), 2)
+
+    def row(label: Cell, differences: Iterable[Difference | None]) -> list[Content]:
+        return [label, *(difference and _hours_cell(difference, digits) for difference in differences)]
+
+    rows: list[list[Content]] = []
+    for label, group in groups.items():
+        if periods and len(groups) > 1:
+            rows.append([label])
+        rows += [row(Cell(name), (day and day.periods[name] for day in group)) for name in periods]
+        rows.append(row(Cell(WHOLE_DAY, strong=True) if periods else Cell(label), group))
+    columns = [text_column("When"), *(Heading(difference.name) for difference in others)]
+    return ReportTable(columns, rows, "Change in VHT")
 
 
 def _hours_cell(difference: Difference, digits: int) -> Cell:

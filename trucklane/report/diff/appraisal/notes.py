@@ -7,6 +7,7 @@ from trucklane.analysis.comparison.compare import Difference
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.sections.convergence import shared_notes
 from trucklane.report.common.wording import number
+from trucklane.report.diff.appraisal.stages import on_discounting, on_interpolation
 from trucklane.wording import listed
 
 Appraised = Sequence[tuple[Difference, AppraisalResult]]
@@ -51,16 +52,9 @@ def _caveats(difference: Difference, appraisal: AppraisalResult) -> Iterator[str
 
 
 def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[str]:
-    years, modelled = appraisal.terms.benefit_years, list(difference.forecasts)
-    if modelled:
-        between = ", and change in a straight line in between" if len(modelled) > 1 else ""
-        flat = []
-        if modelled[0] > years[0]:
-            flat.append(f"before {modelled[0]}")
-        if modelled[-1] < years[-1]:
-            flat.append(f"after {modelled[-1]}")
-        held = f" They are held flat {listed(flat)}." if flat else ""
-        yield f"Benefits are modelled for {listed(modelled)}{between}.{held}"
+    years = appraisal.terms.benefit_years
+    yield from on_interpolation(appraisal.timeline)
+    yield from on_discounting(appraisal.timeline)
     stated = (
         run.scenario.document.get("appraisal", {}).get("forecasts", {})
         for run in (difference.base, difference.other)

@@ -12,7 +12,15 @@ from trucklane.report.common.charts.plots import bar_chart
 from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.display import Display, change_cell, span_of
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import MISSING, class_label, digits_for, money, number, percent
+from trucklane.report.common.wording import (
+    MISSING,
+    class_label,
+    digits_for,
+    money,
+    number,
+    percent,
+    year_name,
+)
 from trucklane.report.diff.appraisal.notes import Appraised
 from trucklane.report.diff.appraisal.scale import KIND_WORDS, MoneyScale, has_kind
 from trucklane.wording import listed
@@ -47,22 +55,35 @@ def appraisal_table(comparison: Comparison) -> ReportTable | None:
             ]
         )
     if memoranda:
+        when = _annual_span(appraisals)
         priced = any(
             has_kind(appraisal.classes.values(), kind)
             for appraisal in appraisals
             for kind in ("crashes", "pavement")
         )
         rows += [
-            ["Other changes per year" if priced else "Changes per year that are not counted above"],
+            [f"Other changes {when}" if priced else f"Changes {when} that are not counted above"],
             *memoranda,
         ]
     columns = [Heading(difference.name, scale.unit(appraisal)) for difference, appraisal in pairs]
     return ReportTable([text_column("Build against No-Build"), *columns], rows)
 
 
+def _annual_span(appraisals: Sequence[AppraisalResult]) -> str:
+    """When the annual figures are for: any year, unless the benefits change from one to the next."""
+    timelines = [appraisal.timeline for appraisal in appraisals]
+    if not any(timeline.forecast_years or len(timeline.stages) > 1 for timeline in timelines):
+        return "per year"
+    first, *others = {appraisal.annual_year for appraisal in appraisals}
+    return "in the first year open" if others else f"in {year_name(first)}"
+
+
 def _annual_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
     years = sorted({year for appraisal in appraisals for year in appraisal.modelled if year is not None})
-    yield ["Benefits in the opening year" if years else "Benefits per year"]
+    when, annual_years = _annual_span(appraisals), [appraisal.annual_year for appraisal in appraisals]
+    yield [f"Benefits {when}"]
+    if len(set(annual_years)) > 1:
+        yield ["First year open", *map(str, annual_years)]
     for name in dict.fromkeys(name for appraisal in appraisals for name in appraisal.classes):
         benefits = [appraisal.classes.get(name) for appraisal in appraisals]
         for kind in (kind for kind in KINDS if has_kind(benefits, kind)):
@@ -72,10 +93,8 @@ def _annual_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Ro
             )
             yield [f"{class_label(name)}: {KIND_WORDS[kind]}", *cells]
     totals = (scale.gain(appraisal.annual_benefit, appraisal.annual_noise, True) for appraisal in appraisals)
-    yield [Cell("Total in the opening year" if years else "Total per year", strong=True), *totals]
-    for year in (
-        year for year in years if any(year != appraisal.terms.benefit_years[0] for appraisal in appraisals)
-    ):
+    yield [Cell(f"Total {when}", strong=True), *totals]
+    for year in (year for year in years if {year} != set(annual_years)):
         modelled = [appraisal.modelled.get(year, {}).values() for appraisal in appraisals]
         sums = (
             (
@@ -84,7 +103,7 @@ def _annual_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Ro
             )
             for of_year in modelled
         )
-        yield [f"Total in {year}", *(scale.gain(*pair) for pair in sums)]
+        yield [f"Total in {year_name(year)}", *(scale.gain(*pair) for pair in sums)]
 
 
 def _present_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
