@@ -13,14 +13,15 @@ from trucklane.report.common.display import WITHIN_ERROR, change_tone, span_of
 from trucklane.report.common.tables import Card, Cell
 from trucklane.report.common.wording import class_label, money, number, percent
 from trucklane.report.diff.risk.section import chance_lines
-from trucklane.report.diff.years import Year
+from trucklane.report.diff.years import Year, opening_year
 
 _WITHOUT_CUT_OFF = "without the trips that lose their route"
 _WITHOUT_ALL = "without the trips that only one scenario serves"
 
 
-def cards(comparison: Comparison, year: Year) -> Sequence[Card]:
+def cards(comparison: Comparison, year: Year | None = None) -> Sequence[Card]:
     """A card for each of several alternatives, or for each headline figure of a single one."""
+    year = year or opening_year(comparison.comparisons)
     risk, per = comparison.robustness, f"per {span_of(comparison.base.scenario)}{year.when}"
     if len(comparison.comparisons) > 1:
         return [
