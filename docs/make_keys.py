@@ -67,6 +67,8 @@ def keys_of(schema: Schema) -> Schema:
 
 def mappings_in(part: Schema, path: str) -> list[tuple[str, str, Schema]]:
     """The mappings with fixed keys that a value may be or hold, as (path, end of heading, schema)."""
+    if part.get("x-repeats"):
+        return []
     items, named = part.get("items", {}), part.get("additionalProperties")
     mappings = [(path, "", items)] if keys_of(items) else []
     if keys_of(part) and keys_of(part) != keys_of(items):

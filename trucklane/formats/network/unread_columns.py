@@ -31,7 +31,7 @@ _FROM_COLUMNS = "`network.columns: {{{0}: NAME}}` reads one as {0}, and `network
 _TRUCK = re.compile(r"truck|trk|\bhgv")
 _MOST_CODES = 4  # a column about trucks with no more values than this is a flag, not a volume
 _ACCESS = (
-    "If it keeps traffic off some links, an improvement can say so, as in "
+    "If it keeps traffic off some links, `network.edits` can say so, as in "
     "`{where: {NAME: VALUE}, ban: [truck]}` or with `close: true`."
 )
 _FORBIDS = re.compile(r"\bbann?(ed|s)?\b|ban$|pro(h|$)|phb|restr|excl|clos|^no|only$|private|gated|barrier")

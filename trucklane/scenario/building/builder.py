@@ -24,7 +24,7 @@ from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.arcs import ArcTable, arc_table, links_and_arcs
 from trucklane.scenario.building.improvements.barriers import find_barriers, with_barriers
-from trucklane.scenario.building.improvements.no_build import no_build
+from trucklane.scenario.building.improvements.no_build import no_build, warn_of_edits_as_projects
 from trucklane.scenario.building.improvements.usable_links import overflowing_links, unusable_links
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.geography import check_gis, in_its_system
@@ -85,12 +85,15 @@ class Builder:
             findings.notes += odd_rows(arcs.roads, tables.links)
             findings.notes += tolls_in_cents(tables.links, problem)
         findings.notes += check_input(problem, arcs.roads.units)
+        elastic = any(vehicles.demand.elasticity for vehicles in problem.classes)
+        if elastic:
+            warn_of_edits_as_projects(root, findings)
         notes = settled(findings.notes, document)
-        resolved = root.plain() | ({"improvements": improver.resolved_entries()} if improver.entries else {})
+        resolved = improver.resolved_document()
         read = [table.source for table in tables.each()] + [table.source for table in turns.tables]
         data_hashes = {str(path): sha for source in read for path, sha in source.hashes.items()}
         contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
-        elastic = any(vehicles.demand.elasticity for vehicles in problem.classes)
+        has_reference = elastic and root["improvements"].items
         return Scenario(
             name=label(root.get("name")),
             path=self._path,
@@ -102,7 +105,7 @@ class Builder:
             improvements=improvements,
             appraisal=settings.appraisal(root["appraisal"]),
             outputs=outputs,
-            unimproved=partial(no_build, self.scenario, document) if elastic and improver.entries else None,
+            unimproved=partial(no_build, self.scenario, document) if has_reference else None,
             notes=tuple(dict.fromkeys(notes)),
         )
 
@@ -141,7 +144,7 @@ class Builder:
         return roads.layout.keys(selected(roads, selector, findings))
 
     def no_build_roads(self, document: Document) -> Roads:
-        """The links as the files give them, before any improvement."""
+        """The links as the files give them, before any edit or improvement."""
         findings = Findings()
         return self._no_build_roads(document.root, self._tables.read(document, findings), findings)
 

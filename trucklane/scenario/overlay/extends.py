@@ -18,6 +18,7 @@ from trucklane.scenario.yaml.text import FALLBACK_ENCODING, nearest_file
 KeyPath = tuple[str, ...]
 
 _LAYERS = (("periods",), ("appraisal", "forecasts"))  # each entry of these acts as a child file
+_EDITS = ("network", "edits")
 _READING_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "columns")
 _FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "matrix", "lookup")
 # For a network or a demand: the key of its inline source, and the keys that go with a file.
@@ -148,7 +149,7 @@ def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = Fal
     """Periods and forecasts merge as the files do, but keep a null that is meant for the scenario."""
     if path[:-1] in _LAYERS:
         path, in_layer = (), True
-    if in_layer and path == ("improvements",) and isinstance(child.value, list):
+    if isinstance(child.value, list) and (path == _EDITS or (in_layer and path == ("improvements",))):
         return child.holding(parent.items + child.items)
     if not isinstance(child.value, dict):
         return child

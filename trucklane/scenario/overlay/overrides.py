@@ -74,9 +74,11 @@ def _overridden(document: Document, key: str, value: Located, working_folder: st
     child = with_absolute_paths(child, str(folder))
     if path[0] == "improvements" and len(path) > 1:
         return _with_edited_improvement(document, child, path, value).with_mistakes(*mistakes)
-    if path[0] in ("periods", "appraisal") and "improvements" in path[2:-1]:  # restated, so not appended to
-        listed_at = path[: path.index("improvements", 2) + 1]
-        document = document.extended(_as_child(document.root, listed_at, value.holding(None)))
+    for depth, step in enumerate(path[:-1]):
+        is_edits = path[depth - 1 : depth + 1] == ("network", "edits")
+        if is_edits or (step == "improvements" and depth > 1 and path[0] in ("periods", "appraisal")):
+            # The list is restated, so it must not be appended to.
+            document = document.extended(_as_child(document.root, path[: depth + 1], value.holding(None)))
     for layer in layer_paths(document.root) if path[0] in _HOW_IT_IS_RUN else ():
         if document.root.at((*layer, *path)).value is not None:
             document = document.extended(_as_child(document.root, (*layer, path[0]), child[path[0]]))

@@ -20,7 +20,9 @@ def overruled_keys(document: Document) -> Iterator[tuple[Located, str]]:
     for layer in layer_paths(document.root):
         for path, node in _values(document.root.at(layer), ()):
             stated = document.root.at(path)
-            replaces = path[0] not in ("improvements", "periods") and not multiplies(path)
+            replaces = (
+                path[0] not in ("improvements", "periods") and path[1:] != ("edits",) and not multiplies(path)
+            )
             if (
                 replaces
                 and stated.value is not None

@@ -12,7 +12,7 @@ from trucklane.scenario.overlay.extends import SOURCE_KEYS, Document
 from trucklane.scenario.rules.references import misspelt_fields
 from trucklane.scenario.rules.turns import broken_turn_rules
 from trucklane.scenario.schema.validation import load_schema
-from trucklane.scenario.schema.vocabulary import ACTIONS, SELECTORS, class_field, option_of
+from trucklane.scenario.schema.vocabulary import ACTIONS, LINK_ACTIONS, SELECTORS, class_field, option_of
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
@@ -32,6 +32,8 @@ class Rules:
         yield from misspelt_fields(self.root)
         yield from self.vehicle_classes()
         yield from self.delay_functions(self.root["delay_functions"])
+        for entry in self.root["network"]["edits"].items:
+            yield from self.edit(entry)
         for entry in self.root["improvements"].items:
             yield from self.improvement(entry)
         yield from broken_turn_rules(self.root, self.class_name)
@@ -133,13 +135,25 @@ class Rules:
             elif parts := class_field(key):
                 yield from self.class_name(parts[0], node, key)
 
-    def improvement(self, entry: Located) -> Mistakes:
-        yield from self.one_of(entry, "The improvement", ACTIONS, "Write one improvement for each.")
+    def edit(self, entry: Located) -> Mistakes:
+        stated = [key for key in ("cost", "upkeep", "life", "opens", "until") if key in entry]
+        for key in stated:
+            fix = "Remove it, or move the entry to `improvements`."
+            yield entry[key].mistake(f"An edit is there today, so it has no {key}.", fix)
+        if not stated:
+            yield from self.improvement(entry, "edit")
+
+    def improvement(self, entry: Located, noun: str = "improvement") -> Mistakes:
+        if self.lacks(entry, *ACTIONS):
+            yield entry.mistake(f"The {noun} needs {listed(ACTIONS, joint='or')}.")
         if "add_link" in entry:
             yield from self.without(entry, (*SELECTORS, "both_directions"), "add_link picks no links")
+            yield from self.without(entry, ("close",), "the link is new")
             yield from self.needs(entry["add_link"], "add_link", ("from", "to"))
-        elif "turns" not in entry:
-            yield from self.selector(entry, "The improvement", "Write one improvement for each.")
+        elif "turns" not in entry or any(action in entry for action in LINK_ACTIONS):
+            yield from self.selector(entry, f"The {noun}", f"Write one {noun} for each.")
+        if "close" in entry:
+            yield from self.without(entry, [key for key in LINK_ACTIONS if key != "close"], "the links close")
         if not self.already_wrong or any(action in entry for action in ACTIONS):
             yield from self.option_keys(entry)
         for fields in (entry, entry["set"], entry["lane"]):
@@ -154,7 +168,7 @@ class Rules:
             yield from self.without(entry, ("lane",), "option 1 adds no lane with fields of its own")
         elif "lane_capacity" in entry:
             yield from self.without(entry["lane"], ("capacity",), "lane_capacity is stated too")
-        if option and option.name == "none":
+        if option and option.name == "none" and sum(action in entry for action in ACTIONS) == 1:
             stated = [key for key in ("cost", "upkeep") if entry.get(key)]
             yield from self.without(entry, stated, "option none builds nothing")
         if "cost" not in entry:

@@ -14,7 +14,7 @@ from pathlib import Path
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.scenario.schema.validation import key_paths
-from trucklane.scenario.schema.vocabulary import FUNCTION_COLUMNS, class_suffixes
+from trucklane.scenario.schema.vocabulary import FUNCTION_COLUMNS, class_suffixes, network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.text import nearest_file
 
@@ -90,7 +90,7 @@ def misspelt_fields(root: Located) -> Iterator[Mistake]:
 
 
 def added_links(root: Located) -> list[Located]:
-    return [entry["add_link"] for entry in root["improvements"].items if "add_link" in entry]
+    return [entry["add_link"] for entry in network_changes(root) if "add_link" in entry]
 
 
 def broken_references(root: Located) -> Iterator[Mistake]:
@@ -113,7 +113,7 @@ def broken_references(root: Located) -> Iterator[Mistake]:
 
 
 def _selectors(root: Located) -> list[Located]:
-    return [*root["improvements"].items, *root["outputs"]["select_link"].entries.values()]
+    return [*network_changes(root), *root["outputs"]["select_link"].entries.values()]
 
 
 def _link_ids(rows: list[Located]) -> dict[str, None]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from trucklane.errors import Mistake
 from trucklane.ids import label
 from trucklane.scenario.schema.validation import load_schema
-from trucklane.scenario.schema.vocabulary import SELECTORS, option_of
+from trucklane.scenario.schema.vocabulary import LINK_ACTIONS, SELECTORS, network_changes, option_of
 from trucklane.scenario.yaml.located import Located
 
 ClassCheck = Callable[[str, Located, str], Iterator[Mistake]]
@@ -13,14 +13,15 @@ _ROW_KEYS = ("from", "at", "to", "from_link", "to_link", "ban")
 
 
 def broken_turn_rules(root: Located, class_name: ClassCheck) -> Iterator[Mistake]:
-    network, entries = root["network"], root["improvements"].items
+    network, entries = root["network"], network_changes(root)
     for holder in (network, *entries):
         for item in holder["turns"].listed:
             if isinstance(item.value, dict):
                 yield from _file(item) if "file" in item else _row(item, class_name)
     for entry in entries:
         yield from _access(entry)
-        for key in (*SELECTORS, "both_directions") if "turns" in entry else ():
+        only_turns = "turns" in entry and not any(key in entry for key in ("add_link", *LINK_ACTIONS))
+        for key in (*SELECTORS, "both_directions") if only_turns else ():
             if key in entry:
                 yield entry[key].mistake(
                     f"{key} has no effect here: turns name their own links.", "Remove it."

@@ -64,7 +64,8 @@ def key_paths(name: str) -> tuple[tuple[str, ...], ...]:
 
 
 def _key_paths(schema: Any, above: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
-    if not isinstance(schema, dict) or schema.get("x-layer"):  # a period or a forecast repeats the top level
+    # A period or a forecast repeats the top level, and an edit repeats an improvement.
+    if not isinstance(schema, dict) or schema.get("x-layer") or schema.get("x-repeats"):
         return
     for key, child in schema.get("properties", {}).items():
         yield (*above, key)

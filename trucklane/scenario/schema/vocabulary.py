@@ -9,7 +9,9 @@ from trucklane.scenario.yaml.located import Located
 Kind = Literal["car", "truck"]
 
 SELECTORS = ("links", "path", "between", "where")
-ACTIONS = ("option", "lane_groups", "set", "ban", "close", "add_link", "turns")
+# In the order in which those of one entry apply.
+ACTIONS = ("add_link", "set", "crash_factor", "ban", "option", "lane_groups", "close", "turns")
+LINK_ACTIONS = ACTIONS[1:-1]  # they act on the links that a selector picks
 FUNCTION_COLUMNS = (
     "vdf_type",
     "vdf",
@@ -43,6 +45,11 @@ _OPTIONS = (
 def option_of(value: object) -> Option | None:
     text = f"{value:g}" if isinstance(value, float) else str(value)
     return next((option for option in _OPTIONS if text in (option.number, option.name)), None)
+
+
+def network_changes(root: Located) -> list[Located]:
+    """The edits and then the improvements, which are written alike."""
+    return root["network"]["edits"].items + root["improvements"].items
 
 
 def class_kinds(root: Located) -> dict[str, Kind]:

@@ -1,15 +1,18 @@
 """Expands improved links into lane groups, the arcs that the engine loads."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from trucklane.errors import InputError
 from trucklane.model import Arcs, Links
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import CLASS_FIELDS, kept_fields
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.lanes import Group
+from trucklane.scenario.building.improvements.stacking import Placed
 from trucklane.scenario.building.network.roads import Roads, Rows, Texts, filled
 from trucklane.scenario.schema.vocabulary import EXISTING
 
@@ -24,6 +27,8 @@ class ArcTable:
     numbers: dict[str, Floats]
     texts: dict[str, Texts]
     allowed: dict[str, Flags]  # by class
+    # The arcs of each stated lane group, by the option or division that has it and its name there.
+    arcs_of: dict[tuple[Placed, str], list[Rows]] = field(default_factory=dict)
 
     def number(self, name: str) -> Floats:
         if name not in self.numbers:
@@ -34,40 +39,133 @@ class ArcTable:
         return self.roads.layout.named(self.link[arcs])
 
 
+@dataclass(eq=False)
+class _Lanes:
+    """A lane group of links that have the same options and division, with its size on each."""
+
+    name: str
+    group: Group
+    placed: Placed
+    lanes: Floats
+    capacity: Floats
+    share: Floats  # of the preload
+    crash_factor: Floats
+
+
 def arc_table(improver: Improver, findings: Findings) -> ArcTable:
     """An arc for each lane group of each open link. An undivided link has one."""
     roads = improver.roads
-    counts = roads.open.astype(np.intp)
-    in_force = {}
-    for index, works in improver.works.items():
-        kept = (improver.grouped_by[works.links] == index) & roads.open[works.links]
-        if kept.any():
-            counts[works.links[kept]] = len(works.groups)
-            in_force[index] = kept
+    counts, sections = roads.open.astype(np.intp), []
+    for links, stack in _alike(improver):
+        with findings.collecting():
+            sections.append((links, _cross_section(improver, links, stack)))
+            counts[links] = len(sections[-1][1])
     link = np.repeat(np.arange(len(roads)), counts)
     numbers = {name: column[link] for name, column in roads.numbers.items()}
-    numbers["lanes"] += improver.added_lanes[link]
-    numbers["capacity"] += improver.added_capacity[link]
+    for name, added in zip(("lanes", "capacity"), improver.stack.added(len(roads)), strict=True):
+        numbers[name] += added[link]
     numbers["preload"] = filled(numbers["preload"], 0.0)
     allowed = {name: ~banned[link] for name, banned in roads.bans.items()}
     texts = {name: column[link] for name, column in roads.texts.items()}
     table = ArcTable(roads, link, np.full(len(link), EXISTING, dtype=object), numbers, texts, allowed)
     first_arc = np.cumsum(counts) - counts
-    for index, kept in in_force.items():
-        works = improver.works[index]
-        for position, group in enumerate(works.groups):
-            arcs = first_arc[works.links[kept]] + position
-            _write_group(table, arcs, group, kept)
-            if idle := _why_unused(table, arcs, group):
-                findings.warn(improver.entries[index], idle)
+    for links, section in sections:
+        for position, lanes in enumerate(section):
+            arcs = first_arc[links] + position
+            _write_group(table, arcs, lanes)
+            if idle := _why_unused(table, arcs, lanes.group):
+                findings.warn(improver.entries[lanes.placed.index], idle)
     return table
 
 
-def _write_group(table: ArcTable, arcs: Rows, group: Group, kept: Flags) -> None:
-    table.groups[arcs] = group.name
-    for name, stated in (("lanes", group.lanes), ("capacity", group.capacity), ("preload", None)):
-        column = table.numbers[name]
-        column[arcs] = column[arcs] * group.share[kept] if stated is None else stated[kept]
+def _alike(improver: Improver) -> Iterator[tuple[Rows, list[Placed]]]:
+    """The open links with lane groups, in sets that have the same options and division."""
+    roads, every = improver.roads, improver.stack.placed
+    stacks: dict[int, tuple[int, ...]] = {}
+    for number, placed in enumerate(every):
+        for link in placed.links[roads.open[placed.links]].tolist():
+            stacks[link] = (*stacks.get(link, ()), number)
+    alike: dict[tuple[int, ...], list[int]] = {}
+    for link, numbers in stacks.items():
+        alike.setdefault(numbers, []).append(link)
+    for numbers, links in alike.items():
+        if any(every[number].works.groups for number in numbers):
+            yield np.array(links, np.intp), [every[number] for number in numbers]
+
+
+def _cross_section(improver: Improver, links: Rows, stack: Sequence[Placed]) -> list[_Lanes]:
+    """The existing lanes, whole or divided, and then the exclusive lanes that options add."""
+    rows = {placed: np.searchsorted(placed.works.links, links) for placed in stack}
+    grouped = [placed for placed in stack if placed.works.groups]
+    division = next((placed for placed in stack if placed.works.divides), None)
+    undivided = stack[stack.index(division) + 1 :] if division else ()  # widenings that it did not count
+    lanes, capacity = (improver.roads.numbers[name][links] for name in ("lanes", "capacity"))
+    for placed in stack[: len(stack) - len(undivided)]:
+        lanes += placed.added_lanes[rows[placed]]
+        capacity += placed.added_capacity[rows[placed]]
+
+    def sized(placed: Placed, group: Group) -> _Lanes:
+        own, share = rows[placed], group.share[rows[placed]]
+        own_lanes = lanes * share if group.lanes is None else group.lanes[own]
+        own_capacity = capacity * share if group.capacity is None else group.capacity[own]
+        return _Lanes(group.name, group, placed, own_lanes, own_capacity, share, placed.crash_factor[own])
+
+    existing = [sized(grouped[0], grouped[0].works.groups[0])]
+    if division:
+        existing = [sized(division, group) for group in division.works.groups]
+    for placed in undivided:
+        if placed.works.added_lanes:
+            general = _general_purpose(improver, existing, placed)
+            general.lanes += placed.added_lanes[rows[placed]]
+            general.capacity += placed.added_capacity[rows[placed]]
+    added: list[_Lanes] = []
+    for placed in (placed for placed in grouped if placed is not division):
+        old_lanes, *new_lanes = placed.works.groups
+        for part in existing:
+            if part.group.allow and not part.group.allow & old_lanes.allow:
+                raise _conflict(improver, part.placed, placed, f"leaves no class in the group '{part.name}'")
+            part.group = replace(part.group, allow=part.group.allow & old_lanes.allow)
+        for group in new_lanes:
+            _add_lanes(sized(placed, group), existing, added)
+    return existing + added
+
+
+def _general_purpose(improver: Improver, divided: Sequence[_Lanes], widening: Placed) -> _Lanes:
+    """The group of a division that a later general-purpose lane joins."""
+    open_to_all = [part for part in divided if part.group.allow == improver.kinds.keys()]
+    if not open_to_all:
+        raise _conflict(improver, divided[0].placed, widening, "has no group open to all classes to join")
+    return max(open_to_all, key=lambda part: (part.group.takes_the_rest, not part.group.fields))
+
+
+def _add_lanes(new: _Lanes, existing: Sequence[_Lanes], added: list[_Lanes]) -> None:
+    """Exclusive lanes that are alike form one group. Others that share a name are numbered."""
+    for part in added:
+        old, group = part.group, new.group
+        if (old.name, old.fields, old.access.plain()) == (group.name, group.fields, group.access.plain()):
+            part.lanes += new.lanes
+            part.capacity += new.capacity
+            return
+    taken, number = {part.name for part in (*existing, *added)}, 1
+    while new.name in taken:
+        number += 1
+        new.name = f"{new.group.name}-{number}"
+    added.append(new)
+
+
+def _conflict(improver: Improver, division: Placed, option: Placed, fault: str) -> InputError:
+    divides, builds = improver.changes[division.index], improver.changes[option.index]
+    message = f"The option of {builds.title} does not fit the lane groups of {divides.title}: it {fault}."
+    fix = "Change the groups, or give the later entry replace: true to build it instead."
+    return InputError(builds.entry.mistake(message, fix))
+
+
+def _write_group(table: ArcTable, arcs: Rows, lanes: _Lanes) -> None:
+    group = lanes.group
+    table.arcs_of.setdefault((lanes.placed, group.name), []).append(arcs)
+    table.groups[arcs] = lanes.name
+    table.numbers["lanes"][arcs], table.numbers["capacity"][arcs] = lanes.lanes, lanes.capacity
+    table.numbers["preload"][arcs] *= lanes.share
     for name in _outranked(table, group):
         table.number(name)[arcs] = np.nan
     for name, value in group.fields.items():
@@ -75,6 +173,8 @@ def _write_group(table: ArcTable, arcs: Rows, group: Group, kept: Flags) -> None
             table.texts[name][arcs] = str(value)
         elif name != "ban":
             table.number(name)[arcs] = value
+    if "crash_rate" in group.fields:
+        table.numbers["crash_rate"][arcs] *= lanes.crash_factor
     for name, allowed in table.allowed.items():
         if "ban" in group.fields:
             allowed[arcs] = name not in group.fields["ban"]

@@ -14,7 +14,6 @@ from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.arcs import ArcTable
 from trucklane.scenario.building.network.roads import Layout, Rows, filled
 from trucklane.scenario.building.network.selectors import node_indices
-from trucklane.scenario.schema.vocabulary import EXISTING
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
@@ -25,18 +24,13 @@ def find_barriers(improver: Improver, table: ArcTable, findings: Findings) -> Ba
     lane, tariff = np.full((2, count), -1, np.int32)
     entrance, exit = np.ones((2, count), np.bool_)
     tariffs: dict[tuple[str, bytes], int] = {}
-    for number, (index, name, access) in enumerate(_lanes(improver, table)):
-        arcs = np.flatnonzero((improver.grouped_by[table.link] == index) & (table.groups == name))
-        if not len(arcs):
-            continue
+    for number, (links, arcs, name, access) in enumerate(_lanes(improver, table)):
         tolls = np.array([_entry_toll(table, vehicles)[arcs[0]] for vehicles in table.allowed])
         tail, head = layout.tail[table.link[arcs]], layout.head[table.link[arcs]]
         begins, ends = _loose_ends(tail, head), _loose_ends(head, tail)
         if access.value is not None:
             with findings.collecting():
-                gates = _entrances(
-                    access, improver.works[index].links, np.append(tail[begins], head[ends]), layout, findings
-                )
+                gates = _entrances(access, links, np.append(tail[begins], head[ends]), layout, findings)
                 entrance[arcs], exit[arcs] = begins | np.isin(tail, gates), ends | np.isin(head, gates)
         is_open = access.value is None or (entrance[arcs].all() and exit[arcs].all() and not ends.all())
         if tolls.any() or not is_open:
@@ -53,18 +47,14 @@ def with_barriers(
     return replace(problem, network=replace(problem.network, barriers=barriers), classes=tuple(classes))
 
 
-def _lanes(improver: Improver, table: ArcTable) -> Iterator[tuple[int, str, Located]]:
-    """The improvement, the name and the `access` of each lane group that has that or a toll on entry."""
-    for index, works in improver.works.items():
-        entry = improver.entries[index]
-        stated = entry["lane_groups"].items
-        for place, group in enumerate(works.groups):
-            is_exclusive = "allow" in stated[place] if stated else group.name != EXISTING
-            access = entry["access"] if is_exclusive else entry.holding(None)
-            if stated and "access" in stated[place]:
-                access = stated[place]["access"]
-            if access.value is not None or any(key.endswith("entry_toll") for key in group.fields):
-                yield index, group.name, access
+def _lanes(improver: Improver, table: ArcTable) -> Iterator[tuple[Rows, Rows, str, Located]]:
+    """The stated links, arcs, name and `access` of each lane group that has that or a toll on entry."""
+    for placed in improver.stack.placed:
+        for group in placed.works.groups:
+            arcs = table.arcs_of.get((placed, group.name))
+            is_tolled = any(key.endswith("entry_toll") for key in group.fields)
+            if arcs and (group.access.value is not None or is_tolled):
+                yield placed.works.links, np.sort(np.concatenate(arcs)), group.name, group.access
 
 
 def _loose_ends(near: Indices, far: Indices) -> Flags:

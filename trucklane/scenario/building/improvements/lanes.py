@@ -28,6 +28,8 @@ class Group:
     lanes: Floats | None = None  # None where the share gives them
     capacity: Floats | None = None
     fields: Mapping[str, Any] = field(default_factory=dict)  # link fields that differ in this group
+    access: Located = field(default_factory=lambda: Located(None))
+    takes_the_rest: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,13 @@ class Works:
     groups: tuple[Group, ...] = ()  # none under option 1, which leaves one wider arc
     added_lanes: float = 0.0
     added_capacity: Floats | None = None
+    divides: bool = (
+        False  # its groups are the existing lanes; an option's first group is, and the rest are new
+    )
+
+    @property
+    def undoes(self) -> bool:
+        return not self.groups and not self.added_lanes
 
 
 def option_works(
@@ -61,7 +70,8 @@ def option_works(
     check_speed(entry["lane"], roads, links)
     lanes, no_share = np.full(len(links), added), np.zeros(len(links))
     new = [
-        Group(f"{kind}-lane", of_kind(kind), no_share, lanes, capacity, fields) for kind in option.exclusive
+        Group(f"{kind}-lane", of_kind(kind), no_share, lanes, capacity, fields, entry["access"])
+        for kind in option.exclusive
     ]
     existing = Group(EXISTING, of_kind(option.old_lanes), np.ones(len(links)))
     return Works(words + _aside(fields) + _entrances(entry), links, (existing, *new))
@@ -97,10 +107,13 @@ def divided_works(
             capacity = np.full(len(links), float(node.get("capacity")))
         allow = [label(item.value) for item in node["allow"].listed]
         name, fields = label(node.get("name")), _own_fields(node)
-        groups.append(Group(name, frozenset(allow or kinds), lanes / total, lanes, capacity, fields))
+        access = entry["access"] if allow and "access" not in node else node["access"]
+        admitted, is_rest = frozenset(allow or kinds), "lanes" not in node
+        groups.append(Group(name, admitted, lanes / total, lanes, capacity, fields, access, is_rest))
         count = f"{node.get('lanes'):g}" if "lanes" in node else "the rest"
         parts.append(f"{name} ({count}, for {listed(allow) or 'all'}{_aside(fields)}{_entrances(node)})")
-    return Works(f"divides the lanes into {listed(parts)}{_entrances(entry)}", links, tuple(groups))
+    words = f"divides the lanes into {listed(parts)}{_entrances(entry)}"
+    return Works(words, links, tuple(groups), divides=True)
 
 
 def _lanes_to_divide(groups: Located, roads: Roads, links: Rows, link_lanes: Floats, stated: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Applies `set`, `ban` and `close` to a link's own fields. Each returns what it did, in words."""
+"""Applies `set`, `crash_factor`, `ban` and `close` to links. Each returns what it did, in words."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from trucklane.ids import label
 from trucklane.model.link_fields import CLASS_FIELDS
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.lanes import check_speed, fields_in_words
+from trucklane.scenario.building.improvements.stacking import LaneStack
 from trucklane.scenario.building.network.roads import Roads, Rows, link_time
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -23,6 +24,19 @@ def ban(roads: Roads, links: Rows, classes: Located, findings: Findings) -> str:
             findings.warn(classes, f"The ban has no effect: {name} is banned from these links already.")
         roads.bans[name][links] = True
     return f"bans {listed(names)}"
+
+
+def scale_crashes(roads: Roads, stack: LaneStack, links: Rows, entry: Located, findings: Findings) -> str:
+    """Scales the links' crash rates, and those that earlier entries gave to their lane groups."""
+    factor, rates = entry["crash_factor"], roads.number("crash_rate")
+    rates[links] *= factor.value
+    for placed, rows in stack.on(links):
+        placed.crash_factor[rows] *= factor.value
+    if len(unrated := links[np.isnan(rates[links])]):
+        text = f"crash_factor has no effect on {roads.layout.named(unrated)}, with no crash_rate."
+        fix = "State that in the network, so that the No-Build has it too."
+        findings.warn(factor, text, fix, code="no-crash-rate")
+    return f"multiplies the crash rate by {factor.value:g}"
 
 
 def set_fields(roads: Roads, links: Rows, fields: Located, link_types: Located, findings: Findings) -> str:

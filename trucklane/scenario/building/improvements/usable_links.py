@@ -14,7 +14,7 @@ from trucklane.wording import counted, listed
 
 _LISTED_SINGLY = 5  # more faulty links than this point to one cause, such as a column
 _LARGEST_COST = 1e150  # its square is still a float
-_REPAIR = "Correct it, or use an improvement with `set` or `close`"
+_REPAIR = "Correct it, or use an edit with `set` or `close`"
 
 
 def unusable_links(table: ArcTable) -> Iterator[Mistake]:
@@ -40,7 +40,7 @@ def unusable_links(table: ArcTable) -> Iterator[Mistake]:
 
 def _repair(field: str) -> str:
     entry = f"{{where: {{{field}: 0}}, close: true}}"
-    return f"{_REPAIR}: `improvements: [{entry}]`, or with `set: {{{field}: NUMBER}}` to keep such links."
+    return f"{_REPAIR}: `network.edits: [{entry}]`, or with `set: {{{field}: NUMBER}}` to keep such links."
 
 
 def _links_of(table: ArcTable, arcs: Flags) -> Flags:

@@ -15,6 +15,7 @@ from trucklane.model.arrays import Flags
 from trucklane.model.units import METRES_PER_HOUR_AT
 from trucklane.scenario.building.network.roads import Roads
 from trucklane.scenario.rules.references import added_links
+from trucklane.scenario.schema.vocabulary import network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import amount
 
@@ -34,7 +35,7 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
         roads,
         road & usable & (roads.numbers["lanes"] == 0),
         "Traffic may use {}, with no lanes.",
-        "The improvement `{where: {lanes: 0}, close: true}` removes such links, and "
+        "`network.edits: [{where: {lanes: 0}, close: true}]` removes such links, and "
         "`network.formulas: {lanes: 'max(lanes, 1)'}` keeps them.",
         code="no-lanes",
     )
@@ -84,7 +85,7 @@ def tolls_in_cents(table: LinkTable, problem: Problem) -> Iterator[Note]:
 
 def hourly_capacities(root: Located, hours: float) -> Iterator[Note]:
     """`period_hours` scales the network file alone, so a capacity in the scenario may be meant per hour."""
-    entries = root["improvements"].items
+    entries = network_changes(root)
     groups = [group for entry in entries for group in entry["lane_groups"].items]
     blocks = [*root["network"]["link_types"].entries.values(), *entries, *groups, *added_links(root)]
     blocks += [entry[key] for entry in (*entries, *groups) for key in ("set", "lane")]

@@ -8,7 +8,7 @@ from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.links import rows_of_type
 from trucklane.scenario.rules.references import added_links, own_link_keys
 from trucklane.scenario.schema.validation import key_paths
-from trucklane.scenario.schema.vocabulary import class_field
+from trucklane.scenario.schema.vocabulary import class_field, network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
@@ -19,7 +19,7 @@ def link_types(root: Located, table: LinkTable, findings: Findings) -> None:
     types = root["network"]["link_types"].entries
     if not types:
         return
-    later = [*added_links(root), *(entry["set"] for entry in root["improvements"].items)]
+    later = [*added_links(root), *(entry["set"] for entry in network_changes(root))]
     named_later = {label(fields.get("type")).casefold() for fields in later}
     held = table.texts["type"].names if "type" in table.texts else ()
     for name, node in types.items():

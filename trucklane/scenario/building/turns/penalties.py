@@ -1,4 +1,4 @@
-"""Gathers the bans and penalties of `network.turns` and of improvements, in that order."""
+"""Gathers the bans and penalties of `network.turns`, of edits and of improvements, in that order."""
 
 import math
 from collections.abc import Iterable
@@ -48,7 +48,7 @@ class TurnBuilder:
     def read(self, document: Document) -> None:
         self._apply(self.root["network"]["turns"], document)
         for index, entry in enumerate(self.improver.entries):
-            if "turns" in entry:
+            if "turns" in entry and not self.improver.is_undone(index):
                 before, mistakes = dict(self.penalty), len(self.findings.mistakes)
                 turns = self._apply(entry["turns"], document, is_project=True)
                 if len(self.findings.mistakes) == mistakes:
@@ -230,7 +230,7 @@ class TurnBuilder:
                 entry, "This improvement has no effect: its turns are like that already.", code="no-effect"
             )
         words = listed(dict.fromkeys(self._in_words(turn, was(turn)) for turn in turns), most=3)
-        self.improver.describe(index, words, np.unique(turns))
+        self.improver.describe_turns(index, words, np.unique(turns))
 
     def _name(self, turn: Turn) -> str:
         layout = self.layout

@@ -1,0 +1,148 @@
+"""Keeps the lane options and divisions of each link, and decides whether a new one adds to them or replaces.
+
+An option replaces an earlier one only where the two are alternatives: the earlier is in place in every year
+and period, and the later in every year. Otherwise both are built. `replace` settles it either way.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from trucklane.errors import InputError
+from trucklane.ids import label
+from trucklane.model.arrays import Flags, Floats
+from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.improvements.lanes import Works
+from trucklane.scenario.building.network.roads import Layout, Rows
+from trucklane.scenario.yaml.located import Inferred, Located
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """An entry of `network.edits` or of `improvements`."""
+
+    entry: Located
+    layer: object  # the same for the entries of one file
+    is_edit: bool
+
+    @property
+    def has_years(self) -> bool:
+        opens = self.entry["opens"]
+        return "until" in self.entry or (opens.value is not None and not isinstance(opens, Inferred))
+
+    @property
+    def title(self) -> str:
+        name = label(self.entry.get("name"))
+        noun = f"'{name}'" if name else "the edit" if self.is_edit else "the improvement"
+        return f"{noun} at {self.entry.place}" if self.entry.line else noun
+
+    def outlasts(self, other: "Change") -> bool:
+        """Whether it is in place in some year or period in which the other is not."""
+        mine, others = (
+            {label(name.value) for name in change.entry["periods"].listed} for change in (self, other)
+        )
+        years_differ = any(self.entry.get(key) != other.entry.get(key) for key in ("opens", "until"))
+        return (other.has_years and years_differ) or bool(others and (not mine or mine - others))
+
+
+@dataclass(eq=False)
+class Placed:
+    """An option or a division on its links. Arrays have an entry for each of those."""
+
+    index: int  # of its change
+    works: Works
+    in_force: Flags
+    added_lanes: Floats  # general-purpose lanes, and their capacity
+    added_capacity: Floats
+    crash_factor: Floats  # of later entries, on the crash rates that its lane groups state
+
+    @property
+    def links(self) -> Rows:
+        return self.works.links[self.in_force]
+
+    def rows_on(self, links: Rows) -> Flags:
+        return self.in_force & np.isin(self.works.links, links)
+
+
+class LaneStack:
+    """The options and divisions in the order applied. A link has at most one division in force."""
+
+    def __init__(self, changes: Sequence[Change], findings: Findings) -> None:
+        self.changes, self.findings = changes, findings
+        self.placed: list[Placed] = []
+        self.replaced: dict[tuple[int, int], Rows] = {}  # the links, by the earlier change and the later
+        self.stacked: set[tuple[int, int]] = set()
+
+    def added(self, link_count: int) -> tuple[Floats, Floats]:
+        """The general-purpose lanes that options have added to each link, and their capacity."""
+        lanes, capacity = np.zeros((2, link_count))
+        for placed in self.placed:
+            lanes[placed.links] += placed.added_lanes[placed.in_force]
+            capacity[placed.links] += placed.added_capacity[placed.in_force]
+        return lanes, capacity
+
+    def on(self, links: Rows) -> Iterator[tuple[Placed, Flags]]:
+        """What is in force on any of these links, and which of its own links those are."""
+        for placed in self.placed:
+            if (rows := placed.rows_on(links)).any():
+                yield placed, rows
+
+    def place(self, index: int, works: Works, layout: Layout) -> None:
+        for earlier, rows in list(self.on(works.links)):
+            if earlier.index == index:
+                continue
+            pair, shared = (earlier.index, index), earlier.works.links[rows]
+            if self._replaces(index, works, earlier, layout.named(shared)):
+                earlier.in_force &= ~rows
+                self.replaced[pair] = np.union1d(self.replaced.get(pair, shared), shared)
+            else:
+                self.stacked.add(pair)
+                self._note_stacking(index, works, earlier, layout.named(shared))
+        count = len(works.links)
+        capacity = np.zeros(count) if works.added_capacity is None else works.added_capacity.copy()
+        lanes = np.full(count, works.added_lanes)
+        in_force = np.full(count, not works.undoes)
+        self.placed.append(Placed(index, works, in_force, lanes, capacity, np.ones(count)))
+
+    def _replaces(self, index: int, works: Works, earlier: Placed, links: str) -> bool:
+        old, new = self.changes[earlier.index], self.changes[index]
+        if works.divides and earlier.works.added_lanes:
+            return False  # it divides the wider road
+        may_coexist = not (works.undoes or (works.divides and earlier.works.divides))
+        if new.entry.get("replace"):
+            return not (may_coexist and earlier.works.divides and old.entry.get("replace") is False)
+        together = not old.outlasts(new) and not new.outlasts(old)
+        is_alternative = not (
+            False in (old.entry.get("replace"), new.entry.get("replace"))
+            or old.is_edit != new.is_edit
+            or old.has_years
+            or new.has_years
+            or new.outlasts(old)
+            or (works.divides and not together)
+        )
+        if may_coexist and not is_alternative:
+            return False
+        if old.layer == new.layer and (together or may_coexist):
+            first = f"on line {old.entry.line}" if old.entry.line else self._path(earlier.index)
+            fix = "Keep one, or add replace: true to this one"
+            fix += ", or replace: false to build both." if may_coexist else "."
+            raise InputError(
+                new.entry.mistake(f"This is a second option for {links}; the first is {first}.", fix)
+            )
+        return True
+
+    def _path(self, index: int) -> str:
+        edits = sum(change.is_edit for change in self.changes)
+        return f"network.edits.{index}" if index < edits else f"improvements.{index - edits}"
+
+    def _note_stacking(self, index: int, works: Works, earlier: Placed, links: str) -> None:
+        old, new = self.changes[earlier.index], self.changes[index]
+        if works.divides or earlier.works.divides or old.is_edit or "replace" in new.entry:
+            return
+        text = f"The lanes of {new.title} come on top of those of {old.title}, on {links}."
+        if {group.name for group in works.groups[1:]} & {group.name for group in earlier.works.groups[1:]}:
+            fix = "`replace: true` builds them instead, and `replace: false` confirms both."
+            self.findings.warn(new.entry, text, fix, code="lanes-stack")
+        else:
+            self.findings.assume(f"{text} `replace: true` builds them instead.")
