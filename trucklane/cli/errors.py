@@ -6,6 +6,7 @@ from typing import Any
 
 import typer
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 
 BAD_INPUT = 2
@@ -35,9 +36,9 @@ def show_mistakes(error: InputError) -> None:
         show_labelled("error", "red", str(mistake))
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
+def show_warnings(warnings: Iterable[Diagnostic | str]) -> None:
     for warning in warnings:
-        show_labelled("warning", "yellow", warning)
+        show_labelled("warning", "yellow", str(warning))
 
 
 def show_labelled(label: str, colour: str, text: str) -> None:

@@ -19,7 +19,7 @@ from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.overruled import overruled_keys
 from trucklane.scenario.overlay.slices import forecast_years, period_names, slice_document
-from trucklane.scenario.rules.slices import Slice, in_slices, told_by_slice
+from trucklane.scenario.rules.slices import Slice, grouped_by_slice, told_by_slice
 from trucklane.scenario.schema.validation import in_file_order, load_schema
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -47,9 +47,9 @@ def _with_slices(builder: Builder, document: Document) -> Scenario:
     )
     stated, findings = _as_one_file(document), Findings()
     for node, text in overruled_keys(document):
-        findings.warn(node, text)
+        findings.warn(node, text, code="overruled")
     for node, text in _repeated_trips(document.root, day):
-        findings.warn(node, text)
+        findings.warn(node, text, code="trips-in-every-period")
     return replace(
         day,
         document=stated,
@@ -137,13 +137,9 @@ def _improvements(periods: Sequence[Scenario]) -> Iterator[Improvement]:
 
 def _notes(slices: Mapping[Slice, Scenario]) -> Iterator[Note]:
     """Each once, with the slices that it concerns. A forecast adds only its warnings."""
-    holders: dict[Note, list[Slice]] = {}
-    for at, scenario in slices.items():
-        for note in scenario.notes:
-            holders.setdefault(note, []).append(at)
-    for note, some in holders.items():
-        if note.kind == "warning" or not some[0][1]:
-            yield Note(note.kind, in_slices(some, list(slices)) + note.text)
+    for note in grouped_by_slice({at: scenario.notes for at, scenario in slices.items()}):
+        if note.kind == "warning" or not note.occurrences[0].where.year:
+            yield note
 
 
 def _as_one_file(document: Document) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Checks each period and forecast as a scenario, and the names and years that tie them together."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 
+from trucklane.diagnostics import Diagnostic, Where, grouped
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.limits import MAX_YEARS_APART
@@ -36,20 +36,13 @@ def broken_rules(document: Document, slices: Mapping[Slice, Document]) -> Iterat
 
 def told_by_slice(by_slice: Mapping[Slice, Sequence[Mistake]]) -> Iterator[Mistake]:
     """Each mistake once, with the slices that have it unless that is all of them."""
-    for mistake in dict.fromkeys(mistake for mistakes in by_slice.values() for mistake in mistakes):
-        opening = in_slices([at for at, mistakes in by_slice.items() if mistake in mistakes], list(by_slice))
-        yield replace(mistake, message=opening + mistake.message)
+    for mistake in grouped_by_slice(by_slice):
+        message = f"{mistake.summary} {mistake.scope}{mistake.message}".lstrip()
+        yield Mistake(message, mistake.fix, mistake.file, mistake.line, code=mistake.code)
 
 
-def in_slices(some: Sequence[Slice], among: Sequence[Slice]) -> str:
-    """'In am and pm: ', for a message. A forecast is named only where the scenario itself is not affected."""
-    periods, years = (list(dict.fromkeys(at[side] for at in some)) for side in (0, 1))
-    names = []
-    if len(periods) < len({period for period, _ in among}):
-        names.append(listed(periods))
-    if "" not in years:
-        names.append(listed(years))
-    return f"In {' of '.join(names)}: " if names else ""
+def grouped_by_slice(by_slice: Mapping[Slice, Iterable[Diagnostic]]) -> tuple[Diagnostic, ...]:
+    return grouped({Where(period=period, year=year): said for (period, year), said in by_slice.items()})
 
 
 def _valuing_its_own(document: Document, classes: set[str]) -> Document:

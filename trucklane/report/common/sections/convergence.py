@@ -18,11 +18,11 @@ NamedRuns = Sequence[tuple[str, Run]]
 
 _ROUNDING = 1e-14  # a gap below this says nothing more, and may even be negative
 _METHODS = {"gradient-projection": "Gradient projection", "frank-wolfe": "Frank-Wolfe"}
-_NOT_UNIQUE = "Times and total volumes hold, but a class's flows, distance and delay are not unique."
+NOT_UNIQUE = "Times and total volumes hold, but a class's flows, distance and delay are not unique."
 _SPLITS = {
     "most-likely": "Where routes tie, classes share them in the most likely way: alike, if lanes allow.",
-    "as-solved": f"Where routes tie, classes share them as the solver left them. {_NOT_UNIQUE}",
-    "unsettled": f"The search for the most likely sharing of tied routes did not settle. {_NOT_UNIQUE}",
+    "as-solved": f"Where routes tie, classes share them as the solver left them. {NOT_UNIQUE}",
+    "unsettled": f"The search for the most likely sharing of tied routes did not settle. {NOT_UNIQUE}",
 }
 
 
@@ -39,7 +39,7 @@ def alerts(runs: NamedRuns) -> Iterator[tuple[str, str]]:
             text = f"For “{name}”, different starting flows led to different results. This report shows one."
             yield "The equilibrium may not be unique.", text
         if run.converged and run.result.class_split == "unsettled":
-            yield "The split between classes did not settle.", f"In “{name}”: {_NOT_UNIQUE}"
+            yield "The split between classes did not settle.", f"In “{name}”: {NOT_UNIQUE}"
         if skipped := sum(totals.unassigned_trips for totals in run.totals.values()):
             yield (
                 "Trips left out.",

@@ -1,0 +1,116 @@
+"""Warnings that differ only in their slice or their size become one, and each has a code."""
+
+
+import pytest
+
+import trucklane
+from trucklane.diagnostics import Size, Where, grouped, warning
+
+
+def stranded(trips, name="truck"):
+    size = Size(trips, f"{{}} {name} trips have no route", adds_up=True)
+    return warning(f"No route for {trips} {name} trips.", "Add a link.", code="no-route", size=size)
+
+
+def two_days():
+    return {
+        Where("", period, year): [stranded(trips * growth)]
+        for year, growth in (("", 1), ("2050", 2))
+        for period, trips in (("am", 10), ("pm", 30))
+    }
+
+
+def test_sizes_are_summed_over_periods_and_ranged_over_years():
+    (merged,) = grouped(two_days())
+    assert merged.code == "no-route"
+    assert merged.text == (
+        "In am and pm of the stated year and 2050: 40 to 80 truck trips have no route, summed over the "
+        "periods. At worst, in pm of 2050: No route for 60 truck trips. Add a link."
+    )
+
+
+def test_grouping_in_steps_gives_what_grouping_at_once_does():
+    at_once = {
+        where.inside(Where(name)): said for name in ("Base", "Ban") for where, said in two_days().items()
+    }
+    in_steps = grouped({Where(name): grouped(two_days()) for name in ("Base", "Ban")})
+    assert in_steps == grouped(at_once)
+    assert in_steps[0].summary.startswith(
+        "In “Base” and “Ban” (am and pm of the stated year and 2050): 40 to 80"
+    )
+
+
+def test_a_slice_that_is_reported_twice_counts_once():
+    (merged,) = grouped({Where(): [*grouped(two_days()), *grouped(two_days())]})
+    assert [case.value for case in merged.occurrences] == [10, 30, 20, 60]
+
+
+def test_warnings_about_different_things_stay_apart():
+    idle = [warning(f"{key} has no effect.", code="no-effect") for key in ("bpr", "max_speed")]
+    merged = grouped(
+        {Where(period="am"): [stranded(1), idle[0]], Where(period="pm"): [stranded(1, "bus"), idle[1]]}
+    )
+    assert [(each.code, each.scope) for each in merged] == [
+        (code, f"In {period}: ") for period in ("am", "pm") for code in ("no-route", "no-effect")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("affected", "scope"),
+    [
+        (lambda where: True, ""),
+        (lambda where: where.period == "pm", "In pm: "),
+        (lambda where: where.year, "In 2050: "),
+        (lambda where: where.scenario == "Ban", "In “Ban”: "),
+        (lambda where: where.scenario == "Ban" or where.year, "In “Base” (2050); “Ban”: "),
+    ],
+)
+def test_only_what_narrows_a_warning_down_is_named(affected, scope):
+    slices = [
+        Where(name, period, year)
+        for name in ("Base", "Ban")
+        for period in ("am", "pm")
+        for year in ("", "2050")
+    ]
+    (merged,) = grouped({where: [warning("Odd.", code="odd")] if affected(where) else [] for where in slices})
+    assert (merged.code, merged.text) == ("odd", f"{scope}Odd.")
+
+
+def stranding(**changes):
+    """100 truck trips a day go to a node that no link enters, and 200 in 2050."""
+    links = [
+        {"from": tail, "to": head, "capacity": 1000, "free_flow_time": 5} for tail, head in ((1, 2), (3, 1))
+    ]
+    trips = [[1, end, 100] for end in (2, 3)]
+
+    def scaled(factor):
+        return {"classes": {"truck": {"demand": {"factor": factor}}}}
+
+    return {
+        "name": "Base",
+        "network": {"links": links},
+        "classes": {"truck": {"demand": {"trips": trips}}},
+        "solver": {"unreachable": "skip"},
+        "periods": {"am": scaled(0.25), "pm": scaled(0.75)},
+        "appraisal": {
+            "discount_rate": 0.05,
+            "years": 21,
+            "opening_year": 2030,
+            "periods_per_year": 300,
+            "classes": {"truck": {"value_of_time": 30, "operating_cost": 0}},
+            "forecasts": {"2030": {}, "2050": scaled(2)},
+        },
+    } | changes
+
+
+def test_a_scenario_warns_once_of_trips_stranded_in_every_period_and_year():
+    (stranded,) = (each for each in trucklane.solve(stranding()).diagnostics if each.code == "no-route")
+    assert [case.value for case in stranded.occurrences] == [25, 75, 25, 75, 50, 150]
+    assert "am and pm of the stated year, 2030 and 2050: 100 to 200 trips" in stranded.text
+
+
+def test_they_are_one_mistake_where_they_may_not_be_left_out():
+    with pytest.raises(trucklane.InputError) as refusal:
+        trucklane.load(stranding(solver={}))
+    (mistake,) = refusal.value.mistakes
+    assert mistake.code == "no-route" and "100 to 200 trips" in mistake.message
