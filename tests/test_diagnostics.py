@@ -1,6 +1,5 @@
 """Warnings that differ only in their slice or their size become one, and each has a code."""
 
-
 import pytest
 
 import trucklane
@@ -95,6 +94,7 @@ def stranding(**changes):
         "appraisal": {
             "discount_rate": 0.05,
             "years": 21,
+            "base_year": 2025,
             "opening_year": 2030,
             "periods_per_year": 300,
             "classes": {"truck": {"value_of_time": 30, "operating_cost": 0}},
