@@ -74,7 +74,7 @@ def arc_table(improver: Improver, findings: Findings) -> ArcTable:
             arcs = first_arc[links] + position
             _write_group(table, arcs, lanes)
             if idle := _why_unused(table, arcs, lanes.group):
-                findings.warn(improver.entries[lanes.placed.index], idle)
+                findings.warn(improver.entries[lanes.placed.index], idle, code="no-effect")
     return table
 
 

@@ -91,7 +91,7 @@ def _entrances(access: Located, links: Rows, ends: Indices, layout: Layout, find
             f"access leaves out {listed(unlisted)}, where the lane begins or ends, so vehicles enter and "
             "leave there too."
         )
-        findings.warn(access, f"{text} List it to confirm that.")
+        findings.warn(access, text, "List it to confirm that.", code="access-at-ends")
     return nodes
 
 
@@ -107,6 +107,6 @@ def _charged(vehicles: VehicleClass, node: Located, table: ArcTable, findings: F
     )
     if value is None and toll.any():
         text = f"{vehicles.name} ignores the entry toll on {table.named(toll > 0)} when choosing routes."
-        findings.warn(node, f"{text} Give the class a value_of_time.")
+        findings.warn(node, text, "Give the class a value_of_time.", code="toll-ignored")
     cost = toll / value / table.roads.units.hours if value else np.zeros(len(toll))
     return replace(vehicles, entry_toll=toll, entry_cost=cost)

@@ -21,7 +21,11 @@ def ban(roads: Roads, links: Rows, classes: Located, findings: Findings) -> str:
     names = [label(item.value) for item in classes.listed]
     for name in dict.fromkeys(names):
         if roads.bans[name][links].all():
-            findings.warn(classes, f"The ban has no effect: {name} is banned from these links already.")
+            findings.warn(
+                classes,
+                f"The ban has no effect: {name} is banned from these links already.",
+                code="no-effect",
+            )
         roads.bans[name][links] = True
     return f"bans {listed(names)}"
 
@@ -60,7 +64,7 @@ def set_fields(roads: Roads, links: Rows, fields: Located, link_types: Located, 
     if "speed" in every and "free_flow_time" not in every:
         changed.append(_set(roads, links, "free_flow_time", Located(None)))
     if not any(changed):
-        findings.warn(fields, "set has no effect: the links have these values already.")
+        findings.warn(fields, "set has no effect: the links have these values already.", code="no-effect")
     return f"sets {fields_in_words(fields.plain(), ' to ')}"
 
 
@@ -90,16 +94,29 @@ def _warn_of_idle_fields(roads: Roads, links: Rows, fields: Located, findings: F
         return name in fields and bool((~np.isnan(before) & (before != fields.get(name))).any())
 
     if differs("lanes") and "capacity" not in fields and "lane_capacity" not in fields:
-        findings.warn(fields["lanes"], "Setting lanes leaves the capacity as it was. Set capacity too.")
+        findings.warn(
+            fields["lanes"],
+            "Setting lanes leaves the capacity as it was.",
+            "Set capacity too.",
+            code="set-incomplete",
+        )
     timed = (link_time(roads.numbers, roads.units)[links] > 0) & ~np.isnan(
         roads.numbers["free_flow_time"][links]
     )
     if differs("length") and timed.any() and not {"speed", "free_flow_time"} & fields.value.keys():
         findings.warn(
-            fields["length"], "Setting length leaves free_flow_time as it was. Set that or speed too."
+            fields["length"],
+            "Setting length leaves free_flow_time as it was.",
+            "Set that or speed too.",
+            code="set-incomplete",
         )
     for key, field in (("speed", "free_flow_time"), *((field, field) for field in CLASS_FIELDS)):
         for class_field in (f"{name}_{field}" for name in roads.bans):
             stated = key in fields and class_field in roads.numbers and class_field not in fields.value
             if stated and not np.isnan(roads.numbers[class_field][links]).all():
-                findings.warn(fields[key], f"Setting {key} leaves {class_field} as it was. Set that too.")
+                findings.warn(
+                    fields[key],
+                    f"Setting {key} leaves {class_field} as it was.",
+                    "Set that too.",
+                    code="set-incomplete",
+                )
