@@ -14,12 +14,12 @@ import trucklane
 from benchmarks.cases import public_case, write_scenario
 from benchmarks.process import ROOT
 from benchmarks.tables import markdown_table
+from trucklane.runs.store import Store
 from trucklane.scenario.schema.validation import read_checked
 from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.executors import Executor, open_executor
 from trucklane.study.selection.plan_file import read_plan_file
 from trucklane.study.selection.selection import Progress, Selection, select_plan
-from trucklane.study.store import Store
 
 CANDIDATES, OPTIONS = 8, 3
 BUSIEST = 14  # sections that candidates are drawn from, so that they compete for the same traffic
@@ -65,8 +65,8 @@ def run(plan: dict[str, Any], evaluations: int, folder: Path, executor: Executor
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / "plan.yaml"
     path.write_text(dump_yaml(plan | {"search": {"evaluations": evaluations}}), encoding="utf-8")
-    with Store(folder / "store.jsonl") as store:
-        return select_plan(read_plan_file(path, read_checked(path, "plan")), executor, store, Progress())
+    store = Store(folder / "store")
+    return select_plan(read_plan_file(path, read_checked(path, "plan")), executor, store, Progress())
 
 
 def greedy_benefit(everything: Selection) -> float:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from trucklane.model import Scenario
 from trucklane.run import Run
+from trucklane.runs.solver import Solver
 from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import load_scenario
 
@@ -41,7 +42,7 @@ def solve(
         from trucklane.output.run_folder import read_run
 
         start = Run.of(read_run(Path(start), origin_flows=True))
-    return Run.of(solve_scenario(loaded, start=start, threads=threads))
+    return Run.of(solve_scenario(loaded, Solver(threads), start))
 
 
 def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> "Comparison":

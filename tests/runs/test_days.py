@@ -94,11 +94,9 @@ def test_a_stopped_day_resumes_and_leaves_earlier_results_whole(
         assert {path: path.read_bytes() for path in before} == before
     else:
         assert not (folder / "summary.json").exists()
-        assert read_summary(folder / "periods" / "midday")["converged"]
     solves.clear()
     run_scenario(tmp_path, day())
     assert solves == [3600]
-    assert not (folder / ".trucklane" / "unfinished").exists()
     assert (
         read_summary(folder)["classes"]
         == read_summary(run_scenario(tmp_path, day(), name="whole"))["classes"]

@@ -16,8 +16,6 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")
 ]
 
-STORE = ".finished.jsonl"  # in the output folder: what a rerun need not do again
-
 _SECONDS_BETWEEN_LINES = 10.0
 _SECONDS_OF_SILENCE = 5.0
 _COMPILING = "None has finished yet. The first run on a machine also compiles the solver, once."

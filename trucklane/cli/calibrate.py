@@ -1,6 +1,5 @@
 """`trucklane calibrate`"""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,7 @@ from trucklane.cli.batch import say
 from trucklane.cli.errors import NOT_CONVERGED, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, Threads, show_report
-from trucklane.cli.progress import solve_showing_progress
+from trucklane.cli.progress import showing_progress
 from trucklane.cli.results import show_why_not_converged
 from trucklane.errors import InputError, Mistake
 
@@ -54,6 +53,8 @@ def calibrate(
     from trucklane.output.run_folder import default_folder
     from trucklane.report.calibration.page import fit_table, write_calibration_report
     from trucklane.report.calibration.text import answer
+    from trucklane.runs.solver import Solver
+    from trucklane.runs.solving import solve_scenario
     from trucklane.study.calibration.calibration import adjust, as_base, set_up
     from trucklane.study.calibration.files import SCENARIO, check_calibration_folder, write_calibration
 
@@ -63,9 +64,10 @@ def calibrate(
     folder = out or default_folder(path).with_name(f"{path.stem}-calibrated")
     check_calibration_folder(setup, folder)
     show_warnings(setup.scenario.warnings)
-    solver = partial(solve_showing_progress, threads=threads)
-    adjustment = adjust(setup, solver(as_base(setup.scenario)), threads, say)
-    calibration = write_calibration(adjustment, folder, solver, write_calibration_report)
+    with showing_progress() as observer:
+        solver = Solver(threads, observer=observer)
+        adjustment = adjust(setup, solve_scenario(as_base(setup.scenario), solver), threads, say)
+        calibration = write_calibration(adjustment, folder, solver, write_calibration_report)
     show_warnings(
         warning
         for warning in (*calibration.warnings, *calibration.caveats)

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from shutil import get_terminal_size
 from textwrap import fill
@@ -14,7 +13,7 @@ from trucklane.cli import uncertainty
 from trucklane.cli.batch import Scheduler, Workers
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.options import Open, Threads, show_report
-from trucklane.cli.progress import solve_showing_progress
+from trucklane.cli.progress import showing_progress
 from trucklane.cli.tables import show_table
 from trucklane.errors import InputError, Mistake
 
@@ -51,22 +50,23 @@ def diff(
     from trucklane.report.common.sections.convergence import shared_notes
     from trucklane.report.diff.page import write_diff_report
     from trucklane.runs.comparing import solve_comparison
-    from trucklane.runs.folders import RunFolders
+    from trucklane.runs.folders import write_run_folders
+    from trucklane.runs.solver import Solver
+    from trucklane.runs.store import Store
 
     folder = out or _default_folder(paths)
     _check_apart(folder, paths)
     check_diff_folder(folder, [path for source in sources for path in getattr(source, "input_hashes", ())])
     inputs = uncertainty.inputs_to_draw(sources, samples, seed=seed, workers=workers, scheduler=scheduler)
-    kept = RunFolders(paths, write_run_report, partial(typer.echo, err=True), show_warnings)
-    solver = partial(solve_showing_progress, threads=threads)
-    comparison = solve_comparison(
-        sources, solver=solver, refiner=partial(solver, verb="Refining"), folders=kept, threads=threads
-    )
+    store = Store.for_command(base, warn=show_warnings)
+    with showing_progress() as observer:
+        comparison = solve_comparison(sources, Solver(threads, store, observer))
+    write_run_folders(comparison, sources, paths, write_run_report, show_warnings)
     show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.every_run]))
     if inputs:
         at_once = workers or (None if scheduler else threads)
         comparison = uncertainty.with_risk_analysis(
-            comparison, inputs, folder, samples, seed, at_once, scheduler
+            comparison, inputs, store, samples, seed, at_once, scheduler
         )
     _show_headline(comparison)
     write_diff(comparison, folder, write_diff_report)

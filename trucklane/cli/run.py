@@ -1,6 +1,5 @@
 """`trucklane run`"""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,7 @@ import typer
 from trucklane.cli.errors import NOT_CONVERGED, show_warnings
 from trucklane.cli.kinds import load_scenario_file
 from trucklane.cli.options import Open, Out, Overrides, Threads, show_report
-from trucklane.cli.progress import solve_showing_progress
+from trucklane.cli.progress import showing_progress
 from trucklane.cli.results import show_results, show_why_not_converged
 from trucklane.errors import InputError, Mistake
 
@@ -35,18 +34,18 @@ def run(
     from trucklane.output.optional import OutputsMissing
     from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
     from trucklane.report import write_run_report
-    from trucklane.runs.resuming import resuming
-    from trucklane.runs.solving import solve_day
+    from trucklane.runs.solver import Solver
+    from trucklane.runs.solving import solve_scenario
+    from trucklane.runs.store import Store
 
     folder = out or default_folder(path)
     check_run_folder(scenario, folder, report=not no_report)
     start = read_run(start_from, origin_flows=True) if start_from else None
     show_warnings(scenario.warnings)
-    solver = partial(solve_showing_progress, threads=threads)
-    if scenario.periods:
-        solved = solve_day(scenario, resuming(solver, folder, partial(typer.echo, err=True)), start, threads)
-    else:
-        solved = solver(scenario, start=start)
+    # No comparison looks in --out, so only a day, which may be stopped halfway, is stored there.
+    store = Store.for_command(path, out, show_warnings) if scenario.periods or not out else None
+    with showing_progress() as observer:
+        solved = solve_scenario(scenario, Solver(threads, store, observer), start)
     show_warnings(warning for warning in solved.warnings if warning not in scenario.warnings)
     if start and not solved.result.warm_started:
         show_warnings([f"The flows in '{start_from}' could not serve as a start, so this run began afresh."])

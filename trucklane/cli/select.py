@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import STORE, Scheduler, Workers, counting, say
+from trucklane.cli.batch import Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, Out, show_report
@@ -34,11 +34,11 @@ def select(
     from trucklane.output.run_folder import default_folder
     from trucklane.report.selection.page import write_plan_report
     from trucklane.report.selection.text import alert
+    from trucklane.runs.store import Store
     from trucklane.study.executors import open_executor
     from trucklane.study.selection.files import FILES, SCREENED, write_selection
     from trucklane.study.selection.plan_file import read_plan_file
     from trucklane.study.selection.selection import Progress, select_plan
-    from trucklane.study.store import Store
 
     plan_file = read_plan_file(path, root)
     folder = out or default_folder(path)
@@ -46,13 +46,11 @@ def select(
         folder, "select", FILES if plan_file.candidates else (*FILES, SCREENED), inputs=plan_file.inputs
     )
     show_warnings(plan_file.warnings)
-    with Store(folder / STORE) as store:
-        if store:
-            say(f"Resuming from the {len(store):,} results stored in {folder}")
-        with open_executor(workers, scheduler) as executor:
-            selection = select_plan(plan_file, executor, store, Progress(say, counting))
-        say(f"Solved {selection.solved:,} and reused {selection.reused:,}")
-        write_selection(selection, folder, write_plan_report)
+    store = Store.for_command(path, out, show_warnings)
+    with open_executor(workers, scheduler) as executor:
+        selection = select_plan(plan_file, executor, store, Progress(say, counting))
+    say(f"Solved {selection.solved:,} and reused {selection.reused:,}")
+    write_selection(selection, folder, write_plan_report)
     show_warnings(warning for warning in selection.warnings if warning not in plan_file.warnings)
     _show_answer(selection)
     typer.echo(f"Scenario: {folder / 'best.yaml'}")

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import STORE, Scheduler, Workers, counting, say
+from trucklane.cli.batch import Scheduler, Workers, counting, say
 from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
 from trucklane.cli.kinds import FileKind, expecting
 from trucklane.cli.options import Open, Out, show_report
 from trucklane.cli.tables import show_table
 
 if TYPE_CHECKING:
-    from trucklane.study.store import Store
+    from trucklane.runs.store import Store
     from trucklane.study.sweep.results import StudyResults
     from trucklane.study.sweep.variants import CheckedStudy
 
@@ -41,7 +41,7 @@ def sweep(
     from trucklane.output.folder import check_folder
     from trucklane.output.run_folder import default_folder
     from trucklane.report.sweep.page import outcome, write_study
-    from trucklane.study.store import Store
+    from trucklane.runs.store import Store
     from trucklane.study.sweep.results import gather
     from trucklane.study.sweep.variants import check_study
 
@@ -50,10 +50,10 @@ def sweep(
     folder = out or default_folder(path)
     check_folder(folder, "sweep", _FILES, inputs=checked.inputs)
     show_warnings(checked.warnings)
-    with Store(folder / STORE) as store:
-        results = gather(checked, store, _solve_missing(checked, store, workers, scheduler))
-        show_warnings(results.warnings)
-        views = write_study(checked, results, folder)
+    store = Store.for_command(path, out, show_warnings)
+    results = gather(checked, store, _solve_missing(checked, store, workers, scheduler))
+    show_warnings(results.warnings)
+    views = write_study(checked, results, folder)
     for view in views if study.tables else views[:1]:
         show_table(view.title, view.table)
     typer.echo(outcome(results))

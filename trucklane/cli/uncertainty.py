@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import STORE, counting, say
+from trucklane.cli.batch import counting, say
 from trucklane.cli.errors import show_labelled, show_warnings
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_SAMPLES
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from trucklane.analysis.risk.monte_carlo import MonteCarloResult
     from trucklane.analysis.run.run import Run
     from trucklane.model import Scenario
+    from trucklane.runs.store import Store
     from trucklane.study.uncertainty.inputs import Inputs
 
 USUAL_SAMPLES = 64  # a power of two, which spreads the draws best; it gives a chance to within 12 points
@@ -41,7 +41,7 @@ def inputs_to_draw(
     They are gathered before anything is solved, so that a mistake costs no wait. `flags` are the options that
     serve only the draws.
     """
-    from trucklane.runs.years import scenario_of
+    from trucklane.runs.slices import scenario_of
 
     scenarios = [scenario_of(source) for source in sources]
     if samples == 0:
@@ -73,7 +73,7 @@ def inputs_to_draw(
 def with_risk_analysis(
     comparison: "Comparison",
     inputs: "Inputs",
-    folder: Path,
+    store: "Store",
     samples: int | None,
     seed: int | None,
     workers: int | None,
@@ -81,10 +81,9 @@ def with_risk_analysis(
 ) -> "Comparison":
     """Runs the Monte Carlo risk analysis, and returns the comparison with its result."""
     from trucklane.study.executors import open_executor
-    from trucklane.study.store import Store
     from trucklane.study.uncertainty.risk_analysis import RiskAnalysis
 
-    with Store(folder / STORE) as store, open_executor(workers, scheduler) as executor:
+    with open_executor(workers, scheduler) as executor:
         analysis = RiskAnalysis(inputs, comparison, executor, store, say, counting)
         risk = analysis.robustness(samples or USUAL_SAMPLES, seed or 0)
     show_warnings(risk.warnings)

@@ -128,7 +128,7 @@ class Result:
     induced: tuple[Induced, ...] = ()  # for the classes whose trips respond to cost
     code: str = ""  # names the code that solved it
     key: str = ""  # names the work that it may be reused for; empty if none
-    question: str = ""  # names the comparison that needed it this tight
+    question: str = ""  # no longer set; released programs may read it
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -12,12 +12,10 @@ from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
 from trucklane.model import Result, Scenario
 from trucklane.output import state
-from trucklane.output.folder.manifest import BOOKKEEPING
 from trucklane.output.safe_names import safe_file_name
 from trucklane.paging import one_by_one, paged
 
 _PERIODS = "periods"
-UNFINISHED = f"{BOOKKEEPING}/unfinished"  # periods of a day that is to replace the folder's results
 _FORECASTS = "state/forecasts"  # not solved, but a comparison of run folders needs them
 _UNSOLVED = Result(np.zeros(0), np.zeros(0), np.zeros(0), (), "iteration-limit", "", (), 0.0)
 
@@ -25,11 +23,6 @@ _UNSOLVED = Result(np.zeros(0), np.zeros(0), np.zeros(0), (), "iteration-limit",
 def period_path(period: str) -> Path:
     """A period's folder, relative to that of its day or comparison."""
     return Path(_PERIODS, safe_file_name(period))
-
-
-def period_folders(folder: Path, period: str) -> list[Path]:
-    """Where a period may lie: among those of an unfinished day, or else among the published results."""
-    return [folder / UNFINISHED / safe_file_name(period), folder / period_path(period)]
 
 
 def write_whole_state(run: Run, folder: Path) -> None:

@@ -12,7 +12,7 @@ from trucklane.analysis.run.turn_flows import has_turns, turn_table
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.output import state
-from trucklane.output.day_folder import period_folders, period_path, read_whole_state, write_whole_state
+from trucklane.output.day_folder import period_path, read_whole_state, write_whole_state
 from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
 from trucklane.output.geojson import has_coordinates, link_lines, write_geojson
 from trucklane.output.gis import GEOPACKAGE, write_geopackage
@@ -83,14 +83,6 @@ def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
                     (staging / place).mkdir(parents=True, exist_ok=True)
                     write(part, staging / place)
     failures.raise_any()
-
-
-def keep_period(run: Run, folder: Path) -> None:
-    """Saves one period of an unfinished day. It stays out of sight while the folder holds earlier results."""
-    with replacing_folder(folder, "run", inputs=_inputs(run.scenario, folder), keep_others=True) as staging:
-        hidden, shown = period_folders(staging, run.scenario.period)
-        place = hidden if (folder / state.RECORDS).exists() else shown
-        _write_results(run, place, folder / place.relative_to(staging))
 
 
 def _write_results(run: Run, folder: Path, home: Path) -> None:

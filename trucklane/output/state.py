@@ -80,9 +80,15 @@ def read_state(folder: Path, *, origin_flows: bool) -> Run:
         raise InputError(Mistake(message, "Run the scenario again.", file=str(folder))) from error
 
 
-def from_json(stored: Any, record: type[Record]) -> Record:
-    """A record that holds no arrays, from the JSON of its fields."""
-    return _rebuild(stored, record, {})
+def to_json(record: Any) -> tuple[str, Arrays]:
+    """A record as JSON text, and the arrays that it names."""
+    arrays: Arrays = {}
+    return json.dumps(record, default=lambda value: _fields(value, arrays)), arrays
+
+
+def from_json(stored: Any, record: type[Record], arrays: Arrays | None = None) -> Record:
+    """A record, from the JSON of its fields and any arrays that they name."""
+    return _rebuild(stored, record, arrays or {})
 
 
 def _check_format(content: Mapping[str, Any], folder: Path) -> None:

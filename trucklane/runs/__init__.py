@@ -1,6 +1,7 @@
 """From scenarios to solved runs.
 
-`solving` finds one equilibrium, or one for each period of a day. `comparing` solves a No-Build and its
-alternatives in every period and forecast year (`years`), to ever smaller gaps (`tightening`), until the
-convergence error cannot change the verdict. `induced` and `demand_loop` add elastic demand.
+A slice is one equilibrium: one side of a comparison, in one forecast year, stage and period. `slices` lists
+the distinct ones and assembles their runs, `solver` solves them, and `store` keeps them under the keys of
+`reuse`. `solving` is the way in for one scenario, and `comparing` for a No-Build and its alternatives, which
+it solves to ever smaller gaps (`tightening`). `induced` and `demand_loop` add elastic demand.
 """

@@ -1,93 +1,124 @@
-"""From a base and its alternatives to their comparison, solved as tightly as its question needs."""
+"""From a No-Build and its alternatives to their comparison, solved as tightly as its question needs."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
 
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.comparison.verdict import is_decided, total_convergence_error
 from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
-from trucklane.paging import paged
-from trucklane.runs.induced import fixed, is_elastic, is_pivoted, pivoted
-from trucklane.runs.parallel import in_parallel
-from trucklane.runs.reuse import same_problem
-from trucklane.runs.solving import Solver, run_of, solve_scenario, with_settings
+from trucklane.runs.induced import fixed, is_pivoted, pivoted
+from trucklane.runs.reuse import problem_key, solve_key
+from trucklane.runs.slices import Slice, Source, Study, work_key
+from trucklane.runs.solver import Solver, run_of, with_settings
 from trucklane.runs.starting import start_for
-from trucklane.runs.tightening import StudyTightening
-from trucklane.runs.years import Year, Years, counterparts, scenario_of
-
-if TYPE_CHECKING:
-    from trucklane.runs.folders import RunFolders
+from trucklane.runs.tightening import GapTightening
 
 MOST_STEPS = 5  # take even a gap of 1e-2 to the least that can be reached
 
 
 def solve_comparison(
-    sources: Sequence[Scenario | Run],
-    *,
-    solver: Solver = solve_scenario,
-    refiner: Solver | None = None,
-    folders: "RunFolders | None" = None,
-    near: Comparison | None = None,
-    threads: int | None = None,
+    sources: Sequence[Source], solver: Solver | None = None, *, near: Comparison | None = None
 ) -> Comparison:
-    """Compares the other sources with the first, the No-Build. Prints nothing.
+    """Compares the other sources with the first, the No-Build, in every year, stage and period.
 
-    It opens no file unless it is given `folders`, in which it finds earlier runs and keeps its own.
-
-    `refiner` does the solves after the first, for a caller that shows them differently.
-    `near` is a comparison of much the same scenarios, in the same order. Each source is then solved once,
-    from its counterpart there, and its convergence error is only estimated, as suits the
-    samples of a risk analysis.
-    Periods, or large alternatives, are solved in parallel unless `threads`, the solver's own, is 1.
+    `near` is a comparison of much the same scenarios, in the same order. Each slice is then solved once, from
+    its counterpart there, and its convergence error is only estimated, as suits the draws of a risk analysis.
     """
-    years = Years(sources)
+    study, solver = Study(sources), solver or Solver()
     if near:
-        return years.comparison([_solved_near(year, near, solver, threads) for year in years.to_solve])
-    tightening = StudyTightening(years, solver, refiner or solver, folders, threads)
-    step = tightening.step_last_time(MOST_STEPS)
-    comparison, improving = tightening.comparison(step or 1), not step
-    step = step or 1
-    while improving and step < MOST_STEPS and not is_decided(comparison):
-        step, before = step + 1, total_convergence_error(comparison)
-        comparison = tightening.comparison(step)
-        improving = (
-            total_convergence_error(comparison) < before / 2
-        )  # not so where most of the error is a stored run's
-    tightening.keep(step)
+        return study.comparison(_each_once(study, solver, lambda *given: _solved_near(near, *given)))
+    tightening = GapTightening(study)
+    comparison = tightening.comparison(1, solver)
+    for step in range(2, MOST_STEPS + 1):
+        if is_decided(comparison):
+            break
+        before = total_convergence_error(comparison)
+        comparison = tightening.comparison(step, solver)
+        if total_convergence_error(comparison) >= before / 2:  # as where most of it is a given run's
+            break
     return comparison
 
 
-def _solved_near(year: Year, near: Comparison, solver: Solver, threads: int | None) -> list[Run]:
-    def solve(sources: Sequence[Scenario | Run]) -> list[Run]:
-        period = scenario_of(sources[0]).period if scenario_of(year.sources[0]).periods else ""
-        runs = solve_near(
-            sources, [run.periods.get(period, run) for run in counterparts(year, near)], solver, threads
-        )
-        return [paged(run) if period else run for run in runs]
+@dataclass(frozen=True, eq=False)
+class NoBuild:
+    """A scenario that is solved once, at its own gap, for many plans to be set against."""
 
-    return year.whole_runs(in_parallel(solve, year.periods, threads))
+    scenario: Scenario
+    comparison: Comparison  # of the scenario with itself
+    runs: Mapping[str, Run]  # of its slices, by the key of their problem
+
+    @property
+    def run(self) -> Run:
+        return self.comparison.base
 
 
-def solve_near(
-    sources: Sequence[Scenario | Run], central: Sequence[Run], solver: Solver, threads: int | None = None
-) -> list[Run]:
-    runs: list[Run] = []
-    for source, start in zip(sources, central, strict=True):
-        if isinstance(source, Run):
-            runs.append(source)
-            continue
-        responds = bool(runs) and is_elastic(source)
-        same_reference = not responds or runs[0].result is central[0].result
-        if (
-            same_reference
-            and responds == is_pivoted(start.scenario)
-            and same_problem(fixed(source), fixed(start.scenario))
-        ):
-            runs.append(run_of(source, start.scenario.problem, start.result))
-        else:
-            source = pivoted(source, runs[0], start, threads=threads) if responds else fixed(source)
-            # Where the central run had one equilibrium, others are sought by perturbation alone.
-            starts = 1 if start.result.open_answer else 0
-            runs.append(solver(with_settings(source, starts=starts), start=start_for(source, start)))
-    return runs
+def solve_no_build(scenario: Scenario, solver: Solver | None = None) -> NoBuild:
+    def solve(solver: Solver, at: Slice, _: Run | None) -> Run:
+        key, stated = solve_key(at.work, 0), fixed(at.scenario)
+        return solver.stored(key, stated) or solver.keep(key, solver.solve(stated))
+
+    study = Study([scenario, scenario])
+    runs = _each_once(study, solver or Solver(), solve)
+    return NoBuild(scenario, study.comparison(runs), {at.problem: run for at, run in runs.items()})
+
+
+def solve_against(
+    no_build: NoBuild, plan: Scenario, solver: Solver | None = None, *, warm: bool = False
+) -> Comparison:
+    """Solves each of the plan's slices once, at its own gap: from the No-Build's routes, or cold."""
+
+    def solve(solver: Solver, at: Slice, base: Run | None) -> Run:
+        # Before it opens, a plan has the No-Build's problem, though perhaps at another gap.
+        if at.no_build and base and at.problem == at.no_build.problem:
+            return run_of(at.scenario, base.scenario.problem, base.result)
+        if base is None and (solved := no_build.runs.get(at.problem)):
+            return run_of(at.scenario, solved.scenario.problem, solved.result)
+        scenario = pivoted(at.scenario, base, threads=solver.share) if base else fixed(at.scenario)
+        return solver.solve(scenario, base if warm else None)
+
+    study = Study([no_build.scenario, plan])
+    return study.comparison(_each_once(study, solver or Solver(), solve))
+
+
+def _each_once(
+    study: Study, solver: Solver, solve: Callable[[Solver, Slice, Run | None], Run]
+) -> dict[Slice, Run]:
+    """`solve` is also given the run of the No-Build's slice, for a slice of a Build."""
+    runs: dict[Slice, Run] = {}
+
+    def work(solver: Solver, at: Slice) -> Run:
+        runs[at] = at.given or study.held(solve(solver, at, runs[at.no_build] if at.no_build else None))
+        return runs[at]
+
+    return study.solve(solver, work)
+
+
+def _solved_near(near: Comparison, solver: Solver, at: Slice, base: Run | None) -> Run:
+    before, after = _counterparts(near, at)
+    start = before if base is None else after
+    same_reference = not at.responds or (
+        base is not None and np.array_equal(base.result.flow, before.result.flow)
+    )
+    if (
+        same_reference
+        and at.responds == is_pivoted(start.scenario)
+        and at.work == work_key(start.scenario, problem_key(fixed(start.scenario)))
+    ):
+        return run_of(at.scenario, start.scenario.problem, start.result)
+    scenario = pivoted(at.scenario, base, start, threads=solver.share) if base else fixed(at.scenario)
+    # Where the central run had one equilibrium, others are sought by perturbation alone.
+    starts = 1 if start.result.open_answer else 0
+    return solver.solve(with_settings(scenario, starts=starts), start_for(scenario, start))
+
+
+def _counterparts(near: Comparison, at: Slice) -> tuple[Run, Run]:
+    """The No-Build's and the Build's runs at a slice's place. A draw may have moved a stage."""
+    alternative, case = at.place
+    difference = near.comparisons[alternative]
+    if case:
+        difference = difference.cases.get(case) or difference.forecasts.get(case.forecast or 0, difference)
+    period = difference.periods.get(at.scenario.period, difference)
+    return period.base, period.other

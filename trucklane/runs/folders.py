@@ -1,119 +1,81 @@
-"""Keeps the runs of a comparison in runs/ beside their scenario files, and finds them there again."""
+"""Writes the runs of a comparison to runs/ beside their scenario files. Nothing is reused from there."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 
+from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError
 from trucklane.model import Scenario
-from trucklane.output.day_folder import period_folders
 from trucklane.output.folder import Renderer
 from trucklane.output.optional import OutputsMissing
-from trucklane.output.run_folder import check_run_folder, default_folder, keep_period, read_run, write_run
-from trucklane.paging import paged
-from trucklane.runs.solving import run_of
+from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
 
 
-@dataclass
-class RunFolders:
-    compared: Sequence[Path]  # never written over
-    report: Renderer[Run]
-    say: Callable[[str], None]
-    warn: Callable[[list[str]], None]
-    _seen: dict[Path, Run | None] = field(default_factory=dict)  # without their origin flows
+def write_run_folders(
+    comparison: Comparison,
+    sources: Sequence[Scenario | Run],
+    compared: Sequence[Path],
+    report: Renderer[Run],
+    warn: Callable[[list[str]], None],
+) -> None:
+    """A folder for each scenario file and forecast year. One that cannot be written is only warned of.
 
-    def stored(self, scenario: Scenario) -> list[Run]:
-        """Whatever the scenario's folders hold, which may be of other data or by other code."""
-        return [run for folder in _places(scenario) if (run := self._look(folder))]
-
-    def find(self, scenario: Scenario, key: str) -> Run | None:
-        for folder in _places(scenario):
-            if (seen := self._look(folder)) and seen.result.key == key:
-                with suppress(InputError):
-                    if (stored := read_run(folder, origin_flows=True)).result.key == key:
-                        self.say(f"Reusing {folder}: the scenario and its data are unchanged.")
-                        run = run_of(scenario, stored.scenario.problem, stored.result)
-                        return paged(run) if scenario.period else run
-        return None
-
-    def keep(self, run: Run) -> None:
-        if run.scenario.path and not any(_is_same(stored, run) for stored in self.stored(run.scenario)):
-            with self._writing(run) as folder:
-                if folder:
-                    check_run_folder(run.scenario, folder)
-                    write_run(run, folder, self.report)
-                    self._seen.pop(folder, None)
-
-    def keep_period(self, run: Run) -> None:
-        """Until its day is kept, so that a comparison which is stopped need not solve it again."""
-        period = run.scenario.period and run.scenario.path
-        if period and not any(one.result.key == run.result.key for one in self.stored(run.scenario)):
-            with self._writing(run) as folder:
-                if folder:
-                    keep_period(run, folder)
-
-    @contextmanager
-    def _writing(self, run: Run) -> Iterator[Path | None]:
-        usual, spare = _folders(run.scenario)
-        folder = spare if self._is_compared(usual) or _is_users(self._look(usual), run.scenario) else usual
+    The `compared` folders are left alone, and so is one that `trucklane run` wrote from the same files.
+    """
+    protected, written = {path.resolve() for path in compared}, set[Path]()
+    for usual, run in _runs_by_folder(comparison, sources):
+        if usual in written:
+            continue
+        written.add(usual)
+        folder, earlier = usual, _read(usual)
+        if not _is_same(earlier, run) and (usual.resolve() in protected or _is_users(earlier, run.scenario)):
+            folder = usual.with_name(f"{usual.name}-for-diff")
+            earlier = _read(folder)
+        if folder.resolve() in protected or _is_same(earlier, run):
+            continue
         try:
-            yield None if self._is_compared(folder) else folder
+            check_run_folder(run.scenario, folder)
+            write_run(run, folder, report)
         except OutputsMissing as error:
-            self.warn([f"{mistake.file}: {mistake.message}" for mistake in error.mistakes])
+            warn([f"{mistake.file}: {mistake.message}" for mistake in error.mistakes])
         except InputError as error:
             first = error.mistakes[0]
-            self.warn([f"The run of '{run.name}' is not stored for reuse. {first.file}: {first.message}"])
-
-    def _look(self, folder: Path) -> Run | None:
-        if folder not in self._seen:
-            try:
-                run = read_run(folder)
-                self._seen[folder] = paged(run) if run.scenario.period else run
-            except InputError:
-                self._seen[folder] = None
-        return self._seen[folder]
-
-    def _is_compared(self, folder: Path) -> bool:
-        return folder.resolve() in {path.resolve() for path in self.compared}
+            warn([f"The run of '{run.name}' is not stored. {first.file}: {first.message}"])
 
 
-def _folders(scenario: Scenario) -> list[Path]:
-    if scenario.path is None:
-        return []
-    usual = default_folder(scenario.path)
-    usual = usual if scenario.year is None else usual.with_name(f"{usual.name}-in-{scenario.year}")
-    return [usual, usual.with_name(f"{usual.name}-for-diff")]
+def _runs_by_folder(comparison: Comparison, sources: Sequence[Scenario | Run]) -> Iterator[tuple[Path, Run]]:
+    for source, difference in zip(sources[1:], comparison.comparisons, strict=True):
+        for year, case in ((0, difference), *difference.forecasts.items()):
+            if year and case.base is difference.base and case.other is difference.other:
+                continue
+            for given, run in (sources[0], case.base), (source, case.other):
+                if isinstance(given, Scenario) and given.path:
+                    folder = default_folder(given.path)
+                    yield (folder.with_name(f"{folder.name}-in-{year}") if year else folder), run
 
 
-def _places(scenario: Scenario) -> list[Path]:
-    """Where a run of it may be. A period's is inside its day's folder."""
-    folders = _folders(scenario)
-    return (
-        [own for folder in folders for own in period_folders(folder, scenario.period)]
-        if scenario.period
-        else folders
-    )
+def _read(folder: Path) -> Run | None:
+    try:
+        return read_run(folder)
+    except InputError:
+        return None
 
 
-def _is_same(stored: Run, run: Run) -> bool:
-    marks = (
-        (one.scenario.fingerprint, *((part.result.key, part.result.question) for part in one.parts))
-        for one in (stored, run)
-    )
-    return all(part.result.key for part in run.parts) and len(set(marks)) == 1
-
-
-def _is_users(stored: Run | None, scenario: Scenario) -> bool:
-    """Whether `trucklane run` made it from today's files, perhaps with --set."""
-    if (
-        stored is None
-        or stored.parts[0].result.noise
-        or stored.scenario.path is None
-        or scenario.path is None
-    ):
+def _is_same(earlier: Run | None, run: Run) -> bool:
+    if earlier is None or not all(part.result.key for part in run.parts):
         return False
-    then, now = stored.scenario.input_hashes, scenario.input_hashes
-    unchanged = all(then.get(path, digest) == digest for path, digest in now.items())
+    then, now = (
+        (each.name, each.scenario.fingerprint, each.warnings, [part.result.key for part in each.parts])
+        for each in (earlier, run)
+    )
+    return then == now
+
+
+def _is_users(earlier: Run | None, scenario: Scenario) -> bool:
+    """Whether `trucklane run` made it from today's files, perhaps with --set."""
+    if earlier is None or earlier.parts[0].result.noise or not (earlier.scenario.path and scenario.path):
+        return False
+    then, now = earlier.scenario.input_hashes, scenario.input_hashes
+    unchanged = all(then.get(path, sha) == sha for path, sha in now.items())
     return unchanged and str(scenario.path.resolve()) in then

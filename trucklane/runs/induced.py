@@ -3,12 +3,12 @@
 This file says which costs are the reference; demand_loop.py finds the equilibrium.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from trucklane.analysis.comparison.induced import reference_costs
+from trucklane.analysis.comparison.induced import reference_costs, reference_name
 from trucklane.analysis.matching.nodes import match_zones
 from trucklane.analysis.matching.runs import Conversion
 from trucklane.analysis.run.run import Run
@@ -47,10 +47,8 @@ def pivoted(
         demand = vehicles.demand
         if not demand.elasticity:
             return demand
-        cost, named = reference_costs(
-            base, vehicles.name, nodes[demand.origin], nodes[demand.destination], threads
-        )
-        pivot = Pivot(demand.stated_trips, cost * to_own, against or named)
+        cost = reference_costs(base, vehicles.name, nodes[demand.origin], nodes[demand.destination], threads)
+        pivot = Pivot(demand.stated_trips, cost * to_own, against or reference_name(base))
         return replace(demand, trips=pivot.trips * _response(like, vehicles), pivot=pivot)
 
     return _with_demand(scenario, demand_of)
@@ -62,6 +60,16 @@ def with_trips(problem: Problem, trips: dict[int, Floats]) -> Problem:
         replace(one, demand=replace(one.demand, trips=trips[index])) if index in trips else one
         for index, one in enumerate(problem.classes)
     )
+    return replace(problem, classes=tuple(classes))
+
+
+def with_solved_demand(problem: Problem, demands: Sequence[Demand], against: str = "") -> Problem:
+    """With the trips that were found for an equal problem. `against` renames their reference costs."""
+    classes = list(problem.classes)
+    for index, demand in enumerate(demands):
+        if demand.pivot or classes[index].demand.pivot:
+            pivot = demand.pivot and replace(demand.pivot, against=against or demand.pivot.against)
+            classes[index] = replace(classes[index], demand=replace(demand, pivot=pivot))
     return replace(problem, classes=tuple(classes))
 
 

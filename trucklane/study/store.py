@@ -1,92 +1,10 @@
-"""Stores each job's result as it completes, so that a rerun does only what is missing.
+"""Runs the jobs of a study that the store has no result for."""
 
-The file is JSON Lines: a header with the format version, then a line per result. Lines are only appended, so
-a kill or a full disk can spoil at most the last one, which is then done again.
-"""
+from collections.abc import Callable, Mapping
+from typing import Any
 
-import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import Any, Self
-
-from filelock import FileLock, Timeout
-
-from trucklane.errors import InputError, Mistake
+from trucklane.runs.store import Store
 from trucklane.study.executors import Executor, Outcome, Task
-
-FORMAT_VERSION = 1
-HEADER = json.dumps({"trucklane_store": FORMAT_VERSION}).encode() + b"\n"
-
-
-class Store(Mapping[str, Any]):
-    """JSON values by key. Use it in a `with` block, during which no other process can open it."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._values: dict[str, Any] = {}
-
-    def __enter__(self) -> Self:
-        with self._explaining_failure(), ExitStack() as stack:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                stack.enter_context(FileLock(self._path.with_name(self._path.name + ".lock"), timeout=0))
-            except Timeout:
-                message = "Another trucklane command is working in this folder."
-                fix = "Wait for it to finish, or choose another --out."
-                raise InputError(Mistake(message, fix, str(self._path.parent))) from None
-            self._file = stack.enter_context(self._path.open("a+b"))
-            self._read()
-            self._resources = stack.pop_all()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        with suppress(OSError):  # only what `put` has already reported can be left unwritten
-            self._resources.close()
-
-    def __getitem__(self, key: str) -> Any:
-        return self._values[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def put(self, key: str, value: Any) -> None:
-        line = json.dumps({"key": key, "value": value})
-        self._append(line.encode() + b"\n")
-        self._values[key] = json.loads(line)["value"]  # exactly what a rerun will read
-
-    def _read(self) -> None:
-        self._file.seek(0)
-        content = self._file.read()
-        if HEADER.startswith(content):
-            self._append(HEADER[len(content) :])
-            return
-        if not content.startswith(HEADER):
-            message = "This is not a store of results that this version of trucklane can read."
-            raise InputError(Mistake(message, "Move it away, or choose another --out.", str(self._path)))
-        for line in content.splitlines()[1:]:
-            with suppress(ValueError, KeyError, TypeError):
-                entry = json.loads(line)
-                self._values[entry["key"]] = entry["value"]
-        if not content.endswith(b"\n"):
-            self._append(b"\n")
-
-    def _append(self, content: bytes) -> None:
-        with self._explaining_failure():
-            self._file.write(content)
-            self._file.flush()
-
-    @contextmanager
-    def _explaining_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            message = f"Results cannot be stored here: {(error.strerror or str(error)).lower()}."
-            fix = "Mend that and run the same command again; what had finished is kept."
-            raise InputError(Mistake(message, fix, str(self._path.parent))) from error
 
 
 def run_missing(

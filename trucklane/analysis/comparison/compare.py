@@ -17,6 +17,7 @@ from trucklane.analysis.changes.savings import Saving, travel_savings
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import Diagnostic
 from trucklane.model import Improvement, LinkKey
 from trucklane.model.timeline import Case, Timeline
 from trucklane.paging import one_by_one
@@ -33,6 +34,7 @@ class Difference:
     other: Run
     timeline: Timeline | None = None  # None without an appraisal, and for a single period or case
     cases: Mapping[Case, "Difference"] = field(default_factory=dict)  # one for each case of the timeline
+    notes: tuple[Diagnostic, ...] = ()  # on how the two sides were paired
 
     @cached_property
     def forecasts(self) -> dict[int, "Difference"]:

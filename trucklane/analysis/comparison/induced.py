@@ -35,6 +35,11 @@ def reference(run: Run) -> str:
     return next((pivot.against for pivot in pivots if pivot), "")
 
 
+def reference_name(base: Run) -> str:
+    """The name of the costs that an alternative's demand pivots on, when it is set against this No-Build."""
+    return reference(base) or f"“{base.name}”"
+
+
 def only_by_induction(base: Run, other: Run, name: str) -> bool:
     """Whether the class's trips differ in the two runs, if at all, only by responding to cost."""
     if name not in induced_traffic(base) | induced_traffic(other):
@@ -48,8 +53,8 @@ def only_by_induction(base: Run, other: Run, name: str) -> bool:
 
 def reference_costs(
     base: Run, name: str, origin: Indices, destination: Indices, threads: int | None
-) -> tuple[Floats, str]:
-    """The No-Build's OD costs for elastic demand to pivot on, and the name of their source.
+) -> Floats:
+    """The No-Build's OD costs for elastic demand to pivot on.
 
     A cost is NaN where the No-Build has no such class, zone or route.
     """
@@ -58,11 +63,11 @@ def reference_costs(
     problem, cost = base.scenario.problem, np.full(len(origin), np.nan)
     index, known = class_index(problem, name), (origin != ABSENT) & (destination != ABSENT)
     if index is None or not known.any():
-        return cost, f"“{base.name}”"
+        return cost
     cost[known] = skim(problem, base.result, index, origin[known], destination[known], threads).cost
     demand = problem.classes[index].demand
     if demand.pivot is None:
-        return cost, f"“{base.name}”"
+        return cost
     # The base is a stored run with induced trips of its own, so both must lie on the same demand curve.
     count = len(problem.network.nodes)
     pairs, wanted = (
@@ -71,7 +76,7 @@ def reference_costs(
     )
     shared = known & np.isin(wanted, pairs)
     cost[shared] = demand.pivot.cost[np.searchsorted(pairs, wanted[shared])]
-    return cost, demand.pivot.against
+    return cost
 
 
 def has_another_reference(base: Run, other: Run) -> bool:
@@ -84,11 +89,11 @@ def has_another_reference(base: Run, other: Run) -> bool:
             ends = np.array([demand.origin, demand.destination])
             origin, destination = match_zones(base_period.scenario.problem, problem)[ends]
             base_cost = (
-                reference_costs(base_period, name, origin, destination, None)[0]
+                reference_costs(base_period, name, origin, destination, None)
                 * base_period.scenario.units.hours
             )
             pivot_cost = (
-                demand.pivot.cost if demand.pivot else reference_costs(run, name, ends[0], ends[1], None)[0]
+                demand.pivot.cost if demand.pivot else reference_costs(run, name, ends[0], ends[1], None)
             )
             difference = np.abs(pivot_cost * run.scenario.units.hours - base_cost)
             if np.nansum(demand.stated_trips * difference) > _SAME_COST * np.nansum(

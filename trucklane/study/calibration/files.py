@@ -10,7 +10,8 @@ import numpy as np
 from trucklane.model import Count
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.tables import Columns, write_csv, write_json
-from trucklane.runs.solving import Solver
+from trucklane.runs.solver import Solver
+from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import load_scenario
 from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.calibration import calibrated_scenario as calibrated
@@ -42,7 +43,7 @@ def write_calibration(
             table = calibrated.matrix_table(setup, matrix, factors)
             write_csv(staging / calibrated.matrix_file(setup, matrix), table)
         staged = calibrated.calibrated_document(setup, lambda path: str(path.resolve()), staging)
-        run = solver(as_base(load_scenario(staged)))
+        run = solve_scenario(as_base(load_scenario(staged)), solver)
         warnings = (*setup.scenario.warnings, *run.result.warnings, *calibrated.forecast_warnings(setup))
         calibration = Calibration(adjustment, run, warnings)
         document = calibrated.calibrated_document(setup, calibrated.relative_to(folder), folder)

@@ -11,7 +11,8 @@ from trucklane.engine.workers import Workers
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Floats, Indices
 from trucklane.runs.induced import fixed
-from trucklane.runs.solving import solve_scenario, with_settings
+from trucklane.runs.solver import Solver, with_settings
+from trucklane.runs.solving import solve_scenario
 from trucklane.study.calibration.cross_validation import CrossValidation, Regularisation
 from trucklane.study.calibration.matrices import Matrix, RoutesPastCounts, with_matrices
 from trucklane.study.calibration.prior import Prior
@@ -105,7 +106,7 @@ class Fitter:
             for index, period in enumerate(self._periods)
         )
         return [
-            solve_scenario(fixed(period), start=start, threads=self._threads)
+            solve_scenario(fixed(period), Solver(self._threads), start)
             for period, start in zip(periods, starts, strict=True)
         ]
 

@@ -11,6 +11,10 @@ from trucklane.analysis.error_bounds.equilibrium_spread import shared_range_corr
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey
+from trucklane.runs.comparing import solve_against, solve_no_build
+from trucklane.runs.observer import StatusObserver
+from trucklane.runs.solver import Solver
+from trucklane.runs.store import Store
 from trucklane.scenario.schema.validation import in_file_order
 from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates, read_candidates
@@ -21,8 +25,6 @@ from trucklane.study.selection.screening import Section, screen
 from trucklane.study.selection.search import Search
 from trucklane.study.selection.solving import PlanSolver, Score
 from trucklane.study.selection.space import Plan
-from trucklane.study.selection.years import Solved, solve_years
-from trucklane.study.store import Store
 from trucklane.wording import counted
 
 Counting = Callable[[int], AbstractContextManager[Callable[[], None]]]  # from a total to its counter
@@ -138,7 +140,10 @@ class Selection:
 def select_plan(plan_file: PlanFile, executor: Executor, store: Store, progress: Progress) -> Selection:
     settings, family = plan_file.search, plan_file.family
     progress.say(f"Solving {family.base.name}, which every plan starts from")
-    base = solve_years(family.variant({"solver": plan_file.final_solver()}), on_status=progress.say)
+    base = solve_no_build(
+        family.variant({"solver": plan_file.final_solver()}),
+        Solver(store=store, observer=StatusObserver(progress.say)),
+    )
     sections = [] if plan_file.candidates else screen(plan_file.root["candidates"], family, base.run)
     candidates = plan_file.candidates or _screened(plan_file, sections)
     solver = PlanSolver(plan_file, candidates, base, executor, store)
@@ -156,7 +161,7 @@ def select_plan(plan_file: PlanFile, executor: Executor, store: Store, progress:
         plan_file=plan_file,
         candidates=candidates,
         sections=sections,
-        comparison=_solved(solver, verdict.chosen.plan).against(base),
+        comparison=_solved(solver, verdict.chosen.plan),
         exhaustive=exhaustive,
         verdict=verdict,
         tiers=[leaders, *rest],
@@ -200,13 +205,13 @@ def _search(solver: PlanSolver, progress: Progress) -> tuple[Search, bool]:
     return search, exhaustive
 
 
-def _solved(solver: PlanSolver, plan: Plan) -> Solved:
+def _solved(solver: PlanSolver, plan: Plan) -> Comparison:
     """Workers return only totals, and the report needs the flows."""
     if not any(plan):
-        return solver.base
+        return solver.base.comparison
     changes = {"name": "Chosen programme", "solver": solver.plan_file.final_solver()}
     improvements = solver.candidates.improvements(plan, priced=True)
-    return solve_years(solver.plan_file.family.variant(changes, improvements), solver.base)
+    return solve_against(solver.base, solver.plan_file.family.variant(changes, improvements))
 
 
 def _warnings(selection: Selection) -> Iterator[str]:

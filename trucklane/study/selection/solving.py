@@ -9,7 +9,10 @@ from typing import Any
 
 from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, LowHigh, summed_range
 from trucklane.errors import InputError
+from trucklane.runs.comparing import NoBuild, solve_against
 from trucklane.runs.reuse import result_key
+from trucklane.runs.solver import Solver
+from trucklane.runs.store import Store
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.yaml.located import Located
 from trucklane.study.executors import Executor
@@ -17,8 +20,7 @@ from trucklane.study.selection.candidates import Candidates
 from trucklane.study.selection.measures import Measures
 from trucklane.study.selection.plan_file import PlanFile
 from trucklane.study.selection.space import Plan
-from trucklane.study.selection.years import Solved, solve_years
-from trucklane.study.store import Store, run_missing
+from trucklane.study.store import run_missing
 
 _REFUSAL = "refusal"
 _UNSPLIT = {"class_split": "as-solved"}
@@ -31,7 +33,7 @@ class Context:
     """What each worker is sent once."""
 
     family: ScenarioFamily
-    base: Solved
+    base: NoBuild
     overrides: dict[str, Any]
 
 
@@ -47,8 +49,7 @@ def solve_job(context: Context, job: Job, threads: int) -> dict[str, Any]:
         scenario = context.family.variant(context.overrides | {"solver": job.solver}, job.improvements)
     except InputError as error:  # such as two closures that together cut a zone off
         return {_REFUSAL: " ".join(mistake.message for mistake in error.mistakes)}
-    solved = solve_years(scenario, context.base, warm=job.warm, threads=threads)
-    return Measures.of(solved.against(context.base)).to_json()
+    return Measures.of(solve_against(context.base, scenario, Solver(threads), warm=job.warm)).to_json()
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class PlanSolver:
 
     plan_file: PlanFile
     candidates: Candidates
-    base: Solved
+    base: NoBuild
     executor: Executor
     store: Store
     advance: Callable[[], None] = lambda: None  # called for each plan asked for
@@ -102,10 +103,10 @@ class PlanSolver:
 
     def __post_init__(self) -> None:
         objective, nothing = self.plan_file.objective, self.candidates.space.nothing
-        measures = Measures.of(self.base.against(self.base))
+        measures = Measures.of(self.base.comparison)
         self._base_noise = objective.gain(measures).noise / 2
         self.searched[nothing] = self.finalists[nothing] = self._score(nothing, measures, True)
-        unjudged = self.base.forecasts and not objective.net_of_cost
+        unjudged = self.base.scenario.forecasts and not objective.net_of_cost
         self._overrides: dict[str, Any] = {"appraisal.forecasts": None} if unjudged else {}
         self.executor.share(Context(self.plan_file.family, self.base, self._overrides))
 

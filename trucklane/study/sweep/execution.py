@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from trucklane.analysis.run.run import Run
+from trucklane.runs.observer import StatusObserver
+from trucklane.runs.solver import Solver
 from trucklane.runs.solving import solve_scenario
+from trucklane.runs.store import Store
 from trucklane.scenario import ScenarioFamily
-from trucklane.study.store import Store
 from trucklane.study.sweep.columns import measure
 from trucklane.study.sweep.variants import CheckedStudy, Job, build_variant
 
@@ -32,11 +34,11 @@ def prepare_context(
     for index in sorted({job.family for job in jobs.values() if job.warm}):
         base = checked.families[index].base
         on_status(f"Solving {base.name}, which its variants start from")
-        starts[index] = solve_scenario(base, on_status=on_status)
+        starts[index] = solve_scenario(base, Solver(observer=StatusObserver(on_status)))
     return SweepContext(checked.families, starts)
 
 
 def solve_variant(context: SweepContext, job: Job, threads: int) -> dict[str, Any]:
     scenario = build_variant(context.families[job.family], job.overrides)
     start = context.starts[job.family] if job.warm else None
-    return measure(solve_scenario(scenario, start=start, threads=threads), scenario.warnings)
+    return measure(solve_scenario(scenario, Solver(threads), start), scenario.warnings)

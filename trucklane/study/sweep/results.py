@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from trucklane.runs.store import Store
 from trucklane.study.sweep.columns import NOTE_COLUMNS, TOTALS, ResultColumn, failure, numeric_columns
 from trucklane.study.sweep.definition import Study
 from trucklane.study.sweep.grid import Point
@@ -40,7 +41,7 @@ class StudyResults:
         return varied | {name: [row.get(name) for row in self.rows.values()] for name in names}
 
 
-def gather(checked: CheckedStudy, stored: Mapping[str, Row], errors: Mapping[str, str]) -> StudyResults:
+def gather(checked: CheckedStudy, stored: Store, errors: Mapping[str, str]) -> StudyResults:
     rows = {
         variant.point: stored[variant.key] if variant.key in stored else failure(errors[variant.key])
         for variant in checked.variants

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.risk.monte_carlo import Outcome
 from trucklane.runs.comparing import solve_comparison
-from trucklane.runs.solving import solve_scenario
+from trucklane.runs.solver import Solver
 from trucklane.scenario import ScenarioFamily
 
 Job = Sequence[Mapping[str, float]]  # [scenario]: the keys to change, and their values
@@ -30,8 +29,7 @@ def solve_job(context: Context, job: Job, threads: int) -> list[dict[str, Any]]:
         family.variant(draw=changes) if changes else family.base
         for family, changes in zip(context.families, job, strict=True)
     ]
-    solver = partial(solve_scenario, threads=threads)
-    solved = solve_comparison(variants, solver=solver, near=context.stated, threads=threads)
+    solved = solve_comparison(variants, Solver(threads), near=context.stated)
     return [asdict(outcome) for outcome in merits_of(solved)]
 
 

@@ -11,8 +11,9 @@ from trucklane.analysis.risk.monte_carlo import Draw, MonteCarloResult, Outcome
 from trucklane.analysis.risk.switching import Line
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.runs.reuse import result_key
+from trucklane.runs.store import Store
 from trucklane.study.executors import Executor
-from trucklane.study.store import Store, run_missing
+from trucklane.study.store import run_missing
 from trucklane.study.uncertainty.inputs import Inputs
 from trucklane.study.uncertainty.outcomes import Context, Job, is_in_money, merits_of, solve_job
 from trucklane.study.uncertainty.sampling import quantiles
