@@ -107,6 +107,8 @@ class Scenario:
     counts: tuple[Count, ...] = ()  # of the whole scenario; its periods and forecasts have none
     # Builds it without its improvements, where trips respond to cost. Not stored, and gone once it is solved.
     unimproved: Callable[[], "Scenario"] | None = None
+    # Its inputs as first read, from which other years and stages are built. Neither stored nor pickled.
+    blueprint: Callable[[], "Scenario"] | None = field(default=None, repr=False)
 
     @property
     def parts(self) -> tuple["Scenario", ...]:

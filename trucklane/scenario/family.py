@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from trucklane.errors import InputError, Mistake
+from trucklane.errors import InputError
 from trucklane.scenario.overlay.extends import Document, read_document
 from trucklane.scenario.overlay.overrides import Overrides, with_overrides
 from trucklane.scenario.overlay.slices import period_names, slice_document, with_draw
@@ -22,6 +22,7 @@ from trucklane.scenario.yaml.located import Located, locate
 if TYPE_CHECKING:
     from trucklane.formats import DemandTable
     from trucklane.model import LinkKey, Scenario
+    from trucklane.scenario.building.builder import Builder
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -37,30 +38,38 @@ def load_scenario(source: ScenarioSource, overrides: Overrides = ()) -> "Scenari
 class ScenarioFamily:
     """A scenario and its variants. No file is read twice, and a pickle carries all that has been read."""
 
+    _base: "Scenario | None"
+
     def __init__(self, source: ScenarioSource, overrides: Overrides = ()) -> None:
         origin = source if isinstance(source, Mapping) else Path(source)
-        self._working_folder = str(Path.cwd())
-        self._document = with_overrides(read_document(origin), overrides, self._working_folder)
-        _check_form(self._document)
-        self.uncertain_inputs = uncertain_inputs(self._document)
-
-        from trucklane.scenario.building.builder import Builder
-
-        self._builder: Builder = Builder(origin.absolute() if isinstance(origin, Path) else None)
-        self._base: Scenario | None = self._built(self._document)
+        document = with_overrides(read_document(origin), overrides, str(Path.cwd()))
+        _check_form(document)
+        self._adopt(document, None, origin.absolute() if isinstance(origin, Path) else None)
+        self._base = self._built(document)
 
     @classmethod
     def of(cls, scenario: "Scenario") -> "ScenarioFamily":
-        """Reads the data of a loaded or stored scenario again."""
-        family = cls(scenario.document)
-        if changed := [
-            path
-            for path, sha in family.base.input_hashes.items()
-            if scenario.input_hashes.get(path, sha) != sha
-        ]:
-            message = f"This file has changed since '{scenario.name}' was solved."
-            raise InputError(Mistake(message, "Give the scenario's file, or run it again.", changed[0]))
+        """The family that a scenario heads. Only a stored or pickled one has its data read again."""
+        from trucklane.scenario.building.blueprint import Blueprint, check_unchanged
+        from trucklane.scenario.building.stored import stored_document
+
+        family, blueprint = cls.__new__(cls), scenario.blueprint
+        if isinstance(blueprint, Blueprint):
+            family._adopt(blueprint.document, blueprint.builder)
+            family._base = scenario
+        else:
+            family._adopt(stored_document(scenario), None)
+            check_unchanged(family.base, scenario)
         return family
+
+    def _adopt(self, document: Document, builder: "Builder | None", path: Path | None = None) -> None:
+        self._working_folder, self._document = str(Path.cwd()), document
+        self.uncertain_inputs = uncertain_inputs(document)
+
+        from trucklane.scenario.building.builder import Builder
+
+        self._builder = builder or Builder(path)
+        self._base = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_base": None}
@@ -102,9 +111,9 @@ class ScenarioFamily:
         return self._builder.zoned_demand(slice_document(self._document, period), name)
 
     def _built(self, document: Document) -> "Scenario":
-        from trucklane.scenario.building.days import build_scenario
+        from trucklane.scenario.building.blueprint import Blueprint
 
-        return build_scenario(self._builder, document)
+        return Blueprint(self._builder, document)()
 
     @cached_property
     def _first_period(self) -> Document:

@@ -69,7 +69,7 @@ def test_periods_merge_through_extends_and_keep_their_own_folders(tmp_path):
     )
     morning, night = family.base.periods
     assert (trips(morning), trips(night)) == ({"car": 77, "truck": 600}, {"car": 5400})
-    assert [one.periods for one in family.base.improvements] == [(), ("am",), ("am",)]
+    assert [one.periods for one in family.base.improvements] == [("am",), (), ("am",)]
     assert morning.problem.network.arcs.lanes.tolist() == [4, 1, 3]
     again = load_scenario(family.base.document)
     assert [trips(one) for one in again.periods] == [trips(morning), trips(night)]

@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Improvement, Note, Scenario
@@ -18,6 +17,7 @@ from trucklane.scenario.building.counts.attaching import with_counts
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.overruled import overruled_keys
+from trucklane.scenario.overlay.schedule import Entry, as_one_file
 from trucklane.scenario.overlay.slices import forecast_years, period_names, slice_document
 from trucklane.scenario.rules.slices import Slice, grouped_by_slice, told_by_slice
 from trucklane.scenario.schema.validation import in_file_order, load_schema
@@ -25,9 +25,9 @@ from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 
-def build_scenario(builder: Builder, document: Document) -> Scenario:
+def build_scenario(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
     """The scenario with its periods, forecasts and counts, if it has any."""
-    scenario = _with_slices(builder, document)
+    scenario = _with_slices(builder, document, entries)
     if notes := money_notes(scenario, document.root["appraisal"]):
         scenario = replace(scenario, notes=(*scenario.notes, *notes))
     if document.root["uncertainty"].entries:
@@ -36,16 +36,23 @@ def build_scenario(builder: Builder, document: Document) -> Scenario:
     return with_counts(scenario, builder, document) if "counts" in document.root else scenario
 
 
-def _with_slices(builder: Builder, document: Document) -> Scenario:
-    periods, years = period_names(document.root), forecast_years(document.root)
-    if not periods and not years:
+def build_year(builder: Builder, document: Document, year: int | None, entries: Sequence[Entry]) -> Scenario:
+    """A day or a single period with the traffic of a forecast year, or the stated, and these improvements."""
+    key = next((key for key in forecast_years(document.root) if int(key) == year), "")
+    return _joined(_build_slices(builder, document, {key: entries}), key)
+
+
+def _with_slices(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
+    years, appraisal = forecast_years(document.root), settings.appraisal(document.root["appraisal"])
+    if not period_names(document.root) and not years and all(entry.is_plain for entry in entries):
         return builder.scenario(document)
-    slices = _build_slices(builder, document, periods or [""], ["", *years])
-    day, *forecasts = (
-        _day([slices[period, year] for period in periods]) if periods else slices["", year]
-        for year in ("", *years)
-    )
-    stated, findings = _as_one_file(document), Findings()
+    opening_year = appraisal.benefit_years.start if appraisal else None
+    in_place = {"": [entry for entry in entries if entry.is_stated]} | {
+        year: [entry for entry in entries if entry.is_in_place(int(year), opening_year)] for year in years
+    }
+    slices = _build_slices(builder, document, in_place)
+    day, *forecasts = (_joined(slices, year) for year in in_place)
+    stated, findings = as_one_file(document, entries), Findings()
     for node, text in overruled_keys(document):
         findings.warn(node, text, code="overruled")
     for node, text in _repeated_trips(document.root, day):
@@ -55,21 +62,23 @@ def _with_slices(builder: Builder, document: Document) -> Scenario:
         document=stated,
         input_hashes={path: sha for built in slices.values() for path, sha in built.input_hashes.items()},
         fingerprint=_fingerprint(stated, (day, *forecasts)),
-        appraisal=settings.appraisal(document.root["appraisal"]),
+        appraisal=appraisal,
         notes=(*_notes(slices), *findings.notes),
         forecasts=tuple(forecasts),
     )
 
 
 def _build_slices(
-    builder: Builder, document: Document, periods: list[str], years: list[str]
+    builder: Builder, document: Document, years: Mapping[str, Sequence[Entry]]
 ) -> dict[Slice, Scenario]:
-    builder.expect_slices(len(periods) * len(years))
+    """Every period of these years, each year with its improvements."""
+    periods = period_names(document.root) or [""]
+    builder.expect_slices(len(periods) * (1 + len(forecast_years(document.root))))
     built: dict[Slice, Scenario] = {}
     mistakes: dict[Slice, Sequence[Mistake]] = {}
     for period, year in one_by_one((period, year) for year in years for period in periods):
         try:
-            scenario = paged(builder.scenario(slice_document(document, period, year)))
+            scenario = paged(_lasting(builder.scenario(slice_document(document, period, year, years[year]))))
             built[period, year] = replace(scenario, period=period, year=int(year) if year else None)
             mistakes[period, year] = list(_other_units(document, scenario, next(iter(built.values()))))
         except InputError as error:
@@ -77,6 +86,22 @@ def _build_slices(
     if any(mistakes.values()):
         raise InputError(*in_file_order(list(told_by_slice(mistakes))))
     return built
+
+
+def _lasting(scenario: Scenario) -> Scenario:
+    """A slice's document has no `until`, so that it can be run again with all that is in place in it."""
+    entries = [dict(entry) for entry in scenario.document.get("improvements", ())]
+    if not any("until" in entry for entry in entries):
+        return scenario
+    for entry in entries:
+        if entry.pop("until", None) is not None and "option" in entry:
+            entry.setdefault("replace", False)
+    return replace(scenario, document={**scenario.document, "improvements": entries})
+
+
+def _joined(slices: Mapping[Slice, Scenario], year: str) -> Scenario:
+    parts = [scenario for (_, key), scenario in slices.items() if key == year]
+    return _day(parts) if parts[0].period else parts[0]
 
 
 def _repeated_trips(root: Located, day: Scenario) -> Iterator[tuple[Located, str]]:
@@ -140,15 +165,6 @@ def _notes(slices: Mapping[Slice, Scenario]) -> Iterator[Note]:
     for note in grouped_by_slice({at: scenario.notes for at, scenario in slices.items()}):
         if note.kind == "warning" or not note.occurrences[0].where.year:
             yield note
-
-
-def _as_one_file(document: Document) -> dict[str, Any]:
-    """In one file, an option must say that it may replace an inherited one."""
-    stated = document.root.plain()
-    for entry, layer in zip(stated.get("improvements", ()), document.layers, strict=True):
-        if layer != document.layers[0] and entry.keys() & {"option", "lane_groups"}:
-            entry["replace"] = True
-    return stated
 
 
 def _fingerprint(stated: object, slices: Sequence[Scenario]) -> str:

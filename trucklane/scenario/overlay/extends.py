@@ -1,6 +1,7 @@
 """Follows `extends` and merges a scenario's files into one document."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from trucklane.scenario.yaml.text import FALLBACK_ENCODING, nearest_file
 KeyPath = tuple[str, ...]
 
 _LAYERS = (("periods",), ("appraisal", "forecasts"))  # each entry of these acts as a child file
+_YEAR = re.compile(r"[0-9]{1,9}")
 _EDITS = ("network", "edits")
 _READING_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "columns")
 _FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "matrix", "lookup")
@@ -26,6 +28,17 @@ SOURCE_KEYS = {
     "network": ("links", ("file", "period_hours", "direction", *_READING_KEYS)),
     "demand": ("trips", ("file", "column", "matrix", "lookup", "transpose", *_READING_KEYS)),
 }
+
+
+@dataclass(slots=True, eq=False)
+class Written(Located):
+    """An improvement of a period or a forecast, which remembers the file that wrote it."""
+
+    layer: int = 0
+    forecast_years: tuple[int, ...] = ()  # those that its file knew
+
+    def holding(self, value: Any) -> "Written":
+        return Written(value, self.file, self.line, self.layer, self.forecast_years)
 
 
 @dataclass(frozen=True)
@@ -40,16 +53,19 @@ class Document:
     complete: bool = True  # False where a parent could not be read
     marks: tuple[CheckMark, ...] = ()
     sliced_from: Located | None = None  # for one period or year, the scenario with all of them
+    depth: int = 0  # how many files and overrides it merges
 
     def extended(self, child: Located) -> "Document":
         """The document with a child laid over it."""
         root = _merged(_without_values_of_removed_classes(self.root, child), child, ())
         inherited = self.root["improvements"].items if "improvements" in root else []
         added = child["improvements"].items
-        layers = self.layers[: len(inherited)] + (max(self.layers, default=0) + 1,) * len(added)
+        layers = self.layers[: len(inherited)] + (self.depth + 1,) * len(added)
         if "improvements" in root:
             root = root.with_entry("improvements", root["improvements"].holding(inherited + added))
-        return replace(self, root=root, layers=layers)
+        for path in list(layer_paths(child)):
+            root = _with_written(root, (*path, "improvements"), self.depth + 1, _years(root))
+        return replace(self, root=root, layers=layers, depth=self.depth + 1)
 
     def with_mistakes(self, *mistakes: Mistake) -> "Document":
         return replace(self, mistakes=self.mistakes + mistakes)
@@ -61,6 +77,24 @@ def layer_paths(root: Located) -> Iterator[KeyPath]:
     for year, forecast in root["appraisal"]["forecasts"].entries.items():
         yield ("appraisal", "forecasts", year)
         yield from (("appraisal", "forecasts", year, "periods", name) for name in forecast["periods"].entries)
+
+
+def _years(root: Located) -> tuple[int, ...]:
+    return tuple(int(year) for year in root["appraisal"]["forecasts"].entries if _YEAR.fullmatch(year))
+
+
+def _with_written(node: Located, path: KeyPath, layer: int, years: tuple[int, ...]) -> Located:
+    """Marks the items of the list at `path` that no earlier file wrote."""
+    if path and path[0] in node:
+        return node.with_entry(path[0], _with_written(node[path[0]], path[1:], layer, years))
+    if path or not node.items:
+        return node
+    return node.holding(
+        [
+            item if isinstance(item, Written) else Written(item.value, item.file, item.line, layer, years)
+            for item in node.items
+        ]
+    )
 
 
 def read_document(source: Path | Mapping[str, Any]) -> Document:

@@ -1,6 +1,6 @@
 """Warns where a child file or --set changes a key that the parent's periods or forecasts then replace."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
@@ -16,25 +16,27 @@ def overruled_keys(document: Document) -> Iterator[tuple[Located, str]]:
         path = str(Path(node.file).resolve()) if node.file and node.line else ""
         return files.index(path) if path in files else len(files) + bool(node.file)
 
-    overruled_in: dict[KeyPath, list[str]] = {}
+    overruled_in: dict[KeyPath, list[KeyPath]] = {}
     for layer in layer_paths(document.root):
-        for path, node in _values(document.root.at(layer), ()):
-            stated = document.root.at(path)
-            replaces = (
-                path[0] not in ("improvements", "periods") and path[1:] != ("edits",) and not multiplies(path)
-            )
-            if (
-                replaces
-                and stated.value is not None
-                and stated.plain() != node.plain()
-                and rank(stated) > rank(node)
-            ):
-                overruled_in.setdefault(path, []).append(
-                    " of ".join(layer[:1:-2] if layer[0] == "appraisal" else layer[1:])
-                )
+        for path, node in replaced_values(document.root, layer):
+            if rank(document.root.at(path)) > rank(node):
+                overruled_in.setdefault(path, []).append(layer)
     for path, layers in overruled_in.items():
-        states = "states its own" if len(layers) == 1 else "state their own"
-        yield document.root.at(path), f"{'.'.join(path)} has no effect in {listed(layers)}, which {states}."
+        yield document.root.at(path), no_effect_in(path, layers)
+
+
+def replaced_values(root: Located, layer: KeyPath) -> Iterator[tuple[KeyPath, Located]]:
+    """The values of a period or a forecast that take the place of others which the scenario states."""
+    for path, node in _values(root.at(layer), ()):
+        adds = path[0] in ("improvements", "periods") or path[1:] == ("edits",) or multiplies(path)
+        if not adds and root.at(path).plain() not in (None, node.plain()):
+            yield path, node
+
+
+def no_effect_in(path: KeyPath, layers: Sequence[KeyPath]) -> str:
+    names = [" of ".join(layer[:1:-2] if layer[0] == "appraisal" else layer[1:]) for layer in layers]
+    states = "states its own" if len(layers) == 1 else "state their own"
+    return f"{'.'.join(path)} has no effect in {listed(names)}, which {states}."
 
 
 def _values(node: Located, path: KeyPath) -> Iterator[tuple[KeyPath, Located]]:

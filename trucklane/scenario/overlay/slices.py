@@ -3,13 +3,13 @@
 A period applies first, then a forecast, then a draw. Each acts as a child file, but its factors multiply.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from trucklane.ids import label
 from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
 from trucklane.scenario.overlay.overrides import key_path, with_overrides
+from trucklane.scenario.overlay.schedule import Entry, entries_of, with_entries
 from trucklane.scenario.yaml.located import Located, locate
 
 UNSLICED_KEYS = ("periods", "appraisal", "uncertainty", "counts")  # they speak of all the slices together
@@ -32,18 +32,15 @@ def layered(document: Document, period: str = "", year: str = "") -> Document:
     return document
 
 
-def slice_document(document: Document, period: str = "", year: str = "") -> Document:
-    """One period of one year, as an ordinary scenario."""
-    document = replace(layered(document, period, year), sliced_from=document.root)
-    root = _without(document.root, *UNSLICED_KEYS)
-    kept = [
-        (entry, layer)
-        for entry, layer in zip(root["improvements"].items, document.layers, strict=True)
-        if "periods" not in entry or period in (label(name.value) for name in entry["periods"].listed)
-    ]
-    if "improvements" in root:
-        root = root.with_entry("improvements", root["improvements"].holding([entry for entry, _ in kept]))
-    return replace(document, root=root, layers=tuple(layer for _, layer in kept))
+def slice_document(
+    document: Document, period: str = "", year: str = "", entries: Sequence[Entry] | None = None
+) -> Document:
+    """One period of one year's traffic, as an ordinary scenario, with these improvements or the stated."""
+    if entries is None:
+        entries = [entry for entry in entries_of(document) if entry.is_stated]
+    sliced = replace(layered(document, period, year), sliced_from=document.root)
+    sliced = replace(sliced, root=_without(sliced.root, *UNSLICED_KEYS))
+    return with_entries(sliced, [entry for entry in entries if entry.applies_to(period)])
 
 
 def with_draw(document: Document, draw: Mapping[str, Any], working_folder: str) -> Document:

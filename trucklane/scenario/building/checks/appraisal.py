@@ -1,11 +1,10 @@
 """Warns where an appraisal's inputs would count for nothing, or for more than is meant."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
-from trucklane.model import Appraisal, Improvement, Note, Problem, Scenario
+from trucklane.model import Note, Problem, Scenario
 from trucklane.model.delay import depends_on_flow
 from trucklane.model.units import METRES_PER
 from trucklane.scenario.building.findings import Findings
@@ -33,56 +32,7 @@ def money_notes(scenario: Scenario, appraisal: Located) -> list[Note]:
             f"periods_per_year is {parameters.periods_per_year:,g}, but with `periods` it counts whole days."
         )
         findings.warn(appraisal["periods_per_year"], f"{text} Give the days in a year, such as 300.")
-    if parameters:
-        for text in _on_early_benefits(scenario, parameters):
-            findings.warn(appraisal["opening_year"], text)
-        for text in _on_stages(scenario, parameters):
-            findings.warn(appraisal["forecasts"], text)
     return findings.notes
-
-
-def _on_early_benefits(scenario: Scenario, parameters: Appraisal) -> Iterator[str]:
-    opening = parameters.benefit_years[0]
-    for improvement in (scenario.forecasts or (scenario,))[0].improvements:
-        if (paid := min((year for year, _ in improvement.phases), default=opening)) > opening:
-            yield (
-                f"The benefits of {_called(improvement)} count from {opening}, but nothing is spent on it "
-                f"until {paid}. Correct appraisal.opening_year or the years of its cost."
-            )
-
-
-def _on_stages(scenario: Scenario, parameters: Appraisal) -> Iterator[str]:
-    """Of the improvements that one forecast has and its neighbour lacks."""
-    for earlier, later in pairwise(scenario.forecasts):
-        start, end = earlier.year or 0, later.year or 0
-        changed = {link for improvement in later.improvements for link in improvement.links}
-        for improvement in _only_in(earlier, later):
-            if not changed.intersection(improvement.links):
-                yield (
-                    f"The forecast for {start} has {_called(improvement)}, but that for {end} does not. Each "
-                    "forecast starts from the scenario, so repeat the entry if it is still there."
-                )
-        earning = max(start + 1, parameters.benefit_years[0])
-        for improvement in (added for added in _only_in(later, earlier) if added.cost):
-            if not improvement.phases:
-                yield (
-                    f"The cost of {_called(improvement)} falls in base_year, although it first appears "
-                    f"in {end}. Give its year, as in `cost: {{{end - 1}: {improvement.cost:.0f}}}`."
-                )
-            if earning < end and max((year for year, _ in improvement.phases), default=end) > earning:
-                yield (
-                    f"The benefits of {_called(improvement)} grow from {earning}, before it opens in {end}, "
-                    f"as between any two forecasts. Add a forecast for {end - 1} without it."
-                )
-
-
-def _only_in(scenario: Scenario, other: Scenario) -> list[Improvement]:
-    shared = {improvement.entry for improvement in other.improvements}
-    return [improvement for improvement in scenario.improvements if improvement.entry not in shared]
-
-
-def _called(improvement: Improvement) -> str:
-    return f"'{improvement.name}'" if improvement.name else f"the entry that {improvement.action}"
 
 
 def _on_crash_rates(scenario: Scenario) -> Iterator[str]:

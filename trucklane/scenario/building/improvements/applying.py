@@ -1,7 +1,5 @@
 """Applies a scenario's edits and then its improvements to its links, in order."""
 
-import hashlib
-import json
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +17,7 @@ from trucklane.scenario.building.network.roads import Roads, Rows
 from trucklane.scenario.building.network.selectors import selected
 from trucklane.scenario.building.sources import inline_links
 from trucklane.scenario.overlay.extends import Document
+from trucklane.scenario.overlay.identity import identity
 from trucklane.scenario.schema.vocabulary import ACTIONS, LINK_ACTIONS, Option, class_kinds, option_of
 from trucklane.scenario.yaml.located import Located
 
@@ -168,7 +167,7 @@ class Improver:
                 f"{'; '.join(first)}; and {last}" if first else last,
                 self.roads.layout.keys(links),
                 **spending(entry, self._share_left(entry, links, applied.links) if shrunk else 1.0),
-                entry=hashlib.sha256(json.dumps(entry.plain()).encode()).hexdigest()[:16],
+                entry=identity(entry),
             )
             if "close" not in entry and not self.roads.open[links].any():
                 self.findings.warn(

@@ -1,4 +1,4 @@
-"""Reads an improvement's capital cost (`cost`), yearly O&M (`upkeep`) and service life (`life`)."""
+"""Reads an improvement's capital cost, yearly O&M, service life and years in place."""
 
 from typing import Any
 
@@ -16,4 +16,5 @@ def spending(entry: Located, share: float = 1.0) -> dict[str, Any]:
         "phases": tuple(phases),
         "upkeep": share * entry.get("upkeep", 0),
         "life": entry.get("life"),
+        **{key: int(entry.get(key)) for key in ("opens", "until") if key in entry},
     }
