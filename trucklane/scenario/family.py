@@ -117,7 +117,7 @@ class ScenarioFamily:
 
     @cached_property
     def _first_period(self) -> Document:
-        return slice_document(self._document, *period_names(self._document.root)[:1])
+        return slice_document(self._document, next(iter(period_names(self._document.root)), ""))
 
     def select_links(self, selector: Mapping[str, Any] | Located) -> tuple["LinkKey", ...]:
         """The base's links that a selector picks. Other keys of the mapping are ignored."""
