@@ -7,6 +7,29 @@ const AREA_PER_LABEL = 9000; // square pixels
 const MOST_ARROWS = 40; // links; on a larger map the side of the road shows the direction well enough
 const PIECES_PER_STROKE = 64; // browsers slow down sharply on one path that crosses itself often
 
+// The format is described in trucklane/report/common/maps/packing.py.
+function unpackArray(text, addsTo) {
+  const values = [];
+  let [token, place] = [0, 1];
+  for (const letter of text) {
+    const digit = mapData.alphabet.indexOf(letter);
+    token += (digit % 32) * place;
+    place *= 32;
+    if (digit >= 32) continue;
+    if (token % 2) for (let zeros = (token + 1) / 2; zeros; zeros--) values.push(0);
+    else values.push(token === 0 ? null : token % 4 ? -(token + 2) / 4 : token / 4);
+    [token, place] = [0, 1];
+  }
+  const origin = mapData.arrays[addsTo];
+  return origin ? values.map((value, link) => (value === null ? null : value + origin[link])) : values;
+}
+
+// Each array is unpacked when first read, since a reader opens few of a page's maps.
+mapData.arrays.forEach((packed, index) => {
+  let values;
+  Object.defineProperty(mapData.arrays, index, { get: () => (values ??= unpackArray(...packed)) });
+});
+
 // The straight pieces of every link, as flat arrays: link i owns pieces first[i] to first[i + 1].
 function unpackGeometry(packed) {
   const [x, y, tail, head, zone] = ["x", "y", "tail", "head", "zone"].map((name) => mapData.arrays[packed[name]]);

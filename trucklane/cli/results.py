@@ -16,14 +16,16 @@ _DISTANCE_TITLES = {"mi": "VMT", "km": "VKT"}
 
 def show_results(run: "Run") -> None:
     """Prints a run's convergence, its totals by class and period, and its caveats."""
+    from trucklane.report.common.sections.convergence import is_user_equilibrium
     from trucklane.report.common.sections.induced import induced_sentence
     from trucklane.report.common.sections.multiple_equilibria import multiple_equilibria_sentences
 
     result = run.result
     iterations = counted(result.outer_iterations, "iteration")
+    objective = "user equilibrium" if is_user_equilibrium([(run.name, run)]) else "system optimum"
     typer.echo(
-        f"{'Converged' if run.converged else 'NOT CONVERGED'}: relative gap {run.relative_gap:.1e} "
-        f"after {iterations}, in {result.solve_seconds:.2f} s."
+        f"{'Converged' if run.converged else 'NOT CONVERGED'}: {objective}, "
+        f"relative gap {run.relative_gap:.1e} after {iterations}, in {result.solve_seconds:.2f} s."
     )
     if check := result.starts_check:
         typer.echo(
@@ -66,4 +68,4 @@ def _show_class_table(run: "Run") -> None:
         "mean_trip_time": Heading("Mean trip", units.time, digits=2),
     }
     rows = [[name, *(getattr(totals, field) for field in columns)] for name, totals in run.totals.items()]
-    show_table(run.name, ReportTable([text_column("Class"), *columns.values()], rows))
+    show_table(run.scenario.title, ReportTable([text_column("Class"), *columns.values()], rows))

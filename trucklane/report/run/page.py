@@ -22,10 +22,11 @@ from trucklane.report.common.sections.input_changes import improvement_sentence
 from trucklane.report.common.sections.lane_diagrams import run_lane_diagrams
 from trucklane.report.common.sections.periods import period_labels, period_table
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
-from trucklane.report.common.wording import class_label, number, percent
+from trucklane.report.common.wording import class_label, number, percent, year_name
 from trucklane.report.counts.sections import run_section
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
+from trucklane.report.run.year import not_in_place, year_sentence
 from trucklane.wording import counted
 
 _NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Assumed", "read": "Read"}
@@ -38,7 +39,9 @@ def run_page(run: Run) -> dict[str, Any]:
     groups, display = _groups(run), Display(scenario.units)
     return {
         "kind": "Traffic assignment",
-        "title": run.name,
+        "title": run.name if scenario.year is None else f"{run.name} in {year_name(scenario.year)}",
+        "year": year_sentence(scenario),
+        "not_in_place": not_in_place(scenario),
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": list(convergence.alerts(named)),
         "summary": f"{_summary(run, groups[-1][1])} {induced_sentence(run)}".strip(),

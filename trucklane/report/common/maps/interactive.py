@@ -1,6 +1,7 @@
 """The data behind a page's interactive maps, as compact JSON."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from markupsafe import Markup
 from trucklane.report.common.escaping import escape_script
 from trucklane.report.common.maps.geometry import Geometry
 from trucklane.report.common.maps.layers import ENTRANCE, MARK, MapLayer, NetworkMap
+from trucklane.report.common.maps.packing import ALPHABET, packed, whole_numbers
 
 _WIDTH_STEPS = 40  # the script strokes all links of one width and colour together
 
@@ -17,7 +19,7 @@ class MapData:
     """Collects a page's maps. Arrays are whole numbers and are stored once, however many maps share them."""
 
     def __init__(self) -> None:
-        self._arrays: dict[str, int] = {}
+        self._arrays: dict[tuple[str, int | None], int] = {}  # packed, and the array that it adds to
         self._geometries: dict[Geometry, int] = {}
         self._maps: list[dict[str, Any]] = []
 
@@ -29,7 +31,7 @@ class MapData:
             {
                 "label": row.label,
                 "digits": row.digits,
-                "columns": [self._array(column * 10**row.digits) for column in row.columns],
+                "columns": self._columns([column * 10**row.digits for column in row.columns]),
             }
             for row in network_map.details
         ]
@@ -50,17 +52,21 @@ class MapData:
     def script(self) -> Markup:
         geometries = [self._geometry(geometry) for geometry in self._geometries]
         page = {"geometries": geometries, "maps": self._maps, "steps": _WIDTH_STEPS, "markColour": MARK}
-        page["entranceColour"] = ENTRANCE
-        return escape_script(f'{_json(page)[:-1]},"arrays":[{",".join(self._arrays)}]}}')
+        page |= {"entranceColour": ENTRANCE, "alphabet": ALPHABET, "arrays": list(self._arrays)}
+        return escape_script(_json(page))
 
     def _array(self, values: np.ndarray) -> int:
-        known = np.isfinite(values)
-        whole = np.rint(np.clip(np.where(known, values, 0), -1e15, 1e15)).astype(np.int64)
-        numbers = whole.tolist()
-        for place in np.flatnonzero(~known).tolist():
-            numbers[place] = None
-        text = _json(numbers)
-        return self._arrays.setdefault(text, len(self._arrays))
+        return self._stored(packed(whole_numbers(values), np.isfinite(values)))
+
+    def _columns(self, columns: Sequence[np.ndarray]) -> list[int]:
+        """Later columns are stored as changes from the first, which are small or zero on most links."""
+        first, *rest = columns
+        index, origin = self._array(first), whole_numbers(first)
+        changes = (packed(whole_numbers(column) - origin, np.isfinite(column)) for column in rest)
+        return [index, *(self._stored(change, index) for change in changes)]
+
+    def _stored(self, text: str, adds_to: int | None = None) -> int:
+        return self._arrays.setdefault((text, adds_to), len(self._arrays))
 
     def _layer(self, layer: MapLayer) -> dict[str, Any]:
         share = np.where(layer.band > 0, np.minimum(np.abs(layer.values) / (layer.scale or 1), 1), 0)

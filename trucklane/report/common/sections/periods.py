@@ -61,7 +61,7 @@ def savings_table(comparison: Comparison) -> ReportTable | None:
     digits = min(digits_for(largest), 2)
 
     def row(label: Cell, differences: Iterable[Difference | None]) -> list[Content]:
-        return [label, *(difference and _hours_cell(difference, digits) for difference in differences)]
+        return [label, *(_hours_cell(other, digits) if other else None for other in differences)]
 
     rows: list[list[Content]] = []
     for label, group in groups.items():

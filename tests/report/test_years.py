@@ -1,0 +1,134 @@
+"""Every figure of a comparison says which year it is for, and the report switches between the years."""
+
+import numpy as np
+import pytest
+
+from tests.comparisons import diff, markdown
+from tests.days import APPRAISAL, PERIODS, day, traffic, two_roads
+from tests.helpers import cli, column, read_csv, read_summary, write_yaml
+from trucklane.report.common.maps.packing import packed, whole_numbers
+from trucklane.report.common.wording import number
+
+YEARS = {"base_year": 2029, "opening_year": 2030}
+FORECASTS = {2030: traffic(1.05), 2049: traffic(1.3, 1.5)}
+LANE = {"name": "Lane", "links": ["road"], "cost": 1e6}
+SHOWN_MAP = "networkMaps.find((map) => map.canvas.offsetParent)"
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("years")
+    periods = {name: PERIODS[name] for name in ("am", "night")}
+    base = day(periods=periods, appraisal=APPRAISAL | YEARS | {"forecasts": FORECASTS})
+    files = [write_yaml(folder / "base.yaml", base)]
+    for name, option in (("trucks", 2), ("mixed", 1)):
+        child = {"extends": "base.yaml", "improvements": [LANE | {"option": option}]}
+        files.append(write_yaml(folder / f"{name}.yaml", child))
+    return folder / "diff", cli("diff", *files, "--out", folder / "diff")
+
+
+def choose(page, *names):
+    for name in names:
+        page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def pressed(page, purpose):
+    return set(page.locator(f".switch[aria-label={purpose}] [aria-pressed=true]").all_text_contents())
+
+
+def test_the_page_opens_on_the_last_forecast_and_every_section_follows_the_year(opened, study):
+    page, mixed = opened(study[0]), read_summary(study[0])["comparisons"][1]
+    assert pressed(page, "Year") == {"2049"}
+    choose(page, "mixed", "am")
+    drawings = set()
+    for label, when, totals, path in (
+        ("2030", "in 2030", mixed["forecasts"]["2030"], "years/2030"),
+        ("Traffic as stated", "with the traffic as stated", mixed, "."),
+        ("2049", "in 2049", mixed["forecasts"]["2049"], "years/2049"),
+    ):
+        choose(page, label)
+        assert [pressed(page, name) for name in ("Year", "Period", "Scenario")] == [
+            {label},
+            {"am"},
+            {"mixed"},
+        ]
+        card = page.locator(".card:visible").last.inner_text()
+        assert number(totals["hours_saved"]) in card and f"saved per day {when}" in card
+        assert when in page.locator(".lead:visible").inner_text()
+        headline = page.locator("table:visible").first.inner_text()
+        assert f"Period am {when}" in headline
+        assert f"{totals['periods']['am']['total']['base_vehicle_hours']:,.0f}" in headline
+        drawings.add(page.locator("#what-was-changed svg:visible").first.text_content())
+        rows = [
+            row for row in read_csv(study[0] / path / "periods/am/links.csv") if row["scenario"] == "mixed"
+        ]
+        minutes = page.evaluate(
+            f"{SHOWN_MAP}.data.details[1].columns.map((at) => mapData.arrays[at][0] / 100)"
+        )
+        assert minutes[1] - minutes[0] == pytest.approx(column(rows, "car_time_change")[0], abs=0.011)
+    assert len(drawings) == 3
+
+
+def test_a_map_keeps_its_class_and_its_zoom_through_every_switch(opened, study):
+    page = opened(study[0])
+    whole = page.evaluate(f"{SHOWN_MAP}.view")
+    page.locator(".map .switch button:visible", has_text="Trucks").click()
+    choose(page, "Zoom in")
+    page.locator("canvas:visible").press("ArrowLeft")
+    zoomed = page.evaluate(f"{SHOWN_MAP}.view")
+    assert zoomed["scale"] > 1.5 * whole["scale"]
+    for name in ("2030", "night", "mixed", "2049", "Whole day", "trucks"):
+        choose(page, name)
+        assert page.evaluate(f"{SHOWN_MAP}.drawn") == pytest.approx(zoomed)
+        assert page.locator(".map-legend:visible strong").inner_text() == "Trucks"
+    assert page.evaluate("[networkMaps.length, geometries.length]") == [18, 1]
+
+
+def test_print_markdown_and_the_terminal_show_the_last_forecast_beside_the_others(opened, study):
+    folder, printed = study
+    page, mixed = opened(folder), read_summary(folder)["comparisons"][1]
+    page.emulate_media(media="print")
+    titles = page.locator(".views > .panel > .panel-title:visible").all_text_contents()
+    assert set(titles) == {"2049", "2049, Whole day"} and page.locator(".switch:visible").count() == 0
+    saved = number(mixed["forecasts"]["2049"]["hours_saved"])
+    for text in (page.locator("main").inner_text(), markdown(folder), printed.out):
+        assert f"{saved} vehicle-hours per day in 2049" in text and "per day in 2030" not in text
+        assert "Forecast for 2030" in text and "Traffic as stated" in text
+    assert "O&M" in markdown(folder) and "&amp;" not in markdown(folder)
+
+
+def test_without_forecasts_there_is_no_switch_and_no_word_of_years(tmp_path):
+    base = two_roads(appraisal=APPRAISAL)
+    folder, _ = diff(tmp_path, base, base | {"improvements": [LANE | {"option": 2}]})
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert not any(words in page for words in ('aria-label="Year"', "as stated", "Stages", "In place"))
+    assert not (folder / "years").exists()
+    assert "stages" not in read_summary(folder)["comparisons"][0]["appraisal"]
+
+
+def test_an_alternative_that_lacks_a_year_is_not_shown_in_it(opened, tmp_path):
+    others = [
+        two_roads(
+            name=name, improvements=[LANE | {"option": 2}], appraisal=APPRAISAL | YEARS | {"forecasts": years}
+        )
+        for name, years in (("Short", {2030: FORECASTS[2030]}), ("Long", FORECASTS))
+    ]
+    page = opened(diff(tmp_path, two_roads(), *others)[0])
+    assert pressed(page, "Year") == {"2030"}
+    choose(page, "2049")
+    assert "“Short” is not modelled in 2049." in page.locator("#where-traffic-moves").inner_text()
+    assert "not ranked by time in 2049" in page.locator(".lead:visible").inner_text()
+    choose(page, "Long")
+    assert page.locator("canvas:visible").count() == 1
+
+
+def test_the_script_unpacks_the_arrays_that_were_packed(opened, study):
+    page, random = opened(study[0]), np.random.default_rng(0)
+    sparse = random.normal(size=500) * 10.0 ** random.integers(-9, 16, 500)
+    sparse[random.random(500) < 0.1] = np.nan
+    for values in (sparse, np.zeros(70), np.array([np.nan]), np.array([]), np.arange(-40.0, 40)):
+        whole, known = whole_numbers(values), np.isfinite(values)
+        expected = [
+            value if is_known else None for value, is_known in zip(whole.tolist(), known, strict=True)
+        ]
+        assert page.evaluate("(text) => unpackArray(text)", packed(whole, known)) == expected
