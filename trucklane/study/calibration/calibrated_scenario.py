@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.model import Scenario
 from trucklane.model.arrays import Floats
 from trucklane.model.network import places_of
@@ -76,14 +77,15 @@ def calibrated_document(setup: Setup, place: Callable[[Path], str], folder: Path
     return document
 
 
-def forecast_warnings(setup: Setup) -> Iterator[str]:
+def forecast_warnings(setup: Setup) -> Iterator[Diagnostic]:
     for name in setup.classes:
         if years := dict.fromkeys(
             part.year for class_name, part in _own_matrices(setup) if class_name == name
         ):
-            yield (
-                f"The forecast for {listed(years)} has its own matrix of {name}, which is not calibrated. "
-                "Carry the changes over to it, or let it grow from the calibrated one by a `factor`."
+            yield warning(
+                f"The forecast for {listed(years)} has its own matrix of {name}, which is not calibrated.",
+                "Carry the changes over to it, or let it grow from the calibrated one by a `factor`.",
+                code="forecast-not-calibrated",
             )
 
 

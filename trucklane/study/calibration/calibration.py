@@ -9,6 +9,7 @@ import numpy as np
 from trucklane.analysis.counts.conflicts import Conflict, conflicts
 from trucklane.analysis.counts.validation import Validation, validate, validate_parts
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import Diagnostic, texts, warning
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Flags, Floats
@@ -66,7 +67,11 @@ class Calibration:
 
     adjustment: Adjustment
     run: Run  # of the files that were written
-    warnings: tuple[str, ...]
+    diagnostics: tuple[Diagnostic, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.diagnostics)
 
     @property
     def setup(self) -> Setup:
@@ -106,29 +111,35 @@ class Calibration:
         return (self.setup.fitted | self.setup.held_out) & (volume < _NO_TRIPS * self.after.count)
 
     @property
-    def caveats(self) -> Iterator[str]:
-        """Reasons to distrust the estimate, as sentences for the user."""
+    def caveats(self) -> Iterator[Diagnostic]:
+        """Reasons to distrust the estimate."""
         if not self.adjustment.fitted.moved:
-            yield "No adjustment fitted the counts better than the seed, so the matrices are unchanged."
+            text = "No adjustment fitted the counts better than the seed, so the matrices are unchanged."
+            yield warning(text, code="seed-unchanged")
         changes = list(self.rmse_changes("held_out"))
         worse = [change for change in changes if change[3] > change[2] + 0.05]
         for label, _, before, after in worse:
             kind = f" of {label or 'all traffic'}" if len(changes) > 1 else ""
             advice = "Keep the seed, and look" if worse == changes else "Look"
-            yield (
+            yield warning(
                 f"The counts{kind} that were held out fit worse than before: their %RMSE rose from "
-                f"{before:.1f} to {after:.1f}. {advice} for faults in the network or the counts."
+                f"{before:.1f} to {after:.1f}.",
+                f"{advice} for faults in the network or the counts.",
+                code="held-out-worse",
             )
         if any(period.unimproved for period in self.setup.scenario.parts):
-            yield (
+            yield warning(
                 "The trips were fitted with none induced, as in the No-Build of a comparison. A lone "
-                "run of calibrated.yaml adds those that its improvements induce, so it will fit less well."
+                "run of calibrated.yaml adds those that its improvements induce, so it will fit less well.",
+                code="fitted-without-induced",
             )
         for name, moved in self.adjustment.movements.items():
             if not 1 / _SUSPECT_FACTOR < (factor := moved.totals[1] / moved.totals[0]) < _SUSPECT_FACTOR:
-                yield (
-                    f"The trips of {name} came to {factor:.2g} times the seed's. Check that the counts cover "
-                    "the same hours, classes and directions as the scenario says."
+                yield warning(
+                    f"The trips of {name} came to {factor:.2g} times the seed's.",
+                    "Check that the counts cover the same hours, classes and directions as the scenario "
+                    "says.",
+                    code="large-adjustment",
                 )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from trucklane.diagnostics import as_json
 from trucklane.model import Count
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
 from trucklane.output.tables import Columns, write_csv, write_json
@@ -44,7 +45,11 @@ def write_calibration(
             write_csv(staging / calibrated.matrix_file(setup, matrix), table)
         staged = calibrated.calibrated_document(setup, lambda path: str(path.resolve()), staging)
         run = solve_scenario(as_base(load_scenario(staged)), solver)
-        warnings = (*setup.scenario.warnings, *run.result.warnings, *calibrated.forecast_warnings(setup))
+        warnings = (
+            *setup.scenario.diagnostics,
+            *run.result.diagnostics,
+            *calibrated.forecast_warnings(setup),
+        )
         calibration = Calibration(adjustment, run, warnings)
         document = calibrated.calibrated_document(setup, calibrated.relative_to(folder), folder)
         (staging / SCENARIO).write_text(_HEADING + dump_yaml(document), encoding="utf-8")
@@ -89,7 +94,7 @@ def _summary(calibration: Calibration) -> dict[str, Any]:
             for conflict in calibration.conflicts
         ],
         "unreached": _listed(calibration.after.take(calibration.unreached).counts),
-        "warnings": [*calibration.caveats, *calibration.warnings],
+        **as_json([*calibration.caveats, *calibration.diagnostics]),
         "inputs": setup.scenario.input_hashes,
     }
 

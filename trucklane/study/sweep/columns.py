@@ -1,7 +1,7 @@
 """The columns of results.csv, and how a run fills them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from trucklane.analysis.comparison.induced import total_induced
@@ -62,7 +62,7 @@ def measure(run: Run, input_warnings: Sequence[str]) -> dict[str, Any]:
         "warm_started": result.warm_started,
         "starts_agree": None if result.starts_check is None else bool(result.starts_check.agree),
         "message": result.advice,
-        "warnings": [warning for warning in run.warnings if warning not in input_warnings],
+        "diagnostics": [asdict(warning) for warning in run.diagnostics if warning.text not in input_warnings],
     }
     for total in TOTALS:
         by_class = {f"{name}_{total}": getattr(totals, total) for name, totals in run.totals.items()}
@@ -73,7 +73,7 @@ def measure(run: Run, input_warnings: Sequence[str]) -> dict[str, Any]:
 
 
 def failure(message: str) -> dict[str, Any]:
-    return {"converged": False, "status": "failed", "message": message, "warnings": []}
+    return {"converged": False, "status": "failed", "message": message, "diagnostics": []}
 
 
 def _seconds_per_iteration(result: Result) -> float | None:

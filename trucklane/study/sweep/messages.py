@@ -1,16 +1,15 @@
 """Turns the mistakes and warnings of many variants into a few messages about the study."""
 
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from trucklane.diagnostics import Diagnostic, texts, warning
 from trucklane.errors import Mistake
 from trucklane.study.sweep.definition import Study
 from trucklane.study.sweep.grid import UNUSED_SECTIONS, Point, label_of, leaves
 
 MOST_WARNINGS = 10
-_FIGURE = re.compile(r"\d[\d,.]*")
 
 
 def explained(study: Study, mistake: Mistake, points: Sequence[Point]) -> Mistake:
@@ -38,7 +37,7 @@ def _meant_as_keys(study: Study, mistake: Mistake) -> Iterator[str]:
                 yield f"{path}: {label_of(leaf.plain())}"
 
 
-def idle_keys(study: Study, totals: Mapping[Point, Hashable]) -> Iterator[str]:
+def idle_keys(study: Study, totals: Mapping[Point, Hashable]) -> Iterator[Diagnostic]:
     """Warns of each varied key that left the totals the same, whatever the other keys were.
 
     Solver keys are meant to: they change the effort.
@@ -50,23 +49,24 @@ def idle_keys(study: Study, totals: Mapping[Point, Hashable]) -> Iterator[str]:
         if index not in study.solver_axes and outcomes == settings < len(totals):
             section = axis.key.split(".")[0]
             why = f" A sweep makes no use of a scenario's {section}." if section in UNUSED_SECTIONS else ""
-            yield f"Varying {axis.key} made no difference to any total.{why}"
+            yield warning(f"Varying {axis.key} made no difference to any total.{why}", code="no-effect")
 
 
-def pooled_warnings(by_variant: Sequence[Sequence[str]]) -> tuple[str, ...]:
-    """Merges the variants' warnings, the commonest first. Those that differ only in figures count as one."""
-    texts: dict[str, dict[str, None]] = defaultdict(dict)
-    variants: dict[str, set[int]] = defaultdict(set)
-    for index, warnings in enumerate(by_variant):
-        for text in warnings:
-            kind = _FIGURE.sub("", text)
-            texts[kind][text] = None
-            variants[kind].add(index)
+def pooled_warnings(by_variant: Sequence[Sequence[Diagnostic]]) -> tuple[Diagnostic, ...]:
+    """Merges the variants' warnings, the commonest first. Of those that differ in size, shows the worst."""
+    groups: dict[Hashable, dict[int, Diagnostic]] = defaultdict(dict)
+    for variant, diagnostics in enumerate(by_variant):
+        for diagnostic in diagnostics:
+            groups[diagnostic.identity][variant] = diagnostic
     pooled = []
-    for kind in sorted(texts, key=lambda kind: -len(variants[kind])):
-        count, first, alike = len(variants[kind]), next(iter(texts[kind])), len(texts[kind]) == 1
-        where = f"In {count:,} of {len(by_variant):,} variants{'' if alike else ', for example'}: "
-        pooled.append(first if alike and count == len(by_variant) else where + first)
+    for group in sorted(groups.values(), key=len, reverse=True):
+        worst = max(group.values(), key=lambda diagnostic: diagnostic.size.value if diagnostic.size else 0.0)
+        alike = len(set(texts(group.values()))) == 1
+        if not alike or len(group) < len(by_variant):
+            where = f"In {len(group):,} of {len(by_variant):,} variants{'' if alike else ', for example'}:"
+            worst = replace(worst, summary=f"{where} {worst.summary}".rstrip())
+        pooled.append(worst)
     if rest := len(pooled[MOST_WARNINGS:]):
-        pooled[MOST_WARNINGS:] = [f"Rarer warnings left out: {rest:,}. A single run shows all of its own."]
+        text = f"Rarer warnings left out: {rest:,}."
+        pooled[MOST_WARNINGS:] = [warning(text, "A single run shows all of its own.", code="more-warnings")]
     return tuple(pooled)

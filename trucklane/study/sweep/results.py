@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from trucklane.diagnostics import Diagnostic, texts
+from trucklane.output.state import from_json
 from trucklane.runs.store import Store
 from trucklane.study.sweep.columns import NOTE_COLUMNS, TOTALS, ResultColumn, failure, numeric_columns
 from trucklane.study.sweep.definition import Study
@@ -20,8 +22,12 @@ class StudyResults:
     study: Study
     classes: tuple[str, ...]
     rows: Mapping[Point, Row]
-    warnings: tuple[str, ...]  # about the solutions
+    diagnostics: tuple[Diagnostic, ...]  # about the solutions
     elastic: bool = False  # whether any variant's trips respond to cost
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.diagnostics)
 
     @cached_property
     def columns(self) -> dict[str, ResultColumn]:
@@ -49,5 +55,6 @@ def gather(checked: CheckedStudy, stored: Store, errors: Mapping[str, str]) -> S
     names = [f"{name}_{total}" for name in checked.classes for total in TOTALS]
     totals = {point: tuple(map(row.get, names)) for point, row in rows.items() if row["converged"]}
     idle = idle_keys(checked.study, totals) if len(totals) == len(rows) else ()
-    warnings = (*idle, *pooled_warnings([row["warnings"] for row in rows.values()]))
+    warned = [[from_json(record, Diagnostic) for record in row["diagnostics"]] for row in rows.values()]
+    warnings = (*idle, *pooled_warnings(warned))
     return StudyResults(checked.study, checked.classes, rows, warnings, checked.elastic)

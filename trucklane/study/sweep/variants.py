@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from trucklane.diagnostics import Diagnostic, texts, warning
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.model import Scenario
 from trucklane.runs.induced import is_elastic
@@ -17,9 +18,10 @@ from trucklane.study.sweep.definition import Study
 from trucklane.study.sweep.grid import UNUSED_SECTIONS, Point, suggest
 from trucklane.study.sweep.messages import explained, pooled_warnings
 
-COLD_BY_RULE = (
+COLD_BY_RULE = warning(
     "warm_start is true, but some variants start cold, as they always do under Frank-Wolfe, "
-    "with solver.starts, or where a solver key varies."
+    "with solver.starts, or where a solver key varies.",
+    code="cold-start",
 )
 
 
@@ -46,8 +48,12 @@ class CheckedStudy:
     variants: tuple[Variant, ...]
     classes: tuple[str, ...]  # of any variant
     inputs: tuple[Path, ...]
-    warnings: tuple[str, ...]
+    diagnostics: tuple[Diagnostic, ...]
     elastic: bool = False  # whether any variant's trips respond to cost
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.diagnostics)
 
 
 def check_study(study: Study) -> CheckedStudy:
@@ -67,7 +73,7 @@ def check_study(study: Study) -> CheckedStudy:
         warm = not study.solver_axes and is_worth_a_start(scenario, base, study.warm_start)
         key = result_key("variant", scenario.fingerprint, base.fingerprint if warm else None)
         variants.append(Variant(point, key, Job(index, overrides, warm)))
-        warned.append(scenario.warnings)
+        warned.append(scenario.diagnostics)
         elastic |= any(map(is_elastic, scenario.parts))
         classes |= dict.fromkeys(vehicles.name for vehicles in scenario.problem.classes)
         inputs |= set(map(Path, scenario.input_hashes))
