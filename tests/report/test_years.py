@@ -91,7 +91,7 @@ def test_print_markdown_and_the_terminal_show_the_last_forecast_beside_the_other
     titles = page.locator(".views > .panel > .panel-title:visible").all_text_contents()
     assert set(titles) == {"2049", "2049, Whole day"} and page.locator(".switch:visible").count() == 0
     saved = number(mixed["forecasts"]["2049"]["hours_saved"])
-    for text in (page.locator("main").inner_text(), markdown(folder), printed.out):
+    for text in (page.locator("main").inner_text(), markdown(folder), printed.stdout):
         assert f"{saved} vehicle-hours per day in 2049" in text and "per day in 2030" not in text
         assert "Forecast for 2030" in text and "Traffic as stated" in text
     assert "O&M" in markdown(folder) and "&amp;" not in markdown(folder)
