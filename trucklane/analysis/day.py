@@ -19,7 +19,7 @@ from trucklane.paging import one_by_one
 
 
 def day_run(scenario: Scenario, runs: Sequence[Run]) -> Run:
-    """The run of a day, from a run of each period. It has their summed flows and their worst convergence."""
+    """The run of a day, from a run of each period. It has their flows by weight and their worst gap."""
     by_name = {run.scenario.period: run for run in runs}
     periods = {period.period: by_name[period.period] for period in scenario.periods}
     results = [run.result for run in periods.values()]
@@ -29,8 +29,8 @@ def day_run(scenario: Scenario, runs: Sequence[Run]) -> Run:
         results[0].class_split
     }
     sums = _DayTotals(scenario.problem)
-    for run in one_by_one(periods.values()):
-        sums.add(run)
+    for run, weight in one_by_one(list(zip(periods.values(), scenario.weights, strict=True))):
+        sums.add(run, weight)
     last = Iteration(
         outer=sum(result.outer_iterations for result in results),
         inner=sum(result.inner_iterations for result in results),
@@ -97,29 +97,29 @@ class _DayTotals:
         self._open_links: list[int] = []
         self._others: dict[int, Floats] = {}  # [total, class]
 
-    def add(self, run: Run) -> None:
+    def add(self, run: Run, weight: float) -> None:
         problem, result = run.scenario.problem, run.result
         arcs, links = arc_places(problem.network, self.network), link_places(problem.network, self.network)
         rows = [self.rows[vehicles.name] for vehicles in problem.classes]
         cells = np.ix_(np.array(rows, np.int32), arcs)
-        self.flow[cells] += result.flow
-        self.vehicle_time[cells] += result.flow * np.nan_to_num(result.time)
+        self.flow[cells] += weight * result.flow
+        self.vehicle_time[cells] += weight * result.flow * np.nan_to_num(result.time)
         self.quickest[cells] = np.fmin(self.quickest[cells], result.time)
-        self.pce_flow[arcs] += result.pce_flow
+        self.pce_flow[arcs] += weight * result.pce_flow
         self.gaps[rows] = np.maximum(self.gaps[rows], result.class_gaps)
         np.fmax.at(self.worst.lane_vc, arcs, lane_flows(problem, result).vc)
         np.fmax.at(self.worst.link_vc, links, run.link_flows.vc)
         np.fmax.at(self.worst.fullest, links, fullest_load(problem, result))
         for name, error in convergence_error(run).items():
-            self.errors[name] = self._with_error(self.errors.get(name), error, links)
+            self.errors[name] = self._with_error(self.errors.get(name), error, links, weight)
         if result.open_answer:
             self._open_links += links[list(result.open_answer.links)].tolist()
             for index, other in enumerate(result.open_answer.others):
                 totals = self._others.setdefault(index, np.zeros((3, len(self.rows))))
-                totals[:, rows] += [other.times, other.distances, other.tolls]
+                totals[:, rows] += weight * np.array([other.times, other.distances, other.tolls])
 
     def _with_error(
-        self, so_far: ConvergenceError | None, period: ConvergenceError, links: np.ndarray
+        self, so_far: ConvergenceError | None, period: ConvergenceError, links: np.ndarray, weight: float
     ) -> ConvergenceError:
         """Adds a period's convergence error. Errors in sums add up, and a mean takes its worst period's."""
         figures: dict[str, Any] = {}
@@ -128,7 +128,7 @@ class _DayTotals:
             if isinstance(value, np.ndarray):
                 value = np.bincount(links, value, len(self.network.links))
             figures[name] = (
-                np.maximum(value, before) if name in ("link_time", "trip_time") else value + before
+                np.maximum(value, before) if name in ("link_time", "trip_time") else weight * value + before
             )
         return ConvergenceError(**figures)
 

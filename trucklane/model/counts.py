@@ -17,6 +17,10 @@ class Count:
     road_type: str = ""
     screenline: str = ""
     site: str = ""  # counts of one site are held out of a calibration together
+    weights: tuple[tuple[str, float], ...] = ()  # of the periods that count other than once in it
+
+    def weight_of(self, period: str) -> float:
+        return dict(self.weights).get(period, 1.0)
 
     def covers(self, class_name: str, period: str) -> bool:
         return class_name in (self.classes or (class_name,)) and period in (self.periods or (period,))

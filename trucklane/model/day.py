@@ -13,14 +13,14 @@ from trucklane.model.problem import Demand, Problem, VehicleClass
 _CLASS_ARRAYS = ("pce", "free_flow_time", "alpha", "beta", "toll", "fixed_cost")
 
 
-def day_problem(periods: Sequence[Problem]) -> Problem:
-    """Every link, lane group and class of any period, with the capacities summed. It has no demand."""
+def day_problem(periods: Sequence[Problem], weights: Sequence[float]) -> Problem:
+    """Every link, lane group and class of any period, with capacities summed by weight, and no demand."""
     network = _overlaid([problem.network for problem in periods])
     places = [arc_places(problem.network, network) for problem in periods]
     capacity, preload = np.zeros((2, len(network.arcs)))
-    for problem, arcs in zip(periods, places, strict=True):
-        capacity[arcs] += problem.network.arcs.capacity
-        preload[arcs] += problem.network.arcs.preload
+    for problem, arcs, weight in zip(periods, places, weights, strict=True):
+        capacity[arcs] += weight * problem.network.arcs.capacity
+        preload[arcs] += weight * problem.network.arcs.preload
     network = replace(network, arcs=replace(network.arcs, capacity=capacity, preload=preload))
     members: dict[str, list[tuple[VehicleClass, Indices]]] = {}
     for problem, arcs in zip(periods, places, strict=True):

@@ -22,3 +22,8 @@ class Induced:
     trips: float
     distance: float | None  # that those trips drive; None where a length is unknown
     demand_gap: float  # the share of the trips that the final costs would still add or remove
+
+    def scaled(self, factor: float) -> "Induced":
+        return Induced(
+            self.name, self.trips * factor, self.distance and self.distance * factor, self.demand_gap
+        )

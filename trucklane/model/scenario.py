@@ -102,6 +102,7 @@ class Scenario:
     periods: tuple["Scenario", ...] = ()
     forecasts: tuple["Scenario", ...] = ()  # by year
     period: str = ""  # its name, where this is one
+    weight: float = 1.0  # of a period: how many times it counts in its day's sums
     year: int | None = None  # where this is a forecast or one of its periods
     schedule: tuple[Improvement, ...] = ()  # the improvements of every year and period, each once
     counts: tuple[Count, ...] = ()  # of the whole scenario; its periods and forecasts have none
@@ -114,6 +115,11 @@ class Scenario:
     def parts(self) -> tuple["Scenario", ...]:
         """What is solved: its periods, or else itself."""
         return self.periods or (self,)
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """How many times each of `parts` counts in this scenario's sums. A period alone counts once."""
+        return tuple(period.weight for period in self.periods) or (1.0,)
 
     @property
     def title(self) -> str:

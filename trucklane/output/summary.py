@@ -1,6 +1,7 @@
 """The contents of a run's summary.json and convergence.csv."""
 
 from dataclasses import asdict
+from itertools import starmap
 from typing import Any
 
 from trucklane.analysis.changes.effects import class_crashes
@@ -40,7 +41,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         "classes": _classes(run),
         **induced_summary(run),
         **(
-            {"periods": {name: _period(period) for name, period in run.periods.items()}}
+            {"periods": dict(zip(run.periods, starmap(_period, run.weighted_parts), strict=True))}
             if run.periods
             else {}
         ),
@@ -78,8 +79,9 @@ def _classes(run: Run) -> dict[str, Any]:
     return {name: asdict(totals) | crashes.get(name, {}) for name, totals in run.totals.items()}
 
 
-def _period(run: Run) -> dict[str, Any]:
-    return {"converged": run.converged, "relative_gap": run.relative_gap, "classes": _classes(run)}
+def _period(run: Run, weight: float) -> dict[str, Any]:
+    figures = {"converged": run.converged, "relative_gap": run.relative_gap, "classes": _classes(run)}
+    return figures | ({"weight": weight} if weight != 1 else {})
 
 
 def convergence_table(run: Run) -> Columns:

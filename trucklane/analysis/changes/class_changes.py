@@ -44,6 +44,10 @@ class Change:
     def scaled(self, factor: float) -> "Change":
         return Change(self.before * factor, self.after * factor, self.noise * factor)
 
+    def weighted(self, before: float, after: float) -> "Change":
+        """Each side times its own weight."""
+        return Change(self.before * before, self.after * after, self.noise * max(before, after))
+
     def per(self, other: "Change") -> "Change":
         """The ratio of two figures, such as distance per hour."""
         before = self.before / other.before if other.before else np.nan
@@ -80,6 +84,9 @@ class ClassChange:
 
     def __add__(self, other: "ClassChange") -> "ClassChange":
         return ClassChange(*(getattr(self, name) + getattr(other, name) for name in _SUMS))
+
+    def weighted(self, before: float, after: float) -> "ClassChange":
+        return ClassChange(*(getattr(self, name).weighted(before, after) for name in _SUMS))
 
 
 def class_changes(base: Run, other: Run) -> dict[str, ClassChange]:

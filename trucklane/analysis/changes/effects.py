@@ -59,11 +59,11 @@ def class_crashes(run: Run) -> dict[str, tuple[float, float]]:
     if not any("crash_rate" in part.problem.network.arcs.numbers for part in run.scenario.parts):
         return {}
     sums = {name: np.zeros(2) for name in run.totals}
-    for part in run.parts:
+    for part, weight in run.weighted_parts:
         network = part.scenario.problem.network
         rate = network.arcs.numbers.get("crash_rate", np.full(len(network.arcs), np.nan))
         for vehicles, flow in zip(part.scenario.problem.classes, part.result.flow, strict=True):
-            driven = flow * arc_lengths(network, vehicles)
+            driven = weight * flow * arc_lengths(network, vehicles)
             unrated = np.isnan(rate) & depends_on_flow(vehicles)
             sums[vehicles.name] += np.nansum(driven * rate) / CRASH_RATE_PER, np.nansum(driven[unrated])
     return {name: (float(crashes), float(unrated)) for name, (crashes, unrated) in sums.items()}

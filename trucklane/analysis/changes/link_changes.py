@@ -10,7 +10,7 @@ from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.matching.links import MatchedRoads, match_roads
 from trucklane.analysis.matching.runs import ABSENT, Conversion, class_index
 from trucklane.analysis.run.link_flows import fullest_load
-from trucklane.analysis.run.run import Run
+from trucklane.analysis.run.run import Run, paired_weights
 from trucklane.model import LinkKey
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.day import link_places
@@ -86,14 +86,14 @@ def day_link_changes(base: Run, other: Run, periods: Iterable[tuple[Run, Run, Li
     """The changes over a day. Time saved is summed from the periods' runs and changes."""
     day = link_changes(base, other)
     saved = np.zeros(len(day.keys))
-    for *runs, changes in periods:
+    for (*runs, changes), weights in zip(periods, paired_weights(base, other), strict=True):
         for side, day_run in enumerate((base, other)):
             counted = changes.added if side else ~changes.added
             links = link_places(runs[side].scenario.problem.network, day_run.scenario.problem.network)
             np.add.at(
                 saved,
                 day.roads.of_link[side][links[changes.places[side, counted]]],
-                changes.time_saved[counted],
+                changes.time_saved[counted] * np.mean(weights),
             )
     return replace(day, saved_in_periods=saved)
 

@@ -84,6 +84,22 @@ class Saving:
             shifts=add_shifts(self.shifts, other.shifts),
         )
 
+    def weighted(self, before: float, after: float, tolls_paid: float = 0.0) -> "Saving":
+        """A period's share of the day's saving, from its weight on each side.
+
+        Unequal weights are unequal trips, so the rule of half takes their mean. The operator then also gains
+        the tolls of the added trips, for which `tolls_paid` is the mean of the two sides'.
+        """
+        mean = (before + after) / 2
+        sums = {name: getattr(self, name) * mean for name in _SUMS if name != "totals"}
+        sums["tolls"] += (after - before) * tolls_paid
+        shifts = {
+            source: tuple(tuple(mean * shift for shift in outcome) for outcome in outcomes)
+            for source, outcomes in self.shifts.items()
+        }
+        totals, by_half = self.totals.weighted(before, after), self.rule_of_half or before != after
+        return Saving(**sums, totals=totals, rule_of_half=by_half, shifts=shifts)
+
 
 _SUMS = (
     *("hours", "distance", "totals", "tolls", "tolls_noise"),

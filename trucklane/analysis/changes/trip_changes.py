@@ -7,7 +7,7 @@ import numpy as np
 
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.matching.runs import ABSENT, Conversion, MatchedPairs, class_index, match_pairs
-from trucklane.analysis.run.run import Run
+from trucklane.analysis.run.run import Run, paired_weights
 from trucklane.model.arrays import Flags, Floats
 from trucklane.paging import one_by_one
 
@@ -74,14 +74,14 @@ def largest_by_period(base: Run, other: Run, count: int) -> list[Largest]:
     zones: dict[str, int] = {}
     day: dict[str, _PairTimes] = {}
     extremes = []
-    for runs in one_by_one(
-        [(run, other.periods[name]) for name, run in base.periods.items()] or [(base, other)]
-    ):
+    periods = [(run, other.periods[name]) for name, run in base.periods.items()] or [(base, other)]
+    for runs, weights in zip(one_by_one(periods), paired_weights(base, other), strict=True):
         period_extremes: list[PairChange] = []
         for name, times in _pair_times(*runs, zones):
             period_extremes += times.extremes(name, list(zones), count)
             if base.periods:
-                day[name] = day[name] + times if name in day else times
+                weighted = replace(times, sums=times.sums * np.mean(weights))
+                day[name] = day[name] + weighted if name in day else weighted
         extremes.append(period_extremes)
     if base.periods:
         extremes.insert(0, [pair for name in day for pair in day[name].extremes(name, list(zones), count)])

@@ -16,7 +16,7 @@ from trucklane.analysis.changes.link_changes import LinkChanges, day_link_change
 from trucklane.analysis.changes.savings import Saving, travel_savings
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
-from trucklane.analysis.run.run import Run
+from trucklane.analysis.run.run import Run, paired_weights
 from trucklane.diagnostics import Diagnostic
 from trucklane.model import Improvement, LinkKey
 from trucklane.model.timeline import Case, Timeline
@@ -57,6 +57,14 @@ class Difference:
         return [*self.periods.values()] or [self]
 
     @property
+    def weighted_parts(self) -> list[tuple["Difference", float, float]]:
+        """Each of `parts`, with how many times it counts in the No-Build's day and in the Build's."""
+        return [
+            (part, *weights)
+            for part, weights in zip(self.parts, paired_weights(self.base, self.other), strict=True)
+        ]
+
+    @property
     def years(self) -> list["Difference"]:
         """Itself, then every case that the appraisal rests on."""
         return [self, *(case for case in self.cases.values() if not self._is_as_stated(case))]
@@ -67,14 +75,26 @@ class Difference:
     @cached_property
     def classes(self) -> dict[str, ClassChange]:
         if self.periods:
-            return _summed(period.classes for period in one_by_one(self.parts))
+            return _summed(
+                {name: change.weighted(*weights) for name, change in period.classes.items()}
+                for period, *weights in one_by_one(self.weighted_parts)
+            )
         return class_changes(self.base, self.other)
 
     @cached_property
     def savings(self) -> dict[str, Saving]:
         if self.periods:
-            return _summed(period.savings for period in one_by_one(self.parts))
+            return _summed(
+                {
+                    name: saving.weighted(before, after, period._mean_tolls(name))
+                    for name, saving in period.savings.items()
+                }
+                for period, before, after in one_by_one(self.weighted_parts)
+            )
         return travel_savings(self.base, self.other)
+
+    def _mean_tolls(self, name: str) -> float:
+        return sum(run.totals[name].tolls_paid for run in (self.base, self.other) if name in run.totals) / 2
 
     @cached_property
     def saving(self) -> Saving:

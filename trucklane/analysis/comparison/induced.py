@@ -15,7 +15,9 @@ _SAME_COST = 1e-3  # of the mean trip's; more than the solver leaves at any usab
 def induced_traffic(run: Run) -> dict[str, Induced]:
     """The induced traffic of each class, over all periods. Empty where demand is fixed."""
     by_class: dict[str, Induced] = {}
-    for induced in (entry for part in run.parts for entry in part.result.induced):
+    for induced in (
+        entry.scaled(weight) for part, weight in run.weighted_parts for entry in part.result.induced
+    ):
         by_class[induced.name] = (
             _added(by_class[induced.name], induced) if induced.name in by_class else induced
         )

@@ -52,7 +52,10 @@ def _totals_and_subtotals(scenario: Scenario) -> Iterator[Conflict]:
         for index, (total, uncovered) in enumerate(counts):
             parts = []
             for part, covered in counts[index + 1 :]:
-                if covered <= uncovered:
+                # A weighted sum is not the plain sum of its periods' own counts.
+                if covered <= uncovered and all(
+                    part.weight_of(period) == total.weight_of(period) for *_, period in covered
+                ):
                     parts.append(part)
                     uncovered = uncovered - covered
             if parts and (not uncovered or sum(part.vehicles for part in parts) > total.vehicles):

@@ -124,8 +124,9 @@ def validate_parts(periods: Iterable[Run], counts: Sequence[Count], only: Sequen
     model = np.zeros(len(counts))
     for period in periods:
         problem = period.scenario.problem
+        weights = np.array([count.weight_of(period.scenario.period) for count in counts])
         for vehicles, flow in zip(problem.classes, period.link_flows.flow, strict=True):
             if vehicles.name in only or not only:
                 row, link = counted_links(counts, problem.network, vehicles.name, period.scenario.period)
-                model += np.bincount(row, flow[link], len(counts))
+                model += weights * np.bincount(row, flow[link], len(counts))
     return Validation(counts, model)

@@ -31,7 +31,7 @@ class ExclusiveLane:
 def exclusive_lanes(run: Run) -> list[ExclusiveLane]:
     """The run's exclusive lanes. For a day, each is summed over the periods in which it is open."""
     lanes: dict[tuple[str, tuple[str, ...], tuple[str, ...]], ExclusiveLane] = {}
-    for lane in (lane for period in run.parts for lane in _lanes(period)):
+    for lane in (lane for period, weight in run.weighted_parts for lane in _lanes(period, weight)):
         key = lane.name, lane.classes, lane.entrances
         if earlier := lanes.get(key):
             lane = replace(
@@ -48,7 +48,7 @@ def entrance_nodes(run: Run) -> list[str]:
     return list(dict.fromkeys(node for lane in exclusive_lanes(run) for node in lane.entrances))
 
 
-def _lanes(run: Run) -> Iterator[ExclusiveLane]:
+def _lanes(run: Run, weight: float) -> Iterator[ExclusiveLane]:
     problem, result = run.scenario.problem, run.result
     network = problem.network
     for name, arcs in _lane_arcs(problem):
@@ -65,9 +65,9 @@ def _lanes(run: Run) -> Iterator[ExclusiveLane]:
             name=name,
             classes=tuple(problem.classes[index].name for index in users),
             entrances=_entrances(network, arcs),
-            distance=float(result.flow[users][:, arcs].sum(axis=0) @ length),
-            corridor_distance=float(run.link_flows.flow[users][:, links].sum(axis=0) @ length),
-            toll_revenue=float(revenue),
+            distance=weight * float(result.flow[users][:, arcs].sum(axis=0) @ length),
+            corridor_distance=weight * float(run.link_flows.flow[users][:, links].sum(axis=0) @ length),
+            toll_revenue=weight * float(revenue),
         )
 
 

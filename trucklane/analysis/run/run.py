@@ -34,6 +34,11 @@ class Run:
         return tuple(self.periods.values()) or (self,)
 
     @property
+    def weighted_parts(self) -> list[tuple["Run", float]]:
+        """Each of `parts`, with how many times it counts in this run's sums."""
+        return list(zip(self.parts, self.scenario.weights, strict=True))
+
+    @property
     def name(self) -> str:
         return self.scenario.name
 
@@ -59,7 +64,9 @@ class Run:
     def totals(self) -> dict[str, ClassTotals]:
         """Network-wide figures by class name."""
         if self.periods:
-            return day_totals([run.totals for run in self.parts], self.scenario.units)
+            return day_totals(
+                [(run.totals, weight) for run, weight in self.weighted_parts], self.scenario.units
+            )
         return class_totals(self.scenario, self.result)
 
     @cached_property
@@ -78,6 +85,15 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run {self.name!r}: {self.result.stop_reason}, relative gap {self.relative_gap:.1e}>"
+
+
+def paired_weights(base: Run, other: Run) -> list[tuple[float, float]]:
+    """The weight of each of the No-Build's parts, on its side and on the Build's."""
+    weights = dict(zip(other.periods, other.scenario.weights, strict=False))
+    names = list(base.periods) or [""]
+    return [
+        (weight, weights.get(name, 1.0)) for name, weight in zip(names, base.scenario.weights, strict=True)
+    ]
 
 
 def _data_frame(columns: Columns) -> "pl.DataFrame":

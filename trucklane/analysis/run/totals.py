@@ -89,17 +89,24 @@ def _speed(distance: float | None, time: float, units: Units) -> float | None:
     return None if distance is None or time == 0 else distance / time / units.length_per_time
 
 
-def day_totals(periods: Sequence[Mapping[str, ClassTotals]], units: Units) -> dict[str, ClassTotals]:
-    """Adds up the periods' totals. Means are taken afresh, and the relative gap is the largest."""
-    names = dict.fromkeys(name for totals in periods for name in totals)
-    return {name: _summed([totals[name] for totals in periods if name in totals], units) for name in names}
+def day_totals(
+    periods: Sequence[tuple[Mapping[str, ClassTotals], float]], units: Units
+) -> dict[str, ClassTotals]:
+    """Adds up the periods' totals by weight. Means are taken afresh, and the relative gap is the largest."""
+    names = dict.fromkeys(name for totals, _ in periods for name in totals)
+    return {
+        name: _summed([(totals[name], weight) for totals, weight in periods if name in totals], units)
+        for name in names
+    }
 
 
-def _summed(periods: Sequence[ClassTotals], units: Units) -> ClassTotals:
+def _summed(periods: Sequence[tuple[ClassTotals, float]], units: Units) -> ClassTotals:
     figures: dict[str, Any] = {}
     for name in (field.name for field in fields(ClassTotals)):
-        values = [getattr(totals, name) for totals in periods]
-        figures[name] = None if None in values else max(values) if name.endswith("_gap") else sum(values)
+        values = [(getattr(totals, name), weight) for totals, weight in periods]
+        is_known = all(value is not None for value, _ in values)
+        figures[name] = sum(value * weight for value, weight in values) if is_known else None
+    figures["relative_gap"] = max(totals.relative_gap for totals, _ in periods)
     time, distance = figures["vehicle_hours"] / units.hours, figures["vehicle_distance"]
     figures["mean_speed"] = distance / time / units.length_per_time if time and distance is not None else None
     figures["mean_trip_time"] = time / figures["trips"] if figures["trips"] else None

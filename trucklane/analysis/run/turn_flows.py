@@ -40,7 +40,7 @@ def turn_table(run: Run) -> Columns:
     row = {key: index for index, key in enumerate(keys)}
     flows = {vehicles.name: np.zeros(len(keys)) for vehicles in run.scenario.problem.classes}
     penalties: Columns = {}
-    for period, period_keys in zip(run.parts, keys_by_period, strict=True):
+    for (period, weight), period_keys in zip(run.weighted_parts, keys_by_period, strict=True):
         rows, flow = [row[key] for key in period_keys], period.result.turn_flow
         unlisted = np.setdiff1d(np.arange(len(keys)), rows)  # in a period that does not list the junction
         junctions, links = {key[0][2] for key in period_keys}, set(period.scenario.problem.network.link_keys)
@@ -50,7 +50,7 @@ def turn_table(run: Run) -> Columns:
         for index, vehicles in enumerate(period.scenario.problem.classes):
             flows[vehicles.name][unknown] = np.nan
             if flow is not None and vehicles.turn_penalty is not None:
-                flows[vehicles.name][rows] += flow[index]
+                flows[vehicles.name][rows] += weight * flow[index]
                 penalty = vehicles.turn_penalty[np.argsort(rows)]
                 penalties[f"{vehicles.name}_penalty"] = np.where(np.isinf(penalty), np.nan, penalty)
     return {

@@ -192,7 +192,10 @@ def _on_links(difference: Difference) -> str:
     if unmatched > np.abs(saved).max():  # the most may well be saved or lost there
         return ""
     runs = (difference.base, difference.other)
-    before, after = (sum(turning_hours(part.scenario, part.result) for part in run.parts) for run in runs)
+    before, after = (
+        sum(weight * turning_hours(part.scenario, part.result) for part, weight in run.weighted_parts)
+        for run in runs
+    )
     if abs(before - after) > np.abs(saved).max() * difference.base.scenario.units.hours:
         return f"More time is {'saved' if after < before else 'lost'} in turn penalties than on any one link."
     notable = 0.02 * np.abs(saved).max()

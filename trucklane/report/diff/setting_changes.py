@@ -73,7 +73,8 @@ def _label(path: tuple[str, ...]) -> Cell:
     words = [_WORDS.get(key, key.replace("_", " ")) for key in path]
     if path[0] == "classes":
         words[:2] = [f"class {path[1]}"]
-    return Cell(f"{words[0][:1].upper()}{words[0][1:]}: {', '.join(words[1:])}", note=".".join(path))
+    label = f"{words[0][:1].upper()}{words[0][1:]}: {', '.join(words[1:])}"
+    return Cell(label.removesuffix(": "), note=".".join(path))
 
 
 def _written(value: Any) -> str:

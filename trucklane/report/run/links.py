@@ -26,8 +26,9 @@ def _delay_hours(run: Run) -> Floats:
     problem, result = run.scenario.problem, run.result
     if run.periods:
         hours = np.zeros(len(problem.network.links))
-        for period in run.parts:
-            hours[link_places(period.scenario.problem.network, problem.network)] += _delay_hours(period)
+        for period, weight in run.weighted_parts:
+            links = link_places(period.scenario.problem.network, problem.network)
+            hours[links] += weight * _delay_hours(period)
         return hours
     free_flow = np.array([vehicles.free_flow_time for vehicles in problem.classes])
     by_arc = np.nansum(result.flow * (result.time - free_flow), axis=0)

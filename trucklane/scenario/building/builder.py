@@ -63,6 +63,7 @@ class Builder:
         root = document.root
         checks = open_checks(document.marks, root)
         findings = Findings(notes=[Note("warning", text) for text in (*document.warnings, *checks)])
+        findings.notes += document.dropped
         first = len(findings.notes)
         tables = self._tables.read(document, findings)
         # Some are about files that are not read, whose coming or going no hash would show.
@@ -94,6 +95,7 @@ class Builder:
         data_hashes = {str(path): sha for source in read for path, sha in source.hashes.items()}
         contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
         has_reference = elastic and root["improvements"].items
+        weight = resolved.pop("weight", None)  # a period's key, which a scenario of its own cannot state
         return Scenario(
             name=label(root.get("name")),
             path=self._path,
@@ -105,6 +107,7 @@ class Builder:
             improvements=improvements,
             appraisal=settings.appraisal(root["appraisal"]),
             outputs=outputs,
+            weight=1.0 if weight is None else float(weight),
             unimproved=partial(no_build, self.scenario, document) if has_reference else None,
             notes=tuple(dict.fromkeys(notes)),
         )

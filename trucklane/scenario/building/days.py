@@ -134,6 +134,7 @@ def _day(periods: Sequence[Scenario]) -> Scenario:
     shared = {key: value for key, value in first.document.items() if key not in may_differ}
     by_period = {
         period.period: {key: period.document[key] for key in period.document if key in may_differ}
+        | ({"weight": period.weight} if period.weight != 1 else {})
         for period in periods
     }
     return replace(
@@ -141,7 +142,7 @@ def _day(periods: Sequence[Scenario]) -> Scenario:
         document=shared | {"periods": by_period},
         input_hashes={path: sha for period in periods for path, sha in period.input_hashes.items()},
         fingerprint=_fingerprint([period.period for period in periods], periods),
-        problem=day_problem([period.problem for period in periods]),
+        problem=day_problem([period.problem for period in periods], [period.weight for period in periods]),
         improvements=tuple(_improvements(periods)),
         outputs=replace(first.outputs, skims=False, select_link={}),  # each period writes its own
         notes=tuple(_notes({(period.period, ""): period for period in periods})),

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_EXTENDS_DEPTH
+from trucklane.scenario.overlay.lists import dropped_items, with_inherited_items
 from trucklane.scenario.overlay.paths import portable, with_absolute_paths
 from trucklane.scenario.schema.validation import check
 from trucklane.scenario.yaml.check_marks import CheckMark
@@ -50,6 +52,7 @@ class Document:
     hashes: Mapping[str, str] = field(default_factory=dict)
     mistakes: tuple[Mistake, ...] = ()
     warnings: tuple[str, ...] = ()
+    dropped: tuple[Diagnostic, ...] = ()  # warnings of inherited items that a layer has left out
     complete: bool = True  # False where a parent could not be read
     marks: tuple[CheckMark, ...] = ()
     sliced_from: Located | None = None  # for one period or year, the scenario with all of them
@@ -57,7 +60,15 @@ class Document:
 
     def extended(self, child: Located) -> "Document":
         """The document with a child laid over it."""
+        mistakes: list[Mistake] = []
+        stated, child = child, with_inherited_items(self.root, child, mistakes)
+        if child is not stated and not mistakes:  # the longer lists must still fit the schema
+            mistakes += check(
+                child.holding({key: child[key] for key in child.value if key != "weight"}), "scenario"
+            )
         root = _merged(_without_values_of_removed_classes(self.root, child), child, ())
+        networks = [(*path, "network") for path in ((), *layer_paths(child))]
+        dropped = [note for at in networks for note in dropped_items(self.root.at(at), root.at(at))]
         inherited = self.root["improvements"].items if "improvements" in root else []
         added = child["improvements"].items
         layers = self.layers[: len(inherited)] + (self.depth + 1,) * len(added)
@@ -65,7 +76,8 @@ class Document:
             root = root.with_entry("improvements", root["improvements"].holding(inherited + added))
         for path in list(layer_paths(child)):
             root = _with_written(root, (*path, "improvements"), self.depth + 1, _years(root))
-        return replace(self, root=root, layers=layers, depth=self.depth + 1)
+        document = replace(self, root=root, layers=layers, depth=self.depth + 1)
+        return replace(document, dropped=(*self.dropped, *dropped)).with_mistakes(*mistakes)
 
     def with_mistakes(self, *mistakes: Mistake) -> "Document":
         return replace(self, mistakes=self.mistakes + mistakes)
@@ -195,7 +207,8 @@ def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = Fal
     for key, node in child.value.items():
         if node.value is not None:
             entries[key] = _merged(entries.get(key, Located(None)), node, (*path, key), in_layer)
-        elif entries.pop(key, node).value is None and in_layer:
+        # A class that a layer removes is gone from it, and does not fall back on the scenario's trips.
+        elif (entries.pop(key, node).value is None or path == ("classes",)) and in_layer:
             entries[key] = node
     return child.holding(entries)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from trucklane.scenario.schema.validation import INHERITED
 from trucklane.scenario.yaml.located import Located, locate
 
 _NAMING_A_FILE = ("file", "nodes", "turns", "counts")  # the last three where they hold text alone
@@ -45,7 +46,8 @@ def portable(path: str) -> str:
 
 def _with_paths(node: Located, change: Callable[[str], str], key: str = "") -> Located:
     if isinstance(node.value, str):
-        return node.holding(change(node.value)) if node.value and key in _NAMING_A_FILE else node
+        is_path = node.value not in ("", INHERITED) and key in _NAMING_A_FILE
+        return node.holding(change(node.value)) if is_path else node
     if isinstance(node.value, list) and key not in _ROWS:
         return node.holding([_with_paths(item, change, key) for item in node.value])
     if isinstance(node.value, dict) and key not in _USERS_OWN_KEYS:

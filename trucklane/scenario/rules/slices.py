@@ -24,7 +24,13 @@ def broken_rules(document: Document, slices: Mapping[Slice, Document]) -> Iterat
     root = document.root
     classes = {name for sliced in slices.values() for name in sliced.root["classes"].entries}
     yield from told_by_slice(
-        {at: list(Rules(_valuing_its_own(sliced, classes)).broken()) for at, sliced in slices.items()}
+        {
+            at: [
+                *sliced.mistakes[len(document.mistakes) :],
+                *Rules(_valuing_its_own(sliced, classes)).broken(),
+            ]
+            for at, sliced in slices.items()
+        }
     )
     entries = list(
         dict.fromkeys(entry for sliced in slices.values() for entry in sliced.root["improvements"].items)

@@ -14,6 +14,7 @@ from trucklane.scenario.schema.messages import explain
 from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.reader import read_yaml
 
+INHERITED = "..."  # in a scenario's list, it stands for the inherited items
 _SUFFIX = ".schema.json"
 _ROWS_CHECKED_IN_FULL = 100  # a tenth of a second of checking
 _MOST_MISTAKES = 100  # more than anyone mends in one sitting
@@ -39,6 +40,11 @@ def check(root: Located, name: str) -> list[Mistake]:
         node = root
         for step in path:
             node = node.value[step]
+        in_plain_list = [isinstance(step, int) for step in path].count(True) == 1 and isinstance(
+            path[-1], int
+        )
+        if name == "scenario" and in_plain_list and node.value == INHERITED:
+            continue
         # One mistake for each value, but one for each key that a mapping lacks.
         identity = (path, error.message if error.validator == "required" else "")
         if identity not in distinct:

@@ -23,6 +23,7 @@ class Matrix:
     part: int  # into the scenario's parts
     row: int  # into that part's classes
     cells: Cells  # between the nodes of the whole scenario
+    weight: float = 1.0  # of its period, in the day's trips
 
 
 def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
@@ -37,7 +38,7 @@ def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
                     cells = Cells(
                         index, node[demand.origin], node[demand.destination], np.array(demand.trips)
                     )
-                    matrices.append(Matrix(name, period_index, row, cells))
+                    matrices.append(Matrix(name, period_index, row, cells, scenario.weights[period_index]))
     return matrices
 
 
@@ -59,7 +60,8 @@ class RoutesPastCounts:
             run = runs[matrix.part]
             network = run.scenario.problem.network
             entries = counted_links(counts, network, matrix.name, run.scenario.period)
-            links = csr_array((np.ones(entries.shape[1]), tuple(entries)), (len(counts), len(network.links)))
+            weights = np.array([counts[row].weight_of(run.scenario.period) for row in entries[0]], float)
+            links = csr_array((weights, tuple(entries)), (len(counts), len(network.links)))
             self._counted.append(links[:, network.arcs.link])  # [count, arc]
             self._routes.append(Routes(run.scenario.problem, run.result, matrix.row))
 

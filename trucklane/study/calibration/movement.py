@@ -87,7 +87,7 @@ def movement(seed_runs: Sequence[Run], matrices: Sequence[Matrix], factors: Sequ
         [matrix.cells.origin.astype(np.int64) << 32 | matrix.cells.destination for matrix in matrices]
     )
     pairs, cell = np.unique(keys, return_inverse=True)
-    seed = np.concatenate([matrix.cells.seed for matrix in matrices])
+    seed = np.concatenate([matrix.weight * matrix.cells.seed for matrix in matrices])
     trips = np.array([np.bincount(cell, seed), np.bincount(cell, seed * np.concatenate(factors))], float)
     length = np.bincount(cell, seed * np.concatenate(lengths)) / trips[0]
     origin, destination = (end.astype(np.int32) for end in (pairs >> 32, pairs & 0xFFFFFFFF))

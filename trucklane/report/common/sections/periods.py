@@ -20,10 +20,18 @@ def period_labels(run: Run) -> list[str]:
     return [WHOLE_DAY, *run.periods]
 
 
+def _with_weight(period: str, *weights: float) -> str:
+    """A period's row has its own figures, so its label says why the rows do not add up to the day's."""
+    if set(weights) == {1}:
+        return period
+    return f"{period} (weight {' or '.join(f'{weight:g}' for weight in dict.fromkeys(weights))})"
+
+
 def period_table(run: Run) -> ReportTable:
     """Trips, VHT, delay, VMT and the highest V/C in each period, and over the day."""
     names, display = list(run.totals) if len(run.totals) <= _MOST_CLASSES else [], Display(run.scenario.units)
     rows: list[list[Content]] = []
+    weights = dict(zip(run.periods, run.scenario.weights, strict=False))
     for label, period in (*run.periods.items(), (WHOLE_DAY, run)):
         totals, vc = (
             period.totals.values(),
@@ -32,7 +40,7 @@ def period_table(run: Run) -> ReportTable:
         distances = [of_class.vehicle_distance for of_class in totals]
         rows.append(
             [
-                Cell(label, strong=period is run),
+                Cell(_with_weight(label, weights.get(label, 1)), strong=period is run),
                 *(period.totals[name].trips if name in period.totals else None for name in names),
                 *([] if names else [sum(of_class.trips for of_class in totals)]),
                 sum(of_class.vehicle_hours for of_class in totals),

@@ -81,7 +81,9 @@ def _placer(scenario: Scenario, roads: Sequence[Roads]) -> CountPlacer:
     network = scenario.problem.network
     hours = {period.period: period.document["network"].get("period_hours") for period in scenario.parts}
     kinds = {vehicles.name: vehicles.kind for vehicles in scenario.problem.classes}
-    return CountPlacer(_layout([*types | dict.fromkeys(network.link_keys, "")]), types, network, kinds, hours)
+    weights = dict(zip(hours, scenario.weights, strict=True))
+    layout = _layout([*types | dict.fromkeys(network.link_keys, "")])
+    return CountPlacer(layout, types, network, kinds, hours, weights)
 
 
 def _types(roads: Roads) -> Iterator[tuple[LinkKey, str]]:

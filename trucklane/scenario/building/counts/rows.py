@@ -31,6 +31,7 @@ class CountPlacer:
     network: Network
     kinds: Mapping[str, str]  # by class
     hours: Mapping[str, float | None]  # by period; a scenario with none has the one period ""
+    weights: Mapping[str, float]  # by period
 
     def counts(self, table: CountTable, node: Located, findings: Findings) -> list[Count]:
         """`node` supplies what the table's rows leave blank."""
@@ -87,6 +88,7 @@ class CountPlacer:
             road_type=self.types.get(keys[0], ""),
             screenline=cells["screenline"],
             site=cells["site"],
+            weights=tuple(self._weights(periods).items()),
         )
 
     def _links(self, link_id: str, start: str, end: str, both: bool | None) -> list[int]:
@@ -151,8 +153,14 @@ class CountPlacer:
         words = _words(text, "period", {name: [name] for name in names}, names)
         return tuple(name for name in names if name in words)
 
+    def _weights(self, periods: Sequence[str]) -> dict[str, float]:
+        """A count of one period is of that period as modelled. Any other is a sum, as the day's flows are."""
+        summed = () if len(periods) == 1 else periods or self.weights
+        return {name: self.weights[name] for name in summed if self.weights[name] != 1}
+
     def _hours(self, periods: Sequence[str]) -> float | None:
-        hours = [self.hours[name] for name in periods or self.hours]
+        weights = self._weights(periods)
+        hours = [(span := self.hours[name]) and span * weights.get(name, 1) for name in periods or self.hours]
         return None if None in hours else float(sum(filter(None, hours)))
 
 

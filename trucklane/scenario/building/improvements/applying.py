@@ -1,6 +1,7 @@
 """Applies a scenario's edits and then its improvements to its links, in order."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -203,7 +204,7 @@ class Improver:
         self.findings.warn(entry, text, code="cost-shrunk")
         return share
 
-    def resolved_document(self) -> dict[str, object]:
+    def resolved_document(self) -> dict[str, Any]:
         """The document as one file must state it to mean the same."""
         replacing = {later for _, later in self.stack.replaced}
         # `periods` is left out below, and with it the reason why these entries add to the others.
