@@ -114,3 +114,9 @@ def test_they_are_one_mistake_where_they_may_not_be_left_out():
         trucklane.load(stranding(solver={}))
     (mistake,) = refusal.value.mistakes
     assert mistake.code == "no-route" and "100 to 200 trips" in mistake.message
+
+
+def test_a_period_counts_by_its_weight():
+    (merged,) = grouped({Where(period="am", weight=3): [stranded(10)], Where(period="pm"): [stranded(30)]})
+    (again,) = grouped({Where("Base"): [merged]})
+    assert "60 truck trips have no route, summed over the weighted periods" in again.summary

@@ -4,7 +4,7 @@ Programs tell diagnostics apart by `kind` and `code`, never by their wording.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
 
 from trucklane.wording import amount, listed
@@ -19,9 +19,11 @@ class Where:
     scenario: str = ""
     period: str = ""
     year: str = ""
+    weight: float = field(default=1.0, compare=False)  # how many times the period counts in its day
 
     def inside(self, outer: "Where") -> "Where":
-        return Where(self.scenario or outer.scenario, self.period or outer.period, self.year or outer.year)
+        timed = self if self.period else outer
+        return Where(self.scenario or outer.scenario, timed.period, self.year or outer.year, timed.weight)
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,13 @@ def _merged(group: Sequence[tuple[Occurrence, Diagnostic]], among: Sequence[Wher
     totals: dict[Where, float] = {}
     for where, value in values.items():
         day = replace(where, period="") if is_summed else where
-        totals[day] = totals.get(day, 0.0) + (value or 0.0)
+        totals[day] = totals.get(day, 0.0) + (value or 0.0) * (where.weight if is_summed else 1)
     span = " to ".join(dict.fromkeys(amount(end(totals.values())) for end in (min, max)))
-    sentence = size.phrase.replace("{}", span, 1) + (", summed over the periods" if is_summed else "")
+    sentence = size.phrase.replace("{}", span, 1)
+    if is_summed:
+        sentence += (
+            f", summed over the {'periods' if all(at.weight == 1 for at in values) else 'weighted periods'}"
+        )
     dated = any(where.year for where in values)
     return replace(
         merged,

@@ -14,6 +14,7 @@ from trucklane.analysis.comparison.forecasts import in_forecast_years
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.counts.nearby import counts_nearby
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import as_json
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import period_path
 from trucklane.output.folder import Renderer, check_folder, replacing_folder
@@ -170,7 +171,7 @@ def _run_summary(name: str, run: Run) -> dict[str, Any]:
         "converged": run.converged,
         "relative_gap": run.relative_gap,
         "warm_started": run.result.warm_started,
-        "warnings": run.warnings,
+        **as_json(run.diagnostics),
     }
 
 

@@ -20,18 +20,26 @@ def money_notes(scenario: Scenario, appraisal: Located) -> list[Note]:
     findings, parameters = Findings(), scenario.appraisal
     if parameters and parameters.crash_cost:
         for text in _on_crash_rates(scenario):
-            findings.warn(appraisal["crash_cost"], text)
+            findings.warn(appraisal["crash_cost"], text, code="crash-rates-missing")
     first = scenario.forecasts[0].year if scenario.forecasts else None
     if parameters and first is not None and first > (opening := parameters.benefit_years[0]):
         text = f"The first forecast is for {first}, but its benefits count from the opening in {opening}."
         findings.warn(
-            appraisal["forecasts"], f"{text} To let them grow, add a forecast such as `{opening}: {{}}`."
+            appraisal["forecasts"],
+            text,
+            f"To let them grow, add a forecast such as `{opening}: {{}}`.",
+            code="forecast-after-opening",
         )
     if parameters and len(scenario.periods) > 1 and parameters.periods_per_year > _DAYS_IN_A_YEAR:
         text = (
             f"periods_per_year is {parameters.periods_per_year:,g}, but with `periods` it counts whole days."
         )
-        findings.warn(appraisal["periods_per_year"], f"{text} Give the days in a year, such as 300.")
+        findings.warn(
+            appraisal["periods_per_year"],
+            text,
+            "Give the days in a year, such as 300.",
+            code="periods-per-year",
+        )
     return findings.notes
 
 
