@@ -66,7 +66,7 @@ def inputs_to_draw(
         )
         return None
     if not inputs.names:
-        show_warnings(inputs.warnings)
+        show_warnings(map(str, inputs.diagnostics))
     return inputs if inputs.names else None
 
 

@@ -16,6 +16,8 @@ class UncertainInput:
     multiplies: bool  # the value is a factor on what the scenario states
     whole: bool  # the keys take whole numbers only
     on_top_of: float = 1.0  # the scenario's own factor, where the value multiplies it without `relative`
+    percentiles: tuple[float, float] | None = None  # the 10th and 90th, where the range was given by them
+    evens_out: bool = False  # the value replaces several that differ by period or year
 
     def drawn(self, quantile: float) -> float:
         """The value that this share of all draws lies below."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from trucklane.analysis.risk.monte_carlo import BASE, MonteCarloResult
+from trucklane.diagnostics import as_json
 from trucklane.output.tables import Columns
 
 _PERCENTILES = (10, 50, 90)
@@ -59,7 +60,7 @@ def overall_summary(risk: MonteCarloResult) -> dict[str, Any]:
             ]
             for line in risk.lines
         },
-        "warnings": risk.warnings,
+        **as_json(risk.diagnostics),
     }
 
 
@@ -74,8 +75,10 @@ def alternative_summary(risk: MonteCarloResult, alternative: int) -> dict[str, A
         **{key: None if math.isnan(value) else value for key, value in figures.items()},
         "chance_pays": pays.share,
         "chance_pays_error": pays.error,
+        "chance_pays_interval": [pays.low, pays.high],
         "chance_best": best.share,
         "chance_best_error": best.error,
+        "chance_best_interval": [best.low, best.high],
         "samples": len(risk.draws),
         **{
             reason.replace("-", "_"): undecided[reason]

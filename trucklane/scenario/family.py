@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trucklane.errors import InputError
+from trucklane.scenario.overlay.draws import with_draw
 from trucklane.scenario.overlay.extends import Document, read_document
 from trucklane.scenario.overlay.overrides import Overrides, with_overrides
-from trucklane.scenario.overlay.slices import period_names, slice_document, with_draw
+from trucklane.scenario.overlay.slices import period_names, slice_document
 from trucklane.scenario.rules.document import Rules
 from trucklane.scenario.rules.references import broken_references
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
@@ -75,6 +75,10 @@ class ScenarioFamily:
         return {**self.__dict__, "_base": None}
 
     @property
+    def document(self) -> Document:
+        return self._document
+
+    @property
     def base(self) -> "Scenario":
         if self._base is None:
             self._base = self._built(self._document)
@@ -94,17 +98,9 @@ class ScenarioFamily:
         document = with_overrides(self._document, overrides or {}, self._working_folder)
         if improvements:
             document = with_overrides(document, {"improvements": improvements}, self._working_folder)
-        document = with_draw(document, draw or {}, self._working_folder)
+        document = with_draw(document, draw or {})
         _check_form(document)
         return self._built(document)
-
-    def borrow_uncertainty(self, entries: Mapping[str, Any]) -> None:
-        """Takes on those of another scenario's entries that it lacks and that fit it."""
-        for name, entry in entries.items():
-            if name not in self.uncertain_inputs:
-                document = self._document.extended(locate({"uncertainty": {name: entry}}))
-                with suppress(InputError):
-                    self.uncertain_inputs, self._document = uncertain_inputs(document), document
 
     def zoned_demand(self, name: str, period: str = "") -> tuple["DemandTable", list[str]]:
         """A class's demand before its factor, and the id of the node at which each of its zones loads."""

@@ -3,24 +3,28 @@
 Each end of a range must be a value that its keys can take.
 """
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from trucklane.errors import InputError, Mistake
-from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
-from trucklane.scenario.overlay.overrides import key_path, with_overrides, written_path
+from trucklane.scenario.overlay.draws import EVERY, improvement_of, matching_paths, places, with_draw
+from trucklane.scenario.overlay.extends import Document, KeyPath
+from trucklane.scenario.overlay.overrides import key_path, written_path
 from trucklane.scenario.overlay.slices import multiplies
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
-from trucklane.scenario.schema.validation import default, in_file_order
+from trucklane.scenario.schema.validation import check, default, in_file_order
 from trucklane.scenario.yaml.located import Located
 
 if TYPE_CHECKING:
     from trucklane.model.uncertainty import UncertainInput
 
+Paths = dict[KeyPath, Located]  # each path that an entry moves, and the key that names it
+
 _FIXED = ("name", "description", "version", "uncertainty", "outputs", "counts", "units")
-_EVERY = "*"
+_TAIL = 0.1  # the chance of a value below p10, and of one above p90
 
 
 def uncertain_inputs(document: Document) -> dict[str, "UncertainInput"]:
@@ -30,7 +34,7 @@ def uncertain_inputs(document: Document) -> dict[str, "UncertainInput"]:
     movers: dict[str, str] = {}
     for name, node in document.root["uncertainty"].entries.items():
         try:
-            inputs[name] = _entry(name, node, document)
+            inputs[name] = uncertain_input(name, node, named_paths(name, node, document.root), document)
         except InputError as error:
             mistakes += error.mistakes
             continue
@@ -43,49 +47,89 @@ def uncertain_inputs(document: Document) -> dict[str, "UncertainInput"]:
     return inputs
 
 
-def _entry(name: str, node: Located, document: Document) -> "UncertainInput":
+def named_paths(name: str, node: Located, root: Located) -> Paths:
+    """What an entry's keys stand for in this scenario."""
+    return {path: key for key in node["keys"].listed or [node.holding(name)] for path in _paths(key, root)}
+
+
+def stated_values(path: KeyPath, root: Located) -> list[Any]:
+    """The different values that a key has over the periods and years."""
+    values = [value for place in places(path, root) if (value := _value(place, path, root)) is not None]
+    return [value for index, value in enumerate(values) if value not in values[:index]]
+
+
+def uncertain_input(name: str, node: Located, paths: Paths, document: Document) -> "UncertainInput":
+    """An entry's range, on these paths of the document. Raises InputError unless they can take all of it."""
     from trucklane.model.uncertainty import UncertainInput
 
-    (low, high), likely = _range(name, node), node.get("likely")
-    relative, named = node.get("relative", False), node["keys"].listed or [node.holding(name)]
-    paths = {path: key for key in named for path in _paths(key, document.root)}
+    root, relative, likely = document.root, node.get("relative", False), node.get("likely")
+    low, high = _range(name, node)
+    percentiles = (low, high) if "p10" in node else None
+    if percentiles:
+        low, high = _widened(low, high, likely)
     scales: dict[str, float] = {}
+    stated: list[float | None] = []
     for path, key in paths.items():
-        scales |= _scales(path, key, document.root) if relative else {written_path(path): 1.0}
-        if not relative:
-            _check_is_a_number(path, key, document.root)
-    factors = [relative or multiplies(path) for path in paths]
-    stated = {
-        1.0 if factor else _value(path, document.root) for path, factor in zip(paths, factors, strict=True)
-    }
+        scales |= _scales(path, key, root) if relative else {written_path(path): 1.0}
+        stated += [1.0] if relative or multiplies(path) else _numbers(path, key, root) or [None]
     entry = UncertainInput(
-        name, scales, low, high, likely, stated.pop() if len(stated) == 1 else None, all(factors), False
+        name,
+        scales,
+        low,
+        high,
+        likely,
+        stated=stated[0] if len(set(stated)) == 1 else None,
+        multiplies=relative or all(map(multiplies, paths)),
+        whole=False,
+        percentiles=percentiles,
+        evens_out=len(stated) > len(paths),
     )
-    stated_factors = (
-        {_value(path, document.root) for path in paths} if entry.multiplies and not relative else set()
-    )
-    if len(stated_factors) == 1 and _is_number(factor := stated_factors.pop()):
-        entry = replace(entry, on_top_of=factor)
-    for end in (low, high):
-        if mistakes := _mistakes_with(entry.overrides(end), node, document):
-            opening = f"uncertainty '{name}' cannot reach {end:g}:"
+    if entry.multiplies and not relative:
+        factors = {value for path in paths for value in stated_values(path, root) or [1.0]}
+        entry = replace(entry, on_top_of=factors.pop() if len(factors) == 1 else 1.0)
+    return _checked(entry, node, document)
+
+
+def _checked(entry: "UncertainInput", node: Located, document: Document) -> "UncertainInput":
+    """The entry, marked as whole if its keys take only whole numbers."""
+
+    def mistakes_at(value: float) -> list[Mistake]:
+        return _mistakes_with(entry.overrides(value), document)
+
+    inside, relative = entry.at(0.318), node.get("relative")  # no round share, so no whole number by chance
+    between = mistakes_at(inside)
+    if between and not relative and not mistakes_at(round(inside)):
+        entry, between = replace(entry, whole=True), []
+        if entry.percentiles:
+            entry = replace(entry, low=round(entry.low), high=round(entry.high))
+    for end in (entry.low, entry.high):
+        if mistakes := mistakes_at(end):
+            opening, fix = f"uncertainty '{entry.name}' cannot reach {end:g}", ""
+            if entry.percentiles:
+                opening += ", where its tail beyond p10 or p90 ends"
+                fix = "Narrow it, or give the very lowest and highest values as `range`."
             raise InputError(
-                *(node.mistake(f"{opening} {mistake.message}", mistake.fix) for mistake in mistakes)
+                *(node.mistake(f"{opening}: {mistake.message}", fix or mistake.fix) for mistake in mistakes)
             )
-    inside = entry.at(0.318)  # no round share, so that it is no whole number by chance
-    if not (mistakes := _mistakes_with(entry.overrides(inside), node, document)):
-        return entry
-    if relative or _mistakes_with(entry.overrides(round(inside)), node, document):
-        message = f"uncertainty '{name}' cannot take the values between its ends: {mistakes[0].message}"
-        fix = "Give the range itself, without `relative`." if relative else ""
-        raise InputError(node.mistake(message, fix))
-    return replace(entry, whole=True)
+    if between:
+        message = f"uncertainty '{entry.name}' cannot take the values between its ends: {between[0].message}"
+        raise InputError(
+            node.mistake(message, "Give the range itself, without `relative`." if relative else "")
+        )
+    return entry
 
 
 def _range(name: str, node: Located) -> tuple[float, float]:
-    ends = node if isinstance(node.value, list) else node["range"]
-    if ends.value is None:
-        raise InputError(node.mistake(f"uncertainty '{name}' has no range.", "Add `range: [low, high]`."))
+    """The two values that the entry states: its ends, or else its percentiles."""
+    given = [key for key in ("range", "p10", "p90") if key in node]
+    if given == ["p10", "p90"]:
+        ends = node["p10"].holding([node["p10"], node["p90"]])
+    elif given == ["range"] or isinstance(node.value, list):
+        ends = node["range"] if given else node
+    else:
+        has = " and ".join(f"`{key}`" for key in given) or "no range"
+        fix = "Give either `range: [low, high]`, or both `p10` and `p90`."
+        raise InputError(node.mistake(f"uncertainty '{name}' has {has}.", fix))
     low, high = ends.plain()
     if low >= high:
         fix = "Write the lower end first." if low > high else "Widen it, or state the value in the scenario."
@@ -96,73 +140,81 @@ def _range(name: str, node: Located) -> tuple[float, float]:
     return low, high
 
 
+def _widened(p10: float, p90: float, likely: float | None) -> tuple[float, float]:
+    """The ends of the uniform or triangular distribution that has these percentiles."""
+    if likely is None:
+        tail = (p90 - p10) * _TAIL / (1 - 2 * _TAIL)
+        return p10 - tail, p90 + tail
+    # A tail of length t, a distance d from the peak, holds t² / (width · (t + d)) of the triangle.
+    below = above = 0.0
+    for _ in range(100):  # each round cuts the error to under a half
+        half = _TAIL * (p90 - p10 + below + above) / 2
+        below, above = (half + math.sqrt(half * (half + 2 * d)) for d in (likely - p10, p90 - likely))
+    return p10 - below, p90 + above
+
+
 def _paths(key: Located, root: Located) -> list[KeyPath]:
     """A `*` stands for each class, improvement or other entry that has a value for the rest of the key."""
-    path = key_path(key.value)
-    if len(path) < 2:
+    pattern = key_path(key.value)
+    if len(pattern) < 2:
         fix = "Name the entry by a key such as classes.truck.pce, or list such keys under `keys`."
         raise InputError(
             key.mistake(f"uncertainty names '{key.value}', which is not the path of a key.", fix)
         )
-    if path[0] in _FIXED or path[-1] == "option":
+    if pattern[0] in _FIXED or pattern[-1] == "option":
         message = f"uncertainty names {key.value}, which is not a quantity."
         raise InputError(key.mistake(message, "Compare such choices as alternatives, or in a sweep."))
-    if _EVERY not in path:
-        return [path]
-    return [match for match in _expanded(path, root) if multiplies(match) or _value(match, root) is not None]
+    paths = matching_paths(pattern, root)
+    return [path for path in paths if EVERY not in pattern or multiplies(path) or stated_values(path, root)]
 
 
-def _expanded(path: KeyPath, root: Located) -> Iterator[KeyPath]:
-    if _EVERY not in path:
-        yield path
-        return
-    place = path.index(_EVERY)
-    node = root.at(path[:place])
-    for step in [*node.entries, *map(str, range(len(node.items)))]:
-        yield from _expanded((*path[:place], step, *path[place + 1 :]), root)
-
-
-def _value(path: KeyPath, root: Located) -> Any:
-    """What the scenario states, or else what a class or a section has by default."""
-    value = root.at(path).plain()
-    if value is None and path[0] != "improvements":  # whose defaults hold only for some of them
+def _value(place: KeyPath, path: KeyPath, root: Located) -> Any:
+    """What the scenario states at one of a path's places, or else the default of a class or a section."""
+    value = root.at(place).plain()
+    if value is None and not improvement_of(path):  # whose defaults hold only for some of them
         with suppress(KeyError, TypeError):
-            return default(".".join((path[0], *path[2:]) if path[0] == "classes" else path))
+            return default(".".join((path[0], *path[2:]) if path[0] in ("classes", "periods") else path))
     return value
 
 
-def _check_is_a_number(path: KeyPath, key: Located, root: Located) -> None:
-    value = _value(path, root)
-    if value is not None and not _is_number(value):
-        fix = "Name one of its keys, or move them all by a factor, with `relative: true`."
-        message = f"uncertainty names {written_path(path)}, which is not a number here."
-        raise InputError(key.mistake(message, fix if isinstance(value, dict) else "Name a key that is."))
+def _numbers(path: KeyPath, key: Located, root: Located) -> list[float]:
+    values = stated_values(path, root)
+    for value in values:
+        if not _is_number(value):
+            fix = "Name one of its keys, or move them all by a factor, with `relative: true`."
+            message = f"uncertainty names {written_path(path)}, which is not a number here."
+            raise InputError(key.mistake(message, fix if isinstance(value, dict) else "Name a key that is."))
+    return values
 
 
 def _scales(path: KeyPath, key: Located, root: Located) -> dict[str, float]:
-    """The stated numbers that a factor applies to: one, or each of a mapping such as a cost by year."""
+    """The stated numbers that a factor applies to: in each period and forecast, and each year of a cost."""
     if multiplies(path):
         return {written_path(path): 1.0}
-    value = _value(path, root)
-    numbers = (
-        {(*path, step): item for step, item in value.items()} if isinstance(value, dict) else {path: value}
-    )
-    restated = any(root.at((*layer, *path)).value is not None for layer in layer_paths(root))
-    if not all(map(_is_number, numbers.values())):
+    numbers: dict[KeyPath, Any] = {}
+    for place in places(path, root):
+        if isinstance(value := _value(place, path, root), dict):
+            numbers |= {(*place, step): item for step, item in value.items()}
+        elif value is not None:
+            numbers[place] = value
+    if not numbers or not all(map(_is_number, numbers.values())):
         message = (
             f"uncertainty has a factor on {written_path(path)}, but the scenario states no number there."
         )
-    elif path[0] != "improvements" and restated:
-        message = f"uncertainty has a factor on {written_path(path)}, which differs by period or by year."
-    else:
-        return {written_path(leaf): number for leaf, number in numbers.items()}
-    raise InputError(key.mistake(message, "Give the range itself, without `relative`."))
+        raise InputError(key.mistake(message, "Give the range itself, without `relative`."))
+    return {written_path(place): number for place, number in numbers.items()}
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _mistakes_with(values: Mapping[str, float], place: Located, document: Document) -> list[Mistake]:
-    changed = with_overrides(document, {key: place.holding(value) for key, value in values.items()}, "")
-    return [*changed.mistakes] or [*broken_rules(changed, layered_documents(changed))]
+def _mistakes_with(values: Mapping[str, float], document: Document) -> list[Mistake]:
+    try:
+        drawn = with_draw(document, values)
+    except InputError as error:
+        return list(error.mistakes)
+    changed = {key: node for key, node in drawn.root.entries.items() if node is not document.root[key]}
+    return [*check(drawn.root.holding(changed), "scenario")] or [
+        *broken_rules(drawn, layered_documents(drawn))
+    ]

@@ -54,7 +54,6 @@ def test_a_factor_moves_every_phase_of_a_cost(tmp_path):
 @pytest.mark.parametrize(
     ("own", "said"),
     [
-        ({"traffic": TRAFFIC}, "is not drawn in base"),
         ({"improvements.0.cost": [1e6, 2e6]}, "leaves out 4e+07"),
         ({"appraisal.classes.truck.operating_cost": [0, 2]}, "changes no result"),
     ],
@@ -74,8 +73,8 @@ def test_an_alternative_that_does_not_extend_the_base_is_solved_on_its_draws(tmp
     others = {"wide": widening(), "apart": apart, "fixed": widening(uncertainty={"traffic": None})}
     _, summary = diff(write(tmp_path, {"traffic": TRAFFIC}, others), "--samples", 2)
     assert found(summary, 1)["npv_mean"] == pytest.approx(found(summary, 0)["npv_mean"])
-    (warning,) = summary["uncertainty"]["warnings"]
-    assert "is not drawn in fixed," in warning
+    assert found(summary, 2)["npv_mean"] == pytest.approx(found(summary, 0)["npv_mean"])
+    assert not summary["uncertainty"]["warnings"]
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from trucklane.analysis.error_bounds.estimate import ZERO
 from trucklane.analysis.risk.monte_carlo import BASE, MonteCarloResult, Outcome
 
-_NO_BUILD = Outcome("solved", score=0.0, least=0.0, most=0.0)
+_NO_BUILD = Outcome("solved", estimate=ZERO)
 _LEAST_ANSWERED = 0.9  # of the samples. Those that fail are seldom typical, so more would bias the means
 _FEWEST_FOR_A_TAIL = 30  # samples, so that three lie in the lowest tenth
 _SAFER = 0.1  # of the larger mean: a smaller lead in the lowest tenth is no reason to choose

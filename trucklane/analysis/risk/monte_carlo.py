@@ -3,19 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, shared_range_correction
+from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges
+from trucklane.analysis.error_bounds.estimate import ZERO, Estimate, leaders
 from trucklane.analysis.risk.switching import Line
+from trucklane.diagnostics import Diagnostic, texts
 from trucklane.model.uncertainty import UncertainInput
 
 Status = Literal["solved", "incomplete", "not-converged", "failed"]
 
 BASE = 0  # scenarios are numbered as in a comparison: the No-Build, then the alternatives from 1
+MISLEADING_RANGE = "misleading-range"  # the code of a warning that stands above the answer
 _Z = 1.96  # for 95% confidence
 
 
@@ -28,10 +31,7 @@ class Outcome:
     hours: float = math.nan  # saved
     npv: float = math.nan
     bcr: float = math.nan
-    score: float = math.nan  # what it is ranked by: the NPV, or else the VHT saved
-    least: float = math.nan  # the score's bounds, over convergence error and multiple equilibria
-    most: float = math.nan
-    doubts: EquilibriumRanges = field(default_factory=dict)  # the equilibria's part in those bounds
+    estimate: Estimate = Estimate(math.nan)  # what it is ranked by: the NPV, or else the VHT saved
 
     @property
     def is_solved(self) -> bool:
@@ -39,18 +39,34 @@ class Outcome:
 
     @property
     def pays(self) -> bool:
-        return self.is_solved and self.least > 0
+        return self.is_solved and self.estimate.beats(ZERO)
 
     @property
     def could_go_either_way(self) -> bool:
         return self.is_solved and self.least <= 0 < self.most
 
+    @property
+    def score(self) -> float:
+        return self.estimate.value
+
+    @property
+    def least(self) -> float:
+        return self.estimate.least
+
+    @property
+    def most(self) -> float:
+        return self.estimate.most
+
+    @property
+    def doubts(self) -> EquilibriumRanges:
+        """The score's ranges over multiple equilibria."""
+        return self.estimate.ranges
+
     def lead_over(self, other: "Outcome") -> float:
-        """The least by which its score exceeds the other's."""
-        return self.least + shared_range_correction(self.doubts, other.doubts) - other.most
+        return self.estimate.lead_over(other.estimate)
 
     def beats(self, other: "Outcome") -> bool:
-        return self.lead_over(other) > 0
+        return self.estimate.beats(other.estimate)
 
 
 @dataclass(frozen=True)
@@ -71,17 +87,13 @@ class Draw:
         }
         if not ranked or not all(outcome.is_solved for outcome in ranked.values()):
             return {}
-        hopeful = {index: outcome for index, outcome in ranked.items() if outcome.most > 0}
+        unbeaten = leaders({index: outcome.estimate for index, outcome in ranked.items()})
+        hopeful = [index for index, estimate in unbeaten.items() if estimate.most > 0]
         if not hopeful:
             return {BASE: 1.0}
-        leaders = [
-            index
-            for index, leader in hopeful.items()
-            if not any(outcome.beats(leader) for outcome in ranked.values())
-        ]
-        if not all(ranked[index].pays for index in leaders):
+        if not all(ranked[index].pays for index in hopeful):
             return {}
-        return dict.fromkeys(leaders, 1 / len(leaders))
+        return dict.fromkeys(hopeful, 1 / len(hopeful))
 
 
 @dataclass(frozen=True)
@@ -96,15 +108,21 @@ class Chance:
         return self.count / self.draws
 
     @property
-    def error(self) -> float:
-        """The distance to the far end of Wilson's 95% interval.
-
-        That assumes independent samples, so it is cautious for ours, which are spread evenly.
-        """
+    def low(self) -> float:
+        """The lower end of Wilson's 95% interval, which is cautious for samples that are spread evenly."""
         share, weight = self.share, _Z**2 / self.draws
-        centre = (share + weight / 2) / (1 + weight)
-        half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
-        return abs(centre - share) + half
+        half = math.sqrt(weight * (share * (1 - share) + weight / 4))
+        return max((share + weight / 2 - half) / (1 + weight), 0.0)
+
+    @property
+    def high(self) -> float:
+        """The upper end of that interval."""
+        return 1 - Chance(self.draws - self.count, self.draws).low
+
+    @property
+    def error(self) -> float:
+        """The distance to the far end of the interval."""
+        return max(self.share - self.low, self.high - self.share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +136,16 @@ class MonteCarloResult:
     stated: Draw  # the scenarios as written
     draws: Sequence[Draw]
     lines: Sequence[Line]  # each input's sensitivity, the widest swing first
-    warnings: tuple[str, ...] = ()
-    alerts: tuple[str, ...] = ()  # those of the warnings that make the chances themselves unreliable
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.diagnostics)
+
+    @property
+    def alerts(self) -> tuple[str, ...]:
+        """Those of the warnings that make the chances themselves unreliable."""
+        return texts(diagnostic for diagnostic in self.diagnostics if diagnostic.code == MISLEADING_RANGE)
 
     @property
     def alternatives(self) -> range:

@@ -1,16 +1,14 @@
-"""Makes a document for each slice, one period of one forecast year, and applies a Monte Carlo draw.
+"""Makes a document for each slice, one period of one forecast year.
 
-A period applies first, then a forecast, then a draw. Each acts as a child file, but its factors multiply.
+A period applies first, then a forecast. Each acts as a child file, but its factors multiply.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
-from trucklane.scenario.overlay.overrides import key_path, with_overrides
+from trucklane.scenario.overlay.extends import Document, KeyPath
 from trucklane.scenario.overlay.schedule import Entry, entries_of, with_entries
-from trucklane.scenario.yaml.located import Located, locate
+from trucklane.scenario.yaml.located import Located
 
 UNSLICED_KEYS = ("periods", "appraisal", "uncertainty", "counts")  # they speak of all the slices together
 
@@ -41,20 +39,6 @@ def slice_document(
     sliced = replace(layered(document, period, year), sliced_from=document.root)
     sliced = replace(sliced, root=_without(sliced.root, *UNSLICED_KEYS))
     return with_entries(sliced, [entry for entry in entries if entry.applies_to(period)])
-
-
-def with_draw(document: Document, draw: Mapping[str, Any], working_folder: str) -> Document:
-    """A factor multiplies the scenario's own. Any other value also replaces the periods' and forecasts'."""
-    for key, value in draw.items():
-        path, node = key_path(key), locate(value)
-        if multiplies(path):
-            changes = {key: _product(document.root.at(path), node)}
-        else:
-            layers = layer_paths(document.root) if path[0] != "improvements" else ()
-            restated = [at for at in layers if document.root.at((*at, *path)).value is not None]
-            changes = {key: node} | {'"' + '"."'.join((*at, *path)) + '"': node for at in restated}
-        document = with_overrides(document, changes, working_folder)
-    return document
 
 
 def multiplies(path: KeyPath) -> bool:

@@ -9,23 +9,23 @@ import numpy as np
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.risk.monte_carlo import Draw, MonteCarloResult, Outcome
 from trucklane.analysis.risk.switching import Line
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.runs.reuse import result_key
 from trucklane.runs.store import Store
 from trucklane.study.executors import Executor
 from trucklane.study.store import run_missing
-from trucklane.study.uncertainty.inputs import Inputs
-from trucklane.study.uncertainty.outcomes import Context, Job, is_in_money, merits_of, solve_job
+from trucklane.study.uncertainty.inputs import Inputs, Values
+from trucklane.study.uncertainty.outcomes import Context, is_in_money, outcomes_of, restored, solve_job
 from trucklane.study.uncertainty.sampling import quantiles
 from trucklane.wording import counted
 
-Values = Sequence[Mapping[str, float]]  # [scenario], by the input's name
 Counting = Callable[[int, int], AbstractContextManager[Callable[[], None]]]  # of a total, with some done
 
 _FIRST_PLACES = (0.0, 0.25, 0.5, 0.75, 1.0)  # enough to see a score turn once within the range
 # Of the range. A crossing this near to a solved place is interpolated to far more digits than are shown.
 _NEAR = 1e-4
-_MOST_ROUNDS = 8  # a smooth score takes two or three; outcome that jumps would go on for ever
+_MOST_ROUNDS = 8  # a smooth score takes two or three; one that jumps would go on for ever
 
 
 @dataclass
@@ -69,15 +69,14 @@ class RiskAnalysis:
             inputs=self.inputs.held,
             in_money=is_in_money(self.stated),
             seed=seed,
-            stated=Draw([{} for _ in self.inputs.held], merits_of(self.stated)),
+            stated=Draw([{} for _ in self.inputs.held], outcomes_of(self.stated)),
             draws=[Draw(values, self._outcomes[self._key(values)]) for values in drawn],
             lines=lines,
-            warnings=(*self.inputs.warnings, *self._line_warnings(lines)),
-            alerts=tuple(self.inputs.alerts),
+            diagnostics=(*self.inputs.diagnostics, *self._line_warnings(lines)),
         )
 
     def _values(self, shares: Mapping[str, float], value: Callable[[UncertainInput, float], float]) -> Values:
-        """Scenarios whose ranges for outcome input differ go the same share of the way along them."""
+        """Scenarios whose ranges for one input differ go the same share of the way along them."""
         return [
             {name: value(held[name], share) for name, share in shares.items() if name in held}
             for held in self.inputs.held
@@ -111,7 +110,7 @@ class RiskAnalysis:
             ]
         return Line(name, np.array(sorted(places)), scores, margins)
 
-    def _line_warnings(self, lines: Sequence[Line]) -> Iterator[str]:
+    def _line_warnings(self, lines: Sequence[Line]) -> Iterator[Diagnostic]:
         for line in lines:
             outcomes = (
                 outcome
@@ -120,25 +119,17 @@ class RiskAnalysis:
             )
             lost = [outcome.message for outcome in outcomes if outcome.status in ("failed", "not-converged")]
             if lost:
-                yield f"Part of the range of `{line.name}` gave no answer, and may hide a switch. {lost[0]}"
+                text = f"Part of the range of `{line.name}` gave no answer, and may hide a switch. {lost[0]}"
+                yield warning(text, code="range-unsolved")
             elif not line.widest_swing and np.isfinite(line.scores[1:]).any():
-                yield f"`{line.name}` under `uncertainty` changes no result while the others stay as written."
-
-    def _job(self, values: Values) -> Job:
-        return [
-            {
-                key: number
-                for name, value in by_name.items()
-                for key, number in held[name].overrides(value).items()
-            }
-            for held, by_name in zip(self.inputs.held, values, strict=True)
-        ]
+                text = f"`{line.name}` under `uncertainty` changes no result while the rest stay as written."
+                yield warning(text, code="no-effect")
 
     def _key(self, values: Values) -> str:
-        return result_key("draw", self._subject, self._job(values))
+        return result_key("draw", self._subject, self.inputs.job(values))
 
     def _solve(self, choices: Sequence[Values], shown: bool = False) -> None:
-        jobs = {self._key(values): self._job(values) for values in choices}
+        jobs = {self._key(values): self.inputs.job(values) for values in choices}
         kept = sum(key in self.store for key in jobs)
         if kept and shown:
             self.say(f"Reusing {kept:,} of {len(jobs):,} from earlier")
@@ -152,4 +143,4 @@ class RiskAnalysis:
             if key in errors:
                 self._outcomes[key] = [Outcome("failed", errors[key])] * len(self.stated.comparisons)
             else:
-                self._outcomes[key] = [Outcome(**stored) for stored in self.store[key]]
+                self._outcomes[key] = [restored(stored) for stored in self.store[key]]

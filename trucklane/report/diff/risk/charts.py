@@ -50,14 +50,22 @@ def _heading(y: float, text: str) -> list[Markup]:
     return [svg.box(0, y + 1, _WIDTH, 16, "#fff"), svg.text(_MARGIN, y + 13, text)]
 
 
-def tornado(risk: MonteCarloResult, alternative: int, title: str) -> Figure:
-    """The tornado chart: an alternative's result at each end of each input's range."""
-    lines = sorted(risk.lines, key=lambda line: -line.swing(alternative))
-    lines = [line for line in lines if line.swing(alternative)][:_MOST_INPUTS]
+def tornadoes(risk: MonteCarloResult, title: str) -> list[Figure]:
+    """A tornado chart for each alternative that some input moves, all on one scale."""
+    moved = [index for index in risk.alternatives if any(line.swing(index) for line in risk.lines)]
+    ends = [float(line.scores[index, end]) for index in moved for line in risk.lines for end in (0, -1)]
+    extent = [*ends, *(risk.stated.merits[index - 1].score for index in moved)]
+    return [_tornado(risk, index, title, extent) for index in moved]
+
+
+def _tornado(risk: MonteCarloResult, alternative: int, title: str, extent: Sequence[float]) -> Figure:
+    """An alternative's result at each end of each input's range, with the inputs in the table's order."""
+    lines = [line for line in risk.lines if line.swing(alternative)]
+    widest = sorted(lines, key=lambda line: -line.swing(alternative))[:_MOST_INPUTS]
+    lines = [line for line in lines if line in widest]
     stated, row = risk.stated.merits[alternative - 1].score, 40
-    ends = [float(line.scores[alternative, end]) for line in lines for end in (0, -1)]
     top = 24  # below the alternative's name
-    x, parts = _scale([stated, *ends], title, top, top + row * len(lines) + 4, 30)
+    x, parts = _scale(extent, title, top, top + row * len(lines) + 4, 30)
     name = svg.shortened(risk.names[alternative], _WIDTH - 4 * _MARGIN, 14)
     parts.append(svg.text(_MARGIN, 16, name, font_weight=700, font_size=14))
     for index, line in enumerate(lines):

@@ -1,5 +1,6 @@
 """The opening of a comparison with uncertain inputs: what to build, how surely, what would change it."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import chain, repeat
 
@@ -7,9 +8,9 @@ from trucklane.analysis.risk.expected_value import best_expected, safest
 from trucklane.analysis.risk.monte_carlo import BASE, Chance, MonteCarloResult
 from trucklane.report.common.wording import capitalised, in_words
 from trucklane.report.diff.risk.text import (
-    error,
     favourite,
     input_label,
+    interval,
     on_switches,
     pays,
     scenario_name,
@@ -20,6 +21,7 @@ from trucklane.wording import counted, listed
 Written = Callable[[float], str]  # a score, as money or as hours
 
 _SURE, _LIKELY = 0.9, 2 / 3  # shares of the draws that earn those words
+_OFTEN = 0.2  # of the draws: an alternative that is best in so many is still worth naming
 _INPUTS_NAMED = 3
 _REASONS = {
     "failed": "failed",
@@ -51,7 +53,7 @@ def _the_draws(risk: MonteCarloResult) -> str:
 
 def _confidence_word(chance: Chance) -> str:
     """Words a chance as "probably" or "very probably", or not at all. A few draws earn less."""
-    least = chance.share - chance.error
+    least = chance.low
     if chance.share >= _SURE and least > _LIKELY:
         return "very probably"
     return "probably" if chance.share >= _LIKELY and least > 0.5 else ""
@@ -65,7 +67,7 @@ def _on_a_single_alternative(risk: MonteCarloResult) -> str:
         if confidence := _confidence_word(weight):
             verdict = f"{name} {confidence} {claim}"
     clearly = "clearly " if undecided["too-close"] else ""
-    return f"{verdict}: it {clearly}{pays(risk)} in {share(chance)} ({error(chance)}) of {_the_draws(risk)}."
+    return f"{verdict}: it {clearly}{pays(risk)} in {share(chance)} of {_the_draws(risk)}."
 
 
 def _on_the_spread(risk: MonteCarloResult, written: Written) -> str:
@@ -73,7 +75,10 @@ def _on_the_spread(risk: MonteCarloResult, written: Written) -> str:
         return ""
     low, high = written(risk.percentile(1, 10, "least")), written(risk.percentile(1, 90, "most"))
     measure = "Its net present value (NPV) lies" if risk.in_money else "The vehicle-hours that it saves lie"
-    return f"{measure} between {low} and {high} in 8 of 10 solved draws."
+    return (
+        f"{measure} between {low} and {high} in 8 of 10 solved draws. Allowing for sampling error, the "
+        f"chance that it {pays(risk)} is {interval(risk.chance_pays(1))}."
+    )
 
 
 def _on_the_choice(risk: MonteCarloResult, written: Written) -> str:
@@ -86,7 +91,7 @@ def _on_the_choice(risk: MonteCarloResult, written: Written) -> str:
     measure = "net present value (NPV)" if risk.in_money else "saving in vehicle-hours"
     names = capitalised(listed([scenario_name(risk, index) for index in leaders]))
     if len(leaders) > 1:
-        verdict = f"{names} have the highest expected value, and are too close to call."
+        verdict = f"{names} have the highest expected value, and are too close to call on that measure."
         means = _against(risk, [index for index in leaders if index != BASE], written)
     else:
         confidence = _confidence_word(risk.chance_best(leaders[0]))
@@ -99,7 +104,24 @@ def _on_the_choice(risk: MonteCarloResult, written: Written) -> str:
         shown = [*leaders, *sorted(others, key=risk.mean)[-1:]]
         means = _against(risk, [index for index in shown if index != BASE], written)
     average = f"Over {_the_draws(risk)}, the expected {measure} is {means}."
-    return f"{verdict} {average} {_on_the_safest(risk, leaders, written)}".strip()
+    sentences = (
+        verdict,
+        average,
+        _on_the_safest(risk, leaders, written),
+        _on_the_rest(risk, leaders, written),
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _on_the_rest(risk: MonteCarloResult, leaders: Sequence[int], written: Written) -> str:
+    """A lower expected value does not rule out an alternative that is often the best."""
+    rivals = [
+        f"{scenario_name(risk, index)} is expected to give less ({written(risk.mean(index))}), but is "
+        f"the best in {share(risk.chance_best(index))} of the draws."
+        for index in risk.alternatives
+        if index not in leaders and risk.chance_best(index).share >= _OFTEN
+    ]
+    return " ".join(rivals)
 
 
 def _against(risk: MonteCarloResult, shown: Sequence[int], written: Written) -> str:
@@ -131,10 +153,12 @@ def _on_the_chances(risk: MonteCarloResult) -> str:
         paid = f"{listed(shares)}."
     best = {index: risk.chance_best(index) for index in (*risk.alternatives, BASE)}
     ranked = sorted((index for index in best if best[index].count), key=lambda index: -best[index].count)
-    widest = max((*best.values(), *map(risk.chance_pays, paying)), key=lambda chance: chance.error)
+    error = max(chance.error for chance in (*best.values(), *map(risk.chance_pays, paying)))
     leads = listed([f"{scenario_name(risk, index)} in {share(best[index])}" for index in ranked])
     led = f" The best is {leads}." if ranked else ""
-    return f"{paid}{led} These shares are good to {error(widest)} points."
+    return (
+        f"{paid}{led} Sampling error could move a share by up to {counted(math.ceil(100 * error), 'point')}."
+    )
 
 
 def _on_lost_draws(risk: MonteCarloResult) -> str:

@@ -10,7 +10,8 @@ from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, 
 from trucklane.report.common.wording import capitalised, money, number
 from trucklane.report.diff.risk import charts
 from trucklane.report.diff.risk.opening import opening
-from trucklane.report.diff.risk.text import error, favourite, input_label, input_value, share
+from trucklane.report.diff.risk.text import input_label, input_range, input_value, interval, share
+from trucklane.wording import listed
 
 _LOST_SHOWN = 10
 
@@ -22,7 +23,6 @@ def risk_section(comparison: Comparison) -> dict[str, Any] | None:
         return None
     unit = _currency(comparison)
     title = f"NPV{f', {unit}' if unit else ''}" if risk.in_money else "Vehicle-hours saved"
-    lead = favourite(risk) or max(risk.alternatives, key=lambda index: risk.chance_pays(index).count)
     return {
         "opening": opening(risk, score_writer(comparison, risk)),
         "key": risk_key(risk),
@@ -31,12 +31,9 @@ def risk_section(comparison: Comparison) -> dict[str, Any] | None:
         "chances": chances_table(comparison, risk),
         "spread": charts.spread(risk, title),
         "strips": charts.strips(risk),
-        "tornadoes": [
-            charts.tornado(risk, index, title)
-            for index in sorted(risk.alternatives, key=lambda index: index != lead)
-            if any(line.swing(index) for line in risk.lines)
-        ],
+        "tornadoes": charts.tornadoes(risk, title),
         "inputs": _inputs_table(risk),
+        "no_switch": "" if _has_switches(risk) else _on_no_switch(risk),
         "lost": _lost_table(risk),
     }
 
@@ -97,24 +94,36 @@ def _currency(comparison: Comparison) -> str:
 
 
 def _chance_cell(chance: Chance) -> Cell:
-    return Cell(share(chance), chance.share, note=error(chance))
+    return Cell(share(chance), chance.share, note=interval(chance))
 
 
-def _inputs_table(risk: MonteCarloResult) -> ReportTable:
+def _has_switches(risk: MonteCarloResult) -> bool:
+    return any(line.zeros(index) for line in risk.lines for index in risk.alternatives)
+
+
+def _on_no_switch(risk: MonteCarloResult) -> str:
+    outcome = "pays" if risk.in_money else "saves time"
+    ranges = listed([f"{input_label(line.name)} {_ranges(risk, line.name)}" for line in risk.lines])
+    return (
+        f"No input alone was seen to change whether an alternative {outcome}, within your ranges: {ranges}."
+    )
+
+
+def _ranges(risk: MonteCarloResult, name: str) -> str:
+    return "; ".join(dict.fromkeys(input_range(held[name]) for held in risk.inputs if name in held))
+
+
+def _inputs_table(risk: MonteCarloResult) -> ReportTable | None:
+    if not _has_switches(risk):
+        return None
     rows: list[list[Content]] = []
     for line in risk.lines:
-        entries = [held[line.name] for held in risk.inputs if line.name in held]
-        ranges = dict.fromkeys(
-            f"{input_value(entry, entry.low)} to {input_value(entry, entry.high)}"
-            + ("" if entry.likely is None else f", most likely {input_value(entry, entry.likely)}")
-            for entry in entries
-        )
         switches = ((index, risk.switching_value(line, index)) for index in risk.alternatives)
         cells = (
             "none in range" if value is None else input_value(risk.input_for(line.name, index, BASE), value)
             for index, value in switches
         )
-        rows.append([capitalised(input_label(line.name)), "; ".join(ranges), *cells])
+        rows.append([capitalised(input_label(line.name)), _ranges(risk, line.name), *cells])
     columns = [text_column("Input"), text_column("Your range"), *map(Heading, risk.names[1:])]
     outcome = "just pays" if risk.in_money else "saves no time"
     return ReportTable(

@@ -1,14 +1,16 @@
 """Puts uncertain inputs into words: their values, the chances, and where the best choice changes."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from trucklane.analysis.risk.monte_carlo import BASE, Chance, MonteCarloResult
 from trucklane.analysis.risk.switching import Line
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.report.common.wording import number
-from trucklane.wording import listed
+from trucklane.wording import counted, listed
 
 _MOST_SWITCHES = 3  # in the opening; the strips show the rest
+_YEARS = (".opens", ".until", "_year")  # the keys whose values take no comma
 
 
 def input_label(name: str) -> str:
@@ -22,6 +24,8 @@ def input_value(entry: UncertainInput, value: float) -> str:
     significant = 3 + (entry.high - entry.low < 0.05 * abs(value))
     if entry.multiplies:
         return f"{number(100 * value, significant=significant)}%"
+    if all(key.endswith(_YEARS) for key in entry.keys):
+        return f"{value:.0f}" if value == round(value) else f"{value:.1f}"
     if abs(value) >= 1e6:
         return f"{number(value / 1e6, significant=significant)} million"
     return number(value, significant=significant)
@@ -33,9 +37,17 @@ def share(chance: Chance) -> str:
     return f"{whole:d}%"
 
 
-def error(chance: Chance) -> str:
-    """Writes a chance's sampling error, in percentage points."""
-    return f"±{max(round(100 * chance.error), 1)}"
+def interval(chance: Chance) -> str:
+    """Writes a chance's 95% confidence interval, rounded outwards."""
+    return f"{math.floor(round(100 * chance.low, 6))} to {math.ceil(round(100 * chance.high, 6))}%"
+
+
+def input_range(entry: UncertainInput) -> str:
+    """Writes an input's range as the scenario gives it."""
+    low, high = (input_value(entry, end) for end in entry.percentiles or (entry.low, entry.high))
+    meaning = " (10th to 90th percentile)" if entry.percentiles else ""
+    peak = "" if entry.likely is None else f", most likely {input_value(entry, entry.likely)}"
+    return f"{low} to {high}{meaning}{peak}"
 
 
 def scenario_name(risk: MonteCarloResult, scenario: int) -> str:
@@ -72,7 +84,8 @@ def on_switches(risk: MonteCarloResult, written: Callable[[float], str]) -> str:
     for _, condition, leader in switches[:_MOST_SWITCHES]:
         by_leader.setdefault(leader, []).append(f"if {condition}")
     cases = "; or ".join(f"{' or '.join(ifs)}{_then(risk, leader)}" for leader, ifs in by_leader.items())
-    more = " The strips below show the other switches." if len(switches) > _MOST_SWITCHES else ""
+    left = len(switches) - _MOST_SWITCHES
+    more = f" {counted(left, 'other input value')} would change it too." if left > 0 else ""
     return f"{stated} That changes {cases}.{more}"
 
 
