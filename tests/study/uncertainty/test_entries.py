@@ -21,6 +21,10 @@ from trucklane.scenario import ScenarioFamily
         ({"classes.truck.pce": {"range": [1, 2], "likely": 3}}, "outside its range"),
         ({"classes.truck.pce": {"likely": 3}}, "has no range"),
         ({"classes.truck.pce": {"rnage": [1, 2]}}, "Did you mean 'range'?"),
+        ({"classes.truck.pce": {"p10": 2}}, "both `p10` and `p90`"),
+        ({"classes.truck.pce": {"p10": 2, "p90": 3, "range": [1, 4]}}, "has `range` and `p10`"),
+        ({"classes.truck.pce": {"p10": 0.1, "p90": 3}}, "where its tail"),
+        ({"improvements.Lane.cost": [1, 2]}, "no item 'Lane'"),
         ({"traffic": [0.8, 1.2]}, "`keys`"),
         ({"classes.truck.demand": [1, 2]}, "not a number"),
         ({"improvements.0.cost": [1, 2]}, "no item '0'"),
@@ -33,6 +37,14 @@ def test_mistakes_name_their_line(tmp_path, ranges, said):
     base = write(tmp_path, ranges)[0]
     outcome = cli("validate", base, expect=2)
     assert said in " ".join(outcome.stderr.split()) and "base.yaml:" in outcome.stderr
+
+
+@pytest.mark.parametrize("likely", [None, 2, 2.2, 3])
+def test_percentiles_leave_a_tenth_of_the_draws_on_each_side(likely):
+    ranges = {"classes.truck.pce": {"p10": 2, "p90": 3, "likely": likely}}
+    (entry,) = ScenarioFamily(one_link(uncertainty=ranges)).uncertain_inputs.values()
+    assert (entry.drawn(0.1), entry.drawn(0.9)) == pytest.approx((2, 3), rel=1e-12)
+    assert entry.low < 2 and entry.high > 3
 
 
 def test_a_star_that_stands_for_nothing_is_warned_of(tmp_path):
