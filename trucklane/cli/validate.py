@@ -61,6 +61,7 @@ def _plan_warnings(path: Path) -> Sequence[str]:
 
 
 def _account(scenario: "Scenario") -> dict[str, list[str]]:
+    from trucklane.scenario.years import stages
     from trucklane.wording import counted
 
     notes = {
@@ -69,9 +70,9 @@ def _account(scenario: "Scenario") -> dict[str, list[str]]:
     }
     improvements = [
         f"{change.name or 'Unnamed'}, on {counted(len(change.links), 'directed link')}: {change.action}."
-        for change in scenario.improvements
+        for change in scenario.schedule
     ]
-    return notes | {"Improvements": improvements}
+    return notes | {"Improvements": improvements, "Stages": stages(scenario)}
 
 
 def _show_valid(path: Path, warnings: Sequence[str], sections: Mapping[str, Sequence[str]]) -> None:

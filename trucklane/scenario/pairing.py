@@ -8,13 +8,12 @@ applies after the No-Build's improvements.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Improvement, Scenario
 from trucklane.model.timeline import Case, Timeline
-from trucklane.scenario.building.blueprint import Blueprint, check_unchanged
+from trucklane.scenario.building.blueprint import Blueprint, blueprint_of, check_unchanged
 from trucklane.scenario.building.checks.schedule import check_schedule
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.borrowing import forecasts_of, overruled_by_borrowing, with_forecasts_of
@@ -24,7 +23,6 @@ from trucklane.scenario.overlay.schedule import Entry
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
 from trucklane.wording import listed
 
-_stored: WeakKeyDictionary[Scenario, Blueprint] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +43,7 @@ class _Side:
         return built
 
     def as_stated(self) -> Scenario:
-        built = self.built(None, [entry for entry in self.entries if entry.is_stated])
-        if built is self.scenario:
-            return built
-        roads = ("problem", "periods", "improvements", "outputs", "fingerprint", "unimproved")
-        return replace(self.scenario, **{name: getattr(built, name) for name in roads})
+        return self.blueprint.with_roads(self.scenario, [entry for entry in self.entries if entry.is_stated])
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,16 +107,6 @@ def pair(base: Scenario, other: Scenario, discount_year: int | None = None) -> P
         findings.warn(None, text, code="no-effect")
     stated = (sides[0].as_stated(), sides[1].as_stated())
     return Pairing(stated, timeline, tuple(dict.fromkeys(findings.notes)), sides, project)
-
-
-def blueprint_of(scenario: Scenario, beside: Scenario | None = None) -> Blueprint:
-    """That of a stored or pickled scenario is made from its document, with the data of one `beside` it."""
-    if isinstance(scenario.blueprint, Blueprint):
-        return scenario.blueprint
-    if scenario not in _stored:
-        builder = beside.blueprint.builder if beside and isinstance(beside.blueprint, Blueprint) else None
-        _stored[scenario] = Blueprint.of_stored(scenario, builder)
-    return _stored[scenario]
 
 
 def _extends(child: Scenario, parent: Scenario) -> bool:

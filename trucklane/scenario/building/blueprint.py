@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
@@ -83,6 +84,14 @@ class Blueprint:
             self._built[key] = self._build(scenario, document, year, entries)
         return self._built[key]
 
+    def with_roads(self, scenario: Scenario, entries: Sequence[Entry]) -> Scenario:
+        """The scenario, with all that it states, but these improvements in place."""
+        built = self.year(scenario, None, entries)
+        if built is scenario:
+            return scenario
+        roads = ("problem", "periods", "improvements", "outputs", "fingerprint", "unimproved")
+        return replace(scenario, **{name: getattr(built, name) for name in roads})
+
     def schedule(self, scenario: Scenario, opening_year: int | None) -> tuple[Improvement, ...]:
         """Every improvement that stands in some year, with its years under an appraisal that opens then."""
         if opening_year not in self._schedules:
@@ -126,6 +135,19 @@ class Blueprint:
             ) from None
         check_unchanged(built, scenario)
         return replace(built, path=None if self._is_stored else scenario.path)
+
+
+_stored: WeakKeyDictionary[Scenario, Blueprint] = WeakKeyDictionary()
+
+
+def blueprint_of(scenario: Scenario, beside: Scenario | None = None) -> Blueprint:
+    """That of a stored or pickled scenario is made from its document, with the data of one `beside` it."""
+    if isinstance(scenario.blueprint, Blueprint):
+        return scenario.blueprint
+    if scenario not in _stored:
+        builder = beside.blueprint.builder if beside and isinstance(beside.blueprint, Blueprint) else None
+        _stored[scenario] = Blueprint.of_stored(scenario, builder)
+    return _stored[scenario]
 
 
 def check_unchanged(rebuilt: Scenario, scenario: Scenario) -> None:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Improvement, Note, Scenario
 from trucklane.model.day import day_problem
@@ -33,7 +34,14 @@ def build_scenario(builder: Builder, document: Document, entries: Sequence[Entry
     if document.root["uncertainty"].entries:
         text = "The ranges under `uncertainty` play no part in one run: `trucklane diff` draws from them."
         scenario = replace(scenario, notes=(*scenario.notes, Note("left-out", text)))
-    return with_counts(scenario, builder, document) if "counts" in document.root else scenario
+    if "counts" not in document.root:
+        return scenario
+    today = [entry for entry in entries if entry.is_there_today]
+    if today == [entry for entry in entries if entry.is_stated]:
+        return with_counts(scenario, builder, document, scenario)
+    text = "The counts are set against the roads without the improvements that have `opens`."
+    scenario = replace(scenario, notes=(*scenario.notes, Diagnostic("assumed", text)))
+    return with_counts(scenario, builder, document, build_year(builder, document, None, today))
 
 
 def build_year(builder: Builder, document: Document, year: int | None, entries: Sequence[Entry]) -> Scenario:

@@ -68,6 +68,11 @@ class Entry:
         return not self.forecasts and self.until is None
 
     @property
+    def is_there_today(self) -> bool:
+        """Whether the counts were taken with it in place."""
+        return not self.forecasts and "opens" not in self.node
+
+    @property
     def called(self) -> str:
         return f"'{label(self.node.get('name'))}'" if "name" in self.node else "this improvement"
 

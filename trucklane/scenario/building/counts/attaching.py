@@ -24,10 +24,11 @@ from trucklane.wording import counted, listed
 _OF_ANY_SOURCE = ("column", "class", "period", "both_directions", "hours")
 
 
-def with_counts(scenario: Scenario, builder: Builder, document: Document) -> Scenario:
+def with_counts(scenario: Scenario, builder: Builder, document: Document, today: Scenario) -> Scenario:
+    """`today` has the roads that were counted."""
     findings, counts = Findings(), list[Count]()
     roads = [builder.no_build_roads(slice_document(document, period.period)) for period in scenario.parts]
-    placer, hashes = _placer(scenario, roads), dict[str, str]()
+    placer, hashes = _placer(today, roads), dict[str, str]()
     for stated in document.root["counts"].listed:
         node = stated.holding({"file": stated}) if isinstance(stated.value, str) else stated
         with findings.collecting():
