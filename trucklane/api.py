@@ -10,6 +10,7 @@ from trucklane.run import Run
 from trucklane.runs.solver import Solver
 from trucklane.runs.solving import solve_scenario
 from trucklane.scenario import load_scenario
+from trucklane.scenario.years import in_year
 
 if TYPE_CHECKING:
     from trucklane.analysis.comparison.compare import Comparison
@@ -28,16 +29,19 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 def solve(
     scenario: Scenario | Source,
     *,
+    year: int | None = None,
     start: Run | str | os.PathLike[str] | None = None,
     threads: int | None = None,
 ) -> Run:
     """Finds the equilibrium, optionally starting from a run or its folder. Prints and writes nothing.
 
+    With `year`, it has that forecast year's traffic and the improvements that are in place then.
     A run that stops short of its gap is returned too, so check its `converged`.
     """
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads}")
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
+    loaded = loaded if year is None else in_year(loaded, year)
     if start is not None and not isinstance(start, Run):
         from trucklane.output.run_folder import read_run
 

@@ -21,6 +21,10 @@ def run(
         Path | None,
         typer.Option(metavar="RUN", help="Start from the flows in this run folder, which is often quicker."),
     ] = None,
+    year: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", min=0, help="Solve this forecast year, with what is in place then."),
+    ] = None,
     threads: Threads = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write the tables but no report.")] = False,
     open_report: Open = False,
@@ -37,11 +41,16 @@ def run(
     from trucklane.runs.solver import Solver
     from trucklane.runs.solving import solve_scenario
     from trucklane.runs.store import Store
+    from trucklane.scenario.years import in_year
 
-    folder = out or default_folder(path)
+    folder = out or default_folder(path, year)
+    scenario = scenario if year is None else in_year(scenario, year)
     check_run_folder(scenario, folder, report=not no_report)
     start = read_run(start_from, origin_flows=True) if start_from else None
     show_warnings(scenario.warnings)
+    for note in scenario.notes:
+        if note.code == "no-year":
+            typer.echo(note.text, err=True)
     # No comparison looks in --out, so only a day, which may be stopped halfway, is stored there.
     store = Store.for_command(path, out, show_warnings) if scenario.periods or not out else None
     with showing_progress() as observer:

@@ -17,6 +17,7 @@ class Count:
     road_type: str = ""
     screenline: str = ""
     site: str = ""  # counts of one site are held out of a calibration together
+    modelled: float | None = None  # its volume on today's roads, where the run has later ones
     weights: tuple[tuple[str, float], ...] = ()  # of the periods that count other than once in it
 
     def weight_of(self, period: str) -> float:

@@ -33,8 +33,8 @@ _ALWAYS_WRITTEN = (
 )
 
 
-def default_folder(scenario_path: Path) -> Path:
-    return scenario_path.parent / "runs" / scenario_path.stem
+def default_folder(scenario_path: Path, year: int | None = None) -> Path:
+    return scenario_path.parent / "runs" / (scenario_path.stem + ("" if year is None else f"-in-{year}"))
 
 
 def is_run_folder(path: Path) -> bool:

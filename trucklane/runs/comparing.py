@@ -9,6 +9,7 @@ from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.comparison.verdict import is_decided, total_convergence_error
 from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
+from trucklane.runs.counted import with_modelled_counts
 from trucklane.runs.induced import fixed, is_pivoted, pivoted
 from trucklane.runs.reuse import problem_key, solve_key
 from trucklane.runs.slices import Slice, Source, Study, work_key
@@ -27,7 +28,10 @@ def solve_comparison(
     `near` is a comparison of much the same scenarios, in the same order. Each slice is then solved once, from
     its counterpart there, and its convergence error is only estimated, as suits the draws of a risk analysis.
     """
-    study, solver = Study(sources), solver or Solver()
+    solver = solver or Solver()
+    if not near:
+        sources = [s if isinstance(s, Run) else with_modelled_counts(s, solver) for s in sources]
+    study = Study(sources)
     if near:
         return study.comparison(_each_once(study, solver, lambda *given: _solved_near(near, *given)))
     tightening = GapTightening(study)

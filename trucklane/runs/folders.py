@@ -51,8 +51,7 @@ def _runs_by_folder(comparison: Comparison, sources: Sequence[Scenario | Run]) -
                 continue
             for given, run in (sources[0], case.base), (source, case.other):
                 if isinstance(given, Scenario) and given.path:
-                    folder = default_folder(given.path)
-                    yield (folder.with_name(f"{folder.name}-in-{year}") if year else folder), run
+                    yield default_folder(given.path, year or None), run
 
 
 def _read(folder: Path) -> Run | None:

@@ -4,6 +4,7 @@ from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.paging import one_by_one, paged
+from trucklane.runs.counted import with_modelled_counts
 from trucklane.runs.induced import fixed, is_pivoted
 from trucklane.runs.reuse import problem_key, solution_key, solve_key
 from trucklane.runs.slices import work_key
@@ -18,6 +19,7 @@ def solve_scenario(scenario: Scenario, solver: Solver | None = None, start: Run 
     for a comparison to build on.
     """
     solver = solver or Solver()
+    scenario = with_modelled_counts(scenario, solver)
     if not scenario.periods:
         key = _key(scenario, start) if solver.store else ""
         solver.observer.planned(1)

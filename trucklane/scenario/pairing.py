@@ -24,7 +24,6 @@ from trucklane.scenario.rules.slices import broken_rules, layered_documents
 from trucklane.wording import listed
 
 
-
 @dataclass(frozen=True, eq=False)
 class _Side:
     scenario: Scenario

@@ -57,7 +57,9 @@ def as_counted(scenario: Scenario) -> Scenario:
 def stages(scenario: Scenario) -> list[str]:
     """In words, what is in place in each run of years. Empty where nothing opens or ends."""
     schedule = scenario.schedule
-    changes = sorted({year for each in schedule for year in (each.opens, each.until and each.until + 1) if year})
+    changes = sorted(
+        {year for each in schedule for year in (each.opens, each.until and each.until + 1) if year}
+    )
     lines = []
     for first, end in zip((None, *changes), (*changes, None), strict=True) if changes else ():
         if first is None or end is None:

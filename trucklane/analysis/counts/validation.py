@@ -116,6 +116,9 @@ def counted_links(counts: Iterable[Count], network: Network, class_name: str, pe
 
 
 def validate(run: Run) -> Validation:
+    counts = run.scenario.counts
+    if counts and counts[0].modelled is not None:
+        return Validation(counts, np.array([count.modelled for count in counts], dtype=float))
     return validate_parts(run.parts, run.scenario.counts)
 
 

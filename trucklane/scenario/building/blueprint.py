@@ -72,8 +72,7 @@ class Blueprint:
         `scenario` is the one that this blueprint is of, and `lent` its document with borrowed forecasts.
         """
         built = scenario if year is None else next((f for f in scenario.forecasts if f.year == year), None)
-        is_current = bool(scenario.schedule) or not self._is_stored
-        if built is not None and _has(built, entries, is_current):
+        if built is not None and self._has(scenario, built, entries):
             return built
         document = lent or self.document
         forecast = repr(document.root["appraisal"]["forecasts"][str(year)].plain())
@@ -99,13 +98,25 @@ class Blueprint:
             self._schedules[opening_year] = tuple(_dated(records, self.entries, opening_year))
         return self._schedules[opening_year]
 
+    def _has(self, scenario: Scenario, built: Scenario, entries: Sequence[Entry]) -> bool:
+        """Whether the scenario, or this forecast of it, was built with exactly these improvements."""
+        is_current = bool(scenario.schedule) or not self._is_stored
+        if built.periods or built is not scenario:
+            return all(_slice_has(part, entries, is_current) for part in built.parts)
+        # Its own document lists the improvements of every year, so only its records tell.
+        wanted, recorded = [e.identity for e in entries], [record.entry for record in built.improvements]
+        if wanted != [entry.identity for entry in self.entries if entry.is_stated]:
+            return wanted == recorded and is_current
+        dated = {entry.identity for entry in entries if entry.is_dated}
+        return not is_current or dated <= set(recorded) <= set(wanted)
+
     def _records(self, scenario: Scenario, opening_year: int | None) -> list[Improvement]:
         """Builds a stage only for an entry that no other has in full, such as a work zone."""
         years = [forecast.year or 0 for forecast in scenario.forecasts]
         if not self.entries:
             return []
         parts = (part for built in (scenario, *scenario.forecasts) for part in built.parts)
-        records = each_once([scenario.schedule, *(keyed_records(part, self.entries) for part in parts)])
+        records = list(scenario.schedule) or each_once(keyed_records(part, self.entries) for part in parts)
         changes = {
             year
             for entry in self.entries
@@ -158,19 +169,16 @@ def check_unchanged(rebuilt: Scenario, scenario: Scenario) -> None:
             raise InputError(Mistake(message, "Give the scenario's file, or run it again.", path))
 
 
-def _has(built: Scenario, entries: Sequence[Entry], is_current: bool) -> bool:
-    for part in built.parts:
-        wanted = [entry for entry in entries if entry.applies_to(part.period) or not built.periods]
-        applied = locate(part.document.get("improvements") or []).items
-        if [identity(node, *TIMING) for node in applied] != [identity(e.node, *TIMING) for e in wanted]:
-            return False
-        # Up to 0.2, a period's or a forecast's option took the place of the one that it now adds to.
-        erased = any(
-            entry.rank.place and node.get("replace") for entry, node in zip(wanted, applied, strict=True)
-        )
-        if erased and not is_current:
-            return False
-    return True
+def _slice_has(part: Scenario, entries: Sequence[Entry], is_current: bool) -> bool:
+    wanted = [entry for entry in entries if entry.applies_to(part.period)]
+    applied = locate(part.document.get("improvements") or []).items
+    if [identity(node, *TIMING) for node in applied] != [identity(entry.node, *TIMING) for entry in wanted]:
+        return False
+    # Up to 0.2, a period's or a forecast's option took the place of the one that it now adds to.
+    replacing = (
+        entry.rank.place and node.get("replace") for entry, node in zip(wanted, applied, strict=True)
+    )
+    return is_current or not any(replacing)
 
 
 def _are_recorded(entries: Sequence[Entry], records: Sequence[Improvement]) -> bool:

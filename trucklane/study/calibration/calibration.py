@@ -15,6 +15,7 @@ from trucklane.model import Count, Scenario
 from trucklane.model.arrays import Flags, Floats
 from trucklane.runs.induced import fixed
 from trucklane.scenario import ScenarioFamily
+from trucklane.scenario.years import as_counted
 from trucklane.study.calibration.fitting import Fitted, Fitter
 from trucklane.study.calibration.matrices import Matrix, seed_matrices
 from trucklane.study.calibration.movement import Movement, movement
@@ -36,9 +37,9 @@ class Setup:
     held_out: Flags
     seed: int  # of the random choice of held-out sites and folds
 
-    @property
+    @cached_property
     def scenario(self) -> Scenario:
-        return self.family.base
+        return as_counted(self.family.base)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,13 +145,14 @@ class Calibration:
 
 
 def as_base(scenario: Scenario) -> Scenario:
-    """The scenario with fixed demand in every period, as the No-Build of a comparison has."""
+    """The roads that were counted, with fixed demand in every period, as a No-Build has."""
+    scenario = as_counted(scenario)
     return replace(fixed(scenario), periods=tuple(map(fixed, scenario.periods)))
 
 
 def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, seed: int) -> Setup:
     """Picks the classes to adjust and holds out `share` of the sites. Raises if no count covers a class."""
-    scenario = family.base
+    scenario = as_counted(family.base)
     if not scenario.counts:
         fix = "Add `counts: {file: counts.csv}`, with the columns from, to and count."
         raise _refusal(scenario, "There are no counts to calibrate to.", fix)
