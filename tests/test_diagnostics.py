@@ -1,9 +1,12 @@
 """Warnings that differ only in their slice or their size become one, and each has a code."""
 
+import json
+
 import pytest
 
 import trucklane
 from trucklane.diagnostics import Size, Where, grouped, warning
+from trucklane.report.common.sections.alerts import caveats
 
 
 def stranded(trips, name="truck"):
@@ -120,3 +123,27 @@ def test_a_period_counts_by_its_weight():
     (merged,) = grouped({Where(period="am", weight=3): [stranded(10)], Where(period="pm"): [stranded(30)]})
     (again,) = grouped({Where("Base"): [merged]})
     assert "60 truck trips have no route, summed over the weighted periods" in again.summary
+
+
+def widening():
+    return stranding(name="Wider", improvements=[{"path": [1, 2], "set": {"capacity": 2000}, "cost": 1e6}])
+
+
+def test_a_comparison_warns_once_of_them():
+    comparison = trucklane.compare(stranding(), widening())
+    (stranded,) = (each for each in comparison.diagnostics if each.code == "no-route")
+    assert len(stranded.occurrences) == 12
+    assert stranded.summary.startswith(
+        "In “Base” and “Wider” (am and pm of the stated year, 2030 and 2050): 100 to 200"
+    )
+    (banner,) = caveats(comparison.dated_runs)
+    assert banner.code == "no-route" and "100 to 200 trips" in banner.summary
+
+
+def test_a_stored_run_keeps_its_diagnostics(tmp_path):
+    run = trucklane.solve(stranding())
+    run.save(tmp_path / "run", report=False)
+    assert trucklane.compare(tmp_path / "run", widening()).base.diagnostics == run.diagnostics
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text("utf-8"))
+    assert summary["warnings"] == list(run.warnings)
+    assert [record["code"] for record in summary["diagnostics"]] == [each.code for each in run.diagnostics]

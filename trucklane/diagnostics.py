@@ -53,6 +53,7 @@ class Diagnostic:
     _: KW_ONLY
     code: str = ""  # every warning has one, which stays the same from release to release
     size: Size | None = None
+    subject: str = ""  # the part of the message that a program needs again
     # `grouped` fills in the rest.
     occurrences: tuple[Occurrence, ...] = ()
     summary: str = ""  # a sentence on all the occurrences, where their sizes call for one

@@ -1,6 +1,6 @@
 """Adds the runs of a day's periods up into one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -45,7 +45,7 @@ def day_run(scenario: Scenario, runs: Sequence[Run]) -> Run:
         pce_flow=sums.pce_flow,
         class_gaps=last.class_gaps,
         stop_reason=stopped[0].result.stop_reason if stopped else "converged",
-        advice=" ".join(texts(_by_period({name: _advice(run) for name, run in periods.items()}))),
+        advice=" ".join(texts(_by_period(periods, _advice))),
         history=(last,),
         solve_seconds=last.seconds,
         class_split=next(split for split in ("unsettled", "as-solved", "most-likely") if split in splits),
@@ -70,14 +70,18 @@ def _solution_warnings(periods: Mapping[str, Run], day: Scenario) -> tuple[Diagn
     known = {diagnostic.identity for diagnostic in day.diagnostics}
     return tuple(
         diagnostic
-        for diagnostic in _by_period({name: run.diagnostics for name, run in periods.items()})
+        for diagnostic in _by_period(periods, lambda run: run.diagnostics)
         # A day that an earlier version stored has only the texts.
         if diagnostic.identity not in known and diagnostic.text not in day.warnings
     )
 
 
-def _by_period(diagnostics: Mapping[str, Sequence[Diagnostic]]) -> tuple[Diagnostic, ...]:
-    return grouped({Where(period=name): of_period for name, of_period in diagnostics.items()})
+def _by_period(
+    periods: Mapping[str, Run], said: Callable[[Run], Sequence[Diagnostic]]
+) -> tuple[Diagnostic, ...]:
+    return grouped(
+        {Where(period=name, weight=run.scenario.weight): said(run) for name, run in periods.items()}
+    )
 
 
 class _DayTotals:

@@ -134,7 +134,7 @@ def _write_scenario(scenario: Scenario, path: Path, home: Path) -> None:
 
     heading = "# The scenario as it was solved, with `extends` and --set merged in. It can be run again.\n"
     document = with_relative_paths({"name": scenario.name, **scenario.document}, home)
-    text = heading + dump_yaml(document) + as_comments(scenario.warnings)
+    text = heading + dump_yaml(document) + as_comments(scenario.diagnostics)
     path.write_text(text, encoding="utf-8")
 
 

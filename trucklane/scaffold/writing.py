@@ -18,7 +18,7 @@ from trucklane.scaffold.periods import period_columns
 from trucklane.scaffold.saving import save_all
 from trucklane.scenario import load_scenario
 from trucklane.scenario.overlay.overrides import written_path
-from trucklane.scenario.yaml.check_marks import MARK, find_marks, is_check
+from trucklane.scenario.yaml.check_marks import CODE, MARK, find_marks
 from trucklane.scenario.yaml.scalars import plain_scalar
 from trucklane.wording import listed
 
@@ -73,7 +73,7 @@ def _todo(base: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterato
         yield "Add a class for trucks, or mark one with `kind: truck`: no name suggested trucks."
     try:
         scenario = load_scenario(base, {} if classes else {"classes.car.demand": {"trips": []}})
-        yield from (text for text in scenario.warnings if classes and not is_check(text))
+        yield from (warning.text for warning in scenario.diagnostics if classes and warning.code != CODE)
     except InputError as error:
         yield from map(str, error.mistakes)
 

@@ -17,7 +17,7 @@ from trucklane.analysis.changes.savings import Saving, travel_savings
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 from trucklane.analysis.run.run import Run, paired_weights
-from trucklane.diagnostics import Diagnostic
+from trucklane.diagnostics import Diagnostic, Where, grouped
 from trucklane.model import Improvement, LinkKey
 from trucklane.model.timeline import Case, Timeline
 from trucklane.paging import one_by_one
@@ -202,17 +202,38 @@ class Comparison:
 
     @property
     def every_run(self) -> list[tuple[str, Run]]:
+        """Each of `dated_runs`, named by its scenario and its year."""
+        return [
+            (f"{where.scenario}, {where.year}" if where.year else where.scenario, run)
+            for where, run in self.dated_runs.items()
+        ]
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The warnings of all its runs and of how they were paired, each once."""
+        by_slice: dict[Where, tuple[Diagnostic, ...]] = {}
+        for where, run in self.dated_runs.items():
+            by_slice |= {replace(where, period=period): () for period in run.periods}
+            by_slice[where] = run.diagnostics
+        for difference in self.comparisons:
+            by_slice[Where(difference.name)] += tuple(
+                note for note in difference.notes if note.kind == "warning"
+            )
+        return grouped(by_slice)
+
+    @property
+    def dated_runs(self) -> dict[Where, Run]:
         """The named runs, then those of the forecasts and stages that differ from them."""
-        named, names = self.named_runs, dict[Run, str]()
+        named, later = {Where(name): run for name, run in self.named_runs}, dict[Run, Where]()
         for difference in self.comparisons:
             labels = {forecast: str(year) for year, forecast in reversed(difference.forecasts.items())}
             for (year, stage), case in difference.cases.items():
                 label = labels.get(
                     case, f"roads of {stage}" if year is None else f"{year} on the roads of {stage}"
                 )
-                names.setdefault(case.base, f"{self.base.name}, {label}")
-                names.setdefault(case.other, f"{difference.name}, {label}")
-        return named + [(name, run) for run, name in names.items() if run not in dict(named).values()]
+                later.setdefault(case.base, Where(self.base.name, year=label))
+                later.setdefault(case.other, Where(difference.name, year=label))
+        return named | {where: run for run, where in later.items() if run not in named.values()}
 
     @property
     def periods(self) -> dict[str, "Comparison"]:

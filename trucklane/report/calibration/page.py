@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.analysis.counts.validation import Validation
+from trucklane.diagnostics import Where
 from trucklane.report.calibration import movement, text
 from trucklane.report.common.maps.geometry import map_geometry
 from trucklane.report.common.rendering import write_report
-from trucklane.report.common.sections import convergence
+from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.tables import Cell, Content, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number
 from trucklane.report.counts import figures, tables
@@ -46,7 +47,7 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "title": run.name,
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": [
-            *convergence.alerts([(run.name, run)]),
+            *alerts({Where(): run}),
             *(("Take care.", finding) for finding in calibration.caveats),
         ],
         "answer": " ".join(text.answer(calibration)),

@@ -11,10 +11,12 @@ from trucklane.analysis.changes.effects import class_crashes
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.run.run import Run
 from trucklane.analysis.run.turn_flows import has_penalties
+from trucklane.diagnostics import Where
 from trucklane.paging import one_by_one
 from trucklane.report.common.display import Display, per_span, span_of
 from trucklane.report.common.maps.geometry import Geometry, map_geometry
 from trucklane.report.common.sections import convergence
+from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.sections.exclusive_lanes import lane_access
 from trucklane.report.common.sections.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.sections.induced import induced_sentence
@@ -43,7 +45,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "year": year_sentence(scenario),
         "not_in_place": not_in_place(scenario),
         "subtitle": str(scenario.document.get("description", "")),
-        "alerts": list(convergence.alerts(named)),
+        "alerts": alerts({Where(): run}),
         "summary": f"{_summary(run, groups[-1][1])} {induced_sentence(run)}".strip(),
         "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
         "periods": period_labels(run),

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from trucklane.diagnostics import texts
 from trucklane.formats import DemandTable
 from trucklane.formats.counts import CountTable
 from trucklane.ids import label
-from trucklane.model import Demand, LinkKey, Network, Note, Problem, Scenario, VehicleClass
+from trucklane.model import Demand, LinkKey, Network, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.checks.plausibility import check_input
@@ -62,12 +63,12 @@ class Builder:
         """
         root = document.root
         checks = open_checks(document.marks, root)
-        findings = Findings(notes=[Note("warning", text) for text in (*document.warnings, *checks)])
+        findings = Findings(notes=[*document.warnings, *checks])
         findings.notes += document.dropped
         first = len(findings.notes)
         tables = self._tables.read(document, findings)
         # Some are about files that are not read, whose coming or going no hash would show.
-        checks = [*checks, *(note.text for note in findings.notes[first:] if note.kind == "warning")]
+        checks = [*checks, *(note for note in findings.notes[first:] if note.kind == "warning")]
         improver = Improver(self._no_build_roads(root, tables, findings), document, findings)
         arcs = arc_table(improver, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)
@@ -93,7 +94,7 @@ class Builder:
         resolved = improver.resolved_document()
         read = [table.source for table in tables.each()] + [table.source for table in turns.tables]
         data_hashes = {str(path): sha for source in read for path, sha in source.hashes.items()}
-        contents = json.dumps([resolved, sorted(data_hashes.items()), *checks])
+        contents = json.dumps([resolved, sorted(data_hashes.items()), *texts(checks)])
         has_reference = elastic and root["improvements"].items
         weight = resolved.pop("weight", None)  # a period's key, which a scenario of its own cannot state
         return Scenario(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from trucklane.diagnostics import Diagnostic
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_EXTENDS_DEPTH
 from trucklane.scenario.overlay.lists import dropped_items, with_inherited_items
@@ -51,7 +51,7 @@ class Document:
     layers: tuple[int, ...] = ()  # for each improvement, a number that it shares with those of its file
     hashes: Mapping[str, str] = field(default_factory=dict)
     mistakes: tuple[Mistake, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
     dropped: tuple[Diagnostic, ...] = ()  # warnings of inherited items that a layer has left out
     complete: bool = True  # False where a parent could not be read
     marks: tuple[CheckMark, ...] = ()
@@ -126,8 +126,8 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Document:
     document = _with_parent(file.root, path.parent, (*children, path))
     warnings = document.warnings
     if file.encoding == FALLBACK_ENCODING:
-        text = "is not in UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8."
-        warnings += (f"{path} {text}",)
+        text = f"{path} is not in UTF-8, so it was read as Windows-1252."
+        warnings += (warning(text, "If names look wrong, save it as UTF-8.", code="encoding-guessed"),)
     hashes = {**document.hashes, str(path.resolve()): file.sha256}
     return replace(
         document, hashes=hashes, warnings=warnings, marks=document.marks + file.marks
@@ -168,14 +168,14 @@ def _parent(extends: Located, folder: Path, chain: tuple[Path, ...]) -> Document
     return _read_file(path, chain)
 
 
-def _idle_nulls(child: Located, parent: Located, path: KeyPath) -> list[str]:
+def _idle_nulls(child: Located, parent: Located, path: KeyPath) -> list[Diagnostic]:
     """A key left blank where there is nothing to remove is more likely a value forgotten."""
     if child.value is None and parent.value is None and len(path) > 1:
-        return [f"{child.place}: {'.'.join(path)} has no value, so it has no effect.".removeprefix(": ")]
+        return [child.mistake(f"{'.'.join(path)} has no value, so it has no effect.").as_warning("no-effect")]
     if not isinstance(child.value, dict) or path[:-1] in _LAYERS:
         return []
     return [
-        text for key, node in child.value.items() for text in _idle_nulls(node, parent[key], (*path, key))
+        idle for key, node in child.value.items() for idle in _idle_nulls(node, parent[key], (*path, key))
     ]
 
 

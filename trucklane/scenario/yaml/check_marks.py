@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.scenario.yaml.located import Located
 
 MARK = "CHECK"
 _COMMENT = re.compile(rf"(?:^|\s)# ?{MARK}\b[:,]?(.*)")
-_OPENING = f"Still marked {MARK}: "
+CODE = "check-mark"
 _ADVICE = "Correct it if need be, and remove the comment."
 
 
@@ -33,27 +34,30 @@ def find_marks(text: str, file: str) -> tuple[CheckMark, ...]:
     return tuple(reversed(marks))
 
 
-def open_checks(marks: Iterable[CheckMark], root: Located) -> list[str]:
+def open_checks(marks: Iterable[CheckMark], root: Located) -> list[Diagnostic]:
     """A mark lapses where a child file or `--set` has replaced all that its line states."""
     marks = list(marks)
     places = set(_places(root)) if marks else set()
     standing = [mark for mark in marks if mark.subject is None or (mark.file, mark.subject) in places]
     first = {mark.reason: mark for mark in reversed(standing)}
     return [
-        f"{mark.file}:{mark.line}: {_OPENING}{mark.reason}. {_ADVICE}"
+        Diagnostic(
+            "warning",
+            f"Still marked {MARK}: {mark.reason}.",
+            _ADVICE,
+            mark.file,
+            mark.line,
+            code=CODE,
+            subject=mark.reason,
+        )
         for mark in standing
         if first[mark.reason] is mark
     ]
 
 
-def is_check(warning: str) -> bool:
-    return _OPENING in warning
-
-
-def as_comments(warnings: Iterable[str]) -> str:
+def as_comments(warnings: Iterable[Diagnostic]) -> str:
     """The open checks among a scenario's warnings, to end a copy of it that has lost its comments."""
-    reasons = (text.partition(_OPENING)[2].removesuffix(_ADVICE).strip() for text in warnings)
-    return "".join(f"# {MARK}: {reason}\n" for reason in reasons if reason)
+    return "".join(f"# {MARK}: {warning.subject}.\n" for warning in warnings if warning.code == CODE)
 
 
 def _places(node: Located) -> Iterator[tuple[str | None, int | None]]:
