@@ -47,7 +47,7 @@ def diff(
 
     from trucklane.output.diff_folder import check_diff_folder, write_diff
     from trucklane.report import write_run_report
-    from trucklane.report.common.sections.convergence import shared_notes
+    from trucklane.report.common.sections.alerts import caveats
     from trucklane.report.diff.page import write_diff_report
     from trucklane.runs.comparing import solve_comparison
     from trucklane.runs.folders import write_run_folders
@@ -62,7 +62,7 @@ def diff(
     with showing_progress() as observer:
         comparison = solve_comparison(sources, Solver(threads, store, observer))
     write_run_folders(comparison, sources, paths, write_run_report, show_warnings)
-    show_warnings(shared_notes([(name, run.warnings) for name, run in comparison.every_run]))
+    show_warnings(comparison.diagnostics)
     if inputs:
         at_once = workers or (None if scheduler else threads)
         comparison = uncertainty.with_risk_analysis(
@@ -72,9 +72,9 @@ def diff(
     write_diff(comparison, folder, write_diff_report)
     typer.echo(f"Results: {folder}")
     show_report(folder, open_report)
-    for name, run in comparison.every_run:
-        if not run.converged:
-            show_labelled("not converged", "red", f"{name}: {run.result.advice} The report is marked so.")
+    for caveat in caveats(comparison.dated_runs):
+        if caveat.code == "not-converged":
+            show_labelled("not converged", "red", f"{caveat} The report is marked so.")
     if uncertainty.show_unfinished(comparison.robustness) or not comparison.converged:
         raise typer.Exit(NOT_CONVERGED)
 
