@@ -79,7 +79,7 @@ def test_an_unconverged_run_is_flagged_at_the_top_and_exits_3(tmp_path):
     other["classes"]["truck"]["max_speed"] = 45
     other["network"]["links"].append({"from": "A", "to": "B", "capacity": 900, "length": 11, "speed": 60})
     folder, printed = diff(tmp_path, two_routes(), other, expect=3)
-    assert "not converged: other" in printed.stderr and not read_summary(folder)["converged"]
+    assert "not converged: In “other”" in printed.stderr and not read_summary(folder)["converged"]
     assert "Not converged." in markdown(folder).partition("## The answer")[0]
     assert "Not converged." in (folder / "report.html").read_text(encoding="utf-8").partition("<section")[0]
 
