@@ -122,6 +122,54 @@ def test_an_alternative_that_lacks_a_year_is_not_shown_in_it(opened, tmp_path):
     assert page.locator("canvas:visible").count() == 1
 
 
+def staged_study(folder, **appraisal):
+    """A work zone in 2034 and a lane from 2035, beside someone else's widening in 2040."""
+    theirs = {"name": "Bypass", "links": ["up", "down"], "option": 1, "opens": 2040}
+    base = two_roads(appraisal=APPRAISAL | YEARS | {"forecasts": FORECASTS}, improvements=[theirs])
+    works = {"name": "Works", "links": ["road"], "set": {"capacity": 5400}, "opens": 2034, "until": 2034}
+    lane = LANE | {"option": 1, "opens": 2035, "cost": {2034: 1e6}}
+    child = {"extends": "base.yaml", "improvements": [works, lane]}
+    return diff(folder, base, child | ({"appraisal": appraisal} if appraisal else {}))[0]
+
+
+def test_the_report_and_the_summary_give_the_stages(tmp_path):
+    folder = staged_study(tmp_path)
+    text, appraisal = markdown(folder), read_summary(folder)["comparisons"][0]["appraisal"]
+    assert (appraisal["annual_year"], appraisal["discount_year"]) == (2035, 2029)
+    assert [tuple(stage.values()) for stage in appraisal["stages"]] == [
+        (2030, 2033, [], []),
+        (2034, 2034, [], ["Works"]),
+        (2035, 2039, [], ["Lane"]),
+        (2040, 2049, ["Bypass"], ["Bypass", "Lane"]),
+    ]
+    loss = next(float(row["benefit"]) for row in read_csv(folder / "cash_flow.csv") if row["year"] == "2034")
+    row = next(
+        line for line in text.splitlines() if line.startswith("| 2034 | nothing | Works (temporary) |")
+    )
+    assert loss < 0 and any(number(loss / size, digits) in row for size, digits in ((1, 0), (1e6, 2)))
+    assert "**Benefits in 2035**" in text and "No line is drawn from one stage to the next." in text
+    project, _, shared = text.partition("## What was changed")[2].partition("Both sides have these")
+    assert "In place in 2034 only." in project and "In place from 2035." in project
+    assert "Bypass" not in project and "In place from 2040." in shared
+
+
+def test_the_report_says_how_an_alternatives_own_forecast_and_prices_differ(tmp_path):
+    own = {"forecasts": {2049: traffic(1.4, 1.5)}, "classes": {"car": {"value_of_time": 35}}}
+    changed = (
+        markdown(staged_study(tmp_path, **own)).partition("## What was changed")[2].partition("## Where")[0]
+    )
+    assert "for 2049 differs from the No-Build's" in changed
+    assert "| 1.3 | 1.4 |" in changed and "| 30 | 35 |" in changed
+
+
+def test_a_runs_report_says_its_year_and_what_is_not_in_place(tmp_path):
+    staged_study(tmp_path)
+    printed = cli("run", tmp_path / "other.yaml", "--year", "2030", "--out", tmp_path / "run")
+    text = markdown(tmp_path / "run")
+    assert "user equilibrium" in printed.stdout and "for the traffic of 2030." in text
+    assert all(f"- {name}:" in text.partition("Not in place in this run:")[2] for name in ("Lane", "Bypass"))
+
+
 def test_the_script_unpacks_the_arrays_that_were_packed(opened, study):
     page, random = opened(study[0]), np.random.default_rng(0)
     sparse = random.normal(size=500) * 10.0 ** random.integers(-9, 16, 500)

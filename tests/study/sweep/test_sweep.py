@@ -189,7 +189,7 @@ def test_names_stay_text(tmp_path):
     assert rows[0]["bpr.alpha"] == f"'{name}"
     assert name in outcome.stdout
     assert "<b>" not in report(tmp_path, "html") + report(tmp_path)
-    assert "&lt;/script&gt;&lt;b&gt;&amp;\\|" in report(tmp_path)
+    assert "&lt;/script&gt;&lt;b&gt;&\\|" in report(tmp_path)
 
 
 def test_a_file_of_the_users_stops_the_sweep_before_it_solves(tmp_path, solved):

@@ -115,7 +115,7 @@ def _npv_cell(appraisal: AppraisalResult, difference: Difference) -> Cell:
     if outcome == "open":
         npv = npv_estimate(appraisal)
         return Cell(
-            "Multiple equilibria",
+            "No verdict" if appraisal.rule_of_half_decides else "Multiple equilibria",
             appraisal.npv,
             "muted",
             f"{money(npv.low, currency)} to {money(npv.high, currency)}",

@@ -39,7 +39,7 @@ from trucklane.report.diff.risk.section import risk_section
 from trucklane.report.diff.setting_changes import setting_changes
 from trucklane.report.diff.years import Year, on_the_year, opening_year, shown_years
 
-_FEWER_LINKS = 30  # listed for a year that the page does not open on, which keeps the page small
+_FEWER_LINKS = 40  # listed for a year that the page does not open on, which keeps the page small
 
 
 def write_diff_report(comparison: Comparison, folder: Path) -> None:
@@ -142,6 +142,7 @@ def _stage_solver_table(comparison: Comparison) -> ReportTable | None:
 def _alternative(difference: Difference) -> dict[str, Any]:
     return {
         "inputs": input_changes(difference),
+        "pairing": [note.text for note in difference.notes],
         "shared": shared_improvements(difference),
         "settings": setting_changes(difference.base.scenario, difference.other.scenario),
     }
@@ -149,7 +150,7 @@ def _alternative(difference: Difference) -> dict[str, Any]:
 
 def _changes(difference: Difference, most_links: int) -> dict[str, Any]:
     return {
-        "sections": lane_diagrams(difference),
+        "sections": lane_diagrams(difference, most_links),
         "links": changed_links_table(difference, most_links),
         "added_and_removed": added_and_removed_table(difference),
     }

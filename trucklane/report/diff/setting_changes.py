@@ -13,7 +13,8 @@ from trucklane.report.common.wording import number
 
 # Told elsewhere in the report, or with no bearing on its figures.
 _SKIPPED = re.compile(
-    r"(name|description|version|extends|improvements|outputs|units|appraisal|counts)(\.|$)"
+    r"(name|description|version|extends|improvements|outputs|units|counts)(\.|$)"
+    r"|appraisal\.(note$|forecasts\.[^.]*\.(periods\.[^.]*\.)?improvements$)"
     r"|network\.(links|nodes)(\.|$)"
     r"|classes\..*\.demand\.trips$"
 )
@@ -35,7 +36,8 @@ def setting_changes(base: Scenario, other: Scenario) -> ReportTable | None:
     shared = {vehicles.name for vehicles in base.problem.classes} & {
         vehicles.name for vehicles in other.problem.classes
     }
-    before, after = (dict(_settings(_stated(scenario, shared))) for scenario in (base, other))
+    sides = ((base, other), (other, base))
+    before, after = (dict(_settings(_stated(scenario, rival, shared))) for scenario, rival in sides)
     rows: list[list[Content]] = [
         [_label(path), _written(before.get(path)), _written(after.get(path))]
         for path in before | after
@@ -45,13 +47,22 @@ def setting_changes(base: Scenario, other: Scenario) -> ReportTable | None:
     return ReportTable(columns, rows, "Settings that differ", shown=20) if rows else None
 
 
-def _stated(scenario: Scenario, classes: set[str]) -> Mapping[str, Any]:
+def _stated(scenario: Scenario, rival: Scenario, classes: set[str]) -> Mapping[str, Any]:
     document = scenario.document
     return {
         **document,
+        "appraisal": _appraisal(document.get("appraisal"), rival.document.get("appraisal")),
         "classes": {name: keys for name, keys in document.get("classes", {}).items() if name in classes},
         "solver": {**document.get("solver", {}), **asdict(scenario.problem.settings)},
     }
+
+
+def _appraisal(stated: Mapping[str, Any] | None, rival: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    """An appraisal or a forecast that only one side states is used for both, so it is no difference."""
+    if not stated or not rival:
+        return {}
+    forecasts, rivals = (appraisal.get("forecasts") or {} for appraisal in (stated, rival))
+    return {**stated, "forecasts": {year: forecasts[year] or {} for year in forecasts if year in rivals}}
 
 
 def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -60,19 +60,21 @@ def marked_links(added: Sequence[Improvement], dropped: Sequence[Improvement] = 
     return marks | {key: capitalised("; ".join(done)) for key, done in actions.items()}
 
 
-def lane_diagrams(difference: Difference) -> Sections:
+def lane_diagrams(difference: Difference, most_listed: int = _MOST_LISTED) -> Sections:
     """Draws the lanes of each improved section, in the No-Build and the Build."""
     marks = marked_links(*differing_improvements(difference))
     roads, keys = difference.links.roads, difference.other.scenario.problem.network.link_keys
     before = roads.places[0, roads.of_link[1]].tolist()
     in_base = {key: link for key, link in zip(keys, before, strict=True) if link != ABSENT}
-    return _sections([("No-Build", difference.base), ("Build", difference.other)], list(marks), in_base)
+    return _sections(
+        [("No-Build", difference.base), ("Build", difference.other)], list(marks), in_base, most_listed
+    )
 
 
 def run_lane_diagrams(run: Run) -> Sections:
     """Draws the lanes of each section that is improved or has several lane groups."""
     keys = [*marked_links(run.scenario.improvements), *divided_links(run.scenario.problem.network)]
-    return _sections([("Lanes", run)], list(dict.fromkeys(keys)), {})
+    return _sections([("Lanes", run)], list(dict.fromkeys(keys)), {}, _MOST_LISTED)
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,10 @@ def _find(
 
 
 def _sections(
-    states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey], in_base: Mapping[LinkKey, int]
+    states: Sequence[tuple[str, Run]],
+    keys: Sequence[LinkKey],
+    in_base: Mapping[LinkKey, int],
+    most_listed: int,
 ) -> Sections:
     sections = list(_find(states, keys, in_base)) if keys else []
     drawn = sections
@@ -123,7 +128,11 @@ def _sections(
     kinds = {vehicles.name: vehicles.kind for _, run in states for vehicles in run.scenario.problem.classes}
     by_kind = len(kinds) > _MOST_USERS
     figures = list(_drawings(drawn, list(dict.fromkeys(kinds.values() if by_kind else kinds)), by_kind))
-    table = _table(sections, list(kinds)) if sections and (by_kind or drawn is not sections) else None
+    table = (
+        _table(sections, list(kinds), most_listed)
+        if sections and (by_kind or drawn is not sections)
+        else None
+    )
     return Sections(figures, table, len(drawn), len(sections))
 
 
@@ -144,7 +153,7 @@ def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool)
             )
 
 
-def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
+def _table(sections: Sequence[_Section], classes: Sequence[str], most: int) -> ReportTable:
     rows: list[list[Content]] = [
         [
             *link_cells(section.key, section.name),
@@ -153,7 +162,7 @@ def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
             *(_use_cell(group.users.get(name)) for name in classes),
             Cell(f"{group.vc:.0%}", group.vc),
         ]
-        for section in sections[:_MOST_LISTED]
+        for section in sections[:most]
         for label, groups in section.lanes()
         for group in groups
     ]
@@ -163,7 +172,7 @@ def _table(sections: Sequence[_Section], classes: Sequence[str]) -> ReportTable:
         *(Heading(class_label(name), "vehicles") for name in classes),
         Heading("V/C"),
     ]
-    which = f"the {_MOST_LISTED} busiest of " if len(sections) > _MOST_LISTED else ""
+    which = f"the {most} busiest of " if len(sections) > most else ""
     return ReportTable(
         columns, rows, f"Lane use on {which}{counted(len(sections), 'section')}", True, True, shown=12
     )

@@ -55,13 +55,6 @@ def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[st
     years = appraisal.terms.benefit_years
     yield from on_interpolation(appraisal.timeline)
     yield from on_discounting(appraisal.timeline)
-    stated = (
-        run.scenario.document.get("appraisal", {}).get("forecasts", {})
-        for run in (difference.base, difference.other)
-    )
-    before, after = stated
-    if differing := [year for year in after if before.get(year, after[year]) != after[year]]:
-        yield f"Its forecast for {listed(differing)} differs from the No-Build's, which counts as its effect."
     if worn := [
         improvement.name or improvement.action
         for improvement in appraisal.timeline.project
