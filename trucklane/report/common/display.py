@@ -103,6 +103,11 @@ def span_of(scenario: Scenario) -> str:
     return "day" if scenario.periods else "period"
 
 
+def currency_of(*scenarios: Scenario) -> str:
+    """That of the first to have an appraisal."""
+    return next((scenario.appraisal.currency for scenario in scenarios if scenario.appraisal), "")
+
+
 def per_span(scenario: Scenario) -> str:
     """The heading of a scenario's totals."""
     return f"Period {scenario.period}" if scenario.period else f"Per {span_of(scenario)}"

@@ -7,7 +7,7 @@ from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.output.diff_folder import year_path
-from trucklane.report.common.display import Display
+from trucklane.report.common.display import Display, currency_of
 from trucklane.report.common.maps.layers import NetworkMap
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.sections import convergence
@@ -69,7 +69,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "years": Choice("Year", [year.label for year in years], years.index(opening)),
         "periods": Choice("Period", period_labels(base)),
         "in_year": in_year,
-        "drawn": [_has_lane_drawings(in_year, index) for index in range(len(others))],
+        "days": [_days(in_year, index) for index in range(len(others))],
         "by_period": savings_table(comparison),
         "names": [difference.name for difference in others],
         "others": [_alternative(difference) for difference in others],
@@ -92,6 +92,7 @@ def _year(
 ) -> dict[str, Any]:
     """What the year switch changes. Lists by alternative have None for one that lacks the year."""
     comparison, most_links = year.comparison(whole), MOST_LINKS if is_opening else _FEWER_LINKS
+    currency = currency_of(*(run.scenario for _, run in whole.named_runs))
     pairs = zip(*map(pair_tables, comparison.comparisons), strict=True)
 
     def by_alternative(values: Iterable[Any]) -> list[Any]:
@@ -106,12 +107,11 @@ def _year(
         "answers": by_alternative(answer(other, year) for other in whole.comparisons if year.covers(other)),
         "cards": cards(whole, year),
         "capped_lanes": on_capped_lanes(comparison),
-        "access": by_alternative(lane_access(difference.other) for difference in comparison.comparisons),
         "periods": [
             {
                 "headline": headline_table(view, when=year.when),
                 "others": by_alternative(
-                    _changes(difference, most_links) | tables
+                    _changes(difference, year, currency, most_links) | tables
                     for difference, tables in zip(view.comparisons, pairs_of_view, strict=True)
                 ),
                 "maps": by_alternative(maps_of_view),
@@ -126,9 +126,9 @@ def _year(
     }
 
 
-def _has_lane_drawings(in_year: Sequence[dict[str, Any]], alternative: int) -> bool:
-    days = (year["periods"][0]["others"][alternative] for year in in_year)
-    return any(day["sections"].count for day in days if day)
+def _days(in_year: Sequence[dict[str, Any]], alternative: int) -> list[dict[str, Any]]:
+    """An alternative's changes over the whole day, in each year that it has."""
+    return [day for year in in_year if (day := year["periods"][0]["others"][alternative])]
 
 
 def _stage_solver_table(comparison: Comparison) -> ReportTable | None:
@@ -148,8 +148,9 @@ def _alternative(difference: Difference) -> dict[str, Any]:
     }
 
 
-def _changes(difference: Difference, most_links: int) -> dict[str, Any]:
+def _changes(difference: Difference, year: Year, currency: str, most_links: int) -> dict[str, Any]:
     return {
+        "access": lane_access(difference.other, currency, year.when),
         "sections": lane_diagrams(difference, most_links),
         "links": changed_links_table(difference, most_links),
         "added_and_removed": added_and_removed_table(difference),

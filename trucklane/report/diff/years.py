@@ -53,12 +53,14 @@ def opening_year(differences: Sequence[Difference]) -> Year:
 
 
 def on_the_year(comparison: Comparison, year: Year) -> str:
-    """Says what a year's figures are for. Empty without forecasts."""
-    if not year.is_named:
-        return ""
+    """Says what a year's figures are for. Empty where every year is the same."""
     money = "Present values cover all the years of the appraisal."
     if year.forecast is None:
-        return f"Traffic and hours are for the traffic as stated, before any forecast. {money}"
+        is_staged = any(other.timeline and len(other.timeline.stages) > 1 for other in comparison.comparisons)
+        terms = ["before any forecast"] * year.is_named + [
+            "with every lasting improvement in place"
+        ] * is_staged
+        return f"Traffic and hours are for the traffic as stated, {listed(terms)}. {money}" if terms else ""
     sentences = [f"Traffic and hours are for {year_name(year.forecast)}, with what is in place then.", money]
     if lacking := [f"“{other.name}”" for other in comparison.comparisons if not year.covers(other)]:
         sentences.append(f"There is no such forecast for {listed(lacking)}.")

@@ -13,7 +13,7 @@ from trucklane.analysis.run.run import Run
 from trucklane.analysis.run.turn_flows import has_penalties
 from trucklane.diagnostics import Where
 from trucklane.paging import one_by_one
-from trucklane.report.common.display import Display, per_span, span_of
+from trucklane.report.common.display import Display, currency_of, per_span, span_of
 from trucklane.report.common.maps.geometry import Geometry, map_geometry
 from trucklane.report.common.sections import convergence
 from trucklane.report.common.sections.alerts import alerts
@@ -80,7 +80,7 @@ def _view(run: Run, geometry: Geometry | None) -> dict[str, Any]:
     """What the switch between the day and its periods changes."""
     return {
         "totals": _totals_table(run, _groups(run), Display(run.scenario.units)),
-        "access": lane_access(run),
+        "access": lane_access(run, currency_of(run.scenario)),
         "sections": run_lane_diagrams(run),
         "map": geometry and traffic_map(run, geometry),
         "links": delay_table(run),

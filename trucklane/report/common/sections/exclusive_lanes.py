@@ -25,7 +25,7 @@ class LaneAccess:
     caveat: str  # where access is open at every node
 
 
-def lane_access(run: Run) -> LaneAccess:
+def lane_access(run: Run, currency: str = "", when: str = "") -> LaneAccess:
     """Describes the use of each exclusive lane, with a caveat for those that have no stated entrances."""
     lanes = exclusive_lanes(run)
     names = listed(dict.fromkeys(f"the {_title(lane)}" for lane in lanes if not lane.entrances))
@@ -34,15 +34,15 @@ def lane_access(run: Run) -> LaneAccess:
         "serve fewer "
         "trips and save much less: state its entrances with “access”."
     )
-    return LaneAccess([_use(lane, run) for lane in lanes], caveat if names else "")
+    return LaneAccess([_use(lane, run, currency, when) for lane in lanes], caveat if names else "")
 
 
 def _title(lane: ExclusiveLane) -> str:
     return lane.name.replace("-", " ") if lane.name.endswith("lane") else f"lane group “{lane.name}”"
 
 
-def _use(lane: ExclusiveLane, run: Run) -> str:
-    problem, appraisal = run.scenario.problem, run.scenario.appraisal
+def _use(lane: ExclusiveLane, run: Run, currency: str, when: str) -> str:
+    problem = run.scenario.problem
     kinds = {vehicles.kind for vehicles in problem.classes if vehicles.name in lane.classes}
     whole_kind = len(kinds) == 1 and all(
         vehicles.name in lane.classes for vehicles in problem.classes if vehicles.kind in kinds
@@ -50,13 +50,13 @@ def _use(lane: ExclusiveLane, run: Run) -> str:
     users = f"{kinds.pop()}s" if whole_kind else f"{listed(lane.classes)} traffic"
     where = f", with entrances at {listed(lane.entrances, _MOST_NAMED)}," if lane.entrances else ""
     if lane.share is None:
-        return f"The {_title(lane)}{where} is empty: its links carry no {users}."
+        return f"The {_title(lane)}{where} is empty{when}: its links carry no {users}."
     text = (
-        f"The {_title(lane)}{where} carries {percent(lane.share)} of the corridor's {users}, by distance "
-        "driven."
+        f"The {_title(lane)}{where} carries {percent(lane.share)} of the corridor's {users}{when}, "
+        "by distance driven."
     )
     if lane.toll_revenue:
-        revenue = money(lane.toll_revenue, appraisal.currency if appraisal else "")
+        revenue = money(lane.toll_revenue, currency)
         text += f" Its toll revenue is {revenue} per {span_of(run.scenario)}."
     return text
 

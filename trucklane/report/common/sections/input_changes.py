@@ -13,7 +13,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import travel_times
 from trucklane.model.link_fields import kept_fields
 from trucklane.paging import one_by_one
-from trucklane.report.common.display import Display, link_phrase
+from trucklane.report.common.display import Display, currency_of, link_phrase
 from trucklane.report.common.sections.convergence import shared_notes
 from trucklane.report.common.sections.exclusive_lanes import turn_changes
 from trucklane.report.common.sections.lane_diagrams import differing_improvements
@@ -114,7 +114,7 @@ def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
     """Says what an improvement does, where, when, and at what cost."""
     action = improvement.action
     opening = f"{improvement.name}: {action}" if improvement.name else capitalised(action)
-    currency = scenario.appraisal.currency if scenario.appraisal else ""
+    currency = currency_of(scenario)
     if improvement.periods:
         opening += f", in {listed(improvement.periods)} only"
     terms = _years_in_place(improvement) + _price(improvement, currency)
