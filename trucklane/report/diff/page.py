@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.diagnostics import texts
 from trucklane.output.diff_folder import year_path
 from trucklane.report.common.display import Display, currency_of
 from trucklane.report.common.maps.layers import NetworkMap
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.sections import convergence
+from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.sections.change_tables import (
     MOST_LINKS,
     added_and_removed_table,
@@ -60,7 +62,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "kind": "Scenario comparison",
         "title": f"{subject} compared with {base.name}",
         "subtitle": next(filter(None, descriptions), ""),
-        "alerts": list(convergence.alerts(comparison.every_run)),
+        "alerts": alerts(comparison.dated_runs),
         "no_build": base.name,
         "display": Display(base.scenario.units),
         "is_user_equilibrium": convergence.is_user_equilibrium(runs),
@@ -81,7 +83,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
             [(name, list(convergence.solution_notes(run))) for name, run in comparison.every_run]
         ),
         "warnings": [
-            *convergence.shared_notes([(name, run.warnings) for name, run in comparison.every_run]),
+            *texts(comparison.diagnostics),
             *(comparison.robustness.warnings if comparison.robustness else ()),
         ],
     }
