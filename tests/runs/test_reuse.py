@@ -1,12 +1,14 @@
 import shutil
+import threading
 
 import numpy as np
 import pytest
 
 from tests.comparisons import APPRAISAL, random_grid
 from tests.helpers import ROOT, cli, read_summary, start_python, write_yaml
-from trucklane.runs import starting, tightening
-from trucklane.runs.reuse import code_key
+from trucklane import engine
+from trucklane.runs import starting
+from trucklane.runs.reuse import code_key, digest, result_key
 
 
 @pytest.fixture
@@ -45,13 +47,14 @@ def test_a_comparison_is_the_same_to_the_last_bit_whatever_came_before(files):
 
 
 def test_alternatives_in_parallel_give_what_they_give_in_turn(files, monkeypatch):
-    beside, make = [], tightening.GapTightening._make
+    beside, solve = [], engine.solve
+
+    def noting_its_thread(problem, **options):
+        beside.append(threading.current_thread() is not threading.main_thread())
+        return solve(problem, **options)
+
     monkeypatch.setattr(starting, "WARM_START_SIZE", 0)
-    monkeypatch.setattr(
-        tightening.GapTightening,
-        "_make",
-        lambda *given: beside.append(tightening.is_in_parallel()) or make(*given),
-    )
+    monkeypatch.setattr(engine, "solve", noting_its_thread)
     found = []
     for threads in 1, 3:
         cli("diff", "base.yaml", "lane.yaml", "other.yaml", "--out", "out", "--threads", threads)
@@ -85,7 +88,7 @@ def test_folders_keep_their_figures_and_their_noise_covers_the_tight_answer(file
 
 def test_other_code_of_the_same_version_is_solved_again(files, monkeypatch):
     compared(files)
-    monkeypatch.setattr("trucklane.runs.reuse._source_digest", lambda: "edited")
+    monkeypatch.setattr("trucklane.runs.reuse._source_digest", lambda places: "edited")
     assert compared(files)[0].count("Solving") == 2
 
 
@@ -93,11 +96,45 @@ def test_the_code_is_known_by_its_source_and_not_by_its_place(tmp_path):
     for folder in "trucklane", "schemas":
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
 
-    def key():
-        script = "from trucklane.runs.reuse import code_key; print(code_key())"
-        return start_python("-c", script, cwd=tmp_path).communicate()[0].strip()
+    def keys_after_editing(*files):
+        for file in files:
+            with (tmp_path / "trucklane" / file).open("a", encoding="utf-8") as source:
+                source.write("# edited\n")
+        script = "from trucklane.runs.reuse import *; print(code_key(), result_key())"
+        return start_python("-c", script, cwd=tmp_path).communicate()[0].split()
 
-    assert key() == code_key()
-    with (tmp_path / "trucklane" / "engine" / "balancing.py").open("a", encoding="utf-8") as file:
-        file.write("# edited\n")
-    assert key() not in ("", code_key())
+    assert keys_after_editing("report/__init__.py", "cli/diff.py") == [code_key(), result_key()]
+    solves, figures = keys_after_editing("analysis/appraisal/appraise.py")
+    assert solves == code_key() and figures != result_key()
+    assert keys_after_editing("engine/balancing.py")[0] != code_key()
+
+
+def test_a_digest_tells_apart_what_differs_and_ignores_the_order_of_keys():
+    values = [1, 1.0, "1", [1], [[1]], [1, 2], [[1], 2], [12], ["a", "b"], ["a,b"], {"a": 1}, {"a": 2}, None]
+    values += [np.zeros(2), np.zeros((1, 2)), np.zeros(2, int), np.zeros(0), np.zeros((2, 0)), np.ones(2)]
+    assert len(set(map(digest, values))) == len(values)
+    assert digest({"a": 1, "b": np.float64(2)}) == digest({"b": 2.0, "a": 1})
+
+
+def test_new_names_and_prices_are_not_solved_again_and_reach_the_results(files):
+    before = compared(files)[1][0]["comparisons"][0]
+    lane = {"path": ["n0.0", "n0.1"], "option": 2, "cost": 3e6, "name": "Spur"}
+    write_yaml(files / "lane.yaml", {"extends": "base.yaml", "name": "Renamed", "improvements": [lane]})
+    printed, (summary, _) = compared(files)
+    [after] = summary["comparisons"]
+    assert "Solving" not in printed and "Refining" not in printed
+    assert after["name"] == read_summary(files / "runs" / "lane")["name"] == "Renamed"
+    assert after["appraisal"]["npv"] == pytest.approx(before["appraisal"]["npv"] - 2e6)
+
+
+@pytest.mark.parametrize("elasticity", [0, -0.5])
+def test_no_result_depends_on_which_entries_the_store_has_lost(files, elasticity):
+    base = random_grid(np.random.default_rng(3), appraisal=APPRAISAL, solver={"relative_gap": 1e-2})
+    base["classes"]["car"]["demand"]["elasticity"] = elasticity
+    write_yaml(files / "base.yaml", base)
+    first = compared(files)[1]
+    entries = sorted((files / "runs" / ".trucklane" / "store").iterdir())
+    assert len(entries) >= 2
+    for entry in entries:
+        entry.write_bytes(entry.read_bytes()[:-50])
+        assert compared(files)[1] == first

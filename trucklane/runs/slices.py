@@ -28,6 +28,7 @@ Source = Scenario | Run
 _NOT_APPRAISED = {
     *("name", "path", "document", "input_hashes", "fingerprint", "notes", "outputs", "counts"),
     *("problem", "unimproved", "appraisal", "periods", "forecasts", "schedule", "year"),
+    *("blueprint", "improvements"),
 }
 
 
@@ -77,7 +78,8 @@ class _Side:
         unsolved = [(network.links.names, network.arcs.numbers, network.arcs.texts) for network in networks]
         names = [field.name for field in fields(Scenario) if field.name not in _NOT_APPRAISED]
         rest = [getattr(part, name) for part in (self.scenario, *self.scenario.periods) for name in names]
-        return self.slices, digest(unsolved), rest
+        entries = [improvement.entry for improvement in self.scenario.improvements]
+        return self.slices, digest(unsolved), entries, rest
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,8 +35,7 @@ def rows_of(out):
 
 
 def stored(out):
-    path = out / ".finished.jsonl"
-    return path.read_bytes().split(b"\n")[1:-1] if path.exists() else []
+    return {path: path.read_bytes() for path in out.glob(".trucklane/store/*.entry")}
 
 
 def start_sweep(study, out, *flags, **options):
@@ -86,13 +85,16 @@ def test_two_workers_stopped_midway_resume_without_repeating(study, expected, tm
 
     outcome = cli("sweep", study, "--workers", 2 if how == "kill" else 1, "--out", tmp_path)
     assert f"Solving {COUNT - len(before)} on" in outcome.stderr
-    assert stored(tmp_path)[: len(before)] == before and len(stored(tmp_path)) == COUNT
+    assert before.items() <= stored(tmp_path).items() and len(stored(tmp_path)) == COUNT
     assert rows_of(tmp_path) == expected
 
 
 def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(expected, tmp_path):
-    pytest.importorskip("distributed")
+    distributed = pytest.importorskip("distributed")
     import psutil
+
+    def has_a_sweep(dask_scheduler):
+        return any(name.startswith("trucklane-") for name in dask_scheduler.worker_plugins)
 
     inputs, out = write_study(tmp_path / "inputs").parent, tmp_path / "out"
     with dask_cluster(tmp_path) as cluster:
@@ -100,7 +102,8 @@ def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(expected, t
         doomed.suspend(), survivor.suspend()  # until the sweep has read its files and they are gone
         process = start_sweep("inputs/grid.yaml", out, "--scheduler", cluster.address, cwd=tmp_path)
         try:
-            wait_until(lambda: (out / ".finished.jsonl").exists() or process.poll() is not None)
+            with distributed.Client(cluster.address) as client:
+                wait_until(lambda: client.run_on_scheduler(has_a_sweep) or process.poll() is not None)
             shutil.rmtree(inputs)
             doomed.resume(), survivor.resume()
             wait_until(lambda: len(stored(out)) >= 6 or process.poll() is not None)
