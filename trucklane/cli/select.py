@@ -55,7 +55,7 @@ def select(
     _show_answer(selection)
     typer.echo(f"Scenario: {folder / 'best.yaml'}")
     show_report(folder, open_report)
-    if selection.doubts:
+    if selection.caveats:
         show_labelled("do not rely on this", "red", alert(selection))
         raise typer.Exit(NOT_CONVERGED)
 

@@ -10,7 +10,7 @@ def test_the_report_says_how_the_cost_of_a_replaced_improvement_is_counted(tmp_p
     summary = select(tmp_path, scenario, {"budget": 5, "candidates": [widening("AB", 5)]})
     assert (summary["chosen"], summary["cost"]) == ({"AB": 1}, 5)
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "cost of 70 counts as spent" in page and "`trucklane diff`" not in page
+    assert "cost of 70 is saved, but adds nothing to the budget" in page
 
 
 def test_an_option_alone_is_shown_at_the_cost_of_all_that_it_requires(tmp_path):

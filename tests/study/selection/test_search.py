@@ -52,7 +52,7 @@ def test_a_search_keeps_to_the_rules_and_to_its_evaluations(seed):
 
 
 @pytest.mark.parametrize("net_of_cost", [False, True])
-def test_a_tenth_of_the_evaluations_finds_nearly_all_of_the_best_merit(net_of_cost):
+def test_a_tenth_of_the_evaluations_finds_nearly_all_of_the_best_objective(net_of_cost):
     shares = []
     for seed in range(2):
         costs = np.random.default_rng(seed).uniform(0.5, 1.5, (8, 3))
@@ -61,7 +61,7 @@ def test_a_tenth_of_the_evaluations_finds_nearly_all_of_the_best_merit(net_of_co
         merits = [benefit(plan) - net_of_cost * space.cost(plan) for plan in space.plans()]
         search = search_of(space, benefit, net_of_cost=net_of_cost)
         search.run(len(merits) // 10)
-        shares.append(search.merit(search.ranking()[0]) / max(merits))
+        shares.append(search.objective(search.ranking()[0]) / max(merits))
     assert np.mean(shares) >= 0.99
 
 
@@ -73,7 +73,7 @@ def test_a_search_finds_two_projects_that_do_nothing_alone():
 
     search = search_of(space, benefit)
     search.run(250)
-    assert search.merit(search.ranking()[0]) == 7
+    assert search.objective(search.ranking()[0]) == 7
 
 
 def test_the_seed_alone_decides_the_plans_tried():

@@ -13,6 +13,7 @@ from trucklane.report.common.maps.layers import QUIET, MapLayer, NetworkMap
 from trucklane.report.common.wording import class_label, number
 from trucklane.report.selection.amounts import Amounts
 from trucklane.report.selection.tables import in_report_order
+from trucklane.report.selection.text import on_stated_traffic
 from trucklane.study.selection.effects import Contribution
 from trucklane.study.selection.selection import Selection
 
@@ -40,7 +41,9 @@ def programme_map(selection: Selection) -> NetworkMap | None:
         band[[geometry.index[link] for link in option.links if link in geometry.index]] = 2 + titles.index(
             option.title
         )
-        marked |= dict.fromkeys(option.links, f"{candidate.name}: {option.title}")
+        marked |= dict.fromkeys(
+            option.links, f"{candidate.name}: {option.title}{selection.candidates.when(candidate, option)}"
+        )
     layer = MapLayer(
         "Programme", "", np.where(band > 1, _BUILT_WIDTH, _NOT_CHOSEN_WIDTH * band), band, key, widest=1.0
     )
@@ -90,7 +93,7 @@ def budget_chart(selection: Selection) -> Figure:
     by_cost = sorted(selection.scores, key=lambda score: score.cost)
     dots = by_cost[:: math.ceil(len(by_cost) / _MOST_DOTS)]
     # A budget far beyond the dearest plan would squeeze the curve into a corner.
-    end = min(selection.plan_file.budget, 1.2 * by_cost[-1].cost)
+    end = min(selection.plan_file.budget.total, 1.2 * by_cost[-1].cost)
 
     def series(label: str, costs: list[float], objectives: list[float], joined: bool) -> Series:
         x, y = np.array(costs) / amounts.money_scale, np.array(objectives) / amounts.benefit_scale
@@ -98,16 +101,16 @@ def budget_chart(selection: Selection) -> Figure:
 
     tried = "Plans tried" if len(dots) == len(by_cost) else "A sample of the plans tried"
     best = "Best plan" if selection.is_exact else "Best plan found"
-    measure, unit = ("NPV", amounts.money_unit) if amounts.is_npv else ("Benefit", amounts.hours)
+    measure, unit = ("NPV", amounts.present_unit) if amounts.is_npv else ("Benefit", amounts.hours)
     return line_chart(
         "budget",
         f"{measure} against budget. The last step is the chosen programme.",
         [
-            series(tried, [score.cost for score in dots], [score.merit for score in dots], joined=False),
+            series(tried, [score.cost for score in dots], [score.value for score in dots], joined=False),
             series(
                 best,
                 [*(step.cost for step in steps), end],
-                [step.merit for step in (*steps, steps[-1])],
+                [step.value for step in (*steps, steps[-1])],
                 joined=True,
             ),
         ],
@@ -124,12 +127,12 @@ def class_chart(selection: Selection) -> Figure:
         Series(
             class_label(name),
             costs,
-            [before.hours - step.measures.classes[name].hours for step in steps],
+            [step.measures.hours_saved(name) for step in steps],
             stepped=True,
         )
-        for name, before in base.classes.items()
+        for name in base.classes
     ]
-    caption = "Who gains from the best plan for each budget."
+    caption = f"Who gains from the best plan for each budget{on_stated_traffic(selection)}."
     x_label = _with_unit("Budget", amounts.money_unit)
     return line_chart("budget-by-class", caption, series, x_label=x_label, y_label="Vehicle-hours saved")
 

@@ -10,11 +10,13 @@ from trucklane.report.common.sections import convergence
 from trucklane.report.common.sections.headline import headline_table
 from trucklane.report.common.sections.lane_diagrams import lane_diagrams
 from trucklane.report.common.sections.periods import period_labels, savings_table
+from trucklane.report.common.views import Choice
 from trucklane.report.diff.appraisal import notes as money_notes
 from trucklane.report.diff.appraisal import tables as money_tables
 from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart
-from trucklane.report.diff.difference_maps import maps_by_period
-from trucklane.report.selection import figures, tables, text
+from trucklane.report.diff.difference_maps import maps_by_year
+from trucklane.report.diff.years import Year, on_the_year, opening_year, shown_years
+from trucklane.report.selection import figures, tables, text, timeline
 from trucklane.study.selection.selection import Selection
 
 
@@ -23,6 +25,9 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
     builds = any(selection.chosen.plan)
     runs = comparison.named_runs[: 1 + builds]
     appraised = money_tables.appraised(comparison) if builds else []
+    years = shown_years(comparison.comparisons)
+    # The objective vehicle-hours judges the stated traffic, which comes last.
+    opening = opening_year(comparison.comparisons) if selection.plan_file.objective.net_of_cost else years[-1]
     write_report(
         "plan.j2",
         folder,
@@ -37,6 +42,9 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         is_user_equilibrium=convergence.is_user_equilibrium(runs),
         has_money=bool(appraised) or selection.plan_file.objective.net_of_cost,
         programme=tables.programme_table(selection),
+        timeline=timeline.timeline_chart(selection),
+        spending=timeline.spending_table(selection),
+        budget_by_year=bool(selection.plan_file.budget.interim),
         programme_map=figures.programme_map(selection),
         effects=tables.effects_table(selection),
         effects_charts=figures.effects_charts(selection),
@@ -48,9 +56,10 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         runners_up=tables.runners_up_table(selection),
         exact=selection.is_complete,
         method=text.method(selection),
-        periods=period_labels(comparison.base),
-        views=_views(comparison) if builds else [],
+        years=Choice("Year", [year.label for year in years], years.index(opening)),
+        periods=Choice("Period", period_labels(comparison.base)),
         by_period=savings_table(comparison) if builds else None,
+        in_year=_in_year(comparison, years) if builds else [],
         appraisal=money_tables.appraisal_table(comparison) if builds else None,
         money_notes=[*money_notes.appraisal_notes(appraised), *money_notes.not_counted(appraised)],
         cash_flows=[cash_flow_chart(difference.name, result) for difference, result in appraised],
@@ -61,11 +70,20 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
     )
 
 
-def _views(comparison: Comparison) -> list[dict[str, Any]]:
-    """What the period switch chooses between: the day, then each of its periods."""
+def _in_year(whole: Comparison, years: list[Year]) -> list[dict[str, Any]]:
+    """What the switches choose between: in each year, the day and then each of its periods."""
+    comparisons = [year.comparison(whole) for year in years]
     return [
-        {"headline": headline_table(view), "maps": maps, "lanes": lane_diagrams(view.comparisons[0])}
-        for view, maps in zip(
-            [comparison, *comparison.periods.values()], maps_by_period(comparison), strict=True
-        )
+        {
+            "about": on_the_year(whole, year),
+            "periods": [
+                {
+                    "headline": headline_table(view, when=year.when),
+                    "maps": maps,
+                    "lanes": lane_diagrams(view.comparisons[0]),
+                }
+                for view, maps in zip([comparison, *comparison.periods.values()], by_period, strict=True)
+            ],
+        }
+        for year, comparison, by_period in zip(years, comparisons, maps_by_year(comparisons), strict=True)
     ]

@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
+from trucklane.analysis.appraisal.spending import Spending
 from trucklane.report.common.display import Display
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import number, percent
 from trucklane.report.selection.amounts import Amounts
+from trucklane.study.selection.candidates import Candidate
 from trucklane.study.selection.effects import CandidateEffects, Contribution
-from trucklane.study.selection.finalists import is_tie
-from trucklane.study.selection.options import ONLY_OPTION
+from trucklane.study.selection.options import ONLY_OPTION, Option
 from trucklane.study.selection.selection import Selection
 from trucklane.study.selection.space import Plan
 from trucklane.wording import counted, listed
@@ -17,18 +18,43 @@ from trucklane.wording import counted, listed
 _RUNNERS_UP = 10
 _TIES = 4
 _SHOWN = 15
-_FRONTIER_STEPS = 10
 
 
 def programme_table(selection: Selection) -> ReportTable:
-    """The chosen candidates, with their options and costs."""
-    amounts, chosen = Amounts(selection), selection.chosen
-    rows: list[list[Content]] = [
-        [candidate.name, option.title, amounts.cost_cell(option.cost)]
-        for candidate, option in selection.candidates.choices(chosen.plan)
+    """The chosen candidates in order of opening, with their options and costs."""
+    amounts, chosen, candidates = Amounts(selection), selection.chosen, selection.candidates
+    choices = sorted(candidates.choices(chosen.plan), key=lambda choice: candidates.opens(choice[1]) or 0)
+    options = [option for _, option in choices]
+    columns: list[tuple[Heading, list[Content], Cell]] = [
+        (text_column("Build"), [candidate.name for candidate, _ in choices], Cell("Total")),
+        (text_column("Option"), [option.title for option in options], Cell("")),
     ]
-    rows.append([Cell("Total", strong=True), "", replace(amounts.cost_cell(chosen.cost), strong=True)])
-    return ReportTable([text_column("Build"), text_column("Option"), amounts.cost_column()], rows)
+    if candidates.is_timed:
+        columns.append((text_column("Opens"), [_years(selection, option) for option in options], Cell("")))
+    costs: list[Content] = [amounts.cost_cell(option.cost) for option in options]
+    columns.append((amounts.cost_column(), costs, amounts.cost_cell(chosen.cost)))
+    saved: list[list[Content]] = []
+    if amounts.is_npv and (appraisal := candidates.appraisal):
+        present = [Spending.of([option.record], appraisal).present_values(appraisal)[0] for option in options]
+        total = amounts.present_cost_cell(chosen.present_cost)
+        columns.append((amounts.present_cost_column(), [*map(amounts.present_cost_cell, present)], total))
+        if not math.isclose(sum(present), chosen.present_cost):
+            replaced = amounts.present_cost_cell(chosen.present_cost - sum(present))
+            saved.append(["The No-Build's works that it replaces", *[""] * (len(columns) - 2), replaced])
+    headings, cells, totals = zip(*columns, strict=True)
+    rows = [*zip(*cells, strict=True), *saved, [replace(total, strong=True) for total in totals]]
+    return ReportTable(headings, rows)
+
+
+def _years(selection: Selection, option: Option) -> Cell:
+    first, last = selection.candidates.opens(option), option.record.until
+    return Cell(str(first or ""), first, note=f"until {last}" if last else "")
+
+
+def _dated(selection: Selection, candidate: Candidate, option: Option) -> str:
+    """An option's words with its years; only the years for a candidate's only option."""
+    words = "" if option.label == ONLY_OPTION else option.words
+    return (words + selection.candidates.when(candidate, option)).strip()
 
 
 def in_report_order(selection: Selection) -> list[int]:
@@ -48,8 +74,7 @@ def effects_table(selection: Selection) -> ReportTable:
         candidate, effects = selection.candidates.items[index], selection.effects[index]
         option, alone = candidate.options[effects.option - 1], effects.alone[effects.option - 1]
         is_built = bool(selection.chosen.plan[index])
-        title = [option.words] if option.label != ONLY_OPTION else []
-        note = "; ".join([*title, *_company(selection, effects)])
+        note = "; ".join(filter(None, [_dated(selection, candidate, option), *_company(selection, effects)]))
         rows.append(
             [
                 Cell(candidate.name, note=note, strong=is_built),
@@ -57,15 +82,30 @@ def effects_table(selection: Selection) -> ReportTable:
                 amounts.cost_cell(option.cost),
                 amounts.effect_cell(alone),
                 amounts.effect_cell(effects.within),
+                *_net_cells(amounts, effects.within),
             ]
         )
     columns = [
         *map(text_column, ("Candidate", "Built")),
         amounts.cost_column(),
         amounts.benefit_column("Benefit alone"),
-        amounts.benefit_column("Within the programme"),
+        amounts.benefit_column("Benefit within the programme"),
+        *_net_columns(amounts, "NPV within the programme"),
     ]
     return ReportTable(columns, rows, sortable=True, searchable=len(rows) > _SHOWN)
+
+
+def _net_columns(amounts: Amounts, title: str) -> list[Heading]:
+    """What follows a benefit under NPV: the discounted cost, and the one less the other."""
+    return [amounts.present_cost_column(), amounts.benefit_column(title)] if amounts.is_npv else []
+
+
+def _net_cells(amounts: Amounts, effect: Contribution | None) -> list[Cell]:
+    if not amounts.is_npv:
+        return []
+    if effect is None:
+        return [Cell(""), Cell("")]
+    return [amounts.present_cost_cell(effect.present_cost), amounts.benefit_cell(effect.npv, effect.noise)]
 
 
 def _company(selection: Selection, effects: CandidateEffects) -> list[str]:
@@ -85,12 +125,15 @@ def _company(selection: Selection, effects: CandidateEffects) -> list[str]:
 def options_table(selection: Selection) -> ReportTable | None:
     """Every option's cost and benefit, built alone. None where no candidate has a choice of options."""
     amounts, items = Amounts(selection), selection.candidates.items
+    is_timed = selection.candidates.is_timed
     rows = [
         [
             Cell(candidate.name, note="with what it requires" if alone and alone.along else ""),
             option.title,
+            *([_years(selection, option)] if is_timed else []),
             amounts.cost_cell(alone.cost if alone else option.cost),
             amounts.effect_cell(alone),
+            *_net_cells(amounts, alone),
             _ratio(amounts, alone),
         ]
         for candidate, effects in zip(items, selection.effects, strict=True)
@@ -99,8 +142,10 @@ def options_table(selection: Selection) -> ReportTable | None:
     per_cost = "" if amounts.is_npv else f"{amounts.hours} per {amounts.money(amounts.money_scale)}"
     columns = [
         *map(text_column, ("Candidate", "Option")),
+        *([text_column("Opens")] if is_timed else []),
         amounts.cost_column(),
         amounts.benefit_column("Benefit alone"),
+        *_net_columns(amounts, "NPV alone"),
         Heading("BCR" if amounts.is_npv else "Benefit over cost", per_cost, digits=2),
     ]
     table = ReportTable(
@@ -141,11 +186,8 @@ def screening_table(selection: Selection) -> ReportTable:
 
 
 def frontier_table(selection: Selection) -> ReportTable:
-    """Every step of the curve or, where they are many, the last in each tenth of the chosen plan's cost."""
+    """Every step of the curve of benefit against budget."""
     amounts, steps = Amounts(selection), selection.frontier
-    if len(steps) > _FRONTIER_STEPS + 1:
-        by_tenth = {math.ceil(step.cost / selection.chosen.cost * _FRONTIER_STEPS): step for step in steps}
-        steps = list(by_tenth.values())
     rows = [[*amounts.score_cells(step), Cell(selection.candidates.describe(step.plan))] for step in steps]
     return ReportTable([*amounts.score_columns(), text_column("Best plan for that money")], rows)
 
@@ -160,13 +202,13 @@ def runners_up_table(selection: Selection) -> ReportTable:
     groups = [[tie] for tie in ties[: _TIES - 1]] + [ties[_TIES - 1 :]] + selection.tiers[1:]
     for score, *alike in list(filter(None, groups))[:_RUNNERS_UP]:
         note = f"ties with {counted(len(alike), 'other')}, none cheaper" if alike else ""
-        behind = amounts.benefit_cell(chosen.merit - score.merit, 0.0, coloured=False)
-        if ranks[score.plan] == 1 or is_tie(score, chosen):
+        behind = amounts.benefit_cell(chosen.value - score.value, 0.0, coloured=False)
+        if ranks[score.plan] == 1 or score.ties(chosen):
             behind = Cell("tie", tone="muted")
         plan = Cell(_difference(selection, score.plan), note=note)
         rows.append([Cell(str(ranks[score.plan])), plan, *amounts.score_cells(score), behind])
     columns = [Heading("Rank"), text_column("Plan"), *amounts.score_columns()]
-    return ReportTable([*columns, amounts.objective_column("Behind by")], rows)
+    return ReportTable([*columns, amounts.benefit_column("Behind by")], rows)
 
 
 def _difference(selection: Selection, plan: Plan) -> str:
@@ -176,12 +218,15 @@ def _difference(selection: Selection, plan: Plan) -> str:
         return selection.candidates.describe(plan)
     dropped, changed, added = [], [], []
     for candidate, ours, theirs in zip(selection.candidates.items, chosen, plan, strict=True):
-        words = candidate.options[theirs - 1].words
+        option = candidate.options[theirs - 1]
+        words = _dated(selection, candidate, option)
         if ours and not theirs:
             dropped.append(f"drop {candidate.name}")
+        elif ours and theirs != ours and option.label == candidate.options[ours - 1].label:
+            changed.append(f"open {candidate.name}{selection.candidates.when(candidate, option)} instead")
         elif ours and theirs != ours:
             changed.append(f"{words} on {candidate.name} instead")
         elif theirs != ours:
-            added.append(f"add {candidate.name}" + (f" ({words})" if words != ONLY_OPTION else ""))
+            added.append(f"add {candidate.name}" + (f" ({words})" if words else ""))
     text = "; ".join([*dropped, *changed, *added])
     return text[0].upper() + text[1:]

@@ -1,14 +1,17 @@
 """The sentences and headline figures of a selection."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from trucklane.analysis.comparison.induced import induced_traffic
+from trucklane.analysis.error_bounds.estimate import Estimate
 from trucklane.report.common.display import span_of
 from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.sections.multiple_equilibria import where_not_unique
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
 from trucklane.report.selection.amounts import Amounts
+from trucklane.study.selection.measures import toll_hours
 from trucklane.study.selection.selection import Selection
 from trucklane.wording import counted, listed
 
@@ -17,7 +20,7 @@ _LEAST_ERROR_SHOWN = 0.01
 
 def alert(selection: Selection) -> str:
     """Why the choice cannot be relied on; empty where it can."""
-    first, *others = selection.doubts or [""]
+    first, *others = selection.caveats or [""]
     return f"{first} plans.csv marks {counted(len(others), 'more such plan')}." if others else first
 
 
@@ -26,7 +29,12 @@ def answer(selection: Selection) -> list[str]:
     sentences = _what_to_build(selection) if any(selection.chosen.plan) else [_why_nothing(selection)]
     if selection.rivals:
         first = sentences[0].replace("Build", "build", 1)
-        sentences[0] = f"No plan is best in every equilibrium. In the likeliest one, the best is to {first}"
+        premise = (
+            "No plan is best both by the rule of half and by the exact demand curve. By the rule of half"
+        )
+        if selection.open_links:
+            premise = "No plan is best in every equilibrium. In the likeliest one"
+        sentences[0] = f"{premise}, the best is to {first}"
     if induced_traffic(selection.best):
         sentences.append(induced_sentence(selection.best))
     sentences += [*_on_multiple_equilibria(selection), _on_the_search(selection)]
@@ -44,26 +52,38 @@ def _what_to_build(selection: Selection) -> list[str]:
     share = f"{count} of the {offered} candidates" if count < offered else "every candidate"
     if offered == 1:
         share = selection.candidates.items[0].name
-    budget = amounts.money(selection.plan_file.budget)
+    budget = amounts.money(selection.plan_file.budget.total)
     spent = amounts.money(chosen.cost)
     if spent == budget:  # as rounded
-        spent = "all" if chosen.cost >= selection.plan_file.budget else "nearly all"
+        spent = "all" if chosen.cost >= selection.plan_file.budget.total else "nearly all"
     first = f"Build {share}, for {spent} of a budget of {budget}."
+    sentences = [first, *_on_the_years(selection)]
     if amounts.is_npv:
-        benefits, net = amounts.money(chosen.benefit), amounts.money(chosen.merit)
+        benefits, cost, net = map(amounts.money, (chosen.benefit, chosen.present_cost, chosen.value))
+        discounted = f"Discounted to {amounts.base_year}" if amounts.base_year else "Discounted"
         return [
-            first,
-            f"The benefits have a present value of {benefits}, "
+            *sentences,
+            f"{discounted}, the benefits are {benefits} and the cost is {cost}, "
             f"which leaves a net present value (NPV) of {net}.",
         ]
     total = selection.plan_file.objective.hours(selection.base_score.measures)
     saving = f"{amounts.benefit(chosen.benefit)} in each {span_of(selection.base.scenario)}"
-    return [first, f"That saves {saving}, or {percent(chosen.benefit / total)} of the total."]
+    share = percent(chosen.benefit / total)
+    return [*sentences, f"That saves {saving}, or {share} of the total{on_stated_traffic(selection)}."]
+
+
+def _on_the_years(selection: Selection) -> Iterator[str]:
+    candidates, names = selection.candidates, defaultdict(list)
+    for candidate, option in candidates.choices(selection.chosen.plan):
+        if candidates.is_timed and (year := candidates.opens(option)):
+            names[year].append(candidate.name)
+    if openings := [f"{listed(names[year], most=3)} in {year}" for year in sorted(names)]:
+        yield f"Open {'; '.join(openings)}."
 
 
 def _why_nothing(selection: Selection) -> str:
     if selection.tried == 1:
-        budget = Amounts(selection).money(selection.plan_file.budget)
+        budget = Amounts(selection).money(selection.plan_file.budget.total)
         return f"Build nothing: no candidate fits the budget of {budget}."
     if selection.plan_file.objective.net_of_cost:
         return "Build nothing: no plan that was tried is worth more than it costs."
@@ -73,13 +93,26 @@ def _why_nothing(selection: Selection) -> str:
 def _on_multiple_equilibria(selection: Selection) -> Iterator[str]:
     amounts, chosen = Amounts(selection), selection.chosen
     if selection.open_links:
-        low, high = (amounts.benefit(chosen.merit + end(0.0, *chosen.open)) for end in (min, max))
+        low, high = (amounts.benefit(bound) for bound in _bounds(chosen.estimate))
         figure = "NPV" if amounts.is_npv else "saving"
         reach = f", and the {figure} could be from about {low} to {high}" if low != high else ""
         yield f"{where_not_unique(selection.open_links)}{reach}."
     if rivals := selection.rivals:
         first = selection.candidates.describe(rivals[0].plan)
         yield f"{counted(len(rivals), 'other plan')} could then be better, led by “{first}”."
+
+
+def _bounds(estimate: Estimate) -> tuple[float, float]:
+    return min(estimate.value, estimate.low), max(estimate.value, estimate.high)
+
+
+def on_stated_traffic(selection: Selection) -> str:
+    """Says which traffic and roads a figure in hours is for, where there are others."""
+    finished = "once all is built" if selection.candidates.is_timed else ""
+    stated = (
+        "with the stated traffic, before any forecast" if selection.plan_file.family.base.forecasts else ""
+    )
+    return "".join(f", {words}" for words in (finished, stated) if words)
 
 
 def _on_the_search(selection: Selection) -> str:
@@ -96,12 +129,18 @@ def _on_the_search(selection: Selection) -> str:
 
 def cards(selection: Selection) -> list[Card]:
     """The chosen programme's cost, its NPV, and each class's change in VHT."""
-    amounts, chosen, base = Amounts(selection), selection.chosen, selection.base_score.measures
+    amounts, chosen = Amounts(selection), selection.chosen
     if not any(chosen.plan):
         return []
-    open_ended = chosen.merit + min(chosen.open) <= 0
-    unspent = amounts.money(max(selection.plan_file.budget - chosen.cost, 0.0))
-    figures = [Card("Cost", amounts.money(chosen.cost), f"{unspent} of the budget is left")]
+    open_ended = chosen.estimate.low <= 0
+    unspent = amounts.money(max(selection.plan_file.budget.total - chosen.cost, 0.0))
+    figures = [
+        Card(
+            "Cost, not discounted" if amounts.is_npv else "Cost",
+            amounts.money(chosen.cost),
+            f"{unspent} of the budget is left",
+        )
+    ]
     if amounts.is_npv:
         ratio = (
             f"benefit-cost ratio (BCR) {number(chosen.benefit / chosen.present_cost, 2)}"
@@ -110,34 +149,41 @@ def cards(selection: Selection) -> list[Card]:
         )
         figures.append(
             Card(
-                "Net present value (NPV)",
-                amounts.money(chosen.merit),
+                "Net present value (NPV)" + (f" in {amounts.base_year}" if amounts.base_year else ""),
+                amounts.money(chosen.value),
                 ratio,
                 "muted" if open_ended else "good",
             )
         )
-    for name, after in chosen.measures.classes.items():
-        before = base.classes[name]
-        change = after.hours - before.hours
-        title = f"{class_label(name)}: vehicle-hours"
-        if (saving := chosen.measures.stated[name].saving).rule_of_half:  # more trips are no loss
-            change, title = -saving.hours, f"{class_label(name)}: hours, allowing for induced trips"
-        if abs(change) <= before.hours_noise + after.hours_noise:
-            figures.append(Card(title, "No change", "beyond the convergence error", "muted"))
+    return [*figures, *_class_cards(selection)]
+
+
+def _class_cards(selection: Selection) -> Iterator[Card]:
+    """In the last forecast year under NPV; otherwise with the traffic that the objective judges."""
+    [difference], span = selection.comparison.comparisons, span_of(selection.base.scenario)
+    when = on_stated_traffic(selection)
+    if selection.plan_file.objective.net_of_cost and difference.forecasts:
+        year = max(difference.forecasts)
+        difference, when = difference.forecasts[year], f" of {year}"
+    for name, saving in difference.savings.items():
+        change, title = -saving.hours - toll_hours(difference, name), f"{class_label(name)}: vehicle-hours"
+        if saving.rule_of_half:  # more trips are no loss
+            title = f"{class_label(name)}: hours, allowing for induced trips"
+        if abs(change) <= saving.hours_noise:
+            yield Card(title, "No change", f"beyond the convergence error, in each {span}{when}", "muted")
         else:
-            note = f"{percent(change / before.hours, signed=True)} in each {span_of(selection.base.scenario)}"
-            figures.append(Card(title, number(change, signed=True), note, "good" if change < 0 else "bad"))
-    return figures
+            note = f"{percent(change / saving.totals.vehicle_hours.before, signed=True)} in each {span}{when}"
+            yield Card(title, number(change, signed=True), note, "good" if change < 0 else "bad")
 
 
 def rules(selection: Selection) -> list[str]:
     """Sentences on which candidates require or exclude others."""
     items, space = selection.candidates.items, selection.candidates.space
-    sentences = []
+    sentences, in_order = [], " to open no later than it does" if space.years else ""
     for index, candidate in enumerate(items):
         if required := sorted(other for dependent, other in space.requires if dependent == index):
             sentences.append(
-                f"{candidate.name} requires {listed([items[other].name for other in required])}."
+                f"{candidate.name} requires {listed([items[other].name for other in required])}{in_order}."
             )
         rivals = sorted({max(pair) for pair in space.excludes if min(pair) == index})
         sharing = [other for other in rivals if set(candidate.links) & set(items[other].links)]
@@ -158,7 +204,7 @@ def method(selection: Selection) -> list[str]:
     """Sentences on the objective, the search and the convergence error."""
     search, amounts = selection.plan_file.search, Amounts(selection)
     finalists = sum(score.final for score in selection.scores) - 1
-    error = max(float(f"{selection.chosen.noise + amounts.base_error:.2g}"), _LEAST_ERROR_SHOWN)
+    error = max(float(f"{selection.chosen.error + amounts.base_error:.2g}"), _LEAST_ERROR_SHOWN)
     return [
         _objective(selection),
         f"Each plan was judged by its own equilibrium, solved to a gap of {scientific(search.relative_gap)}. "

@@ -1,22 +1,30 @@
 """The projects that a plan file offers: where each lies, and which may be built together."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import cached_property
+from itertools import combinations, product
+from typing import TypeVar
 
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
-from trucklane.model import LinkKey
+from trucklane.model import Appraisal, Improvement, LinkKey
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.schema.vocabulary import SELECTORS
+from trucklane.scenario.schema.vocabulary import ACTIONS, SELECTORS
 from trucklane.scenario.yaml.located import Located, locate
+from trucklane.study.selection.budget import Budget, spent_by
 from trucklane.study.selection.dry_run import Trial, collecting
 from trucklane.study.selection.options import ONLY_OPTION, Option, read_options
-from trucklane.study.selection.space import Plan, PlanSpace, built
+from trucklane.study.selection.space import Limit, Plan, PlanSpace, built
+from trucklane.study.selection.timing import opening_year, payments
 from trucklane.wording import listed
 
 _SELECTOR_KEYS = (*SELECTORS, "both_directions")
+_LAYOUTS = {"option", "lane_groups"}
+
+Figure = TypeVar("Figure", int, float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +38,10 @@ class Candidate:
         return tuple(dict.fromkeys(link for option in self.options for link in option.links))
 
     @property
+    def is_timed(self) -> bool:
+        return any(option.is_timed for option in self.options)
+
+    @property
     def turns(self) -> set[tuple[LinkKey, LinkKey]]:
         return {turn for option in self.options for turn in option.turns}
 
@@ -38,30 +50,64 @@ class Candidate:
 class Candidates:
     items: tuple[Candidate, ...]
     space: PlanSpace
-    warnings: tuple[str, ...] = ()
+    appraisal: Appraisal | None
+    diagnostics: tuple[Diagnostic, ...] = ()
     ties_matter: bool = False  # once some option is built, as one with a toll
+    files: tuple[str, ...] = ()  # that options read
 
     def choices(self, plan: Plan) -> list[tuple[Candidate, Option]]:
         return [(self.items[each], self.items[each].options[plan[each] - 1]) for each in built(plan)]
 
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether any option has years of its own."""
+        return any(candidate.is_timed for candidate in self.items)
+
+    def opens(self, option: Option) -> int | None:
+        return opening_year(option.record, self.appraisal) or None
+
+    def payments(self, plan: Plan) -> list[tuple[int, float]]:
+        return [paid for _, option in self.choices(plan) for paid in payments(option.record, self.appraisal)]
+
+    def when(self, candidate: Candidate, option: Option) -> str:
+        """Such as " in 2035"; empty for a candidate with no years of its own."""
+        first, last = self.opens(option), option.record.until
+        if not candidate.is_timed or first is None:
+            return ""
+        return f" in {first}" if last in (None, first) else f" from {first} to {last}"
+
     def describe(self, plan: Plan) -> str:
-        parts = [
-            candidate.name if option.label == ONLY_OPTION else f"{candidate.name}: {option.words}"
-            for candidate, option in self.choices(plan)
-        ]
+        parts = []
+        for candidate, option in self.choices(plan):
+            name = candidate.name if option.label == ONLY_OPTION else f"{candidate.name}: {option.words}"
+            is_dated = str(self.opens(option)) in str(option.label)
+            parts.append(name if is_dated else name + self.when(candidate, option))
         return "; ".join(parts) or "Build nothing"
 
-    def improvements(self, plan: Plan, *, priced: bool = False) -> list[Located]:
-        """New roads come last, so that no other candidate's selector picks them."""
-        improvements = []
-        for candidate, option in self.choices(plan):
-            price = {"name": locate(candidate.name), **option.price.value} if priced else {}
-            improvements.append(option.improvement.holding(price | option.improvement.value))
-        return sorted(improvements, key=lambda improvement: "add_link" in improvement)
+    def improvements(self, plan: Plan) -> list[Located]:
+        """The plan as a scenario would state it."""
+        return in_building_order(
+            option.improvement.holding(
+                {"name": locate(candidate.name), **option.price.value, **option.improvement.value}
+            )
+            for candidate, option in self.choices(plan)
+        )
+
+    def records(self, plan: Plan) -> list[Improvement]:
+        """The plan as an appraisal takes it. Each has its candidate's number as its `entry`."""
+        return [
+            replace(option.record, name=candidate.name, entry=str(index))
+            for index, (candidate, option) in zip(built(plan), self.choices(plan), strict=True)
+        ]
+
+
+def in_building_order(improvements: Iterable[Located]) -> list[Located]:
+    """New roads come last, so that no other candidate's selector picks them."""
+    return sorted(improvements, key=lambda improvement: "add_link" in improvement)
 
 
 def read_candidates(
-    nodes: Sequence[Located], budget: float, family: ScenarioFamily, mistakes: list[Mistake]
+    nodes: Sequence[Located], budget: Budget, family: ScenarioFamily, mistakes: list[Mistake]
 ) -> Candidates:
     """What comes back is whole only if no mistake was added."""
     names = [_name(node) for node in nodes]
@@ -76,10 +122,16 @@ def read_candidates(
             items.append(_candidate(node, name, trial))
     for node in nodes:
         mistakes.extend(_unknown_names(node, names))
-    candidates = Candidates(tuple(items), _space(items, budget))
+    appraisal = family.base.appraisal
+    candidates = Candidates(tuple(items), _space(items, budget, appraisal), appraisal)
     mistakes.extend(_contradictions(candidates))
-    warnings = [*_try_each_option(candidates, trial, mistakes), *_unaffordable(candidates)]
-    return replace(candidates, warnings=tuple(dict.fromkeys(warnings)), ties_matter=trial.ties_matter)
+    warnings = [*_try_each_option(candidates, trial, mistakes), *_unaffordable(candidates, budget)]
+    return replace(
+        candidates,
+        diagnostics=tuple(dict.fromkeys(warnings)),
+        ties_matter=trial.ties_matter,
+        files=tuple(trial.files),
+    )
 
 
 def _name(node: Located) -> str:
@@ -112,6 +164,7 @@ def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
             each,
             links=trial.added_links(each.improvement) or links,
             turns=trial.changed_turns(each.improvement),
+            data=trial.data_digest(each.improvement),
         )
         for each in options
     )
@@ -128,7 +181,8 @@ def _outright(node: Located, links: Sequence[LinkKey]) -> Iterator[dict[str, obj
 
 
 def _names_its_place(option: Option) -> bool:
-    return "add_link" in option.improvement or "turns" in option.improvement
+    actions = [key for key in ACTIONS if key in option.improvement]
+    return "add_link" in actions or actions == ["turns"]
 
 
 def _without_selector(option: Option) -> Option:
@@ -147,7 +201,7 @@ def _unknown_names(node: Located, names: list[str]) -> Iterator[Mistake]:
                 yield other.mistake(f"'{name}' {rule} itself.", "Name another candidate, or remove the rule.")
 
 
-def _space(items: Sequence[Candidate], budget: float) -> PlanSpace:
+def _space(items: Sequence[Candidate], budget: Budget, appraisal: Appraisal | None) -> PlanSpace:
     position = {candidate.name: index for index, candidate in enumerate(items)}
 
     def pairs(rule: str) -> frozenset[tuple[int, int]]:
@@ -156,10 +210,48 @@ def _space(items: Sequence[Candidate], budget: float) -> PlanSpace:
             (index, position[name]) for index, name in named if position.get(name, index) != index
         )
 
-    places = [{*candidate.links, *candidate.turns} for candidate in items]
-    overlaps = {(a, b) for a, b in combinations(range(len(items)), 2) if not places[a].isdisjoint(places[b])}
-    costs = tuple(tuple(option.cost for option in candidate.options) for candidate in items)
-    return PlanSpace(costs, float(budget), pairs("requires"), pairs("excludes") | overlaps)
+    def by_option(figure: Callable[[Improvement], Figure]) -> tuple[tuple[Figure, ...], ...]:
+        return tuple(tuple(figure(option.record) for option in candidate.options) for candidate in items)
+
+    def limit(year: int, most: float) -> Limit:
+        return Limit(by_option(lambda record: spent_by(year, payments(record, appraisal))), most)
+
+    requires, places = pairs("requires"), [{*candidate.links, *candidate.turns} for candidate in items]
+    overlaps = {
+        (a, b)
+        for a, b in combinations(range(len(items)), 2)
+        if not places[a].isdisjoint(places[b])
+        and _are_alternatives(items[a], items[b], bool(requires & {(a, b), (b, a)}), appraisal)
+    }
+    is_timed = any(candidate.is_timed for candidate in items)
+    return PlanSpace(
+        costs=by_option(lambda record: record.cost or 0.0),
+        budget=budget.total,
+        requires=requires,
+        excludes=pairs("excludes") | overlaps,
+        interim=tuple(limit(year, most) for year, most in budget.interim.items()),
+        years=by_option(lambda record: opening_year(record, appraisal)) if is_timed else (),
+    )
+
+
+def _are_alternatives(first: Candidate, second: Candidate, bound: bool, appraisal: Appraisal | None) -> bool:
+    """Whether two candidates that change the same link or turn exclude each other.
+
+    They do not if they are never in place together, or if they are `bound` by a requirement and can stack.
+    """
+
+    def coincide(*options: Option) -> bool:
+        last = min(option.record.until or math.inf for option in options)
+        return max(opening_year(option.record, appraisal) for option in options) <= last
+
+    def stack(*options: Option) -> bool:
+        lays_out_lanes = all(option.improvement.entries.keys() & _LAYOUTS for option in options)
+        closes = any("close" in option.improvement for option in options)
+        is_staged = any(option.is_timed for option in options)
+        return not closes and not first.turns & second.turns and (is_staged or not lays_out_lanes)
+
+    pairs = product(first.options, second.options)
+    return any(coincide(*pair) and not (bound and stack(*pair)) for pair in pairs)
 
 
 def _contradictions(candidates: Candidates) -> Iterator[Mistake]:
@@ -171,24 +263,44 @@ def _contradictions(candidates: Candidates) -> Iterator[Mistake]:
             why = "both change the same turn" if first.turns & second.turns else why
             message = f"'{candidate.name}' can never be built: it takes '{first.name}' and '{second.name}', "
             yield candidate.node["requires"].mistake(f"{message}which {why}.", "Remove the requirement.")
+    years = candidates.space.years
+    for dependant, required in sorted(candidates.space.requires):
+        if years and (latest := max(years[dependant])) < (earliest := min(years[required])):
+            first, second = candidates.items[dependant], candidates.items[required]
+            message = (
+                f"'{first.name}' can never be built: it opens {f'by {latest}' if latest else 'at once'}, "
+                f"but requires '{second.name}', which cannot open before {earliest}."
+            )
+            yield first.node["requires"].mistake(message, "Change the `opens` of one of them.")
 
 
-def _try_each_option(candidates: Candidates, trial: Trial, mistakes: list[Mistake]) -> list[str]:
+def _try_each_option(candidates: Candidates, trial: Trial, mistakes: list[Mistake]) -> list[Diagnostic]:
     """Builds each option with only what it requires, and returns the warnings that this brings."""
     warnings = []
     for index, option in candidates.space.options():
         plan = candidates.space.alone(index, option)
         if candidates.space.is_consistent(plan):
             with collecting(mistakes, candidates.items[index].node):
-                new_warnings = trial.new_warnings(candidates.improvements(plan, priced=True))
-                warnings += [f"'{candidates.items[index].name}': {text}" for text in new_warnings]
+                new_warnings = trial.new_warnings(candidates.improvements(plan))
+                name = candidates.items[index].name
+                warnings += [warning(f"'{name}': {new.text}", code=new.code) for new in new_warnings]
     return warnings
 
 
-def _unaffordable(candidates: Candidates) -> Iterator[str]:
+def _unaffordable(candidates: Candidates, budget: Budget) -> Iterator[Diagnostic]:
     space = candidates.space
     for index, candidate in enumerate(candidates.items):
-        least = min(space.cost(space.alone(index, 1 + option)) for option in range(len(candidate.options)))
-        if least > space.ceiling:
-            company = " with what it requires" if len(space.needs[index]) > 1 else ""
-            yield f"'{candidate.name}' costs at least {least:,.10g}{company}, which is over the budget."
+        plans = [space.alone(index, 1 + option) for option in range(len(candidate.options))]
+        company = " with what it requires" if len(space.needs[index]) > 1 else ""
+        if (least := min(map(space.cost, plans))) > space.limits[0].ceiling:
+            text = f"'{candidate.name}' costs at least {least:,.10g}{company}, which is over the budget."
+            yield warning(text, code="over-budget")
+            continue
+        for year, limit in zip(budget.interim, space.interim, strict=True):
+            if (least := min(map(limit.spent, plans))) > limit.ceiling:
+                yield warning(
+                    f"'{candidate.name}' costs at least {least:,.10g} by {year}{company}, "
+                    "which is over the budget for that year.",
+                    code="over-budget",
+                )
+                break

@@ -43,7 +43,7 @@ class Climber:
         return self._trimmed(self.space.with_option(plan, candidate, option), self.space.needs[candidate])
 
     def _trimmed(self, plan: Plan, kept: Container[int] = ()) -> Plan:
-        while self.space.cost(plan) > self.space.ceiling:
+        while not self.space.is_affordable(plan):
             spare = [candidate for candidate in built(plan) if candidate not in kept] or built(plan)
             plan = self.space.without(plan, [spare[self.random.integers(len(spare))]])
         return plan
@@ -85,9 +85,10 @@ class Climber:
         additions = np.where(is_first, -np.inf, score.one_move(taken, replaced))
         is_first[np.argsort(-additions, kind="stable")[:LEADING_MOVES]] = True
         firsts = np.flatnonzero(is_first)
-        extra = slots.cost - slots.cost[replaced]
-        allowed = extra[firsts, None] + extra <= self.space.ceiling - slots.cost[taken].sum()
-        allowed &= slots.apart[firsts] | (np.arange(len(slots)) == replaced)
+        allowed = slots.apart[firsts] | (np.arange(len(slots)) == replaced)
+        for limit, spending in zip(self.space.limits, slots.spending, strict=True):
+            extra = spending - spending[replaced]
+            allowed &= extra[firsts, None] + extra <= limit.ceiling - spending[taken].sum()
         if self.rules is not None:
             allowed &= self.rules.two_moves(taken, replaced, firsts) == 0
         return firsts, np.where(allowed, score.two_moves(taken, replaced, firsts), -np.inf)

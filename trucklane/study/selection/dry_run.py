@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey, Problem, Scenario
 from trucklane.scenario import ScenarioFamily
@@ -25,9 +26,12 @@ def collecting(mistakes: list[Mistake], node: Located) -> Iterator[None]:
 
 
 class Trial:
+    """Builds options on the No-Build, and notes what they change."""
+
     def __init__(self, family: ScenarioFamily, candidates: Sequence[Located]) -> None:
         self.family = family
         self.ties_matter = False  # in any of the plans whose warnings have been asked for
+        self.files: dict[str, None] = {}  # that options read, besides the scenario's
         network = family.base.problem.network
         self.lengths = dict(zip(network.link_keys, network.links.length.tolist(), strict=True))
         self._roads = [
@@ -51,19 +55,26 @@ class Trial:
             changed |= {turn for turn, _ in before ^ after}
         return frozenset(changed)
 
-    def new_warnings(self, improvements: list[Located]) -> Iterator[str]:
+    def data_digest(self, improvement: Located) -> str:
+        """Changes with the contents of the files that it names."""
+        if "turns" not in improvement:
+            return ""
+        hashes, known = self._built([improvement]).input_hashes, self.family.base.input_hashes
+        read = {path: digest for path, digest in hashes.items() if path not in known}
+        self.files |= dict.fromkeys(read)
+        return " ".join(read.values())
+
+    def new_warnings(self, improvements: list[Located]) -> Iterator[Diagnostic]:
         base, variant = self.family.base, self._built(improvements)
         self.ties_matter |= ties_matter(variant)
-        yield from (warning for warning in variant.warnings if warning not in base.warnings)
+        known = {diagnostic.text for diagnostic in base.diagnostics}
+        yield from (diagnostic for diagnostic in variant.diagnostics if diagnostic.text not in known)
         for improvement in base.improvements:
             if improvement not in variant.improvements:
                 text = f"Building it replaces the scenario's own improvement, which {improvement.action}."
                 if improvement.cost:
-                    text += (
-                        f" Its cost of {improvement.cost:,.10g} counts as spent when plans are chosen, "
-                        "but as saved in the report's appraisal table and in `trucklane diff`."
-                    )
-                yield text
+                    text += f" Its cost of {improvement.cost:,.10g} is saved, but adds nothing to the budget."
+                yield warning(text, code="replaces-improvement")
 
     def _built(self, improvements: list[Located]) -> Scenario:
         """Alone or else after the other candidates' new roads, without which half a bypass leads nowhere."""

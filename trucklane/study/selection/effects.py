@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from trucklane.study.selection.finalists import is_tie
-from trucklane.study.selection.solving import PlanSolver, Score
+from trucklane.analysis.error_bounds.estimate import leaders
+from trucklane.study.selection.scoring import Score
+from trucklane.study.selection.solving import PlanSolver
 from trucklane.study.selection.space import Plan, built
 
 
@@ -18,6 +19,10 @@ class Contribution:
     noise: float
     along: tuple[int, ...]  # other candidates that come and go with it, by a rule
     displaced: tuple[int, ...]  # candidates that it excludes
+
+    @property
+    def npv(self) -> float:
+        return self.benefit - self.present_cost
 
 
 @dataclass(frozen=True)
@@ -60,23 +65,20 @@ def candidate_effects(solver: PlanSolver, chosen: Plan) -> list[CandidateEffects
 def frontier(scores: Iterable[Score], chosen: Score) -> list[Score]:
     """The efficient frontier up to the chosen plan: each plan that clearly beats every cheaper one."""
     steps: list[Score] = []
-    for score in sorted(scores, key=lambda score: (score.cost, -score.merit)):
-        if score.cost < chosen.cost and (not steps or _beats(score, steps[-1])):
+    for score in sorted(scores, key=lambda score: (score.cost, -score.value)):
+        if score.cost < chosen.cost and (not steps or score.likeliest.beats(steps[-1].likeliest)):
             steps.append(score)
     return [*steps, chosen]
-
-
-def _beats(score: Score, other: Score) -> bool:
-    return score.merit > other.merit and not is_tie(score, other)
 
 
 def _best_alone(solver: PlanSolver, candidate: int) -> int:
     """Of the options that tie for best, the cheapest."""
     space = solver.candidates.space
     plans = [space.alone(candidate, 1 + option) for option in range(len(space.costs[candidate]))]
-    scores = [solver.searched[plan] for plan in plans if plan in solver.searched]
-    unbeaten = [score for score in scores if not any(_beats(other, score) for other in scores)]
-    return min(unbeaten, key=lambda score: score.cost).plan[candidate] if unbeaten else 1
+    solved = [plan for plan in plans if plan in solver.searched]
+    solved = [plan for plan in solved if space.is_consistent(plan)] or solved
+    unbeaten = leaders({plan: solver.searched[plan].likeliest for plan in solved})
+    return min(unbeaten, key=space.cost)[candidate] if unbeaten else 1
 
 
 def _effect(solver: PlanSolver, candidate: int, before: Plan, after: Plan) -> Contribution | None:
@@ -88,7 +90,7 @@ def _effect(solver: PlanSolver, candidate: int, before: Plan, after: Plan) -> Co
         benefit=new.benefit - old.benefit,
         cost=new.cost - old.cost,
         present_cost=new.present_cost - old.present_cost,
-        noise=new.noise + old.noise,
+        noise=new.error + old.error,
         along=tuple(each for each in built(after) if not before[each] and each != candidate),
         displaced=tuple(each for each in built(before) if not after[each]),
     )

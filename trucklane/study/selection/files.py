@@ -3,19 +3,22 @@
 import os
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import reduce
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from trucklane.diagnostics import as_json
 from trucklane.output.folder import Renderer, replacing_folder
 from trucklane.output.tables import write_csv, write_json
 from trucklane.scenario.overlay.extends import layer_paths
+from trucklane.scenario.overlay.paths import with_relative_paths
 from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.writer import dump_yaml
+from trucklane.study.selection.budget import spent_by
+from trucklane.study.selection.scoring import Score
 from trucklane.study.selection.selection import Selection
-from trucklane.study.selection.solving import Score
 from trucklane.study.selection.space import Plan
 from trucklane.version import __version__
 
@@ -27,12 +30,12 @@ SCREENED = "screened.yaml"
 def write_selection(selection: Selection, folder: Path, report: Renderer[Selection]) -> None:
     with replacing_folder(folder, "select", inputs=selection.plan_file.inputs) as staging:
         scenario = _path_from(folder, selection.plan_file.scenario_path)
-        _write_yaml(staging / "best.yaml", *_best(selection, scenario))
+        _write_yaml(staging / "best.yaml", *_best(selection, scenario, folder))
         if selection.sections:
             _write_yaml(staging / SCREENED, *_screened(selection, scenario))
         write_csv(staging / "plans.csv", _plans(selection))
         write_csv(staging / "candidates.csv", _candidates(selection))
-        write_json(staging / "summary.json", _summary(selection))
+        write_json(staging / "summary.json", summary(selection))
         report(selection, staging)
 
 
@@ -47,16 +50,22 @@ def _write_yaml(path: Path, comment: str, document: dict[str, Any]) -> None:
     path.write_text(f"# {comment}\n{dump_yaml(document)}", encoding="utf-8", newline="\n")
 
 
-def _best(selection: Selection, scenario: str) -> tuple[str, dict[str, Any]]:
-    improvements = selection.candidates.improvements(selection.chosen.plan, priced=True)
+def _best(selection: Selection, scenario: str, folder: Path) -> tuple[str, dict[str, Any]]:
+    improvements = selection.candidates.improvements(selection.chosen.plan)
     settings = {"solver": selection.plan_file.final_solver()}
     settings |= {"outputs": {"select_link": None}} if selection.breaks_select_link else {}
     return "The programme that `trucklane select` chose, with the solver settings that judged it.", {
         "extends": scenario,
         "name": f"{selection.plan_file.name}: chosen programme",
-        "improvements": [improvement.plain() for improvement in improvements],
+        **with_relative_paths({"improvements": [_written(entry) for entry in improvements]}, folder),
         **_with_the_last_word(settings, selection.plan_file.stated),
     }
+
+
+def _written(improvement: Located) -> dict[str, Any]:
+    """With years as numbers, which YAML would otherwise quote."""
+    phases = {int(year): amount.value for year, amount in improvement["cost"].entries.items()}
+    return improvement.plain() | ({"cost": phases} if phases else {})
 
 
 def _with_the_last_word(sections: dict[str, Any], scenario: Located) -> dict[str, Any]:
@@ -84,15 +93,21 @@ def _figures(selection: Selection) -> dict[str, Callable[[Score], Any]]:
         figures["weighted_vehicle_hours"] = lambda score: objective.hours(score.measures)
     figures["benefit"] = lambda score: score.benefit
     if objective.net_of_cost:
-        figures["npv"] = lambda score: score.merit
+        figures["present_cost"] = lambda score: score.present_cost
+        figures["npv"] = lambda score: score.value
     return figures | {
-        "noise": lambda score: score.noise + selection.base_score.noise if any(score.plan) else 0.0,
+        "noise": lambda score: score.error + selection.base_score.error if any(score.plan) else 0.0,
         "relative_gap": lambda score: score.measures.relative_gap,
     }
 
 
 def _chosen(selection: Selection, plan: Plan) -> dict[str, Any]:
     return {candidate.name: option.label for candidate, option in selection.candidates.choices(plan)}
+
+
+def _opens(selection: Selection, plan: Plan) -> dict[str, int | None]:
+    candidates = selection.candidates
+    return {candidate.name: candidates.opens(option) for candidate, option in candidates.choices(plan)}
 
 
 def _plans(selection: Selection) -> dict[str, list[Any]]:
@@ -112,17 +127,21 @@ def _plans(selection: Selection) -> dict[str, list[Any]]:
     for name in selection.base.totals:
         columns[f"{name}_vehicle_hours"] = [score.measures.classes[name].hours for score in scores] + blank
     for index, candidate in enumerate(candidates.items):
-        labels = [None, *(str(option.label) for option in candidate.options)]
-        heading = candidate.name
-        while heading in columns:
-            heading += " (candidate)"
-        columns[heading] = [labels[plan[index]] for plan in plans]
+        by_option: dict[str, list[Any]] = {
+            candidate.name: [str(option.label) for option in candidate.options]
+        }
+        if candidate.is_timed:
+            by_option[f"opens.{candidate.name}"] = [candidates.opens(option) for option in candidate.options]
+        for heading, values in by_option.items():
+            while heading in columns:
+                heading += " (candidate)"
+            columns[heading] = [values[plan[index] - 1] if plan[index] else None for plan in plans]
     return columns
 
 
 def _candidates(selection: Selection) -> dict[str, list[Any]]:
-    """A row per option of each candidate."""
-    rows = []
+    """A row per option of each candidate, and per year in which it may open."""
+    rows, candidates = [], selection.candidates
     for candidate, effects, chosen in zip(
         selection.candidates.items, selection.effects, selection.chosen.plan, strict=True
     ):
@@ -138,47 +157,56 @@ def _candidates(selection: Selection) -> dict[str, list[Any]]:
                     "noise_alone": alone and alone.noise,
                     "benefit_within": within and within.benefit,
                     "noise_within": within and within.noise,
+                    **({"opens": candidates.opens(option)} if candidates.is_timed else {}),
                 }
             )
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def _summary(selection: Selection) -> dict[str, Any]:
+def summary(selection: Selection) -> dict[str, Any]:
+    """The contents of summary.json."""
     plan_file, figures = selection.plan_file, _figures(selection)
+    has_years = selection.candidates.is_timed or plan_file.budget.by_year
 
     def entry(score: Score) -> dict[str, Any]:
         values = {name: figure(score) for name, figure in figures.items()}
-        return {"chosen": _chosen(selection, score.plan), "cost": score.cost, **values}
+        years = {"opens": _opens(selection, score.plan)} if has_years else {}
+        return {"chosen": _chosen(selection, score.plan), **years, "cost": score.cost, **values}
 
     def classes(score: Score) -> dict[str, Any]:
         travel = score.measures.classes.items()
         return {name: {"vehicle_hours": t.hours, "vehicle_distance": t.distance} for name, t in travel}
 
     def open_answer() -> dict[str, Any]:
-        chosen = selection.chosen
+        benefit = replace(selection.chosen.estimate, value=selection.chosen.benefit)
         return {
             "links": [dict(zip(("link_id", "from", "to"), key, strict=True)) for key in selection.open_links],
-            "benefit": [chosen.benefit + end(0.0, *chosen.open) for end in (min, max)],
+            "benefit": [min(benefit.value, benefit.low), max(benefit.value, benefit.high)],
             "rivals": [entry(score) for score in selection.rivals],
         }
 
-    base = selection.base_score
+    base, payments = selection.base_score, selection.candidates.payments(selection.chosen.plan)
+    by_year = {
+        str(year): {"budget": limit, "spent": spent_by(year, payments)}
+        for year, limit in plan_file.budget.by_year.items()
+    }
     return {
         "format_version": FORMAT_VERSION,
         "trucklane_version": __version__,
         "name": plan_file.name,
         "objective": plan_file.objective.kind,
-        "budget": plan_file.budget,
+        "budget": plan_file.budget.total,
+        **({"budget_by_year": by_year} if by_year else {}),
         **entry(selection.chosen),
         "classes": classes(selection.chosen),
         "exhaustive": selection.exhaustive,
         "exact": selection.is_exact,
         "open_answer": open_answer() if selection.open_links else None,
-        "converged": not selection.doubts,
+        "converged": not selection.caveats,
         "evaluations": selection.tried,
         "failed": len(selection.failures),
         "base": {"vehicle_hours": base.measures.vehicle_hours, "classes": classes(base)},
         "ties": [entry(score) for score in selection.verdict.ties],
         "search": asdict(plan_file.search),
-        "warnings": selection.warnings,
+        **as_json(selection.diagnostics),
     }

@@ -1,32 +1,19 @@
 """The objective that ranks plans: the VHT that they save, or their NPV by the scenario's appraisal."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from trucklane.analysis.appraisal.appraise import appraise
-from trucklane.analysis.appraisal.spending import Spending
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, price_shifts
+from trucklane.analysis.error_bounds.equilibrium_spread import price_shifts
+from trucklane.analysis.error_bounds.estimate import Estimate
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import Mistake, did_you_mean
-from trucklane.model import Appraisal, Improvement, Scenario
-from trucklane.model.timeline import Timeline
-from trucklane.scenario.building.improvements.spending import spending
+from trucklane.model import Appraisal, Scenario
 from trucklane.scenario.yaml.located import Located
 from trucklane.study.selection.measures import Measures
-from trucklane.study.selection.options import Option
 from trucklane.wording import listed
-
-
-@dataclass(frozen=True)
-class Gain:
-    """Of a plan over building nothing, in the objective's unit."""
-
-    amount: float
-    noise: float  # of the plan's solution and the base's together
-    doubts: EquilibriumRanges
 
 
 @dataclass(frozen=True)
@@ -34,7 +21,7 @@ class Objective:
     kind: Literal["vehicle-hours", "npv"]
     base: Scenario
     per_hour: Mapping[str, float]  # the weight of each class; none under npv
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def net_of_cost(self) -> bool:
@@ -48,35 +35,22 @@ class Objective:
         """The weighted total."""
         return sum(weight * measures.classes[name].hours for name, weight in self.per_hour.items())
 
-    def gain(self, measures: Measures) -> Gain:
-        """Before any cost."""
-        if self.net_of_cost and (timeline := Timeline.of(self.base, self.base)):
-            appraised = appraise({case: measures.effects[case.forecast] for case in timeline.cases}, timeline)
-            return Gain(appraised.present_benefit, appraised.npv_noise, appraised.npv_ranges)
-        savings = [measures.stated[name].saving for name in self.per_hour]
-        weights = [*self.per_hour.values()]
-        hours, noise = (
-            np.array(weights) @ [(saving.hours, saving.hours_noise) for saving in savings]
-        ).tolist()
-        doubts = price_shifts(
-            [saving.shifts for saving in savings], [(weight, 0.0, 0.0) for weight in weights]
+    def hours_saved(self, measures: Measures) -> Estimate:
+        """The weighted fall in VHT; where trips change, the gain in consumer surplus and toll revenue."""
+        savings = {name: measures.stated[name].saving for name in self.per_hour}
+        weights = self.per_hour.items()
+        return Estimate(
+            sum(weight * measures.hours_saved(name) for name, weight in weights),
+            sum(weight * savings[name].hours_noise for name, weight in weights),
+            price_shifts(
+                [saving.shifts for saving in savings.values()], [(weight, 0.0, 0.0) for _, weight in weights]
+            ),
         )
-        return Gain(hours, noise, doubts)
-
-    def costs(self, options: Sequence[Option]) -> tuple[float, float]:
-        """Their capital, and their O&M less their residual value: under npv, as present values."""
-        if not self.net_of_cost or self.base.appraisal is None:
-            return math.fsum(option.cost for option in options), 0.0
-        built = (Improvement("", "", (), **spending(option.price)) for option in options)
-        capital, upkeep, residual = Spending.of(built, self.base.appraisal).present_values(
-            self.base.appraisal
-        )
-        return capital, upkeep - residual
 
     def depends_on_class_split(self, in_some_option: bool) -> bool:
         """Whether it matters which class takes which of the routes that tie, in the base or once built on."""
-        terms, shared = self.base.appraisal, len(self.base.parts[0].problem.classes) > 1
-        by_length = self.net_of_cost and terms is not None and _values_length(terms)
+        appraisal, shared = self.base.appraisal, len(self.base.parts[0].problem.classes) > 1
+        by_length = self.net_of_cost and appraisal is not None and _values_length(appraisal)
         return in_some_option or ties_matter(self.base) or (shared and by_length)
 
 
@@ -96,12 +70,12 @@ def ties_matter(scenario: Scenario) -> bool:
     return priced or any(np.ptp(vehicles.pce) > 0 for vehicles in classes)
 
 
-def _values_length(terms: Appraisal) -> bool:
+def _values_length(appraisal: Appraisal) -> bool:
     costs = (
         values.operating_cost or values.external_cost or values.pavement_cost
-        for values in terms.classes.values()
+        for values in appraisal.classes.values()
     )
-    return bool(terms.crash_cost) or any(costs)
+    return bool(appraisal.crash_cost) or any(costs)
 
 
 def read_objective(root: Located, base: Scenario, mistakes: list[Mistake]) -> Objective:
@@ -125,15 +99,17 @@ def read_objective(root: Located, base: Scenario, mistakes: list[Mistake]) -> Ob
 
 
 def _present_value(node: Located, base: Scenario, names: list[str], mistakes: list[Mistake]) -> Objective:
-    terms = base.appraisal
-    if terms is None:
+    appraisal = base.appraisal
+    if appraisal is None:
         message = f"The objective is npv, but the scenario '{base.name}' has no appraisal."
         mistakes.append(node.mistake(message, "Add an `appraisal` section to it, or use vehicle-hours."))
         return Objective("npv", base, {})
-    valued = {name: terms.classes[name] for name in names if name in terms.classes}
+    valued = {name: appraisal.classes[name] for name in names if name in appraisal.classes}
     warnings = []
     if unvalued := [name for name in names if name not in valued]:
-        warnings.append(f"The appraisal has no values for {listed(unvalued)}, whose gains count for nothing.")
+        text = f"The appraisal has no values for {listed(unvalued)}, whose gains count for nothing."
+        warnings.append(warning(text, code="unvalued-class"))
     if np.isnan(base.problem.network.links.length).any() and any(v.operating_cost for v in valued.values()):
-        warnings.append("Some links have no length. A class that uses one has no operating cost in the NPV.")
+        text = "Some links have no length. A class that uses one has no operating cost in the NPV."
+        warnings.append(warning(text, code="no-length"))
     return Objective("npv", base, {}, tuple(warnings))

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 from trucklane.errors import InputError, did_you_mean
-from trucklane.model import LinkKey, Scenario
-from trucklane.scenario.building.improvements.spending import spending
+from trucklane.model import Improvement, LinkKey, Scenario
 from trucklane.scenario.schema.messages import shown
 from trucklane.scenario.schema.vocabulary import ACTIONS, class_field, option_of
 from trucklane.scenario.yaml.located import Located
+from trucklane.study.selection.timing import as_improvement, timed_prices
 from trucklane.wording import counted, listed
 
 Label = int | str  # what results call an option: its name, or its number or word as the plan wrote it
@@ -23,16 +22,25 @@ ONLY_OPTION = "build"  # the label of an unnamed action that is not a lane optio
 
 @dataclass(frozen=True, eq=False)
 class Option:
+    """One alternative in one year of opening."""
+
     label: Label
-    price: Located  # its `cost`, `upkeep` and `life`, as an improvement states them
-    improvement: Located  # selector and action, without name or cost
+    price: Located  # its `cost`, `upkeep`, `life`, `opens` and `until`, as an improvement states them
+    improvement: Located  # selector and actions, without name, cost or years
+    record: Improvement  # its costs and years, as an appraisal takes them
     links: tuple[LinkKey, ...] = ()  # that it changes or adds
     turns: frozenset[tuple[LinkKey, LinkKey]] = frozenset()  # that it changes
+    data: str = ""  # a digest of the files that it reads
 
-    @cached_property
+    @property
     def cost(self) -> float:
         """Over all years, as the budget counts it."""
-        return spending(self.price)["cost"]
+        return self.record.cost or 0.0
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it has years of its own, and not those of the appraisal."""
+        return self.record.opens is not None or self.record.until is not None
 
     @property
     def words(self) -> str:
@@ -75,9 +83,9 @@ def read_options(
         stated = {key: entry[key] if key in entry else shared[key][index] for key in LIFE_KEYS}
         price = {"cost": costs[index]} | {key: value for key, value in stated.items() if value}
         when = next(({"periods": source["periods"]} for source in (entry, node) if "periods" in source), {})
-        options.append(
-            Option(labels[index], entry.holding(price), entry.holding({**selector, **action, **when}))
-        )
+        works = entry.holding({**selector, **action, **when})
+        for timed in timed_prices(node, entry, price, base.appraisal):
+            options.append(Option(labels[index], timed, works, as_improvement(timed, base.appraisal)))
     return tuple(options)
 
 
@@ -167,12 +175,14 @@ def _prices(node: Located, key: str, labels: list[Label]) -> list[Located | None
     if not isinstance(node.value, dict):
         return [None if node.value is None else node] * len(labels)
     words = [_word(label) for label in labels]
+    if key == "cost" and all(_is_year(name) and name not in words for name in node.entries):
+        return [node] * len(labels)
     prices: dict[str, Located] = {}
     for name, price in node.entries.items():
         if _word(name) not in words:
             fix = did_you_mean(name, map(str, labels)) or f"The options are {listed(labels)}."
-            if key == "cost" and name.isdigit() and not option_of(name):
-                fix = f"For a cost by year, write it under its option: {{{labels[0]}: {{{name}: ...}}}}."
+            if key == "cost" and _is_year(name):
+                fix = f"For one option's cost by year, write {{{labels[0]}: {{{name}: ...}}}}."
             raise InputError(
                 price.mistake(f"{key} has a figure for '{name}', which is not an option here.", fix)
             )
@@ -180,6 +190,10 @@ def _prices(node: Located, key: str, labels: list[Label]) -> list[Located | None
             raise InputError(price.mistake(f"{key} has a second figure for '{name}'.", "Remove one."))
         prices[_word(name)] = price
     return [prices.get(word) for word in words]
+
+
+def _is_year(key: str) -> bool:
+    return key.isdigit() and not option_of(key)
 
 
 def _lane_length(price: Located, label: Label, action: Mapping[str, Located], length: float) -> float:

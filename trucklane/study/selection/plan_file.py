@@ -1,19 +1,22 @@
 """Reads a plan file, and checks all of it that can be checked without solving."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from trucklane.diagnostics import Diagnostic, texts, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.overlay.extends import layer_paths
 from trucklane.scenario.overlay.overrides import written_path
-from trucklane.scenario.overlay.paths import portable
+from trucklane.scenario.overlay.paths import portable, with_absolute_paths
 from trucklane.scenario.schema.validation import default, in_file_order
 from trucklane.scenario.yaml.located import Located, locate
 from trucklane.scenario.yaml.text import nearest_file
+from trucklane.study.selection.budget import Budget, read_budget
 from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.objective import Objective, read_objective
 from trucklane.study.selection.screening import check_screen
@@ -38,6 +41,7 @@ class PlanFile:
     root: Located
     family: ScenarioFamily  # without `outputs`, which may name what a plan removes
     stated: Located  # the scenario, with its `outputs`
+    budget: Budget
     objective: Objective
     search: SearchSettings
     candidates: Candidates | None  # None where they are to be screened from the base run
@@ -47,32 +51,51 @@ class PlanFile:
         return str(self.root.get("name", self.path.stem))
 
     @property
-    def budget(self) -> float:
-        return float(self.root.get("budget"))
-
-    @property
     def scenario_path(self) -> Path:
         stated = _scenario_path(self.path, self.root)
         return stated.parent.resolve() / stated.name
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.path, *map(Path, self.family.base.input_hashes)]
+        options_files = self.candidates.files if self.candidates else ()
+        return [self.path, *map(Path, (*self.family.base.input_hashes, *options_files))]
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        of_candidates = self.candidates.diagnostics if self.candidates else ()
+        return [
+            *self.family.base.diagnostics,
+            *self.objective.diagnostics,
+            *self._on_method(),
+            *of_candidates,
+        ]
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [*self.family.base.warnings, *self.objective.warnings]
-        if self.family.base.problem.settings.method == "frank-wolfe":
-            warnings.append(
+        return list(texts(self.diagnostics))
+
+    def _on_method(self) -> Iterator[Diagnostic]:
+        settings = self.family.base.problem.settings
+        if settings.method == "frank-wolfe":
+            yield warning(
                 "Plans are solved by gradient projection: the scenario's Frank-Wolfe cannot reach the gaps "
-                "that tell them apart."
+                "that tell them apart.",
+                code="method-changed",
             )
-        if self.family.base.problem.settings.objective == "system-optimum":
-            warnings.append(
+        if settings.objective == "system-optimum":
+            yield warning(
                 "The scenario asks for the system optimum, so plans are judged as if drivers took the routes "
-                "best for all. For the routes that they would choose, remove solver.objective."
+                "best for all.",
+                "For the routes that they would choose, remove solver.objective.",
+                code="system-optimum",
             )
-        return warnings + list(self.candidates.warnings if self.candidates else ())
+        if self.candidates and self.candidates.is_timed and not self.objective.net_of_cost:
+            yield warning(
+                "The objective vehicle-hours judges the finished roads, so projects open as early as the "
+                "budget allows.",
+                "To weigh the years against each other, set `objective: npv`.",
+                code="years-not-weighed",
+            )
 
     def final_solver(self) -> dict[str, Any]:
         """The `solver` keys that the base, the finalists and best.yaml change."""
@@ -110,14 +133,25 @@ def read_plan_file(path: Path, root: Located) -> PlanFile:
     mistakes: list[Mistake] = []
     objective = read_objective(root, family.base, mistakes)
     search = _search_settings(root["search"], family.base, mistakes)
-    candidates = None
+    budget, candidates = read_budget(root["budget"], mistakes), None
     if "screen" in root["candidates"]:
         check_screen(root["candidates"], family, mistakes)
     else:
-        candidates = read_candidates(root["candidates"].items, root.get("budget"), family, mistakes)
+        nodes = with_absolute_paths(root, str(path.absolute().parent))["candidates"].items
+        candidates = read_candidates(nodes, budget, family, mistakes)
+        mistakes.extend(() if objective.net_of_cost else _temporary(nodes))
     if mistakes:
         raise InputError(*in_file_order(mistakes))
-    return PlanFile(path, root, family, stated, objective, search, candidates)
+    return PlanFile(path, root, family, stated, budget, objective, search, candidates)
+
+
+def _temporary(candidates: list[Located]) -> Iterator[Mistake]:
+    for node in (node for candidate in candidates for node in (candidate, *candidate["options"].items)):
+        if "until" in node:
+            message = (
+                "until has no effect when the objective is vehicle-hours, which judges the finished roads."
+            )
+            yield node["until"].mistake(message, "Set `objective: npv`.")
 
 
 def _sections(scenario: Located, name: str) -> dict[str, Any]:

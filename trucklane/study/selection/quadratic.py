@@ -19,7 +19,10 @@ class Slots:
         self.first: SlotArray = np.cumsum(counts) - counts  # per candidate
         self.candidate: SlotArray = np.repeat(np.arange(len(space)), counts)
         self.option: SlotArray = np.arange(counts.sum()) - self.first[self.candidate]
-        self.cost: Floats = np.concatenate([(0.0, *costs) for costs in space.costs])
+        self.spending: Floats = np.array(  # [limit, slot]
+            [[cost for costs in limit.costs for cost in (0.0, *costs)] for limit in space.limits]
+        )
+        self.cost: Floats = self.spending[0]
         self.builds: Floats = (self.option > 0).astype(float)
         self.apart = self.candidate[:, None] != self.candidate  # [slot, slot]: of different candidates
 
@@ -58,8 +61,8 @@ class Quadratic:
 
     def one_move(self, taken: SlotArray, replaced: SlotArray) -> Floats:
         """[slot]: the change from taking that slot in place of the one it replaces."""
-        worth = self.single + self.pair[taken].sum(axis=0)
-        return worth - worth[replaced]
+        value = self.single + self.pair[taken].sum(axis=0)
+        return value - value[replaced]
 
     def two_moves(self, taken: SlotArray, replaced: SlotArray, firsts: SlotArray) -> Floats:
         """[first, slot]: the change from taking both."""
@@ -71,10 +74,17 @@ class Quadratic:
 def broken_rules(space: PlanSpace, slots: Slots) -> Quadratic:
     """Counts the `requires` and `excludes` rules that a plan breaks."""
     single, pair = np.zeros(len(space)), np.zeros((len(space), len(space)))
-    for candidate, required in space.requires:
+    for candidate, needed in space.requires:
         single[candidate] += 1
-        pair[candidate, required] -= 1
+        pair[candidate, needed] -= 1
     for first, second in space.excludes:
         pair[first, second] += 1
     both_build = np.outer(slots.builds, slots.builds)
-    return Quadratic(single[slots.candidate] * slots.builds, slots.spread(pair + pair.T) * both_build)
+    by_slot = slots.spread(pair)
+    if space.years:  # a requirement that opens later is not met
+        opens = np.array([year for years in space.years for year in (0, *years)])
+        required = np.zeros_like(pair)
+        for requirement in space.requires:
+            required[requirement] = 1
+        by_slot += slots.spread(required) * (opens[:, None] < opens)
+    return Quadratic(single[slots.candidate] * slots.builds, (by_slot + by_slot.T) * both_build)

@@ -59,13 +59,13 @@ class Search:
             self._try(self._round(min(left, round_size), closing, random))
         return False
 
-    def merit(self, plan: Plan) -> float:
+    def objective(self, plan: Plan) -> float:
         return self.benefits[plan] - (self.space.cost(plan) if self.net_of_cost else 0.0)
 
     def ranking(self) -> list[Plan]:
         """The plans that did not fail, best first."""
         solved = [plan for plan, benefit in self.benefits.items() if not math.isnan(benefit)]
-        return sorted(solved, key=lambda plan: (-self.merit(plan), self.space.cost(plan)))
+        return sorted(solved, key=lambda plan: (-self.objective(plan), self.space.cost(plan)))
 
     def _try(self, plans: Sequence[Plan]) -> None:
         self.benefits.update(zip(plans, self.evaluate(plans), strict=True))
@@ -119,8 +119,8 @@ class Search:
 
         These take nothing on the surrogate's word, and shed projects that add only convergence error.
         """
-        floor = self.merit(ranking[0]) - self.noise(ranking[0])
-        ties = [plan for plan in ranking if self.merit(plan) + self.noise(plan) >= floor]
+        floor = self.objective(ranking[0]) - self.noise(ranking[0])
+        ties = [plan for plan in ranking if self.objective(plan) + self.noise(plan) >= floor]
         leader = min(ties, key=self.space.cost)
         yield from (self.space.without(leader, [candidate]) for candidate in built(leader))
         yield from (self.space.with_option(leader, *choice) for choice in self.space.options())
@@ -130,10 +130,9 @@ class Search:
     ) -> Iterator[Plan]:
         """What looks best for smaller budgets, to fill in the curve of benefit against budget."""
         score = self._score(surrogate, random, boldness=0.0)
-        costs = {plan: self.space.cost(plan) for plan in ranking}
         for step in random.permutation(range(1, BUDGET_STEPS)):
             smaller = replace(self.space, budget=self.space.budget * step / BUDGET_STEPS)
-            start = next(plan for plan in ranking if costs[plan] <= smaller.ceiling)
+            start = next(plan for plan in ranking if smaller.is_affordable(plan))
             yield Climber(smaller, random).best_untried(score, start, tried=()) or start
 
     def _score(self, surrogate: Surrogate, random: Generator, boldness: float) -> Quadratic:

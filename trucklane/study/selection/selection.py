@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 
 from trucklane.analysis.comparison.compare import Comparison
-from trucklane.analysis.error_bounds.equilibrium_spread import shared_range_correction
+from trucklane.analysis.error_bounds.estimate import ZERO, Estimate
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import Diagnostic, texts, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.model import LinkKey
 from trucklane.runs.comparing import solve_against, solve_no_build
@@ -21,9 +22,10 @@ from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.effects import CandidateEffects, candidate_effects, frontier
 from trucklane.study.selection.finalists import Verdict, judge, tiers
 from trucklane.study.selection.plan_file import PlanFile
+from trucklane.study.selection.scoring import Score
 from trucklane.study.selection.screening import Section, screen
 from trucklane.study.selection.search import Search
-from trucklane.study.selection.solving import PlanSolver, Score
+from trucklane.study.selection.solving import PlanSolver
 from trucklane.study.selection.space import Plan
 from trucklane.wording import counted
 
@@ -83,12 +85,12 @@ class Selection:
 
     @property
     def is_exact(self) -> bool:
-        return self.is_complete and not self.open_links
+        return self.is_complete and not self.open_links and not self.rivals
 
     @property
     def is_complete(self) -> bool:
         """Whether every affordable plan was solved."""
-        return self.exhaustive and not self.doubts
+        return self.exhaustive and not self.caveats
 
     @cached_property
     def open_links(self) -> dict[LinkKey, str]:
@@ -99,24 +101,36 @@ class Selection:
     @cached_property
     def rivals(self) -> list[Score]:
         """Plans that rank below the chosen one, but could beat it in other equilibria."""
-        chosen = self.chosen
-        others = (score for tier in self.tiers[1:] for score in tier if any((*score.open, *chosen.open)))
-        least = chosen.merit + chosen.open[0]
+        chosen = replace(self.chosen.estimate, error=0.0)
         return [
             score
-            for score in others
-            if score.merit + score.open[1] > least + shared_range_correction(chosen.doubts, score.doubts)
+            for tier in self.tiers[1:]
+            for score in tier
+            if (score.estimate.ranges or chosen.ranges)
+            and chosen.lead_over(replace(score.estimate, error=0.0)) < 0
         ]
 
     @cached_property
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         """Why the choice cannot be relied on: plans that were lost, and finalists that did not converge."""
         describe = self.candidates.describe
         unconverged = [score for score in self.scores if score.final and not score.measures.converged]
         return [
             *(f"'{describe(plan)}' could not be solved. {self.failures[plan]}" for plan in self.lost),
             *(f"'{describe(score.plan)}' did not converge. {score.measures.advice}" for score in unconverged),
+            *self._other_npv(),
         ]
+
+    def _other_npv(self) -> Iterator[str]:
+        """Plans are scored from stages solved apart, so the chosen one is checked against its appraisal."""
+        appraisal, chosen = self.comparison.comparisons[0].appraisal, self.chosen
+        if appraisal and self.plan_file.objective.net_of_cost:
+            rounding = 1e-9 * (abs(chosen.benefit) + chosen.cost)
+            if not chosen.likeliest.ties(Estimate(appraisal.npv, appraisal.npv_noise + rounding)):
+                yield (
+                    f"The programme's NPV is {appraisal.npv:,.0f} when it is appraised whole, but "
+                    f"{chosen.value:,.0f} from its stages. Compare the leading plans with `trucklane diff`."
+                )
 
     @cached_property
     def breaks_select_link(self) -> bool:
@@ -133,8 +147,13 @@ class Selection:
         return frontier(self.scores, self.chosen)
 
     @cached_property
+    def diagnostics(self) -> list[Diagnostic]:
+        every = (*self.plan_file.diagnostics, *_warnings(self))
+        return list({diagnostic.text: diagnostic for diagnostic in every}.values())
+
+    @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self.plan_file.warnings, *_warnings(self)]))
+        return list(texts(self.diagnostics))
 
 
 def select_plan(plan_file: PlanFile, executor: Executor, store: Store, progress: Progress) -> Selection:
@@ -189,7 +208,7 @@ def _search(solver: PlanSolver, progress: Progress) -> tuple[Search, bool]:
         solver.benefits,
         solver.plan_file.objective.net_of_cost,
         settings.seed,
-        noise=lambda plan: solver.searched[plan].noise,
+        noise=lambda plan: solver.searched[plan].error,
     )
     few = space.all_plans(limit=settings.evaluations)
     solver.combinations = 0 if few else settings.evaluations - len(space.options())
@@ -210,42 +229,60 @@ def _solved(solver: PlanSolver, plan: Plan) -> Comparison:
     if not any(plan):
         return solver.base.comparison
     changes = {"name": "Chosen programme", "solver": solver.plan_file.final_solver()}
-    improvements = solver.candidates.improvements(plan, priced=True)
+    improvements = solver.candidates.improvements(plan)
     return solve_against(solver.base, solver.plan_file.family.variant(changes, improvements))
 
 
-def _warnings(selection: Selection) -> Iterator[str]:
-    yield from selection.base.warnings
-    yield from selection.best.result.warnings
+def _warnings(selection: Selection) -> Iterator[Diagnostic]:
+    yield from selection.base.diagnostics
+    yield from selection.best.result.diagnostics
     if selection.sections:
-        yield from selection.candidates.warnings
+        yield from selection.candidates.diagnostics
         if len(selection.sections) < (asked := selection.plan_file.root["candidates"].get("screen")):
-            yield f"Screening found only {len(selection.sections)} of the {asked} sections asked for."
+            text = f"Screening found only {len(selection.sections)} of the {asked} sections asked for."
+            yield warning(text, code="few-sections")
     if refused := [plan for plan in selection.failures if plan not in selection.lost]:
-        yield (
+        yield warning(
             f"{counted(len(refused), 'plan')} had to be ruled out; plans.csv gives the reasons. The first is "
-            f"'{selection.candidates.describe(refused[0])}'. {selection.failures[refused[0]]}"
+            f"'{selection.candidates.describe(refused[0])}'. {selection.failures[refused[0]]}",
+            code="plans-ruled-out",
         )
     if rough := sum(not score.final and not score.measures.converged for score in selection.scores):
-        yield f"{counted(rough, 'plan')} stopped short of the search's gap; plans.csv marks them."
+        text = f"{counted(rough, 'plan')} stopped short of the search's gap; plans.csv marks them."
+        yield warning(text, code="plans-not-converged")
     if selection.verdict.unsettled:
-        yield (
+        yield warning(
             f"{counted(selection.verdict.unsettled, 'more plan')} came within convergence error of the best "
-            "and went unchecked. To tell them apart, lower search.relative_gap or raise search.finalists."
+            "and went unchecked.",
+            "To tell them apart, lower search.relative_gap or raise search.finalists.",
+            code="plans-unchecked",
         )
     if selection.breaks_select_link:
-        yield "best.yaml leaves out outputs.select_link, which names something that the programme removes."
+        text = "best.yaml leaves out outputs.select_link, which names something that the programme removes."
+        yield warning(text, code="select-link-dropped")
     if _search_fell_short(selection):
-        yield "Adding or dropping one candidate would improve on this programme. Raise search.evaluations."
+        text = "Adding or dropping one candidate would improve on this programme."
+        yield warning(text, "Raise search.evaluations.", code="search-fell-short")
+    appraisal = selection.comparison.comparisons[0].appraisal
+    if appraisal and selection.plan_file.objective.net_of_cost and appraisal.rule_of_half_decides:
+        yield warning(
+            "The programme pays only by the rule of half. By the area under the demand curve, its NPV is "
+            f"{appraisal.exact_npv:,.0f}.",
+            code="rule-of-half",
+        )
 
 
 def _search_fell_short(selection: Selection) -> bool:
     """Whether a plan that was solved only for the report beats the chosen one."""
     space, chosen = selection.candidates.space, selection.chosen
-    charge = selection.plan_file.objective.net_of_cost
-    for is_built, effects in zip(chosen.plan, selection.effects, strict=True):
+    by_npv = selection.plan_file.objective.net_of_cost
+    for candidate, effects in enumerate(selection.effects):
         if (effect := effects.within) is not None and not selection.exhaustive:
-            gain = (effect.benefit - charge * effect.present_cost) * (-1 if is_built else 1)
-            if gain > effect.noise and (is_built or chosen.cost + effect.cost <= space.ceiling):
+            is_built = chosen.plan[candidate]
+            gain = Estimate(
+                (effect.npv if by_npv else effect.benefit) * (-1 if is_built else 1), effect.noise
+            )
+            added = space.with_option(chosen.plan, candidate, effects.option)
+            if gain.beats(ZERO) and (is_built or space.allows(added)):
                 return True
     return False

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, LowHigh, summed_range
+import numpy as np
+
 from trucklane.errors import InputError
 from trucklane.runs.comparing import NoBuild, solve_against
 from trucklane.runs.reuse import result_key
@@ -19,6 +20,7 @@ from trucklane.study.executors import Executor
 from trucklane.study.selection.candidates import Candidates
 from trucklane.study.selection.measures import Measures
 from trucklane.study.selection.plan_file import PlanFile
+from trucklane.study.selection.scoring import Roads, Score, Scorer
 from trucklane.study.selection.space import Plan
 from trucklane.study.store import run_missing
 
@@ -39,9 +41,12 @@ class Context:
 
 @dataclass(frozen=True)
 class Job:
+    """One set of options to be solved in every forecast year."""
+
     improvements: list[Located]
     solver: dict[str, Any]
     warm: bool
+    data: tuple[str, ...]  # digests of the files that the improvements read
 
 
 def solve_job(context: Context, job: Job, threads: int) -> dict[str, Any]:
@@ -53,25 +58,6 @@ def solve_job(context: Context, job: Job, threads: int) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Score:
-    """One plan as one solve found it."""
-
-    plan: Plan
-    cost: float
-    measures: Measures
-    benefit: float  # over building nothing; under npv, less upkeep and with the residual value
-    merit: float  # what plans are ranked by: the benefit, less `present_cost` under npv
-    noise: float  # this solve's part; the noise of a difference is the sum of the two plans'
-    final: bool  # solved to the final gap
-    present_cost: float  # the cost, discounted under npv
-    doubts: EquilibriumRanges = field(default_factory=dict)
-
-    @property
-    def open(self) -> LowHigh:
-        return summed_range(self.doubts)
-
-
-@dataclass(frozen=True)
 class _Failure:
     reason: str
     lost: bool = False
@@ -79,7 +65,7 @@ class _Failure:
 
 @dataclass
 class PlanSolver:
-    """Solves each plan at most once for the search, from the base's routes, and once as a finalist.
+    """Solves each set of options at most once for the search, from the base's routes, and once as a finalist.
 
     A finalist starts cold, as `trucklane run` will on best.yaml: where several equilibria exist, the start
     decides which is reached.
@@ -94,18 +80,21 @@ class PlanSolver:
     searched: dict[Plan, Score] = field(default_factory=dict)
     finalists: dict[Plan, Score] = field(default_factory=dict)
     failures: dict[Plan, str] = field(default_factory=dict)  # why a plan has no score
-    combinations: int = (
-        0  # how many a search will try; where they are many, their class split may be left out
-    )
+    combinations: int = 0  # that a search will try; if many, their class split may be left out
     lost: set[Plan] = field(default_factory=set)  # failures that are not the plan's fault: a worker died, say
     solved: int = 0
     reused: int = 0
+    _outcomes: dict[str, Measures | _Failure] = field(default_factory=dict)  # by key
 
     def __post_init__(self) -> None:
         objective, nothing = self.plan_file.objective, self.candidates.space.nothing
-        measures = Measures.of(self.base.comparison)
-        self._base_noise = objective.gain(measures).noise / 2
-        self.searched[nothing] = self.finalists[nothing] = self._score(nothing, measures, True)
+        self._scorer = Scorer(self.candidates, objective)
+        self._no_build = Measures.of(self.base.comparison)
+        itself = self._scorer.score(nothing, {nothing: self._no_build})
+        self._base_error = itself.error / 2
+        self.searched[nothing] = self.finalists[nothing] = replace(
+            itself.with_error(-self._base_error), final=True
+        )
         unjudged = self.base.scenario.forecasts and not objective.net_of_cost
         self._overrides: dict[str, Any] = {"appraisal.forecasts": None} if unjudged else {}
         self.executor.share(Context(self.plan_file.family, self.base, self._overrides))
@@ -125,36 +114,57 @@ class PlanSolver:
 
     def _solve(self, plans: Sequence[Plan], final: bool) -> None:
         scores = self.finalists if final else self.searched
-        new = [plan for plan in plans if plan not in scores and plan not in self.failures]
-        jobs = {plan: self._job(plan, final) for plan in new}
-        for _ in range(len(plans) - len(jobs)):
-            self.advance()
-        for (plan, job), outcome in zip(jobs.items(), self._run([*jobs.values()], self.advance), strict=True):
-            if isinstance(outcome, Measures):
-                score = self._score(plan, outcome, final)
-                spared = not final and job.solver != self.plan_file.search_solver(self.candidates)
-                scores[plan] = (
-                    replace(score, noise=score.noise + (self._split_effect or 0.0)) if spared else score
-                )
-            else:
-                self.failures[plan] = outcome.reason
-                self.lost |= {plan} if outcome.lost else set()
+        stages = {
+            plan: self._scorer.stages(plan)
+            for plan in plans
+            if plan not in scores and plan not in self.failures
+        }
+        needed = dict.fromkeys(roads for each in stages.values() for roads in each if any(roads))
+        jobs = {roads: self._job(roads, final) for roads in needed}
+        outcomes = dict(zip(jobs, self._run([*jobs.values()], len(plans)), strict=True))
+        outcomes[self.candidates.space.nothing] = self._no_build
+        usual = self.plan_file.search_solver(self.candidates)
+        for plan, sets in stages.items():
+            solved = {roads: each for roads in sets if isinstance(each := outcomes[roads], Measures)}
+            if failures := [each for roads in sets if isinstance(each := outcomes[roads], _Failure)]:
+                self.failures[plan] = failures[0].reason
+                self.lost |= {plan} if all(failure.lost for failure in failures) else set()
+                continue
+            spared = not final and any(jobs[roads].solver != usual for roads in sets if any(roads))
+            extra = (self._split_effect or 0.0) if spared else 0.0
+            score = self._scorer.score(plan, solved).with_error(extra - self._base_error)
+            scores[plan] = replace(score, final=final)
 
-    def _job(self, plan: Plan, final: bool) -> Job:
+    def _job(self, roads: Roads, final: bool) -> Job:
         solver = self.plan_file.final_solver() if final else self.plan_file.search_solver(self.candidates)
-        if not final and plan not in self._singles and self._split_effect is not None:
+        if not final and roads not in self._singles and self._split_effect is not None:
             solver |= _UNSPLIT
-        return Job(self.candidates.improvements(plan), solver, warm=not final)
+        return self._job_with(roads, solver, warm=not final)
 
-    def _run(self, jobs: Sequence[Job], advance: Callable[[], None]) -> list[Measures | _Failure]:
+    def _job_with(self, roads: Roads, solver: dict[str, Any], warm: bool) -> Job:
+        data = tuple(option.data for _, option in self.candidates.choices(roads))
+        return Job(self._scorer.improvements(roads), solver, warm, data)
+
+    def _run(self, jobs: Sequence[Job], plans: int = 0) -> list[Measures | _Failure]:
+        """Advances the count of progress by this many plans, in step with the jobs."""
         keys = [self._key(job) for job in jobs]
-        missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in self.store}
+        new = {key: job for key, job in zip(keys, jobs, strict=True) if key not in self._outcomes}
+        missing = {key: job for key, job in new.items() if key not in self.store}
         self.solved += len(missing)
-        self.reused += len(jobs) - len(missing)
-        for _ in range(len(jobs) - len(missing)):
-            advance()
-        errors = run_missing(self.executor, self.store, solve_job, missing, lambda *_: advance())
-        return [_Failure(errors[key], lost=True) if key in errors else _read(self.store[key]) for key in keys]
+        self.reused += len(new) - len(missing)
+        shares = iter(np.array_split(np.arange(plans), len(missing) or 1))
+
+        def advance(*_: object) -> None:
+            for _plan in next(shares, ()):
+                self.advance()
+
+        errors = run_missing(self.executor, self.store, solve_job, missing, advance)
+        advance()  # all of them, where nothing was missing
+        for key in new:
+            self._outcomes[key] = (
+                _Failure(errors[key], lost=True) if key in errors else _read(self.store[key])
+            )
+        return [self._outcomes[key] for key in keys]
 
     @cached_property
     def _singles(self) -> set[Plan]:
@@ -175,39 +185,29 @@ class PlanSolver:
         if self.combinations < _PLANS_PER_TRIAL * len(trials):
             return None
         tight = plan_file.final_solver() | {"starts": 1}
-        jobs = [
-            Job(self.candidates.improvements(plan), solver, warm=True)
-            for plan in trials
-            for solver in (tight, tight | _UNSPLIT)
-        ]
-        outcomes = self._run(jobs, lambda: None)
-        sound = [
-            outcome
-            for outcome in outcomes
-            if isinstance(outcome, Measures) and outcome.converged and not outcome.open_links
-        ]
-        if len(sound) < len(outcomes):
-            return None
-        gains = [plan_file.objective.gain(measures).amount for measures in sound]
-        effect = max(abs(split - unsplit) for split, unsplit in zip(gains[::2], gains[1::2], strict=True))
-        usual_noise = statistics.median(score.noise for score in self.searched.values())
+        gains = []
+        needed = dict.fromkeys(roads for plan in trials for roads in self._scorer.stages(plan) if any(roads))
+        for solver in (tight, tight | _UNSPLIT):
+            outcomes = self._run([self._job_with(roads, solver, warm=True) for roads in needed])
+            sound = {
+                roads: outcome
+                for roads, outcome in zip(needed, outcomes, strict=True)
+                if isinstance(outcome, Measures) and outcome.converged and not outcome.open_links
+            }
+            if len(sound) < len(outcomes):
+                return None
+            sound[self.candidates.space.nothing] = self._no_build
+            stages = ({roads: sound[roads] for roads in self._scorer.stages(plan)} for plan in trials)
+            gains.append([score.value for score in map(self._scorer.score, trials, stages)])
+        effect = max(abs(split - unsplit) for split, unsplit in zip(*gains, strict=True))
+        usual_noise = statistics.median(score.error for score in self.searched.values())
         return effect if effect <= _SLIGHT * usual_noise else None
 
     def _key(self, job: Job) -> str:
         """Names, costs, weights and the budget are no part of it, so a changed plan file reuses results."""
         improvements = [improvement.plain() for improvement in job.improvements]
         base = self.plan_file.family.base.fingerprint, self.plan_file.search.final_gap
-        return result_key(base, self._overrides, job.solver, job.warm, improvements)
-
-    def _score(self, plan: Plan, measures: Measures, final: bool) -> Score:
-        objective = self.plan_file.objective
-        gain, cost = objective.gain(measures), self.candidates.space.cost(plan)
-        capital, running = objective.costs([option for _, option in self.candidates.choices(plan)])
-        benefit = gain.amount - running
-        merit = benefit - capital if objective.net_of_cost else benefit
-        return Score(
-            plan, cost, measures, benefit, merit, gain.noise - self._base_noise, final, capital, gain.doubts
-        )
+        return result_key(base, self._overrides, job.solver, job.warm, improvements, job.data)
 
 
 def _read(stored: dict[str, Any]) -> Measures | _Failure:
@@ -219,9 +219,8 @@ def _read(stored: dict[str, Any]) -> Measures | _Failure:
 
 def _other_trips(measures: Measures) -> str:
     """Under `unreachable: skip`, cutting trips off would pass for a saving."""
-    for name, effect in (
-        pair for effects in (measures.stated, *measures.forecasts.values()) for pair in effects.items()
-    ):
+    each_case = (measures.stated, *(case.effects for case in measures.cases))
+    for name, effect in (pair for effects in each_case for pair in effects.items()):
         saving = effect.saving
         for trips, change in (
             (saving.trips_cut_off, "takes the route of"),
