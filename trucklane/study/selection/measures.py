@@ -120,8 +120,8 @@ def _inherited(difference: Difference) -> tuple[Improvement, ...]:
 def toll_hours(difference: Difference, name: str) -> float:
     """What is left of a class's tolls where its trips change, at its value of time in each period."""
     hours = 0.0
-    for period in difference.parts:
+    for period, _, weight in difference.weighted_parts:
         if name in period.savings and (tolls := period.savings[name].tolls):
             value_of_time = locate(period.other.scenario.document["classes"][name])["value_of_time"]
-            hours += tolls / mean_value(value_of_time) if value_of_time.value else 0.0
+            hours += weight * tolls / mean_value(value_of_time) if value_of_time.value else 0.0
     return hours

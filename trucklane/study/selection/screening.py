@@ -175,9 +175,11 @@ def _traffic_of_all_periods(base: Run) -> tuple[_Traffic, Flags]:
     """With the links that can take a lane in every period."""
     network = base.scenario.problem.network
     sums, usable = np.zeros((4, len(network.links))), np.zeros(len(network.links), dtype=int)
-    for run in base.parts:
+    for run, weight in base.weighted_parts:
         links, traffic = link_places(run.scenario.problem.network, network), _traffic(run)
-        sums[:, links] += [traffic.trucks, traffic.vehicles, traffic.truck_delay, traffic.stake]
+        sums[:, links] += weight * np.array(
+            [traffic.trucks, traffic.vehicles, traffic.truck_delay, traffic.stake]
+        )
         usable[links] += _can_take_a_lane(run)
     trucks, vehicles, truck_delay, stake = sums
     return _Traffic(trucks, vehicles, truck_delay, stake, base.link_flows.vc), usable == len(base.parts)
