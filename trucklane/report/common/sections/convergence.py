@@ -9,7 +9,6 @@ from trucklane.report.common.charts.plots import Series, line_chart
 from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.display import WITHIN_ERROR, change_cell
 from trucklane.report.common.sections.headline import class_groups
-from trucklane.report.common.sections.multiple_equilibria import multiple_equilibria_sentences
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, digits_for, number, scientific
 from trucklane.wording import listed
@@ -24,27 +23,6 @@ _SPLITS = {
     "as-solved": f"Where routes tie, classes share them as the solver left them. {NOT_UNIQUE}",
     "unsettled": f"The search for the most likely sharing of tied routes did not settle. {NOT_UNIQUE}",
 }
-
-
-def alerts(runs: NamedRuns) -> Iterator[tuple[str, str]]:
-    """A title and a text for each caveat that belongs at the top of a report."""
-    for name, run in runs:
-        if not run.converged:
-            gap = scientific(run.relative_gap)
-            text = f"“{name}” stopped at a relative gap of {gap}, so its figures are not an equilibrium."
-            yield "Not converged.", f"{text} {run.result.advice}"
-        if run.result.open_answer and len(runs) == 1:  # a comparison says it in its own terms
-            yield "Multiple equilibria.", multiple_equilibria_sentences(run)
-        elif (check := run.result.starts_check) and not check.agree:
-            text = f"For “{name}”, different starting flows led to different results. This report shows one."
-            yield "The equilibrium may not be unique.", text
-        if run.converged and run.result.class_split == "unsettled":
-            yield "The split between classes did not settle.", f"In “{name}”: {NOT_UNIQUE}"
-        if skipped := sum(totals.unassigned_trips for totals in run.totals.values()):
-            yield (
-                "Trips left out.",
-                f"In “{name}”, {number(skipped)} trips have no route and are in no total.",
-            )
 
 
 def solver_table(runs: NamedRuns) -> ReportTable:
