@@ -75,7 +75,7 @@ def test_a_replaced_option_takes_its_other_actions_with_its_cost(tmp_path):
     assert groups(scenario, "road") == [("existing", 3, 6000, ALL), ("truck-lane", 1, 2000, TRUCK)]
     assert crash_rates(scenario) == [0.15, 0.15] and values(scenario, "car", "toll", "road") == [0, 0]
     assert [improvement.cost for improvement in scenario.improvements] == [4]
-    assert any("no longer counts" in note.text for note in scenario.notes)
+    assert any("has no cost" in note.text for note in scenario.notes)
     assert_same(load_scenario(scenario.document).problem, scenario.problem)
 
 

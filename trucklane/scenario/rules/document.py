@@ -136,7 +136,7 @@ class Rules:
                 yield from self.class_name(parts[0], node, key)
 
     def edit(self, entry: Located) -> Mistakes:
-        stated = [key for key in ("cost", "upkeep", "life", "opens", "until") if key in entry]
+        stated = [key for key in ("cost", "upkeep", "life", "opens", "until", "order") if key in entry]
         for key in stated:
             fix = "Remove it, or move the entry to `improvements`."
             yield entry[key].mistake(f"An edit is there today, so it has no {key}.", fix)

@@ -35,7 +35,8 @@ def broken_rules(document: Document, slices: Mapping[Slice, Document]) -> Iterat
     entries = list(
         dict.fromkeys(entry for sliced in slices.values() for entry in sliced.root["improvements"].items)
     )
-    yield from _period_names(root, entries)
+    edits = (edit for sliced in slices.values() for edit in sliced.root["network"]["edits"].items)
+    yield from _period_names(root, [*entries, *dict.fromkeys(edits)])
     if not document.mistakes and "years" in root["appraisal"]:
         yield from _years(root["appraisal"], entries)
 

@@ -81,12 +81,6 @@ class Located:
         return Mistake(message, fix, self.file, self.line)
 
 
-class Inferred(Located):
-    """A value that the file does not state, but that follows from what it does."""
-
-    __slots__ = ()
-
-
 def locate(data: Any, file: str | None = None, depth: int = 0) -> Located:
     """Python data as a tree. Parts that are already Located keep their places."""
     if isinstance(data, Located):

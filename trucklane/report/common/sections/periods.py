@@ -75,7 +75,10 @@ def savings_table(comparison: Comparison) -> ReportTable | None:
     for label, group in groups.items():
         if periods and len(groups) > 1:
             rows.append([label])
-        rows += [row(Cell(name), (day and day.periods[name] for day in group)) for name in periods]
+        for name in periods:
+            runs = (run for day in group if day for run in (day.base, day.other))
+            heading = _with_weight(name, *(run.periods[name].scenario.weight for run in runs))
+            rows.append(row(Cell(heading), (day and day.periods[name] for day in group)))
         rows.append(row(Cell(WHOLE_DAY, strong=True) if periods else Cell(label), group))
     columns = [text_column("When"), *(Heading(difference.name) for difference in others)]
     return ReportTable(columns, rows, "Change in VHT")

@@ -38,8 +38,8 @@ class Improver:
         self.before, self.root = roads.layout, document.root
         self.kinds = class_kinds(self.root)
         improvements = zip(self.root["improvements"].items, document.layers, strict=True)
-        self.changes = [Change(edit, edit.file, True) for edit in self.root["network"]["edits"].items]
-        self.changes += [Change(entry, layer, False) for entry, layer in improvements]
+        self.changes = [Change(edit, None) for edit in self.root["network"]["edits"].items]
+        self.changes += [Change(entry, layer) for entry, layer in improvements]
         self.entries = [change.entry for change in self.changes]
         self._undone: dict[int, Rows] = {}
         if any(_has_lanes_and_more(entry) for entry in self.entries[:-1]):
@@ -193,7 +193,7 @@ class Improver:
             if not is_stated and not old.is_edit and (old.outlasts(new) or new.outlasts(old)):
                 self.findings.warn(new.entry, text, "`replace: true` confirms that.", code="lanes-replaced")
             elif is_costed and self.is_undone(earlier):
-                self.findings.assume(f"{text} The cost of that one no longer counts.")
+                self.findings.assume(f"{text} One that is never in place has no cost.")
 
     def _share_left(self, entry: Located, left: Rows, links: Rows) -> float:
         length = self.roads.numbers["length"]
@@ -207,17 +207,19 @@ class Improver:
     def resolved_document(self) -> dict[str, Any]:
         """The document as one file must state it to mean the same."""
         replacing = {later for _, later in self.stack.replaced}
-        # `periods` is left out below, and with it the reason why these entries add to the others.
-        stacking = {
-            index for pair in self.stack.stacked for index in pair if "periods" in self.entries[index]
-        }
-        resolved, entries = self.root.plain(), dict[bool, list[object]]()
+        stacking = {index for pair in self.stack.stacked for index in pair}
+        # `replace: true` would remove all that came before, so only the files' order can say this.
+        keeps_order = not replacing.isdisjoint(later for _, later in self.stack.stacked)
+        resolved, entries, order = self.root.plain(), dict[bool, list[object]](), 0
         for index, change in enumerate(self.changes):
             entry = {key: value for key, value in change.entry.plain().items() if key != "periods"}
-            if index in stacking and "replace" not in entry:
-                entry["replace"] = False
-            if index in replacing:
+            order += change.layer != self.changes[max(index - 1, 0)].layer
+            if keeps_order and not change.is_edit:
+                entry["order"] = order
+            elif index in replacing and not change.is_edit:
                 entry["replace"] = True
+            if index in stacking - replacing and "periods" in change.entry:  # the reason why it stacks
+                entry.setdefault("replace", False)
             entries.setdefault(change.is_edit, []).append(entry)
         for is_edit, holder, key in ((True, resolved["network"], "edits"), (False, resolved, "improvements")):
             if is_edit in entries:

@@ -15,7 +15,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.lanes import Works
 from trucklane.scenario.building.network.roads import Layout, Rows
-from trucklane.scenario.yaml.located import Inferred, Located
+from trucklane.scenario.yaml.located import Located
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +23,15 @@ class Change:
     """An entry of `network.edits` or of `improvements`."""
 
     entry: Located
-    layer: object  # the same for the entries of one file
-    is_edit: bool
+    layer: int | None  # the same for the improvements of one file; None for an edit
+
+    @property
+    def is_edit(self) -> bool:
+        return self.layer is None
 
     @property
     def has_years(self) -> bool:
-        opens = self.entry["opens"]
-        return "until" in self.entry or (opens.value is not None and not isinstance(opens, Inferred))
+        return "opens" in self.entry or "until" in self.entry
 
     @property
     def title(self) -> str:
@@ -109,32 +111,27 @@ class LaneStack:
         old, new = self.changes[earlier.index], self.changes[index]
         if works.divides and earlier.works.added_lanes:
             return False  # it divides the wider road
-        may_coexist = not (works.undoes or (works.divides and earlier.works.divides))
         if new.entry.get("replace"):
-            return not (may_coexist and earlier.works.divides and old.entry.get("replace") is False)
+            return True
         together = not old.outlasts(new) and not new.outlasts(old)
-        is_alternative = not (
-            False in (old.entry.get("replace"), new.entry.get("replace"))
-            or old.is_edit != new.is_edit
-            or old.has_years
-            or new.has_years
+        can_stack = not (works.undoes or (works.divides and earlier.works.divides))
+        is_addition = (
+            any(
+                change.is_edit or change.has_years or change.entry.get("replace") is False
+                for change in (old, new)
+            )
             or new.outlasts(old)
             or (works.divides and not together)
         )
-        if may_coexist and not is_alternative:
+        if can_stack and is_addition:
             return False
-        if old.layer == new.layer and (together or may_coexist):
-            first = f"on line {old.entry.line}" if old.entry.line else self._path(earlier.index)
-            fix = "Keep one, or add replace: true to this one"
-            fix += ", or replace: false to build both." if may_coexist else "."
-            raise InputError(
-                new.entry.mistake(f"This is a second option for {links}; the first is {first}.", fix)
-            )
+        if old.layer == new.layer and not old.is_edit and (together or can_stack):
+            place = earlier.index - sum(change.is_edit for change in self.changes)
+            first = f"on line {old.entry.line}" if old.entry.line else f"improvements.{place}"
+            message = f"This is a second option for {links}; the first is {first}."
+            both = ", or replace: false to build both" if can_stack else ""
+            raise InputError(new.entry.mistake(message, f"Keep one, or add replace: true to this one{both}."))
         return True
-
-    def _path(self, index: int) -> str:
-        edits = sum(change.is_edit for change in self.changes)
-        return f"network.edits.{index}" if index < edits else f"improvements.{index - edits}"
 
     def _note_stacking(self, index: int, works: Works, earlier: Placed, links: str) -> None:
         old, new = self.changes[earlier.index], self.changes[index]
