@@ -14,6 +14,9 @@ from trucklane.analysis.counts.validation import validate
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.run.exclusive_lanes import exclusive_lanes
 from trucklane.analysis.run.turn_flows import turn_table
+from trucklane.study.calibration.fitting import Fitter
+from trucklane.study.calibration.matrices import RoutesPastCounts, seed_matrices
+from trucklane.study.calibration.prior import Prior
 
 ROAD = {"capacity": 4000, "lanes": 2, "length": 10, "speed": 60, "crash_rate": 0.6, "toll": 1}
 VALUES = {"value_of_time": 30, "operating_cost": 0.5}
@@ -105,4 +108,20 @@ def test_unequal_weights_are_unequal_trips():
     base = day({"am": period(1, weight=2)}, elasticity=0)
     same, more = (compared(base, day({"am": period(1, weight=w)}, LANE, elasticity=0)) for w in (2, 4))
     assert more.saving.hours == pytest.approx(1.5 * same.saving.hours, 1e-4) and more.saving.rule_of_half
+    assert [note.code for note in more.notes] == ["weights-differ"] and not same.notes
     assert (more.total.trips.before, more.total.trips.after) == pytest.approx((9200, 18400))
+
+
+def test_a_weight_left_blank_is_told():
+    warnings = trucklane.load(day({"am": period(1, weight=None)})).warnings
+    assert any("periods.am.weight has no value" in warning for warning in warnings)
+
+
+def test_the_counts_of_a_calibration_see_each_period_by_its_weight():
+    scenario = trucklane.load(day(WEIGHTED, elasticity=0))
+    matrices = seed_matrices(scenario, ["car", "truck"])
+    prior = Prior([matrix.cells for matrix in matrices])
+    runs = Fitter(scenario, matrices, scenario.counts, 1).seed_runs(trucklane.solve(scenario))
+    assert RoutesPastCounts(runs, matrices, prior, scenario.counts).volumes(prior.seed) == pytest.approx(
+        [17480]
+    )

@@ -104,6 +104,7 @@ def pair(base: Scenario, other: Scenario, discount_year: int | None = None) -> P
     elif any(entry.is_dated for entry in (*project, *_without(before.entries, entries))):
         text = "Without an `appraisal`, `opens` has no effect, and what has `until` is left out."
         findings.warn(None, text, code="no-effect")
+    findings.notes += _unequal_weights(base, other)
     stated = (sides[0].as_stated(), sides[1].as_stated())
     return Pairing(stated, timeline, tuple(dict.fromkeys(findings.notes)), sides, project)
 
@@ -213,6 +214,24 @@ def _differences(
                 "To count the earlier ones, set appraisal.opening_year.",
                 code="opens-early",
             )
+
+
+def _unequal_weights(base: Scenario, other: Scenario) -> Iterator[Diagnostic]:
+    days = {day.year: day for day in (other, *other.forecasts)}
+    unequal = {
+        f"{before.period} ({before.weight:g} and {after.weight:g})": None
+        for day in (base, *base.forecasts)
+        if day.year in days
+        for before in day.periods
+        for after in days[day.year].periods
+        if before.period == after.period and before.weight != after.weight
+    }
+    if unequal:
+        text = (
+            f"'{base.name}' and '{other.name}' give unequal weights to {listed(unequal)}, and so have unequal"
+        )
+        fix = "State `weight` in the No-Build alone, unless that is meant."
+        yield warning(f"{text} trips. Savings take the mean weight.", fix, code="weights-differ")
 
 
 def _check_periods(base: Scenario, other: Scenario) -> None:

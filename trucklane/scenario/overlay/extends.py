@@ -172,6 +172,8 @@ def _idle_nulls(child: Located, parent: Located, path: KeyPath) -> list[Diagnost
     """A key left blank where there is nothing to remove is more likely a value forgotten."""
     if child.value is None and parent.value is None and len(path) > 1:
         return [child.mistake(f"{'.'.join(path)} has no value, so it has no effect.").as_warning("no-effect")]
+    if path[:-1] == ("periods",) and isinstance(child.value, dict) and "weight" in child.value:
+        return _idle_nulls(child["weight"], parent["weight"], (*path, "weight"))
     if not isinstance(child.value, dict) or path[:-1] in _LAYERS:
         return []
     return [

@@ -128,7 +128,12 @@ def as_one_file(document: Document, entries: Sequence[Entry]) -> dict[str, Any]:
     """The document as plain data that resolves into the same entries, although it has lost its files."""
     stated = document.root.plain()
     files = sorted({entry.rank[:2] for entry in entries})
-    is_plain = all(entry.is_plain for entry in entries)
+    # `replace: true` would also remove lanes that must stay: an edit's, or those of `replace: false`.
+    networks = (document.root.at((*path, "network")) for path in ((), *layer_paths(document.root)))
+    has_edits = any("edits" in network for network in networks)
+    is_plain = not has_edits and all(
+        entry.is_plain and entry.node.get("replace") is not False for entry in entries
+    )
     for entry, file in zip(stated.get("improvements", ()), document.layers, strict=True):
         if is_plain and file != document.layers[0] and entry.keys() & {"option", "lane_groups"}:
             entry.setdefault("replace", True)
@@ -166,7 +171,10 @@ def _of_periods(holder: Located, place: int, periods: Sequence[str]) -> Iterator
     }
     # Under two names, the same works in two periods are two projects, each with its cost.
     for repeats in _repeats(by_period, lambda entry: (identity(entry.node), entry.node.get("name"))):
-        yield _in_periods(min(repeats.values(), key=lambda entry: entry.rank), list(repeats), periods)
+        entry = _in_periods(min(repeats.values(), key=lambda entry: entry.rank), list(repeats), periods)
+        if "lane_groups" in entry.node and not entry.node.entries.keys() & {"periods", "replace", "option"}:
+            entry = replace(entry, node=_with(entry.node, replace=False))  # a rule leaves added lanes alone
+        yield entry
 
 
 def _in_periods(entry: Entry, some: Sequence[str], periods: Sequence[str]) -> Entry:

@@ -6,6 +6,7 @@ A period applies first, then a forecast. Each acts as a child file, but its fact
 from collections.abc import Sequence
 from dataclasses import replace
 
+from trucklane.ids import label
 from trucklane.scenario.overlay.extends import Document, KeyPath
 from trucklane.scenario.overlay.schedule import Entry, entries_of, with_entries
 from trucklane.scenario.yaml.located import Located
@@ -37,8 +38,20 @@ def slice_document(
     if entries is None:
         entries = [entry for entry in entries_of(document) if entry.is_stated]
     sliced = replace(layered(document, period, year), sliced_from=document.root)
-    sliced = replace(sliced, root=_without(sliced.root, *UNSLICED_KEYS))
+    sliced = replace(sliced, root=_with_edits_of(period, _without(sliced.root, *UNSLICED_KEYS)))
     return with_entries(sliced, [entry for entry in entries if entry.applies_to(period)])
+
+
+def _with_edits_of(period: str, root: Located) -> Located:
+    edits = root["network"]["edits"]
+    kept = [
+        edit
+        for edit in edits.items
+        if "periods" not in edit or period in (label(name.value) for name in edit["periods"].listed)
+    ]
+    if len(kept) == len(edits.items):
+        return root
+    return root.with_entry("network", root["network"].with_entry("edits", edits.holding(kept)))
 
 
 def multiplies(path: KeyPath) -> bool:
