@@ -166,8 +166,9 @@ def test_a_runs_report_says_its_year_and_what_is_not_in_place(tmp_path):
     staged_study(tmp_path)
     printed = cli("run", tmp_path / "other.yaml", "--year", "2030", "--out", tmp_path / "run")
     text = markdown(tmp_path / "run")
-    assert "user equilibrium" in printed.stdout and "for the traffic of 2030." in text
-    assert all(f"- {name}:" in text.partition("Not in place in this run:")[2] for name in ("Lane", "Bypass"))
+    assert "user equilibrium" in printed.stdout and "These figures are for 2030." in text
+    section = text.partition("## Improvements and lanes")[2].partition("\n## ")[0]
+    assert "Not in place in 2030: 'Bypass', 'Works' and 'Lane'." in section
 
 
 def test_the_script_unpacks_the_arrays_that_were_packed(opened, study):

@@ -20,6 +20,12 @@ def in_year(scenario: Scenario, year: int) -> Scenario:
     notes = [note for note in built.notes if note.code != "no-year"]
     said = {note.message for note in notes}
     notes += [note for note in scenario.diagnostics if note.message not in said and not note.scope]
+    standing = {each.entry for each in built.improvements}
+    if absent := [
+        f"'{each.name or each.action}'" for each in scenario.schedule if each.entry not in standing
+    ]:
+        text = f"Not in place in {year}: {listed(absent, len(absent))}."
+        notes.append(Diagnostic("left-out", text, code="not-in-place"))
     if not scenario.forecasts:
         text = f"There are no forecasts, so the roads of {year} carry the stated traffic."
         notes.append(Diagnostic("assumed", text))

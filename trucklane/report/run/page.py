@@ -28,7 +28,7 @@ from trucklane.report.common.wording import class_label, number, percent, year_n
 from trucklane.report.counts.sections import run_section
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
-from trucklane.report.run.year import not_in_place, year_sentence
+from trucklane.report.run.year import on_what_is_in_place, year_sentence
 from trucklane.wording import counted
 
 _NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Assumed", "read": "Read"}
@@ -43,7 +43,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "kind": "Traffic assignment",
         "title": run.name if scenario.year is None else f"{run.name} in {year_name(scenario.year)}",
         "year": year_sentence(scenario),
-        "not_in_place": not_in_place(scenario),
+        "other_years": on_what_is_in_place(scenario),
         "subtitle": str(scenario.document.get("description", "")),
         "alerts": alerts({Where(): run}),
         "summary": f"{_summary(run, groups[-1][1])} {induced_sentence(run)}".strip(),

@@ -29,7 +29,7 @@ def input_changes(difference: Difference) -> list[str]:
     """Sentences on how the Build's improvements, links, turns and demand differ from the No-Build's."""
     base, other = difference.base.scenario, difference.other.scenario
     added, dropped = differing_improvements(difference)
-    if (timeline := difference.timeline) and any(map(is_dated, (*timeline.no_build, *timeline.build))):
+    if (timeline := difference.timeline) and any(map(_is_dated, (*timeline.no_build, *timeline.build))):
         in_build = {improvement.entry for improvement in timeline.build}
         added = sorted(timeline.project, key=lambda improvement: improvement.opens or timeline.opening_year)
         dropped = [improvement for improvement in timeline.no_build if improvement.entry not in in_build]
@@ -56,11 +56,11 @@ def shared_improvements(difference: Difference) -> list[str]:
     return [
         improvement_sentence(improvement, difference.base.scenario)
         for improvement in difference.timeline.no_build
-        if improvement.entry in in_build and is_dated(improvement)
+        if improvement.entry in in_build and _is_dated(improvement)
     ]
 
 
-def is_dated(improvement: Improvement) -> bool:
+def _is_dated(improvement: Improvement) -> bool:
     return improvement.opens is not None or improvement.until is not None
 
 
