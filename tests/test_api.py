@@ -5,7 +5,16 @@ from tests.helpers import ROOT, one_link, write_yaml
 
 
 def test_the_public_names():
-    assert dir(trucklane) == ["InputError", "__version__", "compare", "load", "solve"]
+    assert dir(trucklane) == [
+        "InputError",
+        "__version__",
+        "calibrate",
+        "compare",
+        "load",
+        "select",
+        "solve",
+        "sweep",
+    ]
     assert not hasattr(trucklane, "solve_scenario")
 
 

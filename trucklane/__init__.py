@@ -6,9 +6,9 @@ from trucklane.errors import InputError
 from trucklane.version import __version__
 
 if TYPE_CHECKING:
-    from trucklane.api import compare, load, solve
+    from trucklane.api import calibrate, compare, load, select, solve, sweep
 
-__all__ = ["InputError", "__version__", "compare", "load", "solve"]
+__all__ = ["InputError", "__version__", "calibrate", "compare", "load", "select", "solve", "sweep"]
 
 
 def __getattr__(name: str) -> Any:

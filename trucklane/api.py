@@ -1,10 +1,14 @@
-"""The functions that `import trucklane` offers."""
+"""The functions that `import trucklane` offers. None prints, and none writes until its result is saved."""
 
+import math
+import operator
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from trucklane.commands.frontend import Frontend
+from trucklane.limits import MAX_SAMPLES
 from trucklane.model import Scenario
 from trucklane.run import Run
 from trucklane.runs.solver import Solver
@@ -13,9 +17,10 @@ from trucklane.scenario import load_scenario
 from trucklane.scenario.years import in_year
 
 if TYPE_CHECKING:
-    from trucklane.analysis.comparison.compare import Comparison
+    from trucklane.commands.results import Comparison, MatrixEstimation, Programme, Sweep
 
-Source = str | os.PathLike[str] | Mapping[str, Any]
+File = str | os.PathLike[str]
+Source = File | Mapping[str, Any]
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -38,8 +43,7 @@ def solve(
     With `year`, it has that forecast year's traffic and the improvements that are in place then.
     A run that stops short of its gap is returned too, so check its `converged`.
     """
-    if threads is not None and threads < 1:
-        raise ValueError(f"threads must be at least 1, not {threads}")
+    _check_counts(1, threads=threads)
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
     loaded = loaded if year is None else in_year(loaded, year)
     if start is not None and not isinstance(start, Run):
@@ -49,20 +53,78 @@ def solve(
     return Run.of(solve_scenario(loaded, Solver(threads), start))
 
 
-def compare(base: Run | Scenario | Source, *others: Run | Scenario | Source) -> "Comparison":
-    """Compares each of the others with the base. Takes runs, run folders, or scenarios, which it solves."""
-    from trucklane.runs.comparing import solve_comparison
+def compare(
+    base: Run | Scenario | Source,
+    *others: Run | Scenario | Source,
+    samples: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    threads: int | None = None,
+) -> "Comparison":
+    """Compares each of the others with the base. Takes runs, run folders, or scenarios, which it solves.
+
+    With `samples`, it takes so many Monte Carlo draws from `uncertainty`. `seed`, `workers` and `scheduler`
+    serve only those.
+    """
+    from trucklane.commands.diff import compare
 
     if not others:
         raise TypeError("compare() needs a base and at least one other scenario")
-    return solve_comparison([_opened(source) for source in (base, *others)]).with_runs(Run.of)
+    _check_counts(0, MAX_SAMPLES, samples=samples)
+    _check_counts(0, seed=seed)
+    _check_counts(1, workers=workers, threads=threads)
+    return compare(
+        (base, *others),
+        Frontend(),
+        samples=samples or 0,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        threads=threads,
+    )
 
 
-def _opened(source: Run | Scenario | Source) -> Run | Scenario:
-    from trucklane.output.run_folder import read_run
+def select(plan: File, *, workers: int | None = None, scheduler: str | None = None) -> "Programme":
+    """Chooses the improvements of a plan file to build within its budget. Check the result's `caveats`."""
+    from trucklane.commands.select import select
 
-    if isinstance(source, Run | Scenario):
-        return source
-    if not isinstance(source, Mapping) and Path(source).is_dir():
-        return Run.of(read_run(Path(source), origin_flows=True))
-    return load(source)
+    _check_counts(1, workers=workers)
+    return select(Path(plan), Frontend(), workers=workers, scheduler=scheduler)
+
+
+def sweep(
+    study: File, *, workers: int | None = None, scheduler: str | None = None, cold: bool = False
+) -> "Sweep":
+    """Solves every combination of a study file's varied keys; with `cold`, each from scratch."""
+    from trucklane.commands.sweep import sweep
+
+    _check_counts(1, workers=workers)
+    return sweep(Path(study), Frontend(), workers=workers, scheduler=scheduler, cold=cold)
+
+
+def calibrate(
+    scenario: File,
+    *,
+    classes: str | Sequence[str] | None = None,
+    hold_out: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> "MatrixEstimation":
+    """Fits a scenario file's matrices to its counts (OD matrix estimation).
+
+    `classes` are the classes or kinds to adjust. `hold_out` is the share of counted roads left for testing.
+    """
+    from trucklane.commands.calibrate import calibrate
+
+    _check_counts(0, seed=seed)
+    _check_counts(1, threads=threads)
+    names = [classes] if isinstance(classes, str) else classes or ()
+    return calibrate(Path(scenario), Frontend(), classes=names, hold_out=hold_out, seed=seed, threads=threads)
+
+
+def _check_counts(least: int, most: float = math.inf, **counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None and not least <= operator.index(count) <= most:
+            limit = f"at least {least}" if count < least else f"at most {most:,}"
+            raise ValueError(f"{name} must be {limit}, not {count}")

@@ -43,6 +43,7 @@ DOCUMENTS = {
     ("command", "table"),
     [
         (("select", "plan.yaml", "--workers", 1), "plans.csv"),
+        (("calibrate", "base.yaml"), "counts.csv"),
         (("sweep", "study.yaml", "--workers", 1), "results.csv"),
         (("diff", "base.yaml", "lane.yaml", "--samples", 2, "--workers", 1), "samples.csv"),
     ],

@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Annotated
 
@@ -17,6 +17,7 @@ Scheduler = Annotated[
 ]
 
 _SECONDS_BETWEEN_LINES = 10.0
+_FEWEST_TIMED = 5  # jobs, before the time left is estimated
 _SECONDS_OF_SILENCE = 5.0
 _COMPILING = "None has finished yet. The first run on a machine also compiles the solver, once."
 
@@ -53,19 +54,27 @@ def _bar(total: int, done: int) -> Iterator[Callable[[], None]]:
 def _plain_counter(total: int, done: int) -> Callable[[], None]:
     """A line for each tenth, and now and then in between."""
     began = shown = time.monotonic()
-    kept = done
+    times: list[float] = []
 
     def advance() -> None:
         nonlocal done, shown
         done, now = done + 1, time.monotonic()
+        times.append(now)
         if 10 * done // total > 10 * (done - 1) // total or now - shown > _SECONDS_BETWEEN_LINES:
             shown = now
-            left = (now - began) * (total - done) / (done - kept)
-            wait = f"{left / 60:,.0f} min" if left > 120 else f"{left:.0f} s"
-            estimate = f", about {wait} to go" if done < total else ""
+            estimate = time_to_go(times, total - done)
             typer.echo(f"{now - began:7.1f} s  {done:,} of {total:,} finished{estimate}", err=True)
 
     return advance
+
+
+def time_to_go(times: Sequence[float], left: int) -> str:
+    """From the later half of the times at which jobs finished, since the first waited for start-up."""
+    if not left or len(times) < _FEWEST_TIMED:
+        return ""
+    recent = times[(len(times) - 1) // 2 :]
+    seconds = (recent[-1] - recent[0]) * left / (len(recent) - 1)
+    return f", about {seconds / 60:,.0f} min to go" if seconds > 120 else f", about {seconds:.0f} s to go"
 
 
 def say(status: str) -> None:

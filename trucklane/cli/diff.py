@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli import uncertainty
 from trucklane.cli.batch import Scheduler, Workers
-from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
+from trucklane.cli.errors import NOT_CONVERGED, show_labelled
 from trucklane.cli.options import Open, Threads, show_report
-from trucklane.cli.progress import showing_progress
 from trucklane.cli.tables import show_table
-from trucklane.errors import InputError, Mistake
+from trucklane.cli.terminal import Terminal
+from trucklane.commands.diff import USUAL_SAMPLES, compare
+from trucklane.limits import MAX_SAMPLES
 
 if TYPE_CHECKING:
     from trucklane.analysis.comparison.compare import Comparison
-    from trucklane.analysis.run.run import Run
-    from trucklane.model import Scenario
+    from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 
 _MOST_NAMED = 4  # alternatives in the default folder's name
 
@@ -35,69 +34,38 @@ def diff(
         typer.Option(metavar="DIR", help="Write here, not to runs/<base>-vs-<other>/ beside the base."),
     ] = None,
     threads: Threads = None,
-    samples: uncertainty.Samples = None,
-    seed: uncertainty.Seed = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=MAX_SAMPLES,
+            metavar="N",
+            help=f"Monte Carlo draws from `uncertainty`; {USUAL_SAMPLES} by default, and 0 for none.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Take other draws; 0 by default.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     open_report: Open = False,
 ) -> None:
     """Compare Build alternatives with a No-Build: who gains, who loses, and whether it pays."""
     paths = [base, *others]
-    sources = _open_all(paths)
-
-    from trucklane.output.diff_folder import check_diff_folder, write_diff
-    from trucklane.report import write_run_report
-    from trucklane.report.common.sections.alerts import caveats
-    from trucklane.report.diff.page import write_diff_report
-    from trucklane.runs.comparing import solve_comparison
-    from trucklane.runs.folders import write_run_folders
-    from trucklane.runs.solver import Solver
-    from trucklane.runs.store import Store
-
-    folder = out or _default_folder(paths)
-    _check_apart(folder, paths)
-    check_diff_folder(folder, [path for source in sources for path in getattr(source, "input_hashes", ())])
-    inputs = uncertainty.inputs_to_draw(sources, samples, seed=seed, workers=workers, scheduler=scheduler)
-    store = Store.for_command(base, warn=show_warnings)
-    with showing_progress() as observer:
-        comparison = solve_comparison(sources, Solver(threads, store, observer))
-    write_run_folders(comparison, sources, paths, write_run_report, show_warnings)
-    show_warnings(comparison.diagnostics)
-    if inputs:
-        at_once = workers or (None if scheduler else threads)
-        comparison = uncertainty.with_risk_analysis(
-            comparison, inputs, store, samples, seed, at_once, scheduler
-        )
+    terminal = Terminal(base, out or _default_folder(paths))
+    comparison = compare(
+        paths, terminal, samples=samples, seed=seed, workers=workers, scheduler=scheduler, threads=threads
+    )
     _show_headline(comparison)
-    write_diff(comparison, folder, write_diff_report)
-    typer.echo(f"Results: {folder}")
-    show_report(folder, open_report)
-    for caveat in caveats(comparison.dated_runs):
-        if caveat.code == "not-converged":
-            show_labelled("not converged", "red", f"{caveat} The report is marked so.")
-    if uncertainty.show_unfinished(comparison.robustness) or not comparison.converged:
+    comparison.save(terminal.folder)
+    typer.echo(f"Results: {terminal.folder}")
+    show_report(terminal.folder, open_report)
+    _show_not_converged(comparison)
+    risk = comparison.robustness
+    if risk and risk.unfinished:
+        _show_unfinished(risk)
+    if (risk and risk.unfinished) or not comparison.converged:
         raise typer.Exit(NOT_CONVERGED)
-
-
-def _open_all(paths: Sequence[Path]) -> list["Scenario | Run"]:
-    """Reads every input before any is solved, so that all their mistakes are shown at once."""
-    from trucklane.cli.kinds import load_scenario_file
-
-    sources: list[Scenario | Run] = []
-    mistakes: list[Mistake] = []
-    for path in paths:
-        try:
-            if path.is_dir():
-                from trucklane.output.run_folder import read_run
-
-                sources.append(read_run(path, origin_flows=True))
-            else:
-                sources.append(load_scenario_file(path))
-        except InputError as error:
-            mistakes += error.mistakes
-    if mistakes:
-        raise InputError(*dict.fromkeys(mistakes))
-    return sources
 
 
 def _default_folder(paths: Sequence[Path]) -> Path:
@@ -108,13 +76,21 @@ def _default_folder(paths: Sequence[Path]) -> Path:
     return (beside if paths[0].is_dir() else beside / "runs") / f"{base}-vs-{'+'.join(others)}"[:120]
 
 
-def _check_apart(folder: Path, paths: Sequence[Path]) -> None:
-    from trucklane.output.run_folder import default_folder
+def _show_not_converged(comparison: "Comparison") -> None:
+    from trucklane.report.common.sections.alerts import caveats
 
-    for path in paths:
-        if folder.resolve() == (path if path.is_dir() else default_folder(path)).resolve():
-            message = f"This folder is for the run of '{path}', so the comparison cannot go there."
-            raise InputError(Mistake(message, "Choose another folder with --out.", file=str(folder)))
+    for caveat in caveats(comparison.dated_runs):
+        if caveat.code == "not-converged":
+            show_labelled("not converged", "red", f"{caveat} The report is marked so.")
+
+
+def _show_unfinished(risk: "MonteCarloResult") -> None:
+    outcomes = risk.draws[risk.unfinished[0] - 1].merits
+    reason = next(outcome.message for outcome in outcomes if outcome.status in ("failed", "not-converged"))
+    counts = (
+        f"{len(risk.unfinished):,} of {len(risk.draws):,} draws gave no answer, and samples.csv marks them."
+    )
+    show_labelled("unfinished", "red", f"{counts} The first: {reason}")
 
 
 def _show_headline(comparison: "Comparison") -> None:

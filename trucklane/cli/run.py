@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from trucklane.cli.errors import NOT_CONVERGED, show_warnings
-from trucklane.cli.kinds import load_scenario_file
 from trucklane.cli.options import Open, Out, Overrides, Threads, show_report
 from trucklane.cli.progress import showing_progress
 from trucklane.cli.results import show_results, show_why_not_converged
+from trucklane.commands.kinds import load_scenario_file
 from trucklane.errors import InputError, Mistake
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from trucklane.cli.kinds import FileKind
+from trucklane.commands.kinds import FileKind
 from trucklane.resources import resource_folder
 
 _DEPENDENT = ("speed", "relative_gap", "class_split")  # their defaults follow from other keys

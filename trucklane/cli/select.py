@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trucklane.cli.batch import Scheduler, Workers, counting, say
-from trucklane.cli.errors import NOT_CONVERGED, show_labelled, show_warnings
-from trucklane.cli.kinds import FileKind, expecting
+from trucklane.cli.batch import Scheduler, Workers
+from trucklane.cli.errors import NOT_CONVERGED, show_labelled
 from trucklane.cli.options import Open, Out, show_report
+from trucklane.cli.terminal import Terminal
+from trucklane.commands import select as command
 
 if TYPE_CHECKING:
     from trucklane.study.selection.selection import Selection
-
-_HINT = "A plan has `scenario`, `budget` and `candidates`. `trucklane init DIR --example texas` has one."
 
 
 def select(
@@ -24,39 +23,16 @@ def select(
     open_report: Open = False,
 ) -> None:
     """Choose the improvements to build within a budget."""
-    from trucklane.scenario.schema.validation import read_checked
+    terminal = Terminal(path, out, stores_in=out)
+    programme = command.select(path, terminal, workers=workers, scheduler=scheduler)
+    programme.save(terminal.folder)
+    _show_answer(programme.selection)
+    typer.echo(f"Scenario: {terminal.folder / 'best.yaml'}")
+    show_report(terminal.folder, open_report)
+    if programme.caveats:
+        from trucklane.report.selection.text import alert
 
-    with expecting(FileKind.PLAN, path, _HINT):
-        root = read_checked(path, "plan")
-
-    # Only now, so that a mistake in the file is shown without waiting for numpy.
-    from trucklane.output.folder import check_folder
-    from trucklane.output.run_folder import default_folder
-    from trucklane.report.selection.page import write_plan_report
-    from trucklane.report.selection.text import alert
-    from trucklane.runs.store import Store
-    from trucklane.study.executors import open_executor
-    from trucklane.study.selection.files import FILES, SCREENED, write_selection
-    from trucklane.study.selection.plan_file import read_plan_file
-    from trucklane.study.selection.selection import Progress, select_plan
-
-    plan_file = read_plan_file(path, root)
-    folder = out or default_folder(path)
-    check_folder(
-        folder, "select", FILES if plan_file.candidates else (*FILES, SCREENED), inputs=plan_file.inputs
-    )
-    show_warnings(plan_file.warnings)
-    store = Store.for_command(path, out, show_warnings)
-    with open_executor(workers, scheduler) as executor:
-        selection = select_plan(plan_file, executor, store, Progress(say, counting))
-    say(f"Solved {selection.solved:,} and reused {selection.reused:,}")
-    write_selection(selection, folder, write_plan_report)
-    show_warnings(warning for warning in selection.warnings if warning not in plan_file.warnings)
-    _show_answer(selection)
-    typer.echo(f"Scenario: {folder / 'best.yaml'}")
-    show_report(folder, open_report)
-    if selection.caveats:
-        show_labelled("do not rely on this", "red", alert(selection))
+        show_labelled("do not rely on this", "red", alert(programme.selection))
         raise typer.Exit(NOT_CONVERGED)
 
 

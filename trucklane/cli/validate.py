@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from trucklane.cli.errors import BAD_INPUT, show_mistakes, show_warnings
-from trucklane.cli.kinds import FileKind, WrongKind, load_scenario_file
 from trucklane.cli.options import Overrides
+from trucklane.commands.kinds import FileKind, WrongKind, load_scenario_file
 from trucklane.errors import InputError, Mistake
 
 if TYPE_CHECKING:

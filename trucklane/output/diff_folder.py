@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,12 @@ from trucklane.analysis.run.run import Run
 from trucklane.diagnostics import as_json
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import period_path
-from trucklane.output.folder import Renderer, check_folder, replacing_folder
+from trucklane.output.folder import Renderer, check_folder
 from trucklane.output.gis import GEOPACKAGE, road_lines, write_geopackage
-from trucklane.output.optional import Failures
+from trucklane.output.results_folder import REPORT, Files, write_folder
 from trucklane.output.risk import alternative_summary, overall_summary, samples_table
 from trucklane.output.summary import induced_summary
-from trucklane.output.tables import Columns, write_csv, write_json
+from trucklane.output.tables import Columns
 from trucklane.paging import one_by_one
 from trucklane.version import __version__
 
@@ -37,26 +38,24 @@ def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
 
 def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
     """Replaces the folder's earlier comparison, whole or not at all."""
-    summary, failures = _summary(comparison), Failures(folder)
+    inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
+    extras = {GEOPACKAGE: partial(_write_gis, comparison), REPORT: partial(report, comparison)}
+    write_folder(folder, "diff", _files(comparison), inputs, extras)
+
+
+def _files(comparison: Comparison) -> Files:
+    yield from _link_files(comparison, "")
+    for year, forecast in in_forecast_years(comparison).items():
+        yield from _link_files(forecast, f"{year_path(year)}/")
+    if cash_flow := cash_flow_table(comparison):
+        yield "cash_flow.csv", cash_flow
+    summary = _summary(comparison)
     if risk := comparison.robustness:
+        yield "samples.csv", samples_table(risk)
         summary["uncertainty"] = overall_summary(risk)
         for alternative, entry in enumerate(summary["comparisons"], 1):
             entry["uncertainty"] = alternative_summary(risk, alternative)
-    inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
-    with replacing_folder(folder, "diff", inputs=inputs) as staging:
-        _write_links(comparison, staging)
-        for year, forecast in in_forecast_years(comparison).items():
-            _write_links(forecast, staging / year_path(year))
-        write_json(staging / "summary.json", summary)
-        if cash_flow := cash_flow_table(comparison):
-            write_csv(staging / "cash_flow.csv", cash_flow)
-        if comparison.robustness:
-            write_csv(staging / "samples.csv", samples_table(comparison.robustness))
-        with failures.attempting(GEOPACKAGE, staging):
-            _write_gis(comparison, staging)
-        with failures.attempting("The report", staging):
-            report(comparison, staging)
-    failures.raise_any()
+    yield "summary.json", summary
 
 
 def year_path(year: int) -> str:
@@ -64,10 +63,10 @@ def year_path(year: int) -> str:
     return f"years/{year}"
 
 
-def _write_links(comparison: Comparison, folder: Path) -> None:
-    write_csv(folder / "links.csv", _link_table(comparison))
+def _link_files(comparison: Comparison, prefix: str) -> Files:
+    yield f"{prefix}links.csv", _link_table(comparison)
     for name, period in one_by_one(comparison.periods.items()):
-        write_csv(folder / period_path(name) / "links.csv", _link_table(period))
+        yield f"{prefix}{period_path(name)}/links.csv", _link_table(period)
 
 
 def _write_gis(comparison: Comparison, folder: Path) -> None:

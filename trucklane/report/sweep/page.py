@@ -1,12 +1,10 @@
-"""The study's report: what its template shows, and the writing of its folder."""
+"""The study's report: what its template shows."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from trucklane.output.folder import replacing_folder
-from trucklane.output.tables import write_csv
 from trucklane.report.common import wording
 from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.rendering import write_report
@@ -31,28 +29,27 @@ class PivotView:
     figures: list[Figure]
 
 
-def write_study(checked: CheckedStudy, results: StudyResults, folder: Path) -> list[PivotView]:
-    """Writes results.csv and the reports, and returns the tables for the terminal."""
+def write_study_report(checked: CheckedStudy, results: StudyResults, folder: Path) -> None:
     study = results.study
-    views = [_view(pivot) for pivot in pivots(results)]
-    with replacing_folder(folder, "sweep", inputs=checked.inputs) as staging:
-        write_csv(staging / "results.csv", results.table())
-        write_report(
-            "study.j2",
-            staging,
-            kind="Study",
-            title=study.name,
-            subtitle=f"{counted(len(results.rows), 'variant')} of {_scenario_names(checked)}",
-            study=study,
-            outcome=outcome(results),
-            views=views,
-            varied=_varied_table(results),
-            variants=_variants_table(results),
-            unfinished=_unfinished_table(results),
-            warm_started=sum(bool(row.get("warm_started")) for row in results.rows.values()),
-            warnings=(*checked.warnings, *results.warnings),
-        )
-    return views
+    write_report(
+        "study.j2",
+        folder,
+        kind="Study",
+        title=study.name,
+        subtitle=f"{counted(len(results.rows), 'variant')} of {_scenario_names(checked)}",
+        study=study,
+        outcome=outcome(results),
+        views=pivot_views(results),
+        varied=_varied_table(results),
+        variants=_variants_table(results),
+        unfinished=_unfinished_table(results),
+        warm_started=sum(bool(row.get("warm_started")) for row in results.rows.values()),
+        warnings=(*checked.warnings, *results.warnings),
+    )
+
+
+def pivot_views(results: StudyResults) -> list[PivotView]:
+    return [_view(pivot) for pivot in pivots(results)]
 
 
 def outcome(results: StudyResults) -> str:

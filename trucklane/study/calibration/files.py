@@ -1,19 +1,20 @@
-"""Writes the folder of an OD matrix estimation: its matrices, calibrated.yaml, counts and summary."""
+"""The files of an OD matrix estimation: its matrices, calibrated.yaml, counts and summary."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from trucklane.diagnostics import as_json
 from trucklane.model import Count
-from trucklane.output.folder import Renderer, check_folder, replacing_folder
-from trucklane.output.tables import Columns, write_csv, write_json
+from trucklane.output.folder import check_folder
+from trucklane.output.results_folder import Files
+from trucklane.output.tables import Columns, write_csv
 from trucklane.runs.solver import Solver
 from trucklane.runs.solving import solve_scenario
-from trucklane.scenario import load_scenario
 from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.calibration import calibrated_scenario as calibrated
 from trucklane.study.calibration.calibration import Adjustment, Calibration, Setup, as_base
@@ -34,38 +35,40 @@ def check_calibration_folder(setup: Setup, folder: Path) -> None:
     check_folder(folder, "calibrate", names, inputs=setup.scenario.input_hashes)
 
 
-def write_calibration(
-    adjustment: Adjustment, folder: Path, solver: Solver, report: Renderer[Calibration]
-) -> Calibration:
-    """Writes the folder. The final run is solved from the written matrices, so calibrated.yaml repeats it."""
+def solve_as_written(adjustment: Adjustment, solver: Solver) -> Calibration:
+    """Solves the matrices as they are read back from their files, so that calibrated.yaml repeats the run."""
     setup = adjustment.setup
-    with replacing_folder(folder, "calibrate", inputs=setup.scenario.input_hashes) as staging:
-        for matrix, factors in zip(setup.matrices, adjustment.fitted.factors, strict=True):
-            table = calibrated.matrix_table(setup, matrix, factors)
-            write_csv(staging / calibrated.matrix_file(setup, matrix), table)
-        staged = calibrated.calibrated_document(setup, lambda path: str(path.resolve()), staging)
-        run = solve_scenario(as_base(load_scenario(staged)), solver)
-        warnings = (
-            *setup.scenario.diagnostics,
-            *run.result.diagnostics,
-            *calibrated.forecast_warnings(setup),
-        )
-        calibration = Calibration(adjustment, run, warnings)
-        document = calibrated.calibrated_document(setup, calibrated.relative_to(folder), folder)
-        (staging / SCENARIO).write_text(_HEADING + dump_yaml(document), encoding="utf-8")
-        write_csv(staging / "counts.csv", _count_table(calibration))
-        write_json(staging / "summary.json", _summary(calibration))
-        report(calibration, staging)
-    return calibration
+    with TemporaryDirectory(prefix="trucklane-") as temporary:
+        for name, table in _matrix_files(adjustment):
+            write_csv(Path(temporary, name), table)
+        child = calibrated.calibrated_document(setup, lambda path: str(path.resolve()), Path(temporary))
+        del child["extends"]  # the family has the scenario as it was first read
+        run = solve_scenario(as_base(setup.family.variant(child)), solver)
+    diagnostics = (*setup.scenario.diagnostics, *run.result.diagnostics, *calibrated.forecast_warnings(setup))
+    return Calibration(adjustment, run, diagnostics)
 
 
-def _count_table(calibration: Calibration) -> Columns:
+def calibration_files(calibration: Calibration, folder: Path) -> Files:
+    document = calibrated.calibrated_document(calibration.setup, calibrated.relative_to(folder), folder)
+    yield from _matrix_files(calibration.adjustment)
+    yield SCENARIO, _HEADING + dump_yaml(document)
+    yield "counts.csv", count_table(calibration)
+    yield "summary.json", summary(calibration)
+
+
+def _matrix_files(adjustment: Adjustment) -> Iterator[tuple[str, Columns]]:
+    setup = adjustment.setup
+    for matrix, factors in zip(setup.matrices, adjustment.fitted.factors, strict=True):
+        yield calibrated.matrix_file(setup, matrix), calibrated.matrix_table(setup, matrix, factors)
+
+
+def count_table(calibration: Calibration) -> Columns:
     setup = calibration.setup
     use = np.select([setup.fitted, setup.held_out], ["fitted", "held_out"], "unused").tolist()
     return {**calibration.after.table(), "seed_model": calibration.adjustment.before.model, "use": use}
 
 
-def _summary(calibration: Calibration) -> dict[str, Any]:
+def summary(calibration: Calibration) -> dict[str, Any]:
     setup, fitted = calibration.setup, calibration.adjustment.fitted
     return {
         "format_version": FORMAT_VERSION,

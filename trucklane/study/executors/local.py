@@ -9,11 +9,13 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any
 
 from trucklane.cores import available_cores
@@ -29,6 +31,8 @@ THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 MOST_ON_WINDOWS = 60  # it cannot wait on many more pipes at once
+
+_STARTING = threading.Lock()
 
 
 class LocalExecutor(Executor):
@@ -102,7 +106,7 @@ class _Worker:
         spawn = multiprocessing.get_context("spawn")
         self.pipe, far_end = spawn.Pipe()
         self._process = spawn.Process(target=_serve, args=(far_end, library_threads), daemon=True)
-        with _ignoring_interrupts():
+        with _ignoring_interrupts(), _hiding_the_main_script():
             self._process.start()
         far_end.close()
         self._context: bytes | None = None
@@ -130,6 +134,17 @@ def _ignoring_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+@contextmanager
+def _hiding_the_main_script() -> Iterator[None]:
+    """A worker would otherwise run the user's script again, of which it needs nothing."""
+    with _STARTING:
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = script
 
 
 def _serve(pipe: Connection, library_threads: int) -> None:

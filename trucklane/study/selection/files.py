@@ -1,4 +1,4 @@
-"""Writes a selection's folder."""
+"""The files of a selection's folder."""
 
 import os
 from collections.abc import Callable
@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.diagnostics import as_json
-from trucklane.output.folder import Renderer, replacing_folder
-from trucklane.output.tables import write_csv, write_json
+from trucklane.output.results_folder import Files
 from trucklane.scenario.overlay.extends import layer_paths
 from trucklane.scenario.overlay.paths import with_relative_paths
 from trucklane.scenario.yaml.located import Located
@@ -27,16 +26,14 @@ FILES = ("best.yaml", "plans.csv", "candidates.csv", "summary.json", "report.htm
 SCREENED = "screened.yaml"
 
 
-def write_selection(selection: Selection, folder: Path, report: Renderer[Selection]) -> None:
-    with replacing_folder(folder, "select", inputs=selection.plan_file.inputs) as staging:
-        scenario = _path_from(folder, selection.plan_file.scenario_path)
-        _write_yaml(staging / "best.yaml", *_best(selection, scenario, folder))
-        if selection.sections:
-            _write_yaml(staging / SCREENED, *_screened(selection, scenario))
-        write_csv(staging / "plans.csv", _plans(selection))
-        write_csv(staging / "candidates.csv", _candidates(selection))
-        write_json(staging / "summary.json", summary(selection))
-        report(selection, staging)
+def selection_files(selection: Selection, folder: Path) -> Files:
+    scenario = _path_from(folder, selection.plan_file.scenario_path)
+    yield "best.yaml", _yaml(*_best(selection, scenario, folder))
+    if selection.sections:
+        yield SCREENED, _yaml(*_screened(selection, scenario))
+    yield "plans.csv", plans_table(selection)
+    yield "candidates.csv", candidates_table(selection)
+    yield "summary.json", summary(selection)
 
 
 def _path_from(folder: Path, target: Path) -> str:
@@ -46,8 +43,8 @@ def _path_from(folder: Path, target: Path) -> str:
     return Path(os.path.relpath(target, folder) if together else target).as_posix()
 
 
-def _write_yaml(path: Path, comment: str, document: dict[str, Any]) -> None:
-    path.write_text(f"# {comment}\n{dump_yaml(document)}", encoding="utf-8", newline="\n")
+def _yaml(comment: str, document: dict[str, Any]) -> str:
+    return f"# {comment}\n{dump_yaml(document)}"
 
 
 def _best(selection: Selection, scenario: str, folder: Path) -> tuple[str, dict[str, Any]]:
@@ -110,7 +107,7 @@ def _opens(selection: Selection, plan: Plan) -> dict[str, int | None]:
     return {candidate.name: candidates.opens(option) for candidate, option in candidates.choices(plan)}
 
 
-def _plans(selection: Selection) -> dict[str, list[Any]]:
+def plans_table(selection: Selection) -> dict[str, list[Any]]:
     """A row per plan tried, best first, with a column per candidate."""
     scores, failures, candidates = selection.scores, selection.failures, selection.candidates
     plans = [*(score.plan for score in scores), *failures]
@@ -139,7 +136,7 @@ def _plans(selection: Selection) -> dict[str, list[Any]]:
     return columns
 
 
-def _candidates(selection: Selection) -> dict[str, list[Any]]:
+def candidates_table(selection: Selection) -> dict[str, list[Any]]:
     """A row per option of each candidate, and per year in which it may open."""
     rows, candidates = [], selection.candidates
     for candidate, effects, chosen in zip(

@@ -45,7 +45,7 @@ class RiskAnalysis:
         ]
         self.executor.share(Context(self.inputs.families, self.stated))
 
-    def robustness(self, samples: int, seed: int) -> MonteCarloResult:
+    def run(self, samples: int, seed: int) -> MonteCarloResult:
         names = self.inputs.names
         drawn = [self._values(shares, UncertainInput.drawn) for shares in quantiles(names, samples, seed)]
         places = {name: {self._fitted(name, place) for place in _FIRST_PLACES} for name in names}
