@@ -73,6 +73,7 @@ class LaneStack:
     def __init__(self, changes: Sequence[Change], findings: Findings) -> None:
         self.changes, self.findings = changes, findings
         self.placed: list[Placed] = []
+        self._on_link: dict[int, list[int]] = {}  # into `placed`, so that many projects take linear time
         self.replaced: dict[tuple[int, int], Rows] = {}  # the links, by the earlier change and the later
         self.stacked: set[tuple[int, int]] = set()
 
@@ -86,7 +87,8 @@ class LaneStack:
 
     def on(self, links: Rows) -> Iterator[tuple[Placed, Flags]]:
         """What is in force on any of these links, and which of its own links those are."""
-        for placed in self.placed:
+        numbers = {number for link in links.tolist() for number in self._on_link.get(link, ())}
+        for placed in (self.placed[number] for number in sorted(numbers)):
             if (rows := placed.rows_on(links)).any():
                 yield placed, rows
 
@@ -101,6 +103,8 @@ class LaneStack:
             else:
                 self.stacked.add(pair)
                 self._note_stacking(index, works, earlier, layout.named(shared))
+        for link in works.links.tolist():
+            self._on_link.setdefault(link, []).append(len(self.placed))
         count = len(works.links)
         capacity = np.zeros(count) if works.added_capacity is None else works.added_capacity.copy()
         lanes = np.full(count, works.added_lanes)
