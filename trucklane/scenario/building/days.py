@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from trucklane.diagnostics import Diagnostic
+from trucklane.diagnostics import Diagnostic, Where, grouped
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Improvement, Note, Scenario
 from trucklane.model.day import day_problem
@@ -20,7 +20,7 @@ from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.overruled import overruled_keys
 from trucklane.scenario.overlay.schedule import Entry, as_one_file
 from trucklane.scenario.overlay.slices import forecast_years, period_names, slice_document
-from trucklane.scenario.rules.slices import Slice, grouped_by_slice, told_by_slice
+from trucklane.scenario.rules.slices import Slice, told_by_slice
 from trucklane.scenario.schema.validation import in_file_order, load_schema
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -171,7 +171,10 @@ def _improvements(periods: Sequence[Scenario]) -> Iterator[Improvement]:
 
 def _notes(slices: Mapping[Slice, Scenario]) -> Iterator[Note]:
     """Each once, with the slices that it concerns. A forecast adds only its warnings."""
-    for note in grouped_by_slice({at: scenario.notes for at, scenario in slices.items()}):
+    by_slice = {
+        Where("", period, year, built.weight): built.notes for (period, year), built in slices.items()
+    }
+    for note in grouped(by_slice):
         if note.kind == "warning" or not note.occurrences[0].where.year:
             yield note
 

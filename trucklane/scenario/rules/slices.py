@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from trucklane.diagnostics import Diagnostic, Where, grouped
+from trucklane.diagnostics import Where, grouped
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.limits import MAX_YEARS_APART
@@ -43,13 +43,9 @@ def broken_rules(document: Document, slices: Mapping[Slice, Document]) -> Iterat
 
 def told_by_slice(by_slice: Mapping[Slice, Sequence[Mistake]]) -> Iterator[Mistake]:
     """Each mistake once, with the slices that have it unless that is all of them."""
-    for mistake in grouped_by_slice(by_slice):
+    for mistake in grouped({Where("", *at): mistakes for at, mistakes in by_slice.items()}):
         message = f"{mistake.summary} {mistake.scope}{mistake.message}".lstrip()
         yield Mistake(message, mistake.fix, mistake.file, mistake.line, code=mistake.code)
-
-
-def grouped_by_slice(by_slice: Mapping[Slice, Iterable[Diagnostic]]) -> tuple[Diagnostic, ...]:
-    return grouped({Where(period=period, year=year): said for (period, year), said in by_slice.items()})
 
 
 def _valuing_its_own(document: Document, classes: set[str]) -> Document:
