@@ -1,6 +1,9 @@
 """Warnings that differ only in their slice or their size become one, and each has a code."""
 
+import ast
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -147,3 +150,20 @@ def test_a_stored_run_keeps_its_diagnostics(tmp_path):
     summary = json.loads((tmp_path / "run" / "summary.json").read_text("utf-8"))
     assert summary["warnings"] == list(run.warnings)
     assert [record["code"] for record in summary["diagnostics"]] == [each.code for each in run.diagnostics]
+
+
+def test_every_warning_in_the_source_has_a_code():
+    codes = {}
+    for path in Path(trucklane.__file__).parent.rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if not isinstance(call, ast.Call) or not call.args:
+                continue
+            name, first = ast.unparse(call.func), ast.unparse(call.args[0])
+            is_built = name == "Diagnostic" and "'warning'" in first and path.name != "state.py"  # as stored
+            if is_built or name in ("warning", "guess") or name.endswith("findings.warn"):
+                code = next((keyword.value for keyword in call.keywords if keyword.arg == "code"), None)
+                codes[f"{path.name}:{call.lineno}"] = code
+    assert len(codes) > 100
+    assert [place for place, code in codes.items() if code is None] == []
+    literal = {code.value for code in codes.values() if isinstance(code, ast.Constant)}
+    assert [code for code in literal if not re.fullmatch(r"[a-z]+(-[a-z]+)*", code)] == []

@@ -7,7 +7,8 @@ import pytest
 import trucklane
 from tests.comparisons import markdown, random_grid, two_routes
 from tests.helpers import one_link
-from trucklane.model import Note, StartsCheck
+from trucklane.diagnostics import Diagnostic
+from trucklane.model import StartsCheck
 from trucklane.report import write_run_report
 from trucklane.report.common.maps.geometry import map_geometry
 from trucklane.report.common.sections.input_changes import input_changes
@@ -86,7 +87,7 @@ def test_changed_inputs_are_told_in_words():
 
 def test_a_runs_report_gives_the_account_the_split_and_the_starts(tmp_path):
     run = trucklane.solve(two_routes())
-    notes = tuple(Note(kind, f"A {kind} note.") for kind in ("read", "assumed", "left-out", "warning"))
+    notes = tuple(Diagnostic(kind, f"A {kind} note.") for kind in ("read", "assumed", "left-out", "warning"))
     result = replace(run.result, class_split="unsettled", starts_check=StartsCheck(4, 4, False, 812, 1.5, ()))
     write_run_report(replace(run, scenario=replace(run.scenario, notes=notes), result=result), tmp_path)
     top, _, rest = markdown(tmp_path).partition("## Results")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import read_table
 from trucklane.formats.records import FileOptions, Source
@@ -15,7 +16,6 @@ from trucklane.formats.table.labels import plain_ids, read_words
 from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.table.table import Expected, Table, require_rows
-from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.wording import counted, listed
 
@@ -42,7 +42,7 @@ class CountTable:
     count: Floats  # NaN where blank
     both_directions: Floats  # 1, 0, or NaN where it is not stated
     texts: Mapping[str, list[str]]  # the place and word fields; '' where blank
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
 
 
 def read_counts(path: Path, how: FileOptions, columns: Mapping[str, str]) -> CountTable:
@@ -81,13 +81,15 @@ def _ids(table: Table, at: int) -> list[str]:
     return [names[code] for code in codes.tolist()]
 
 
-def _notes(table: Table, column_of: Mapping[str, int], count: Floats) -> tuple[Note, ...]:
+def _notes(table: Table, column_of: Mapping[str, int], count: Floats) -> tuple[Diagnostic, ...]:
     blank = int(np.isnan(count).sum())
     notes = [
-        Note("read", f"{table.title}: {counted(len(count) - blank, 'count')}{renamed(table, column_of)}.")
+        Diagnostic(
+            "read", f"{table.title}: {counted(len(count) - blank, 'count')}{renamed(table, column_of)}."
+        )
     ]
     if blank:
-        notes.append(Note("left-out", f"{table.title}: {counted(blank, 'row')} with a blank count."))
+        notes.append(Diagnostic("left-out", f"{table.title}: {counted(blank, 'row')} with a blank count."))
     if others := [name for at, name in enumerate(table.names) if name and at not in column_of.values()]:
-        notes.append(Note("left-out", f"{table.title}: columns that are not read: {listed(others)}."))
+        notes.append(Diagnostic("left-out", f"{table.title}: columns that are not read: {listed(others)}."))
     return (*notes, *table.notes)

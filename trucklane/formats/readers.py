@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.demand import long as demand
 from trucklane.formats.demand.pairs import transposed
 from trucklane.formats.detect import format_of, is_omx, open_file, open_table
@@ -33,7 +34,6 @@ from trucklane.formats.tntp.network import read_tntp_network, read_tntp_nodes
 from trucklane.formats.tntp.trips import read_tntp_trips
 from trucklane.formats.visum.matrices import read_visum_matrix
 from trucklane.formats.visum.network import open_visum_network
-from trucklane.model import Note
 
 _NETWORK_FILES = {"gis": open_gis_network, "emme": open_emme_network, "visum": open_visum_network}
 
@@ -124,7 +124,9 @@ def _for_period(table: LinkTable, options: LinkOptions) -> LinkTable:
     hours = options.period_hours
     if hours in (None, 1) or "capacity" not in table.numbers:
         return table
-    note = Note("read", f"Capacities are per hour, and are multiplied by `network.period_hours` ({hours:g}).")
+    note = Diagnostic(
+        "read", f"Capacities are per hour, and are multiplied by `network.period_hours` ({hours:g})."
+    )
     numbers = {**table.numbers, "capacity": table.numbers["capacity"] * (hours or 1)}
     return replace(table, numbers=numbers, notes=(*table.notes, note))
 

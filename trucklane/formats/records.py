@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import Mistake
-from trucklane.model import Note, Units
+from trucklane.model import Units
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.wording import counted
 
@@ -74,9 +75,9 @@ class NodeTable:
     x: Floats  # NaN where blank
     y: Floats
     geographic: bool | None = None  # longitude and latitude; None where the file does not say
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     zones: Mapping[str, tuple[str, ...]] | None = None  # zone -> its nodes, where a column is named for it
-    zone_questions: tuple[Note, ...] = ()  # for a network that has no zones of its own
+    zone_questions: tuple[Diagnostic, ...] = ()  # for a network that has no zones of its own
     crs: str = ""  # the coordinate system, as a code or well-known text, where the file says
 
 
@@ -103,7 +104,7 @@ class LinkTable:
     centroids: tuple[str, ...] = ()  # nodes that no route may pass through
     zones: Mapping[str, str] | None = None  # zone -> its node; None where demand names nodes
     unplaced_zones: Mapping[str, Mistake] = field(default_factory=dict)  # to report if such a zone has trips
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     spread_zones: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # zones of several nodes
     period_hours: float = 1.0  # by which capacities per hour have been multiplied
     per_lane: bool = False  # capacities were given per lane, and have been multiplied by the lanes
@@ -125,7 +126,7 @@ class DemandTable:
     origin: Indices  # into zones
     destination: Indices
     trips: Floats
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
 
     def __len__(self) -> int:
         return len(self.trips)

@@ -24,5 +24,5 @@ from trucklane.model.result import (
     StartsCheck,
     StopReason,
 )
-from trucklane.model.scenario import Appraisal, ClassValues, Improvement, Note, Outputs, Scenario
+from trucklane.model.scenario import Appraisal, ClassValues, Improvement, Outputs, Scenario
 from trucklane.model.units import Units

@@ -13,8 +13,6 @@ from trucklane.model.network import LinkKey
 from trucklane.model.problem import Problem
 from trucklane.model.units import Units
 
-Note = Diagnostic
-
 
 @dataclass(frozen=True)
 class Improvement:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.survey import Guess
-from trucklane.model import Note
 
 
 class Guessed(NamedTuple):
@@ -15,7 +15,7 @@ class Guessed(NamedTuple):
 Guesses = Mapping[str, Guessed]  # by dotted key, from the mapping that names the file
 
 
-def proposed(notes: Iterable[Note]) -> dict[str, Guessed]:
+def proposed(notes: Iterable[Diagnostic]) -> dict[str, Guessed]:
     """The readers' own proposals; the first for each key."""
     proposals = [note.proposal for note in notes if isinstance(note, Guess) and note.proposal]
     return {key: Guessed(value, reason) for key, value, reason in reversed(proposals)}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.demand.square import is_square, looks_numeric, read_square
@@ -25,7 +25,6 @@ from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers
 from trucklane.formats.table.table import Expected, Table, require_rows, words_of
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
 
 COLUMNS_KEY = "demand.columns"
@@ -117,7 +116,7 @@ def _read_long(table: Table, options: DemandOptions) -> DemandTable:
         note = (
             guess(message, fix, "column", code="demand-column")
             if rivals
-            else Note("assumed", f"{message} `column` picks another.")
+            else Diagnostic("assumed", f"{message} `column` picks another.")
         )
         table = table.noting(note)
     table = table.noting(
@@ -126,7 +125,7 @@ def _read_long(table: Table, options: DemandOptions) -> DemandTable:
     return read_pair_columns(table, *ends, trips, f", from the column {quoted(table.names[trips])}")
 
 
-def _mixed_kinds(table: Table, taken: set[int]) -> Iterator[Note]:
+def _mixed_kinds(table: Table, taken: set[int]) -> Iterator[Diagnostic]:
     """A table that stacks cars and trucks, or several periods, would pass for one class's demand."""
     for at, key in enumerate(table.keys):
         if at not in taken and KIND_COLUMN.fullmatch(key):

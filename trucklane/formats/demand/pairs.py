@@ -7,17 +7,21 @@ from pathlib import PurePath
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
 from trucklane.formats.records import DemandTable, Labels, Source
 from trucklane.formats.table.columns import factorise_numbers
-from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices
 from trucklane.wording import amount, counted
 
 
 def build_pairs(
-    source: Source, origin: Labels, destination: Labels, trips: Floats, read_as: str, notes: Sequence[Note]
+    source: Source,
+    origin: Labels,
+    destination: Labels,
+    trips: Floats,
+    read_as: str,
+    notes: Sequence[Diagnostic],
 ) -> DemandTable:
     """Leaves out rows without trips and adds up repeated pairs. `read_as` ends the note on what was read."""
     zones = tuple(dict.fromkeys(origin.names + destination.names))
@@ -50,7 +54,7 @@ def build_pairs(
     total = amount(float(trips.sum()))
     noun = "trip" if total == "1" else "trips"
     read = f"{title}: {total} {noun} in {counted(len(trips), 'OD pair')}{read_as}."
-    return DemandTable(source, zones, origins, destinations, trips, (Note("read", read), *notes))
+    return DemandTable(source, zones, origins, destinations, trips, (Diagnostic("read", read), *notes))
 
 
 def numbered_pairs(
@@ -59,7 +63,7 @@ def numbered_pairs(
     destination: Floats,
     trips: Floats,
     read_as: str,
-    notes: Sequence[Note],
+    notes: Sequence[Diagnostic],
     zones: Floats | None = None,
     factor: float = 1.0,
 ) -> DemandTable:
@@ -85,7 +89,9 @@ def numbered_pairs(
 
 
 def transposed(table: DemandTable) -> DemandTable:
-    note = Note("read", f"{PurePath(table.source.file or '').name}: origins and destinations change places.")
+    note = Diagnostic(
+        "read", f"{PurePath(table.source.file or '').name}: origins and destinations change places."
+    )
     return replace(table, origin=table.destination, destination=table.origin, notes=(*table.notes, note))
 
 
@@ -108,7 +114,7 @@ def summed(tables: Sequence[DemandTable]) -> DemandTable:
         firsts, pair_of_row = repeats
         source, origins, destinations = source.take(firsts), origins[firsts], destinations[firsts]
         trips = np.bincount(pair_of_row, weights=trips).astype(np.float64)
-    total = Note("read", f"in all: {counted(trips.sum(), 'trip')} in {counted(len(trips), 'OD pair')}.")
+    total = Diagnostic("read", f"in all: {counted(trips.sum(), 'trip')} in {counted(len(trips), 'OD pair')}.")
     notes = dict.fromkeys(note for table in tables for note in table.notes)
     return DemandTable(source, zones, origins, destinations, trips, (*notes, total))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.guesses import guess
@@ -16,7 +16,6 @@ from trucklane.formats.table.labels import merged, plain_ids, read_ids, read_wor
 from trucklane.formats.table.non_data_rows import TOTAL, without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers
 from trucklane.formats.table.table import Table, name_key, require_rows, words_of
-from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
 
 MATRIX_CORNER = re.compile(r"|o|od|origins?(destinations?)?|from(to)?|zones?(id)?|taz|rowlabels|unnamed0")
@@ -115,12 +114,14 @@ def _label_mistakes(table: Table, zoned: list[int]) -> list[Mistake]:
     return mistakes
 
 
-def _square_notes(table: Table, origins: set[str], destinations: set[str], cells: np.ndarray) -> list[Note]:
+def _square_notes(
+    table: Table, origins: set[str], destinations: set[str], cells: np.ndarray
+) -> list[Diagnostic]:
     notes = []
     if any(TOTAL.fullmatch(name) for name in table.names[1:]):
-        notes.append(Note("left-out", f"{table.title}: the column of totals."))
+        notes.append(Diagnostic("left-out", f"{table.title}: the column of totals."))
     if blanks := int(np.isnan(cells).sum()):
-        notes.append(Note("assumed", f"{table.title}: no trips in {counted(blanks, 'blank cell')}."))
+        notes.append(Diagnostic("assumed", f"{table.title}: no trips in {counted(blanks, 'blank cell')}."))
     if rowless := sorted(destinations - origins):
         message = (
             f"{table.title}: the matrix has no row for zone {listed(rowless)}. Check that it is complete."

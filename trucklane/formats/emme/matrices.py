@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
 from trucklane.formats.demand.pairs import numbered_pairs
 from trucklane.formats.files.data_file import DataFile, over_limit
@@ -14,7 +14,6 @@ from trucklane.formats.files.tokens import number_rows
 from trucklane.formats.omx.reader import choose_matrix
 from trucklane.formats.records import DemandOptions, DemandTable, FileOptions
 from trucklane.formats.table.emme_batch import BINARY_MATRIX_MARK, read_sections, split_record
-from trucklane.model import Note
 from trucklane.wording import counted, quoted
 
 _CODED_LINE = re.compile(rb"(?im)^([adm])[ \t]+([^\n]*)")
@@ -84,7 +83,7 @@ def _plain_id(wanted: str, matrices: dict[str, _Matrix]) -> str:
     return unpadded.get(re.sub("^mf0+", "mf", wanted.lower()), wanted)
 
 
-def _matrices(file: DataFile, how: FileOptions) -> tuple[dict[str, _Matrix], tuple[Note, ...]]:
+def _matrices(file: DataFile, how: FileOptions) -> tuple[dict[str, _Matrix], tuple[Diagnostic, ...]]:
     sections, notes = read_sections(file, how)
     matrices: dict[str, _Matrix] = {}
     for section in (each for each in sections if each.kind == "matrices"):

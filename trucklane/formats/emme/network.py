@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import START_BYTES, DataFile, load, members, start_of
 from trucklane.formats.guesses import guess, is_ignored, unread
@@ -28,7 +28,6 @@ from trucklane.formats.table.emme_batch import (
 )
 from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.table import Expected, Table
-from trucklane.model import Note
 from trucklane.wording import counted, listed
 
 _DIALECT = Dialect(rows_are_data=True, marks_extras="@#")
@@ -58,7 +57,7 @@ def open_emme_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
     for kind, part in companions:
         if kind == "modes":
             modes |= _road_modes(part)
-            table = table.noting(Note("read", f"{part.path.name}: {listed(modes, 30)} are road modes."))
+            table = table.noting(Diagnostic("read", f"{part.path.name}: {listed(modes, 30)} are road modes."))
         elif kind == "attributes":
             table = _with_attributes(table, part)
         elif kind == "linkvertices" and nodes:
@@ -128,7 +127,7 @@ def _with_attributes(links: Table, file: DataFile) -> Table:
     for name, column in zip(table.names[2:], table.columns[2:], strict=True):
         cells = [*column.cells(), defaults.get(name)]
         columns[name] = CellColumn([cells[row] for row in rows])
-    notes = [Note("read", f"{table.title}: the attributes {listed(table.names[2:], 20)}.")]
+    notes = [Diagnostic("read", f"{table.title}: the attributes {listed(table.names[2:], 20)}.")]
     if lacking := rows.count(-1):
         text = f"{table.title} has no row for {counted(lacking, 'link')} of {links.title}."
         fix = "If it belongs to another scenario, list it under `network.ignore`."

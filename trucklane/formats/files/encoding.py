@@ -2,9 +2,8 @@
 
 import re
 
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.formats.files.data_file import DataFile
-from trucklane.model import Note
 from trucklane.unicode import marked_encoding, unmarked_utf16
 from trucklane.wording import quoted
 
@@ -15,10 +14,10 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FOREIGN_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")  # Western languages do not string four such letters
 
 
-def as_utf8(file: DataFile, encoding: str | None) -> tuple[bytes, tuple[Note, ...]]:
+def as_utf8(file: DataFile, encoding: str | None) -> tuple[bytes, tuple[Diagnostic, ...]]:
     content = file.content
     known = marked_encoding(content) or encoding or unmarked_utf16(content)
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     if known:
         content = _recode(file, known)
     elif not content.isascii() and not _decodes(content, "utf-8"):
@@ -55,7 +54,7 @@ def _decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
-def _guess_code_page(file: DataFile) -> tuple[bytes, tuple[Note, ...]]:
+def _guess_code_page(file: DataFile) -> tuple[bytes, tuple[Diagnostic, ...]]:
     if b"\x00" in file.content.rstrip(b"\x00"):
         raise _not_text(file)
     if mixed := _mostly_utf8(file):
@@ -73,7 +72,7 @@ def _guess_code_page(file: DataFile) -> tuple[bytes, tuple[Note, ...]]:
     return text, (warning(message, code="encoding-guessed"),)
 
 
-def _mostly_utf8(file: DataFile) -> tuple[bytes, tuple[Note, ...]] | None:
+def _mostly_utf8(file: DataFile) -> tuple[bytes, tuple[Diagnostic, ...]] | None:
     """UTF-8 with a few bytes of a Windows code page, as left by editing a file in two programs."""
     text = file.content.decode(errors="surrogateescape")
     foreign = len(text) - len(text.encode("ascii", errors="ignore"))

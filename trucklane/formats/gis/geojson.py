@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.files.data_file import DataFile, check_size, over_limit
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table.table import Expected, Table, from_records
-from trucklane.model import Note
 
 _FEATURE = re.compile(rb'"type"\s*:\s*"Feature"')
 
@@ -35,7 +35,7 @@ def read_geojson_table(file: DataFile, how: FileOptions, expected: Expected) -> 
 
 def read_features(
     file: DataFile, how: FileOptions, max_rows: int
-) -> tuple[list[Feature], str, tuple[Note, ...]]:
+) -> tuple[list[Feature], str, tuple[Diagnostic, ...]]:
     check_size(file.path, len(file.content), limits.MAX_GEOJSON_BYTES)
     text, notes = as_utf8(file, how.encoding)
     document = _parse(file, text)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.formats.detect import read_table
 from trucklane.formats.files.data_file import load, unreadable
@@ -18,7 +19,6 @@ from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.link_units import SPELLINGS, unit_named
 from trucklane.formats.table.numbers import parse
 from trucklane.formats.table.table import Expected, Table, name_key
-from trucklane.model import Note
 from trucklane.model.problem import DEFAULT_PCE
 from trucklane.wording import quoted
 
@@ -39,7 +39,7 @@ class Folder:
     path: Path
     how: FileOptions
     hashes: dict[Path, str] = field(default_factory=dict)  # of the files read so far
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
 
     def find(self, stem: str) -> Path | None:
         try:
@@ -105,12 +105,12 @@ def read_config(folder: Folder, stated: set[str]) -> Config:
         units.setdefault("length", "km")
     if currency := _first(table, "currency"):
         folder.notes.append(
-            Note("read", f"{table.title}: tolls are in {currency}; state values of time in the same.")
+            Diagnostic("read", f"{table.title}: tolls are in {currency}; state values of time in the same.")
         )
     return Config(units, _first(table, "crs"), currency, table.title)
 
 
-def read_period(folder: Folder) -> tuple[float, Note] | None:
+def read_period(folder: Folder) -> tuple[float, Diagnostic] | None:
     """The hours of the period in TAPLite's settings.csv, unless it is the usual one hour."""
     names = ("demand_period_starting_hours", "demand_period_ending_hours")
     table = folder.read_optional("settings", *names) if folder.has("settings", names[0]) else None
@@ -132,7 +132,7 @@ def read_period(folder: Folder) -> tuple[float, Note] | None:
     )
 
 
-def class_value_questions(folder: Folder, classes: Mapping[str, str]) -> Iterator[Note]:
+def class_value_questions(folder: Folder, classes: Mapping[str, str]) -> Iterator[Diagnostic]:
     """The folder's own PCE for a class is named, not taken, since a scenario's classes are its own."""
     for stem, column in (("use_definition", "use"), ("mode_type", "mode_type")):
         table = folder.read_optional(stem, column) if folder.has(stem, "pce") else None
@@ -174,7 +174,7 @@ def read_use_groups(folder: Folder) -> Groups:
     return {name: uses for name, uses in groups.items() if name}
 
 
-def unmodelled_notes(folder: Folder) -> list[Note]:
+def unmodelled_notes(folder: Folder) -> list[Diagnostic]:
     return [
         unread("In the GMNS folder", [path.name], what, noun="table")
         for stem, what in UNMODELLED.items()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.gmns.folder import BLANKS, words
 from trucklane.formats.guesses import guess
@@ -19,7 +19,6 @@ from trucklane.formats.table.labels import merged, read_words
 from trucklane.formats.table.link_units import conversion
 from trucklane.formats.table.numbers import Rule, read_numbers
 from trucklane.formats.table.table import Table
-from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats
 from trucklane.wording import amount, counted, listed, quoted
 
@@ -73,7 +72,7 @@ def roads_only(
         raise InputError(replace(mistake, code="other-classes"))
     kinds = listed(sorted({name for name in types.take(left_out).tolist() if name}))
     message = f"{table.title}: {counted(int(left_out.sum()), 'link')} closed to all the classes"
-    note = Note("left-out", f"{message} ({kinds})." if kinds else f"{message}.")
+    note = Diagnostic("left-out", f"{message} ({kinds})." if kinds else f"{message}.")
     return replace(table.take(np.flatnonzero(~left_out).astype(np.int32)), notes=(*table.notes, note))
 
 
@@ -91,7 +90,7 @@ def with_total_capacities(
     notes = []
     if applies.any():
         message = f"capacity is per lane per hour, times lanes and `network.period_hours` ({hours:g})."
-        notes.append(Note("assumed", f"{table.title}: {message}"))
+        notes.append(Diagnostic("assumed", f"{table.title}: {message}"))
     if (laneless := applies & np.isnan(lanes)).any():
         line = links.source.mistake(int(laneless.argmax()), "").line
         count = counted(int(laneless.sum()), "link")
@@ -112,7 +111,9 @@ def with_total_capacities(
     if (factors := _numbers(table, LOAD_FACTOR)) is not None:
         capacity *= np.where(factors > 0, factors, 1.0)
         notes.append(
-            Note("read", f"{table.title}: capacity is multiplied by {LOAD_FACTOR}, the peak load factor.")
+            Diagnostic(
+                "read", f"{table.title}: capacity is multiplied by {LOAD_FACTOR}, the peak load factor."
+            )
         )
     numbers = {**links.numbers, "capacity": capacity}
     return replace(links, numbers=numbers, per_lane=bool(applies.any()), notes=(*links.notes, *notes))
@@ -129,7 +130,7 @@ def with_dialect_values(links: LinkTable, table: Table, options: LinkOptions) ->
         numbers[field] = np.where(np.isnan(values), numbers.get(field, np.nan), values)
         used.append((field, table.names[table.find(*names) or 0]))
     notes = (
-        [Note("read", f"{table.title}: {', '.join(f'{name} as {field}' for field, name in used)}.")]
+        [Diagnostic("read", f"{table.title}: {', '.join(f'{name} as {field}' for field, name in used)}.")]
         if used
         else []
     )
@@ -170,7 +171,7 @@ def with_directions(links: LinkTable, table: Table, column_of: Mapping[str, int]
     )
 
 
-def _blank_direction_notes(links: LinkTable, table: Table) -> list[Note]:
+def _blank_direction_notes(links: LinkTable, table: Table) -> list[Diagnostic]:
     """One-way is a safe reading where most such links have a row for the way back."""
     blank = np.isnan(links.numbers["two_way"])
     if not blank.any():
@@ -179,7 +180,7 @@ def _blank_direction_notes(links: LinkTable, table: Table) -> list[Note]:
     ends = set(zip(links.tail.tolist(), links.head.tolist(), strict=True))
     ways_back = zip(links.head.take(blank).tolist(), links.tail.take(blank).tolist(), strict=True)
     if 2 * sum(way in ends for way in ways_back) >= blank.sum():
-        return [Note("assumed", text)]
+        return [Diagnostic("assumed", text)]
     fix = "Fill it in, or set `network.formulas: {two_way: 0}` for all links (1 if they are two-way)."
     return [guess(text, fix, "formulas.two_way", code="direction-guessed", explains=True)]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import file_error
 from trucklane.formats.gmns import links as gmns_links
@@ -48,7 +49,6 @@ from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeT
 from trucklane.formats.table.fields import LINK_FIELDS, NODE_FIELDS, has_fields
 from trucklane.formats.table.link_units import conversion, settle_units
 from trucklane.formats.table.table import Expected, Table
-from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.model.units import METRES_PER
 
@@ -59,7 +59,7 @@ UNLIKELY_METRES = 500e3  # a typical link of this length shows that config.csv h
 CLEAR_MISFIT = 2.5  # lengths this far from the coordinates overrule a dialect's usual unit
 
 
-def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Note, ...]]:
+def gmns_or_plain(table: Table, path: Path) -> tuple[bool, tuple[Diagnostic, ...]]:
     """Whether a table of links whose format is not stated is GMNS, by its columns and the nodes beside it.
 
     The note says which it was taken for, wherever the two would give other capacities.
@@ -154,7 +154,7 @@ def _with_period(links: LinkTable, folder: Folder, options: LinkOptions) -> Link
     return links
 
 
-def _config_questions(links: LinkTable, config: Config, options: LinkOptions) -> Iterator[Note]:
+def _config_questions(links: LinkTable, config: Config, options: LinkOptions) -> Iterator[Diagnostic]:
     for quantity, unit in config.units.items():
         if options.units.get(quantity, unit) == unit or quantity not in links.numbers:
             continue
@@ -202,7 +202,7 @@ def _with_nodes(links: LinkTable, folder: Folder, config: Config) -> LinkTable:
     path = folder.find("node")
     if path is None:
         folder.notes.append(
-            Note("assumed", "The GMNS folder has no node.csv, so demand is matched to node ids.")
+            Diagnostic("assumed", "The GMNS folder has no node.csv, so demand is matched to node ids.")
         )
         return links
     expected = Expected("nodes", lambda row, _: has_fields(row, NODE_FIELDS, {}, "id"), limits.MAX_NODE_ROWS)
@@ -230,7 +230,7 @@ def _with_length_unit(links: LinkTable, table: Table, config: Config, options: L
     if "length" in options.units or "length" in config.units:
         stating = "`units`" if "length" in options.units else config.title
         return replace(
-            links, notes=(*links.notes, Note("read", f"{_units_in_words(table, links)}, by {stating}."))
+            links, notes=(*links.notes, Diagnostic("read", f"{_units_in_words(table, links)}, by {stating}."))
         )
     reason = "as is usual in its dialect"
     if links.nodes is not None and (unit := _unit_by_coordinates(links, links.nodes)):

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import Mistake
 from trucklane.formats.gmns.folder import words
 from trucklane.formats.network.zones import NO_ZONE, numbered_alike, outside_guess
 from trucklane.formats.table.labels import plain_ids
 from trucklane.formats.table.table import Table, name_key
-from trucklane.model import Note
 from trucklane.wording import counted, listed, quoted
 
 CENTROID_TYPES = ("centroid", "centroidnode", "zonecentroid")
@@ -20,7 +20,7 @@ class Zones:
     centroids: tuple[str, ...]
     unplaced: dict[str, Mistake]
     spread: dict[str, tuple[str, ...]]  # zones of several nodes, none of which stands out
-    notes: tuple[Note, ...]
+    notes: tuple[Diagnostic, ...]
 
 
 def place_zones(table: Table, linked: set[str]) -> Zones:
@@ -80,17 +80,19 @@ def _loading_node(zone: str, nodes: list[str], centroids: set[str]) -> tuple[str
     return None, "unplaced" if typed else "spread"
 
 
-def _notes(title: str, by_rule: dict[str, list[str]], centroids: int) -> tuple[Note, ...]:
+def _notes(title: str, by_rule: dict[str, list[str]], centroids: int) -> tuple[Diagnostic, ...]:
     outside, _, unplaced, _ = (by_rule.pop(rule, []) for rule in ("outside", "spread", "unplaced", "none"))
     ways = [f"{rule} ({counted(len(zones), 'zone')})" for rule, zones in by_rule.items()]
     loading = f"zones load at {' or '.join(ways)}" if ways else "demand is matched to node ids"
     others = "; any other zone loads at the node with its id" if ways and not centroids else ""
-    notes = [Note("assumed", f"{title}: {loading}{others}.")]
+    notes = [Diagnostic("assumed", f"{title}: {loading}{others}.")]
     if centroids:
-        notes.append(Note("read", f"{title}: no route passes through the {counted(centroids, 'centroid')}."))
+        notes.append(
+            Diagnostic("read", f"{title}: no route passes through the {counted(centroids, 'centroid')}.")
+        )
     if outside:
         notes.append(outside_guess(title, outside))
     if unplaced:
         message = f"zones with several centroids: {listed(unplaced)}."
-        notes.append(Note("left-out", f"{title}: {message}"))
+        notes.append(Diagnostic("left-out", f"{title}: {message}"))
     return tuple(notes)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.formats.guesses import guess, in_yaml
 from trucklane.formats.records import ROWS_NAMED, Labels, LinkOptions, Source
-from trucklane.model import Note
 from trucklane.model.arrays import Flags
 from trucklane.wording import counted, listed, quoted
 
@@ -58,7 +58,7 @@ def read_bans(
 
 def read_allowed_uses(
     uses: Labels, groups: Groups, options: LinkOptions
-) -> tuple[dict[str, Flags], list[Note]]:
+) -> tuple[dict[str, Flags], list[Diagnostic]]:
     """The rows that each class is banned from. A blank cell lets everyone in."""
     written = _written_uses(uses, groups, options)
     vocabulary = frozenset[str]().union(*written, *groups.values(), groups)
@@ -67,7 +67,7 @@ def read_allowed_uses(
     groups = {"auto": frozenset(auto), "car": CAR_USES, **groups}
     admitted = [_expand(words, groups) for words in written]
     bans: dict[str, Flags] = {}
-    notes: list[Note] = []
+    notes: list[Diagnostic] = []
     for name, kind in options.classes.items():
         stated = frozenset(map(use_name, options.uses.get(name, ())))
         class_uses = stated or _uses_of_class(use_name(name), kind, vocabulary)
@@ -171,7 +171,7 @@ def _expand(words: frozenset[str], groups: Groups) -> frozenset[str]:
     return frozenset(reached)
 
 
-def _closed_link_notes(uses: Labels, bans: Mapping[str, Flags], options: LinkOptions) -> list[Note]:
+def _closed_link_notes(uses: Labels, bans: Mapping[str, Flags], options: LinkOptions) -> list[Diagnostic]:
     """A misspelt use closes a link to everyone, which is seldom meant unless every class states its uses."""
     closed = uses.take(np.all(list(bans.values()), axis=0)).tolist() if bans else []
     closed = [text for text in closed if text.casefold() not in ("closed", "none")]
@@ -182,20 +182,20 @@ def _closed_link_notes(uses: Labels, bans: Mapping[str, Flags], options: LinkOpt
         f"{listed(sorted(set(closed)))}."
     )
     if options.uses.keys() >= options.classes.keys():
-        return [Note("left-out", text)]
+        return [Diagnostic("left-out", text)]
     return [guess(text, "If that is meant, state each class's `uses`.", code="closed-to-all")]
 
 
 def _ban_note(
     name: str, kind: str, stated: bool, matched: frozenset[str], vocabulary: frozenset[str], links: int
-) -> Note:
+) -> Diagnostic:
     kept_off = f"Allowed uses keep the class {quoted(name)} off {counted(links, 'link')}"
     if stated or use_name(name) in vocabulary:
-        return Note("read", f"{kept_off}.")
+        return Diagnostic("read", f"{kept_off}.")
     text = f"{kept_off}, taking it for a {kind}."
     fix = f"Set `classes.{name}.uses` to its own among: {listed(map(in_yaml, sorted(vocabulary)), 20)}."
     return (
-        Note("assumed", f"{text} {fix}")
+        Diagnostic("assumed", f"{text} {fix}")
         if matched or "auto" in vocabulary
         else guess(text, fix, code="uses-guessed", explains=True)
     )

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.guesses import Guess, in_yaml, unread
 from trucklane.formats.table.columns import CodedColumn, Column, is_blank
 from trucklane.formats.table.fields import LINK_FIELDS, column_named
 from trucklane.formats.table.labels import plain_ids, read_words
 from trucklane.formats.table.table import Table, name_key
-from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.wording import counted, listed, quoted
 
@@ -92,7 +91,7 @@ def directed(table: LinkRows, name: str, ends: tuple[int, int]) -> LinkRows:
         table, pairs[merged] = table.with_column(merged, column), (table.names[ab], table.names[ba])
     by_direction = f", with {listed(pairs)} by direction" if pairs else ""
     text = f"{counted(roads, 'road')}, of which {int((ways == 0).sum()):,} run both ways{by_direction}."
-    notes = (*table.notes, Note("read", f"{table.title}: {text}"))
+    notes = (*table.notes, Diagnostic("read", f"{table.title}: {text}"))
     return replace(table, pairs=pairs, spent=frozenset(spent.union(*pairs.values())), notes=notes)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.gis.geojson import Feature, feature_table, read_features
 from trucklane.formats.gis.well_known import as_line
@@ -16,7 +17,6 @@ from trucklane.formats.network.shapes import end_nodes, oriented
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
 from trucklane.formats.table.fields import NODE_FIELDS
 from trucklane.formats.table.table import name_key
-from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.wording import counted
 
@@ -43,7 +43,7 @@ def read_geojson_links(file: DataFile, options: LinkOptions, how: FileOptions) -
         fix = "Give each link as a line with `from` and `to` properties."
         raise file.error("The file has no LineString features.", fix)
     if others := len(features) - len(lines) - len(points):
-        notes += (Note("left-out", f"{file.path.name}: {counted(others, 'feature')} of other shapes."),)
+        notes += (Diagnostic("left-out", f"{file.path.name}: {counted(others, 'feature')} of other shapes."),)
     table = feature_table(file, lines, [feature.properties for feature in lines], how.decimal)
     shapes = {row: shape for row, feature in enumerate(lines) if (shape := _shape(feature)) is not None}
     links = build_links(table, options, Dialect(rows_are_data=True), shapes)

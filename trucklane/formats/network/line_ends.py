@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.formats.gis.well_known import parse_line
 from trucklane.formats.records import LinkOptions, NodeTable
@@ -11,7 +12,6 @@ from trucklane.formats.table.columns import CellColumn
 from trucklane.formats.table.fields import LINK_FIELDS, has_fields
 from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.table import Table
-from trucklane.model import Note
 from trucklane.wording import quoted
 
 _REACH = 1e-5  # of the network's width: a metre in 100 km, which is more than coordinates are rounded by
@@ -52,7 +52,7 @@ def with_ends(table: Table, nodes: NodeTable) -> Table:
     if mistakes:
         raise InputError(*mistakes)
     columns = [CellColumn([nodes.ids[at] for at in placed[end].tolist()]) for end in nearest[..., 0].T]
-    note = Note(
+    note = Diagnostic(
         "read", f"{table.title}: each link runs from the node where its line starts to that where it ends."
     )
     return replace(table, names=(*table.names, "from", "to"), columns=(*table.columns, *columns)).noting(note)

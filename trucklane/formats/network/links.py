@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import open_file, open_table
 from trucklane.formats.files.data_file import DataFile
@@ -33,7 +34,7 @@ from trucklane.formats.table.labels import numbers_or_words, read_ids, read_word
 from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.table.table import Expected, Table, name_key, require_rows
-from trucklane.model import Note, Units
+from trucklane.model import Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields
 from trucklane.wording import counted, listed, quoted
@@ -146,7 +147,7 @@ def build_links(
     drawn = {row: shape[::-1] if table.back[row] else shape for row, shape in drawn.items()}
     others = [at for at in range(len(table.names)) if at not in column_of.values()]
     other_types = [at for at in others if table.keys[at] in map(name_key, OTHER_TYPE_COLUMNS)]
-    notes: list[Note] = []
+    notes: list[Diagnostic] = []
     if not dialect.inline:
         measured = {
             name: at
@@ -174,7 +175,7 @@ def build_links(
     )
 
 
-def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[Note]]:
+def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[Diagnostic]]:
     if at is None:
         return {}, []
     texts = read_words(table.columns[at])
@@ -184,7 +185,7 @@ def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[N
     message = (
         f"{table.title}: {counted(unread, 'shape')} not written as a line in WKT or WKB, drawn straight."
     )
-    return shapes, [Note("left-out", message)] if unread else []
+    return shapes, [Diagnostic("left-out", message)] if unread else []
 
 
 def _aliases(options: LinkOptions, dialect: Dialect) -> dict[str, tuple[str, ...]]:
@@ -245,9 +246,9 @@ def _bans(
     options: LinkOptions,
     dialect: Dialect,
     mistakes: list[Mistake],
-) -> tuple[dict[str, Flags], list[Note]]:
+) -> tuple[dict[str, Flags], list[Diagnostic]]:
     bans: dict[str, Flags] = {}
-    notes: list[Note] = []
+    notes: list[Diagnostic] = []
     if "allowed_uses" in column_of:
         uses = read_words(table.columns[column_of["allowed_uses"]], dialect.blanks)
         bans, notes = read_allowed_uses(uses, dialect.use_groups, options)
@@ -271,7 +272,7 @@ def _convert_units(
     numbers: dict[str, Floats],
     options: LinkOptions,
     dialect: Dialect,
-) -> tuple[frozenset[str], Units, list[Note]]:
+) -> tuple[frozenset[str], Units, list[Diagnostic]]:
     """A column whose name gives its unit sets that unit, or is converted to the one the scenario states."""
     named = {}
     for name, quantity in QUANTITY_OF.items():
@@ -289,7 +290,9 @@ def _convert_units(
             "" if unit == getattr(units, quantity) else f", and was converted to {getattr(units, quantity)}"
         )
         notes.append(
-            Note("read", f"{table.title}: {quoted(table.names[column_of[name]])} is in {unit}{converted}.")
+            Diagnostic(
+                "read", f"{table.title}: {quoted(table.names[column_of[name]])} is in {unit}{converted}."
+            )
         )
     return frozenset({*dialect.units, *dict(named.values())}), units, notes
 
@@ -306,12 +309,12 @@ def _extras(table: Table, column_of: Mapping[str, int]) -> dict[str, Floats | La
 
 def _notes(
     table: LinkRows, column_of: Mapping[str, int], options: LinkOptions, dialect: Dialect
-) -> list[Note]:
+) -> list[Diagnostic]:
     handled = [
         at for name in (*dialect.interprets, *OTHER_TYPE_COLUMNS) if (at := table.find(name)) is not None
     ]
     return [
-        Note("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, column_of)}."),
+        Diagnostic("read", f"{table.title}: {counted(len(table), 'link')}{renamed(table, column_of)}."),
         *column_notes(table, {**dialect.supplies, **column_of}, handled, options),
         *sibling_questions(table, options),
     ]

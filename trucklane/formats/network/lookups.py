@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.formats.detect import read_table
 from trucklane.formats.guesses import guess, in_yaml
@@ -16,7 +17,6 @@ from trucklane.formats.table.fields import column_named
 from trucklane.formats.table.labels import numbers_or_words, plain_ids
 from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.table import Expected, Table, name_key, require_rows
-from trucklane.model import Note
 from trucklane.model.arrays import Indices
 from trucklane.wording import counted, listed, quoted
 
@@ -44,7 +44,7 @@ def with_lookup(
             links = links.with_column(name, column)
         else:
             links = _with_rival(links, clash, column, f"{lookup.path.name.split('.')[0]}.{name}", notes)
-    read = Note("read", f"{table.title}: {listed(added)}, by {listed(names)}.")
+    read = Diagnostic("read", f"{table.title}: {listed(added)}, by {listed(names)}.")
     source = replace(links.source, hashes={**links.source.hashes, **table.source.hashes})
     notes = [*links.notes, read, *table.notes, *notes]
     return replace(links, source=source, spent=links.spent | set(names), notes=tuple(notes))
@@ -113,7 +113,7 @@ def _index(table: Table, places: Sequence[int], columns: Iterable[Sequence[objec
 
 def _matching_rows(
     links: Table, places: Sequence[int], table: Table, index: dict[Key, int]
-) -> tuple[Indices, list[Note]]:
+) -> tuple[Indices, list[Diagnostic]]:
     """A link that matches none gets the row after the last."""
     codes, keys = _keys(links, places)
     rows = np.array([index.get(key, len(table)) for key in keys], dtype=np.int32)[codes]
@@ -133,7 +133,9 @@ def _in_words(table: Table, places: Sequence[int], key: Key) -> str:
     return ", ".join(f"{table.names[at]} {word or 'blank'}" for at, word in zip(places, key, strict=True))
 
 
-def _with_rival(links: LinkRows, at: int, column: Column, long_name: str, notes: list[Note]) -> LinkRows:
+def _with_rival(
+    links: LinkRows, at: int, column: Column, long_name: str, notes: list[Diagnostic]
+) -> LinkRows:
     """The links have a column of this name too. Theirs stands, and the lookup fills its blanks."""
     name, link_column = links.names[at], links.columns[at]
     cells = zip(_values(links, at), column.cells(), strict=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.guesses import guess, in_yaml
 from trucklane.formats.network.allowed_uses import KIND_USES
 from trucklane.formats.network.coordinates import in_system
@@ -17,7 +18,6 @@ from trucklane.formats.table.columns import CellColumn
 from trucklane.formats.table.fields import LINK_FIELDS
 from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.table import Table, name_key
-from trucklane.model import Note
 from trucklane.wording import counted, listed
 
 _KIND_WORDS = {
@@ -57,7 +57,9 @@ def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
         links = replace(links, nodes=in_system(nodes, table.crs), shapes=oriented(links.shapes, links, nodes))
     linked = {*links.tail.names, *links.head.names}
     centroids = tuple(node for node in network.centroids if node in linked)
-    read = Note("read", f"{table.title}: no route passes through its {counted(len(centroids), 'centroid')}.")
+    read = Diagnostic(
+        "read", f"{table.title}: no route passes through its {counted(len(centroids), 'centroid')}."
+    )
     notes = (*links.notes, read) if centroids else links.notes
     links = replace(links, not_roads=tuple(sorted(not_roads)), uses=options.uses)
     return replace(links, centroids=centroids, zones=network.zones, notes=notes)
@@ -96,7 +98,7 @@ def _with_modes(table: Table, road: Mapping[str, str], options: LinkOptions) -> 
         kinds = listed(sorted({text or "none" for text in modes.take(~kept).tolist()}), 5)
         text = f"{counted(int((~kept).sum()), 'link')} closed to cars and trucks (modes: {kinds})."
         table = table.take(np.flatnonzero(kept).astype(np.int32))
-        table = table.noting(Note("left-out", f"{table.title}: {text}"))
+        table = table.noting(Diagnostic("left-out", f"{table.title}: {text}"))
     choices = {code: road.get(code, "") for code in all_codes if code in driven}
     guessed = {
         name: _likely_modes(name, kind, choices)
@@ -126,7 +128,7 @@ def _likely_modes(name: str, kind: str, choices: Mapping[str, str]) -> tuple[str
 
 def _mode_guesses(
     title: str, guessed: Mapping[str, tuple[str, ...]], choices: Mapping[str, str]
-) -> Iterator[Note]:
+) -> Iterator[Diagnostic]:
     described = listed((f"{code} ({text})" if text else code for code, text in choices.items()), 40)
     for name, uses in guessed.items():
         text = f"{title}: the class {name} is taken to use the links of mode {listed(uses, 40, 'or')}."
@@ -136,7 +138,7 @@ def _mode_guesses(
         yield guess(text, fix, key, code="uses-guessed", explains=True).proposing(key, value, reason)
 
 
-def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOptions) -> Iterator[Note]:
+def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOptions) -> Iterator[Diagnostic]:
     for name, uses in options.uses.items():
         values = {pce.get(use) for use in uses}
         if len(values) == 1 and (value := values.pop()) and value != _USUAL_PCE[options.classes[name]]:

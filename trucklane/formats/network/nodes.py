@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.network.zones import zone_members, zone_questions
 from trucklane.formats.records import NodeTable
@@ -13,7 +14,6 @@ from trucklane.formats.table.labels import read_ids
 from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers
 from trucklane.formats.table.table import Expected, Table, require_rows
-from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.wording import counted, quoted
 
@@ -64,7 +64,7 @@ def build_nodes(
     placed = ~np.isnan(x + y)[rows]
     x, y = (np.where(placed, values[rows], np.nan) for values in (x, y))
     read = f"{table.title}: coordinates of {counted(int(placed.sum()), 'node')}{renamed(table, column_of)}."
-    notes = (Note("read", read), *table.notes)
+    notes = (Diagnostic("read", read), *table.notes)
     zones = zone_members(table, column_of["zone"], ids, blanks) if "zone" in column_of else None
     if zones == {}:
         message = f"No node has a zone in the column {quoted(table.names[column_of['zone']])}."

@@ -5,14 +5,13 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.formats.guesses import in_yaml, is_ignored, left_out, unread
 from trucklane.formats.network.directions import USUAL_NAMES, LinkRows, direction_questions
 from trucklane.formats.records import LinkOptions
 from trucklane.formats.table.columns import is_blank
 from trucklane.formats.table.table import words_of
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.link_fields import NUMBER_FIELDS, class_fields
 from trucklane.wording import listed
 
@@ -90,7 +89,7 @@ _SIGNS_OF_ABSENT = {
 
 def column_notes(
     table: LinkRows, read: Mapping[str, int], handled: Collection[int], options: LinkOptions
-) -> list[Note]:
+) -> list[Diagnostic]:
     """`read` has the column of each field, and `handled` those that the format's own reader sees to."""
     idle = [
         at
@@ -99,7 +98,7 @@ def column_notes(
         if not all(map(is_blank, table.columns[at].distinct[1]))
     ]
     open_ = [at for at in idle if table.names[at] and not ignores(table, table.names[at], options)]
-    notes: list[Note] = list(_one_sided(table, read))
+    notes: list[Diagnostic] = list(_one_sided(table, read))
     if options.direction is None:
         questions = list(direction_questions(table, open_, read))
         asked = {name for question in questions for name in question.names}
@@ -154,7 +153,7 @@ def _closing_value(table: LinkRows, at: int) -> str:
     return next((cell for cell in cells if cell.casefold() in wanted), "VALUE")
 
 
-def _one_sided(table: LinkRows, read: Mapping[str, int]) -> Iterator[Note]:
+def _one_sided(table: LinkRows, read: Mapping[str, int]) -> Iterator[Diagnostic]:
     """Naming AB_X for a field gives the B-to-A links the other direction's value."""
     merged = {side: name for name, sides in table.pairs.items() for side in sides}
     for field, at in read.items():

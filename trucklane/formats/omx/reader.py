@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import did_you_mean
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.files.data_file import GZIP_MARK, file_error, first_bytes, load, over_limit
 from trucklane.formats.records import DemandOptions, DemandTable, Labels, Source
 from trucklane.formats.table.header_units import trip_unit_questions
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices
 from trucklane.wording import counted, listed, quoted
 
@@ -38,7 +37,9 @@ def read_omx(path: Path, options: DemandOptions) -> DemandTable:
         rows, columns, trips, missing = _read_cells(path, matrix, origins, destinations)
         with path.open("rb") as stream:
             source = Source(str(path), None, {path: hashlib.file_digest(stream, "sha256").hexdigest()})
-    notes = [] if read_as else [Note("assumed", f"{path.name} has no zone lookup, so zones count from 1.")]
+    notes = (
+        [] if read_as else [Diagnostic("assumed", f"{path.name} has no zone lookup, so zones count from 1.")]
+    )
     if missing:
         message = f"{path.name}: {counted(missing, 'cell')} of {quoted(name)} marked NA, read as no trips."
         notes.append(warning(message, code="blank-trips"))

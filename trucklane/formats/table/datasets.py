@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import did_you_mean
 from trucklane.formats.files.data_file import file_error, over_limit
 from trucklane.formats.table.table import Expected, Table
-from trucklane.model import Note
 from trucklane.wording import listed, quoted
 
 
@@ -50,4 +50,4 @@ def read_layer(path: Path, layers: Mapping[str, Layer], wanted: str | None, expe
         raise over_limit(path, f"The table of {expected.what}", expected.max_rows, "rows")
     if len(layers) == 1:
         return table
-    return table.noting(Note("read", f"{path.name}: the {expected.what} come from {quoted(name)}."))
+    return table.noting(Diagnostic("read", f"{path.name}: the {expected.what} come from {quoted(name)}."))

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import DataFile, over_limit
 from trucklane.formats.files.encoding import as_utf8
@@ -29,7 +29,6 @@ from trucklane.formats.table.table import (
     title_notes,
 )
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Indices
 from trucklane.wording import counted, quoted
 
@@ -38,7 +37,7 @@ HEAD_BYTES = 2 * limits.MIB  # holds two rows of the widest matrix
 POLARS_FROM_BYTES = 3 * limits.MIB  # below this, the standard library is done before polars is imported
 LONGEST_CELL = 2**31 - 1  # the default is too small for a detailed link shape
 
-Body = tuple[tuple[Column, ...], Indices, tuple[Note, ...]]  # columns, the line of each row, notes
+Body = tuple[tuple[Column, ...], Indices, tuple[Diagnostic, ...]]  # columns, the line of each row, notes
 
 
 @dataclass(frozen=True)
@@ -155,7 +154,7 @@ def _check_quotes(file: DataFile, row: list[str], head: Head, line: int) -> None
 
 def _check_widths(
     file: DataFile, rows: list[tuple[str, ...]], lines: Indices, head: Head
-) -> tuple[Note, ...]:
+) -> tuple[Diagnostic, ...]:
     named = max((at + 1 for at, name in enumerate(head.names) if name), default=0)
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     too_long = widths > len(head.names)

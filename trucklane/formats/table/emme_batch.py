@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table.datasets import Layer, read_layer
 from trucklane.formats.table.table import Expected, Table, columns_of
-from trucklane.model import Note
 from trucklane.wording import counted, quoted
 
 BINARY_MATRIX_MARK = b"\xb2\xf1\xd4\xc4"
@@ -43,7 +43,7 @@ def first_section(start: bytes) -> str:
     return heading[1].decode().lower() if heading else ""
 
 
-def read_sections(file: DataFile, how: FileOptions) -> tuple[list[Section], tuple[Note, ...]]:
+def read_sections(file: DataFile, how: FileOptions) -> tuple[list[Section], tuple[Diagnostic, ...]]:
     text, notes = as_utf8(file, how.encoding)
     headings = list(_SECTION.finditer(text))
     if not headings:
@@ -123,7 +123,7 @@ def attribute_table(file: DataFile, section: Section) -> tuple[Table, dict[str, 
     return replace(_from_rows(file, names, rows), header_line=header_line), defaults
 
 
-def _table(file: DataFile, kind: str, sections: list[Section], notes: tuple[Note, ...]) -> Table:
+def _table(file: DataFile, kind: str, sections: list[Section], notes: tuple[Diagnostic, ...]) -> Table:
     names, ends = _FIELDS[kind]
     rows: Rows = {}
     for record in (record for section in sections for record in records(section)):

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.records import Source
 from trucklane.formats.table.columns import CellColumn, Column, as_cell, is_blank
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Indices
 from trucklane.wording import counted, listed, quoted
 
@@ -44,7 +44,7 @@ class Table:
     header_line: int | None = None
     delimiter: str = ""  # of a text file; it hints at the decimal mark
     decimal: str | None = None  # as the scenario states it
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Diagnostic, ...] = ()
     crs: str = ""  # of its shapes or points
     above: tuple[str, ...] = ()  # the row above the header
     siblings: tuple[str, ...] = ()  # the file's other sheets or layers
@@ -68,7 +68,7 @@ class Table:
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, source=self.source.take(rows), columns=columns)
 
-    def noting(self, *notes: Note) -> "Table":
+    def noting(self, *notes: Diagnostic) -> "Table":
         return replace(self, notes=self.notes + notes)
 
     def mistake(self, message: str, fix: str = "") -> Mistake:
@@ -117,11 +117,13 @@ def check_header_width(file: DataFile, names: Sequence[str], width: int) -> None
         raise file.error(message, "Give a name to every column, in order.")
 
 
-def title_notes(file_name: str, rows_above: Sequence[Sequence[Any]]) -> tuple[Note, ...]:
+def title_notes(file_name: str, rows_above: Sequence[Sequence[Any]]) -> tuple[Diagnostic, ...]:
     if not rows_above:
         return ()
     first = quoted(" ".join(filter(None, map(label, rows_above[0]))))
-    return (Note("left-out", f"{file_name}: {counted(len(rows_above), 'row')} above the header ({first})."),)
+    return (
+        Diagnostic("left-out", f"{file_name}: {counted(len(rows_above), 'row')} above the header ({first})."),
+    )
 
 
 def columns_of(rows: Sequence[Sequence[Any]], width: int) -> tuple[Column, ...]:

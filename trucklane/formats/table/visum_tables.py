@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table.columns import CellColumn, Column
 from trucklane.formats.table.datasets import Layer, read_layer
 from trucklane.formats.table.table import Expected, Table, columns_of
-from trucklane.model import Note
 from trucklane.model.units import HOURS_PER, METRES_PER
 from trucklane.wording import counted
 
@@ -80,7 +80,9 @@ def _names(header: str) -> tuple[str, tuple[str, ...]]:
     return separator, tuple(_FIELDS.get(name, name) for name in names)
 
 
-def _table(file: DataFile, blocks: list[tuple[str, str, int]], unit: str, notes: tuple[Note, ...]) -> Table:
+def _table(
+    file: DataFile, blocks: list[tuple[str, str, int]], unit: str, notes: tuple[Diagnostic, ...]
+) -> Table:
     header, _, header_line = blocks[0]
     separator, names = _names(header)
     rows, lines = [], []

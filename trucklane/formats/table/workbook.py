@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.files.data_file import DataFile, check_size, over_limit
 from trucklane.formats.records import FileOptions
@@ -25,7 +26,6 @@ from trucklane.formats.table.table import (
     title_notes,
 )
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.wording import listed, quoted
 
 if TYPE_CHECKING:
@@ -63,7 +63,9 @@ def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table
     at = likeliest_header(cells) if header_row is None else header_row
     notes = title_notes(file.path.name, cells[:at])
     if others and how.sheet is None:
-        notes += (Note("assumed", f"{file.path.name}: the sheet {quoted(name)} holds the {expected.what}."),)
+        notes += (
+            Diagnostic("assumed", f"{file.path.name}: the sheet {quoted(name)} holds the {expected.what}."),
+        )
     lines = np.array([number for number, _ in rows[at + 1 :]], dtype=np.int32)
     names = tuple(map(label, cells[at]))
     columns = columns_of(cells[at + 1 :], len(names))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
 from trucklane.formats.files.data_file import DataFile, over_limit
 from trucklane.formats.files.encoding import as_utf8
@@ -19,7 +19,6 @@ from trucklane.formats.table.columns import ArrayColumn, Column
 from trucklane.formats.table.fields import LINK_FIELDS, NODE_FIELDS, has_fields
 from trucklane.formats.table.numbers import parse
 from trucklane.formats.table.table import Table, columns_of, name_key
-from trucklane.model import Note
 from trucklane.wording import counted, quoted
 
 LEADING_COLUMNS = ("from", "to", "capacity", "length", "free_flow_time", "alpha", "beta")
@@ -37,7 +36,7 @@ class Sections:
     comments: list[str]
     body: bytes
     first_line: int  # of the body
-    notes: tuple[Note, ...]
+    notes: tuple[Diagnostic, ...]
 
 
 def split_sections(file: DataFile, how: FileOptions) -> Sections:
@@ -78,10 +77,10 @@ def read_tntp_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
     centroids = tuple([node for node in nodes if node.isdecimal() and float(node) < limit])
     if first_through is None:
         message = "has no FIRST THRU NODE, so routes may pass through zones; `network.centroids` prevents it."
-        notes.append(Note("assumed", f"{file.path.name} {message}"))
+        notes.append(Diagnostic("assumed", f"{file.path.name} {message}"))
     elif centroids:
         message = f"no route passes through the {counted(len(centroids), 'node')} below FIRST THRU NODE."
-        notes.append(Note("read", f"{file.path.name}: {message}"))
+        notes.append(Diagnostic("read", f"{file.path.name}: {message}"))
     return replace(links, centroids=centroids, notes=(*links.notes, *notes))
 
 
@@ -172,7 +171,7 @@ def _filled_up(names: tuple[str, ...], width: int) -> list[str]:
     return [*names, *(f"column {at + 1}" for at in range(len(names), width))][:width]
 
 
-def _check_link_count(file: DataFile, sections: Sections, rows: int) -> list[Note]:
+def _check_link_count(file: DataFile, sections: Sections, rows: int) -> list[Diagnostic]:
     stated = tag_value(file, sections, "NUMBER OF LINKS")
     if not stated or stated == rows:
         return []
@@ -183,7 +182,7 @@ def _check_link_count(file: DataFile, sections: Sections, rows: int) -> list[Not
     return [warning(f"{file.path.name}: {message} All were read.", code="header-total")]
 
 
-def _cost_factor_notes(file: DataFile, sections: Sections) -> list[Note]:
+def _cost_factor_notes(file: DataFile, sections: Sections) -> list[Diagnostic]:
     keys = {"TOLL FACTOR": "`value_of_time`", "DISTANCE FACTOR": "`distance_cost` and `value_of_time`"}
     return [
         warning(

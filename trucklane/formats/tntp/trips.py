@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trucklane import limits
-from trucklane.diagnostics import warning
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
 from trucklane.formats.files.data_file import DataFile, over_limit
@@ -17,7 +17,6 @@ from trucklane.formats.records import ROWS_NAMED, DemandTable, FileOptions, Labe
 from trucklane.formats.table.columns import factorise_numbers
 from trucklane.formats.table.labels import merged
 from trucklane.formats.tntp.network import Sections, split_sections, tag_value, without_comments
-from trucklane.model import Note
 from trucklane.model.arrays import Floats, Indices, Offsets
 from trucklane.wording import quoted
 
@@ -120,7 +119,7 @@ def _faulty_part(line: bytes) -> str:
     return " ".join(part.decode(errors="replace").split())
 
 
-def _check_total(file: DataFile, sections: Sections, total: float) -> list[Note]:
+def _check_total(file: DataFile, sections: Sections, total: float) -> list[Diagnostic]:
     stated = tag_value(file, sections, "TOTAL OD FLOW")
     if not stated or abs(total - stated) <= max(0.5, ROUNDING * stated):
         return []

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import Mistake
 from trucklane.formats.gmns.folder import BLANKS, Folder, read_use_groups
 from trucklane.formats.guesses import guess
@@ -14,7 +15,6 @@ from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.link_units import unit_in_header
 from trucklane.formats.table.numbers import Rule, read_numbers
 from trucklane.formats.table.table import Table
-from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.units import HOURS_PER
 from trucklane.wording import counted
@@ -45,7 +45,7 @@ class TurnPrices:
     options: TurnOptions
     folder: Folder  # in which a GMNS table has its groups of uses
     mistakes: list[Mistake]
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
 
     def read(self) -> Floats:
         """[row, class]: infinite for a ban, and NaN where the row says nothing of the class."""
@@ -91,7 +91,7 @@ class TurnPrices:
             text = (
                 f"{table.title}: a negative penalty bans {counted((written < 0).sum(), 'turn')}, as in Cube."
             )
-            self.notes.append(Note("assumed", text))
+            self.notes.append(Diagnostic("assumed", text))
         banned = (written < 0) | (written >= (options.ban_from or np.inf))
         scale = options.factor * HOURS_PER[unit] / HOURS_PER[options.unit]
         return np.where(banned, np.inf, np.minimum(written, 1e15) * scale + 0.0)

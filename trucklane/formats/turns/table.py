@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import format_of, open_file, open_table
 from trucklane.formats.files.data_file import START_BYTES, members
@@ -21,7 +22,6 @@ from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.table import Expected, Table, require_rows
 from trucklane.formats.turns.cube_and_emme import is_cube, read_cube_turns, read_emme_turns
 from trucklane.formats.turns.penalties import TurnOptions, TurnPrices
-from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.wording import counted, listed
 
@@ -60,7 +60,7 @@ class TurnTable:
     places: Mapping[str, list[str]]  # from, at and to; or from_link, to_link and perhaps at
     penalty: Floats  # [row, class]: infinite for a ban, and NaN where the row says nothing of the class
     movements: bool = False  # GMNS's list of the movements that exist, perhaps one for each lane
-    notes: tuple[Note, ...] = field(default=())
+    notes: tuple[Diagnostic, ...] = field(default=())
 
 
 def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
@@ -121,7 +121,7 @@ def _on_roads(table: Table, places: list[int], not_roads: set[tuple[str, str]]) 
     return (
         table
         if len(kept) == len(table)
-        else table.take(np.array(kept, np.int32)).noting(Note("left-out", text))
+        else table.take(np.array(kept, np.int32)).noting(Diagnostic("left-out", text))
     )
 
 
@@ -146,16 +146,16 @@ def _in_sets(table: Table, column_of: Mapping[str, int], wanted: tuple[str, ...]
     if kept.all():
         return table
     text = f"{table.title}: {counted((~kept).sum(), 'turn')} of other sets."
-    return table.take(np.flatnonzero(kept).astype(np.int32)).noting(Note("left-out", text))
+    return table.take(np.flatnonzero(kept).astype(np.int32)).noting(Diagnostic("left-out", text))
 
 
-def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> list[Note]:
+def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> list[Diagnostic]:
     banned, slowed = (
         np.isinf(penalty).any(axis=1).sum(),
         (np.isfinite(penalty) & (penalty > 0)).any(axis=1).sum(),
     )
     read = f"{counted(len(table), 'turn')}, {banned:,} with a ban and {slowed:,} with a penalty"
-    notes = [Note("read", f"{table.title}: {read}{renamed(table, column_of)}.")]
+    notes = [Diagnostic("read", f"{table.title}: {read}{renamed(table, column_of)}.")]
     others = [name for at, name in enumerate(table.names) if name and at not in column_of.values()]
     if suspects := [
         name for name in others if any(word in name.casefold() for word in ("pen", "ban", "prohib"))
@@ -170,5 +170,7 @@ def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> lis
         )
         notes.append(guess(text, fix, code="unread-column", names=suspects))
     if others:
-        notes.append(Note("left-out", f"{table.title}: columns that are not read: {listed(others, 20)}."))
+        notes.append(
+            Diagnostic("left-out", f"{table.title}: columns that are not read: {listed(others, 20)}.")
+        )
     return notes

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.guesses import guess, in_yaml, unread
 from trucklane.formats.network.links import Dialect, expect_links
@@ -21,7 +22,6 @@ from trucklane.formats.table.table import Table
 from trucklane.formats.table.visum_tables import visum_layers
 from trucklane.formats.visum.connectors import ZONE_PREFIX, Connectors, read_connectors
 from trucklane.ids import label
-from trucklane.model import Note
 
 _ALIASES = {
     "type": "TYPENO",
@@ -125,7 +125,7 @@ def _with_shapes(table: Table, nodes: NodeTable, points: Cells) -> Table:
 
 def _questions(
     title: str, cells: Mapping[str, Cells], road: Mapping[str, str], connectors: Connectors
-) -> Iterator[Note]:
+) -> Iterator[Diagnostic]:
     text = f"{title}: Visum keeps its delay functions outside this file, so BPR with 0.15 and 4 is taken."
     keys = ("bpr", "delay_functions", "delay_function", "columns.alpha", "formulas.alpha")
     yield guess(text, "State `bpr` or `delay_functions`.", *keys, code="delay-function-guessed")
@@ -143,7 +143,7 @@ def _questions(
         )
 
 
-def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Note]:
+def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Diagnostic]:
     if "TURN" in layers and len(layers["TURN"].read()):
         advice = f"`network.turns: {{file: {in_yaml(title)}}}` reads its turn bans and penalties."
         yield unread(title, ["TURN"], advice, "network.turns", noun="table")

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from trucklane.diagnostics import Diagnostic, Where, grouped
 from trucklane.errors import InputError, Mistake
-from trucklane.model import Improvement, Note, Scenario
+from trucklane.model import Improvement, Scenario
 from trucklane.model.day import day_problem
 from trucklane.model.scenario import each_once
 from trucklane.paging import one_by_one, paged
@@ -33,7 +33,7 @@ def build_scenario(builder: Builder, document: Document, entries: Sequence[Entry
         scenario = replace(scenario, notes=(*scenario.notes, *notes))
     if document.root["uncertainty"].entries:
         text = "The ranges under `uncertainty` play no part in one run: `trucklane diff` draws from them."
-        scenario = replace(scenario, notes=(*scenario.notes, Note("left-out", text)))
+        scenario = replace(scenario, notes=(*scenario.notes, Diagnostic("left-out", text)))
     if "counts" not in document.root:
         return scenario
     today = [entry for entry in entries if entry.is_there_today]
@@ -169,7 +169,7 @@ def _improvements(periods: Sequence[Scenario]) -> Iterator[Improvement]:
         yield replace(improvement, periods=tuple(names) if len(names) < len(periods) else ())
 
 
-def _notes(slices: Mapping[Slice, Scenario]) -> Iterator[Note]:
+def _notes(slices: Mapping[Slice, Scenario]) -> Iterator[Diagnostic]:
     """Each once, with the slices that it concerns. A forecast adds only its warnings."""
     by_slice = {
         Where("", period, year, built.weight): built.notes for (period, year), built in slices.items()

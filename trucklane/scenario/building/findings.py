@@ -29,7 +29,7 @@ class Findings:
             self.mistakes += error.mistakes
 
     def warn(
-        self, node: Located | None, text: str, fix: str = "", *, code: str = "", size: Size | None = None
+        self, node: Located | None, text: str, fix: str = "", *, code: str, size: Size | None = None
     ) -> None:
         self._times_said[text] += 1
         if self._times_said[text] > _MOST_REPEATS:

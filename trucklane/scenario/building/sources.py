@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from trucklane import formats
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.demand.pairs import summed
@@ -22,7 +23,6 @@ from trucklane.formats.records import Lookup
 from trucklane.formats.turns.penalties import TurnOptions
 from trucklane.formats.turns.table import TurnTable, read_turns
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.paging import paged
 from trucklane.scenario.building.findings import raise_any
 from trucklane.scenario.rules.references import missing_file
@@ -94,7 +94,7 @@ class Sources:
             formats.read_network, network["file"], options, _file_options(network), also=lookups
         )
 
-    def neighbours(self, network: Located, links: LinkTable) -> tuple[Note, ...]:
+    def neighbours(self, network: Located, links: LinkTable) -> tuple[Diagnostic, ...]:
         """Warns of files beside the network file that the scenario leaves unused."""
         if "file" in network and (key := ("neighbours", links)) not in self._files:
             named = [path.name for path in links.source.hashes]

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trucklane.model import Note, Problem, Scenario
+from trucklane.diagnostics import Diagnostic
+from trucklane.model import Problem, Scenario
 from trucklane.model.delay import depends_on_flow
 from trucklane.model.units import METRES_PER
 from trucklane.scenario.building.findings import Findings
@@ -16,7 +17,7 @@ _DAYS_IN_A_YEAR = 366
 _MOST_CRASHES = 25
 
 
-def money_notes(scenario: Scenario, appraisal: Located) -> list[Note]:
+def money_notes(scenario: Scenario, appraisal: Located) -> list[Diagnostic]:
     findings, parameters = Findings(), scenario.appraisal
     if parameters and parameters.crash_cost:
         for text in _on_crash_rates(scenario):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trucklane.diagnostics import Size, warning
+from trucklane.diagnostics import Diagnostic, Size, warning
 from trucklane.formats.guesses import guess
-from trucklane.model import Note, Problem, Result, Scenario, Units
+from trucklane.model import Problem, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow
 from trucklane.scenario.building.checks.units import suspect_units
@@ -21,7 +21,7 @@ LOAD_ADVICE = (
 ROAD_NODES_OF_A_MODEL = 20  # with this many nodes that are not zones, zones are seldom meant as junctions
 
 
-def check_input(problem: Problem, units: Units) -> tuple[Note, ...]:
+def check_input(problem: Problem, units: Units) -> tuple[Diagnostic, ...]:
     starting, ending = _pce_by_node(problem)
     return (
         *_unit_notes(problem, units),
@@ -30,7 +30,7 @@ def check_input(problem: Problem, units: Units) -> tuple[Note, ...]:
     )
 
 
-def check_flows(scenario: Scenario, result: Result) -> tuple[Note, ...]:
+def check_flows(scenario: Scenario, result: Result) -> tuple[Diagnostic, ...]:
     problem = scenario.problem
     return (
         *_load_notes(problem, result),
@@ -50,7 +50,7 @@ def _pce_by_node(problem: Problem) -> tuple[Floats, Floats]:
     return starting, ending
 
 
-def _unit_notes(problem: Problem, units: Units) -> Iterable[Note]:
+def _unit_notes(problem: Problem, units: Units) -> Iterable[Diagnostic]:
     network = problem.network
     nodes, tail, head = network.nodes, network.arc_tail, network.arc_head
     time = np.min([vehicles.free_flow_time for vehicles in problem.classes], axis=0)
@@ -61,7 +61,7 @@ def _unit_notes(problem: Problem, units: Units) -> Iterable[Note]:
         yield warning(str(suspicion), code="suspect-units")
 
 
-def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> Iterable[Note]:
+def _dead_end_notes(problem: Problem, origins: Flags, destinations: Flags) -> Iterable[Diagnostic]:
     nodes, links = problem.network.nodes, problem.network.links
     has_exit = np.bincount(links.tail, minlength=len(nodes)) > 0
     has_entry = np.bincount(links.head, minlength=len(nodes)) > 0
@@ -87,7 +87,7 @@ def _real_capacity(problem: Problem) -> Floats:
     return np.where(np.any(slows, axis=0) & (capacity != 1), capacity, np.inf)
 
 
-def _swamped_zone_notes(problem: Problem, starting: Floats, ending: Floats) -> Iterable[Note]:
+def _swamped_zone_notes(problem: Problem, starting: Floats, ending: Floats) -> Iterable[Diagnostic]:
     """Overloads that no choice of routes can avoid, so that they show before anything is solved."""
     network, capacity = problem.network, _real_capacity(problem)
     vc_ratio = np.zeros(len(network.nodes))
@@ -107,7 +107,7 @@ def _swamped_zone_notes(problem: Problem, starting: Floats, ending: Floats) -> I
         )
 
 
-def _load_notes(problem: Problem, result: Result) -> Iterable[Note]:
+def _load_notes(problem: Problem, result: Result) -> Iterable[Diagnostic]:
     network = problem.network
     vc_ratio = result.pce_flow / _real_capacity(problem)
     overloaded = np.unique(network.arcs.link[vc_ratio > ABSURD_LOAD])
@@ -122,7 +122,7 @@ def _load_notes(problem: Problem, result: Result) -> Iterable[Note]:
         )
 
 
-def _trip_time_notes(problem: Problem, result: Result, units: Units) -> Iterable[Note]:
+def _trip_time_notes(problem: Problem, result: Result, units: Units) -> Iterable[Diagnostic]:
     trips = sum(float(vehicles.demand.trips.sum()) for vehicles in problem.classes)
     hours = float(np.nansum(result.flow * result.time)) * units.hours / trips if trips else 0.0
     if hours > LONGEST_MEAN_TRIP_HOURS:
@@ -134,7 +134,7 @@ def _trip_time_notes(problem: Problem, result: Result, units: Units) -> Iterable
         )
 
 
-def _through_traffic_notes(problem: Problem, result: Result) -> Iterable[Note]:
+def _through_traffic_notes(problem: Problem, result: Result) -> Iterable[Diagnostic]:
     network, count = problem.network, len(problem.network.nodes)
     starting = sum(np.bincount(each.demand.origin, each.demand.trips, count) for each in problem.classes)
     ending = sum(np.bincount(each.demand.destination, each.demand.trips, count) for each in problem.classes)
@@ -143,7 +143,7 @@ def _through_traffic_notes(problem: Problem, result: Result) -> Iterable[Note]:
     crossed = through > 0.5
     if crossed.any() and not zone.all():
         busiest = int(through.argmax())
-        yield Note(
+        yield Diagnostic(
             "warning" if count - zone.sum() >= max(zone.sum(), ROAD_NODES_OF_A_MODEL) else "assumed",
             f"Routes pass through {crossed.sum():,} of the {counted(int(zone.sum()), 'zone node')}, "
             f"{amount(through[crossed].sum())} times in all and most at {network.nodes.ids[busiest]}.",

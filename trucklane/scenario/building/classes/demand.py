@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trucklane.diagnostics import Size
+from trucklane.diagnostics import Diagnostic, Size
 from trucklane.errors import InputError, Mistake
 from trucklane.formats import DemandTable, LinkTable
-from trucklane.model import Demand, Note
+from trucklane.model import Demand
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
@@ -123,7 +123,7 @@ class Router:
             findings.warn(node, f"{text} They are left out.", code="no-route", size=size)
         if intrazonal := pairs.intrazonal_trips * factor:
             text = f"{name}: {counted(intrazonal, 'intrazonal trip')}, which no link carries."
-            findings.notes.append(Note("left-out", text))
+            findings.notes.append(Diagnostic("left-out", text))
         kept = routed & (trips > 0)
         if not kept.any():
             findings.warn(node, f"The class {name} has no trips to assign.", code="no-trips")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats import Source
 from trucklane.formats.counts import PLACE_FIELDS, WORD_FIELDS, CountTable
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Floats
 from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.network.roads import Layout, Roads
@@ -42,7 +42,7 @@ def column_counts(roads: Roads, node: Located, findings: Findings) -> CountTable
     texts = {field: [""] * len(links) for field in WORD_FIELDS}
     keys = layout.keys(links)
     texts |= {field: [key[at] for key in keys] for at, field in enumerate(PLACE_FIELDS)}
-    note = Note("read", f"The network's column {name}: {counted(len(links), 'count')}.")
+    note = Diagnostic("read", f"The network's column {name}: {counted(len(links), 'count')}.")
     return CountTable(
         source.take(~np.isnan(values)), values[links], np.full(len(links), np.nan), texts, (note,)
     )

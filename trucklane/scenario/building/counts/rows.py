@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.formats.counts import CountTable
 from trucklane.ids import label
-from trucklane.model import Count, LinkKey, Network, Note
+from trucklane.model import Count, LinkKey, Network
 from trucklane.scenario.building.counts.columns import ways_back
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.roads import Layout
@@ -55,7 +56,7 @@ class CountPlacer:
         named = self.layout.named
         if closed:
             text = f"{counted(len(closed), 'count')} on the closed {named(np.array(closed))}."
-            findings.notes.append(Note("left-out", text))
+            findings.notes.append(Diagnostic("left-out", text))
         elif not counts:
             findings.warn(
                 node,

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, did_you_mean
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.delay import bpr_rises
 from trucklane.scenario.building.delay.from_network_file import functions_in_file, warn_of_odd_bpr
@@ -99,7 +99,7 @@ def _numbered(
             )
         elif named.node:
             links = table.named(function == used.index(key))
-            findings.notes.append(Note("read", f"The delay function '{named.name}' is on {links}."))
+            findings.notes.append(Diagnostic("read", f"The delay function '{named.name}' is on {links}."))
     return tuple(known[key] for key in used), function
 
 

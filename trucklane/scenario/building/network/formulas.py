@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane import limits
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats import Labels, LinkTable
 from trucklane.formats.table.labels import merged
 from trucklane.formats.table.numbers import parse
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.formula import Formula, FormulaError, parse_formula
 from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS, class_fields
@@ -56,7 +56,7 @@ class _Sheet:
         words = [name for name in TEXT_FIELDS if name not in ("id", "name")]
         fields = (*NUMBER_FIELDS, *class_fields(root["classes"].entries), "two_way", *words)
         self.fields = {name.casefold(): name for name in fields}
-        self.notes: list[Note] = []
+        self.notes: list[Diagnostic] = []
         self.computed: list[str] = []
         self.named: set[str] = set()
 
@@ -164,7 +164,7 @@ class _Sheet:
                 raise InputError(node.mistake(f"{message}, where {given}." if given else f"{message}.", fix))
 
     def note(self, name: str, node: Located, formula: Formula, blank: Flags) -> None:
-        self.notes.append(Note("read", f"{name} is computed as {node.value}."))
+        self.notes.append(Diagnostic("read", f"{name} is computed as {node.value}."))
         self.named |= formula.names.keys()
         column = label(self.network["columns"].get(name)).casefold()
         if column and self.named.isdisjoint((name.casefold(), column)):
@@ -193,7 +193,7 @@ class _Sheet:
             )
         elif blank.any():
             self.notes.append(
-                Note("assumed", f"{name} stays blank on {self.some(blank)}, as an input is blank.")
+                Diagnostic("assumed", f"{name} stays blank on {self.some(blank)}, as an input is blank.")
             )
 
     def some(self, rows: Flags) -> str:

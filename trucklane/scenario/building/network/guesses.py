@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import PurePath
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import did_you_mean
 from trucklane.formats.guesses import Guess, is_ignored
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.formula import FormulaError, parse_formula
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.extends import Document
@@ -36,7 +36,7 @@ class Answers:
         self.files = {PurePath(file).name.casefold() for file in _named_files(unsliced)}
         self.asked: set[str] = set()
 
-    def settle(self, notes: Iterable[Note], block: Located, findings: Findings) -> None:
+    def settle(self, notes: Iterable[Diagnostic], block: Located, findings: Findings) -> None:
         """`block` is the mapping that names the file which the notes are about."""
         for note in notes:
             if not isinstance(note, Guess):
@@ -74,7 +74,7 @@ def spelling(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
 
 
-def settled(notes: list[Note], document: Document) -> list[Note]:
+def settled(notes: list[Diagnostic], document: Document) -> list[Diagnostic]:
     """For the questions that arise while the scenario is built."""
     if not any(isinstance(note, Guess) for note in notes):
         return notes

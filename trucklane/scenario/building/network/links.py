@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats import Labels, LinkTable
 from trucklane.formats.guesses import guess
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario.building.findings import Findings
@@ -180,7 +180,7 @@ def _leave_out_other_modes(roads: Roads, findings: Findings) -> None:
     if len(idle):
         roads.open[idle] = False
         text = f"No class may use {roads.layout.named(idle)}, for which there is no capacity or no time."
-        findings.notes.append(Note("left-out", text))
+        findings.notes.append(Diagnostic("left-out", text))
 
 
 def _leave_out_loops(roads: Roads, findings: Findings) -> None:

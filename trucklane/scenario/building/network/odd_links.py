@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from trucklane.diagnostics import Size
+from trucklane.diagnostics import Diagnostic, Size
 from trucklane.formats import LinkTable
 from trucklane.formats.guesses import Guess, guess
 from trucklane.formats.table.header_units import LANE_CAPACITY_LIMIT
-from trucklane.model import Note, Problem
+from trucklane.model import Problem
 from trucklane.model.arrays import Flags
 from trucklane.model.units import METRES_PER_HOUR_AT
 from trucklane.scenario.building.network.roads import Roads
@@ -25,7 +25,7 @@ _DEAREST_TOLL_IN_TIMES = 5  # times the drive itself, which lets a long turnpike
 _USUAL_LANES = 3  # where a capacity is stated without its lanes; few roads are wider
 
 
-def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
+def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Diagnostic]:
     """Among the links of the network file that are open after the improvements."""
     layout = roads.layout
     from_file = roads.open & (layout.files == table.source.file)
@@ -57,7 +57,7 @@ def odd_rows(roads: Roads, table: LinkTable) -> Iterator[Note]:
     )
 
 
-def tolls_in_cents(table: LinkTable, problem: Problem) -> Iterator[Note]:
+def tolls_in_cents(table: LinkTable, problem: Problem) -> Iterator[Diagnostic]:
     """A file's tolls that nobody would pay are likely to be in other money than the values of time."""
     if any(isinstance(note, Guess) and "formulas.toll" in note.keys for note in table.notes):
         return
@@ -83,7 +83,7 @@ def tolls_in_cents(table: LinkTable, problem: Problem) -> Iterator[Note]:
             return
 
 
-def hourly_capacities(root: Located, hours: float) -> Iterator[Note]:
+def hourly_capacities(root: Located, hours: float) -> Iterator[Diagnostic]:
     """`period_hours` scales the network file alone, so a capacity in the scenario may be meant per hour."""
     entries = network_changes(root)
     groups = [group for entry in entries for group in entry["lane_groups"].items]
@@ -105,7 +105,7 @@ def hourly_capacities(root: Located, hours: float) -> Iterator[Note]:
                 yield replace(question, file=block[key].file, line=block[key].line)
 
 
-def _warning(roads: Roads, faulty: Flags, text: str, fix: str, code: str) -> Iterator[Note]:
+def _warning(roads: Roads, faulty: Flags, text: str, fix: str, code: str) -> Iterator[Diagnostic]:
     if len(links := np.flatnonzero(faulty)):
         yield roads.layout.mistake(links[0], text.format(roads.layout.named(links)), fix).as_warning(code)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable
-from trucklane.model import Nodes, Note
+from trucklane.model import Nodes
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.formulas import with_formulas
@@ -45,7 +46,9 @@ class Tables:
             subject = f"Demand of {name}" + (
                 "" if factor in (1, None) else f" (before its factor of {factor:g})"
             )
-            notes = (Note(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes)
+            notes = (
+                Diagnostic(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes
+            )
             answers.settle(notes, classes[name]["demand"], findings)
 
     def zones(self, network_nodes: Nodes) -> dict[str, int]:

@@ -1,9 +1,9 @@
 """Says which link types and which keys of inline links do nothing."""
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import did_you_mean
 from trucklane.formats import LinkTable
 from trucklane.ids import label
-from trucklane.model import Note
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.links import rows_of_type
 from trucklane.scenario.rules.references import added_links, own_link_keys
@@ -52,4 +52,4 @@ def link_keys(root: Located, findings: Findings) -> None:
             )
         elif key in meaningful:
             findings.warn(node, f"{key} has no effect: it is not a field of a link.", code="no-effect")
-    findings.notes.append(Note("left-out", f"Keys of inline links that are not read: {listed(keys)}."))
+    findings.notes.append(Diagnostic("left-out", f"Keys of inline links that are not read: {listed(keys)}."))

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats import Labels, LinkTable, NodeTable, Source
 from trucklane.formats.guesses import guess
 from trucklane.formats.network.zones import NO_ZONE, numbered_alike, outside_guess
-from trucklane.model import Note
 from trucklane.wording import counted, listed
 
 _CONNECTOR = {
@@ -35,7 +35,9 @@ def with_zones(links: LinkTable, nodes: NodeTable | None, wanted: Iterable[str])
         zones = {zone: members[0] for zone, members in loading.items() if len(members) == 1}
         spread = {zone: members for zone, members in loading.items() if len(members) > 1}
         if alike and any(len(zone_nodes) > 1 for zone_nodes in nodes.zones.values()):
-            notes.append(Note("assumed", "A zone of several nodes loads at the one with the zone's number."))
+            notes.append(
+                Diagnostic("assumed", "A zone of several nodes loads at the one with the zone's number.")
+            )
         if outside := [zone for zone, node in zones.items() if node not in nodes.zones[zone]]:
             notes.append(outside_guess("The node table", outside))
         links = replace(links, unplaced_zones={})
@@ -57,7 +59,7 @@ def with_zones(links: LinkTable, nodes: NodeTable | None, wanted: Iterable[str])
         )
         fix = "To choose one, give it the node_type centroid. `network.ignore: [zone_nodes]` accepts this."
         notes.append(
-            Note("assumed", text)
+            Diagnostic("assumed", text)
             if nodes and nodes.zones
             else guess(text, fix, code="zone-nodes", names=["zone_nodes"])
         )

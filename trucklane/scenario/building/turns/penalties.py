@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats.guesses import guess
 from trucklane.formats.turns.table import TurnTable
-from trucklane.model import Note, Problem, Turns
+from trucklane.model import Problem, Turns
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.movements import matches
 from trucklane.scenario.building.findings import Findings
@@ -168,7 +169,9 @@ class TurnBuilder:
             for (link_in, _), by_class in placed.penalty.items()
         ):
             notes.append(
-                Note("left-out", f"{counted(int(idle), 'turn')} at centroids, which no route passes through.")
+                Diagnostic(
+                    "left-out", f"{counted(int(idle), 'turn')} at centroids, which no route passes through."
+                )
             )
         if not {"time_unit", "factor", "ban_from"} & node.entries.keys():
             fix = "State the file's `time_unit`, or `ban_from` if that is a code for a ban."
