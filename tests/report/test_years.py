@@ -7,7 +7,7 @@ from tests.comparisons import diff, markdown
 from tests.days import APPRAISAL, PERIODS, day, traffic, two_roads
 from tests.helpers import cli, column, read_csv, read_summary, write_yaml
 from trucklane.report.common.maps.packing import packed, whole_numbers
-from trucklane.report.common.wording import number
+from trucklane.report.common.wording import money, number
 
 YEARS = {"base_year": 2029, "opening_year": 2030}
 FORECASTS = {2030: traffic(1.05), 2049: traffic(1.3, 1.5)}
@@ -181,3 +181,19 @@ def test_the_script_unpacks_the_arrays_that_were_packed(opened, study):
             value if is_known else None for value, is_known in zip(whole.tolist(), known, strict=True)
         ]
         assert page.evaluate("(text) => unpackArray(text)", packed(whole, known)) == expected
+
+
+def test_a_card_tells_the_expected_npv_from_the_npv_as_written(tmp_path):
+    ranges = {"cost": {"keys": ["improvements.*.cost"], "range": [1, 3], "relative": True}}
+    base = write_yaml(tmp_path / "base.yaml", two_roads(appraisal=APPRAISAL, uncertainty=ranges))
+    lane = write_yaml(
+        tmp_path / "lane.yaml", {"extends": "base.yaml", "improvements": [LANE | {"option": 1}]}
+    )
+    cli("diff", base, lane, "--samples", "4", "--workers", "1", "--out", tmp_path / "diff")
+    summary, text = read_summary(tmp_path / "diff")["comparisons"][0], markdown(tmp_path / "diff")
+    written, expected = money(summary["appraisal"]["npv"]), money(summary["uncertainty"]["npv_mean"])
+    assert (
+        written != expected
+        and f"NPV as written: **{written}**" in text
+        and f"Expected NPV {expected}" in text
+    )

@@ -152,6 +152,7 @@ def test_counts_that_nothing_can_meet_are_named(tmp_path):
     assert [[one["count"] for one in conflict[side]] for side in ("counts", "others")] == [[400], [100, 30]]
     assert "400 on link west from A to B (Trucks) can go on only past 100 on link east" in report(folder)
     assert "Counts that no trip reaches" in report(folder)
+    assert all(f"figures/counts-{time}-calibration.svg" in report(folder) for time in ("before", "after"))
 
 
 @pytest.mark.parametrize(
