@@ -43,7 +43,17 @@ def _validate(path: Path, overrides: Sequence[str] | None) -> None:
             raise InputError(Mistake(message, "Leave it out.", file=str(path))) from None
         _show_valid(path, _study_warnings(path) if other.kind is FileKind.STUDY else _plan_warnings(path), {})
     else:
+        _build_stages(scenario)
         _show_valid(path, scenario.warnings, _account(scenario))
+
+
+def _build_stages(scenario: "Scenario") -> None:
+    """A comparison would otherwise be the first to find a mistake that only some years have."""
+    from trucklane.scenario.pairing import pair
+
+    pairing = pair(scenario, scenario)
+    for case in pairing.timeline.cases if pairing.timeline else ():
+        pairing.scenarios(case)
 
 
 def _study_warnings(path: Path) -> Sequence[str]:

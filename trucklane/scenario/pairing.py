@@ -6,14 +6,14 @@ applies after the No-Build's improvements.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Improvement, Scenario
 from trucklane.model.timeline import Case, Timeline
-from trucklane.scenario.building.blueprint import Blueprint, blueprint_of, check_unchanged
+from trucklane.scenario.building.blueprint import Blueprint, blueprint_of, check_unchanged, in_stage
 from trucklane.scenario.building.checks.schedule import check_schedule
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.borrowing import forecasts_of, overruled_by_borrowing, with_forecasts_of
@@ -21,6 +21,7 @@ from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.identity import MONEY, TIMING, identity
 from trucklane.scenario.overlay.schedule import Entry
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
+from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 
@@ -64,7 +65,8 @@ class Pairing:
             if case.stage < opening_year and side is self._sides[1]:
                 entries = [e for e in entries if e not in self._project or e.opens(opening_year) is not None]
             is_stated = case.forecast is None and entries == [e for e in side.entries if e.is_stated]
-            built.append(stated if is_stated else side.built(case.forecast, entries))
+            with in_stage(case.stage):
+                built.append(stated if is_stated else side.built(case.forecast, entries))
         return built[0], built[1]
 
     def forecast(self, year: int) -> tuple[Scenario, Scenario]:
@@ -194,6 +196,12 @@ def _differences(
     if differing := [year for year in its if year in theirs and theirs[year].plain() != its[year].plain()]:
         text = f"The forecast of '{other.name}' for {listed(differing)} differs from the No-Build's"
         yield Diagnostic("assumed", f"{text}, which counts as its effect.")
+    for year, forecast in its.items():
+        if year not in theirs and not forecast.value and _is_amid_growth(year, theirs):
+            yield forecast.mistake(
+                f"The forecast for {year} has the stated traffic, and none of the No-Build's growth.",
+                "Give it that year's traffic. A stage needs no forecast of its own: write `opens` instead.",
+            ).as_warning("forecast-without-growth")
     names = {record.entry: f"'{record.name or record.action}'" for record in timeline.no_build}
     if shared := [names[entry.identity] for entry in lent if entry.identity in names]:
         yield Diagnostic(
@@ -232,6 +240,12 @@ def _unequal_weights(base: Scenario, other: Scenario) -> Iterator[Diagnostic]:
         )
         fix = "State `weight` in the No-Build alone, unless that is meant."
         yield warning(f"{text} trips. Savings take the mean weight.", fix, code="weights-differ")
+
+
+def _is_amid_growth(year: int, forecasts: Mapping[int, Located]) -> bool:
+    earlier = [forecast for known, forecast in forecasts.items() if known < year]
+    later = [forecast for known, forecast in forecasts.items() if known > year]
+    return bool(earlier) and any("classes" in near or "periods" in near for near in (earlier[-1], *later[:1]))
 
 
 def _check_periods(base: Scenario, other: Scenario) -> None:

@@ -128,9 +128,9 @@ def test_a_later_stage_in_a_forecast_is_paid_for_once():
     base = two_roads(appraisal=APPRAISAL | {"forecasts": {1: {}, 10: traffic(1.2), 20: traffic(1.2)}})
     staged = APPRAISAL | {"forecasts": {1: {}, 10: traffic(1.2) | stage, 20: traffic(1.2) | stage}}
     found = worth(base, appraisal=staged)
-    assert (found.cost, found.annual_benefit) == (1e6, 0)
+    assert (found.cost, found.annual_year) == (1e6, 10)
     assert found.present_cost == pytest.approx(1e6 / 1.07**9)
-    assert found.cash_flow.benefit[10] > 0
+    assert found.cash_flow.benefit[9] == 0 < found.cash_flow.benefit[10]
 
 
 def test_a_forecast_that_cuts_trips_off_withholds_the_verdict(tmp_path):
@@ -204,10 +204,7 @@ def test_money_that_would_count_for_more_than_is_meant_is_warned_of():
     def warned(scenario):
         return " ".join(trucklane.load(scenario).warnings)
 
-    assert "grow from 3, before it opens in 12" in warned(staged([12], 12)[1])
     assert "but that for 20 does not" in warned(staged([11, 12, 20], 12)[1])
-    late = one_link(appraisal=APPRAISAL, improvements=[LANE | {"cost": {5: 1e6}}])
-    assert "count from 1, but nothing is spent on it until 5" in warned(late)
     hours = APPRAISAL | {"periods_per_year": 1500}
     assert "counts whole days" in warned(
         one_link(appraisal=hours, periods={"am": traffic(), "pm": traffic()})

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -127,7 +128,8 @@ class Blueprint:
             in_place = [entry for entry in self.entries if entry.is_in_place(year, opening_year)]
             if not _are_recorded(in_place, records):
                 traffic = max((known for known in years if known <= year), default=min(years, default=None))
-                stage = self.year(scenario, traffic, in_place)
+                with in_stage(year):
+                    stage = self.year(scenario, traffic, in_place)
                 records = each_once([records, *(keyed_records(part, self.entries) for part in stage.parts)])
         return records
 
@@ -159,6 +161,16 @@ def blueprint_of(scenario: Scenario, beside: Scenario | None = None) -> Blueprin
         builder = beside.blueprint.builder if beside and isinstance(beside.blueprint, Blueprint) else None
         _stored[scenario] = Blueprint.of_stored(scenario, builder)
     return _stored[scenario]
+
+
+@contextmanager
+def in_stage(year: int) -> Iterator[None]:
+    """Names the year in mistakes, since an entry may rest on another that is not in place then."""
+    try:
+        yield
+    except InputError as error:
+        opening = f"With what is in place in {year}: "
+        raise InputError(*(replace(m, message=opening + m.message) for m in error.mistakes)) from None
 
 
 def check_unchanged(rebuilt: Scenario, scenario: Scenario) -> None:
