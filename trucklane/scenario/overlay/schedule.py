@@ -151,10 +151,20 @@ def as_one_file(document: Document, entries: Sequence[Entry]) -> dict[str, Any]:
     for year, forecast in stated.get("appraisal", {}).get("forecasts", {}).items():
         for entry in entries:
             if entry.forecasts and int(year) not in entry.forecasts and entry.is_in_place(int(year), None):
-                copy = entry.written.plain() | ({"periods": list(entry.periods)} if entry.periods else {})
-                copy |= {"order": files.index(entry.rank[:2])} if len(files) > 1 else {}
-                forecast["improvements"] = [*(forecast.get("improvements") or ()), copy]
+                order = {"order": files.index(entry.rank[:2])} if len(files) > 1 else {}
+                _repeat(entry, entry.written.plain() | order, forecast, list(stated.get("periods", ())))
     return stated
+
+
+def _repeat(entry: Entry, copy: dict[str, Any], forecast: dict[str, Any], periods: Sequence[str]) -> None:
+    """Adds the copy to a forecast, in the place where the entry is written in the others."""
+    layers = [forecast]
+    if entry.rank.place == FORECAST_PERIOD:
+        by_period = forecast["periods"] = forecast.get("periods") or {}
+        by_period |= {name: by_period.get(name) or {} for name in entry.periods or periods}
+        layers = [by_period[name] for name in entry.periods or periods]
+    for layer in layers:
+        layer["improvements"] = [*(layer.get("improvements") or ()), dict(copy)]
 
 
 def _listed(layer: Located, place: int) -> list[Entry]:
