@@ -9,7 +9,7 @@ import pytest
 import trucklane
 from tests.cli.test_inputs_as_first_read import DOCUMENTS, TABLES
 from tests.helpers import cli, read_csv, read_summary, write_yaml
-from trucklane.cli.batch import time_to_go
+from trucklane.cli.progress import time_to_go
 
 
 @pytest.fixture

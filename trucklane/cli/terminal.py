@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trucklane.cli.batch import counting, say
+from trucklane.cli.batch import say
 from trucklane.cli.errors import show_warnings
-from trucklane.cli.progress import showing_progress
+from trucklane.cli.progress import counting, showing_progress
 from trucklane.commands.frontend import Frontend
 from trucklane.diagnostics import Diagnostic
 from trucklane.runs.observer import Observer

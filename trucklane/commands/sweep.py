@@ -49,7 +49,7 @@ def _solve_missing(
 ) -> dict[str, str]:
     """Solves the variants that the store lacks, and returns the errors of those that failed."""
     from trucklane.study.executors import available_cores, open_executor
-    from trucklane.study.store import run_missing
+    from trucklane.study.jobs import run_missing
     from trucklane.study.sweep.execution import missing_jobs, prepare_context, solve_variant
 
     jobs = missing_jobs(checked, store)

@@ -65,7 +65,10 @@ def _is_same(earlier: Run | None, run: Run) -> bool:
     if earlier is None or not all(part.result.key for part in run.parts):
         return False
     then, now = (
-        (each.name, each.scenario.fingerprint, each.warnings, [part.result.key for part in each.parts])
+        (
+            (each.name, each.scenario.fingerprint, each.scenario.document, each.warnings),
+            [part.result.key for part in each.parts],
+        )
         for each in (earlier, run)
     )
     return then == now

@@ -17,8 +17,7 @@ def results(folder):
 
 
 def stored(folder):
-    path = folder / ".finished.jsonl"
-    return path.read_bytes().split(b"\n")[1:-1] if path.exists() else []
+    return {path.name: path.read_bytes() for path in folder.glob("*.entry")}
 
 
 @pytest.fixture(scope="module")
@@ -33,22 +32,31 @@ def texas(tmp_path_factory):
     return paths
 
 
-def test_two_workers_that_are_killed_resume_to_the_same_results(texas):
-    out = texas[0].parent / "two"
+@pytest.fixture
+def store(texas, tmp_path, monkeypatch):
+    """A store of its own, which has the stated comparison but no draw."""
+    monkeypatch.setenv("TRUCKLANE_STORE", str(tmp_path / "store"))
+    cli("diff", *texas, "--samples", 0)
+    return tmp_path / "store"
+
+
+def test_two_workers_that_are_killed_resume_to_the_same_results(texas, store):
+    out, stated = texas[0].parent / "two", len(stored(store))
+    everything = stored(out.parent / "runs" / ".trucklane" / "store")
     process = start_python("-m", "trucklane", "diff", *texas, "--samples", 4, "--workers", 2, "--out", out)
-    wait_until(lambda: len(stored(out)) >= 4 or process.poll() is not None)
+    wait_until(lambda: len(list(store.glob("*.entry"))) >= stated + 4 or process.poll() is not None)
     process.kill()
     process.communicate(timeout=60)
-    before = stored(out)
-    assert 4 <= len(before) < len(stored(out.parent / "one"))
+    before = stored(store)
+    assert stated + 4 <= len(before) < len(everything)
 
     outcome, _ = diff(texas, "--samples", 4, out="two")
-    assert f"Reusing {len(before)} of" in outcome.stderr and "to go" in outcome.stderr
-    assert stored(out)[: len(before)] == before and len(stored(out)) == len(stored(out.parent / "one"))
+    assert f"Reusing {len(before) - stated} of" in outcome.stderr and "to go" in outcome.stderr
+    assert before.items() <= stored(store).items() and stored(store).keys() == everything.keys()
     assert results(out) == results(out.parent / "one")
 
 
-def test_a_cluster_gives_the_same_results(texas, tmp_path):
+def test_a_cluster_gives_the_same_results(texas, store, tmp_path):
     pytest.importorskip("distributed")
     with dask_cluster(tmp_path, workers=1) as cluster:
         diff(texas, "--samples", 4, "--scheduler", cluster.address, out="cluster", workers=None)

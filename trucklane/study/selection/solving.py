@@ -17,12 +17,12 @@ from trucklane.runs.store import Store
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.yaml.located import Located
 from trucklane.study.executors import Executor
+from trucklane.study.jobs import run_missing
 from trucklane.study.selection.candidates import Candidates
 from trucklane.study.selection.measures import Measures
 from trucklane.study.selection.plan_file import PlanFile
 from trucklane.study.selection.scoring import Roads, Score, Scorer
 from trucklane.study.selection.space import Plan
-from trucklane.study.store import run_missing
 
 _REFUSAL = "refusal"
 _UNSPLIT = {"class_split": "as-solved"}

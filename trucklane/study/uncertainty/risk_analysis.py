@@ -14,7 +14,7 @@ from trucklane.model.uncertainty import UncertainInput
 from trucklane.runs.reuse import result_key
 from trucklane.runs.store import Store
 from trucklane.study.executors import Executor
-from trucklane.study.store import run_missing
+from trucklane.study.jobs import run_missing
 from trucklane.study.uncertainty.inputs import Inputs, Values
 from trucklane.study.uncertainty.outcomes import Context, is_in_money, outcomes_of, restored, solve_job
 from trucklane.study.uncertainty.sampling import quantiles
@@ -40,9 +40,8 @@ class RiskAnalysis:
     def __post_init__(self) -> None:
         self._outcomes: dict[str, list[Outcome]] = {}
         # The gaps tell apart the solutions that the draws start from.
-        self._subject = [
-            (run.scenario.fingerprint, run.result.class_gaps) for _, run in self.stated.every_run
-        ]
+        starts = [(run.scenario.fingerprint, run.result.class_gaps) for _, run in self.stated.every_run]
+        self._subject = [family.base.fingerprint for family in self.inputs.families], starts
         self.executor.share(Context(self.inputs.families, self.stated))
 
     def run(self, samples: int, seed: int) -> MonteCarloResult:

@@ -1,7 +1,7 @@
 from tests.study.tasks import CountedContext, add
 from trucklane.runs.store import Store
 from trucklane.study.executors import open_executor
-from trucklane.study.store import run_missing
+from trucklane.study.jobs import run_missing
 
 
 def test_only_missing_jobs_run_and_failures_are_tried_again():
