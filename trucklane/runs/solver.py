@@ -73,8 +73,10 @@ class Solver:
         with ThreadPoolExecutor(at_once, thread_name_prefix="trucklane-slice") as pool:
             try:
                 turns = [pool.submit(take_turn, index) for index in range(len(items))]
-                while waiting := [turn for turn in turns if not turn.done()]:
-                    for turn in wait(waiting, _PATIENCE, FIRST_EXCEPTION).done:
+                waiting = set(turns)
+                while waiting:
+                    done, waiting = wait(waiting, _PATIENCE, FIRST_EXCEPTION)
+                    for turn in done:
                         turn.result()
                 return [turn.result() for turn in turns]
             finally:
