@@ -145,6 +145,27 @@ def test_a_lane_with_its_work_zone_beside_a_project_of_the_no_build(tmp_path, op
     assert diff_npv(tmp_path, other="alt.yaml") == pytest.approx(summary["npv"], rel=1e-9)
 
 
+def test_years_with_weighted_periods_tolls_and_induced_trips_on_two_workers(tmp_path):
+    night = {"weight": 2.5, "classes": {"car": {"demand": {"factor": 0.7}}}}
+    scenario = corridor({"AB": 5200, "CD": 4800}, periods={"peak": {}, "night": night})
+    scenario["classes"]["car"]["value_of_time"] = 30
+    scenario["classes"]["car"]["demand"]["elasticity"] = -0.3
+    tolled = {"name": "tolled", "option": 1, "set": {"car_toll": 0.5}}
+    candidates = [widening(ends, 20e6, [tolled], life=40, opens=[2030, 2036]) for ends in ("AB", "CD")]
+    plan = {"objective": "npv", "budget": {2029: 20e6, 2035: 40e6}, "candidates": candidates}
+    summary = select(tmp_path, scenario, plan, "--workers", 2)
+    assert summary["opens"] == {"AB": 2030, "CD": 2036}
+    assert diff_npv(tmp_path) == pytest.approx(summary["npv"], rel=1e-6)
+
+
+def test_a_late_option_on_a_link_that_the_no_build_widens_is_valued_as_in_diff(tmp_path):
+    scenario = corridor({"AB": 6500}, improvements=[{"links": ["AB"], "option": 1, "cost": 7e6, "life": 30}])
+    late = widening("AB", {2039: 9e6}, added_lanes=2)
+    summary = select(tmp_path, scenario, {"objective": "npv", "budget": 9e6, "candidates": [late]})
+    assert summary["opens"] == {"AB": 2040}
+    assert diff_npv(tmp_path) == pytest.approx(summary["npv"], rel=1e-9)
+
+
 def test_replacing_a_project_of_the_no_build_saves_its_cost_as_in_diff(tmp_path):
     scenario = corridor({"AB": 5000}, improvements=[{"links": ["AB"], "option": 1, "cost": 7e6}])
     plan = {"objective": "npv", "budget": 9e6, "candidates": [widening("AB", 9e6, added_lanes=2)]}
@@ -251,4 +272,4 @@ def test_the_report_has_the_timeline_every_step_and_tables_that_add_up(tmp_path)
         ["2032", 8, 15, 20, 5],
     ]
     assert "Open AB in 2030; CD in 2031" in report and "not discounted" in report and "of 2049" in report
-    assert "GH in 2033</text>" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "GH, from 2033</text>" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -38,6 +38,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         answer=text.answer(selection),
         cards=text.cards(selection),
         builds=builds,
+        is_npv=selection.plan_file.objective.net_of_cost,
         display=Display(selection.base.scenario.units),
         is_user_equilibrium=convergence.is_user_equilibrium(runs),
         has_money=bool(appraised) or selection.plan_file.objective.net_of_cost,

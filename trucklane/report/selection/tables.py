@@ -54,7 +54,7 @@ def _years(selection: Selection, option: Option) -> Cell:
 def _dated(selection: Selection, candidate: Candidate, option: Option) -> str:
     """An option's words with its years; only the years for a candidate's only option."""
     words = "" if option.label == ONLY_OPTION else option.words
-    return (words + selection.candidates.when(candidate, option)).strip()
+    return (words + selection.candidates.when(candidate, option)).removeprefix(", ")
 
 
 def in_report_order(selection: Selection) -> list[int]:
@@ -223,9 +223,11 @@ def _difference(selection: Selection, plan: Plan) -> str:
         if ours and not theirs:
             dropped.append(f"drop {candidate.name}")
         elif ours and theirs != ours and option.label == candidate.options[ours - 1].label:
-            changed.append(f"open {candidate.name}{selection.candidates.when(candidate, option)} instead")
+            changed.append(f"open {candidate.name} in {selection.candidates.opens(option)} instead")
         elif ours and theirs != ours:
-            changed.append(f"{words} on {candidate.name} instead")
+            changed.append(
+                f"{option.words} on {candidate.name} instead{selection.candidates.when(candidate, option)}"
+            )
         elif theirs != ours:
             added.append(f"add {candidate.name}" + (f" ({words})" if words else ""))
     text = "; ".join([*dropped, *changed, *added])

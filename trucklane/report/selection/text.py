@@ -149,9 +149,9 @@ def cards(selection: Selection) -> list[Card]:
         )
         figures.append(
             Card(
-                "Net present value (NPV)" + (f" in {amounts.base_year}" if amounts.base_year else ""),
+                "Net present value (NPV)",
                 amounts.money(chosen.value),
-                ratio,
+                "; ".join(filter(None, [amounts.base_year and f"discounted to {amounts.base_year}", ratio])),
                 "muted" if open_ended else "good",
             )
         )

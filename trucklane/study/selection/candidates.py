@@ -70,18 +70,19 @@ class Candidates:
         return [paid for _, option in self.choices(plan) for paid in payments(option.record, self.appraisal)]
 
     def when(self, candidate: Candidate, option: Option) -> str:
-        """Such as " in 2035"; empty for a candidate with no years of its own."""
+        """Such as ", from 2035"; empty for a candidate with no years of its own."""
         first, last = self.opens(option), option.record.until
         if not candidate.is_timed or first is None:
             return ""
-        return f" in {first}" if last in (None, first) else f" from {first} to {last}"
+        if last is None:
+            return f", from {first}"
+        return f", in {first}" if last == first else f", from {first} to {last}"
 
     def describe(self, plan: Plan) -> str:
         parts = []
         for candidate, option in self.choices(plan):
             name = candidate.name if option.label == ONLY_OPTION else f"{candidate.name}: {option.words}"
-            is_dated = str(self.opens(option)) in str(option.label)
-            parts.append(name if is_dated else name + self.when(candidate, option))
+            parts.append(name + self.when(candidate, option))
         return "; ".join(parts) or "Build nothing"
 
     def improvements(self, plan: Plan) -> list[Located]:

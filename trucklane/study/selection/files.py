@@ -54,15 +54,9 @@ def _best(selection: Selection, scenario: str, folder: Path) -> tuple[str, dict[
     return "The programme that `trucklane select` chose, with the solver settings that judged it.", {
         "extends": scenario,
         "name": f"{selection.plan_file.name}: chosen programme",
-        **with_relative_paths({"improvements": [_written(entry) for entry in improvements]}, folder),
+        **with_relative_paths({"improvements": [entry.plain() for entry in improvements]}, folder),
         **_with_the_last_word(settings, selection.plan_file.stated),
     }
-
-
-def _written(improvement: Located) -> dict[str, Any]:
-    """With years as numbers, which YAML would otherwise quote."""
-    phases = {int(year): amount.value for year, amount in improvement["cost"].entries.items()}
-    return improvement.plain() | ({"cost": phases} if phases else {})
 
 
 def _with_the_last_word(sections: dict[str, Any], scenario: Located) -> dict[str, Any]:
