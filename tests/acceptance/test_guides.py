@@ -80,7 +80,15 @@ def test_a_comparison_gains_the_section_that_the_guide_adds(appraised, page, wor
 
 
 def test_the_plan_keeps_to_its_budget(appraised):
-    plan = write(appraised / "plan.yaml", example("many-runs", "budget:"))
+    plan = write(appraised / "plan.yaml", example("many-runs", "budget: 300e6"))
     cli("select", plan, "--workers", 1, "--out", appraised / "out")
     summary = read_summary(appraised / "out")
     assert summary["exhaustive"] and summary["cost"] <= 300e6
+
+
+def test_the_plan_with_years_keeps_to_each_budget(appraised):
+    plan = write(appraised / "plan.yaml", example("many-runs", "opens: ["))
+    cli("select", plan, "--workers", 1, "--out", appraised / "out")
+    summary = read_summary(appraised / "out")
+    assert summary["exhaustive"] and summary["opens"].keys() == summary["chosen"].keys()
+    assert [year["spent"] <= year["budget"] for year in summary["budget_by_year"].values()] == [True, True]

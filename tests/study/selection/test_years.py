@@ -158,11 +158,14 @@ def test_years_with_weighted_periods_tolls_and_induced_trips_on_two_workers(tmp_
     assert diff_npv(tmp_path) == pytest.approx(summary["npv"], rel=1e-6)
 
 
-def test_a_late_option_on_a_link_that_the_no_build_widens_is_valued_as_in_diff(tmp_path):
+@pytest.mark.parametrize("keys", [{}, {"replace": False}, {"opens": 2040}, {"opens": 2040, "replace": True}])
+def test_a_late_option_on_a_link_that_the_no_build_widens_is_valued_as_in_diff(tmp_path, keys):
     scenario = corridor({"AB": 6500}, improvements=[{"links": ["AB"], "option": 1, "cost": 7e6, "life": 30}])
-    late = widening("AB", {2039: 9e6}, added_lanes=2)
+    late = widening("AB", {2039: 9e6}, added_lanes=2, **keys)
     summary = select(tmp_path, scenario, {"objective": "npv", "budget": 9e6, "candidates": [late]})
     assert summary["opens"] == {"AB": 2040}
+    [written] = yaml.safe_load((tmp_path / "out" / "best.yaml").read_text(encoding="utf-8"))["improvements"]
+    assert keys.items() <= written.items()
     assert diff_npv(tmp_path) == pytest.approx(summary["npv"], rel=1e-9)
 
 

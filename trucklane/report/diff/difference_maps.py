@@ -23,11 +23,6 @@ _LEAST_SHOWN = 0.005  # of the largest change; anything smaller would colour the
 Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its noise, its unit
 
 
-def maps_by_period(comparison: Comparison) -> list[list[NetworkMap]]:
-    """Each alternative's map for the day, then for each period."""
-    return maps_by_year([comparison])[0]
-
-
 def maps_by_year(years: Sequence[Comparison]) -> list[list[list[NetworkMap]]]:
     """Maps by [year][the day, then each period][alternative]. There are none if the network cannot be drawn.
 

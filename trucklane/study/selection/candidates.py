@@ -248,7 +248,7 @@ def _are_alternatives(first: Candidate, second: Candidate, bound: bool, appraisa
     def stack(*options: Option) -> bool:
         lays_out_lanes = all(option.improvement.entries.keys() & _LAYOUTS for option in options)
         closes = any("close" in option.improvement for option in options)
-        is_staged = any(option.is_timed for option in options)
+        is_staged = any(option.states_years or "replace" in option.improvement for option in options)
         return not closes and not first.turns & second.turns and (is_staged or not lays_out_lanes)
 
     pairs = product(first.options, second.options)

@@ -72,7 +72,7 @@ class Trial:
         for improvement in base.improvements:
             if improvement not in variant.improvements:
                 text = f"Building it replaces the scenario's own improvement, which {improvement.action}."
-                if improvement.cost:
+                if improvement.cost and improvement not in variant.schedule:
                     text += f" Its cost of {improvement.cost:,.10g} is saved, but adds nothing to the budget."
                 yield warning(text, code="replaces-improvement")
 

@@ -14,7 +14,7 @@ from trucklane.wording import counted, listed
 
 Label = int | str  # what results call an option: its name, or its number or word as the plan wrote it
 
-LANE_KEYS = ("added_lanes", "lane_capacity", "lane", "access")
+LANE_KEYS = ("added_lanes", "lane_capacity", "lane", "access", "replace")
 PRICES = ("cost", "cost_per_lane_length")
 LIFE_KEYS = ("upkeep", "life")
 ONLY_OPTION = "build"  # the label of an unnamed action that is not a lane option
@@ -41,6 +41,11 @@ class Option:
     def is_timed(self) -> bool:
         """Whether it has years of its own, and not those of the appraisal."""
         return self.record.opens is not None or self.record.until is not None
+
+    @property
+    def states_years(self) -> bool:
+        """Whether it has `opens` or `until`, and so adds to other lanes where it would replace them."""
+        return "opens" in self.price or "until" in self.price
 
     @property
     def words(self) -> str:
@@ -126,6 +131,8 @@ def _action(node: Located, entry: Located, kinds: Mapping[str, str]) -> dict[str
             shared["lane"] = node["lane"].holding(lane)
     if "access" in node and ("lane_groups" in entry or (option and option.exclusive)):
         shared["access"] = node["access"]
+    if "replace" in node and (option or "lane_groups" in entry):
+        shared["replace"] = node["replace"]
     return {
         key: entry[key] if key in entry else shared[key]
         for key in (*ACTIONS, *LANE_KEYS)

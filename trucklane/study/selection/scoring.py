@@ -81,7 +81,7 @@ class Scorer:
             first = base.appraisal.benefit_years.start
         years = {"opens": locate(first)} | ({} if last is None else {"until": locate(last)})
         return in_building_order(
-            option.improvement.holding(option.improvement.value | (years if option.is_timed else {}))
+            option.improvement.holding(option.improvement.value | (years if option.states_years else {}))
             for option in options
         )
 
@@ -93,7 +93,10 @@ class Scorer:
         if self._no_build is None:
             saving = self.objective.hours_saved(measures)
             return Score(plan, cost, measures, saving, saving.value, cost, lateness)
-        timeline = replace(self._no_build, build=(*measures.inherited, *self.candidates.records(plan)))
+        records, opening = self.candidates.records(plan), self._no_build.opening_year
+        # What a later stage replaces has still been built and paid for.
+        at_opening = self._roads(plan, (record for record in records if record.is_in_place(opening)))
+        timeline = replace(self._no_build, build=(*solved[at_opening].inherited, *records))
         effects: dict[Case, Mapping[str, Effect]] = {case: {} for case in timeline.cases}
         for case, shares in timeline.shares.items():
             year = timeline.years[shares.argmax()]
