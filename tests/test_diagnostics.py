@@ -167,3 +167,10 @@ def test_every_warning_in_the_source_has_a_code():
     assert [place for place, code in codes.items() if code is None] == []
     literal = {code.value for code in codes.values() if isinstance(code, ast.Constant)}
     assert [code for code in literal if not re.fullmatch(r"[a-z]+(-[a-z]+)*", code)] == []
+
+
+def test_the_report_of_a_comparison_has_one_banner_and_one_warning(tmp_path):
+    trucklane.compare(stranding(), widening()).save(tmp_path / "diff")
+    for name in ("report.md", "report.html"):
+        report = (tmp_path / "diff" / name).read_text("utf-8")
+        assert report.count("Trips left out.") == report.count("No route reaches") == 1
