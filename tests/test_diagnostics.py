@@ -6,8 +6,10 @@ import re
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import trucklane
+from trucklane.cli.app import app
 from trucklane.diagnostics import Size, Where, grouped, warning
 from trucklane.report.common.sections.alerts import caveats
 
@@ -174,3 +176,12 @@ def test_the_report_of_a_comparison_has_one_banner_and_one_warning(tmp_path):
     for name in ("report.md", "report.html"):
         report = (tmp_path / "diff" / name).read_text("utf-8")
         assert report.count("Trips left out.") == report.count("No route reaches") == 1
+
+
+def test_validate_warns_once_for_several_files(tmp_path):
+    files = {tmp_path / "base.yaml": stranding(), tmp_path / "wider.yaml": widening()}
+    for path, document in files.items():
+        path.write_text(json.dumps(document), "utf-8")
+    printed = CliRunner().invoke(app, ["validate", *map(str, files)])
+    assert printed.exit_code == 0 and printed.stderr.count("No route") == 1
+    assert all(f"“{path}”" in printed.stderr for path in files)

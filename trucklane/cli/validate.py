@@ -9,6 +9,7 @@ import typer
 from trucklane.cli.errors import BAD_INPUT, show_mistakes, show_warnings
 from trucklane.cli.options import Overrides
 from trucklane.commands.kinds import FileKind, WrongKind, load_scenario_file
+from trucklane.diagnostics import Diagnostic, Where, grouped
 from trucklane.errors import InputError, Mistake
 
 if TYPE_CHECKING:
@@ -22,29 +23,36 @@ def validate(
     overrides: Overrides = None,
 ) -> None:
     """Check files and their data without solving."""
-    all_valid = True
+    all_valid, warnings = True, dict[Where, Sequence[Diagnostic]]()
     for path in paths:
         try:
-            _validate(path, overrides)
+            warnings |= _validate(path, overrides, str(path) if len(paths) > 1 else "")
         except InputError as error:
             all_valid = False
             show_mistakes(error)
             typer.echo(f"{path} is not valid.", err=True)
+    show_warnings(grouped(warnings))  # together, as alternatives repeat those of the file that they extend
     if not all_valid:
         raise typer.Exit(BAD_INPUT)
 
 
-def _validate(path: Path, overrides: Sequence[str] | None) -> None:
+def _validate(path: Path, overrides: Sequence[str] | None, name: str) -> dict[Where, Sequence[Diagnostic]]:
+    """Prints what it finds, but for a scenario's warnings, which it returns."""
     try:
         scenario = load_scenario_file(path, overrides)
     except WrongKind as other:
         if overrides:
             message = f"--set applies to scenarios, and this is a {other.kind}."
             raise InputError(Mistake(message, "Leave it out.", file=str(path))) from None
-        _show_valid(path, _study_warnings(path) if other.kind is FileKind.STUDY else _plan_warnings(path), {})
-    else:
-        _build_stages(scenario)
-        _show_valid(path, scenario.warnings, _account(scenario))
+        warnings = _study_warnings(path) if other.kind is FileKind.STUDY else _plan_warnings(path)
+        _show_valid(path, warnings, {})
+        show_warnings(warnings)
+        return {}
+    _build_stages(scenario)
+    _show_valid(path, scenario.warnings, _account(scenario))
+    # Its periods are given too, so that a warning of only some of them still names them.
+    periods = {Where(name, period.period): () for period in scenario.periods}
+    return {**periods, Where(name): scenario.diagnostics}
 
 
 def _build_stages(scenario: "Scenario") -> None:
@@ -90,4 +98,3 @@ def _show_valid(path: Path, warnings: Sequence[str], sections: Mapping[str, Sequ
     for heading, lines in sections.items():
         if lines:
             typer.echo("\n    ".join([f"  {heading}:", *lines]))
-    show_warnings(warnings)
