@@ -183,5 +183,5 @@ def test_validate_warns_once_for_several_files(tmp_path):
     for path, document in files.items():
         path.write_text(json.dumps(document), "utf-8")
     printed = CliRunner().invoke(app, ["validate", *map(str, files)])
-    assert printed.exit_code == 0 and printed.stderr.count("No route") == 1
+    assert printed.exit_code == 0 and printed.stderr.count("No route reaches") == 1
     assert all(f"“{path}”" in printed.stderr for path in files)
