@@ -19,6 +19,10 @@ class UncertainInput:
     percentiles: tuple[float, float] | None = None  # the 10th and 90th, where the range was given by them
     evens_out: bool = False  # the value replaces several that differ by period or year
 
+    @property
+    def is_a_year(self) -> bool:
+        return not self.multiplies and all(key.endswith((".opens", ".until", "_year")) for key in self.keys)
+
     def drawn(self, quantile: float) -> float:
         """The value that this share of all draws lies below."""
         spare = 0.5 * self.whole  # so that the two ends are as likely as any other whole number

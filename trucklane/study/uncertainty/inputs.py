@@ -198,7 +198,7 @@ class _Side:
 
 
 def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
-    """Raises InputError where two alternatives draw what they share under different names."""
+    """Raises InputError for an impossible year, or where what all share is drawn under two names."""
     families = [ScenarioFamily.of(scenario) for scenario in scenarios]
     no_build, *builds = sides = [_Side(family.document, families[0].document) for family in families]
     for scenario, owner in zip(scenarios, sides, strict=True):
@@ -214,7 +214,24 @@ def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
             for name, node in no_build.stated.items():
                 if name not in build.stated:
                     build.take(name, node, _unnumbered(named_paths(name, node, build.root)))
-    return Inputs(families, [side.inputs() for side in sides], [side.shared for side in sides])
+    inputs = Inputs(families, [side.inputs() for side in sides], [side.shared for side in sides])
+    for family, side, held in zip(families, sides, inputs.held, strict=True):
+        for name, entry in held.items():
+            if entry.is_a_year:
+                _check_years(entry, side.nodes[name], family)
+    return inputs
+
+
+def _check_years(entry: UncertainInput, node: Located, family: ScenarioFamily) -> None:
+    """Only building the scenario shows a year to be impossible, such as an opening before the spending."""
+    for end in (entry.low, entry.high):
+        try:
+            family.variant(draw=entry.overrides(end))
+        except InputError as error:
+            message = f"uncertainty '{entry.name}' cannot reach {end:g}: {error.mistakes[0].message}"
+            raise InputError(
+                node.mistake(message, "Give a `range` of the years that are possible.")
+            ) from None
 
 
 def _common_paths(name: str, node: Located, owner: _Side, side: _Side, no_build: _Side) -> Paths:

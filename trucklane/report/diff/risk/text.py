@@ -1,6 +1,7 @@
 """Puts uncertain inputs into words: their values, the chances, and where the best choice changes."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 
 from trucklane.analysis.risk.monte_carlo import BASE, Chance, MonteCarloResult
@@ -10,13 +11,13 @@ from trucklane.report.common.wording import number
 from trucklane.wording import counted, listed
 
 _MOST_SWITCHES = 3  # in the opening; the strips show the rest
-_YEARS = (".opens", ".until", "_year")  # the keys whose values take no comma
+_WORDS = {"pce": "PCE", "opens": "opening year", "until": "last year"}
 
 
 def input_label(name: str) -> str:
     """Words an input's key: classes.truck.pce reads as 'truck PCE'."""
-    words = name.removeprefix("classes.").removeprefix("appraisal.").replace(".", " ").replace("_", " ")
-    return " ".join("PCE" if word == "pce" else word for word in words.split())
+    words = re.sub(r"^(classes\.|appraisal\.|improvements\.(?![\d*]))", "", name).replace("_", " ")
+    return " ".join(_WORDS.get(word, word) for word in words.replace(".", " ").split())
 
 
 def input_value(entry: UncertainInput, value: float) -> str:
@@ -24,7 +25,7 @@ def input_value(entry: UncertainInput, value: float) -> str:
     significant = 3 + (entry.high - entry.low < 0.05 * abs(value))
     if entry.multiplies:
         return f"{number(100 * value, significant=significant)}%"
-    if all(key.endswith(_YEARS) for key in entry.keys):
+    if entry.is_a_year:
         return f"{value:.0f}" if value == round(value) else f"{value:.1f}"
     if abs(value) >= 1e6:
         return f"{number(value / 1e6, significant=significant)} million"
