@@ -100,6 +100,8 @@ class ScenarioFamily:
             document = with_overrides(document, {"improvements": improvements}, self._working_folder)
         document = with_draw(document, draw or {})
         _check_form(document)
+        if document.root["uncertainty"].plain() != self._document.root["uncertainty"].plain():
+            uncertain_inputs(document)
         return self._built(document)
 
     def zoned_demand(self, name: str, period: str = "") -> tuple["DemandTable", list[str]]:

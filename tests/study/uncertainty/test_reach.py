@@ -81,6 +81,21 @@ def test_an_improvement_that_two_periods_repeat_is_still_paid_for_once(tmp_path)
         assert row["npv"] == pytest.approx(2 * npv(cost=0) - row["cost"] * COST)
 
 
+@pytest.mark.parametrize("extends", [True, False])
+@pytest.mark.parametrize("layers", ["periods", "forecasts", "forecasts, the money once"])
+def test_a_shared_project_that_several_layers_repeat_cancels(tmp_path, layers, extends):
+    first = {"improvements": [COMMITTED]}
+    unpriced = {"improvements": [{key: value for key, value in COMMITTED.items() if key != "cost"}]}
+    world = {"appraisal": APPRAISAL | {"forecasts": {1: first, 9: unpriced if "once" in layers else first}}}
+    if layers == "periods":
+        world = {"appraisal": APPRAISAL | {"periods_per_year": 500}, "periods": {"am": first, "pm": first}}
+    wide = widening(uncertainty={"cost": OVERRUN})
+    if not extends:
+        wide = one_link(**world, improvements=wide["improvements"], uncertainty=wide["uncertainty"])
+    for row in drawn(write(tmp_path, None, {"wide": wide}, **world), 2):
+        assert row["npv"] == pytest.approx(npv(cost=COST * row["cost"]))
+
+
 def layered_family(uncertainty):
     """Trucks come by day, and in year 9 by night too."""
     document = one_link(uncertainty=uncertainty)

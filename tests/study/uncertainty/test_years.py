@@ -4,7 +4,7 @@ import pytest
 
 import trucklane
 from tests.helpers import one_link
-from tests.study.uncertainty.cases import APPRAISAL, COST, TRAFFIC, npv, widening, write
+from tests.study.uncertainty.cases import APPRAISAL, COST, TRAFFIC, diff, npv, widening, write
 from tests.study.uncertainty.test_reach import OVERRUN, drawn
 from trucklane.study.uncertainty.inputs import gather_inputs
 from trucklane.study.uncertainty.outcomes import Context, solve_job

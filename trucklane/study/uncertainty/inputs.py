@@ -14,7 +14,7 @@ from trucklane.errors import InputError, Mistake
 from trucklane.model import Scenario
 from trucklane.model.uncertainty import UncertainInput
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.overlay.draws import improvement_identities, improvement_of
+from trucklane.scenario.overlay.draws import improvement_identities, improvement_of, matching_paths
 from trucklane.scenario.overlay.extends import Document, KeyPath
 from trucklane.scenario.overlay.overrides import key_path, written_path
 from trucklane.scenario.overlay.slices import multiplies
@@ -208,7 +208,7 @@ def gather_inputs(scenarios: Sequence[Scenario]) -> Inputs:
                 if owner is not no_build:
                     _check_free(name, paths, no_build, scenario)
                 side.take(name, node, paths)
-            no_build.take(name, node, _in_the_no_build(owner.paths[name], owner.shared))
+            no_build.take(name, node, _in_the_no_build(owner.paths[name], owner.shared, no_build.root))
     for scenario, build in zip(scenarios[1:], builds, strict=True):
         if not _extends(scenario, scenarios[0]):
             for name, node in no_build.stated.items():
@@ -264,11 +264,13 @@ def _check_free(name: str, paths: Paths, no_build: _Side, scenario: Scenario) ->
             raise InputError(Mistake(message, fix, str(scenario.path) if scenario.path else None))
 
 
-def _in_the_no_build(paths: Paths, shared: Mapping[KeyPath, KeyPath]) -> Paths:
+def _in_the_no_build(paths: Paths, shared: Mapping[KeyPath, KeyPath], root: Located) -> Paths:
+    """The No-Build's paths for those that lead into a shared improvement, in each layer that repeats it."""
     return {
-        (*shared[place], *path[len(place) :]): key
+        repeat: key
         for path, key in paths.items()
         if (place := improvement_of(path)) in shared
+        for repeat in matching_paths((*shared[place], *path[len(place) :]), root)
     }
 
 
