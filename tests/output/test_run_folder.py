@@ -21,7 +21,8 @@ def assert_same(read, written, where="run"):
     if dataclasses.is_dataclass(written):
         assert isinstance(written, type(read)), where
         for field in dataclasses.fields(written):
-            assert_same(getattr(read, field.name), getattr(written, field.name), f"{where}.{field.name}")
+            if field.name != "blueprint":  # the inputs in memory, which a folder does not hold
+                assert_same(getattr(read, field.name), getattr(written, field.name), f"{where}.{field.name}")
     elif isinstance(written, np.ndarray):
         np.testing.assert_array_equal(read, written, err_msg=where, strict=True)
     elif isinstance(written, Mapping):
