@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import combinations, product
 from typing import TypeVar
 
-from trucklane.diagnostics import Diagnostic, warning
+from trucklane.diagnostics import Diagnostic, Where, grouped, warning
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.model import Appraisal, Improvement, LinkKey
@@ -277,15 +277,15 @@ def _contradictions(candidates: Candidates) -> Iterator[Mistake]:
 
 def _try_each_option(candidates: Candidates, trial: Trial, mistakes: list[Mistake]) -> list[Diagnostic]:
     """Builds each option with only what it requires, and returns the warnings that this brings."""
-    warnings = []
+    warnings: dict[Where, list[Diagnostic]] = {Where(): []}  # the base has none, so candidates are named
     for index, option in candidates.space.options():
         plan = candidates.space.alone(index, option)
         if candidates.space.is_consistent(plan):
             with collecting(mistakes, candidates.items[index].node):
                 new_warnings = trial.new_warnings(candidates.improvements(plan))
                 name = candidates.items[index].name
-                warnings += [warning(f"'{name}': {new.text}", code=new.code) for new in new_warnings]
-    return warnings
+                warnings.setdefault(Where(name), []).extend(new_warnings)
+    return list(grouped(warnings))
 
 
 def _unaffordable(candidates: Candidates, budget: Budget) -> Iterator[Diagnostic]:
