@@ -185,3 +185,9 @@ def test_validate_warns_once_for_several_files(tmp_path):
     printed = CliRunner().invoke(app, ["validate", *map(str, files)])
     assert printed.exit_code == 0 and printed.stderr.count("No route reaches") == 1
     assert all(f"“{path}”" in printed.stderr for path in files)
+
+
+def test_a_period_stays_named_where_the_others_are_not_given():
+    by_period = grouped({Where(period="am"): [warning("Odd.", code="odd")], Where(period="pm"): []})
+    (merged,) = grouped({Where("Base"): [], Where("Ban"): by_period})
+    assert merged.scope == "In “Ban” (am): "

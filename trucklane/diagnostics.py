@@ -156,7 +156,8 @@ def _named(some: Sequence[Where], among: Sequence[Where] | None, dated: bool = F
         here = [where for where in some if where.scenario == name]
         periods = list(dict.fromkeys(where.period for where in here))
         years = sorted({where.year for where in here})
-        if "" in periods or (among and {at.period for at in among if at.scenario == name} <= {"", *periods}):
+        day = {at.period for at in among or () if at.scenario == name and at.period}
+        if "" in periods or (day and day <= set(periods)):
             periods = []
         if "" in years and not dated:  # a forecast is named only where the scenario itself is not affected
             years = []

@@ -86,7 +86,7 @@ def test_a_new_road_may_be_the_alternative_to_a_lane(tmp_path):
 def test_what_cannot_be_afforded_or_replaces_the_base_is_warned_of(tmp_path):
     scenario = SCENARIO | {"improvements": [{"links": ["BC"], "option": 4}]}
     first, second = read(tmp_path, widening("AB", 2e9), widening("BC", 1), scenario=scenario).warnings
-    assert "'BC'" in first and "replaces" in first
+    assert "“BC”" in first and "replaces" in first
     assert "'AB' costs at least 2,000,000,000" in second
 
 
