@@ -71,11 +71,12 @@ def test_a_candidate_may_apply_to_some_periods(tmp_path):
 @pytest.mark.parametrize(
     ("cost", "words"),
     [
-        ({2029: 1, 2030: 1}, "write it under its option: {2: {2029: ...}}"),
+        ({2: 1, 2030: 1}, "For one option's cost by year, write {2: {2030: ...}}"),
+        ({2070: 1}, "after the last year"),
         ({2: {2070: 1}}, "after the last year"),
     ],
 )
-def test_a_mapping_under_cost_is_still_by_option(tmp_path, cost, words):
+def test_a_mapping_under_cost_is_by_option_or_by_year(tmp_path, cost, words):
     outcome, _ = select(tmp_path, 2, candidates=[{"links": ["road"], "options": [2], "cost": cost}])
     assert words in outcome.text
 

@@ -223,10 +223,11 @@ def test_trips_that_a_toll_prices_off_are_a_loss(tmp_path):
     assert float(read_csv(tmp_path / "out" / "plans.csv")[1]["benefit"]) == pytest.approx(-38.0, abs=0.05)
 
 
-def test_under_vehicle_hours_projects_open_as_early_as_the_budget_allows(tmp_path):
+@pytest.mark.parametrize("appraisal", [DATED, None])
+def test_under_vehicle_hours_projects_open_as_early_as_the_budget_allows(tmp_path, appraisal):
     candidates = [widening(ends, cost, opens=[2040, 2035, 2030]) for ends, cost in (("AB", 7), ("CD", 5))]
     plan = {"budget": {2029: 5, 2034: 12}, "candidates": candidates}
-    summary = select(tmp_path, corridor({"AB": 5000, "CD": 4000}), plan)
+    summary = select(tmp_path, corridor({"AB": 5000, "CD": 4000}, appraisal=appraisal), plan)
     assert summary["opens"] == {"AB": 2035, "CD": 2030}
     assert [diagnostic["code"] for diagnostic in summary["diagnostics"]] == ["years-not-weighed"]
 

@@ -142,6 +142,7 @@ def cards(selection: Selection) -> list[Card]:
         )
     ]
     if amounts.is_npv:
+        discounted = f"discounted to {amounts.base_year}" if amounts.base_year else ""
         ratio = (
             f"benefit-cost ratio (BCR) {number(chosen.benefit / chosen.present_cost, 2)}"
             if chosen.present_cost
@@ -151,7 +152,7 @@ def cards(selection: Selection) -> list[Card]:
             Card(
                 "Net present value (NPV)",
                 amounts.money(chosen.value),
-                "; ".join(filter(None, [amounts.base_year and f"discounted to {amounts.base_year}", ratio])),
+                "; ".join(filter(None, [discounted, ratio])),
                 "muted" if open_ended else "good",
             )
         )

@@ -44,7 +44,7 @@ class Option:
 
     @property
     def states_years(self) -> bool:
-        """Whether it has `opens` or `until`, and so adds to other lanes where it would replace them."""
+        """Whether it has `opens` or `until`, with which it adds to the No-Build's lanes."""
         return "opens" in self.price or "until" in self.price
 
     @property
