@@ -48,8 +48,31 @@ def uncertain_inputs(document: Document) -> dict[str, "UncertainInput"]:
 
 
 def named_paths(name: str, node: Located, root: Located) -> Paths:
-    """What an entry's keys stand for in this scenario."""
-    return {path: key for key in node["keys"].listed or [node.holding(name)] for path in _paths(key, root)}
+    """What an entry's keys stand for in this scenario.
+
+    `improvements.*` leaves an improvement of a period or a forecast to an entry that names it there.
+    """
+    claimed = {
+        path
+        for other, entry in root["uncertainty"].entries.items()
+        for key in _keys(other, entry)
+        if other != name and _is_in_a_layer(key_path(key.value))
+        for path in matching_paths(key_path(key.value), root)
+    }
+    return {
+        path: key
+        for key in _keys(name, node)
+        for path in _paths(key, root)
+        if path not in claimed or _is_in_a_layer(key_path(key.value))
+    }
+
+
+def _keys(name: str, node: Located) -> list[Located]:
+    return node["keys"].listed or [node.holding(name)]
+
+
+def _is_in_a_layer(pattern: KeyPath) -> bool:
+    return len(improvement_of(pattern)) > 2
 
 
 def stated_values(path: KeyPath, root: Located) -> list[Any]:

@@ -73,6 +73,17 @@ def test_a_star_reaches_a_later_stage(tmp_path):
         assert row["npv"] == pytest.approx(benefits - row["cost"] * 16e6 / 1.05**5)
 
 
+def test_a_star_leaves_a_later_stage_to_an_entry_of_its_own():
+    lane, stage = widening()["improvements"], "appraisal.forecasts.6.improvements.0.cost"
+    appraisal = APPRAISAL | {"forecasts": {1: {}, 6: {"improvements": lane}}}
+    ranges = {"cost": OVERRUN, "stage": OVERRUN | {"keys": stage}}
+    family = ScenarioFamily(one_link(appraisal=appraisal, improvements=[COMMITTED], uncertainty=ranges))
+    assert [list(entry.keys) for entry in family.uncertain_inputs.values()] == [
+        ["improvements.0.cost"],
+        [stage],
+    ]
+
+
 def test_an_improvement_that_two_periods_repeat_is_still_paid_for_once(tmp_path):
     lane = {"improvements": widening()["improvements"]}
     ranges = {"cost": OVERRUN | {"keys": "periods.am.improvements.0.cost"}}
