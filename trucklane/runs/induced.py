@@ -27,6 +27,11 @@ def is_pivoted(scenario: Scenario) -> bool:
     return any(vehicles.demand.pivot for vehicles in scenario.problem.classes)
 
 
+def has_induced_trips(scenario: Scenario) -> bool:
+    demands = (vehicles.demand for vehicles in scenario.problem.classes)
+    return any(demand.pivot and not np.allclose(demand.trips, demand.pivot.trips) for demand in demands)
+
+
 def fixed(scenario: Scenario) -> Scenario:
     """With its trips as stated, as the base of a comparison has them."""
     if not is_elastic(scenario):

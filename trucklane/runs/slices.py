@@ -12,11 +12,11 @@ from trucklane.analysis.appraisal.spending import Spending
 from trucklane.analysis.comparison.compare import Comparison, Difference, compare
 from trucklane.analysis.day import day_run
 from trucklane.analysis.run.run import Run
-from trucklane.diagnostics import Diagnostic
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.model import Scenario
 from trucklane.model.timeline import Case, Timeline
 from trucklane.paging import one_by_one, paged
-from trucklane.runs.induced import fixed, is_elastic
+from trucklane.runs.induced import fixed, has_induced_trips, is_elastic
 from trucklane.runs.reuse import code_key, digest, problem_key, solution_key
 from trucklane.runs.solver import Solver, needs_routes, run_of
 from trucklane.runs.starting import is_large
@@ -30,6 +30,13 @@ _NOT_APPRAISED = {
     *("problem", "unimproved", "appraisal", "periods", "forecasts", "schedule", "year"),
     *("blueprint", "improvements"),
 }
+
+OWN_REFERENCE = warning(
+    "The No-Build's run has trips that its own improvements induced, so both sides start from other traffic "
+    "than is stated.",
+    "Compare the scenario files instead of their runs.",
+    code="own-reference",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,23 +163,29 @@ class Study:
         if pairing.timeline:
             Spending.between(pairing.timeline)  # refuses a cost in an impossible year
         stated = self._both_sides(index, None, *pairing.stated)
+        listed = pairing.timeline.cases if pairing.timeline else ()
+        # Other years and stages have the No-Build for their reference, and one cash flow must not mix two.
+        has_own_reference = isinstance(self._sources[0], Run) and any(map(has_induced_trips, base.parts))
+        afresh = has_own_reference and (len(listed) > 1 or any(case.forecast for case in listed))
+        notes = (*pairing.notes, OWN_REFERENCE) if has_own_reference and not afresh else pairing.notes
         cases = {}
-        for case in pairing.timeline.cases if pairing.timeline else ():
-            sides = self._both_sides(index, case, *pairing.scenarios(case))
+        for case in listed:
+            sides = self._both_sides(index, case, *pairing.scenarios(case), afresh=afresh)
             same = all(
                 new is old or new.appraised == old.appraised for new, old in zip(sides, stated, strict=True)
             )
             cases[case] = stated if same else sides
-        return _Alternative(pairing.timeline, stated, cases, pairing.notes)
+        return _Alternative(pairing.timeline, stated, cases, notes)
 
     def _both_sides(
-        self, index: int, case: Case | None, no_build: Scenario, build: Scenario
+        self, index: int, case: Case | None, no_build: Scenario, build: Scenario, *, afresh: bool = False
     ) -> tuple[_Side, _Side]:
-        before = self._side(0, (index, case), no_build, None)
+        """`afresh` solves the No-Build even where its given run has the same problem."""
+        before = self._side(None if afresh else 0, (index, case), no_build, None)
         return before, self._side(1 + index, (index, case), build, before)
 
     def _side(
-        self, source: int, place: tuple[int, Case | None], scenario: Scenario, no_build: _Side | None
+        self, source: int | None, place: tuple[int, Case | None], scenario: Scenario, no_build: _Side | None
     ) -> _Side:
         key = source, scenario.fingerprint, scenario.year, scenario.improvements, no_build
         if key not in self._sides:
@@ -185,10 +198,9 @@ class Study:
             self._sides[key] = _Side(scenario, tuple(slices))
         return self._sides[key]
 
-    def _given_for(self, source: int, new: Slice) -> Slice | None:
+    def _given_for(self, source: int | None, new: Slice) -> Slice | None:
         """A source that is a run keeps its figures, in every case that has its problem."""
-        run = self._sources[source]
-        if not isinstance(run, Run):
+        if source is None or not isinstance(run := self._sources[source], Run):
             return None
         key = source, new.scenario.period, new.work
         if key not in self._given and new.place[1] is None:
