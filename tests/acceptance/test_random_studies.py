@@ -1,6 +1,6 @@
 """Every way to appraise a random study gives the NPV of an independent oracle.
 
-All the studies are valid, so a refusal fails the test as a wrong figure does.
+All the studies are valid, so a refusal fails as a wrong figure does. The one exception is counted as a skip.
 """
 
 import os
@@ -94,7 +94,13 @@ def test_compare(written):
 def test_folders_that_were_solved_apart(written):
     for file in written.save():
         trucklane.solve(file).save(written.folder / file.stem, report=False)
-    assert_npv(compared(written.folder / "base", written.folder / "alt"), written.study)
+    comparison = trucklane.compare(written.folder / "base", written.folder / "alt")
+    study = written.study
+    if any(diagnostic.code == "own-reference" for diagnostic in comparison.diagnostics):
+        # The one refusal that is allowed, and only where it has its cause.
+        assert study.committed and not study.forecasts and any(each.elasticity for each in study.classes)
+        pytest.skip("the No-Build's run has induced trips of its own")
+    assert_npv(comparison.comparisons[0].appraisal.npv, study)
 
 
 @seeds(1, 2, 3)
@@ -121,7 +127,7 @@ def test_select_with_one_candidate(written):
         assert_npv(compared(written.folder / "base.yaml", written.folder / "out" / "best.yaml"), study)
 
 
-@seeds(3, 4)
+@seeds(3, 4, 33)
 def test_a_draw(written):
     """Even seeds draw the stated values, and odd ones others."""
     traffic, cost = (1.07, 1.3) if written.seed % 2 else (1, 1)
