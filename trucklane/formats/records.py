@@ -79,6 +79,20 @@ class NodeTable:
     zones: Mapping[str, tuple[str, ...]] | None = None  # zone -> its nodes, where a column is named for it
     zone_questions: tuple[Diagnostic, ...] = ()  # for a network that has no zones of its own
     crs: str = ""  # the coordinate system, as a code or well-known text, where the file says
+    z: Floats | None = None  # heights, in a unit that the scenario states; NaN where blank
+
+
+@dataclass(frozen=True, eq=False)
+class Ways:
+    """How the rows of links came from a table that has one for each road."""
+
+    road: Indices  # the row as it was read
+    back: Flags  # runs from that row's B to its A
+    directional: frozenset[str]  # the columns, in lower case, that hold each direction's own values
+
+    def signed(self, grade: Floats) -> Floats:
+        """The grade of each link, from that of its road."""
+        return np.where(self.back, 0 - grade, grade)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +100,8 @@ class LinkTable:
     """A row per link as written: two-way links are one row, and no default is filled in.
 
     `numbers` has the numeric link fields that the input has, with two_way (0 or 1) and the per-class forms.
-    NaN stands for a blank cell and nothing is negative. A capacity or speed of 0 and an infinite free-flow
-    time are let through, because an improvement may repair them.
+    NaN stands for a blank cell and only a grade is negative. A capacity or speed of 0 and an infinite
+    free-flow time are let through, because an improvement may repair them.
     """
 
     source: Source
@@ -112,6 +126,7 @@ class LinkTable:
     columns: tuple[str, ...] = ()  # the names of all the table's columns
     not_roads: tuple[tuple[str, str], ...] = ()  # the ends of links that were left out for their modes
     uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each class's modes, stated or guessed
+    ways: Ways | None = None  # where some rows run against the road as it was written
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -164,6 +179,8 @@ class LinkOptions:
     points: Callable[[], NodeTable] | None = field(default=None, repr=False)
     points_key: str = ""
     counts_cents: bool = False  # the values of time are in cents, so tolls in cents need no converting
+    grades: bool = False  # some class feels them; otherwise a column of that name is the user's own
+    heights: bool = False  # lines keep theirs, as a third coordinate
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,8 @@ LINK_FIELDS = (
     LinkField("length", "distance dist len", quantity="length"),
     LinkField("speed", "free_speed free_flow_speed ff_speed ffs speed_limit", quantity="speed"),
     LinkField("lanes", "num_lanes number_of_lanes n_lanes"),
+    LinkField("grade", "grade_pct grade_percent pct_grade percent_grade avg_grade gradient slope slope_pct "
+              "slope_percent incline", "special", kept_as="The grade"),
     LinkField("alpha", "bpr_alpha vdf_alpha b"),
     LinkField("beta", "bpr_beta vdf_beta power"),
     LinkField("delay_function", kind="text", kept_as="The delay function"),

@@ -12,7 +12,7 @@ from trucklane.formats.guesses import guess
 from trucklane.formats.network.allowed_uses import off_road, read_allowed_uses
 from trucklane.formats.network.directions import LinkRows
 from trucklane.formats.network.links import Dialect
-from trucklane.formats.records import Labels, LinkOptions, LinkTable
+from trucklane.formats.records import Labels, LinkOptions, LinkTable, Ways
 from trucklane.formats.table.fields import LINK_FIELDS
 from trucklane.formats.table.header_units import LANE_CAPACITY_LIMIT
 from trucklane.formats.table.labels import merged, read_words
@@ -161,11 +161,14 @@ def with_directions(links: LinkTable, table: Table, column_of: Mapping[str, int]
         "Set `network.direction: dir_flag` to confirm it.",
         code="direction-guessed",
     )
+    ways = Ways(np.arange(len(links), dtype=np.int32), reverse, frozenset({"from", "to", "grade"}))
+    grade = {"grade": ways.signed(links.numbers["grade"])} if "grade" in links.numbers else {}
     return replace(
         links,
+        ways=ways,
         tail=_choose(reverse, links.head, links.tail),
         head=_choose(reverse, links.tail, links.head),
-        numbers={**links.numbers, "two_way": np.where(flags.equals(""), np.nan, both)},
+        numbers={**links.numbers, **grade, "two_way": np.where(flags.equals(""), np.nan, both)},
         shapes={row: shape[::-1] if reverse[row] else shape for row, shape in links.shapes.items()},
         notes=(*links.notes, note),
     )

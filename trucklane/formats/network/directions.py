@@ -37,6 +37,7 @@ class LinkRows(Table):
     back: Flags = field(default_factory=lambda: np.zeros(0, bool))  # runs from that row's B to its A
     pairs: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # X -> AB_X, BA_X
     spent: frozenset[str] = frozenset()  # columns that have served their purpose
+    directional: frozenset[str] = frozenset()  # columns, in lower case, with each direction's own values
 
     @classmethod
     def of(cls, table: Table) -> "LinkRows":
@@ -92,7 +93,9 @@ def directed(table: LinkRows, name: str, ends: tuple[int, int]) -> LinkRows:
     by_direction = f", with {listed(pairs)} by direction" if pairs else ""
     text = f"{counted(roads, 'road')}, of which {int((ways == 0).sum()):,} run both ways{by_direction}."
     notes = (*table.notes, Diagnostic("read", f"{table.title}: {text}"))
-    return replace(table, pairs=pairs, spent=frozenset(spent.union(*pairs.values())), notes=notes)
+    directional = frozenset(map(str.casefold, (*pairs, *(table.names[end] for end in ends))))
+    spent = spent.union(*pairs.values())
+    return replace(table, pairs=pairs, spent=frozenset(spent), directional=directional, notes=notes)
 
 
 def either(where: Flags, chosen: Column, otherwise: Column) -> Column:

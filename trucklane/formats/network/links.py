@@ -18,7 +18,7 @@ from trucklane.formats.network.directions import LinkRows, directed
 from trucklane.formats.network.lookups import with_lookup
 from trucklane.formats.network.neighbours import sibling_questions
 from trucklane.formats.network.unread_columns import column_notes, ignores
-from trucklane.formats.records import FileOptions, Labels, LinkOptions, LinkTable
+from trucklane.formats.records import FileOptions, Labels, LinkOptions, LinkTable, Ways
 from trucklane.formats.table import header_units, link_units
 from trucklane.formats.table.fields import (
     LINK_FIELDS,
@@ -142,6 +142,9 @@ def build_links(
     bans, ban_notes = _bans(table, column_of, options, dialect, mistakes)
     if mistakes:
         raise InputError(*sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake.line or 0))
+    ways = _ways(table, column_of)
+    if ways and "grade" in numbers and table.names[column_of["grade"]].casefold() not in table.directional:
+        numbers["grade"] = ways.signed(numbers["grade"])
     declared, units, unit_notes = _convert_units(table, column_of, numbers, options, dialect)
     drawn, shape_notes = read_shapes(table, column_of.get("geometry"))
     drawn = {row: shape[::-1] if table.back[row] else shape for row, shape in drawn.items()}
@@ -152,7 +155,9 @@ def build_links(
         measured = {
             name: at
             for name, at in column_of.items()
-            if not (name == "capacity" and dialect.per_lane) and not ignores(table, table.names[at], options)
+            if name != "grade"  # which stays in percent
+            and not (name == "capacity" and dialect.per_lane)
+            and not ignores(table, table.names[at], options)
         }
         numbers, questions = header_units.with_header_units(table, measured, numbers, units, options)
         questions += header_units.per_lane_questions(table, measured, numbers)
@@ -172,7 +177,15 @@ def build_links(
         period_hours=options.period_hours or 1.0,
         declared_units=declared,
         columns=table.names,
+        ways=ways,
     )
+
+
+def _ways(table: LinkRows, column_of: Mapping[str, int]) -> Ways | None:
+    if not table.back.any():
+        return None
+    fields = [name for name, at in column_of.items() if table.names[at].casefold() in table.directional]
+    return Ways(table.rows, table.back, table.directional.union(fields, {"grade"} & column_of.keys()))
 
 
 def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[Diagnostic]]:
@@ -193,6 +206,8 @@ def _aliases(options: LinkOptions, dialect: Dialect) -> dict[str, tuple[str, ...
         name: (name,) if dialect.inline else link_units.with_unit_suffixes(name, tuple(names))
         for name, names in dialect.aliases.items()
     }
+    if not options.grades:
+        aliases["grade"] = ()
     if options.uses:
         aliases["allowed_uses"] += USES_COLUMNS
     if options.direction or dialect.direction:
@@ -229,6 +244,9 @@ def _numbers(
         )
         for name in names
     }
+    if "grade" in column_of:
+        names.append("grade")
+        rules[column_of["grade"]] = Rule(negative=True, blanks=dialect.blanks, suffix="%")
     columns = read_numbers(table, rules, mistakes)
     numbers = {name: columns[column_of[name]].copy() for name in names}
     if "two_way" in column_of:

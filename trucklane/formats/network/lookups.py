@@ -44,6 +44,8 @@ def with_lookup(
             links = links.with_column(name, column)
         else:
             links = _with_rival(links, clash, column, f"{lookup.path.name.split('.')[0]}.{name}", notes)
+    if not links.directional.isdisjoint(map(str.casefold, names)):
+        links = replace(links, directional=links.directional.union(map(str.casefold, added)))
     read = Diagnostic("read", f"{table.title}: {listed(added)}, by {listed(names)}.")
     source = replace(links.source, hashes={**links.source.hashes, **table.source.hashes})
     notes = [*links.notes, read, *table.notes, *notes]

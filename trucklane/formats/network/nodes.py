@@ -18,6 +18,11 @@ from trucklane.model.arrays import Floats
 from trucklane.wording import counted, quoted
 
 COLUMNS_KEY = "network.nodes.columns"
+HEIGHT_COLUMNS = tuple(
+    f"{name}{unit}"
+    for name in ("z", "z_coord", "elevation", "elev", "height", "altitude")
+    for unit in ("", "_m", "_ft")
+)
 _MICRODEGREES_FROM = 2e7  # more than any projected coordinate in metres
 
 
@@ -34,7 +39,7 @@ def build_nodes(
     blanks: frozenset[str] = frozenset(),
 ) -> NodeTable:
     require_rows(table, "nodes")
-    aliases = {**NODE_FIELDS, "id": (*NODE_FIELDS["id"], "name"), "zone": ()}
+    aliases = {**NODE_FIELDS, "id": (*NODE_FIELDS["id"], "name"), "zone": (), "z": ()}
     column_of = match_columns(table, aliases, columns, COLUMNS_KEY)
     zones_only = "zone" in column_of and "x" not in column_of and "y" not in column_of
     require_fields(table, column_of, ["id"] if zones_only else NODE_FIELDS, COLUMNS_KEY)
@@ -71,7 +76,21 @@ def build_nodes(
         raise InputError(table.mistake(message, table.describe_columns()))
     questions = tuple(zone_questions(table, column_of.values(), ids))
     names = tuple(ids.take(rows).tolist())
-    return NodeTable(table.source.take(rows), names, x, y, geographic, notes, zones, questions)
+    heights = _heights(table, column_of.get("z"), blanks)
+    z = None if heights is None else heights[rows]
+    return NodeTable(table.source.take(rows), names, x, y, geographic, notes, zones, questions, z=z)
+
+
+def _heights(table: Table, named: int | None, blanks: frozenset[str]) -> Floats | None:
+    """A column that only goes by a usual name is passed over if it does not hold numbers."""
+    at = table.find(*HEIGHT_COLUMNS) if named is None else named
+    if at is None:
+        return None
+    mistakes: list[Mistake] = []
+    heights = read_numbers(table, {at: Rule(negative=True, blanks=blanks)}, mistakes)[at]
+    if mistakes and named is not None:
+        raise InputError(*mistakes)
+    return None if mistakes else heights
 
 
 def _coordinates(

@@ -42,6 +42,7 @@ class Rule:
     infinite: bool = False
     zero: bool = True
     blanks: frozenset[str] = frozenset()  # words that stand for an empty cell, in lower case
+    suffix: str = ""  # a unit that may follow the number
 
 
 def parse(text: str, mark: str) -> float | None:
@@ -102,7 +103,8 @@ def _read_cells(table: Table, at: int, rule: Rule, mark: str | None, mistakes: l
     values, faults = np.full(len(cells), np.nan), {}
     for code, cell in enumerate(cells):
         if not (is_blank(cell) or (rule.blanks and str(cell).strip().casefold() in rule.blanks)):
-            reading = _read_cell(cell, mark, table.delimiter)
+            bare = cell.strip().removesuffix(rule.suffix) if rule.suffix and isinstance(cell, str) else cell
+            reading = _read_cell(bare, mark, table.delimiter)
             if isinstance(reading, float):
                 values[code] = reading
             else:

@@ -15,6 +15,7 @@ from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import settings
+from trucklane.scenario.building.checks.grades import check_grades
 from trucklane.scenario.building.checks.plausibility import check_input
 from trucklane.scenario.building.checks.turn_feasibility import with_turn_feasible_demand
 from trucklane.scenario.building.classes.costs import ClassBuilder
@@ -29,6 +30,7 @@ from trucklane.scenario.building.improvements.no_build import no_build, warn_of_
 from trucklane.scenario.building.improvements.usable_links import overflowing_links, unusable_links
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.geography import check_gis, in_its_system
+from trucklane.scenario.building.network.grades import with_heights
 from trucklane.scenario.building.network.guesses import settled
 from trucklane.scenario.building.network.links import directed_links
 from trucklane.scenario.building.network.odd_links import odd_rows, tolls_in_cents
@@ -127,6 +129,7 @@ class Builder:
         with findings.collecting():
             node_indices(arcs.roads.layout, root["network"]["centroids"].items)
         findings.mistakes += unusable_links(arcs)
+        check_grades(root, arcs, tables.nodes, findings)
         zones = nodes.zone_ids(arcs.roads.layout, tables.links.zones)
         router = Router(arcs, centroid, zones, self._routes)
         demand = self._demand(root, tables, improver, router, findings)
@@ -171,9 +174,12 @@ class Builder:
                 roads.append(
                     directed_links(zones.connectors(tables.links), root, link_findings, onto=roads.layout)
                 )
-            return nodes.with_centroids(roads, centroids), link_findings
+            roads = nodes.with_centroids(roads, centroids)
+            return with_heights(roads, tables.nodes, unit) if unit else roads, link_findings
 
-        key = (tables.links, centroids, json.dumps([link_types.plain(), root.get("bpr")]))
+        unit = root["network"].get("height_unit")
+        settled_by = json.dumps([link_types.plain(), root.get("bpr"), unit])
+        key = (tables.links, centroids, settled_by, tables.nodes if unit else None)
         roads, link_findings = self._roads.get(key, build)
         findings.add(link_findings)
         unused.link_types(root, tables.links, findings)

@@ -26,7 +26,7 @@ from trucklane.ids import label
 from trucklane.paging import paged
 from trucklane.scenario.building.findings import raise_any
 from trucklane.scenario.rules.references import missing_file
-from trucklane.scenario.schema.vocabulary import class_kinds
+from trucklane.scenario.schema.vocabulary import class_kinds, has_bodies
 from trucklane.scenario.yaml.located import Located
 
 T = TypeVar("T")
@@ -85,6 +85,8 @@ class Sources:
             points=partial(self.nodes, nodes) if "nodes" in network else None,
             points_key=repr(nodes.plain()),
             counts_cents=_counts_cents(root),
+            grades=has_bodies(root),
+            heights="height_unit" in network,
         )
         if "links" in network:
             rows = network["links"]

@@ -14,7 +14,7 @@ from pathlib import Path
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.scenario.schema.validation import key_paths
-from trucklane.scenario.schema.vocabulary import FUNCTION_COLUMNS, class_suffixes, network_changes
+from trucklane.scenario.schema.vocabulary import FUNCTION_COLUMNS, class_suffixes, has_bodies, network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.text import nearest_file
 
@@ -77,7 +77,8 @@ def _link_fields(root: Located) -> list[str]:
     by_class = [
         f"{name}_{field}".casefold() for name in root["classes"].entries for field in class_suffixes()
     ]
-    return [*(path[2] for path in key_paths("scenario") if path[:-1] == ("network", "links")), *by_class]
+    fields = (path[2] for path in key_paths("scenario") if path[:-1] == ("network", "links"))
+    return [*(field for field in fields if field != "grade" or has_bodies(root)), *by_class]
 
 
 def misspelt_fields(root: Located) -> Iterator[Mistake]:

@@ -59,6 +59,11 @@ def class_kinds(root: Located) -> dict[str, Kind]:
     }
 
 
+def has_bodies(root: Located) -> bool:
+    """Whether any class feels grades. If none does, `grade` is a column like any of the user's own."""
+    return any("body" in node for node in root["classes"].entries.values())
+
+
 def class_suffixes() -> list[str]:
     """The fields written <class>_<field>, by the schema, since the model's own list would load numpy."""
     return [pattern[2:-1] for pattern in load_schema("scenario")["$defs"]["lane_fields"]["patternProperties"]]

@@ -13,13 +13,21 @@ from trucklane.scenario.building.improvements import link_actions
 from trucklane.scenario.building.improvements.lanes import Works, divided_works, option_works
 from trucklane.scenario.building.improvements.spending import spending
 from trucklane.scenario.building.improvements.stacking import Change, LaneStack
+from trucklane.scenario.building.network.grades import fill_from_heights
 from trucklane.scenario.building.network.links import directed_links
 from trucklane.scenario.building.network.roads import Roads, Rows
 from trucklane.scenario.building.network.selectors import selected
 from trucklane.scenario.building.sources import inline_links
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.identity import identity
-from trucklane.scenario.schema.vocabulary import ACTIONS, LINK_ACTIONS, Option, class_kinds, option_of
+from trucklane.scenario.schema.vocabulary import (
+    ACTIONS,
+    LINK_ACTIONS,
+    Option,
+    class_kinds,
+    has_bodies,
+    option_of,
+)
 from trucklane.scenario.yaml.located import Located
 
 _NO_LINKS: Rows = np.empty(0, np.intp)
@@ -93,11 +101,13 @@ class Improver:
             applied.links = applied.links if len(applied.links) else links
 
     def _add_link(self, link: Located) -> _Applied:
-        options = LinkOptions(self.kinds, vars(self.roads.units))
+        options = LinkOptions(self.kinds, vars(self.roads.units), grades=has_bodies(self.root))
         table = inline_links([link], options)
         added = directed_links(table, self.root, self.findings, onto=self.roads.layout)
         first = len(self.roads)
         self.roads.append(added)
+        if self.roads.heights:
+            fill_from_heights(self.roads, np.arange(first, len(self.roads)))
         words = (
             f"adds a {'two' if len(added) == 2 else 'one'}-way link from {table.tail[0]} to {table.head[0]}"
         )

@@ -7,6 +7,7 @@ from trucklane.model.link_fields import CLASS_FIELDS
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.lanes import check_speed, fields_in_words
 from trucklane.scenario.building.improvements.stacking import LaneStack
+from trucklane.scenario.building.network.grades import set_grade
 from trucklane.scenario.building.network.roads import Roads, Rows, link_time
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -82,7 +83,11 @@ def _set(roads: Roads, links: Rows, name: str, node: Located) -> bool:
         roads.texts[name][links] = label(node.value)
         return changed
     before = roads.number(name)[links]
-    roads.numbers[name][links] = np.nan if node.value is None else node.value
+    value = np.nan if node.value is None else node.value
+    if name == "grade":
+        set_grade(roads, links, value)
+    else:
+        roads.numbers[name][links] = value
     return not np.array_equal(before, roads.numbers[name][links], equal_nan=True)
 
 

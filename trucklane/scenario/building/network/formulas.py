@@ -17,6 +17,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.model.formula import Formula, FormulaError, parse_formula
 from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS, class_fields
 from trucklane.scenario.building.network.guesses import spelling
+from trucklane.scenario.schema.vocabulary import has_bodies
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import counted, listed, quoted
 
@@ -29,6 +30,8 @@ def with_formulas(links: LinkTable, root: Located, used: Collection[str]) -> Lin
     if not nodes:
         return links
     sheet = _Sheet(links, root)
+    if has_bodies(root) or "grade" in links.numbers or "grade" not in used:
+        sheet.fields["grade"] = "grade"
     for name, node in nodes.items():
         if name.casefold() not in sheet.fields and name.casefold() not in used:
             fix = (
@@ -59,6 +62,7 @@ class _Sheet:
         self.notes: list[Diagnostic] = []
         self.computed: list[str] = []
         self.named: set[str] = set()
+        self.directional = set(map(spelling, links.ways.directional if links.ways else ()))
 
     def table(self) -> LinkTable:
         numbers = {
@@ -97,6 +101,11 @@ class _Sheet:
         self.check_values(name, node, values, inputs)
         self.note(name, node, formula, np.isnan(values))
         self.computed.append(name)
+        by_direction = not self.directional.isdisjoint(map(spelling, formula.names))
+        if self.links.ways and name == self.fields.get("grade") and not by_direction:
+            values, by_direction = self.links.ways.signed(values), True
+        if by_direction:
+            self.directional.add(spelling(name))
         if name in TEXT_FIELDS:
             distinct, codes = np.unique(values, return_inverse=True)
             words = ["" if np.isnan(value) else label(value) for value in distinct.tolist()]
@@ -149,7 +158,7 @@ class _Sheet:
     def check_values(self, name: str, node: Located, values: Floats, inputs: Mapping[str, Floats]) -> None:
         complete = ~np.isnan(sum(inputs.values(), np.zeros(len(values))))
         faults = [(np.isnan(values) & complete, "no number")]
-        if name in self.fields.values() and name not in (*TEXT_FIELDS, "two_way"):
+        if name in self.fields.values() and name not in (*TEXT_FIELDS, "two_way", "grade"):
             faults.append((values < 0, "a negative number"))
         if name.endswith("_pce"):
             faults.append((values == 0, "0"))

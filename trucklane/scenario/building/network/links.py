@@ -14,6 +14,7 @@ from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.network.grades import stated_grades
 from trucklane.scenario.building.network.roads import Layout, Roads, Rows, Texts, filled, link_time, texts_of
 from trucklane.scenario.rules.references import MOST_OF_A_KIND
 from trucklane.scenario.yaml.located import Located
@@ -24,6 +25,8 @@ def directed_links(table: LinkTable, root: Located, findings: Findings, onto: La
     written = _as_written(table, root, onto)
     for name, defaults in root["network"]["link_types"].entries.items():
         _fill_blanks(written, table, rows_of_type(table, name), defaults)
+    if "grade" in written.numbers:
+        written.numbers["grade"] = stated_grades(table, written.numbers["grade"])
     two_way = written.numbers.pop("two_way") == 1
     _name_links(written.layout, onto)
     roads = _with_ways_back(written, two_way)
@@ -145,6 +148,8 @@ def _with_ways_back(written: Roads, two_way: Flags) -> Roads:
         group: {name: column[rows] for name, column in getattr(written, group).items()}
         for group in ("numbers", "texts", "bans", "extras")
     }
+    if "grade" in written.numbers:
+        columns["numbers"]["grade"][back] = 0 - written.numbers["grade"][rows[back]]
     return replace(written, layout=layout, open=written.open[rows], **columns)
 
 

@@ -75,6 +75,7 @@ class Roads:
     bans: dict[str, Flags]  # for every class
     open: Flags
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)  # the user's own columns; never edited
+    heights: Mapping[str, float] = field(default_factory=dict)  # metres, by node id, where they give grades
 
     def __len__(self) -> int:
         return len(self.open)

@@ -40,6 +40,7 @@ def link_keys(root: Located, findings: Findings) -> None:
         "note",
         "description",
         "group",
+        "grade",
     }
     for key, node in keys.items():
         if class_field(key):
