@@ -11,6 +11,7 @@ connections, arrays            which nodes lead to which, and names for array ty
 Run folders store these records by field name, so a field keeps its name and a new one needs a default.
 """
 
+from trucklane.model.appraisal import Appraisal, ClassValues
 from trucklane.model.counts import Count
 from trucklane.model.network import Arcs, Barriers, LinkKey, Links, Network, Nodes, Turns
 from trucklane.model.problem import Demand, Problem, SolverSettings, ValueGroup, VehicleClass
@@ -24,5 +25,5 @@ from trucklane.model.result import (
     StartsCheck,
     StopReason,
 )
-from trucklane.model.scenario import Appraisal, ClassValues, Improvement, Outputs, Scenario
+from trucklane.model.scenario import Improvement, Outputs, Scenario
 from trucklane.model.units import Units

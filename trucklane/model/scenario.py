@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.diagnostics import Diagnostic, texts
+from trucklane.model.appraisal import Appraisal, Freeways
 from trucklane.model.arrays import Indices
 from trucklane.model.counts import Count
 from trucklane.model.network import LinkKey
@@ -46,33 +47,6 @@ def each_once(parts: Iterable[Iterable[Improvement]]) -> list[Improvement]:
     return list(found.values())
 
 
-@dataclass(frozen=True)
-class ClassValues:
-    value_of_time: float  # money per vehicle-hour
-    operating_cost: float  # money per unit of length
-    esal: float | None = None  # per vehicle
-    external_cost: float | None = None  # money per unit of length, borne by others
-    pavement_cost: float | None = None  # likewise, by whoever mends the road
-
-
-@dataclass(frozen=True)
-class Appraisal:
-    periods_per_year: float
-    years: int
-    discount_rate: float
-    classes: Mapping[str, ClassValues]
-    currency: str = ""  # a symbol or code to print with sums of money
-    note: str = ""  # where the values come from
-    base_year: int = 0  # money is discounted to it
-    opening_year: int | None = None  # by default the next
-    crash_cost: float | None = None
-
-    @property
-    def benefit_years(self) -> range:
-        first = self.base_year + 1 if self.opening_year is None else self.opening_year
-        return range(first, first + self.years)
-
-
 @dataclass(frozen=True, eq=False)
 class Outputs:
     skims: bool = False
@@ -104,6 +78,7 @@ class Scenario:
     year: int | None = None  # where this is a forecast or one of its periods
     schedule: tuple[Improvement, ...] = ()  # the improvements of every year and period, each once
     counts: tuple[Count, ...] = ()  # of the whole scenario; its periods and forecasts have none
+    freeways: Freeways | None = None  # of a single period, where the appraisal counts incidents
     # Builds it without its improvements, where trips respond to cost. Not stored, and gone once it is solved.
     unimproved: Callable[[], "Scenario"] | None = None
     # Its inputs as first read, from which other years and stages are built. Neither stored nor pickled.

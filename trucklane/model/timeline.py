@@ -13,8 +13,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from trucklane.model.appraisal import Appraisal
 from trucklane.model.arrays import Floats
-from trucklane.model.scenario import Appraisal, Improvement, Scenario, each_once
+from trucklane.model.scenario import Improvement, Scenario, each_once
 
 Sides = tuple[tuple[Improvement, ...], tuple[Improvement, ...]]  # the No-Build's, then the Build's
 
@@ -36,6 +37,7 @@ class Timeline:
     forecast_years: tuple[int, ...] = ()
     discount_year: int | None = None  # where all alternatives are discounted to another than its base_year
     length_factor: float = 1.0  # from the No-Build's unit of length to that of the appraisal's prices
+    length_unit: str = "mi"  # that of the prices
 
     @classmethod
     def of(cls, base: Scenario, other: Scenario, discount_year: int | None = None) -> Self | None:
@@ -45,7 +47,8 @@ class Timeline:
             return None
         years = tuple(forecast.year or 0 for forecast in owner.forecasts)
         length_factor = base.units.metres / owner.units.metres
-        return cls(owner.appraisal, _schedule(base), _schedule(other), years, discount_year, length_factor)
+        sides = _schedule(base), _schedule(other)
+        return cls(owner.appraisal, *sides, years, discount_year, length_factor, owner.units.length)
 
     @cached_property
     def parameters(self) -> Appraisal:
@@ -120,6 +123,30 @@ class Timeline:
         """The case of each forecast year; without forecasts, that of `first_open_year`, under None."""
         by_year: dict[int | None, Case] = {year: self.case_in(year) for year in self.forecast_years}
         return by_year or {None: Case(None, self._stage_of(self.first_open_year))}
+
+    @cached_property
+    def construction_shares(self) -> dict[Case, Floats | None]:
+        """Weights like `shares`, which pick out what the project's work zones do.
+
+        Beside a part of the project that is open already, that is the difference from the same roads without
+        the work zone. A case has None where no such roads are modelled with its traffic.
+        """
+        zones = {entry.entry for entry in self.project if entry.opens is not None and entry.until is not None}
+        weights: dict[Case, Floats | None] = {}
+        for case, shares in self.shares.items():
+            no_build, build = self._entries_in(case.stage)
+            lasting = tuple(entry for entry in build if entry not in zones)
+            if lasting == build:
+                continue
+            without = Case(case.forecast, self._first_years.get((no_build, lasting), -1))
+            if sorted(lasting) == sorted(no_build):
+                weights[case] = shares
+            elif without in self.shares:
+                earlier = weights.get(without)
+                weights |= {case: shares, without: -shares if earlier is None else earlier - shares}
+            else:
+                weights[case] = None
+        return weights
 
     def case_in(self, forecast: int) -> Case:
         """A forecast year's traffic with what is in place then; before the opening, with what opens."""

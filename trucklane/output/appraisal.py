@@ -1,16 +1,17 @@
 """The benefit-cost outputs of a comparison: the `appraisal` of summary.json, and cash_flow.csv."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
-from trucklane.analysis.appraisal.benefits import KINDS, ClassBenefit
+from trucklane.analysis.appraisal.benefits import ClassBenefit
+from trucklane.analysis.appraisal.kinds import KINDS
 from trucklane.analysis.comparison.compare import Comparison
+from trucklane.model.arrays import Floats
 from trucklane.model.timeline import Timeline
 from trucklane.output.tables import Columns
-
-_KEYS = {"tolls": "toll", "crashes": "crash"}  # as they read before "_benefit"
 
 
 def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
@@ -28,6 +29,7 @@ def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
         "npv": appraisal.npv,
         "npv_noise": appraisal.npv_noise,
         "bcr": appraisal.bcr,
+        **_parts_of_the_npv(appraisal),
         "rate_of_return": appraisal.rate_of_return,
         "payback_year": appraisal.payback_year,
         "rule_of_half": appraisal.rule_of_half,
@@ -36,7 +38,9 @@ def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
         "annual_esal_distance_change": esal_distance and esal_distance.amount,
         **({"annual_crash_change": crashes.amount} if crashes else {}),
         "classes": {
-            name: _by_kind("annual", benefit) | _by_kind("present", appraisal.present_classes[name])
+            name: _by_kind("annual", benefit)
+            | _by_kind("present", appraisal.present_classes[name])
+            | {"annual_saved": _saved(appraisal, name)}
             for name, benefit in appraisal.classes.items()
         },
         "unvalued_classes": appraisal.unvalued_classes,
@@ -54,13 +58,26 @@ def _stages(timeline: Timeline) -> list[dict[str, Any]]:
     ]
 
 
+def _parts_of_the_npv(appraisal: AppraisalResult) -> dict[str, Any]:
+    parts: dict[str, Any] = {}
+    if core := appraisal.without_reliability:
+        parts["npv_without_reliability"], parts["bcr_without_reliability"] = core.npv, core.bcr
+        parts["reliability_decides"] = appraisal.reliability_decides
+    if appraisal.construction_delay is not None:
+        parts["present_construction_delay"] = appraisal.present_construction_delay
+    return parts
+
+
 def _by_kind(span: str, benefit: ClassBenefit) -> dict[str, float | None]:
-    kinds = (kind for kind in KINDS if kind == "operating_cost" or getattr(benefit, kind) is not None)
-    return {f"{span}_{_key(kind)}": getattr(benefit, kind) for kind in kinds}
+    """Operating cost is null, not absent, where lengths are unknown."""
+    kinds = (kind for kind in KINDS if kind.key in ("operating_cost", *benefit.amounts))
+    return {f"{span}_{kind.column}": benefit.amounts.get(kind.key) for kind in kinds}
 
 
-def _key(kind: str) -> str:
-    return f"{_KEYS.get(kind, kind)}_benefit"
+def _saved(appraisal: AppraisalResult, name: str) -> dict[str, float]:
+    year = appraisal.timeline.years.index(appraisal.annual_year)
+    lines = (line for line in appraisal.lines if line.vehicle_class == name)
+    return {line.key: float(appraisal.quantities(line)[year]) for line in lines}
 
 
 def cash_flow_table(comparison: Comparison) -> Columns:
@@ -70,19 +87,24 @@ def cash_flow_table(comparison: Comparison) -> Columns:
         for difference in comparison.comparisons
         if difference.appraisal
     ]
-    return (
-        {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
-        if tables
-        else {}
-    )
+    return {
+        column: np.concatenate([table.get(column, np.full(len(table["year"]), np.nan)) for table in tables])
+        for column in dict.fromkeys(column for table in tables for column in table)
+    }
 
 
 def _cash_flow(name: str, appraisal: AppraisalResult) -> dict[str, np.ndarray]:
     flow = appraisal.cash_flow
+
+    def in_every_year(values: Floats) -> Floats:
+        column = np.zeros(len(flow.years))
+        column[np.array(appraisal.timeline.years) - flow.years.start] = values
+        return column
+
     return {
         "scenario": np.full(len(flow.years), name, dtype=object),
         "year": np.array(flow.years),
-        **{_key(kind): amounts for kind, amounts in flow.benefits.items()},
+        **{kind.column: flow.benefits[kind.key] for kind in KINDS},
         "benefit": flow.benefit,
         "capital": flow.capital,
         "upkeep": flow.upkeep,
@@ -91,4 +113,17 @@ def _cash_flow(name: str, appraisal: AppraisalResult) -> dict[str, np.ndarray]:
         "discount_factor": flow.discount_factor,
         "present_net": flow.present_net,
         "cumulative_present_net": np.cumsum(flow.present_net),
+        **{column: in_every_year(values) for column, values in _memoranda(appraisal)},
     }
+
+
+def _memoranda(appraisal: AppraisalResult) -> Iterator[tuple[str, Floats]]:
+    """What lies behind the benefits, in each year that has any."""
+    if appraisal.construction_delay is not None:
+        yield "construction_delay", appraisal.construction_delay
+    if tolls := [line for line in appraisal.lines if line.key == "toll_revenue"]:
+        for column, side in (("toll_revenue_no_build", "no_build"), ("toll_revenue", "build")):
+            yield column, np.sum([appraisal.quantities(line, side) for line in tolls], axis=0)
+    for line in appraisal.lines:
+        for figure in ("no_build", "build", "saved"):
+            yield f"{line.vehicle_class}_{line.key}_{figure}", appraisal.quantities(line, figure)

@@ -1,23 +1,23 @@
 """Benefit-cost analysis of a Build alternative against the No-Build: NPV, BCR, IRR and year of payback."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from trucklane.analysis.appraisal.benefits import (
-    KINDS,
     Benefits,
-    benefit_ranges,
+    CaseEffects,
+    Line,
+    benefit_lines,
     class_benefits,
     sum_of_known,
-    weighted_benefits,
 )
 from trucklane.analysis.appraisal.cash_flow import CashFlow
-from trucklane.analysis.appraisal.spending import Spending, annuity_factor, discount_factor
+from trucklane.analysis.appraisal.kinds import KINDS, Factor, Kind
+from trucklane.analysis.appraisal.spending import Spending, discount_factor
 from trucklane.analysis.changes.class_changes import Change
-from trucklane.analysis.changes.effects import Effect
 from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges
 from trucklane.model import Appraisal
 from trucklane.model.arrays import Floats
@@ -31,11 +31,11 @@ class AppraisalResult:
     """The benefits and costs of one alternative. Present values are discounted to the base year."""
 
     timeline: Timeline
-    by_case: Mapping[Case, Benefits]  # a year's benefits in each case that was modelled
+    effects: CaseEffects
+    lines: tuple[Line, ...]  # every quantity, with its price
     spending: Spending  # the Build's less the No-Build's
     unvalued_classes: tuple[str, ...]  # `appraisal.classes` lacks them
     misses_crashes: bool = False  # traffic moves on to or off roads that have no crash rate
-    ranges: Mapping[Case, EquilibriumRanges] = field(default_factory=dict)  # what other equilibria would add
 
     @property
     def terms(self) -> Appraisal:
@@ -43,14 +43,47 @@ class AppraisalResult:
         return self.timeline.parameters
 
     @property
+    def kinds(self) -> list[Kind]:
+        """Those that are counted in money."""
+        return list(dict.fromkeys(line.kind for line in self.lines if line.is_priced))
+
+    @property
+    def factors(self) -> list[Factor]:
+        """The inputs of all prices, each once."""
+        return list({factor.name: factor for line in self.lines for factor in line.factors or ()}.values())
+
+    def quantities(self, line: Line, figure: str = "saved") -> Floats:
+        """An attribute of a line's Quantity over a whole year, for each of the timeline's years."""
+        return line.figures(figure, self.timeline.cases) @ self._shares * self.terms.periods_per_year
+
+    def benefits(self, lines: Iterable[Line], figure: str = "saved") -> Floats:
+        """The value of these lines in each of the timeline's years."""
+        years = self.timeline.years
+        priced = (self.quantities(line, figure) * line.price(years) for line in lines if line.is_priced)
+        return sum(priced, np.zeros(len(years)))
+
+    def present(self, lines: Iterable[Line], figure: str = "saved") -> float:
+        return float(self.benefits(lines, figure) @ self._discount_factors)
+
+    @cached_property
     def modelled(self) -> Mapping[int | None, Benefits]:
-        """By forecast year, with what is in place then; under None where there are no forecasts."""
-        return {year: self.by_case[case] for year, case in self.timeline.headline_cases.items()}
+        """By forecast year, with what is in place and the prices then; under None without forecasts."""
+        timeline, modelled = self.timeline, {}
+        for year, case in timeline.headline_cases.items():
+            weights = np.array([[float(other == case)] for other in timeline.cases])
+            lines = [line for line in self.lines if case in line.by_case]
+            modelled[year] = class_benefits(
+                lines, self.effects, timeline, [year or self.annual_year], weights
+            )
+        return modelled
 
     @property
     def doubts(self) -> Mapping[int | None, EquilibriumRanges]:
-        """`ranges`, keyed like `modelled`."""
-        return {year: self.ranges.get(case, {}) for year, case in self.timeline.headline_cases.items()}
+        """What other equilibria would add to a year's benefits, keyed like `modelled`."""
+        return {
+            year: self._ranges(case, [year or self.annual_year], np.ones(1))
+            for year, case in self.timeline.headline_cases.items()
+        }
 
     @property
     def annual_year(self) -> int:
@@ -60,13 +93,14 @@ class AppraisalResult:
     @cached_property
     def classes(self) -> Benefits:
         """Each class's benefits in `annual_year`."""
-        shares = self._shares[:, self.timeline.years.index(self.annual_year)]
-        return weighted_benefits(self.by_case.values(), shares.tolist())
+        shares = self._shares[:, [self.timeline.years.index(self.annual_year)]]
+        return class_benefits(self.lines, self.effects, self.timeline, [self.annual_year], shares)
 
     @cached_property
     def present_classes(self) -> Benefits:
         """Each class's benefits over all the years, as present values."""
-        return weighted_benefits(self.by_case.values(), self._present_value_factors)
+        weights = self._shares * self._discount_factors
+        return class_benefits(self.lines, self.effects, self.timeline, self.timeline.years, weights)
 
     @property
     def annual_benefit(self) -> float:
@@ -87,9 +121,9 @@ class AppraisalResult:
         """The capital cost, not discounted."""
         return float(sum(self.spending.capital.values()))
 
-    @property
+    @cached_property
     def present_benefit(self) -> float:
-        return self._present("total")
+        return self.present(self.lines)
 
     @property
     def present_cost(self) -> float:
@@ -113,22 +147,22 @@ class AppraisalResult:
     def npv(self) -> float:
         return self.present_return - self.present_cost
 
-    @property
+    @cached_property
     def npv_noise(self) -> float:
         """The convergence error of the NPV."""
-        return self._present("noise")
+        return self.present(self.lines, "error")
 
     @property
     def exact_npv(self) -> float | None:
         """The NPV by the area under the demand curves, where that differs notably from the rule of half."""
-        correction = self._present("beyond_rule_of_half")
+        correction = self._beyond_rule_of_half
         notable = abs(correction) > _NOTABLE * abs(self.present_benefit + correction)
         return self.npv + correction if notable or self.rule_of_half_decides else None
 
     @property
     def rule_of_half_decides(self) -> bool:
         """Whether the area under the demand curves would give the NPV the other sign."""
-        return self.npv * (self.npv + self._present("beyond_rule_of_half")) < 0
+        return self.npv * (self.npv + self._beyond_rule_of_half) < 0
 
     @property
     def npv_ranges(self) -> EquilibriumRanges:
@@ -136,12 +170,12 @@ class AppraisalResult:
 
         So does the area under the demand curves, if it changes the sign: no verdict may then rest on the NPV.
         """
-        correction = self._present("beyond_rule_of_half")
+        correction = self._beyond_rule_of_half
         curves = {"demand curves": (min(correction, 0.0), max(correction, 0.0))}
         return (curves if self.rule_of_half_decides else {}) | {
-            f"{case.forecast}/{case.stage}/{name}": (low * weight, high * weight)
-            for case, weight in zip(self.by_case, self._present_value_factors, strict=True)
-            for name, (low, high) in self.ranges.get(case, {}).items()
+            f"{case.forecast}/{case.stage}/{name}": ends
+            for case, shares in zip(self.timeline.cases, self._shares, strict=True)
+            for name, ends in self._ranges(case, self.timeline.years, shares * self._discount_factors).items()
         }
 
     npv_doubts = npv_ranges  # its released name
@@ -150,6 +184,38 @@ class AppraisalResult:
     def bcr(self) -> float | None:
         """The benefit-cost ratio. None where no capital is spent."""
         return self.present_return / self.present_cost if self.present_cost > 0 else None
+
+    @cached_property
+    def without_reliability(self) -> "AppraisalResult | None":
+        """The same without incident delay and reliability, the least sure kinds; None if it has neither."""
+        if not any(kind.is_apart for kind in self.kinds):
+            return None
+        return replace(self, lines=tuple(line for line in self.lines if not line.kind.is_apart))
+
+    @property
+    def reliability_decides(self) -> bool:
+        """Whether the NPV has the other sign without incident delay and reliability."""
+        return self.without_reliability is not None and self.npv * self.without_reliability.npv < 0
+
+    @cached_property
+    def construction_delay(self) -> Floats | None:
+        """The part of each year's benefits that the project's work zones make, of whatever kind.
+
+        None without any, or where they cannot be told from the rest.
+        """
+        timeline, shares = self.timeline, self.timeline.construction_shares
+        weights = [weights for weights in shares.values() if weights is not None]
+        if not weights or len(weights) < len(shares):
+            return None
+        priced = (
+            line.figures("saved", [*shares]) @ weights * line.price(timeline.years) for line in self.lines
+        )
+        return sum(priced, np.zeros(len(timeline.years))) * self.terms.periods_per_year
+
+    @property
+    def present_construction_delay(self) -> float | None:
+        delay = self.construction_delay
+        return None if delay is None else float(delay @ self._discount_factors)
 
     @property
     def rate_of_return(self) -> float | None:
@@ -178,14 +244,16 @@ class AppraisalResult:
         spanned = [parameters.base_year, *capital, *self.spending.upkeep, counted[0], counted[-1]]
         years = range(min(spanned), max(spanned) + 1)
 
-        def benefits(kind: str) -> Floats:
+        def benefits(kind: Kind) -> Floats:
             by_year = np.zeros(len(years))
-            by_year[np.array(counted) - years.start] = self._annual(kind) @ self._shares
+            by_year[np.array(counted) - years.start] = self.benefits(
+                line for line in self.lines if line.kind is kind
+            )
             return by_year
 
         return CashFlow(
             years,
-            {kind: benefits(kind) for kind in KINDS},
+            {kind.key: benefits(kind) for kind in KINDS},
             capital=np.array([capital.get(year, 0.0) for year in years]),
             upkeep=np.array([self.spending.upkeep_in(year) * (year <= counted[-1]) for year in years], float),
             residual=np.where(np.array(years) == counted[-1], self.spending.residual, 0.0),
@@ -196,36 +264,41 @@ class AppraisalResult:
     def _shares(self) -> Floats:
         """Weights by [case, year of the timeline]."""
         nothing = np.zeros(len(self.timeline.years))
-        return np.array([self.timeline.shares.get(case, nothing) for case in self.by_case])
+        return np.array([self.timeline.shares.get(case, nothing) for case in self.timeline.cases])
 
     @cached_property
-    def _present_value_factors(self) -> list[float]:
-        """The present value of 1 a year in each case."""
-        if len(self.by_case) == 1 and len(self.timeline.years) == self.terms.years:
-            return [annuity_factor(self.terms)]
-        return (self._shares @ [discount_factor(self.terms, year) for year in self.timeline.years]).tolist()
+    def _discount_factors(self) -> Floats:
+        return np.array([discount_factor(self.terms, year) for year in self.timeline.years])
 
-    def _annual(self, figure: str) -> Floats:
-        """A figure of ClassBenefit, summed over the classes, in each case."""
-        cases = self.by_case.values()
-        return np.array([sum(getattr(benefit, figure) or 0.0 for benefit in case.values()) for case in cases])
+    @cached_property
+    def _beyond_rule_of_half(self) -> float:
+        return self.present(self.lines, "beyond_half")
 
-    def _present(self, figure: str) -> float:
-        return float(sum(self._annual(figure) * self._present_value_factors))
+    def _ranges(self, case: Case, years: Sequence[int], weights: Floats) -> EquilibriumRanges:
+        """The least and the most that other equilibria of a case would add, over years with these weights."""
+        values: dict[str, Floats] = {}
+        for line in self.lines:
+            if case in line.by_case and (shifts := line.by_case[case].shifts):
+                price = line.price(years) @ weights * self.terms.periods_per_year
+                values |= {name: values.get(name, 0.0) + price * np.array(shifts[name]) for name in shifts}
+        return {
+            name: (float(each.min(initial=0.0)), float(each.max(initial=0.0)))
+            for name, each in values.items()
+        }
 
 
-def appraise(effects: Mapping[Case, Mapping[str, Effect]], timeline: Timeline) -> AppraisalResult:
+def appraise(effects: CaseEffects, timeline: Timeline) -> AppraisalResult:
     """Prices each class's effects in each case of the timeline.
 
     Prices and costs come from the timeline alone, so another one can reprice the same effects.
     """
-    parameters, length_factor = timeline.parameters, timeline.length_factor
+    parameters = timeline.parameters
     each_effect = [pair for case in timeline.cases for pair in effects[case].items()]
     return AppraisalResult(
         timeline,
-        {case: class_benefits(effects[case], parameters, length_factor) for case in timeline.cases},
+        effects,
+        benefit_lines(effects, timeline),
         Spending.between(timeline),
         tuple(dict.fromkeys(name for name, _ in each_effect if name not in parameters.classes)),
-        bool(parameters.crash_cost) and any(effect.unrated_distance.is_real for _, effect in each_effect),
-        {case: benefit_ranges(effects[case], parameters, length_factor) for case in timeline.cases},
+        parameters.prices_crashes and any(effect.unrated_distance.is_real for _, effect in each_effect),
     )

@@ -1,145 +1,141 @@
-"""Annual benefits by class: savings in time, operating cost and crashes, at the appraisal's prices."""
+"""Benefits as quantities times prices: line by line, and summed by class and kind."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from trucklane.analysis.appraisal.kinds import KINDS, Kind, Price, Subject
 from trucklane.analysis.changes.class_changes import Change
-from trucklane.analysis.changes.effects import Effect
-from trucklane.analysis.error_bounds.equilibrium_spread import EquilibriumRanges, price_shifts
-from trucklane.model import Appraisal, ClassValues
+from trucklane.analysis.changes.effects import Effect, Quantity
+from trucklane.model.arrays import Floats
+from trucklane.model.timeline import Case, Timeline
 
-KINDS = ("time", "operating_cost", "tolls", "crashes", "pavement", "external")  # of benefit
+CaseEffects = Mapping[Case, Mapping[str, Effect]]  # then by class
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One quantity of one class, with its price."""
+
+    kind: Kind
+    vehicle_class: str
+    key: str
+    label: str
+    unit: str
+    factors: Price  # their product is the price of one unit; None where the quantity is only reported
+    by_case: dict[Case, Quantity] = field(default_factory=dict)  # in one modelled period; 0 where absent
+
+    @property
+    def is_priced(self) -> bool:
+        return self.factors is not None
+
+    def price(self, years: Sequence[int]) -> Floats:
+        """In each of these years; 0 if it has none."""
+        price = np.full(len(years), float(self.is_priced))
+        for factor in self.factors or ():
+            price *= factor.at(years)
+        return price
+
+    def figures(self, figure: str, cases: Sequence[Case]) -> Floats:
+        """One attribute of its Quantity in each of these cases."""
+        return np.array(
+            [getattr(self.by_case[case], figure) if case in self.by_case else 0.0 for case in cases]
+        )
+
+
+def benefit_lines(effects: CaseEffects, timeline: Timeline) -> tuple[Line, ...]:
+    """The lines of the classes that the appraisal has values for, in the order of the kinds."""
+    subjects = [
+        (case, Subject(name, effect, timeline))
+        for case in timeline.cases
+        for name, effect in effects[case].items()
+        if name in timeline.appraisal.classes
+    ]
+    lines: dict[tuple[str, str], Line] = {}
+    for kind in KINDS:
+        for case, subject in subjects:
+            for key, label, unit, quantity, price in kind.items(subject):
+                if quantity is not None:
+                    line = Line(kind, subject.name, key, label, unit, price)
+                    lines.setdefault((subject.name, key), line).by_case[case] = quantity
+    return tuple(lines.values())
+
+
+def _amount(kind: str) -> Any:
+    return property(lambda benefit: benefit.amounts.get(kind))
+
+
+def _error(kind: str) -> Any:
+    return property(lambda benefit: benefit.errors.get(kind, 0.0))
 
 
 @dataclass(frozen=True)
 class ClassBenefit:
-    """One class's benefits in money per year. Positive is a gain.
+    """One class's benefits in money, for one year or as present values. Positive is a gain."""
 
-    A benefit is None where it has no price, or lengths are unknown. Each `_noise` is a convergence error.
-    """
-
-    time: float
-    operating_cost: float | None
-    time_noise: float
-    operating_cost_noise: float
-    esal_distance: Change | None  # per year, in the base's length unit
+    amounts: Mapping[str, float]  # by kind; one is absent where it has no price, or lengths are unknown
+    errors: Mapping[str, float]  # their convergence errors
     rule_of_half: bool  # the class's demand differs
-    tolls: float = 0.0  # what is left of the transfer where trips change
-    crashes: float | None = None
-    pavement: float | None = None
-    external: float | None = None
-    tolls_noise: float = 0.0
-    crashes_noise: float = 0.0
-    pavement_noise: float = 0.0
-    external_noise: float = 0.0
-    crash_count: Change | None = None  # per year
-    tolls_paid: float = 0.0  # the change per year
-    beyond_rule_of_half: float = 0.0  # what the area under the demand curve would add to `total`
+    esal_distance: Change | None  # in the base's length unit
+    crash_count: Change | None
+    tolls_paid: float  # the change
+
+    # The released names of the first six kinds.
+    time, time_noise = _amount("time"), _error("time")
+    operating_cost, operating_cost_noise = _amount("operating_cost"), _error("operating_cost")
+    tolls, tolls_noise = _amount("tolls"), _error("tolls")
+    crashes, crashes_noise = _amount("crashes"), _error("crashes")
+    pavement, pavement_noise = _amount("pavement"), _error("pavement")
+    external, external_noise = _amount("external"), _error("external")
 
     @property
     def total(self) -> float:
-        return sum(getattr(self, kind) or 0.0 for kind in KINDS)
+        return sum(self.amounts.values())
 
     @property
     def noise(self) -> float:
-        return sum(getattr(self, f"{kind}_noise") for kind in KINDS)
+        return sum(self.errors.values())
 
 
 Benefits = Mapping[str, ClassBenefit]
 
 
-def class_benefits(effects: Mapping[str, Effect], parameters: Appraisal, length_factor: float) -> Benefits:
-    """The benefits of each class that the appraisal has prices for.
-
-    `length_factor` converts the No-Build's unit of length to that of the prices.
-    """
-    valued = (name for name in effects if name in parameters.classes)
-    return {
-        name: _benefit(effects[name], parameters.classes[name], parameters, length_factor) for name in valued
-    }
-
-
-def benefit_ranges(
-    effects: Mapping[str, Effect], parameters: Appraisal, length_factor: float
-) -> EquilibriumRanges:
-    """What other equilibria would add to the sum of `class_benefits`."""
-    valued = [
-        (effect, parameters.classes[name]) for name, effect in effects.items() if name in parameters.classes
-    ]
-    prices = [_prices(effect, values, parameters, length_factor) for effect, values in valued]
-    return price_shifts([effect.saving.shifts for effect, _ in valued], prices)
-
-
-def _prices(effect: Effect, values: ClassValues, parameters: Appraisal, length_factor: float) -> list[float]:
-    """The annual value of saving one vehicle-hour, one unit of distance and one crash in every period."""
-    costs = values.operating_cost + (values.pavement_cost or 0.0) + (values.external_cost or 0.0)
-    per_length = 0.0 if np.isnan(effect.saving.distance) else costs * length_factor
-    prices = values.value_of_time, per_length, parameters.crash_cost or 0.0
-    return [price * parameters.periods_per_year for price in prices]
-
-
-def _benefit(
-    effect: Effect, values: ClassValues, parameters: Appraisal, length_factor: float
-) -> ClassBenefit:
-    saving, periods = effect.saving, parameters.periods_per_year
-    per_hour, per_length = values.value_of_time * periods, values.operating_cost * periods * length_factor
-    has_distance, driven = not np.isnan(saving.distance), saving.totals.vehicle_distance
-    # These fall on others than the driver, so they follow VMT and not the rule of half.
-    externalities: dict[str, Any] = {}
-    for kind, price, change in (
-        ("crashes", parameters.crash_cost, effect.crashes),
-        ("pavement", values.pavement_cost, driven.scaled(length_factor)),
-        ("external", values.external_cost, driven.scaled(length_factor)),
-    ):
-        if price is not None and change is not None and not np.isnan(change.amount):
-            externalities |= {
-                kind: 0.0 - change.amount * price * periods,
-                f"{kind}_noise": change.noise * price * periods,
-            }
-    return ClassBenefit(
-        time=saving.hours * per_hour,
-        operating_cost=saving.distance * per_length if has_distance else None,
-        time_noise=saving.hours_noise * per_hour,
-        operating_cost_noise=saving.distance_noise * per_length if has_distance else 0.0,
-        esal_distance=driven.scaled(values.esal * periods)
-        if has_distance and values.esal is not None
-        else None,
-        rule_of_half=saving.rule_of_half,
-        tolls=saving.tolls * periods,
-        tolls_noise=saving.tolls_noise * periods,
-        crash_count=effect.crashes and effect.crashes.scaled(periods),
-        tolls_paid=effect.tolls_paid.amount * periods,
-        beyond_rule_of_half=saving.curve_hours * per_hour
-        + (saving.curve_distance * per_length if has_distance else 0.0)
-        + saving.curve_tolls * periods,
-        **externalities,
-    )
-
-
-def weighted_benefits(years: Iterable[Benefits], weights: Sequence[float]) -> dict[str, ClassBenefit]:
-    """Sums several years' benefits, each with its weight. A class that a year lacks counts as zero in it."""
-    by_class: dict[str, list[tuple[ClassBenefit, float]]] = {}
-    for benefits, weight in zip(years, weights, strict=True):
-        for name, benefit in benefits.items():
-            by_class.setdefault(name, []).append((benefit, weight))
-    return {
-        name: ClassBenefit(**{field.name: _weighted(field.name, weighted) for field in fields(ClassBenefit)})
-        for name, weighted in by_class.items()
-    }
-
-
-def _weighted(figure: str, weighted: Sequence[tuple[ClassBenefit, float]]) -> Any:
-    known = [
-        (value, weight) for benefit, weight in weighted if (value := getattr(benefit, figure)) is not None
-    ]
-    if figure == "rule_of_half":
-        return any(value for value, _ in known)
-    return sum_of_known(
-        [value.scaled(weight) if isinstance(value, Change) else value * weight for value, weight in known]
-    )
+def class_benefits(
+    lines: Sequence[Line], effects: CaseEffects, timeline: Timeline, years: Sequence[int], weights: Floats
+) -> Benefits:
+    """Each class's benefits, summed with weights by [case of the timeline, one of `years`]."""
+    appraisal, cases = timeline.appraisal, timeline.cases
+    weights = weights * appraisal.periods_per_year
+    case_weights = dict(zip(cases, weights.sum(axis=1).tolist(), strict=True))
+    benefits = {}
+    for name in dict.fromkeys(line.vehicle_class for line in lines):
+        amounts = {kind.key: 0.0 for kind in KINDS if kind.always}
+        errors, crashes = dict(amounts), []
+        for line in (line for line in lines if line.vehicle_class == name):
+            if line.is_priced:
+                value, kind = weights @ line.price(years), line.kind.key
+                amounts[kind] = amounts.get(kind, 0.0) + float(line.figures("saved", cases) @ value)
+                errors[kind] = errors.get(kind, 0.0) + float(line.figures("error", cases) @ value)
+            if line.kind.key == "crashes":
+                crashes += [count.change.scaled(case_weights[case]) for case, count in line.by_case.items()]
+        weighted = [(effects[case][name], case_weights[case]) for case in cases if name in effects[case]]
+        esal = appraisal.classes[name].esal
+        loads = [
+            effect.saving.totals.vehicle_distance.scaled(esal * weight)
+            for effect, weight in weighted
+            if esal is not None and not np.isnan(effect.saving.distance)
+        ]
+        benefits[name] = ClassBenefit(
+            {kind.key: amounts[kind.key] for kind in KINDS if kind.key in amounts},
+            errors,
+            any(effect.saving.rule_of_half for effect, weight in weighted if weight),
+            sum_of_known(loads),
+            sum_of_known(crashes),
+            sum(effect.tolls_paid.amount * weight for effect, weight in weighted),
+        )
+    return benefits
 
 
 def sum_of_known(values: Sequence[Any]) -> Any:

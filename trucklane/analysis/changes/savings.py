@@ -4,12 +4,13 @@ Where a class's demand differs between the runs, the saving is the change in con
 half.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from trucklane.analysis.changes.class_changes import Change, ClassChange, class_changes
-from trucklane.analysis.changes.trip_changes import trip_costs
+from trucklane.analysis.changes.trip_changes import route_sums, trip_costs
 from trucklane.analysis.error_bounds.equilibrium_spread import (
     EquilibriumRanges,
     LowHigh,
@@ -51,7 +52,7 @@ class Saving:
     @property
     def hours_doubts(self) -> EquilibriumRanges:
         """What other equilibria would add to `hours`, for each place that has multiple equilibria."""
-        return price_shifts([self.shifts], [(1.0, 0.0, 0.0)])
+        return price_shifts([self.shifts], [(1.0, 0.0)])
 
     @property
     def hours_noise(self) -> float:
@@ -169,6 +170,22 @@ def _saving(base: Run, other: Run, name: str, totals: ClassChange) -> Saving:
         curve_distance=beyond_rule_of_half(costs.distance),
         curve_tolls=beyond_rule_of_half(costs.toll),
     )
+
+
+def changed_trips_gain(base: Run, other: Run, name: str, by_arc: Sequence[Floats]) -> tuple[float, float]:
+    """The last term of the rule of half, for any cost that a vehicle bears by [side][arc].
+
+    With it comes what the area under the demand curve would add.
+    """
+    if has_same_trips(base.scenario.problem, other.scenario.problem, name):
+        return 0.0, 0.0
+    pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
+    if not pairs.changed.any():
+        return 0.0, 0.0
+    before, after = route_sums(base, other, name, pairs, by_arc)[:, pairs.changed]
+    trips = pairs.trips[:, pairs.changed]
+    gain = np.nansum((trips[1] - trips[0]) * (np.fmin(before, after) + np.fmax(before, after))) / 2
+    return float(gain), float(np.nansum(_trips_beyond_half(base, other, name, trips) * (before - after)))
 
 
 def _trips_beyond_half(base: Run, other: Run, name: str, trips: Floats) -> Floats | float:

@@ -1,6 +1,6 @@
 """Skims each OD pair in two runs, and finds the pairs that gain and lose the most time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.matching.runs import ABSENT, Conversion, MatchedPairs, class_index, match_pairs
 from trucklane.analysis.run.run import Run, paired_weights
-from trucklane.model.arrays import Flags, Floats
+from trucklane.model import Problem, Result
+from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.paging import one_by_one
 
 
@@ -28,21 +29,38 @@ def trip_costs(
     from trucklane.analysis.run.skims import skim
 
     time, distance, toll = np.full((3, 2, len(pairs.origin)), np.nan)
+    for side, run, known, routes in _skimmed(base, other, name, pairs, wanted):
+        skims = skim(*routes)
+        conversion = Conversion.between(run.scenario.units, base.scenario.units)
+        time[side, known] = skims.time * conversion.time
+        distance[side, known] = skims.distance * conversion.length
+        toll[side, known] = skims.toll
+    return TripCosts(time, distance, toll)
+
+
+def route_sums(base: Run, other: Run, name: str, pairs: MatchedPairs, by_arc: Sequence[Floats]) -> Floats:
+    """Sums amounts by [side][arc] along the routes of the pairs whose trips differ, by [side, pair]."""
+    from trucklane.analysis.run.skims import skim
+
+    sums = np.full((2, len(pairs.origin)), np.nan)
+    for side, _, known, routes in _skimmed(base, other, name, pairs, pairs.changed):
+        sums[side, known] = skim(*routes, length=by_arc[side]).distance
+    return sums
+
+
+def _skimmed(
+    base: Run, other: Run, name: str, pairs: MatchedPairs, wanted: Flags | None
+) -> Iterator[tuple[int, Run, Flags, tuple[Problem, Result, int, Indices, Indices]]]:
+    """For each side that has some of the pairs: its run, those pairs, and the arguments of their skim."""
     # Averages over the routes in use on one side must not be set against a single route on the other.
     averaged = base.result.origin_flows is not None and other.result.origin_flows is not None
     for side, run in enumerate((base, other)):
         index, places = class_index(run.scenario.problem, name), pairs.node_places[side]
         origin, destination = places[pairs.origin], places[pairs.destination]
         known = (origin != ABSENT) & (destination != ABSENT) & (True if wanted is None else wanted)
-        if index is None or not known.any():
-            continue
-        result = run.result if averaged else replace(run.result, origin_flows=None)
-        skims = skim(run.scenario.problem, result, index, origin[known], destination[known])
-        conversion = Conversion.between(run.scenario.units, base.scenario.units)
-        time[side, known] = skims.time * conversion.time
-        distance[side, known] = skims.distance * conversion.length
-        toll[side, known] = skims.toll
-    return TripCosts(time, distance, toll)
+        if index is not None and known.any():
+            result = run.result if averaged else replace(run.result, origin_flows=None)
+            yield side, run, known, (run.scenario.problem, result, index, origin[known], destination[known])
 
 
 @dataclass(frozen=True)

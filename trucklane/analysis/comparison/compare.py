@@ -116,12 +116,18 @@ class Difference:
 
     @cached_property
     def class_effects(self) -> dict[str, Effect]:
-        """The quantities that an appraisal prices, by class."""
+        """Each class's saving, tolls and crashes."""
         return class_effects(self.base, self.other, self.savings)
 
-    @property
+    @cached_property
     def case_effects(self) -> dict[Case, dict[str, Effect]]:
-        return {case: difference.class_effects for case, difference in self.cases.items()}
+        """The effects in each case, with all that the appraisal counts."""
+        appraisal = self.timeline.appraisal if self.timeline else None
+        effects = {
+            case: class_effects(case.base, case.other, case.savings, appraisal)
+            for case in dict.fromkeys(self.cases.values())
+        }
+        return {key: effects[case] for key, case in self.cases.items()}
 
     @property
     def effects(self) -> Effects:

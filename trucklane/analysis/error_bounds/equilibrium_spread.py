@@ -15,7 +15,7 @@ import numpy as np
 
 LowHigh = tuple[float, float]  # what the worst and the best equilibrium would add
 EquilibriumRanges = Mapping[str, LowHigh]  # by source
-# For one class, by source and then by outcome: what is added to the (hours, distance, crashes) saved.
+# For one class, by source and then by outcome: what is added to the (hours, distance) saved.
 # Outcomes are in the same order for all classes.
 Shifts = Mapping[str, tuple[tuple[float, ...], ...]]
 
@@ -33,8 +33,8 @@ def add_shifts(first: Shifts, second: Shifts) -> Shifts:
 def price_shifts(shifts: Sequence[Shifts], prices: Sequence[Sequence[float]]) -> EquilibriumRanges:
     """The range of value that each source adds, over all classes together.
 
-    Both arguments are by class. A class's prices are for an hour, a unit of distance and a crash. Every range
-    includes 0, the reported equilibrium.
+    Both arguments are by class. A class's prices are for an hour and a unit of distance. Every range includes
+    0, the reported equilibrium.
     """
     values_by_source: dict[str, np.ndarray] = {}
     for class_shifts, price in zip(shifts, prices, strict=True):

@@ -7,7 +7,7 @@ full:
     1. A road's affected share, from 0 to 1, grows with the relative change in its flows or its supply
        (capacity, PCE, free-flow time, toll), and is 1 from `_FULL_CHANGE` on.
     2. The share passes on to the alternative roads with which it exchanges flow between equilibria.
-    3. Each equilibrium's change in hours, distance and crashes is divided by those shares, link by link.
+    3. Each equilibrium's change in hours and distance is divided by those shares, link by link.
 
 In the affected part, any No-Build equilibrium may go with any Build equilibrium. In the rest, those found by
 the same perturbation are paired, and cancel unless the project has changed what is possible.
@@ -16,6 +16,7 @@ the same perturbation are paired, and cancel unless the project has changed what
 each class's `Shifts`, which equilibrium_spread.py turns into ranges.
 """
 
+from collections.abc import Callable, Mapping, Sequence
 from zlib import crc32
 
 import numpy as np
@@ -34,7 +35,6 @@ _FULL_CHANGE = 0.05
 _DIVERSION_FACTOR = 4.0  # vehicles that leave one road may spread over several
 _NEGLIGIBLE_SPREAD = 1e-4  # of the largest flow spread: smaller ones connect no roads
 
-CRASH_RATE_PER = 1e6  # crash rates are per million vehicle-miles or vehicle-km
 _PAIRED_EQUILIBRIA = 2  # the first two are found by the same toll and subsidy in every scenario
 
 
@@ -54,12 +54,61 @@ def saving_shifts(base: Run, other: Run) -> dict[str, Shifts]:
     named by a checksum of the affected links, so that projects on the same roads share it. The others are
     named by the Build's flows.
     """
+    return _shifts(base, other, lambda run, share: _divide_changes(run, share, base))
+
+
+def amount_shifts(
+    base: Run,
+    other: Run,
+    keys: Sequence[str],
+    amounts_at: Callable[[Run, Floats, Floats], Mapping[str, Floats]],
+) -> dict[tuple[str, str], dict[str, tuple[float, ...]]]:
+    """The same for other amounts, such as crashes, by class name and key, then by source and outcome.
+
+    `amounts_at` gives a run's amounts per vehicle, by key and [class, arc], at any PCE flows and times.
+    """
+
+    def divided(run: Run, share: Floats) -> Floats:
+        problem, result = run.scenario.problem, run.result
+        others, share = (
+            result.open_answer.others if result.open_answer else (),
+            share[problem.network.arcs.link],
+        )
+        parts = np.zeros((2, max(len(others), _PAIRED_EQUILIBRIA), len(keys), len(problem.classes)))
+        before = amounts_at(run, result.pce_flow, result.time)
+        for index, equilibrium in enumerate(others):
+            if equilibrium.flow is None:
+                continue
+            after = amounts_at(run, *_moved(run, equilibrium.flow))
+            for row, key in enumerate(keys):
+                if key in before:
+                    by_arc = (result.flow + equilibrium.flow) * after[key] - result.flow * before[key]
+                    parts[:, index, row] = by_arc @ share, by_arc @ (1 - share)
+        return parts
+
+    return {
+        (name, key): {source: tuple(outcome[row] for outcome in each) for source, each in shifts.items()}
+        for name, shifts in _shifts(base, other, divided).items()
+        for row, key in enumerate(keys)
+    }
+
+
+def _moved(run: Run, flow_change: Floats) -> tuple[Floats, Floats]:
+    """The PCE flows and the times of another equilibrium."""
+    problem = run.scenario.problem
+    pce = np.array([vehicles.pce for vehicles in problem.classes])
+    volume = np.maximum(run.result.pce_flow + (pce * flow_change).sum(axis=0), 0.0)
+    return volume, travel_times(problem, volume)
+
+
+def _shifts(base: Run, other: Run, divided: Callable[[Run, Floats], Floats]) -> dict[str, Shifts]:
+    """`divided` takes a run and its affected shares to [(affected, rest), equilibrium, figure, class]."""
     class_names = [name for name in base.totals if name in other.totals]
     if not (base.result.open_answer or other.result.open_answer) or base.result is other.result:
         return {}
     shares = _affected_shares(base, other)
     (base_affected, base_rest), (other_affected, other_rest) = (
-        _divide_changes(run, share, base, class_names)
+        divided(run, share)[..., [list(run.totals).index(name) for name in class_names]]
         for run, share in zip((base, other), shares, strict=True)
     )
     links_checksum, flow_checksum = (
@@ -192,38 +241,32 @@ def _main_affected_links(run: Run, share: Floats) -> Flags:
     return (share > 0.5) & (flow_spread > _FULL_CHANGE * (share * flow_spread).max(initial=0.0))
 
 
-def _divide_changes(run: Run, share: Floats, base: Run, class_names: list[str]) -> Floats:
+def _divide_changes(run: Run, share: Floats, base: Run) -> Floats:
     """Divides each other equilibrium's changes into the affected part and the rest (step 3).
 
-    The result is by [(affected, rest), equilibrium, (hours, distance, crashes), class], in the No-Build's
-    units.
+    The result is by [(affected, rest), equilibrium, (hours, distance), class], in the No-Build's units.
     """
     problem, result, units = run.scenario.problem, run.result, run.scenario.units
     arcs, others = problem.network.arcs, result.open_answer.others if result.open_answer else ()
     share, length = share[arcs.link], np.nan_to_num(problem.network.links.length)[arcs.link]
-    crashes_per_vehicle = length * np.nan_to_num(arcs.numbers.get("crash_rate", 0.0)) / CRASH_RATE_PER
     fixed_cost = np.array(
         [np.where(vehicles.allowed, vehicles.fixed_cost, 0.0) for vehicles in problem.classes]
     )
-    pce = np.array([vehicles.pce for vehicles in problem.classes])
-    parts = np.zeros((2, max(len(others), _PAIRED_EQUILIBRIA), 3, len(problem.classes)))
+    parts = np.zeros((2, max(len(others), _PAIRED_EQUILIBRIA), 2, len(problem.classes)))
     for index, equilibrium in enumerate(others):
         flow_change = np.zeros(fixed_cost.shape) if equilibrium.flow is None else equilibrium.flow
-        volume = np.maximum(result.pce_flow + (pce * flow_change).sum(axis=0), 0.0)
-        time_change = np.nan_to_num(travel_times(problem, volume) - result.time)
+        time_change = np.nan_to_num(_moved(run, flow_change)[1] - result.time)
         # A move between routes that tie costs no time but what it saves in tolls, so hours change where
         # roads slow down. What that leaves out is small, and is shared in the same proportion.
         hours = (result.flow + flow_change / 2) * time_change - flow_change * fixed_cost
         gross_hours = np.abs(hours).sum()
         mean_share = (np.abs(hours) * share).sum() / gross_hours if gross_hours else 1.0
-        total_change = np.array(
-            [equilibrium.times, equilibrium.distances, (flow_change * crashes_per_vehicle).sum(axis=1)]
-        )
-        by_arc = np.array([hours, flow_change * length, flow_change * crashes_per_vehicle])
+        total_change = np.array([equilibrium.times, equilibrium.distances])
+        by_arc = np.array([hours, flow_change * length])
         parts[0, index] = (by_arc * share).sum(axis=2) + mean_share * (total_change - by_arc.sum(axis=2))
         parts[1, index] = total_change - parts[0, index]
-    scale = np.array([[units.hours], [Conversion.between(units, base.scenario.units).length], [1.0]])
-    return parts[..., [list(run.totals).index(name) for name in class_names]] * scale
+    scale = np.array([[units.hours], [Conversion.between(units, base.scenario.units).length]])
+    return parts * scale
 
 
 def _ratio(part: np.ndarray, whole: Floats) -> Floats:

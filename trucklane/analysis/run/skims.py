@@ -25,11 +25,14 @@ def skim(
     origin: Indices,
     destination: Indices,
     threads: int | None = None,
+    length: Floats | None = None,
 ) -> Skims:
     """Skims any pairs of nodes, whether or not they have demand.
 
     Routes that tie on cost differ in distance and toll, so these are averaged over the routes in use where
     the result holds route flows for the pair. Otherwise they are those of one least-cost route.
+    `length` is any other amount by arc, to be added up in place of the distance.
     """
-    length = arc_lengths(problem.network, problem.classes[class_index])
+    if length is None:
+        length = arc_lengths(problem.network, problem.classes[class_index])
     return Skims(*Routes(problem, result, class_index).skim(length, origin, destination, threads))

@@ -104,7 +104,7 @@ def _cases(difference: Difference) -> tuple[CaseEffects, ...]:
         return ()
     years = np.array(timeline.years)
     return tuple(
-        CaseEffects(case.forecast, tuple(years[shares > 0].tolist()), difference.cases[case].class_effects)
+        CaseEffects(case.forecast, tuple(years[shares > 0].tolist()), difference.case_effects[case])
         for case, shares in timeline.shares.items()
     )
 

@@ -43,7 +43,7 @@ class Objective:
             sum(weight * measures.hours_saved(name) for name, weight in weights),
             sum(weight * savings[name].hours_noise for name, weight in weights),
             price_shifts(
-                [saving.shifts for saving in savings.values()], [(weight, 0.0, 0.0) for _, weight in weights]
+                [saving.shifts for saving in savings.values()], [(weight, 0.0) for _, weight in weights]
             ),
         )
 
@@ -75,7 +75,7 @@ def _values_length(appraisal: Appraisal) -> bool:
         values.operating_cost or values.external_cost or values.pavement_cost
         for values in appraisal.classes.values()
     )
-    return bool(appraisal.crash_cost) or any(costs)
+    return appraisal.prices_crashes or bool(appraisal.incidents or appraisal.emission_prices) or any(costs)
 
 
 def read_objective(root: Located, base: Scenario, mistakes: list[Mistake]) -> Objective:

@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
-from trucklane.analysis.appraisal.benefits import KINDS
 from trucklane.report.common.charts import svg
 from trucklane.report.common.charts.axes import linear_axis
 from trucklane.report.common.charts.svg import INK, MUTED, Figure
 from trucklane.report.common.maps.layers import LESS, MORE
 from trucklane.report.common.tables import Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label
-from trucklane.report.diff.appraisal.scale import KIND_WORDS, MoneyScale, has_kind
+from trucklane.report.diff.appraisal.scale import MoneyScale, shown_kinds
 
 _WIDTH, _TOP, _HEIGHT = 440, 30, 190
 _MOST_YEAR_LABELS = 7
@@ -62,17 +61,17 @@ def kinds_table(appraisal: AppraisalResult, scale: MoneyScale) -> ReportTable | 
     if not classes:
         return None
     groups = [[benefit] for benefit in classes] + ([classes] if len(classes) > 1 else [])
-    figures = [
-        (KIND_WORDS[kind].capitalize(), kind, f"{kind}_noise") for kind in KINDS if has_kind(classes, kind)
-    ]
+    kinds = shown_kinds(classes)
     rows: list[list[Content]] = []
-    for label, amount, noise in (*figures, ("All kinds", "total", "noise")):
+    for label, summed in (*((kind.label.capitalize(), [kind]) for kind in kinds), ("All kinds", kinds)):
         cells = []
         for group in groups:
-            known = [value for benefit in group if (value := getattr(benefit, amount)) is not None]
-            total = sum(known) if known else math.nan
+            known = [
+                (benefit, kind.key) for benefit in group for kind in summed if kind.key in benefit.amounts
+            ]
+            total = sum(benefit.amounts[key] for benefit, key in known) if known else math.nan
             cells.append(
-                scale.gain(total, sum(getattr(benefit, noise) for benefit in group), strong=amount == "total")
+                scale.gain(total, sum(benefit.errors[key] for benefit, key in known), summed is kinds)
             )
         rows.append([label, *cells])
     titles = [*map(class_label, appraisal.present_classes), "All"][: len(groups)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.kinds import KINDS
 from trucklane.analysis.comparison.compare import Difference
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.sections.convergence import shared_notes
@@ -27,7 +28,7 @@ def not_counted(pairs: Appraised) -> list[str]:
     """Sentences on the benefits and costs that each appraisal leaves out."""
     return shared_notes(
         [
-            (difference.name, [f"Not counted: {listed(_omissions(difference, appraisal), 20)}."])
+            (difference.name, [f"Not counted: {listed(omissions(difference, appraisal), 20)}."])
             for difference, appraisal in pairs
         ]
     )
@@ -64,15 +65,11 @@ def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[st
         yield f"The life of {listed(worn)} ends before the benefits do, and no renewal is paid for."
 
 
-def _omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
-    def lacks(kind: str) -> bool:
-        return all(getattr(benefit, kind) is None for benefit in appraisal.classes.values())
-
+def omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
+    """What the appraisal does not count."""
     added = appraisal.timeline.project
     missing = {
-        "crashes": lacks("crashes"),
-        "pavement wear": lacks("pavement"),
-        "emissions and noise": lacks("external"),
+        **{kind.omission: kind not in appraisal.kinds for kind in KINDS if kind.omission},
         "O&M": not any(improvement.upkeep for improvement in added),
         "residual value": not any(improvement.life for improvement in added),
         "growth in traffic": len(difference.forecasts) < 2,
@@ -80,5 +77,4 @@ def _omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
         "the hours of the day that are not modelled": not difference.periods,
     }
     missing["delay during construction"] = all(improvement.until is None for improvement in added)
-    always = ["the reliability of trip times", "wider economic effects"]
-    return [words for words, is_missing in missing.items() if is_missing] + always
+    return [words for words, is_missing in missing.items() if is_missing] + ["wider economic effects"]

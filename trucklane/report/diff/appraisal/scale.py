@@ -1,4 +1,4 @@
-"""What the tables of money share: one scale for all their sums, and words for the kinds of benefit."""
+"""What the tables of money share: one scale for all their sums, and the kinds of benefit to show."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,27 +6,22 @@ from dataclasses import dataclass, replace
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.benefits import ClassBenefit
+from trucklane.analysis.appraisal.kinds import KINDS, Kind
 from trucklane.analysis.changes.class_changes import Change
 from trucklane.report.common.display import change_cell
 from trucklane.report.common.tables import Cell
 from trucklane.report.common.wording import number
 
-KIND_WORDS = {
-    "time": "time",
-    "operating_cost": "operating cost",
-    "tolls": "tolls on changed trips",
-    "crashes": "crashes",
-    "pavement": "pavement wear",
-    "external": "other external costs",
-}
 
-
-def has_kind(benefits: Iterable[ClassBenefit | None], kind: str) -> bool:
-    """Whether a kind of benefit deserves a row."""
-    values = [getattr(benefit, kind) for benefit in benefits if benefit]
-    return kind == "operating_cost" or any(
-        values if kind == "tolls" else (value is not None for value in values)
-    )
+def shown_kinds(benefits: Iterable[ClassBenefit | None]) -> list[Kind]:
+    """The kinds of benefit that deserve a row. Operating cost has one even where it is unknown."""
+    amounts = [pair for benefit in benefits if benefit for pair in benefit.amounts.items()]
+    return [
+        kind
+        for kind in KINDS
+        if kind.key == "operating_cost"
+        or any(key == kind.key and (amount or not kind.always) for key, amount in amounts)
+    ]
 
 
 @dataclass(frozen=True)

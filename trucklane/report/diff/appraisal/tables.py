@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
-from trucklane.analysis.appraisal.benefits import KINDS
 from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.model import Appraisal
@@ -22,7 +21,7 @@ from trucklane.report.common.wording import (
     year_name,
 )
 from trucklane.report.diff.appraisal.notes import Appraised
-from trucklane.report.diff.appraisal.scale import KIND_WORDS, MoneyScale, has_kind
+from trucklane.report.diff.appraisal.scale import MoneyScale, shown_kinds
 from trucklane.wording import listed
 
 Rows = Iterator[list[Content]]
@@ -56,11 +55,7 @@ def appraisal_table(comparison: Comparison) -> ReportTable | None:
         )
     if memoranda:
         when = _annual_span(appraisals)
-        priced = any(
-            has_kind(appraisal.classes.values(), kind)
-            for appraisal in appraisals
-            for kind in ("crashes", "pavement")
-        )
+        priced = any(kind.omission for appraisal in appraisals for kind in appraisal.kinds)
         rows += [
             [f"Other changes {when}" if priced else f"Changes {when} that are not counted above"],
             *memoranda,
@@ -86,12 +81,14 @@ def _annual_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Ro
         yield ["First year open", *map(str, annual_years)]
     for name in dict.fromkeys(name for appraisal in appraisals for name in appraisal.classes):
         benefits = [appraisal.classes.get(name) for appraisal in appraisals]
-        for kind in (kind for kind in KINDS if has_kind(benefits, kind)):
+        for kind in shown_kinds(benefits):
             cells = (
-                scale.gain(getattr(benefit, kind), getattr(benefit, f"{kind}_noise")) if benefit else MISSING
+                scale.gain(benefit.amounts.get(kind.key), benefit.errors.get(kind.key, 0.0))
+                if benefit
+                else MISSING
                 for benefit in benefits
             )
-            yield [f"{class_label(name)}: {KIND_WORDS[kind]}", *cells]
+            yield [f"{class_label(name)}: {kind.label}", *cells]
     totals = (scale.gain(appraisal.annual_benefit, appraisal.annual_noise, True) for appraisal in appraisals)
     yield [Cell(f"Total {when}", strong=True), *totals]
     for year in (year for year in years if {year} != set(annual_years)):
