@@ -1,5 +1,9 @@
+import re
 import shutil
 from pathlib import Path
+
+import pytest
+import yaml
 
 import trucklane
 from tests.formats.samples import write
@@ -50,3 +54,40 @@ def total(scenario, measure="vehicle_hours"):
 
 def warned(scenario):
     return "\n".join(scenario.warnings)
+
+
+def copied(folder, case, **edits):
+    """A case's own folder. Each edit, as in `s_yaml=(old, new)`, replaces text in one of its files."""
+    shutil.copytree(CASES / case, folder / case)
+    for path in (folder / case).rglob("*"):
+        if edit := edits.pop(path.name.replace(".", "_").replace("-", "_"), None):
+            text = path.read_text(encoding="utf-8")
+            assert edit[0] in text
+            write(path, text.replace(*edit))
+    assert not edits
+    return folder / case
+
+
+def minutes(scenario):
+    """Each class's mean trip time."""
+    totals = trucklane.solve(scenario).totals
+    trips = {each.name: each.demand.trips.sum() for each in scenario.problem.classes}
+    return {name: round(60 * totals[name].vehicle_hours / trips[name], 2) for name in trips}
+
+
+def refusal(path):
+    with pytest.raises(trucklane.InputError) as raised:
+        trucklane.load(path)
+    return str(raised.value)
+
+
+def following(path, advice, nth=0):
+    """The scenario with the first `key: value` that the advice gives between backticks, or a later one."""
+    key, value = re.findall(r"`((?:network|classes|units)[\w.]*): ([^`]+)`", advice)[nth]
+    document = place = yaml.safe_load(path.read_text(encoding="utf-8"))
+    *above, last = key.split(".")
+    for step in above:
+        place = place.setdefault(step, {})
+    value = yaml.safe_load(value)
+    place[last] = place.get(last, {}) | value if isinstance(value, dict) else value
+    return trucklane.load(write_yaml(path, document))

@@ -79,6 +79,7 @@ class NodeTable:
     zones: Mapping[str, tuple[str, ...]] | None = None  # zone -> its nodes, where a column is named for it
     zone_questions: tuple[Diagnostic, ...] = ()  # for a network that has no zones of its own
     crs: str = ""  # the coordinate system, as a code or well-known text, where the file says
+    centroids: tuple[str, ...] = ()  # as a format's own file of nodes marks them
     z: Floats | None = None  # heights, in a unit that the scenario states; NaN where blank
 
 
@@ -125,6 +126,8 @@ class LinkTable:
     declared_units: frozenset[str] = frozenset()  # the quantities whose unit the files themselves give
     columns: tuple[str, ...] = ()  # the names of all the table's columns
     not_roads: tuple[tuple[str, str], ...] = ()  # the ends of links that were left out for their modes
+    not_road_ids: tuple[str, ...] = ()  # and their ids
+    looked_up: tuple[tuple[str, Source], ...] = ()  # a column's lower-case name, and where its cells are from
     uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each class's modes, stated or guessed
     ways: Ways | None = None  # where some rows run against the road as it was written
 

@@ -42,6 +42,7 @@ from trucklane.formats.network.links import (
     open_links,
     read_shapes,
     wanted,
+    with_not_roads,
 )
 from trucklane.formats.network.nodes import build_nodes
 from trucklane.formats.network.shapes import end_points, oriented
@@ -110,9 +111,10 @@ def read_gmns(path: Path, options: LinkOptions, how: FileOptions) -> LinkTable:
     dialect = _dialect(read, config, options, folder)
     table = link_rows(read, options, dialect)
     column_of = match_link_columns(table, options, dialect)
-    table = gmns_links.roads_only(table, column_of, dialect, options)
+    every, table = table, gmns_links.roads_only(table, column_of, dialect, options)
     seen = wanted(table, options)
     links = _with_period(build_links(table, options, _with_overrides(dialect, seen)), folder, options)
+    links = with_not_roads(links, every, table, column_of)
     links = gmns_links.with_total_capacities(links, seen, column_of, options)
     links = gmns_links.with_dialect_values(links, seen, options)
     links = replace(links, shapes=_shapes(folder, table, links))

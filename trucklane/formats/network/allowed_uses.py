@@ -9,7 +9,8 @@ import numpy as np
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.formats.guesses import guess, in_yaml
-from trucklane.formats.records import ROWS_NAMED, Labels, LinkOptions, Source
+from trucklane.formats.records import ROWS_NAMED, Labels, LinkOptions
+from trucklane.formats.table.table import Table
 from trucklane.model.arrays import Flags
 from trucklane.wording import counted, listed, quoted
 
@@ -25,6 +26,8 @@ OFF_ROAD_USES = frozenset(
 )
 USES_COLUMNS = ("modes", "mode", "uses", "allowed_modes", "tsysset")  # read only where a class states `uses`
 _PLAIN_USES = frozenset({"auto", "bus", "all"}).union(*KIND_USES.values(), CAR_USES, OFF_ROAD_USES)
+_INITIALS = {"car": ("c", "a"), "truck": ("t", "h")}
+_MOST_LETTERS = 6  # of modes that run together, as in 'ctb'
 _SEPARATOR = re.compile(r"[,;|]")
 
 
@@ -45,14 +48,15 @@ def split_uses(text: str, known: frozenset[str] = _PLAIN_USES) -> frozenset[str]
 
 
 def read_bans(
-    bans: Labels, classes: Mapping[str, str], source: Source, mistakes: list[Mistake]
+    bans: Labels, classes: Mapping[str, str], table: Table, at: int, mistakes: list[Mistake]
 ) -> dict[str, Flags]:
     named = [_banned_classes(text, classes) for text in bans.names]
     for unknown in sorted(set[str]().union(*named) - set(classes))[:ROWS_NAMED]:
         holds = np.array([unknown in names for names in named], dtype=bool)[bans.codes]
         fix = did_you_mean(unknown, classes) or f"The classes are: {listed(classes, 20)}."
         message = f"The banned class {quoted(unknown)} is not in the scenario."
-        mistakes.append(replace(source.mistake(int(holds.argmax()), message, fix), code="other-classes"))
+        first = table.cell_mistakes(at, holds, lambda _: "", fix)[:1]
+        mistakes += (replace(mistake, message=message, code="other-classes") for mistake in first)
     return {name: np.array([name in names for names in named], dtype=bool)[bans.codes] for name in classes}
 
 
@@ -194,8 +198,24 @@ def _ban_note(
         return Diagnostic("read", f"{kept_off}.")
     text = f"{kept_off}, taking it for a {kind}."
     fix = f"Set `classes.{name}.uses` to its own among: {listed(map(in_yaml, sorted(vocabulary)), 20)}."
-    return (
-        Diagnostic("assumed", f"{text} {fix}")
-        if matched or "auto" in vocabulary
-        else guess(text, fix, code="uses-guessed", explains=True)
-    )
+    if matched or "auto" in vocabulary:
+        return Diagnostic("assumed", f"{text} {fix}")
+    question = guess(text, fix, code="uses-guessed", explains=True)
+    if not (likely := _likely_uses(kind, vocabulary)):
+        return question
+    reason = f"the uses of {name} are guessed among {listed(sorted(vocabulary), 20)}"
+    return question.proposing(f"classes.{name}.uses", f"[{', '.join(map(in_yaml, likely))}]", reason)
+
+
+def _likely_uses(kind: str, vocabulary: frozenset[str]) -> list[str]:
+    """Where no use names the kind: its initial, else that of cars, else the uses that are unknown."""
+    codes = sorted(vocabulary - _PLAIN_USES - {""})
+    if all(len(code) <= _MOST_LETTERS and code.isalpha() for code in codes) and any(
+        code.casefold() in _INITIALS["car"] for code in codes
+    ):
+        letters = sorted(set("".join(codes)))
+        initials = (
+            [each for each in letters if each.casefold() in _INITIALS[sort]] for sort in (kind, "car")
+        )
+        return next(filter(None, initials))
+    return codes

@@ -1,14 +1,15 @@
 """Turns a table with one row per road into one with a row per direction of travel."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from trucklane.diagnostics import Diagnostic, warning
-from trucklane.errors import InputError, did_you_mean
+from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.formats.guesses import Guess, in_yaml, unread
+from trucklane.formats.records import Source
 from trucklane.formats.table.columns import CodedColumn, Column, is_blank
 from trucklane.formats.table.fields import LINK_FIELDS, column_named
 from trucklane.formats.table.labels import plain_ids, read_words
@@ -38,6 +39,8 @@ class LinkRows(Table):
     pairs: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # X -> AB_X, BA_X
     spent: frozenset[str] = frozenset()  # columns that have served their purpose
     directional: frozenset[str] = frozenset()  # columns, in lower case, with each direction's own values
+    # A column's lower-case name, and a lookup that gave it cells. The line is 0 on rows where it gave none.
+    looked_up: tuple[tuple[str, Source], ...] = ()
 
     @classmethod
     def of(cls, table: Table) -> "LinkRows":
@@ -46,7 +49,20 @@ class LinkRows(Table):
 
     def take(self, rows: Indices) -> "LinkRows":
         columns, source = tuple(column.take(rows) for column in self.columns), self.source.take(rows)
-        return replace(self, source=source, columns=columns, rows=self.rows[rows], back=self.back[rows])
+        table = replace(self, source=source, columns=columns, rows=self.rows[rows], back=self.back[rows])
+        return replace(table, looked_up=tuple((name, lookup.take(rows)) for name, lookup in self.looked_up))
+
+    def cell_mistakes(
+        self, at: int, faulty: Flags, describe: Callable[[int], str], fix: str
+    ) -> list[Mistake]:
+        mistakes = []
+        for name, lookup in self.looked_up:
+            if name == self.names[at].casefold() and lookup.lines is not None:
+                given = np.flatnonzero(faulty & (lookup.lines > 0))
+                firsts = given[np.unique(lookup.lines[given], return_index=True)[1]]  # many links share a row
+                mistakes += lookup.mistakes(np.isin(np.arange(len(self)), firsts), describe, fix)
+                faulty = faulty & (lookup.lines == 0)
+        return mistakes + self.source.mistakes(faulty, describe, fix)
 
     def with_column(self, name: str, column: Column) -> "LinkRows":
         """In the place of a column of that name, else at the end."""

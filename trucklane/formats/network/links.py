@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -30,7 +30,7 @@ from trucklane.formats.table.fields import (
     renamed,
     require_fields,
 )
-from trucklane.formats.table.labels import numbers_or_words, read_ids, read_words
+from trucklane.formats.table.labels import error_cells, numbers_or_words, read_ids, read_words
 from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.table.table import Expected, Table, name_key, require_rows
@@ -43,6 +43,7 @@ COLUMNS_KEY = "network.columns"
 WORD_FIELDS = (*TEXT_FIELDS, "ban")
 OTHER_TYPE_COLUMNS = ("facility_type", "link_type")
 ENDS = ("from", "to")
+_CODE_FIELDS = {"id", "type", "delay_function", "allowed_uses"}  # words on which a result depends
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,14 @@ def expect_links(options: LinkOptions) -> Expected:
         lambda row, _: has_fields(row, LINK_FIELDS, options.columns, "from", "to"),
         limits.MAX_LINK_ROWS,
         describes_links,
+        named_columns(options),
     )
+
+
+def named_columns(options: LinkOptions) -> tuple[str, ...]:
+    """Those that may be a layer's feature id: the links' own, and the ones to look up by."""
+    looked_up_by = (name for lookup in options.lookups for name, _ in lookup.by)
+    return (options.columns.get("id", ""), *looked_up_by)
 
 
 def load_once(path: Path, options: LinkOptions) -> DataFile:
@@ -77,7 +85,7 @@ def load_once(path: Path, options: LinkOptions) -> DataFile:
 
 
 def open_links(path: Path, options: LinkOptions, how: FileOptions) -> Table:
-    key = ("links", path, how, *(options.columns.get(end) for end in ENDS))
+    key = ("links", path, how, *map(options.columns.get, ENDS), named_columns(options))
     return options.remember(key, lambda: open_table(load_once(path, options), how, expect_links(options)))
 
 
@@ -139,6 +147,8 @@ def build_links(
     tail, head = (read_ids(table, column_of[end], mistakes) for end in ENDS)
     numbers = _numbers(table, column_of, options, dialect, mistakes)
     texts = {name: read_words(table.columns[column_of[name]]) for name in WORD_FIELDS if name in column_of}
+    for name in column_of.keys() & _CODE_FIELDS:
+        mistakes += error_cells(table, column_of[name])
     bans, ban_notes = _bans(table, column_of, options, dialect, mistakes)
     if mistakes:
         raise InputError(*sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake.line or 0))
@@ -177,6 +187,7 @@ def build_links(
         period_hours=options.period_hours or 1.0,
         declared_units=declared,
         columns=table.names,
+        looked_up=table.looked_up,
         ways=ways,
     )
 
@@ -186,6 +197,21 @@ def _ways(table: LinkRows, column_of: Mapping[str, int]) -> Ways | None:
         return None
     fields = [name for name, at in column_of.items() if table.names[at].casefold() in table.directional]
     return Ways(table.rows, table.back, table.directional.union(fields, {"grade"} & column_of.keys()))
+
+
+def with_not_roads(links: LinkTable, every: Table, roads: Table, column_of: Mapping[str, int]) -> LinkTable:
+    """Records the links that were left out for their modes, so that their turns can be left out too."""
+
+    def lost(*fields: str) -> list[tuple[Any, ...]]:
+        if len(every) == len(roads) or not column_of.keys() >= set(fields):
+            return []
+        before, after = (
+            set(zip(*(read_words(table.columns[column_of[name]]).tolist() for name in fields), strict=True))
+            for table in (every, roads)
+        )
+        return sorted(before - after)
+
+    return replace(links, not_roads=tuple(lost(*ENDS)), not_road_ids=tuple(link for (link,) in lost("id")))
 
 
 def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[Diagnostic]]:
@@ -278,7 +304,7 @@ def _bans(
         mistakes.append(replace(table.mistake(f"The class {message}", fix), code="other-classes"))
     if "ban" in column_of:
         named = read_bans(
-            read_words(table.columns[column_of["ban"]]), options.classes, table.source, mistakes
+            read_words(table.columns[column_of["ban"]]), options.classes, table, column_of["ban"], mistakes
         )
         bans = {name: rows | bans.get(name, False) for name, rows in named.items()}
     return {name: rows for name, rows in bans.items() if rows.any()}, notes
@@ -295,12 +321,17 @@ def _convert_units(
     named = {}
     for name, quantity in QUANTITY_OF.items():
         if (at := column_of.get(name)) is not None:
-            unit = dialect.column_units.get(table.keys[at]) or link_units.unit_in_header(
-                quantity, table.names[at]
+            unit = (
+                table.units.get(table.names[at])
+                or dialect.column_units.get(table.keys[at])
+                or link_units.unit_in_header(quantity, table.names[at])
             )
             if unit in link_units.SIZES[quantity]:
                 named[name] = (quantity, str(unit))
     units = link_units.settle_units(options.units, {**dialect.units, **dict(named.values())})
+    for name, at in column_of.items():
+        if name.endswith("_free_flow_time") and table.units.get(table.names[at]) in link_units.SIZES["time"]:
+            named[name] = ("time", table.units[table.names[at]])
     notes = []
     for name, (quantity, unit) in named.items():
         numbers[name] *= link_units.conversion(quantity, unit, units)

@@ -38,12 +38,17 @@ def with_lookup(
         raise InputError(table.mistake("The lookup has no column but those under `by`.", "Add its values."))
     names = [links.names[at] for at in link_keys]
     rows, notes = _matching_rows(links, link_keys, table, _index(table, lookup_keys, added.values()))
+    lines = np.append([] if table.source.lines is None else table.source.lines, 0).astype(np.int32)[rows]
     for name, cells in added.items():
         column = CodedColumn(rows, [*cells, None])
         if (clash := column_named(links, name)) is None:
-            links = links.with_column(name, column)
+            links, given = links.with_column(name, column), {name: lines}
         else:
-            links = _with_rival(links, clash, column, f"{lookup.path.name.split('.')[0]}.{name}", notes)
+            long_name, fills = f"{lookup.path.name.split('.')[0]}.{name}", blanks(links.columns[clash])
+            given = {long_name: lines, links.names[clash]: lines * (fills & ~blanks(column))}
+            links = _with_rival(links, clash, column, long_name, notes)
+        origins = ((key.casefold(), replace(table.source, lines=at)) for key, at in given.items())
+        links = replace(links, looked_up=(*links.looked_up, *origins))
     if not links.directional.isdisjoint(map(str.casefold, names)):
         links = replace(links, directional=links.directional.union(map(str.casefold, added)))
     read = Diagnostic("read", f"{table.title}: {listed(added)}, by {listed(names)}.")
@@ -55,7 +60,7 @@ def with_lookup(
 def _read(lookup: Lookup) -> Table:
     keys = {name_key(name) for _, name in lookup.by}
     expected = Expected("lookup", lambda row, _: keys <= set(map(name_key, row)), limits.MAX_LINK_ROWS)
-    return read_table(lookup.path, lookup.how, expected)
+    return read_table(lookup.path, lookup.how, replace(expected, named=tuple(keys)))
 
 
 def _places(table: Table, names: Sequence[str], otherwise: Callable[[Table, str], int | None]) -> list[int]:

@@ -11,7 +11,7 @@ from trucklane.formats.guesses import guess, in_yaml
 from trucklane.formats.network.allowed_uses import KIND_USES
 from trucklane.formats.network.coordinates import in_system
 from trucklane.formats.network.line_ends import lacks_ends, with_ends
-from trucklane.formats.network.links import Dialect, build_links
+from trucklane.formats.network.links import ENDS, Dialect, build_links, with_not_roads
 from trucklane.formats.network.shapes import end_nodes, oriented
 from trucklane.formats.records import LinkOptions, LinkTable, NodeTable
 from trucklane.formats.table.columns import CellColumn
@@ -44,12 +44,12 @@ class NetworkFile:
 
 def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
     """The file's road links, with their nodes, centroids and zones."""
-    table, not_roads = network.table, set[tuple[str, str]]()
+    table = network.table
     if lacks_ends(table, options) and (points := options.points() if options.points else network.nodes):
         table = with_ends(table, points)
+    every = table
     if network.has_modes and "allowed_uses" not in options.columns:
         table, options = _with_modes(table, network.road_modes, options)
-        not_roads = set(link_ends(network.table)) - set(link_ends(table))
         table = table.noting(*_pce_questions(table.title, network.mode_pce, options))
     links = build_links(table, options, network.dialect)
     nodes = network.nodes or (end_nodes(links, links.shapes) if links.shapes else None)
@@ -61,7 +61,9 @@ def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
         "read", f"{table.title}: no route passes through its {counted(len(centroids), 'centroid')}."
     )
     notes = (*links.notes, read) if centroids else links.notes
-    links = replace(links, not_roads=tuple(sorted(not_roads)), uses=options.uses)
+    named = {name: table.find(options.columns.get(name, name), *LINK_FIELDS[name]) for name in (*ENDS, "id")}
+    links = with_not_roads(links, every, table, {name: at for name, at in named.items() if at is not None})
+    links = replace(links, uses=options.uses)
     return replace(links, centroids=centroids, zones=network.zones, notes=notes)
 
 

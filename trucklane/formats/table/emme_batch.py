@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trucklane.diagnostics import Diagnostic
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.records import FileOptions
+from trucklane.formats.table.columns import CodedColumn
 from trucklane.formats.table.datasets import Layer, read_layer
 from trucklane.formats.table.table import Expected, Table, columns_of
 from trucklane.wording import counted, quoted
@@ -23,6 +24,9 @@ _SECTION = re.compile(
     rb"|extra_attributes|network_fields)\b[^\n]*"
 )
 _WORD = re.compile(r"'[^']*'|\"[^\"]*\"|/.*|[^\s,:]+")
+_ENGINEERING = re.compile(r"(?<![\w.])(\d+)([pnumkMGT])(\d*)(?![\w.])")
+_POWERS = {"p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "M": 6, "G": 9, "T": 12}
+_NETWORK_PARTS = ("nodes", "links", "linkvertices", "turns")  # each needs those before it
 
 
 class Section(NamedTuple):
@@ -51,9 +55,30 @@ def read_sections(file: DataFile, how: FileOptions) -> tuple[list[Section], tupl
         raise file.error("This is not an Emme batch file.", fix)
     sections, line = [], text.count(b"\n", 0, headings[0].start()) + 1
     for heading, end in zip(headings, [*(each.start() for each in headings[1:]), len(text)], strict=True):
-        sections.append(Section(heading[1].decode().lower(), text[heading.end() : end], line))
+        kind = heading[1].decode().lower()
+        if b"init" in heading[0].lower().split() and (erased := _erased_by_init(kind, sections)):
+            sections = [section for section in sections if section not in erased]
+            message = f"As in Emme, `init` on line {line} erases the {kind} from line {erased[0].line} on."
+            fix = "Remove those lines, or the word `init` to keep them."
+            notes += (warning(f"{file.path.name}: {message}", fix, code="no-effect"),)
+        sections.append(Section(kind, text[heading.end() : end], line))
         line += sections[-1].body.count(b"\n")
     return sections, notes
+
+
+def _erased_by_init(kind: str, earlier: list[Section]) -> list[Section]:
+    if kind not in (*_NETWORK_PARTS, "modes"):
+        return []
+    filled = [section for section in earlier if next(records(section), None)]
+    if not any(section.kind == kind for section in filled):
+        return []
+    kinds = _NETWORK_PARTS[_NETWORK_PARTS.index(kind) :] if kind in ("nodes", "links") else (kind,)
+    return [section for section in filled if section.kind in kinds]
+
+
+def plain_number(text: str) -> str:
+    """Where a number is too wide for its column, Emme writes 12k5 for 12,500 and 1m25 for 0.00125."""
+    return _ENGINEERING.sub(lambda parts: f"{parts[1]}.{parts[3] or 0}e{_POWERS[parts[2]]}", text)
 
 
 def split_record(text: str) -> list[str]:
@@ -110,6 +135,7 @@ def attribute_table(file: DataFile, section: Section) -> tuple[Table, dict[str, 
     """The values, and each attribute's default."""
     declared, *rest = _END.split(section.body.decode(), maxsplit=1)
     defaults = {words[0]: words[2] for words in map(split_record, declared.split("\n")) if len(words) > 2}
+    defaults |= {name: plain_number(value) for name, value in defaults.items() if name.startswith("@")}
     lines = enumerate("".join(rest).split("\n"), section.line + declared.count("\n"))
     rows = [(words, line) for line, text in lines if (words := split_record(text))]
     if not rows:
@@ -120,7 +146,17 @@ def attribute_table(file: DataFile, section: Section) -> tuple[Table, dict[str, 
             message = f"The row has {counted(len(words), 'value')}, but the header names {len(names)}."
             raise file.error(message, "Export the attributes again.", line)
     names = [_ENDS.get(name.lower(), name) for name in names] if "jnode" in names else ["id", *names[1:]]
-    return replace(_from_rows(file, names, rows), header_line=header_line), defaults
+    return with_plain_numbers(replace(_from_rows(file, names, rows), header_line=header_line)), defaults
+
+
+def with_plain_numbers(table: Table) -> Table:
+    """Extra attributes, whose names begin with @, are numbers."""
+    columns = list(table.columns)
+    for at, name in enumerate(table.names):
+        if name.startswith("@") and columns[at].plain_numbers() is None:
+            codes, cells = columns[at].distinct
+            columns[at] = CodedColumn(codes, [cell and plain_number(str(cell)) for cell in cells])
+    return replace(table, columns=tuple(columns))
 
 
 def _table(file: DataFile, kind: str, sections: list[Section], notes: tuple[Diagnostic, ...]) -> Table:
@@ -160,6 +196,9 @@ def _cells(file: DataFile, record: Record, names: tuple[str, ...], ends: int) ->
         message = f"{quoted(' '.join(record.words))} is incomplete, or names no node by its number."
         raise file.error(message, f"The values are: {', '.join(names)}.", record.line)
     cells[:ends] = (cell.lstrip("0") or "0" for cell in cells[:ends])
+    for at in range(ends, len(names)):
+        if not cells[at].replace(".", "").isdecimal() and names[at] not in ("modes", "label"):
+            cells[at] = plain_number(cells[at])
     return [*cells, str(int(record.code.endswith("*")))]
 
 

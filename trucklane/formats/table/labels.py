@@ -16,7 +16,9 @@ from trucklane.wording import quoted
 
 _FORMATTED_WHOLE = re.compile(r"\d{1,3}(?:[,.'\s]\d{3})+(?:[.,]0+)?|\d+,0+|\d(?:[.,]\d+)?[eE]\+\d\d")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d(?:[.,]\d{1,5})?E\+[1-9]\d")
-_NOT_AN_ID = re.compile(r"nan|NaN|-?inf|#[A-Z/0]+[!?]|#N/A|a formula with no saved value")
+_ERROR_CELL = re.compile(r"#[A-Z/0]+[!?]|#N/A|a formula with no saved value")
+_NOT_AN_ID = re.compile(rf"nan|NaN|-?inf|{_ERROR_CELL.pattern}")
+_ROUNDED_FROM = 2.0**53  # a real number this large has lost its last digits
 
 
 def merged(codes: Indices, names: Sequence[str]) -> Labels:
@@ -59,12 +61,25 @@ def read_ids(table: Table, at: int, mistakes: list[Mistake]) -> Labels:
     blank = np.array([not name for name in names], dtype=bool)
     mistakes += table.source.mistakes(blank[codes], lambda _: f"{column} is blank.", "Give an id.")
     lost = np.array([_is_lost(name) for name in names], dtype=bool)
+    lost |= np.array([isinstance(cell, float) and abs(cell) >= _ROUNDED_FROM for cell in cells], dtype=bool)
     mistakes += table.source.mistakes(
         lost[codes],
         lambda row: f"{quoted(names[codes[row]])} in {column} is not an id.",
         "Restore it; in a spreadsheet, format the column as text.",
     )
     return merged(codes, names)
+
+
+def error_cells(table: Table, at: int) -> list[Mistake]:
+    """A spreadsheet's errors in a column of words, where they would pass for words."""
+    codes, cells = table.columns[at].distinct
+    faulty = np.array([isinstance(cell, str) and bool(_ERROR_CELL.fullmatch(cell)) for cell in cells], bool)
+    return table.cell_mistakes(
+        at,
+        faulty[codes],
+        lambda row: f"{quoted(cells[codes[row]])} in {quoted(table.names[at])} is a spreadsheet's error.",
+        "Correct the cell, or leave it empty.",
+    )
 
 
 def plain_ids(table: Table, cells: Sequence[object]) -> list[str]:

@@ -166,4 +166,4 @@ def _report(
         return f"{quoted(label(table.columns[at].cell(row)))} in {quoted(table.names[at])} {fault}."
 
     if faulty.any():
-        mistakes += (replace(mistake, code=code) for mistake in table.source.mistakes(faulty, describe, fix))
+        mistakes += (replace(each, code=code) for each in table.cell_mistakes(at, faulty, describe, fix))

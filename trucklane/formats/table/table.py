@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import zip_longest
 from pathlib import PurePath
@@ -17,7 +17,7 @@ from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.records import Source
 from trucklane.formats.table.columns import CellColumn, Column, as_cell, is_blank
 from trucklane.ids import label
-from trucklane.model.arrays import Indices
+from trucklane.model.arrays import Flags, Indices
 from trucklane.wording import counted, listed, quoted
 
 HEADER_SEARCH_ROWS = 60  # more than any title or block of remarks above a table
@@ -34,6 +34,7 @@ class Expected:
     is_header: Callable[[Sequence[str], Sequence[str]], bool]  # given a row and the next
     max_rows: int
     is_typical: Callable[[Sequence[str]], bool] | None = None  # decides between sheets that all fit
+    named: tuple[str, ...] = ()  # columns that the scenario asks for, which may be a layer's feature id
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,7 @@ class Table:
     crs: str = ""  # of its shapes or points
     above: tuple[str, ...] = ()  # the row above the header
     siblings: tuple[str, ...] = ()  # the file's other sheets or layers
+    units: Mapping[str, str] = field(default_factory=dict)  # of the columns whose cells gave their own
 
     def __len__(self) -> int:
         return 0 if self.source.lines is None else len(self.source.lines)
@@ -73,6 +75,12 @@ class Table:
 
     def mistake(self, message: str, fix: str = "") -> Mistake:
         return Mistake(message, fix, self.source.file, self.header_line)
+
+    def cell_mistakes(
+        self, at: int, faulty: Flags, describe: Callable[[int], str], fix: str
+    ) -> list[Mistake]:
+        """For faulty cells of a column, each at the file and line where it was written."""
+        return self.source.mistakes(faulty, describe, fix)
 
     def describe_columns(self) -> str:
         return f"The columns are: {listed(filter(None, self.names), 30)}."

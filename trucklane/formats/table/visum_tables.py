@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ STRECKENPOLY=LINKPOLY NETZPARAMETER=NETWORK NETZ=NETWORK OBERABBIEGER=MAINTURN N
 YKOORD=YCOORD VONKNOTNR=FROMNODENO NACHKNOTNR=TONODENO UEBERKNOTNR=VIANODENO KNOTNR=NODENO BEZNR=ZONENO
 TYPNR=TYPENO TYP=TYPE VSYSSET=TSYSSET LAENGE=LENGTH ANZFAHRSTREIFEN=NUMLANES KAPIV=CAPPRT V0IV=V0PRT
 T0IV=T0PRT RICHTUNG=DIRECTION PKWE=PCU T0_VSYS=T0_TSYS MAUT_IVSYS=TOLL_PRTSYS VMAX_IVSYS=VMAX_PRTSYS
+T0_IVSYS=T0_PRTSYS
 IVANTEIL_Q=SHAREPRTORIG IVANTEIL_Z=SHAREPRTDEST DEFKOORD=PROJECTIONDEFINITION
 """
 _GERMAN = dict(pair.split("=") for pair in _TRANSLATIONS.split())
@@ -36,7 +38,7 @@ _FIELDS = {
     "NO": "id",
 }
 _MEASURE = re.compile(r"(-?\d{1,15}(?:[.,]\d{1,20})?) ?(km/h|mph|km|min|mi|m|ft|h|s|) ?")
-_TIMES = re.compile(r"T0PRT|T0_TSYS\(.*")
+_TIMES = re.compile(r"T0PRT|T0_(PR)?TSYS\(.*")  # in seconds where they give no unit
 _SPEEDS = {"km/h": METRES_PER["km"], "mph": METRES_PER["mi"]}
 
 
@@ -98,10 +100,12 @@ def _table(
                 raise file.error(message, "Check that the file is complete.", line)
             rows.append(cells)
             lines.append(line)
-    columns = tuple(
-        _plain(name, column, unit) for name, column in zip(names, columns_of(rows, len(names)), strict=True)
-    )
-    return Table(file.source(np.array(lines, dtype=np.int32)), names, columns, header_line, "", ".", notes)
+    written = list(zip(names, columns_of(rows, len(names)), strict=True))
+    quantities = {name: quantity for name, column in written if (quantity := _quantity(name, column))}
+    columns = tuple(_plain(name, column, quantities.get(name, ""), unit) for name, column in written)
+    units = {"length": unit, "speed": "mph" if unit == "mi" else "km/h", "time": "min"}
+    table = Table(file.source(np.array(lines, dtype=np.int32)), names, columns, header_line, "", ".", notes)
+    return replace(table, units={name: units[quantity] for name, quantity in quantities.items()})
 
 
 def _rows(body: str, separator: str, first_line: int) -> Iterator[tuple[list[str], int]]:
@@ -117,15 +121,28 @@ def _rows(body: str, separator: str, first_line: int) -> Iterator[tuple[list[str
             )
 
 
-def _plain(name: str, column: Column, unit: str) -> Column:
+def _quantity(name: str, column: Column) -> str:
+    """Length, speed or time: by the attribute's name, or by the unit that all its cells carry."""
+    if name == "LENGTH" or name.startswith(("V0", "VMAX")) or _TIMES.fullmatch(name):
+        return "length" if name == "LENGTH" else "speed" if name[0] == "V" else "time"
+    cells = [cell for cell in column.distinct[1] if cell.strip()]
+    if not cells or name in ("NAME", "CODE") or name.endswith("SET"):
+        return ""
+    for quantity, words in (("length", METRES_PER), ("speed", _SPEEDS), ("time", HOURS_PER)):
+        if not any(isinstance(_measured(cell, dict.fromkeys(words, 1.0)), str) for cell in cells):
+            return quantity
+    return ""
+
+
+def _plain(name: str, column: Column, quantity: str, unit: str) -> Column:
     """Visum writes 1.250km, 60km/h and 1min 30s, with either decimal mark and no thousands separator."""
     codes, cells = column.distinct
     sizes = {"": 1.0}
-    if name == "LENGTH":
+    if quantity == "length":
         sizes |= {word: size / METRES_PER[unit] for word, size in METRES_PER.items()}
-    elif name.startswith(("V0", "VMAX")):
+    elif quantity == "speed":
         sizes |= {word: size / METRES_PER[unit] for word, size in _SPEEDS.items()}
-    elif _TIMES.fullmatch(name):
+    elif quantity == "time":
         sizes = {word: HOURS_PER[word or "s"] / HOURS_PER["min"] for word in ("", *HOURS_PER)}
     elif name.endswith("SET") or not any("," in cell for cell in cells):
         return column

@@ -8,7 +8,7 @@ import numpy as np
 from trucklane.formats.files.data_file import START_BYTES, DataFile
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.records import FileOptions
-from trucklane.formats.table.emme_batch import read_sections, records
+from trucklane.formats.table.emme_batch import plain_number, read_sections, records
 from trucklane.formats.table.table import Table, columns_of
 from trucklane.wording import quoted
 
@@ -89,7 +89,7 @@ def _emme_cells(words: list[str]) -> list[str]:
         cells[at], at = "" if value == "*" else value, at + 1
     if not all(map(_WHOLE.fullmatch, [*cells[:3], cells[3].replace("-1", "1") or "0"])):
         return []
-    return [*(str(int(cell)) for cell in cells[:3]), *cells[3:]]
+    return [*(str(int(cell)) for cell in cells[:3]), cells[3], *map(plain_number, cells[4:])]
 
 
 def _table(

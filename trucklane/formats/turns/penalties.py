@@ -35,13 +35,14 @@ class TurnOptions:
     ban_from: float | None = None  # a penalty of this or more, as written, is a ban
     blank: str | None = None  # what a blank penalty means: banned or allowed
     not_roads: tuple[tuple[str, str], ...] = ()  # links that were left out, and with them their turns
+    not_road_ids: tuple[str, ...] = ()
 
 
 @dataclass
 class TurnPrices:
     table: Table
     column_of: Mapping[str, int]
-    kind: str  # cube, emme, gmns, visum or the format of a plain table
+    kind: str  # cube, emme, gmns, visum, aequilibrae or the format of a plain table
     options: TurnOptions
     folder: Folder  # in which a GMNS table has its groups of uses
     mistakes: list[Mistake]
@@ -54,6 +55,8 @@ class TurnPrices:
         penalty = np.where(np.isnan(by_class), general[:, None], by_class)
         if "tpf" in self.column_of:
             return self._by_emme_function(penalty)
+        if self.kind == "aequilibrae":
+            return self._by_restricted_modes(penalty)
         if self.column_of.keys().isdisjoint(("ban", "allowed_uses")) and self.kind != "gmns":
             return self._with_blanks_settled(penalty)
         banned, spoken = self._bans()
@@ -74,6 +77,9 @@ class TurnPrices:
             or unit_in_header("time", table.names[at])
             or _OWN_UNITS.get(self.kind, options.unit)
         )
+        if (own_unit := table.units.get(table.names[at])) in HOURS_PER:  # `ban_from` is in Visum's seconds
+            unit = options.time_unit or "s"
+            written = np.round(written * HOURS_PER[own_unit] / HOURS_PER[unit], 9)
         positive = written[written > 0]
         like_marks = table.find("type") is None or len(set(positive)) == 1
         if self.kind == "gmns" and like_marks and (positive >= _TAPLITE_BAN).any():
@@ -108,6 +114,20 @@ class TurnPrices:
         )
         by_function = np.where(function == 0, np.inf, 0.0)[:, None]
         return np.where((function > 0)[:, None], penalty, by_function)
+
+    def _by_restricted_modes(self, penalty: Floats) -> Floats:
+        """AequilibraE's `modes` are those that a row restricts, and a row with no penalty is a ban."""
+        modes = read_words(self.table.columns[self.column_of["allowed_uses"]])
+        letters = Labels(modes.codes, tuple(",".join(filter(str.isalnum, text)) for text in modes.names))
+        links = self.options.links
+        spared = read_allowed_uses(letters, {}, links)[0]
+        if unsure := [name for name in links.classes if name not in links.uses]:
+            message = f"The turns restrict modes, but the class {unsure[0]} has none."
+            self.mistakes.append(self.table.mistake(message, f"State `classes.{unsure[0]}.uses`."))
+        blank = 0.0 if self.options.blank == "allowed" else np.inf
+        return np.where(
+            np.column_stack(list(spared.values())), np.nan, np.where(np.isnan(penalty), blank, penalty)
+        )
 
     def _with_blanks_settled(self, penalty: Floats) -> Floats:
         blank, table = np.asarray(np.isnan(penalty).all(axis=1)), self.table
@@ -144,7 +164,7 @@ class TurnPrices:
             for words in (_YES, _NO)
         )
         named = Labels(cells.codes, tuple(np.where(yes | no, "", cells.names).tolist()))
-        bans = read_bans(named, classes, self.table.source, self.mistakes)
+        bans = read_bans(named, classes, self.table, self.column_of["ban"], self.mistakes)
         return np.column_stack(list(bans.values())) | yes[cells.codes, None], no[cells.codes]
 
     def _kept_out(self) -> Flags:

@@ -75,8 +75,10 @@ def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
     table = without_remarks(table, [column_of[name] for name in needed])
     require_rows(table, "turns")
     table = _in_sets(table, column_of, options.sets, kind)
-    if options.not_roads and not by_links:
-        table = _on_roads(table, [column_of[name] for name in needed], set(options.not_roads))
+    if off_road := {(link,) for link in options.not_road_ids} if by_links else set(options.not_roads):
+        table = _on_roads(table, [column_of[name] for name in needed], set(off_road))
+    if _is_aequilibrae(table, kind) and "allowed_uses" not in options.columns:
+        kind = "aequilibrae"
     if by_links and table.keys[column_of["from_link"]] == "iblinkid":
         kind = "gmns"
     mistakes: list[Mistake] = []
@@ -114,9 +116,16 @@ def _open(
     ), kind
 
 
-def _on_roads(table: Table, places: list[int], not_roads: set[tuple[str, str]]) -> Table:
+def _is_aequilibrae(table: Table, kind: str) -> bool:
+    """Its table `turn_restrictions`, in a project or exported with its key."""
+    names = set(table.names)
+    return names >= {"via_node", "penalty", "modes"} and (kind == "gis" or "restriction_id" in names)
+
+
+def _on_roads(table: Table, places: list[int], not_roads: set[tuple[str, ...]]) -> Table:
+    """`not_roads` has the ends of links, or their ids, as the turns name them."""
     turns = zip(*(read_words(table.columns[at]).tolist() for at in places), strict=True)
-    kept = [row for row, turn in enumerate(turns) if not_roads.isdisjoint((turn[:2], turn[1:]))]
+    kept = [row for row, turn in enumerate(turns) if not_roads.isdisjoint((turn[:-1], turn[1:]))]
     text = f"{table.title}: {counted(len(table) - len(kept), 'turn')} on links closed to cars and trucks."
     return (
         table
@@ -158,7 +167,9 @@ def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> lis
     notes = [Diagnostic("read", f"{table.title}: {read}{renamed(table, column_of)}.")]
     others = [name for at, name in enumerate(table.names) if name and at not in column_of.values()]
     if suspects := [
-        name for name in others if any(word in name.casefold() for word in ("pen", "ban", "prohib"))
+        name
+        for name in others
+        if any(word in name.casefold() for word in ("pen", "ban", "prohib")) and name != "TYPENO"
     ]:
         text = (
             f"{table.title}: the columns {listed(suspects)} are not read, though they look as if they "

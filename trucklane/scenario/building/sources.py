@@ -147,6 +147,7 @@ class Sources:
             _columns(node),
             _texts(node["set"]),
             not_roads=links.not_roads,
+            not_road_ids=links.not_road_ids,
             **{key: node.get(key) for key in ("time_unit", "factor", "ban_from", "blank") if key in node},
         )
         file = node if isinstance(node.value, str) else node["file"]

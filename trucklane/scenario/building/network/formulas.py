@@ -149,11 +149,14 @@ class _Sheet:
                 isinstance(column, Labels)
                 and (wordy := blank & np.isnan(inputs[name]) & ~column.equals("")).any()
             ):
-                word = quoted(column[int(wordy.argmax())])
+                row = int(wordy.argmax())
+                word, fix = quoted(column[row]), "Correct the cell. A lookup can turn words into numbers."
+                for header, lookup in self.links.looked_up:
+                    if spelling(header) == spelling(name) and lookup.mistake(row, "").line:
+                        message = f"{word} in {quoted(name)} is not a number, and a formula computes with it."
+                        raise InputError(lookup.mistake(row, message, "Write a number."))
                 problem = f"On {self.some(wordy)}, {name} is {word}, which is not a number"
-                raise formula.mistake(
-                    name, problem, "Correct the cell. A lookup can turn words into numbers."
-                )
+                raise formula.mistake(name, problem, fix)
 
     def check_values(self, name: str, node: Located, values: Floats, inputs: Mapping[str, Floats]) -> None:
         complete = ~np.isnan(sum(inputs.values(), np.zeros(len(values))))
