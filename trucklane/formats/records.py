@@ -145,6 +145,7 @@ class DemandTable:
     destination: Indices
     trips: Floats
     notes: tuple[Diagnostic, ...] = ()
+    parts: tuple["DemandTable", ...] = ()  # of a `sum`, the tables as they were read, which have the lines
 
     def __len__(self) -> int:
         return len(self.trips)

@@ -1,7 +1,7 @@
 """Reads demand from a table: tells its layout, and reads the long one, with a row per pair."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from trucklane import limits
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
+from trucklane.formats.demand.productions import end_columns, production_questions
 from trucklane.formats.demand.square import is_square, looks_numeric, read_square
 from trucklane.formats.guesses import guess, in_yaml
 from trucklane.formats.records import DemandOptions, DemandTable
@@ -35,6 +36,7 @@ KIND_COLUMN = re.compile(
 NOT_TRIPS = re.compile(
     r"^$|\b(id|fid|objectid|index|row|year|dist(ance)?|length|miles|km|time|cost|x|y|lat|lon)\b"
 )
+_ZONE_COLUMN = re.compile(r"(zone|taz)(id|no|num|number)?")
 SAMPLE_COLUMNS = 20  # enough of a row to tell a matrix from a list of pairs
 
 
@@ -64,7 +66,7 @@ def trip_columns(table: Table, options: DemandOptions) -> list[str]:
     """The columns of a long table that could hold trips; none for a matrix."""
     if not _is_long(table.names, options):
         return []
-    column_of = match_columns(table, DEMAND_FIELDS, options.columns, COLUMNS_KEY)
+    column_of = match_columns(table, DEMAND_FIELDS, _named_columns(table.names, options), COLUMNS_KEY)
     table = without_remarks(table, (column_of["origin"], column_of["destination"]))
     return [table.names[at] for at in _numeric_others(table, {column_of["origin"], column_of["destination"]})]
 
@@ -97,15 +99,27 @@ def _sample(table: Table, at: int) -> list[str]:
 
 
 def _is_long(row: Sequence[str], options: DemandOptions) -> bool:
-    return has_fields(row, DEMAND_FIELDS, options.columns, "origin", "destination")
+    return has_fields(row, DEMAND_FIELDS, _named_columns(row, options), "origin", "destination")
+
+
+def _named_columns(row: Sequence[str], options: DemandOptions) -> Mapping[str, str]:
+    """Productions and attractions stand in for origins and destinations only where a table lacks those."""
+    if has_fields(row, DEMAND_FIELDS, options.columns, "origin", "destination"):
+        return options.columns
+    return {**end_columns(row), **options.columns}
 
 
 def _read_long(table: Table, options: DemandOptions) -> DemandTable:
-    mapped = {**options.columns, **({"trips": options.column} if options.column else {})}
+    mapped = {**_named_columns(table.names, options), **({"trips": options.column} if options.column else {})}
     column_of = match_columns(table, DEMAND_FIELDS, mapped, COLUMNS_KEY)
     require_fields(table, column_of, ("origin", "destination"), COLUMNS_KEY)
     ends = (column_of["origin"], column_of["destination"])
-    table = without_remarks(table, ends)
+    headings = "/".join(table.names[at] for at in ends)
+    by_production = bool(end_columns([table.names[at] for at in ends]))
+    if by_production and "origin" not in options.columns and any(map(_ZONE_COLUMN.fullmatch, table.keys)):
+        message = "The table has each zone's productions and attractions, not the trips between zones."
+        raise InputError(table.mistake(message, "Give the matrix that trip distribution makes of them."))
+    table = without_remarks(table, ends).noting(*production_questions(table.title, headings, *table.above))
     require_rows(table, "demand")
     trips = column_of["trips"] if "trips" in mapped else _choose_trips(table, ends)
     others = [] if "trips" in mapped else [table.names[at] for at in _numeric_others(table, {*ends, trips})]

@@ -9,6 +9,7 @@ from trucklane import limits
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.demand.pairs import build_pairs
+from trucklane.formats.demand.productions import production_questions
 from trucklane.formats.guesses import guess
 from trucklane.formats.records import DemandOptions, DemandTable
 from trucklane.formats.table.header_units import trip_unit_questions
@@ -81,6 +82,7 @@ def read_square(table: Table, options: DemandOptions) -> DemandTable:
     notes = [*table.notes, *_square_notes(table, set(origins.names), set(destinations.names), cells)]
     for heading in (table.names[0], " ".join(filter(None, table.above))):
         notes += trip_unit_questions(table.title, heading)
+    notes += production_questions(table.title, table.names[0], *table.above)
     ends, sideways = (origins.take(rows), destinations), options.transpose is None and _sideways_label(table)
     if sideways:
         text = f"{table.title}: by its label {quoted(sideways)}, the matrix has destinations down the side."

@@ -69,9 +69,13 @@ def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[st
     if isinstance(value, Mapping):
         for key, inner in value.items():
             yield from _settings(inner, (*path, str(key)))
+    elif path[-2:] == ("demand", "sum") and value:
+        yield from _settings(dict(enumerate(value)), path)
+    elif path[-1] == "file" and isinstance(value, list):
+        yield path, [PureWindowsPath(file).name for file in value]
     else:
         # A report goes to other people, so it names files but not the folders of its author.
-        yield path, PureWindowsPath(value).name if path[-1] == "file" else value
+        yield path, PureWindowsPath(value).name if path[-1] == "file" and value else value
 
 
 def _in_period(path: tuple[str, ...]) -> tuple[str, ...]:

@@ -56,7 +56,8 @@ class Builder:
 
     def expect_slices(self, count: int) -> None:
         """Makes room for the trips of this many periods and years, outside memory."""
-        self._sources.paging, self._pairs.slices, self._routes.slices = True, count, count
+        self._sources.expect_slices(count)
+        self._pairs.slices = self._routes.slices = count
 
     @np.errstate(over="ignore", invalid="ignore")  # overflowing_links reports these
     def scenario(self, document: Document) -> Scenario:

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 
 from trucklane.diagnostics import Diagnostic, Where, grouped
 from trucklane.errors import InputError, Mistake
@@ -17,6 +18,7 @@ from trucklane.scenario.building.checks.appraisal import money_notes
 from trucklane.scenario.building.counts.attaching import with_counts
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.extends import Document
+from trucklane.scenario.overlay.lists import inherits
 from trucklane.scenario.overlay.overruled import overruled_keys
 from trucklane.scenario.overlay.schedule import Entry, as_one_file
 from trucklane.scenario.overlay.slices import forecast_years, period_names, slice_document
@@ -24,6 +26,8 @@ from trucklane.scenario.rules.slices import Slice, told_by_slice
 from trucklane.scenario.schema.validation import in_file_order, load_schema
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
+
+_NOT_OF_THE_TABLE = ("factor", "transpose", "elasticity")
 
 
 def build_scenario(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
@@ -65,6 +69,7 @@ def _with_slices(builder: Builder, document: Document, entries: Sequence[Entry])
         findings.warn(node, text, code="overruled")
     for node, text in _repeated_trips(document.root, day):
         findings.warn(node, text, code="trips-in-every-period")
+    findings.notes += _shares_of_tables(document.root, day)
     return replace(
         day,
         document=stated,
@@ -128,6 +133,30 @@ def _repeated_trips(root: Located, day: Scenario) -> Iterator[tuple[Located, str
                 "`demand: {factor: 0.25}`. `factor: 1` confirms them."
             )
             yield vehicles["demand"], text
+
+
+def _shares_of_tables(root: Located, day: Scenario) -> Iterator[Diagnostic]:
+    """How much of a table the day has, where periods take shares of it: a slip in one shows in the sum."""
+    shares: dict[tuple[str, str, str], dict[str, float]] = {}
+    for period in day.periods:
+        for name, vehicles in period.document["classes"].items():
+            stated = root["periods"][period.period]["classes"][name]["demand"]
+            has_own_terms = "sum" in stated and not inherits(stated["sum"])
+            demand = (
+                root["classes"][name]["demand"].plain() if inherits(stated["sum"]) else vehicles["demand"]
+            )
+            for table in vehicles["demand"]["sum"] if has_own_terms else [{**(demand or {}), "factor": 1}]:
+                source = {key: value for key, value in table.items() if key not in _NOT_OF_THE_TABLE}
+                title = PurePath(file).name if isinstance(file := source.get("file"), str) else "one table"
+                by_period = shares.setdefault((name, title, json.dumps(source, sort_keys=True)), {})
+                factor = 1 if table.get("factor") is None else table["factor"]
+                share = period.weight * stated.get("factor", 1) * factor
+                by_period[period.period] = by_period.get(period.period, 0) + share
+    for (name, title, _), by_period in shares.items():
+        if len(by_period) > 1 and set(by_period.values()) != {1}:
+            each = listed((f"{share:.6g} in {period}" for period, share in by_period.items()), most=8)
+            text = f"Demand of {name}: the periods' shares of {title} sum to {sum(by_period.values()):.6g}"
+            yield Diagnostic("read", f"{text} ({each}).")
 
 
 def _other_units(document: Document, scenario: Scenario, first: Scenario) -> Iterator[Mistake]:

@@ -17,6 +17,7 @@ from trucklane.diagnostics import Diagnostic
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
 from trucklane.formats.counts import CountTable, read_counts
 from trucklane.formats.demand.pairs import summed
+from trucklane.formats.demand.terms import Term, sum_of_terms
 from trucklane.formats.guesses import Guess
 from trucklane.formats.network.neighbours import neighbour_guesses
 from trucklane.formats.records import Lookup
@@ -24,7 +25,7 @@ from trucklane.formats.turns.penalties import TurnOptions
 from trucklane.formats.turns.table import TurnTable, read_turns
 from trucklane.ids import label
 from trucklane.paging import paged
-from trucklane.scenario.building.findings import raise_any
+from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.rules.references import missing_file
 from trucklane.scenario.schema.vocabulary import class_kinds, has_bodies
 from trucklane.scenario.yaml.located import Located
@@ -67,7 +68,11 @@ class Sources:
         self._inline = Memo()  # keyed by the node itself, which variants share
         self._opened = Memo()  # files as tables, before any column is taken for a field
         self._opened_trips = Memo(_OPEN_TRIP_TABLES)
+        self._sums = Memo()
         self.paging = False
+
+    def expect_slices(self, count: int) -> None:
+        self.paging, self._sums.slices = True, count
 
     def links(self, root: Located) -> LinkTable:
         network, nodes = root["network"], root["network"]["nodes"]
@@ -112,15 +117,26 @@ class Sources:
         file = nodes if isinstance(nodes.value, str) else nodes["file"]
         return self._read(formats.read_nodes, file, _file_options(nodes), _columns(nodes))
 
-    def demand(self, demand: Located) -> DemandTable:
+    def demand(self, name: str, demand: Located) -> tuple[DemandTable, tuple[Term, ...]]:
+        """A class's trips before its `factor`, and the terms that they are the sum of, if any."""
+        if not (nodes := demand["sum"].items):
+            return self._trips(demand, demand.get("transpose")), ()
+        findings, read = Findings(), {}
+        for node in sorted(nodes, key=lambda node: str(node.get("file"))):  # while its file is open
+            with findings.collecting():
+                read[node] = _term(node, self._trips(node, None, keep_open=True))
+        findings.raise_mistakes()
+        terms = tuple(read[node] for node in nodes)
+        places = [Source(node.file, np.array([node.line or 0])) for node in nodes]
+        return self._sums.get(terms, lambda: sum_of_terms(terms, f"classes.{name}.demand.sum", places)), terms
+
+    def _trips(self, demand: Located, transpose: bool | None, keep_open: bool = False) -> DemandTable:
         if "trips" in demand:
             rows = demand["trips"]
             return self._inline.get(rows, lambda: formats.inline_demand(rows.plain(), _source(rows.items)))
         files, columns, matrices = demand["file"].listed, _texts(demand["column"]), _texts(demand["matrix"])
-        common = formats.DemandOptions(
-            None, _columns(demand), None, _text(demand, "lookup"), demand.get("transpose")
-        )
-        if columns or matrices:  # other classes are likely to take theirs from the same file
+        common = formats.DemandOptions(None, _columns(demand), None, _text(demand, "lookup"), transpose)
+        if columns or matrices or keep_open:  # other classes are likely to take theirs from the same file
             common = replace(common, remember=self._opened_trips.get)
         parts = [
             (file, replace(common, column=column, matrix=matrix))
@@ -166,6 +182,15 @@ class Sources:
 
 def inline_links(rows: list[Located], options: formats.LinkOptions) -> LinkTable:
     return formats.inline_links([row.plain() for row in rows], _source(rows), options)
+
+
+def _term(node: Located, table: DemandTable) -> Term:
+    """The table was read as its labels say, so that terms with and without `transpose` can share it."""
+    is_sideways = any(note.code == "matrix-sideways" for note in table.notes)
+    transposed = node.get("transpose", is_sideways) != is_sideways
+    return Term(
+        table, node.get("factor", 1), transposed, _texts(node["origins"]), _texts(node["destinations"])
+    )
 
 
 def _source(rows: list[Located]) -> Source:

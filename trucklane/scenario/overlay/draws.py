@@ -10,6 +10,7 @@ from dataclasses import replace
 from trucklane.errors import InputError
 from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
 from trucklane.scenario.overlay.identity import MONEY, identity
+from trucklane.scenario.overlay.lists import inherits
 from trucklane.scenario.overlay.overrides import key_path, written_path
 from trucklane.scenario.overlay.schedule import entries_of
 from trucklane.scenario.overlay.slices import multiplies
@@ -62,6 +63,10 @@ def places(path: KeyPath, root: Located) -> list[KeyPath]:
     layers = _introducing(path[1], root) if path[0] == "classes" else [()]
     if not multiplies(path):
         layers += [layer for layer in layer_paths(root) if root.at((*layer, *path)).value is not None]
+    if path[0] == "classes" and path[2:4] == ("demand", "sum"):
+        # A layer without a sum has no such term, and one with `...` takes it from the layer below.
+        sums = {layer: root.at((*layer, *path[:4])) for layer in layers}
+        layers = [layer for layer, terms in sums.items() if terms.items and not inherits(terms)] or layers[:1]
     return [(*layer, *path) for layer in dict.fromkeys(layers)]
 
 

@@ -10,9 +10,9 @@ from typing import Any
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.limits import MAX_EXTENDS_DEPTH
-from trucklane.scenario.overlay.lists import dropped_items, with_inherited_items
+from trucklane.scenario.overlay.lists import dropped_items, inherits, with_inherited_items
 from trucklane.scenario.overlay.paths import portable, with_absolute_paths
-from trucklane.scenario.schema.validation import check
+from trucklane.scenario.schema.validation import INHERITED, check
 from trucklane.scenario.yaml.check_marks import CheckMark
 from trucklane.scenario.yaml.located import Located, locate
 from trucklane.scenario.yaml.reader import read_yaml
@@ -203,6 +203,8 @@ def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = Fal
         return child
     if path == ("network", "nodes") and isinstance(parent.value, str):
         parent = parent.holding({"file": parent})
+    if _is_demand(path) and inherits(child["sum"]) and not in_layer:
+        child = _with_inherited_term(parent, child, path)
     entries = dict(parent.value) if in_layer and isinstance(parent.value, dict) else parent.entries
     for key in _displaced_keys(parent, child, path):
         entries.pop(key, None)
@@ -215,13 +217,34 @@ def _merged(parent: Located, child: Located, path: KeyPath, in_layer: bool = Fal
     return child.holding(entries)
 
 
+def _is_demand(path: KeyPath) -> bool:
+    return (path[:1], path[2:]) == (("classes",), ("demand",))
+
+
+def _with_inherited_term(parent: Located, child: Located, path: KeyPath) -> Located:
+    """In a `sum`, `...` stands for the table that the demand would have without it."""
+    keys = (SOURCE_KEYS["demand"][0], *SOURCE_KEYS["demand"][1])
+    below = _merged(parent, child.holding({key: child[key] for key in keys if key in child.value}), path)
+    table = {key: node for key, node in below.entries.items() if key in keys}
+    inherited = [next(iter(table.values())).holding(table)] if table else []
+    terms = [
+        term for item in child["sum"].items for term in (inherited if item.value == INHERITED else [item])
+    ]
+    others = {key: node for key, node in child.value.items() if key not in keys}
+    return child.holding(others | {"sum": child["sum"].holding(terms)})
+
+
 def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str, ...]:
     """A new source drops the old one, and the keys that only the old one's format had a use for."""
     if path[:1] == ("delay_functions",) and len(path) == 2 and child.entries:
         return tuple(kind for kind in parent.entries if kind not in child)
-    if path != ("network",) and (path[:1], path[2:]) != (("classes",), ("demand",)):
+    if path != ("network",) and not _is_demand(path):
         return ()
     inline, file_keys = SOURCE_KEYS[path[-1]]
+    if "sum" in child:
+        return () if inherits(child["sum"]) else (inline, *file_keys)
+    if "sum" in parent and ("file" in child or inline in child):
+        return ("sum", *_displaced_keys(parent.with_entry("sum", Located(None)), child, path))
     if "file" in child:
         files = (item.value for node in (parent, child) for item in node["file"].listed or [node["file"]])
         suffixes = {Path(str(file).lower().removesuffix(".gz")).suffix for file in files}

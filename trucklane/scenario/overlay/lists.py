@@ -33,19 +33,26 @@ def with_inherited_items(
             continue
         if len(markers) > 1:
             mistakes.append(markers[1].mistake(f"{key} has `...` twice.", "Keep one."))
-        if key in _INLINE_SOURCES and "file" in parent:
-            message = f"`...` stands for no {key} here: the inherited ones are in a file."
-            fix = "Add a link with `add_link` under network.edits, or trips as one more `file`."
+        if key in _INLINE_SOURCES and ("file" in parent or "sum" in parent):
+            message = f"`...` stands for no {key} here: the inherited ones are in a file or a sum."
+            fix = "Add a link with `add_link` under network.edits, or trips with `sum: [..., {trips: ROWS}]`."
             mistakes.append(markers[0].mistake(message, fix))
         inherited = parent[key].listed
         if key in _ALWAYS_ADDED:
             inherited = []
+        elif key == "sum" and ("sum" not in parent or "file" in child or "trips" in child):
+            inherited = markers[:1]  # it stands for a table, which the merge makes a term of
         elif in_layer and key not in (parent.value if isinstance(parent.value, dict) else ()):
             inherited = markers[:1]
         first = node.items.index(markers[0])
         later = [item for item in node.items[first:] if item.value != INHERITED]
         filled[key] = node.holding([*node.items[:first], *inherited, *later])
     return child if filled == child.value else child.holding(filled)
+
+
+def inherits(node: Located) -> bool:
+    """Whether it is a list with `...`."""
+    return any(item.value == INHERITED for item in node.items)
 
 
 def dropped_items(before: Located, after: Located) -> Iterator[Diagnostic]:

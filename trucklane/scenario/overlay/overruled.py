@@ -4,9 +4,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from trucklane.scenario.overlay.extends import Document, KeyPath, layer_paths
+from trucklane.scenario.overlay.lists import inherits
 from trucklane.scenario.overlay.slices import multiplies
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
+
+_TRIP_SOURCES = ("file", "trips", "sum")  # each takes the place of the others
 
 
 def overruled_keys(document: Document) -> Iterator[tuple[Located, str]]:
@@ -29,7 +32,9 @@ def replaced_values(root: Located, layer: KeyPath) -> Iterator[tuple[KeyPath, Lo
     """The values of a period or a forecast that take the place of others which the scenario states."""
     for path, node in _values(root.at(layer), ()):
         adds = path[0] in ("improvements", "periods") or path[1:] == ("edits",) or multiplies(path)
-        if not adds and root.at(path).plain() not in (None, node.plain()):
+        if path[0] == "classes" and path[2:3] == ("demand",) and path[-1] in _TRIP_SOURCES:
+            path = (*path[:-1], next((key for key in _TRIP_SOURCES if key in root.at(path[:-1])), path[-1]))
+        if not adds and not inherits(node) and root.at(path).plain() not in (None, node.plain()):
             yield path, node
 
 

@@ -66,12 +66,23 @@ class Rules:
         elif any(key in node for key in keys):
             yield from self.one_of(node, subject, keys, fix)
 
-    def source(self, node: Located, subject: str, kind: str) -> Mistakes:
+    def demand(self, node: Located, subject: str) -> Mistakes:
+        if "sum" not in node:
+            yield from self.source(node, subject, "demand")
+            return
+        inline, file_keys = SOURCE_KEYS["demand"]
+        for key in (inline, *file_keys):
+            if key in node:
+                yield node[key].mistake(f"{subject} has both sum and {key}.", f"Move `{key}` into a term.")
+        for index, term in enumerate(node["sum"].items):
+            yield from self.source(term, f"{subject}.sum.{index}", "demand", also_inline="transpose")
+
+    def source(self, node: Located, subject: str, kind: str, also_inline: str = "") -> Mistakes:
         inline, file_keys = SOURCE_KEYS[kind]
         yield from self.one_of(node, subject, ("file", inline))
         if inline in node and "file" not in node:
             for key in file_keys:
-                if key in node:
+                if key in node and key != also_inline:
                     message = f"{subject}.{key} says how to read a file, but the {inline} are written inline."
                     yield node[key].mistake(message, "Remove it.")
 
@@ -99,7 +110,7 @@ class Rules:
             if self.lacks(node, "demand"):
                 near = did_you_mean(name, [other for other in self.classes if other != name])
                 yield node.mistake(f"The class '{name}' has no demand.", near or "Add `demand`.")
-            yield from self.source(node["demand"], f"classes.{name}.demand", "demand")
+            yield from self.demand(node["demand"], f"classes.{name}.demand")
             yield from self.needs(node["value_of_time"], f"classes.{name}.value_of_time", ("mean", "sd"))
             if (twin := folded.setdefault(name.casefold(), name)) != name:
                 message = f"The classes '{twin}' and '{name}' differ only in capitals."

@@ -14,7 +14,13 @@ from pathlib import Path
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.scenario.schema.validation import key_paths
-from trucklane.scenario.schema.vocabulary import FUNCTION_COLUMNS, class_suffixes, has_bodies, network_changes
+from trucklane.scenario.schema.vocabulary import (
+    FUNCTION_COLUMNS,
+    class_suffixes,
+    demand_terms,
+    has_bodies,
+    network_changes,
+)
 from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.text import nearest_file
 
@@ -96,7 +102,7 @@ def added_links(root: Located) -> list[Located]:
 
 def broken_references(root: Located) -> Iterator[Mistake]:
     network = root["network"]
-    demands = [node["demand"] for node in root["classes"].entries.values()]
+    demands = [term for node in root["classes"].entries.values() for term in demand_terms(node["demand"])]
     files = [network["file"], network["nodes"], network["nodes"]["file"]]
     files += [file for node in demands for file in node["file"].listed]
     yield from filter(None, map(missing_file, files))

@@ -77,3 +77,8 @@ def class_field(key: str) -> tuple[str, str] | None:
         if key.endswith(f"_{field}"):
             return key.removesuffix(f"_{field}"), field
     return None
+
+
+def demand_terms(demand: Located) -> list[Located]:
+    """The mappings that name a demand's tables: the terms of its `sum`, or else itself."""
+    return demand["sum"].items or [demand]

@@ -36,3 +36,15 @@ def dump_yaml(document: Mapping[str, Any]) -> str:
     )
     # These stand only inside double quotes. Escaped, they survive the reader's tidying.
     return UNUSUAL_SPACE.sub(lambda space: f"\\u{ord(space[0]):04X}", text)
+
+
+def one_line(value: Any) -> str:
+    """A list or a mapping as it can be typed after a key."""
+    return yaml.dump(
+        value,
+        Dumper=_Dumper,
+        default_flow_style=True,
+        sort_keys=False,
+        allow_unicode=True,
+        width=_ONE_ROW_PER_LINE,
+    ).strip()

@@ -15,11 +15,13 @@ from trucklane.model.network import places_of
 from trucklane.output.safe_names import safe_file_name
 from trucklane.output.tables import Columns
 from trucklane.scenario.overlay.extends import SOURCE_KEYS
+from trucklane.scenario.schema.validation import INHERITED
 from trucklane.study.calibration.calibration import Setup
 from trucklane.study.calibration.matrices import Matrix
 from trucklane.wording import listed
 
-_SOURCE = (SOURCE_KEYS["demand"][0], *SOURCE_KEYS["demand"][1])  # all that says where the trips come from
+_TABLES = ("file", "trips", "sum")  # each takes the place of the others
+_SOURCE = (*_TABLES, *SOURCE_KEYS["demand"][1])  # all that says where the trips come from
 
 
 def matrix_file(setup: Setup, matrix: Matrix) -> str:
@@ -54,10 +56,8 @@ def calibrated_document(setup: Setup, place: Callable[[Path], str], folder: Path
     def state(layer: tuple[str, ...], name: str, source: Mapping[str, Any]) -> None:
         """Sets where a class's demand comes from in one layer, and clears the keys that read the seed."""
         path = (*layer, "classes", name, "demand")
-        keys = dict.fromkeys(
-            key for key in _source(_at(scenario.document, path)) if key not in ("file", "trips")
-        )
-        keys |= {key: _placed(value, place) if key == "file" else value for key, value in source.items()}
+        keys = dict.fromkeys(key for key in _source(_at(scenario.document, path)) if key not in _TABLES)
+        keys |= _placed(source, place)
         if keys:
             node = document
             for key in path:
@@ -103,8 +103,17 @@ def _own_matrices(setup: Setup) -> Iterator[tuple[str, Scenario]]:
     today = {part.period: part for part in setup.scenario.parts}
     for name in setup.classes:
         for part in (part for forecast in setup.scenario.forecasts for part in forecast.parts):
-            if _demand_source(part, name) not in ({}, _demand_source(today[part.period], name)):
+            is_todays = _demand_source(part, name) in ({}, _demand_source(today[part.period], name))
+            if not is_todays and not _only_adds_terms(setup.scenario, part, name):
                 yield name, part
+
+
+def _only_adds_terms(scenario: Scenario, part: Scenario, name: str) -> bool:
+    """Whether a forecast has `sum: [..., MORE]`, and so builds on the calibrated matrix."""
+    forecast = _at(scenario.document, ("appraisal", "forecasts", str(part.year)))
+    layers = (forecast, _at(forecast, _period_layer(part)))
+    sources = [_source(_at(layer, ("classes", name, "demand"))) for layer in layers]
+    return all(list(source) == ["sum"] and INHERITED in source["sum"] for source in sources if source)
 
 
 def _period_layer(part: Scenario) -> tuple[str, ...]:
@@ -123,5 +132,10 @@ def _at(node: Mapping[str, Any], path: tuple[str, ...]) -> Mapping[str, Any]:
     return _at(node.get(path[0]) or {}, path[1:]) if path else node
 
 
-def _placed(files: str | list[str], place: Callable[[Path], str]) -> str | list[str]:
-    return place(Path(files)) if isinstance(files, str) else [place(Path(file)) for file in files]
+def _placed(source: Mapping[str, Any], place: Callable[[Path], str]) -> dict[str, Any]:
+    if terms := source.get("sum"):
+        return {"sum": [_placed(term, place) for term in terms]}
+    if not (files := source.get("file")):
+        return dict(source)
+    placed = place(Path(files)) if isinstance(files, str) else [place(Path(file)) for file in files]
+    return {**source, "file": placed}

@@ -44,6 +44,12 @@ def unknown_zones(table: DemandTable, nodes: Indices, links: LinkTable, layout: 
     if (nodes >= 0).all():
         return []
     rows = np.flatnonzero((nodes[table.origin] < 0) | (nodes[table.destination] < 0))
+    if table.parts:  # a zone that the sum leaves without trips may be missing from the network
+        ends = np.union1d(table.origin[rows], table.destination[rows])
+        missing = {table.zones[zone] for zone in ends if nodes[zone] < 0}
+        placed = [np.array([-(zone in missing) for zone in part.zones], np.int32) for part in table.parts]
+        by_part = (unknown_zones(*part, links, layout) for part in zip(table.parts, placed, strict=True))
+        return [mistake for mistakes in by_part for mistake in mistakes]
     if table.source.lines is not None:
         rows = rows[np.argsort(table.source.lines[rows], kind="stable")]
     zones, first = np.unique(

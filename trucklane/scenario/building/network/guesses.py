@@ -12,6 +12,7 @@ from trucklane.model.formula import FormulaError, parse_formula
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.rules.references import delay_columns
+from trucklane.scenario.schema.vocabulary import demand_terms
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import quoted
 
@@ -112,7 +113,7 @@ def _walk(node: Located) -> Iterator[tuple[str, Located]]:
             yield key, child
             yield from () if key == "nodes" and child.items else _walk(child)
         elif key == "demand":
-            yield "file", child["file"]
+            yield from (("file", term["file"]) for term in demand_terms(child))
 
 
 def _stated(node: Located, key: str) -> object:

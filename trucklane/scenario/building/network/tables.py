@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable, LinkTable, NodeTable
+from trucklane.formats.demand.terms import Term
 from trucklane.model import Nodes
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network import nodes, unused, zones
+from trucklane.scenario.building.network.demand_notes import check_filters, settle_demand
 from trucklane.scenario.building.network.formulas import with_formulas
 from trucklane.scenario.building.network.guesses import Answers
 from trucklane.scenario.building.network.odd_links import hourly_capacities
@@ -28,6 +29,7 @@ class Tables:
     links: LinkTable
     nodes: NodeTable | None
     demand: dict[str, DemandTable]
+    terms: dict[str, tuple[Term, ...]]  # of each class's `sum`
 
     def each(self) -> Iterable[LinkTable | NodeTable | DemandTable]:
         return dict.fromkeys(
@@ -42,14 +44,8 @@ class Tables:
             questions = self.nodes.zone_questions if self.links.zones is None else ()
             answers.settle((*self.nodes.notes, *questions), network["nodes"], findings)
         for name, table in self.demand.items():
-            factor = classes[name]["demand"].get("factor")
-            subject = f"Demand of {name}" + (
-                "" if factor in (1, None) else f" (before its factor of {factor:g})"
-            )
-            notes = (
-                Diagnostic(n.kind, f"{subject}, {n.text}") if n.kind == "read" else n for n in table.notes
-            )
-            answers.settle(notes, classes[name]["demand"], findings)
+            settle_demand(name, table, self.terms[name], answers, findings)
+            check_filters(classes[name]["demand"], table, self.terms[name], self.links, findings)
 
     def zones(self, network_nodes: Nodes) -> dict[str, int]:
         """Every zone that is on the network, with or without trips, and its node."""
@@ -73,7 +69,7 @@ class TableReader:
 
     def read(self, document: Document, findings: Findings) -> Tables:
         root = document.root
-        links, coordinates, demand = None, None, {}
+        links, coordinates, demand, terms = None, None, {}, {}
         with findings.collecting():
             links = self._sources.links(root)
         if "nodes" in root["network"]:
@@ -81,14 +77,14 @@ class TableReader:
                 coordinates = self._sources.nodes(root["network"]["nodes"])
         for name, node in root["classes"].entries.items():
             with findings.collecting():
-                demand[name] = self._sources.demand(node["demand"])
+                demand[name], terms[name] = self._sources.demand(name, node["demand"])
         if links is None or (coordinates is None and "zone" in root["network"]["nodes"]["columns"]):
             findings.mistakes += broken_references(root)
             raise findings.error()
         answers, placed = Answers(document), links.nodes if coordinates is None else coordinates
         beside = self._sources.neighbours(root["network"], links)
         try:
-            tables = Tables(*self._complete(links, placed, demand, answers), demand)
+            tables = Tables(*self._complete(links, placed, demand, answers), demand, terms)
         except InputError as error:
             raise InputError(*findings.mistakes, *error.mistakes) from None
         tables.settle(answers, findings)
