@@ -18,9 +18,9 @@ def link(tail, head, grade=None, **fields):
     return {"from": tail, "to": head, **ROAD, "grade": grade, **fields}
 
 
-def document(network, *improvements, body="tractor-trailer", trip="AB"):
+def document(network, *improvements, body="tractor-trailer"):
     network = {"links": network} if isinstance(network, list) else network
-    trucks = {"body": body, "demand": {"trips": [[*trip, 100]]}}
+    trucks = {"demand": {"trips": [["A", "B", 100]]}} | ({"body": body} if body else {})
     return {"network": network, "classes": {"truck": trucks}, "improvements": list(improvements)}
 
 
@@ -32,7 +32,7 @@ def grades(*arguments, **keys):
 
 def codes(*arguments, **keys):
     notes = load_scenario(document(*arguments, **keys)).notes
-    return [note.code for note in notes if note.kind == "warning"]
+    return [note.code for note in notes if note.kind == "warning" and note.code != "dead-ends"]
 
 
 def table(folder, header, *rows, name="links.csv", **keys):
@@ -170,7 +170,7 @@ def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):
     formulas = {"truck_pce": "3 if GRADE > 3 else 2"}
     network = table(tmp_path, "from,to,two_way,GRADE,slope", "A,B,1,4,steep", formulas=formulas)
     widened = {"where": {"GRADE": {"min": 3}}, "option": 1}
-    scenario = load_scenario(document(network, widened | {"capacity": 2000}, body=None))
+    scenario = load_scenario(document(network, widened | {"lane_capacity": 2000}, body=None))
     assert scenario.problem.classes[0].pce.tolist() == [3, 3]
     assert len(scenario.improvements[0].links) == 2
     assert not scenario.problem.network.arcs.numbers
@@ -192,7 +192,7 @@ def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):
     ],
 )
 def test_doubtful_grades_are_told(links, expected):
-    assert [code for code in codes(links) if "grade" in code or "rises" in code][:1] == expected
+    assert codes(links) == expected
 
 
 def test_a_grade_that_is_none_is_refused(tmp_path):

@@ -103,16 +103,16 @@ def _warn_of_rising_both_ways(root: Located, roads: Roads, findings: Findings) -
 
 
 def _warn_of_double_counting(name: str, node: Located, table: ArcTable, findings: Findings) -> None:
-    """A PCE or a time that is higher on the climbs than elsewhere stands for the grade already."""
+    """A PCE or a time that is higher on the climbs than on the level stands for the grade already."""
     climbing = table.allowed[name] & (table.numbers["grade"] >= _NOTICEABLE)
-    elsewhere = table.allowed[name] & ~climbing
+    level = table.allowed[name] & ~(np.abs(table.numbers["grade"]) >= _NOTICEABLE)
     with np.errstate(all="ignore"):
         slowness = table.number(f"{name}_free_flow_time") / link_time(table.numbers, table.roads.units)
     for field, values, default in (
         (f"{name}_pce", table.number(f"{name}_pce"), node.get("pce", 2.0)),
         (f"{name}_free_flow_time", slowness, node.get("time_factor", 1.0)),
     ):
-        others = np.where(np.isfinite(values), values, default)[elsewhere]
+        others = np.where(np.isfinite(values), values, default)[level]
         raised: Flags = climbing & (values > 1.05 * (np.median(others) if len(others) else default))
         if raised.any():
             text = (

@@ -83,11 +83,11 @@ def _set(roads: Roads, links: Rows, name: str, node: Located) -> bool:
         roads.texts[name][links] = label(node.value)
         return changed
     before = roads.number(name)[links]
-    value = np.nan if node.value is None else node.value
+    number = np.nan if node.value is None else node.value
     if name == "grade":
-        set_grade(roads, links, value)
+        set_grade(roads, links, number)
     else:
-        roads.numbers[name][links] = value
+        roads.numbers[name][links] = number
     return not np.array_equal(before, roads.numbers[name][links], equal_nan=True)
 
 
