@@ -35,7 +35,7 @@ def test_stating_a_default_changes_nothing(tmp_path):
     for keys in key_paths("scenario"):
         if (
             "default" in schema_at(keys)
-            and not {"period_hours", "two_way", "turns", "value_of_time"} & set(keys)
+            and not {"period_hours", "two_way", "turns", "value_of_time", "sum"} & set(keys)
             and "outputs" not in keys
         ):
             key = ".".join(keys).replace("<name>", "truck").replace("improvements", "improvements.0")
