@@ -95,7 +95,7 @@ def solve(
         pce_flow = pce_totals(problem, flow)
         return Result(
             flow=flow,
-            time=travel_times(problem, pce_flow),
+            time=travel_times(problem, pce_flow, flow),
             pce_flow=pce_flow,
             class_gaps=gaps,
             stop_reason=reason,

@@ -111,4 +111,8 @@ def _class(periods: Sequence[tuple[VehicleClass, Indices]], arc_count: int) -> V
         for name, values in arrays.items():
             values[arcs] = getattr(vehicles, name)
     no_trips = Demand(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-    return VehicleClass(vehicles.name, vehicles.kind, no_trips, allowed, **arrays)
+    for vehicles, arcs in reversed(periods):
+        if vehicles.climb_loss is not None:
+            arrays.setdefault("climb_loss", np.zeros(arc_count))[arcs] = vehicles.climb_loss
+    body = next((vehicles.body for vehicles, _ in periods if vehicles.body), "")
+    return VehicleClass(vehicles.name, vehicles.kind, no_trips, allowed, body=body, **arrays)

@@ -17,8 +17,13 @@ class DelayFunction:
     points: tuple[tuple[float, float], ...] = ()  # instead of a formula: x, and time over t0
     condition: str = ""  # a formula that must hold on every link that has the function
     rule: str = ""  # the same in words
+    # What mixed_flow.py lays around it.
+    ratio: str = ""  # a formula that takes the place of x
+    outer: str = ""  # one that gives the class's time from t, the time so far
+    definitions: tuple[tuple[str, str], ...] = ()  # names in those two, each with its formula
 
 
+COUNT_OF_KIND = {"car": "cars", "truck": "trucks"}  # a formula's names for the vehicles in the lane group
 BPR = DelayFunction("t0 * (1 + alpha * x ^ beta)")
 
 

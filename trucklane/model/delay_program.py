@@ -4,7 +4,7 @@ All that is fixed is worked out once, for all arcs together, and so is every sum
 value. BPR comes down to one power. Arcs that differ only by a factor, such as t0, have the same operations.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,32 +28,54 @@ class Term(NamedTuple):
 
 
 class Operation(NamedTuple):
-    name: str  # one of formula.OPERATIONS, or table
+    name: str  # one of formula.OPERATIONS, table, or count, whose term is a place in Program.counts
     terms: tuple[Term, ...]
 
 
 class Program:
-    """A function on some arcs, whose `columns` hold t0, capacity and whatever else it names."""
+    """A function on some arcs, whose `columns` hold t0, capacity and whatever else it names but counts.
+
+    Its `counts` start as the given ones, so that programs can number them alike.
+    """
 
     @np.errstate(all="ignore")
-    def __init__(self, function: DelayFunction, columns: Mapping[str, Floats]) -> None:
+    def __init__(
+        self, function: DelayFunction, columns: Mapping[str, Floats], counts: Sequence[str] = ()
+    ) -> None:
         self.operations: list[Operation] = []
         self.points = function.points
         self._zeros = np.zeros(len(columns["t0"]))
         x = Term(self._zeros, self._zeros + 1, 0)
+        self.counts, self._columns, self._definitions = list(counts), columns, dict(function.definitions)
+        self._named: dict[str, Term] = {}
+        if function.ratio:
+            x = self._formula(function.ratio, x=x)
         if function.points:
             self.time = self._emit("table", x).scaled(columns["t0"])
-            return
-        flows = {"x": x, "volume": x.scaled(columns["capacity"])}
+        else:
+            self.time = self._formula(function.formula, x=x, volume=x.scaled(columns["capacity"]))
+        if function.outer:
+            self.time = self._formula(function.outer, t=self.time)
+
+    def _formula(self, text: str, **given: Term) -> Term:
         done: list[Term] = []
-        for step in parse_formula(function.formula).steps:
+        for step in parse_formula(text).steps:
             if step.operation in OPERATIONS:
                 done.append(self._apply(step.operation, *(done[operand] for operand in step.operands)))
-            elif step.name in flows:
-                done.append(flows[step.name])
+            elif step.operation == "name":
+                done.append(given[step.name] if step.name in given else self._name(step.name))
             else:
-                done.append(self._fixed(columns[step.name] if step.operation == "name" else step.number))
-        self.time = done[-1]
+                done.append(self._fixed(step.number))
+        return done[-1]
+
+    def _name(self, name: str) -> Term:
+        """A definition or a count is worked out once, where it is first needed."""
+        if name in self._definitions and name not in self._named:
+            self._named[name] = self._formula(self._definitions[name])
+        elif name not in self._columns and name not in self._named:
+            self.counts += [name] * (name not in self.counts)
+            self._named[name] = self._emit("count", self._fixed(self.counts.index(name)))
+        return self._named[name] if name in self._named else self._fixed(self._columns[name])
 
     @np.errstate(all="ignore")
     def hold_above(self, least_time: Floats, perturbation: float) -> None:
@@ -65,6 +87,10 @@ class Program:
         )
         greater = self._emit("max", varying, least)
         self.time = Term(self.time.offset, unit, greater.source)
+
+    @property
+    def uses_counts(self) -> bool:
+        return any(operation.name == "count" for operation in self.operations)
 
     def as_power(self) -> Floats | None:
         """Its exponent, if the time's one value that depends on flow is a power of x, as in BPR."""

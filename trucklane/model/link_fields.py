@@ -32,7 +32,7 @@ LINK_FIELDS = (
               "slope_percent incline", "special", kept_as="The grade"),
     LinkField("alpha", "bpr_alpha vdf_alpha b"),
     LinkField("beta", "bpr_beta vdf_beta power"),
-    LinkField("delay_function", kind="text", kept_as="The delay function"),
+    LinkField("delay_function", kind="text", per_class=True, kept_as="The delay function"),
     LinkField("toll", per_class=True),
     LinkField("toll_per_length", per_class=True),
     LinkField("two_way", "bidirectional", "special"),
@@ -45,12 +45,18 @@ LINK_FIELDS = (
 )  # fmt: skip
 NUMBER_FIELDS = tuple(field.name for field in LINK_FIELDS if field.kind == "number")
 TEXT_FIELDS = tuple(field.name for field in LINK_FIELDS if field.kind == "text")
-CLASS_FIELDS = ("pce", *(field.name for field in LINK_FIELDS if field.per_class))
+CLASS_FIELDS = ("pce", *(field.name for field in LINK_FIELDS if field.per_class and field.kind == "number"))
+CLASS_TEXTS = tuple(field.name for field in LINK_FIELDS if field.per_class and field.kind == "text")
 QUANTITY_OF = {field.name: field.quantity for field in LINK_FIELDS if field.quantity}
 
 
 def class_fields(classes: Iterable[str]) -> list[str]:
     return [f"{name}_{field}" for name in classes for field in CLASS_FIELDS]
+
+
+def text_fields(classes: Iterable[str]) -> list[str]:
+    """With the forms for each class."""
+    return [*TEXT_FIELDS, *(f"{name}_{field}" for name in classes for field in CLASS_TEXTS)]
 
 
 def kept_fields(classes: Iterable[str]) -> dict[str, str]:

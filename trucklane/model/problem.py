@@ -82,6 +82,9 @@ class VehicleClass:
     entry_toll: Floats | None = None  # money for joining a lane at this arc, where the network has barriers
     entry_cost: Floats | None = None  # that toll as time
     groups: tuple[ValueGroup, ...] = (ValueGroup(),)
+    counted_as: tuple[str, ...] = ()  # the counts in delay formulas, such as trucks, that its vehicles add to
+    body: str = ""  # tractor-trailer or single-unit, where it follows the mixed-flow model
+    climb_loss: Floats | None = None  # with a body, the part of free_flow_time that is lost on climbs
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ class _Curves:
 
     def damping(self, problem: Problem, result: Result) -> float:
         """Midway between the Newton steps of a pair that crowds nobody and of all pairs together."""
-        slope = time_slopes(problem, result.pce_flow)
+        slope = time_slopes(problem, result.pce_flow, result.flow)
         rise = float(
             (result.flow * slope * result.pce_flow).sum() / (np.nansum(result.flow * result.time) or 1.0)
         )

@@ -9,7 +9,7 @@ import pytest
 import trucklane
 from tests.helpers import one_link
 from tests.model.test_formula import SEEDS
-from trucklane.engine.delay.costs import Curves, make_curves, reprice_all
+from trucklane.engine.delay.costs import make_curves, reprice_all
 from trucklane.model.delay import time_slopes, travel_times
 from trucklane.model.delay_kinds import DelayFunction
 from trucklane.model.problem import Delay
@@ -72,7 +72,7 @@ def test_curves_hold_no_address_so_a_copy_stands_alone(plain):
     original, again = (make_curves(problem, np.arange(ARCS)) for _ in range(2))
     assert original.records.tobytes() == again.records.tobytes()
 
-    copy = Curves(original.records.copy(), np.frombuffer(original.code.tobytes()))
+    copy = original._replace(records=original.records.copy(), code=np.frombuffer(original.code.tobytes()))
     copy.records["flow"] = [600, 200]
     reprice_all(copy, False)
     x = 1000 / problem.network.arcs.capacity

@@ -106,7 +106,7 @@ def _error_scales(run: Run) -> _ErrorScales:
         float(row @ vehicles.fixed_cost) for row, vehicles in zip(flow, classes, strict=True)
     )
     gap = max(run.relative_gap * total_cost / total_time if total_time else 0.0, _LEAST_GAP)
-    slope = time_slopes(run.scenario.problem, result.pce_flow)
+    slope = time_slopes(run.scenario.problem, result.pce_flow, flow)
     stiffness = (flow * slope).sum(axis=0) / volume  # the slope of delay, averaged over an arc's traffic
     congestion = stiffness * volume**2  # on one class, beta x the arc's vehicle delay
     summed, squared = float(congestion.sum()), float(congestion @ congestion)

@@ -28,7 +28,7 @@ from trucklane.engine.class_split.tied_routes import (
 from trucklane.engine.shortest_paths.graph import Ids
 from trucklane.engine.shortest_paths.trees import UNREACHED, make_metric
 from trucklane.model.arrays import Flags, Floats
-from trucklane.model.delay import depends_on_flow
+from trucklane.model.delay import cohorts, depends_on_flow
 
 # Under a sharp cutoff, convergence error would switch routes in and out of the split.
 _TIE_CUTOFF = 3.0
@@ -122,6 +122,10 @@ class _RouteFinder:
         cost = lanes.by_link(np.where(allowed, cost, np.inf), np.minimum)
         ticks = np.where(is_lead, lanes.by_link(self._metric.arc, np.minimum), UNREACHED)
         unused = lanes.by_link(state.flow.sum(axis=0)) == 0
+        if state.curves.coupled.any():  # there, only the class's own cohort has a total that it shares
+            [cohort] = (members for members in cohorts(state.problem) if class_index in members)
+            coupled = lanes.by_link(state.curves.coupled, np.logical_or)
+            unused |= coupled & (lanes.by_link(state.flow[cohort].sum(axis=0)) == 0)
         ticks[unused] += int(
             max(_TIE_CUTOFF * self.tie_tolerance - cost_resolution - rounding, 0.0) / self._metric.tick
         )

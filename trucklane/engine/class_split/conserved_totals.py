@@ -4,7 +4,7 @@ Each total has the form
 
     sum over classes of weight * vehicles on a link  =  target    (or >= target)
 
-and a slope, the change in cost for each PCE of deviation, which says how firmly it must hold. There are three
+and a slope, the change in cost for each PCE of deviation, which says how firmly it must hold. There are four
 cases.
 
 A link with one lane group keeps its PCE flow.
@@ -15,6 +15,8 @@ the stretch. Two inequalities, one for each end, replace the equation.
 On a link with several lane groups, those that tie for some class form a pool, which keeps its PCE flow.
 Groups in the pool that only some classes take must still be filled by those classes, which gives one
 inequality for each such set of classes (Hall's and Gale's condition for a feasible allocation).
+
+On a coupled link the mix of classes changes times, so each cohort (model/delay.py) keeps totals of its own.
 
 `conserved_totals` reads an assignment, and returns all of these as one `Totals`.
 """
@@ -27,15 +29,17 @@ import numpy as np
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.class_split.lane_choice import Lanes
-from trucklane.engine.delay.costs import pce_totals
+from trucklane.engine.delay.costs import arc_times, pce_totals
 from trucklane.model import Problem
 from trucklane.model.arrays import Flags, Floats, Indices, Offsets
-from trucklane.model.delay import depends_on_flow, travel_times
+from trucklane.model.delay import cohorts, coupled_arcs, depends_on_flow, travel_times
 
 _PROBE_OFFSET = 1e-3  # of the volume: the solver may stop just past the end of a stretch
 _SHORTEST_STRETCH = 0.01  # of the capacity: over this, even a quiet road's BPR time is not lost in rounding
 _LONGEST_STRETCH = 100.0  # capacities, which no road carries
 _BISECTIONS = 45  # find an end to a millionth of a vehicle
+
+_CROSS_PROBE = 1e-4  # of the capacity: a finite step, since a car's time has no slope in the first truck
 
 _EQUAL_VC = 1e-6  # lane groups that the lane choice has equalized differ by far less in V/C
 _MOST_PCE_ATTRACTED = 1e6  # by an empty lane of zero slope: above any real flow, yet not lost in rounding
@@ -78,7 +82,8 @@ def conserved_totals(
     Lanes must have been chosen already. A class's lane groups tie within its `tie_tolerance`. The solver does
     not react to a lane's cost advantage below `least_visible`, so the targets are shifted to make up for it.
     """
-    undivided = np.flatnonzero(lanes.end - lanes.lead == 1)
+    coupled = lanes.by_link(state.curves.coupled, np.logical_or)
+    undivided = np.flatnonzero(~lanes.shared & ~coupled)
     slope = (np.abs(state.slope) * state.allowed / state.pce).max(axis=0)
     weight, volume = (pce * state.allowed)[:, undivided].T, (pce * state.flow).sum(axis=0)[undivided]
     parts = [Totals(undivided, weight, volume, slope[undivided], np.zeros(len(undivided), bool))]
@@ -87,9 +92,30 @@ def conserved_totals(
         parts = _bounds_on_stretches(parts[0], stretches, real_volume, state.graph.network_arc[undivided])
     if len(lanes.divided):
         groups = _LaneGroups(pce, state.flow, state.cost.copy(), slope, _delays(state), least_visible)
-        for ties, arcs in _links_by_ties(lanes, _tied_groups(state, lanes, tie_tolerance)):
+        tied = _tied_groups(state, lanes, tie_tolerance)
+        for ties, arcs in _links_by_ties(lanes, tied, ~coupled):
             parts += _lane_totals(ties, arcs, groups)
+    for members in cohorts(state.problem) if coupled.any() else ():
+        inside = np.isin(np.arange(len(pce)), members)[:, None]
+        own_pce, own_slope = pce * inside * state.allowed, np.maximum(slope, _cross_slope(state, members[0]))
+        alone = np.flatnonzero(~lanes.shared & coupled & own_pce.any(axis=0))
+        own_volume = (own_pce * state.flow).sum(axis=0)[alone]
+        parts.append(
+            Totals(alone, own_pce[:, alone].T, own_volume, own_slope[alone], np.zeros(len(alone), bool))
+        )
+        if len(lanes.divided):
+            for ties, arcs in _links_by_ties(lanes, tied & inside, coupled):
+                parts += _lane_totals(ties, arcs, groups._replace(pce=pce * inside, slope=own_slope))
     return Totals(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _cross_slope(state: Assignment, index: int) -> Floats:
+    """By arc: the most that any class's time changes for each PCE of this class."""
+    problem, flow = state.problem, state.on_network_arcs(state.flow).clip(0)
+    probe, before = _CROSS_PROBE * problem.network.arcs.capacity, arc_times(problem, flow)
+    flow[index] += probe / problem.classes[index].pce
+    change = np.abs(np.nan_to_num(arc_times(problem, flow) - before)).max(axis=0)
+    return state.on_own_arcs([change / probe])[0]
 
 
 def _flat_stretches(problem: Problem, volume: Floats, tie_tolerance: Floats) -> _FlatStretches | None:
@@ -113,6 +139,7 @@ def _flat_stretches(problem: Problem, volume: Floats, tie_tolerance: Floats) -> 
         ).all(axis=0)
         flat, inside = flat | flat_this_side, np.where(flat_this_side, near, inside)
     flat &= np.any([depends_on_flow(vehicles) & vehicles.allowed for vehicles in problem.classes], axis=0)
+    flat &= ~coupled_arcs(problem)
     if not flat.any():
         return None
     flat_time, ends, slopes = times(inside), [], []
@@ -166,9 +193,9 @@ def _tied_groups(state: Assignment, lanes: Lanes, tie_tolerance: Floats) -> Flag
     return tied & (~flat | (state.flow > 0) | (vc <= lanes.by_link(vc, np.minimum) + _EQUAL_VC))
 
 
-def _links_by_ties(lanes: Lanes, tied: Flags) -> Iterator[tuple[Flags, Offsets]]:
-    """Each pattern of ties by [class, group], with the arcs by [link, group] of the links that have it."""
-    leads = lanes.divided.astype(int)
+def _links_by_ties(lanes: Lanes, tied: Flags, wanted: Flags) -> Iterator[tuple[Flags, Offsets]]:
+    """Each pattern of ties by [class, group], with the arcs by [link, group] of the wanted links with it."""
+    leads = lanes.divided[wanted[lanes.divided]].astype(int)
     counts = lanes.end[leads] - leads
     for count in np.unique(counts):
         arcs = leads[counts == count, None] + np.arange(count)

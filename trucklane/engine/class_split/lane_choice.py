@@ -18,7 +18,7 @@ from numba import int64, uint32
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.bushes.blocks import Block, Flows
-from trucklane.engine.delay.costs import Curves, reprice, volume_ratio
+from trucklane.engine.delay.costs import Curves, is_coupled, reprice, volume_ratio
 from trucklane.engine.jit.kernel import kernel, subkernel
 from trucklane.engine.shortest_paths.graph import Ids
 from trucklane.model.arrays import Flags, Floats
@@ -164,6 +164,8 @@ def _swap_classes(curves: Curves, arc_a: int, arc_b: int, index: int, partner: i
     """
     if _cost_difference(curves, arc_a, arc_b, index, _TIE) != 0.0:
         return 0.0
+    if not (_can_replace(curves, arc_a, index, partner) and _can_replace(curves, arc_b, index, partner)):
+        return 0.0
     tied, partner_curve = curves.records[arc_a, index], curves.records[arc_a, partner]
     tied_flow = tied.flow + curves.records[arc_b, index].flow
     partner_flow = partner_curve.flow + curves.records[arc_b, partner].flow
@@ -185,6 +187,17 @@ def _swap_classes(curves: Curves, arc_a: int, arc_b: int, index: int, partner: i
     )
     reprice(curves, arc_b, False)
     return abs(partner_curve.flow - flow_before)
+
+
+@subkernel
+def _can_replace(curves: Curves, arc: int, index: int, partner: int) -> bool:
+    """Whether the two classes can trade places on the arc, PCE for PCE, and change no time."""
+    if not is_coupled(curves, arc):
+        return True
+    alike = curves.records[arc, index].weight == curves.records[arc, partner].weight
+    for count in range(len(curves.counted)):
+        alike &= curves.counted[count, index] == curves.counted[count, partner]
+    return alike
 
 
 @subkernel

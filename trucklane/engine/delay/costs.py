@@ -1,4 +1,4 @@
-"""What an arc costs a class: its delay function on the PCE total of all classes, or its marginal cost."""
+"""What an arc costs a class: its delay function at the flows of all classes, or its marginal cost."""
 
 from dataclasses import replace
 from itertools import chain
@@ -8,12 +8,21 @@ import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from trucklane.engine.delay.interpreter import MOST_MULTIPLIED, encode, run, slope_and_bend, whole_power
+from trucklane.engine.delay.interpreter import (
+    MOST_MULTIPLIED,
+    ROUNDING,
+    encode,
+    run,
+    run_on_counts,
+    slope_and_bend,
+    whole_power,
+    working_space,
+)
 from trucklane.engine.jit.kernel import aligned_zeros, kernel, subkernel
 from trucklane.engine.memo import Remembered
 from trucklane.model import Problem, VehicleClass
-from trucklane.model.arrays import Floats, Indices
-from trucklane.model.delay import GREATEST_POWER, depends_on_flow, stretches, travel_times
+from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.delay import GREATEST_POWER, coupled_arcs, depends_on_flow, stretches, travel_times
 from trucklane.model.delay_program import Program
 
 # One class on one arc, in one cache line. Its cost is base + scale * ratio ** beta,
@@ -40,19 +49,24 @@ class Curves(NamedTuple):
 
     records: NDArray[Any]  # [arc, class] of CURVE
     code: Floats  # of the functions that are not a power; see interpreter.py
+    counted: Flags  # [count, class]: whether the class adds to a count that the code uses
+    coupled: Flags  # [arc]: some class's cost depends on such a count
 
 
 _LEAST_RATIO = 1e-30  # keeps the slope finite on an empty arc where beta is below 1
+# In V/C. A car's time has an infinite slope in the first truck, so marginal costs take the slope no nearer 0.
+_FIRST_VEHICLES = 1e-4
 
-_Compiled = tuple[Floats, list[tuple[Floats, Floats, Floats]]]
+_Compiled = tuple[Floats, Flags, list[tuple[Floats, Floats, Floats]]]
 _recent = Remembered[_Compiled](4)  # a problem, and the variants that one solve is priced as
 
 
 def make_curves(problem: Problem, network_arc: Indices) -> Curves:
     """The curves of the given arcs of the network, with no flow and not yet priced."""
     arcs, shape = problem.network.arcs, (len(network_arc), len(problem.classes))
-    code, parameters = _compiled(problem)
-    curves = Curves(aligned_zeros(shape[0] * shape[1], CURVE).reshape(shape), code)
+    code, counted, parameters = _compiled(problem)
+    records = aligned_zeros(shape[0] * shape[1], CURVE).reshape(shape)
+    curves = Curves(records, code, counted, coupled_arcs(problem)[network_arc])
     for index, (vehicles, (base, scale, beta)) in enumerate(zip(problem.classes, parameters, strict=True)):
         fields = {
             "weight": vehicles.pce / arcs.capacity,
@@ -67,12 +81,13 @@ def make_curves(problem: Problem, network_arc: Indices) -> Curves:
 
 
 def _compiled(problem: Problem) -> _Compiled:
-    """The code, and each class's parameters. Other trips or tolls leave them the same."""
+    """The code, its counts, and each class's parameters. Other trips or tolls leave them the same."""
 
     def compile_classes() -> _Compiled:
         library = _Library()
         parameters = [_parameters(problem, vehicles, library) for vehicles in problem.classes]
-        return library.code, parameters
+        counted = [name in vehicles.counted_as for name in library.counts for vehicles in problem.classes]
+        return library.code, np.array(counted, np.bool_).reshape(-1, len(problem.classes)), parameters
 
     inputs = (
         (vehicles.free_flow_time, vehicles.alpha, vehicles.beta, vehicles.allowed, vehicles.delay)
@@ -87,6 +102,7 @@ class _Library:
     def __init__(self) -> None:
         self._places: dict[bytes, int] = {}
         self._size = 0
+        self.counts: list[str] = []  # as all the code numbers them
 
     def place_of(self, code: Floats) -> int:
         place = self._places.setdefault(code.tobytes(), self._size)
@@ -106,7 +122,8 @@ def _parameters(problem: Problem, vehicles: VehicleClass, library: _Library) -> 
     for function, arcs, columns, least_time, perturbation in stretches(
         vehicles, problem.network.arcs.capacity
     ):
-        program = Program(function, columns)
+        program = Program(function, columns, library.counts)
+        library.counts = program.counts
         if least_time.any():
             program.hold_above(least_time, perturbation)
         base[arcs], scale[arcs] = program.time.offset, program.time.factor
@@ -132,9 +149,14 @@ def pce_totals(problem: Problem, flow: Floats) -> Floats:
     return sum(loads, start=problem.network.arcs.preload)
 
 
+def arc_times(problem: Problem, flow: Floats) -> Floats:
+    """Each class's time at these flows, both by [class, network arc]; NaN where banned."""
+    return travel_times(problem, pce_totals(problem, flow), flow)
+
+
 def vehicle_times(problem: Problem, flow: Floats) -> tuple[float, ...]:
     """Each class's vehicles times their travel time."""
-    return tuple(np.nansum(flow * travel_times(problem, pce_totals(problem, flow)), axis=1).tolist())
+    return tuple(np.nansum(flow * arc_times(problem, flow), axis=1).tolist())
 
 
 @subkernel
@@ -172,12 +194,78 @@ def _bpr_price(curve: Any, ratio: float) -> tuple[float, float]:
 
 
 @subkernel
+def is_coupled(curves: Curves, arc: int) -> bool:
+    return len(curves.counted) > 0 and curves.coupled[arc]
+
+
+@kernel
+def _coupled_cost(
+    curves: Curves, arc: int, index: int, mover: int, ratio: float, change: float
+) -> tuple[float, float, int]:
+    """A class's cost, its slope in the flow of class `mover`, and a number for its smooth piece.
+
+    The mover's flow is taken to be greater by `change`, which `ratio` already includes.
+    """
+    curve, weight = curves.records[arc, index], curves.records[arc, mover].weight
+    if curve.beta > 0.0:
+        cost, slope = _bpr_price(curve, ratio)
+        return cost, slope * weight / curve.weight, 0
+    counts = working_space()
+    for count in range(len(curves.counted)):
+        vehicles = 0.0
+        for other in range(curves.records.shape[1]):
+            if curves.counted[count, other]:
+                vehicles += max(curves.records[arc, other].flow + change * (other == mover), 0.0)
+        counts[2 * count], counts[2 * count + 1] = vehicles, curves.counted[count, mover] / weight
+    value, rise, piece = run_on_counts(curves.code, int64(-curve.beta), ratio, counts)
+    cost = curve.base + curve.scale * value
+    if not cost < GREATEST_POWER:
+        return GREATEST_POWER * (1.0 + ratio), GREATEST_POWER * weight, piece
+    return max(cost, 0.0), curve.scale * rise * weight, piece
+
+
+@kernel
+def _coupled_price(
+    curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
+) -> tuple[float, float]:
+    """As `price`. Marginal costs have their corners rounded, as in `slope_and_bend`."""
+    cost, slope, _ = _coupled_cost(curves, arc, index, index, ratio, change)
+    slope = slope if slope > 0.0 else 0.0  # more cars can thin out the trucks
+    if not marginal:
+        return cost, slope
+    weight = curves.records[arc, index].weight
+    own_flow = max(curves.records[arc, index].flow + change, 0.0)
+    at = max(_FIRST_VEHICLES / weight - own_flow, 0.0)
+    below, above = -min(ROUNDING / weight, own_flow), ROUNDING / weight
+    slope *= 2.0
+    for other in range(curves.records.shape[1]):
+        flow = own_flow if other == index else curves.records[arc, other].flow
+        if flow > 0.0:
+            low, low_rise, low_piece = _coupled_cost(
+                curves, arc, other, index, max(ratio + below * weight, _LEAST_RATIO), change + below
+            )
+            high, high_rise, high_piece = _coupled_cost(
+                curves, arc, other, index, ratio + above * weight, change + above
+            )
+            rise = (high - low) / (above - below)
+            if low_piece == high_piece:
+                rise = _coupled_cost(curves, arc, other, index, ratio + at * weight, change + at)[1]
+            if abs(rise) < GREATEST_POWER:
+                cost += flow * rise
+                bend = flow * (high_rise - low_rise) / (above - below)
+                slope += bend if bend > 0.0 else 0.0
+    return max(cost, 0.0), slope
+
+
+@subkernel
 def price(
     curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
 ) -> tuple[float, float]:
     """A class's cost and slope if its own flow were greater by `change`, which `ratio` already includes."""
     class_curve = curves.records[arc, index]
     ratio = max(ratio, _LEAST_RATIO)
+    if is_coupled(curves, arc):
+        return _coupled_price(curves, arc, index, ratio, change, marginal)
     if class_curve.beta > 0.0:
         cost, slope = _bpr_price(class_curve, ratio)
     else:
@@ -209,8 +297,8 @@ def reprice(curves: Curves, arc: int, marginal: bool) -> None:
     last_run, value, rise = 1.0, 0.0, 0.0  # classes with the same code share one run; no code has beta 1
     for index in range(curves.records.shape[1]):
         curve = curves.records[arc, index]
-        if marginal:
-            curve.cost, curve.slope = price(curves, arc, index, ratio, 0.0, True)
+        if marginal or is_coupled(curves, arc):
+            curve.cost, curve.slope = price(curves, arc, index, ratio, 0.0, marginal)
         elif curve.beta > 0.0:
             curve.cost, curve.slope = _bpr_price(curve, ratio)
         else:

@@ -33,14 +33,16 @@ _NAMES = (
     "<=",
     "==",
     "if",
+    "count",
 )
 _WHOLE_POWER, _ROOT, _ADD, _POWER, _TIMES, _OVER, _EXP, _LOG = range(8)
 _TABLE, _MAX, _MIN, _ABS, _LESS, _AT_MOST, _EQUAL, _IF = range(8, 16)
+_COUNT = 16
 _HEADER, _WIDTH = 1, 10
 MOST_MULTIPLIED = 16  # up to this power, multiplying is quicker than pow
 _TINY = 1e-100  # keeps a root's slope finite at 0
 # Half the width over which a corner is rounded, in x. At a fifth of this, the optimum of a table stalls.
-_ROUNDING = 5e-3
+ROUNDING = 5e-3
 
 
 def encode(program: Program, arcs: Offsets) -> Floats:
@@ -56,7 +58,9 @@ def encode(program: Program, arcs: Offsets) -> Floats:
         for first, term in zip(range(start + 1, start + _WIDTH, 3), terms, strict=False):
             whole[:, first] = 2 * max(term.source, 0)
             code[:, first + 1], code[:, first + 2] = term.offset[arcs], term.factor[arcs]
-        if name == "^" and terms[1].source < 0:
+        if name == "count":
+            whole[:, start + 4] = 2 * terms[0].offset[arcs]
+        elif name == "^" and terms[1].source < 0:
             small = np.isin(terms[1].offset[arcs], np.arange(1, MOST_MULTIPLIED + 1))
             whole[small, start], whole[small, start + 4] = _WHOLE_POWER, terms[1].offset[arcs][small]
     code[:, _HEADER + _WIDTH * len(operations) :] = len(program.points), *points
@@ -84,7 +88,7 @@ def _whole(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def _working_space(_: Any) -> Any:
+def working_space(_: Any) -> Any:
     """A value and a slope for x and for each operation, on the stack, since kernels cannot allocate."""
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
@@ -152,8 +156,17 @@ def _choose(
 
 @kernel
 def run(library: Floats, start: int, x: float) -> tuple[float, float, int]:
-    """The result of the code at library[start:], its slope in x, and a number for its smooth piece there."""
-    code, done = _from_index(library, start), _working_space()
+    """As `run_on_counts`, for code that has none."""
+    return run_on_counts(library, start, x, library)
+
+
+@subkernel
+def run_on_counts(library: Floats, start: int, x: float, counts: Any) -> tuple[float, float, int]:
+    """The result of the code at library[start:], its slope in x, and a number for its smooth piece there.
+
+    `counts` holds each count, followed by its own slope in x.
+    """
+    code, done = _from_index(library, start), working_space()
     value, slope, piece = x, 1.0, 0
     count = _whole(code[0])
     for index in range(count):
@@ -169,6 +182,9 @@ def run(library: Floats, start: int, x: float) -> tuple[float, float, int]:
         if operation == _ROOT:
             value = math.sqrt(a)
             slope = 0.5 * a_slope / max(value, _TINY)
+            continue
+        if operation == _COUNT:
+            value, slope = counts[_whole(code[place + 4])], counts[_whole(code[place + 4]) + 1]
             continue
         b, b_slope = _term(code, place + 4, done)
         if operation == _ADD:
@@ -194,7 +210,7 @@ def run(library: Floats, start: int, x: float) -> tuple[float, float, int]:
 @subkernel
 def slope_and_bend(library: Floats, start: int, x: float) -> tuple[float, float]:
     """For marginal costs. Corners are rounded, or those would jump, and an optimum there show no zero gap."""
-    low, high = max(x - _ROUNDING, _TINY), x + _ROUNDING
+    low, high = max(x - ROUNDING, _TINY), x + ROUNDING
     low_value, low_slope, low_piece = run(library, start, low)
     high_value, high_slope, high_piece = run(library, start, high)
     slope = run(library, start, x)[1] if low_piece == high_piece else (high_value - low_value) / (high - low)

@@ -6,11 +6,11 @@ import numpy as np
 
 from trucklane.diagnostics import Diagnostic, Size, warning
 from trucklane.engine.assignment import Assignment
-from trucklane.engine.delay.costs import pce_totals, vehicle_times
+from trucklane.engine.delay.costs import arc_times, pce_totals, vehicle_times
 from trucklane.engine.stopping import ROUNDING_GAP
 from trucklane.model import Problem, StartsCheck
 from trucklane.model.arrays import Floats
-from trucklane.model.delay import depends_on_flow, travel_times
+from trucklane.model.delay import cohorts, coupled_arcs, depends_on_flow
 
 _SCATTER = 3.0  # costs start within e to this power, either way: twentyfold reorders any real routes
 _MARGIN = 4.0  # on a bound that is exact only where the classes' costs are proportional
@@ -50,15 +50,20 @@ def differences(problem: Problem, first: Solution, second: Solution) -> Floats:
     sharp as the gaps are tight.
     """
     pce = np.array([pce_totals(problem, solution.flow) for solution in (first, second)])
-    times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
-    by_arc = np.ptp(pce, axis=0) * np.ptp(times, axis=0).max(axis=0)
+    times = np.nan_to_num([arc_times(problem, solution.flow) for solution in (first, second)])
+    moved = np.ptp(pce, axis=0)
+    if (coupled := coupled_arcs(problem)).any():  # there the mix counts too
+        change = (first.flow - second.flow) * [vehicles.pce for vehicles in problem.classes]
+        by_cohort = np.abs([change[members].sum(axis=0) for members in cohorts(problem)])
+        moved = np.where(coupled, by_cohort.max(axis=0), moved)
+    by_arc = moved * np.ptp(times, axis=0).max(axis=0)
     return by_arc * (by_arc.sum() > _MARGIN * (first.excess_cost + second.excess_cost))
 
 
 def compare_starts(problem: Problem, solutions: list[Solution]) -> StartsCheck:
     """The outcome of `solver.starts`. The first solution is the reported one."""
     pce = np.array([pce_totals(problem, solution.flow) for solution in solutions])
-    times = np.nan_to_num([travel_times(problem, totals) for totals in pce])
+    times = np.nan_to_num([arc_times(problem, solution.flow) for solution in solutions])
     responsive = np.any(
         [vehicles.allowed & depends_on_flow(vehicles) for vehicles in problem.classes], axis=0
     )

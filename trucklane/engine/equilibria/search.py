@@ -3,7 +3,8 @@
 Where the classes' effects on each other's costs are symmetric, up to a factor for each class, the equilibria
 minimize a convex function and share their times (Dafermos, 1972), so there is nothing to look for. That holds
 if each class's PCE over its slope keeps one ratio to the others' on every arc. A grade breaks it: where
-routes tie, any mix of cars and trucks on the grade is an equilibrium of its own.
+routes tie, any mix of cars and trucks on the grade is an equilibrium of its own. So does a time that depends
+on the classes separately, as when cars shun whichever of two climbs the trucks take.
 
 So the search puts a small toll on the classes that are unusually heavy on such arcs, solves, removes the toll
 and solves again. Then it does the same with a subsidy. A class at its speed cap is perturbed likewise, where
@@ -57,6 +58,7 @@ def search(
     asymmetry = _asymmetry(state, np.log(state.pce))
     if not asymmetry.any() and small:
         asymmetry = _asymmetry(state, np.log(state.pce**2 / state.slope.clip(1e-200)))
+    asymmetry = np.where(state.curves.coupled, _trucks_among_cars(state), asymmetry)
     externality = tie_externality(state, solution_of(state, gaps, True).excess_cost)
     if not asymmetry.any() and not externality.any():
         return []
@@ -99,6 +101,15 @@ def _asymmetry(state: Assignment, values: Floats) -> Floats:
         residual[index, shared] = (class_level - arc_level)[shared]
         arc_level = np.where(in_use[index] & ~shared, class_level, arc_level)
     return np.where(np.abs(residual) > _SYMMETRY_TOLERANCE, residual.clip(-1, 1), 0.0)
+
+
+def _trucks_among_cars(state: Assignment) -> Floats:
+    """By [class, arc]: 1 for trucks where cars may be too. On a coupled arc no ratio holds between them."""
+    in_use = state.allowed & (state.flow.sum(axis=1) > 0)[:, None]
+    heavy = np.array([vehicles.kind == "truck" or bool(vehicles.body) for vehicles in state.problem.classes])[
+        :, None
+    ]
+    return (in_use & heavy & (in_use.sum(axis=0) > 1)).astype(float)
 
 
 def _other_starts(

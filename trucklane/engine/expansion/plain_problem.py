@@ -90,4 +90,6 @@ def _inner_class(vehicles: VehicleClass, index: int, number: int, graph: RouteGr
         toll=np.append(vehicles.toll, graph.toll[index]),
         fixed_cost=np.append(vehicles.fixed_cost, graph.toll_cost[index]) * group.cost_factor,
         delay=vehicles.delay and vehicles.delay.on_arcs(source),
+        counted_as=vehicles.counted_as,
+        body=vehicles.body,
     )

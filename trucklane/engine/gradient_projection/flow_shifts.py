@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.bushes.blocks import ROUNDING, Flows, Trips
-from trucklane.engine.delay.costs import Curves, price, reprice, volume_ratio
+from trucklane.engine.delay.costs import Curves, is_coupled, price, reprice, volume_ratio
 from trucklane.engine.gradient_projection.segments import PAS, BlockClaims, PasSet
 from trucklane.engine.jit.kernel import kernel, subkernel
 from trucklane.engine.shortest_paths.graph import Ids
@@ -174,7 +174,7 @@ def _base_difference(pas: Any, arcs: Ids, curves: Curves, marginal: bool) -> flo
     for place in range(pas.start, pas.end):
         curve = curves.records[arcs[place], pas.class_index]
         difference += curve.base if place < pas.middle else -curve.base
-        is_quartic &= curve.beta == 4.0
+        is_quartic &= curve.beta == 4.0 and not is_coupled(curves, arcs[place])
     return difference if is_quartic else math.nan
 
 
@@ -362,7 +362,7 @@ def _delay_after(step: float, arcs: Ids, start: int, end: int, quartic: NDArray[
 
 @subkernel
 def _general_difference(pas: Any, step: float, arcs: Ids, arc_state: _ArcState) -> tuple[float, float]:
-    """As `_cost_difference`, for any curves, after a step. It moves flows too, as marginal costs need."""
+    """As `_cost_difference`, for any curves, after a step. It moves flows too, for the costs that read them."""
     difference = slope = 0.0
     for place in range(pas.start, pas.end):
         sign = 1.0 if place < pas.middle else -1.0
@@ -370,6 +370,9 @@ def _general_difference(pas: Any, step: float, arcs: Ids, arc_state: _ArcState) 
         if step != 0.0:
             curve.flow -= sign * step
             arc_state.ratio[arc] -= sign * step * curve.weight
+            if is_coupled(arc_state.curves, arc):  # its costs may change though its V/C comes back
+                for class_index in range(len(arc_state.priced_at)):
+                    arc_state.priced_at[class_index, arc] = math.nan
         ratio = arc_state.ratio[arc]
         if arc_state.priced_at[pas.class_index, arc] != ratio:
             curve.cost, curve.slope = price(

@@ -36,11 +36,10 @@ from trucklane.formats.table.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.table.table import Expected, Table, name_key, require_rows
 from trucklane.model import Units
 from trucklane.model.arrays import Flags, Floats
-from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields
+from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields, text_fields
 from trucklane.wording import counted, listed, quoted
 
 COLUMNS_KEY = "network.columns"
-WORD_FIELDS = (*TEXT_FIELDS, "ban")
 OTHER_TYPE_COLUMNS = ("facility_type", "link_type")
 ENDS = ("from", "to")
 _CODE_FIELDS = {"id", "type", "delay_function", "allowed_uses"}  # words on which a result depends
@@ -146,9 +145,11 @@ def build_links(
     mistakes: list[Mistake] = []
     tail, head = (read_ids(table, column_of[end], mistakes) for end in ENDS)
     numbers = _numbers(table, column_of, options, dialect, mistakes)
-    texts = {name: read_words(table.columns[column_of[name]]) for name in WORD_FIELDS if name in column_of}
-    for name in column_of.keys() & _CODE_FIELDS:
-        mistakes += error_cells(table, column_of[name])
+    words = (*text_fields(options.classes), "ban")
+    texts = {name: read_words(table.columns[column_of[name]]) for name in words if name in column_of}
+    for name in column_of:
+        if name in _CODE_FIELDS or name.endswith("_delay_function"):
+            mistakes += error_cells(table, column_of[name])
     bans, ban_notes = _bans(table, column_of, options, dialect, mistakes)
     if mistakes:
         raise InputError(*sorted(dict.fromkeys(mistakes), key=lambda mistake: mistake.line or 0))
@@ -238,7 +239,8 @@ def _aliases(options: LinkOptions, dialect: Dialect) -> dict[str, tuple[str, ...
         aliases["allowed_uses"] += USES_COLUMNS
     if options.direction or dialect.direction:
         aliases |= {"two_way": (), "directed": ()}
-    return aliases | {name: (name,) for name in class_fields(options.classes)}
+    by_class = (*class_fields(options.classes), *text_fields(options.classes))
+    return aliases | {name: (name,) for name in by_class if name not in TEXT_FIELDS}
 
 
 def _early_columns(table: Table, options: LinkOptions, dialect: Dialect, *fields: str) -> dict[str, int]:

@@ -20,6 +20,7 @@ from trucklane.scenario.building.checks.plausibility import check_input
 from trucklane.scenario.building.checks.turn_feasibility import with_turn_feasible_demand
 from trucklane.scenario.building.classes.costs import ClassBuilder
 from trucklane.scenario.building.classes.demand import Router, node_pairs, unknown_zones, zone_nodes
+from trucklane.scenario.building.delay.bodies import with_bodies
 from trucklane.scenario.building.delay.by_class import with_delay
 from trucklane.scenario.building.delay.by_lane_group import link_delay
 from trucklane.scenario.building.findings import Findings, raise_any
@@ -233,4 +234,5 @@ def _classes(
         ClassBuilder(name, root["classes"][name], arcs, findings).build(kind, demand[name], delay)
         for name, kind in improver.kinds.items()
     )
-    return with_delay(classes, root["classes"], delay, arcs, network.arcs, findings)
+    classes = with_delay(classes, root["classes"], delay, arcs, network.arcs, findings)
+    return with_bodies(classes, root["classes"], arcs, network, findings)

@@ -206,9 +206,9 @@ def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str
             )
         else:
             fields[title] = total(arcs.numbers.get(name, np.full(len(arcs), np.nan))) / groups
-    for vehicles, busy in zip(
-        scenario.problem.classes, travel_times(scenario.problem, 0.9 * arcs.capacity), strict=True
-    ):
+    classes, volume = scenario.problem.classes, 0.9 * arcs.capacity
+    even_mix = np.array([volume / vehicles.pce / len(classes) for vehicles in classes])
+    for vehicles, busy in zip(classes, travel_times(scenario.problem, volume, even_mix), strict=True):
         of_class = {
             "Access": vehicles.allowed,
             "Free-flow time (min)": vehicles.free_flow_time * minutes,

@@ -143,7 +143,7 @@ class ClassBuilder:
 
     def bpr(self, links: LinkDelay) -> tuple[Floats, Floats]:
         class_bpr = self.node["bpr"]
-        congestible = bpr_rises(links.alpha, links.beta) & (links.function < 0)
+        congestible = bpr_rises(links.alpha, links.beta) & (links.function[self.name] < 0)
         if class_bpr.entries and not congestible.any():
             self.warn("bpr", "has no effect: no link's time depends on flow by BPR.", code="no-effect")
         alpha = np.where(congestible, class_bpr.get("alpha", links.alpha), links.alpha)

@@ -29,8 +29,8 @@ class LinkDelay:
     alpha: Floats
     beta: Floats
     functions: tuple[Named, ...]  # those in use
-    function: Indices  # into them; -1 for BPR
-    columns: dict[str, Floats]
+    function: dict[str, Indices]  # by class, into them; -1 for BPR
+    columns: dict[str, Floats]  # all that they name, but for the counts of cars and trucks
 
 
 def link_delay(table: ArcTable, improver: Improver, findings: Findings) -> LinkDelay:
@@ -53,15 +53,19 @@ def link_delay(table: ArcTable, improver: Improver, findings: Findings) -> LinkD
         known[name.casefold()] = Named(name, brought, None)
     if "delay_function" in root["network"]:
         _give_default(names, bpr_rises(**bpr), root["network"]["delay_function"], known, findings)
-    functions, function = _numbered(table, names, known, findings)
-    columns = {name: fields.column(name) for named in functions for name in column_names(named.function)}
+    own_names = np.array([table.texts[f"{name}_delay_function"] for name in table.allowed])
+    functions, function = _numbered(table, np.where(own_names == "", names, own_names), known, findings)
+    named_columns = (name for named in functions for name in column_names(named.function))
+    columns = {name: fields.column(name) for name in named_columns if not fields.is_count(name)}
     for name in bpr:
         takers = [at for at, named in enumerate(functions) if name in column_names(named.function)]
-        users = np.isin(function, [-1, *takers])
+        users = np.isin(function, [-1, *takers]).any(axis=0)
         _note_default(name, table, users, root["bpr"], findings)
         _warn_of_idle_changes(name, improver, table, users, findings)
     warn_of_odd_bpr(table, names == "", bpr["alpha"], bpr["beta"], findings)
-    return LinkDelay(bpr["alpha"], bpr["beta"], functions, function, columns)
+    return LinkDelay(
+        bpr["alpha"], bpr["beta"], functions, dict(zip(table.allowed, function, strict=True)), columns
+    )
 
 
 def _give_default(
@@ -79,17 +83,19 @@ def _give_default(
 def _numbered(
     table: ArcTable, names: Texts, known: dict[str, Named], findings: Findings
 ) -> tuple[tuple[Named, ...], Indices]:
-    function = np.full(len(names), -1, np.int32)
+    """The functions in use, and each class's on each arc. `names` too are by [class, arc]."""
+    function = np.full(names.shape, -1, np.int32)
     used: list[str] = []
-    for name in sorted(set(names.tolist()) - {""}):
+    for name in sorted(set(names.ravel().tolist()) - {""}):
         key = name.casefold()
         if key in known:
             if key not in used:
                 used.append(key)
             function[names == name] = used.index(key)
         elif key != BPR:
-            message = f"There is no delay function '{name}', which is named for {table.named(names == name)}."
-            first = table.link[names == name][0]
+            arcs = (names == name).any(axis=0)
+            message = f"There is no delay function '{name}', which is named for {table.named(arcs)}."
+            first = table.link[arcs][0]
             raise InputError(table.roads.layout.mistake(first, message, _how_to_state(name, known)))
     for key, named in known.items():
         if key not in used:
@@ -98,7 +104,7 @@ def _numbered(
                 named.node, f"No link has the delay function '{named.name}'.", fix, code="no-effect"
             )
         elif named.node:
-            links = table.named(function == used.index(key))
+            links = table.named((function == used.index(key)).any(axis=0))
             findings.notes.append(Diagnostic("read", f"The delay function '{named.name}' is on {links}."))
     return tuple(known[key] for key in used), function
 

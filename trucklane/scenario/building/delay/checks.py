@@ -15,6 +15,7 @@ from trucklane.scenario.building.improvements.arcs import ArcTable
 _CHECKED_TO = 10.0  # x, however few the trips; beyond it a time may overflow, and is then held at a ceiling
 _FINE = np.arange(151) / 50  # x up to 3, where curves bend
 _COARSE = 1.2  # from each x to the next beyond that
+_TRUCK_SHARES = (0.0, 0.1, 0.5, 0.9, 1.0)
 _BESIDE = 1e-9  # of x, on either side of a number in the formula, which is where it may break
 _ROUNDING = 1e-9  # of a time
 _JUMP = 0.01  # of a time; agencies' pieces meet only as well as their rounded constants let them
@@ -25,11 +26,16 @@ _TABLE = "A table's rows are flow over capacity (1 at capacity) and time over th
 
 
 class Trial:
-    """One function on some arcs, whose `columns` hold all that it names."""
+    """One function on some arcs, whose `columns` hold all that it names but `cars` and `trucks`.
 
-    def __init__(self, named: Named, table: ArcTable, arcs: Offsets, columns: dict[str, Floats]) -> None:
+    If it names those, `pce` has each kind's, and the flow is tried with several mixes of the two.
+    """
+
+    def __init__(
+        self, named: Named, table: ArcTable, arcs: Offsets, columns: dict[str, Floats], pce: dict[str, Floats]
+    ) -> None:
         self.named, self.function, self.table = named, named.function, table
-        self.arcs, self.columns = arcs, columns
+        self.arcs, self.columns, self.pce = arcs, columns, pce
 
     @np.errstate(all="ignore")
     def rises(self, greatest_flow: Floats, findings: Findings) -> Flags:
@@ -45,17 +51,27 @@ class Trial:
         np.maximum.at(shape_top, shape, top)
         x = _ratios(self.function, min(float(top.max()), 1e30))[:, None]
         empty = function_times(self.function, self.columns, np.zeros(len(top)))
-        self._check(np.arange(len(top)), np.zeros((1, len(top))), empty[None], findings)
+        self._check(np.arange(len(top)), np.zeros((1, len(top))), empty[None], findings, {})
         rising = np.zeros(len(first), dtype=bool)
         for batch in np.array_split(np.arange(len(first)), 1 + len(first) * len(x) // _MOST_VALUES):
             rows, at = first[batch], np.minimum(x, shape_top[batch])
-            times = function_times(
-                self.function, {name: column[rows] for name, column in self.columns.items()}, at
-            )
-            self._check(rows, at, times, findings)
-            rising[batch] = times[-1] > times[0]
+            columns = {name: column[rows] for name, column in self.columns.items()}
+            for mix in self._mixes():
+                counts = {
+                    name: share * at * columns["capacity"] / self.pce[name][rows]
+                    for name, share in mix.items()
+                }
+                times = function_times(self.function, counts | columns, at)
+                self._check(rows, at, times, findings, mix)
+                rising[batch] |= times[-1] > times[0]
         self._warn_of_wrong_unit(empty, findings)
         return rising[shape]
+
+    def _mixes(self) -> list[dict[str, float]]:
+        """Each kind's share of the PCE flow."""
+        if len(self.pce) < 2:
+            return [dict.fromkeys(self.pce, 1.0)]
+        return [{"cars": 1 - share, "trucks": share} for share in _TRUCK_SHARES]
 
     def _warn_of_wrong_unit(self, empty: Floats, findings: Findings) -> None:
         """Warns of curves that can be solved, but seem to be in the wrong unit."""
@@ -83,7 +99,9 @@ class Trial:
                     row, f"does not suit {self._link(row)}: {self.function.rule}.", "Correct it."
                 )
 
-    def _check(self, rows: Offsets, x: Floats, times: Floats, findings: Findings) -> None:
+    def _check(
+        self, rows: Offsets, x: Floats, times: Floats, findings: Findings, mix: dict[str, float]
+    ) -> None:
         """`x` and `times` are by [point, row]."""
         unusable = ~(times >= -_ROUNDING) | ((times >= GREATEST_POWER) & (x <= _CHECKED_TO))
         change, margin = np.diff(times, axis=0), np.abs(times[:-1])
@@ -92,6 +110,7 @@ class Trial:
             point, place = np.unravel_index(faulty.argmax(), faulty.shape)
             row, time = rows[place], times[point, place]
             where = f"on {self._link(row)} at {self._flow(row, x[point, place])}"
+            where += f", {mix['trucks']:.0%} of it trucks" if len(mix) > 1 else ""
             if not unusable[point, place]:
                 before = f"from {times[point - 1, place]:.7g} at x = {x[point - 1, place]:.4g} to {time:.7g}"
                 level = "min(x, 2) in place of x holds a curve level beyond 2."
@@ -102,6 +121,7 @@ class Trial:
                 raise self._error(row, f"is not finite {where}, since the link has no {blanks[0]}.", fix)
             fault = f"gives the negative time {time:.4g}" if -np.inf < time < 0 else "is not finite"
             fix = "It must give a time at every flow, also far above capacity. Look for a division by 0."
+            fix += " A share of trucks needs `trucks / max(cars + trucks, 1)`." if self.pce else ""
             raise self._error(row, f"{fault} {where}.", "Correct it." if -np.inf < time < 0 else fix)
         jumps = (change > _JUMP * margin) & (np.diff(x, axis=0) <= 2 * _BESIDE * x[1:]) & (margin > 0)
         if jumps.any():

@@ -9,7 +9,7 @@ from trucklane.diagnostics import Size
 from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.table.table import name_key
 from trucklane.model.arrays import Floats
-from trucklane.model.delay_kinds import KINDS, TAPLITE_PARAMETERS, DelayFunction
+from trucklane.model.delay_kinds import COUNT_OF_KIND, KINDS, TAPLITE_PARAMETERS, DelayFunction
 from trucklane.model.formula import Formula, FormulaError, parse_formula
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
@@ -20,6 +20,7 @@ from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 OF_THE_ARC = ("t0", "x", "volume", "capacity")  # names that no column can take
+COUNTS = tuple(COUNT_OF_KIND.values())
 _ANOTHER_PERIOD = 1.5  # times the hours; a smaller capacity_factor is more likely a correction
 
 
@@ -36,6 +37,10 @@ class Fields:
     def __init__(self, table: ArcTable, bpr: dict[str, Floats]) -> None:
         self.table = table
         self._numbers = {name.casefold(): column for name, column in table.numbers.items()} | bpr
+
+    def is_count(self, name: str) -> bool:
+        """Whether it stands for the cars or the trucks in the lane group. A column of that name wins."""
+        return name in COUNTS and name not in self.table.roads.extras
 
     def column(self, name: str) -> Floats:
         table, numbers, units = self.table, self._numbers, self.table.roads.units
@@ -60,7 +65,7 @@ class Fields:
     def check_names(self, formula: Formula, special: tuple[str, ...]) -> None:
         known = [*special, *self._numbers, "type", *self.table.roads.extras]
         for name in formula.names:
-            if name in OF_THE_ARC and name not in special:
+            if (name in OF_THE_ARC or self.is_count(name)) and name not in special:
                 raise formula.mistake(name, f"A parameter cannot depend on {name}", "Write a `formula`.")
             if name not in known:
                 fix = did_you_mean(name, known) or f"The names are {listed(dict.fromkeys(known), most=30)}."
@@ -74,7 +79,7 @@ def stated_function(
     for text in _texts(stated):
         try:
             fields.check_names(
-                parse_formula(text.value), OF_THE_ARC if kind == "formula" else ("t0", "capacity")
+                parse_formula(text.value), OF_THE_ARC + COUNTS if kind == "formula" else ("t0", "capacity")
             )
         except FormulaError as error:
             raise InputError(text.mistake(f"delay_functions.{name}: {error.described}", error.fix)) from None
@@ -87,6 +92,15 @@ def stated_function(
     except ValueError as error:
         problem = error.problem + "." if isinstance(error, FormulaError) else error
         raise InputError(stated.mistake(f"delay_functions.{name}: {problem}")) from None
+    for column in column_names(function):
+        if column in COUNTS and not fields.is_count(column):
+            findings.warn(
+                stated,
+                f"In the delay function '{name}', `{column}` is the links' column of that name, "
+                f"not the {column} that are assigned.",
+                "To mean those, rename the column in the network's file.",
+                code="column-hides-count",
+            )
     return function
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from trucklane.errors import InputError
 from trucklane.model import Arcs, Links
 from trucklane.model.arrays import Flags, Floats
-from trucklane.model.link_fields import CLASS_FIELDS, kept_fields
+from trucklane.model.link_fields import CLASS_FIELDS, CLASS_TEXTS, kept_fields
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.lanes import Group
@@ -168,6 +168,9 @@ def _write_group(table: ArcTable, arcs: Rows, lanes: _Lanes) -> None:
     table.numbers["preload"][arcs] *= lanes.share
     for name in _outranked(table, group):
         table.number(name)[arcs] = np.nan
+    for text in group.fields.keys() & CLASS_TEXTS:
+        for name in table.allowed:
+            table.texts[f"{name}_{text}"][arcs] = ""
     for name, value in group.fields.items():
         if name in table.texts:
             table.texts[name][arcs] = str(value)

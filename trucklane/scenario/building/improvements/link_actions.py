@@ -3,7 +3,7 @@
 import numpy as np
 
 from trucklane.ids import label
-from trucklane.model.link_fields import CLASS_FIELDS
+from trucklane.model.link_fields import CLASS_FIELDS, CLASS_TEXTS
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.lanes import check_speed, fields_in_words
 from trucklane.scenario.building.improvements.stacking import LaneStack
@@ -98,6 +98,11 @@ def _warn_of_idle_fields(roads: Roads, links: Rows, fields: Located, findings: F
         before = roads.numbers[name][links]
         return name in fields and bool((~np.isnan(before) & (before != fields.get(name))).any())
 
+    def is_stated(name: str) -> bool:
+        if name in roads.texts:
+            return any(roads.texts[name][links])
+        return name in roads.numbers and not np.isnan(roads.numbers[name][links]).all()
+
     if differs("lanes") and "capacity" not in fields and "lane_capacity" not in fields:
         findings.warn(
             fields["lanes"],
@@ -115,10 +120,12 @@ def _warn_of_idle_fields(roads: Roads, links: Rows, fields: Located, findings: F
             "Set that or speed too.",
             code="set-incomplete",
         )
-    for key, field in (("speed", "free_flow_time"), *((field, field) for field in CLASS_FIELDS)):
+    for key, field in (
+        ("speed", "free_flow_time"),
+        *((field, field) for field in CLASS_FIELDS + CLASS_TEXTS),
+    ):
         for class_field in (f"{name}_{field}" for name in roads.bans):
-            stated = key in fields and class_field in roads.numbers and class_field not in fields.value
-            if stated and not np.isnan(roads.numbers[class_field][links]).all():
+            if key in fields and class_field not in fields.value and is_stated(class_field):
                 findings.warn(
                     fields[key],
                     f"Setting {key} leaves {class_field} as it was.",

@@ -15,7 +15,7 @@ from trucklane.formats.table.numbers import parse
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.formula import Formula, FormulaError, parse_formula
-from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS, class_fields
+from trucklane.model.link_fields import NUMBER_FIELDS, class_fields, text_fields
 from trucklane.scenario.building.network.guesses import spelling
 from trucklane.scenario.schema.vocabulary import has_bodies
 from trucklane.scenario.yaml.located import Located
@@ -56,7 +56,8 @@ class _Sheet:
         self.numbers, self.texts, self.extras = dict(links.numbers), dict(links.texts), dict(links.extras)
         if "capacity" in self.numbers:
             self.numbers["capacity"] = self.numbers["capacity"] / links.period_hours
-        words = [name for name in TEXT_FIELDS if name not in ("id", "name")]
+        self.text_fields = text_fields(root["classes"].entries)
+        words = [name for name in self.text_fields if name not in ("id", "name")]
         fields = (*NUMBER_FIELDS, *class_fields(root["classes"].entries), "two_way", *words)
         self.fields = {name.casefold(): name for name in fields}
         self.notes: list[Diagnostic] = []
@@ -106,7 +107,7 @@ class _Sheet:
             values, by_direction = self.links.ways.signed(values), True
         if by_direction:
             self.directional.add(spelling(name))
-        if name in TEXT_FIELDS:
+        if name in self.text_fields:
             distinct, codes = np.unique(values, return_inverse=True)
             words = ["" if np.isnan(value) else label(value) for value in distinct.tolist()]
             self.texts[name] = merged(codes.astype(np.int32), words)
@@ -161,7 +162,7 @@ class _Sheet:
     def check_values(self, name: str, node: Located, values: Floats, inputs: Mapping[str, Floats]) -> None:
         complete = ~np.isnan(sum(inputs.values(), np.zeros(len(values))))
         faults = [(np.isnan(values) & complete, "no number")]
-        if name in self.fields.values() and name not in (*TEXT_FIELDS, "two_way", "grade"):
+        if name in self.fields.values() and name not in (*self.text_fields, "two_way", "grade"):
             faults.append((values < 0, "a negative number"))
         if name.endswith("_pce"):
             faults.append((values == 0, "0"))

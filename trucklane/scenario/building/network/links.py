@@ -12,7 +12,7 @@ from trucklane.formats import Labels, LinkTable
 from trucklane.formats.guesses import guess
 from trucklane.ids import label
 from trucklane.model.arrays import Flags, Floats, Indices
-from trucklane.model.link_fields import NUMBER_FIELDS, TEXT_FIELDS
+from trucklane.model.link_fields import NUMBER_FIELDS, text_fields
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.grades import stated_grades
 from trucklane.scenario.building.network.roads import Layout, Roads, Rows, Texts, filled, link_time, texts_of
@@ -63,7 +63,7 @@ def _as_written(table: LinkTable, root: Located, onto: Layout | None) -> Roads:
     nodes = _numbered_nodes(table, onto.nodes if onto else {})
     texts = {
         name: _expanded(table.texts[name]) if name in table.texts else np.full(count, "", dtype=object)
-        for name in TEXT_FIELDS
+        for name in text_fields(root["classes"].entries)
     }
     lines = np.zeros(count, np.int32) if table.source.lines is None else table.source.lines
     files = np.full(count, table.source.file, dtype=object)
