@@ -362,7 +362,7 @@ def _delay_after(step: float, arcs: Ids, start: int, end: int, quartic: NDArray[
 
 @subkernel
 def _general_difference(pas: Any, step: float, arcs: Ids, arc_state: _ArcState) -> tuple[float, float]:
-    """As `_cost_difference`, for any curves, after a step. It moves flows too, for the costs that read them."""
+    """As `_cost_difference`, for any curves, after a step. It moves flows too, as some costs read them."""
     difference = slope = 0.0
     for place in range(pas.start, pas.end):
         sign = 1.0 if place < pas.middle else -1.0

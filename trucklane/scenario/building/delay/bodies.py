@@ -63,7 +63,7 @@ def with_bodies(
         findings.warn(
             first_body,
             f"The climb on {table.named(steep)} is steeper than {STEEPEST:.0%}, where the mixed-flow model "
-            f"ends. Trucks slow as the grade says, but take only the capacity that they would at {STEEPEST:.0%}.",
+            "ends. Trucks slow as the grade says, but take no more capacity than at that limit.",
             "Check that `grade` is in percent.",
             code="grade-too-steep",
         )
