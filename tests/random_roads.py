@@ -86,3 +86,20 @@ def with_trucks_halved(document, _):
         fields |= {"lorry_pce": fields["truck_pce"]} if "truck_pce" in fields else {}
         fields |= {"allow": ["truck", "lorry"]} if fields.get("allow") == ["truck"] else {}
     return document
+
+
+def with_climbs(seed):
+    """`random_roads` with bodies, and grades on links that do not meet, so that each is a whole climb."""
+    document, rng = random_roads(4 * seed), np.random.default_rng(seed)
+    feet, tops = set(), set()
+    for link in document["network"]["links"]:
+        if rng.random() < 0.5 and link["from"] not in tops and link["to"] not in feet:
+            link["grade"] = round(float(rng.uniform(1.5, 7)), 1)
+            feet.add(link["from"])
+            tops.add(link["to"])
+    trucks = document["classes"]["truck"]
+    trucks |= {"body": "tractor-trailer"} | [{}, {"speed_cap": 55}, {"max_speed": 55}][seed % 3]
+    if seed % 2:
+        trips = [[*pair, count // 2] for *pair, count in trucks["demand"]["trips"][::2]]
+        document["classes"]["box"] = trucks | {"body": "single-unit", "pce": 1.5, "demand": {"trips": trips}}
+    return document
