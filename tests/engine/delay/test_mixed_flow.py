@@ -187,7 +187,7 @@ def test_value_groups_entrances_and_periods_keep_the_true_times(tmp_path):
     document["outputs"] = {"skims": True}
     folder = run_scenario(tmp_path, document)
     write_yaml(tmp_path / "base.yaml", document | {"improvements": []})
-    cli("diff", tmp_path / "base.yaml", folder, "--no-report")
+    cli("diff", tmp_path / "base.yaml", folder)
     for period in trucklane.solve(document).periods.values():
         lanes = lane_rows(period)
 

@@ -98,7 +98,7 @@ def _moved(run: Run, flow_change: Floats) -> tuple[Floats, Floats]:
     problem = run.scenario.problem
     pce = np.array([vehicles.pce for vehicles in problem.classes])
     volume = np.maximum(run.result.pce_flow + (pce * flow_change).sum(axis=0), 0.0)
-    return volume, travel_times(problem, volume)
+    return volume, travel_times(problem, volume, run.result.flow + flow_change)
 
 
 def _shifts(base: Run, other: Run, divided: Callable[[Run, Floats], Floats]) -> dict[str, Shifts]:
