@@ -37,12 +37,12 @@ class Fleet(NamedTuple):
     """The classes that have one body and the same time losses."""
 
     body: str
-    count: str  # names their vehicles
+    vehicles: str  # names their count
 
     @property
     def loss(self) -> str:
         """Names the column of their loss, in hundreds of seconds a mile."""
-        return f"{self.count}_loss"
+        return f"{self.vehicles}_loss"
 
 
 def grade_factor(grade: Floats, miles: Floats) -> Floats:
@@ -55,7 +55,7 @@ def on_a_climb(function: DelayFunction, fleets: Sequence[Fleet], has_body: bool)
     """A class's function where these fleets climb. Apply `with_rounded_cap` first."""
     definitions = {
         "hcm_all": f"{ALL_VEHICLES} + hcm_preload + {_NO_VEHICLES}",
-        "hcm_share": f"({' + '.join(fleet.count for fleet in fleets)}) / hcm_all",
+        "hcm_share": f"({' + '.join(fleet.vehicles for fleet in fleets)}) / hcm_all",
     }
     # x times CAF(P, 0) over CAF(P, G)
     lost = "hcm_grade * min(12.57 * hcm_share, 0.126 - 0.03 * hcm_share)"
@@ -78,8 +78,8 @@ def _hold_up(fleets: Sequence[Fleet]) -> dict[str, str]:
     for number, (body, (factor, v_power, share_power, loss_power)) in enumerate(_HOLD_UP.items()):
         if not (of_body := [fleet for fleet in fleets if fleet.body == body]):
             continue
-        count, loss = " + ".join(fleet.count for fleet in of_body), f"hcm_mean_loss_{number}"
-        summed = " + ".join(f"{fleet.count} * {fleet.loss}" for fleet in of_body)
+        count, loss = " + ".join(fleet.vehicles for fleet in of_body), f"hcm_mean_loss_{number}"
+        summed = " + ".join(f"{fleet.vehicles} * {fleet.loss}" for fleet in of_body)
         definitions[loss] = f"({summed}) / ({count} + {_NO_VEHICLES})" if of_body[1:] else of_body[0].loss
         share = "hcm_share" if len(of_body) == len(fleets) else f"(({count}) / hcm_all)"
         delay = f"{factor} * {loss} ^ {loss_power} * hcm_v ^ {v_power} * {share} ^ {share_power}"

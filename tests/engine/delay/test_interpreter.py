@@ -57,7 +57,9 @@ def test_random_formulas(plain, seed):
         times = travel_times(problem, pce_flow)
         usual = times < 1e50
         assert curves.records["cost"].T[usual] == pytest.approx(times[usual], rel=1e-10, abs=1e-10)
-        error = np.abs(curves.records["slope"].T / [[1], [2]] - time_slopes(problem, pce_flow))
+        error = np.abs(
+            curves.records["slope"].T / [[1], [2]] - time_slopes(problem, pce_flow, np.zeros(times.shape))
+        )
         assert (error <= 1e-6 * curves.records["slope"].T + 1e-11 * (1 + times))[usual].all()
 
 

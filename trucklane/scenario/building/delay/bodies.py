@@ -56,7 +56,7 @@ def with_bodies(
             fleet = fleets.setdefault((body, loss.tobytes()), Fleet(body, f"hcm_fleet_{len(fleets)}"))
             columns[fleet.loss] = np.divide(loss, pace, out=np.zeros(len(arcs)), where=pace > 0)
             climbing |= vehicles.allowed & ((loss > 0) | (columns["hcm_grade"] > 0))
-            counted_as += (fleet.count,)
+            counted_as += (fleet.vehicles,)
         described.append(replace(vehicles, body=body, climb_loss=loss, counted_as=counted_as))
     first_body = next(node["body"] for node in nodes.entries.values() if "body" in node)
     if (steep := climbing & (climbs.grade > STEEPEST * (1 + 1e-9))).any():
@@ -118,7 +118,9 @@ def _check_size(classes: Sequence[VehicleClass], arcs: Arcs, body: Located) -> N
     for vehicles in classes:
         for stretch in stretches(vehicles, arcs.capacity):
             if len(Program(stretch.function, stretch.columns).operations) > MOST_OPERATIONS:
-                message = f"With `body`, a delay function has over {MOST_OPERATIONS} operations that depend on flow."
+                message = (
+                    f"With `body`, over {MOST_OPERATIONS} operations of a delay function depend on flow."
+                )
                 raise InputError(
                     body.mistake(message, "Write it as a `table`, or give fewer classes a body.")
                 )

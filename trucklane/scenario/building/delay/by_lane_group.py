@@ -59,7 +59,7 @@ def link_delay(table: ArcTable, improver: Improver, findings: Findings) -> LinkD
     columns = {name: fields.column(name) for name in named_columns if not fields.is_count(name)}
     for name in bpr:
         takers = [at for at, named in enumerate(functions) if name in column_names(named.function)]
-        users = np.isin(function, [-1, *takers]).any(axis=0)
+        users = np.logical_or.reduce(np.isin(function, [-1, *takers]))
         _note_default(name, table, users, root["bpr"], findings)
         _warn_of_idle_changes(name, improver, table, users, findings)
     warn_of_odd_bpr(table, names == "", bpr["alpha"], bpr["beta"], findings)
