@@ -5,6 +5,7 @@ result, convergence_error      what it returns, and how exact that is
 scenario, counts, units, day   what a loaded scenario has besides; uncertainty and link_fields too
 delay, delay_*, formula*       volume-delay functions, and the language of formulas
 movements, junctions           turns and barriers, and the graph that they are expanded into
+corridor                       a named road, by its places and links
 timeline                       the stages and forecast years of a Build and its No-Build
 connections, arrays            which nodes lead to which, and names for array types
 

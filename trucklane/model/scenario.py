@@ -9,6 +9,7 @@ from typing import Any
 from trucklane.diagnostics import Diagnostic, texts
 from trucklane.model.appraisal import Appraisal, Freeways
 from trucklane.model.arrays import Indices
+from trucklane.model.corridor import Corridor
 from trucklane.model.counts import Count
 from trucklane.model.network import LinkKey
 from trucklane.model.problem import Problem
@@ -30,6 +31,8 @@ class Improvement:
     entry: str = field(default="", compare=False)  # a digest of its meaning, the same in each period and year
     opens: int | None = None  # its first year in place; None for the appraisal's opening year
     until: int | None = None  # its last
+    length: float | None = field(default=None, compare=False)  # of its links, each direction counted
+    lane_length: float | None = field(default=None, compare=False)  # their lane-miles or lane-km before it
 
     def is_in_place(self, year: int) -> bool:
         return (self.opens is None or self.opens <= year) and (self.until is None or year <= self.until)
@@ -83,6 +86,7 @@ class Scenario:
     unimproved: Callable[[], "Scenario"] | None = None
     # Its inputs as first read, from which other years and stages are built. Neither stored nor pickled.
     blueprint: Callable[[], "Scenario"] | None = field(default=None, repr=False)
+    corridors: tuple[Corridor, ...] = ()
 
     @property
     def parts(self) -> tuple["Scenario", ...]:

@@ -15,7 +15,7 @@ from trucklane.scenario.rules.document import Rules
 from trucklane.scenario.rules.references import broken_references
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
 from trucklane.scenario.schema.validation import check, in_file_order
-from trucklane.scenario.schema.vocabulary import SELECTORS
+from trucklane.scenario.schema.vocabulary import SELECTOR_KEYS
 from trucklane.scenario.uncertainty import uncertain_inputs
 from trucklane.scenario.yaml.located import Located, locate
 
@@ -120,8 +120,7 @@ class ScenarioFamily:
     def select_links(self, selector: Mapping[str, Any] | Located) -> tuple["LinkKey", ...]:
         """The base's links that a selector picks. Other keys of the mapping are ignored."""
         node = locate(selector)
-        keys = (*SELECTORS, "both_directions")
-        node = node.holding({key: value for key, value in node.entries.items() if key in keys})
+        node = node.holding({key: value for key, value in node.entries.items() if key in SELECTOR_KEYS})
         mistakes = check(node.holding({"improvements": node.holding([node])}), "scenario")
         if mistakes := mistakes or list(Rules(self._document).selector(node, "The selector")):
             raise InputError(*mistakes)

@@ -35,7 +35,9 @@ def test_between_takes_the_quickest_way_that_is_open_and_meets_where():
     assert picked(between=[1, 4], centroids=[1, 9]) == main
     assert picked({"links": ["2-9"], "close": True}, between=[1, 4]) == main
     assert picked({"links": ["2-9"], "ban": "car"}, between=[1, 4]) == main
-    assert picked(between=[2, 4], both_directions=True) == {"29", "94", "43", "32"}
+    assert picked(between=[2, 4], where={"name": "Main"}, both_directions=True) == {"23", "34", "43", "32"}
+    with pytest.raises(InputError, match="no way back that is the same road"):
+        picked(between=[2, 4], both_directions=True)
 
 
 def test_between_says_when_two_ways_tie():

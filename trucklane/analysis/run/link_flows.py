@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.model import Problem, Result
+from trucklane.model import Problem, Result, Units
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow
 
@@ -59,6 +59,11 @@ def fullest_load(problem: Problem, result: Result) -> Floats:
     vc = np.full(len(problem.network.links), np.nan)
     np.fmax.at(vc, arcs.link, np.where(congestible, result.pce_flow / arcs.capacity, np.nan))
     return vc
+
+
+def speeds(length: Floats | float, time: Floats, units: Units) -> Floats:
+    """In the scenario's unit of speed; NaN where the length is unknown, or the time is unknown or zero."""
+    return length / np.where(time > 0, time, np.nan) / units.length_per_time
 
 
 def link_identity(problem: Problem) -> dict[str, np.ndarray]:

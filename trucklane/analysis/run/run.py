@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from trucklane.analysis.run.corridors import CorridorResults, along_corridors, corridor_table
 from trucklane.analysis.run.link_flows import Columns, Flows, lane_table, link_flows, link_table
 from trucklane.analysis.run.totals import ClassTotals, class_totals, day_totals
 from trucklane.diagnostics import Diagnostic, texts
@@ -82,6 +83,17 @@ class Run:
     def lanes(self) -> "pl.DataFrame":
         """The table of lanes.csv."""
         return _data_frame(lane_table(self.scenario.problem, self.result))
+
+    @cached_property
+    def corridor_results(self) -> CorridorResults:
+        """The figures along each corridor, by its name and direction."""
+        parts = [(run.scenario, run.result, weight) for run, weight in self.weighted_parts]
+        return along_corridors(self.scenario, parts)
+
+    @property
+    def corridors(self) -> "pl.DataFrame":
+        """The table of corridors.csv; empty if the scenario names no corridor."""
+        return _data_frame(corridor_table(self.corridor_results))
 
     def __repr__(self) -> str:
         return f"<Run {self.name!r}: {self.result.stop_reason}, relative gap {self.relative_gap:.1e}>"

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from trucklane.diagnostics import texts
+from trucklane.errors import InputError
 from trucklane.formats import DemandTable
 from trucklane.formats.counts import CountTable
 from trucklane.ids import label
@@ -28,6 +31,7 @@ from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.arcs import ArcTable, arc_table, links_and_arcs
 from trucklane.scenario.building.improvements.barriers import find_barriers, with_barriers
 from trucklane.scenario.building.improvements.no_build import no_build, warn_of_edits_as_projects
+from trucklane.scenario.building.improvements.todays_corridors import CorridorTracer, first_slice
 from trucklane.scenario.building.improvements.usable_links import overflowing_links, unusable_links
 from trucklane.scenario.building.network import nodes, unused, zones
 from trucklane.scenario.building.network.geography import check_gis, in_its_system
@@ -54,6 +58,7 @@ class Builder:
         self._sources = Sources()
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
         self._tables, self._turns = TableReader(self._sources), Memo()
+        self._tracer = CorridorTracer()
 
     def expect_slices(self, count: int) -> None:
         """Makes room for the trips of this many periods and years, outside memory."""
@@ -73,7 +78,7 @@ class Builder:
         tables = self._tables.read(document, findings)
         # Some are about files that are not read, whose coming or going no hash would show.
         checks = [*checks, *(note for note in findings.notes[first:] if note.kind == "warning")]
-        improver = Improver(self._no_build_roads(root, tables, findings), document, findings)
+        improver = Improver(self._roads_with_corridors(document, tables, findings), document, findings)
         arcs = arc_table(improver, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)
         centroid = nodes.flagged(arcs.roads.layout, tables.centroid_names(root))
@@ -110,6 +115,7 @@ class Builder:
             units=arcs.roads.units,
             problem=problem,
             improvements=improvements,
+            corridors=tuple(arcs.roads.corridors.values()),
             appraisal=settings.appraisal(root["appraisal"]),
             outputs=outputs,
             weight=1.0 if weight is None else float(weight),
@@ -155,7 +161,7 @@ class Builder:
     def no_build_roads(self, document: Document) -> Roads:
         """The links as the files give them, before any edit or improvement."""
         findings = Findings()
-        return self._no_build_roads(document.root, self._tables.read(document, findings), findings)
+        return self._roads_with_corridors(document, self._tables.read(document, findings), findings)
 
     def count_table(self, node: Located) -> CountTable:
         return self._sources.counts(node)
@@ -165,6 +171,17 @@ class Builder:
         tables = self._tables.read(document, Findings())
         table, loads_at = tables.demand[name], tables.links.zones
         return table, [zone if loads_at is None else loads_at.get(zone, "") for zone in table.zones]
+
+    def _roads_with_corridors(self, document: Document, tables: Tables, findings: Findings) -> Roads:
+        roads = first = self._no_build_roads(document.root, tables, findings)
+        if not document.root["corridors"].entries:
+            return roads
+        with suppress(InputError):  # that slice tells of its own mistakes
+            sliced, unheard = first_slice(document), Findings()
+            first = self._no_build_roads(sliced.root, self._tables.read(sliced, unheard), unheard)
+        with findings.collecting():
+            return replace(roads, corridors=self._tracer.corridors(document, roads, first, findings))
+        raise findings.error()
 
     def _no_build_roads(self, root: Located, tables: Tables, findings: Findings) -> Roads:
         centroids, link_types = tables.centroid_names(root), root["network"]["link_types"]
@@ -181,11 +198,16 @@ class Builder:
 
         unit = root["network"].get("height_unit")
         settled_by = json.dumps([link_types.plain(), root.get("bpr"), unit])
-        key = (tables.links, centroids, settled_by, tables.nodes if unit else None)
+        key: Hashable = (tables.links, centroids, settled_by, tables.nodes if unit else None)
         roads, link_findings = self._roads.get(key, build)
         findings.add(link_findings)
         unused.link_types(root, tables.links, findings)
-        return roads
+        if tables.nodes is None:
+            return roads
+        layout = roads.layout
+        key = (layout.node_ids, layout.centroid.tobytes(), tables.nodes)
+        placed = self._nodes.get(key, lambda: nodes.located_nodes(layout, layout.centroid, tables.nodes))
+        return replace(roads, coordinates=placed)
 
     def _demand(
         self, root: Located, tables: Tables, improver: Improver, router: Router, findings: Findings

@@ -13,7 +13,8 @@ TIMING = ("periods", "opens", "until")
 
 _NO_MEANING = ("name", "replace", "order")
 _DEFAULTS = {"both_directions": False, "added_lanes": 1, "upkeep": 0}
-_SETS = ("links", "periods", "ban", "allow", "access", "classes")  # in any order; one item needs no list
+# In any order; one item needs no list.
+_SETS = ("links", "periods", "ban", "allow", "access", "classes", "section", "direction")
 
 
 def identity(entry: Located, *ignored: str) -> str:

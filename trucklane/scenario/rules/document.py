@@ -12,7 +12,15 @@ from trucklane.scenario.overlay.extends import SOURCE_KEYS, Document
 from trucklane.scenario.rules.references import misspelt_fields
 from trucklane.scenario.rules.turns import broken_turn_rules
 from trucklane.scenario.schema.validation import load_schema
-from trucklane.scenario.schema.vocabulary import ACTIONS, LINK_ACTIONS, SELECTORS, class_field, option_of
+from trucklane.scenario.schema.vocabulary import (
+    ACTIONS,
+    LINK_ACTIONS,
+    SELECTOR_KEYS,
+    SELECTORS,
+    class_field,
+    directions_of,
+    option_of,
+)
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
@@ -32,6 +40,7 @@ class Rules:
         yield from misspelt_fields(self.root)
         yield from self.vehicle_classes()
         yield from self.delay_functions(self.root["delay_functions"])
+        yield from self.corridors(self.root["corridors"])
         for entry in self.root["network"]["edits"].items:
             yield from self.edit(entry)
         for entry in self.root["improvements"].items:
@@ -55,13 +64,20 @@ class Rules:
             yield node.mistake(f"{subject} needs {listed(keys, joint='or')}.")
 
     def selector(self, node: Located, subject: str, fix: str = "Keep one.") -> Mistakes:
-        """Beside `between`, `where` only narrows the way."""
+        """Beside `between` or `corridor`, `where` only narrows the way."""
         if "path" in node and "where" in node:
             fix += " For the way from one node to another over links that meet `where`, write `between`."
-        keys = [key for key in SELECTORS if key != ("where" if "between" in node else "between")]
+        if "corridor" in node:
+            reason = "a corridor has both directions, unless `direction` names one"
+            yield from self.without(node, ("both_directions",), reason)
+        elif self.lacks(node, "corridor"):
+            yield from self.without(node, ("section", "direction"), "it needs a `corridor`")
+        is_way = "between" in node or "corridor" in node
+        keys = [key for key in SELECTORS if key not in (("where",) if is_way else ("between", "corridor"))]
         if self.lacks(node, *SELECTORS):
             yield node.mistake(
-                f"{subject} needs {listed(keys, joint='or')}.", "Or give its ends, as `between`."
+                f"{subject} needs {listed(keys, joint='or')}.",
+                "Or give its ends, as `between`, or name a `corridor`.",
             )
         elif any(key in node for key in keys):
             yield from self.one_of(node, subject, keys, fix)
@@ -100,6 +116,19 @@ class Rules:
             yield from self.link_fields(defaults)
             if "lane_capacity" in defaults:
                 yield from self.one_of(defaults, "The link type", ("capacity", "lane_capacity"))
+
+    def corridors(self, corridors: Located) -> Mistakes:
+        for name, corridor in corridors.entries.items():
+            yield from self.needs(corridor, f"The corridor {name}", ("places",))
+            places, directions = corridor["places"], directions_of(corridor)
+            if isinstance(places.value, dict) and len(places.entries) < 2:
+                yield places.mistake(f"The corridor {name} needs two places or more.", "Name both its ends.")
+            if len(set(directions)) < len(directions):
+                yield corridor["directions"].mistake(f"Both directions are {directions[0]}.", "Rename one.")
+            for place, nodes in places.entries.items():
+                if len(nodes.items) > len(directions) == 1:
+                    message = f"{place} has a node for the way back, but {name} has only one direction."
+                    yield nodes.mistake(message, "Remove that node, or name both `directions`.")
 
     def vehicle_classes(self) -> Mistakes:
         classes = self.root["classes"]
@@ -158,7 +187,7 @@ class Rules:
         if self.lacks(entry, *ACTIONS):
             yield entry.mistake(f"The {noun} needs {listed(ACTIONS, joint='or')}.")
         if "add_link" in entry:
-            yield from self.without(entry, (*SELECTORS, "both_directions"), "add_link picks no links")
+            yield from self.without(entry, SELECTOR_KEYS, "add_link picks no links")
             yield from self.without(entry, ("close",), "the link is new")
             yield from self.needs(entry["add_link"], "add_link", ("from", "to"))
         elif "turns" not in entry or any(action in entry for action in LINK_ACTIONS):

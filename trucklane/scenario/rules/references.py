@@ -57,7 +57,11 @@ def missing_file(node: Located) -> Mistake | None:
 
 def own_link_keys(root: Located) -> dict[str, Located]:
     """The first use of each key in inline links that is not a field and that nothing asks for by name."""
-    asked = (key.casefold() for selector in _selectors(root) for key in selector["where"].entries)
+    asked = (
+        key.casefold()
+        for node in (*_selectors(root), *root["corridors"].entries.values())
+        for key in node["where"].entries
+    )
     readers = str([root["network"].get(key, "") for key in ("formulas", "lookups")]).casefold()
     meant = {*_link_fields(root), *asked, *delay_columns(root), *re.findall(r"(?<=`)[^`]+(?=`)|\w+", readers)}
     first_uses: dict[str, Located] = {}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from trucklane.errors import Mistake
 from trucklane.ids import label
 from trucklane.scenario.schema.validation import load_schema
-from trucklane.scenario.schema.vocabulary import LINK_ACTIONS, SELECTORS, network_changes, option_of
+from trucklane.scenario.schema.vocabulary import LINK_ACTIONS, SELECTOR_KEYS, network_changes, option_of
 from trucklane.scenario.yaml.located import Located
 
 ClassCheck = Callable[[str, Located, str], Iterator[Mistake]]
@@ -21,7 +21,7 @@ def broken_turn_rules(root: Located, class_name: ClassCheck) -> Iterator[Mistake
     for entry in entries:
         yield from _access(entry)
         only_turns = "turns" in entry and not any(key in entry for key in ("add_link", *LINK_ACTIONS))
-        for key in (*SELECTORS, "both_directions") if only_turns else ():
+        for key in SELECTOR_KEYS if only_turns else ():
             if key in entry:
                 yield entry[key].mistake(
                     f"{key} has no effect here: turns name their own links.", "Remove it."

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from trucklane.ids import label
 from trucklane.scenario.schema.validation import load_schema
 from trucklane.scenario.yaml.located import Located
 
 Kind = Literal["car", "truck"]
 
-SELECTORS = ("links", "path", "between", "where")
+SELECTORS = ("links", "path", "between", "corridor", "where")
+SELECTOR_KEYS = (*SELECTORS, "both_directions", "section", "direction")
 # In the order in which those of one entry apply.
 ACTIONS = ("add_link", "set", "crash_factor", "ban", "option", "lane_groups", "close", "turns")
 LINK_ACTIONS = ACTIONS[1:-1]  # they act on the links that a selector picks
@@ -50,6 +52,10 @@ def option_of(value: object) -> Option | None:
 def network_changes(root: Located) -> list[Located]:
     """The edits and then the improvements, which are written alike."""
     return root["network"]["edits"].items + root["improvements"].items
+
+
+def directions_of(corridor: Located) -> list[str]:
+    return [label(item.value) for item in corridor["directions"].listed] or ["forward", "back"]
 
 
 def class_kinds(root: Located) -> dict[str, Kind]:

@@ -6,6 +6,7 @@ from trucklane.limits import MAX_YEARS_APART
 from trucklane.model import Appraisal
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.overlay.schedule import Entry
+from trucklane.scenario.schema.vocabulary import SELECTOR_KEYS
 
 
 def check_schedule(entries: Sequence[Entry], appraisal: Appraisal | None) -> Findings:
@@ -100,7 +101,7 @@ def _warn_of_ending(entry: Entry, entries: Sequence[Entry], findings: Findings) 
 
 
 def _place(entry: Entry) -> list[object]:
-    return [entry.node.get(key) for key in ("links", "path", "between", "where", "add_link")]
+    return [entry.node.get(key) for key in (*SELECTOR_KEYS, "add_link") if key != "both_directions"]
 
 
 def _both_cost(entry: Entry, other: Entry) -> bool:

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from trucklane.errors import InputError
+from trucklane.errors import InputError, did_you_mean
+from trucklane.ids import label
 from trucklane.model import Barriers, Problem, VehicleClass
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.improvements.arcs import ArcTable
-from trucklane.scenario.building.network.roads import Layout, Rows, filled
+from trucklane.scenario.building.network.roads import Roads, Rows, filled
 from trucklane.scenario.building.network.selectors import node_indices
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -30,7 +31,7 @@ def find_barriers(improver: Improver, table: ArcTable, findings: Findings) -> Ba
         begins, ends = _loose_ends(tail, head), _loose_ends(head, tail)
         if access.value is not None:
             with findings.collecting():
-                gates = _entrances(access, links, np.append(tail[begins], head[ends]), layout, findings)
+                gates = _entrances(access, links, np.append(tail[begins], head[ends]), table.roads, findings)
                 entrance[arcs], exit[arcs] = begins | np.isin(tail, gates), ends | np.isin(head, gates)
         is_open = access.value is None or (entrance[arcs].all() and exit[arcs].all() and not ends.all())
         if tolls.any() or not is_open:
@@ -70,20 +71,20 @@ def _loose_ends(near: Indices, far: Indices) -> Flags:
     )
 
 
-def _entrances(access: Located, links: Rows, ends: Indices, layout: Layout, findings: Findings) -> list[int]:
+def _entrances(access: Located, links: Rows, ends: Indices, roads: Roads, findings: Findings) -> list[int]:
     """Those that are stated. A lane's ends are entrances in any case."""
     if not access.items:
         if not len(ends):
             raise InputError(access.mistake("This lane is a ring, which has no ends.", "List its entrances."))
         return []
-    nodes, on_lane = (
-        node_indices(layout, access.items),
-        {*layout.tail[links].tolist(), *layout.head[links].tolist()},
-    )
+    layout = roads.layout
+    on_lane = {*layout.tail[links].tolist(), *layout.head[links].tolist()}
+    items = [node for item in access.items for node in _nodes_of_place(item, roads, on_lane)]
+    nodes = node_indices(layout, items)
     fix = f"Its nodes are {listed([layout.node_ids[node] for node in sorted(on_lane)], 12)}."
     raise_any(
         item.mistake(f"access names the node '{layout.node_ids[node]}', which is not on this lane.", fix)
-        for item, node in zip(access.items, nodes, strict=True)
+        for item, node in zip(items, nodes, strict=True)
         if node not in on_lane
     )
     if unlisted := [layout.node_ids[node] for node in np.setdiff1d(ends, nodes)]:
@@ -93,6 +94,23 @@ def _entrances(access: Located, links: Rows, ends: Indices, layout: Layout, find
         )
         findings.warn(access, text, "List it to confirm that.", code="access-at-ends")
     return nodes
+
+
+def _nodes_of_place(item: Located, roads: Roads, on_lane: set[int]) -> list[Located]:
+    """A corridor's place stands for its node on each carriageway that has the lane."""
+    name, known = label(item.value), roads.layout.nodes
+    ways = [way for corridor in roads.corridors.values() for way in corridor.carriageways]
+    stops = [stop for way in ways for stop in zip(way.places, way.nodes, strict=True)]
+    served = [(place, node) for place, node in stops if known.get(node) in on_lane]
+    nodes = dict.fromkeys(node for place, node in served if place == name)
+    if nodes or name in known or not stops:
+        return [item.holding(node) for node in nodes] or [item]
+    places = list(dict.fromkeys(place for place, _ in served))
+    is_place = any(place == name for place, _ in stops)
+    fault = "a place that is not on this lane" if is_place else "which is neither a place nor a node"
+    fix = f"Its places are {listed(places, 12)}." if places else "Name one of its nodes."
+    near = "" if is_place else did_you_mean(name, places)
+    raise InputError(item.mistake(f"access names '{name}', {fault}.", near or fix))
 
 
 def _entry_toll(table: ArcTable, name: str) -> Floats:

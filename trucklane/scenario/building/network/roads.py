@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trucklane.errors import Mistake
-from trucklane.model import LinkKey, Units
+from trucklane.model import LinkKey, Nodes, Units
 from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.corridor import Corridor
 from trucklane.wording import counted, listed
 
 Texts = NDArray[np.object_]
@@ -76,6 +77,8 @@ class Roads:
     open: Flags
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)  # the user's own columns; never edited
     heights: Mapping[str, float] = field(default_factory=dict)  # metres, by node id, where they give grades
+    coordinates: Nodes | None = None  # of the nodes that the files have
+    corridors: Mapping[str, Corridor] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.open)
@@ -85,6 +88,12 @@ class Roads:
         if name not in self.numbers:
             self.numbers[name] = np.full(len(self), np.nan)
         return self.numbers[name]
+
+    def extent(self, links: Rows) -> tuple[float | None, float | None]:
+        """The links' directional length and their lane-miles or lane-km; None where they are unknown."""
+        length = self.numbers["length"][links]
+        totals = float(length.sum()), float(length @ self.numbers["lanes"][links])
+        return (None if np.isnan(totals[0]) else totals[0]), (None if np.isnan(totals[1]) else totals[1])
 
     def copy(self) -> "Roads":
         numbers, texts, bans = (_copied(columns) for columns in (self.numbers, self.texts, self.bans))

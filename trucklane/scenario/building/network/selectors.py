@@ -1,8 +1,6 @@
-"""Finds the links that `links`, `path`, `between` or `where` picks.
+"""Finds the links that `links`, `path`, `between`, `corridor` or `where` picks."""
 
-`between` picks the shortest path by free-flow time.
-"""
-
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Any
 
@@ -11,8 +9,11 @@ from numpy.typing import NDArray
 
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.ids import label
+from trucklane.model import LinkKey
 from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.building.network.carriageways import way_back
+from trucklane.scenario.building.network.paths import shortest_legs
 from trucklane.scenario.building.network.roads import Layout, Roads, Rows, filled, link_time, texts_of
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
 from trucklane.scenario.schema.messages import shown
@@ -20,12 +21,11 @@ from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.scalars import plain_scalar
 from trucklane.wording import listed
 
-_PER_LINK = 1e-9  # of the mean time; so that the way found has no loop of links that take no time
-_TIE = 1e-6  # of the mean time; well above what that adds up to
-
 
 def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
     """Open links, in input order, and at least one. Raises InputError otherwise."""
+    if "corridor" in selector:
+        return _on_corridor(roads, selector, findings)
     if "path" in selector:
         links = _along(roads, selector["path"].items)
         if selector.get("both_directions"):
@@ -33,13 +33,11 @@ def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
         return np.unique(links)
     if "between" in selector:
         stops = node_indices(roads.layout, selector["between"].items)
-        eligible = roads.open.copy()
-        if "where" in selector:
-            eligible = np.isin(np.arange(len(roads)), _matching(roads, selector["where"], findings))
-        ways = (stops, stops[::-1]) if selector.get("both_directions") else (stops,)
-        return np.unique(
-            [link for way in ways for link in shortest_path(roads, way, eligible, selector, findings)]
-        )
+        eligible = eligible_links(roads, selector, findings)
+        legs = shortest_legs(roads, stops, eligible, selector, findings)
+        if selector.get("both_directions"):
+            legs += way_back(roads, legs, eligible, selector, findings)
+        return np.unique([link for leg in legs for link in leg])
     if "where" in selector:
         picked = _matching(roads, selector["where"], findings)
     elif selector.get("links") == "all":
@@ -49,6 +47,46 @@ def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
     if selector.get("both_directions"):
         return _with_opposites(roads, picked, selector["both_directions"], findings)
     return picked
+
+
+def eligible_links(roads: Roads, node: Located, findings: Findings) -> Flags:
+    """The open links that meet the node's `where`, if it has one."""
+    if "where" not in node:
+        return roads.open.copy()
+    return np.isin(np.arange(len(roads)), _matching(roads, node["where"], findings))
+
+
+def _on_corridor(roads: Roads, selector: Located, findings: Findings) -> Rows:
+    layout, name = roads.layout, _one_of(selector["corridor"], "corridor", roads.corridors, "The scenario")
+    corridor, owner = roads.corridors[name], f"The corridor {name}"
+    ways = {way.direction: way for way in corridor.carriageways}
+    directions = [_one_of(item, "direction", ways, owner) for item in selector["direction"].listed]
+    ends = [_one_of(item, "place", corridor.places, owner) for item in selector["section"].items]
+    if len(set(ends)) == 1:
+        message = f"The section leads from {ends[0]} to {ends[0]}."
+        raise InputError(selector["section"].mistake(message, "Name two different places."))
+    keys: set[LinkKey] = set()
+    for way in (ways[direction] for direction in directions or ways):
+        first, last = sorted(way.starts[way.places.index(place)] for place in ends) or (0, None)
+        keys.update(way.links[first:last])
+    alike = np.unique([link for link_id, _, _ in keys for link in layout.by_id.get(link_id, ())]).astype(
+        np.intp
+    )
+    links = alike[np.array([key in keys for key in layout.keys(alike)], np.bool_) & roads.open[alike]]
+    if not len(links):
+        raise InputError(selector["corridor"].mistake(f"These links of {name} are all closed by now."))
+    links = links[eligible_links(roads, selector, findings)[links]]
+    if not len(links):
+        message = f"None of these links of {name} meets {shown(selector.get('where'))}."
+        raise InputError(selector["where"].mistake(message, "Loosen a condition."))
+    return links
+
+
+def _one_of(item: Located, noun: str, known: Collection[str], owner: str) -> str:
+    if (name := label(item.value)) in known:
+        return name
+    fix = f"It has {listed(known, most=12)}." if known else "Name it by its places, under `corridors`."
+    raise InputError(item.mistake(f"{owner} has no {noun} '{name}'.", did_you_mean(name, known) or fix))
 
 
 def _by_id(roads: Roads, items: list[Located]) -> Rows:
@@ -202,60 +240,3 @@ def _values_held(column: NDArray[Any], name: str, wanted: Any) -> str:
     held = [cell for cell in dict.fromkeys(map(label, column.tolist())) if cell]
     near = did_you_mean(wanted, held[:1000]) if isinstance(wanted, str) else ""
     return near or (f"The values are {listed(held)}." if held else f"No link states its {name}.")
-
-
-def shortest_path(
-    roads: Roads, stops: list[int], eligible: Flags, node: Located, findings: Findings
-) -> list[int]:
-    """Links in driving order. The way passes through no centroid, and over no link that bans every class."""
-    time = _times(roads)
-    usable = eligible & np.isfinite(time) & ~np.logical_and.reduce(list(roads.bans.values()))
-    scale = float(time[usable].mean()) if time[usable].any() else 1.0
-    cost = np.where(usable, time / scale + _PER_LINK, np.inf)
-    return [link for start, end in pairwise(stops) for link in _leg(roads, cost, start, end, node, findings)]
-
-
-def _times(roads: Roads) -> Floats:
-    time = link_time(roads.numbers, roads.units)
-    for name in roads.bans:
-        time = filled(time, roads.numbers.get(f"{name}_free_flow_time", np.nan))
-    return time
-
-
-def _leg(roads: Roads, cost: Floats, start: int, end: int, node: Located, findings: Findings) -> list[int]:
-    layout = roads.layout
-    ends = f"from '{layout.node_ids[start]}' to '{layout.node_ids[end]}'"
-    if start == end:
-        raise InputError(node["between"].mistake(f"between leads {ends}.", "Name two different nodes."))
-    cost = np.where(layout.centroid[layout.tail] & (layout.tail != start), np.inf, cost)
-    reached = _least_costs(roads, cost, start)
-    if np.isinf(reached[end]):
-        over = " over the links that meet `where`" if "where" in node else ""
-        fix = "Check the order of the nodes" + (", or loosen a condition." if over else ".")
-        raise InputError(node["between"].mistake(f"There is no way {ends}{over}.", fix))
-    arrival = reached[layout.tail] + cost
-    tight = np.flatnonzero(np.isfinite(arrival) & (arrival <= reached[layout.head] + _TIE))
-    way: list[int] = []
-    while end != start:
-        onward = layout.head[way[-1]] if way else -1
-        links = tight[(layout.head[tight] == end) & (layout.tail[tight] != onward)].tolist()
-        way.append(min(links, key=lambda link: (arrival[link], layout.ids[link])))
-        if len(links) > 1:
-            text = f"Two ways {ends} are equally quick. The one over link '{layout.ids[way[-1]]}' is taken."
-            findings.warn(
-                node["between"], text, "To choose, add `where` or a node on the way.", code="tied-paths"
-            )
-        end = layout.tail[way[-1]]
-    return way[::-1]
-
-
-def _least_costs(roads: Roads, cost: Floats, start: int) -> Floats:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    layout, count = roads.layout, len(roads.layout.nodes)
-    links = np.argsort(cost)[: np.isfinite(cost).sum()]
-    # Only the quickest of parallel links, since the matrix would add them up.
-    links = links[np.unique(layout.tail[links].astype(np.int64) * count + layout.head[links], True)[1]]
-    graph = csr_array((cost[links], (layout.tail[links], layout.head[links])), shape=(count, count))
-    return np.asarray(dijkstra(graph, indices=start))
