@@ -10,7 +10,7 @@ CORRIDOR = {
 
 
 def divided_road(coordinates=True, lengths=(1,) * 10, **keys):
-    """Northbound runs from n0 to n10 and southbound from s10 to s0, and each turns into the other at the edge.
+    """Northbound runs from n0 to n10 and southbound from s10 to s0, and they join at both edges.
 
     Every even node has ramps to and from the arterial, a0 to a10. Times are fixed but on the freeway.
     """

@@ -116,6 +116,37 @@ class _Road:
         return _Candidate(0.0, links, self.eligible)
 
     def other_carriageway(self, leg: list[int]) -> _Candidate:
+        """Without coordinates only junctions show what is abreast, so the rest is measured from those."""
+        if self._points is not None:
+            return self._beside(leg)
+        before, after = self._to_junction(leg[0], onward=False), self._to_junction(leg[-1], onward=True)
+        if not before + after:
+            return self._beside(leg)
+        longer = [*before[::-1], *leg, *after]
+        others = [link for link in self.links.tolist() if link not in leg]
+        try:
+            candidate = _Road(self.roads, [longer, others], self.eligible, self.node)._beside(longer)
+        except InputError:
+            return self._beside(leg)
+        driven = np.append(0, np.cumsum(self.size[candidate.links]))
+        shares = np.cumsum([self.size[after].sum(), self.size[leg].sum()]) / self.size[longer].sum()
+        first, last = abs(driven[:, None] / driven[-1] - shares).argmin(axis=0)
+        if fault := self.fault(leg, candidate.links[first:last]):
+            raise self.error(leg, fault)
+        return candidate._replace(links=candidate.links[first:last])
+
+    def _to_junction(self, link: int, onward: bool) -> list[int]:
+        """The links after this one, or before it, as far as a node at which another road joins or leaves."""
+        layout, is_open, links = self.layout, self.roads.open, list[int]()
+        near, far = (layout.tail, layout.head) if onward else (layout.head, layout.tail)
+        while self.size[links].sum() < _FARTHEST_CROSSING:
+            leading, meeting = (np.flatnonzero(is_open & (ends == far[link])) for ends in (near, far))
+            if len(leading) != 1 or len(meeting) != 1 or far[leading[0]] == near[link] or leading[0] in links:
+                return links
+            links.append(link := int(leading[0]))
+        return []
+
+    def _beside(self, leg: list[int]) -> _Candidate:
         length = self.size[leg].sum()
         from_start, from_end = self._distances(self.layout.tail[leg[0]], self.layout.head[leg[-1]])
         best, fault = None, "no link leads back beside it"
@@ -170,6 +201,8 @@ class _Road:
 
     def fault(self, leg: list[int], back: list[int], stagger: float = _STAGGER) -> str:
         """Why these links are not the way back along the leg, by their length and position, or ''."""
+        if not back:
+            return "the other carriageway has no link of its own there"
         there, length = self.size[leg].sum(), self.size[back].sum()
         if abs(length - there) > max(_LENGTH_TOLERANCE * there, min(stagger, there)):
             return f"the way back is {self._in_words(length)}, against {self._in_words(there)} there"
