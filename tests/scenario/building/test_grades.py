@@ -164,6 +164,7 @@ def test_grades_from_the_heights_of_nodes():
     expected = {"AB": 5, "BA": -5, "BC": 1, "ZA": np.nan, "CB": 2.5}
     assert grades(network, {"add_link": link("C", "B", length=2)}) == pytest.approx(expected, nan_ok=True)
     assert codes({"links": links[:1], "nodes": nodes}) == ["no-grade"]
+    assert codes({"links": links[:1], "nodes": nodes, "ignore": ["heights"]}) == []
 
 
 def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):
@@ -192,7 +193,7 @@ def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):
     ],
 )
 def test_doubtful_grades_are_told(links, expected):
-    assert codes(links) == expected
+    assert sorted(set(codes(links))) == expected
 
 
 def test_a_grade_that_is_none_is_refused(tmp_path):

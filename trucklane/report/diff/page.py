@@ -19,6 +19,7 @@ from trucklane.report.common.sections.change_tables import (
     changed_links_table,
     pair_tables,
 )
+from trucklane.report.common.sections.climbs import climb_section
 from trucklane.report.common.sections.exclusive_lanes import lane_access
 from trucklane.report.common.sections.headline import headline_table
 from trucklane.report.common.sections.input_changes import input_changes, shared_improvements
@@ -117,6 +118,7 @@ def _year(
                     for difference, tables in zip(view.comparisons, pairs_of_view, strict=True)
                 ),
                 "maps": by_alternative(maps_of_view),
+                "climbs": climb_section(view.named_runs),
                 "convergence_error": convergence.convergence_error_table(view),
                 "solver": convergence.solver_table(view.named_runs),
                 "charts": [] if view.periods else convergence.convergence_charts(view.named_runs),

@@ -17,6 +17,7 @@ from trucklane.report.common.display import Display, currency_of, per_span, span
 from trucklane.report.common.maps.geometry import Geometry, map_geometry
 from trucklane.report.common.sections import convergence
 from trucklane.report.common.sections.alerts import alerts
+from trucklane.report.common.sections.climbs import climb_section
 from trucklane.report.common.sections.exclusive_lanes import lane_access
 from trucklane.report.common.sections.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.sections.induced import induced_sentence
@@ -82,6 +83,7 @@ def _view(run: Run, geometry: Geometry | None) -> dict[str, Any]:
         "totals": _totals_table(run, _groups(run), Display(run.scenario.units)),
         "access": lane_access(run, currency_of(run.scenario)),
         "sections": run_lane_diagrams(run),
+        "climbs": climb_section([(run.name, run)]),
         "map": geometry and traffic_map(run, geometry),
         "links": delay_table(run),
         "selected": selected_links(run, geometry),

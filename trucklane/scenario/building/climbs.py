@@ -1,11 +1,11 @@
 """Finds the climbs, each a row of rising links along one road, and the time that trucks lose on them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trucklane.model import Nodes
+from trucklane.model import Network, Nodes
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.climbing import BODIES, climb
 from trucklane.model.units import METRES_PER
@@ -53,6 +53,16 @@ class Climbs:
             share = metres[arcs_of_group] / (self.miles[arcs_of_group] * METRES_PER["mi"])
             loss[arcs_of_group] = seconds_lost / seconds_per_unit * share
         return loss
+
+    def marked(self, network: Network) -> Network:
+        """With each arc's climb, and its link's place from the foot, for reports and screening."""
+        if not self.links:
+            return network
+        number, step = np.full((2, len(self.table.roads)), np.nan)
+        for index, links in enumerate(self.links):
+            number[links], step[links] = index, np.arange(len(links))
+        marks = {"climb": number[self.table.link], "climb_step": step[self.table.link]}
+        return replace(network, arcs=replace(network.arcs, numbers={**network.arcs.numbers, **marks}))
 
     def _lanes(self) -> Iterator[tuple[list[int], list[int]]]:
         """For each lane group of each climb: the arcs from foot to top, and those that are the group's own.

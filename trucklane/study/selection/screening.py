@@ -1,16 +1,17 @@
-"""Proposes candidates from the base run: corridors where trucks suffer and cause the most delay."""
+"""Proposes candidates from the base run: the roads and climbs where trucks suffer and cause most delay."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
+from trucklane.analysis.run.climbs import climb_links
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Network
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.day import link_places
-from trucklane.model.delay import depends_on_flow
+from trucklane.model.delay import depends_on_flow, travel_times
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.schema.validation import default
 from trucklane.scenario.yaml.located import Located, locate
@@ -18,6 +19,7 @@ from trucklane.study.selection.dry_run import collecting
 from trucklane.study.selection.options import LANE_KEYS, LIFE_KEYS, read_options
 
 JOINING_SHARE = 0.4  # a link joins a corridor if its score is at least this share of the first link's
+CLIMBING_LOSS = 0.1  # a climb is a section of its own if it adds this share to a truck's free-flow time
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class _Traffic:
     trucks: Floats
     vehicles: Floats
     truck_delay: Floats
-    stake: Floats  # truck delay, and the other classes' delay times trucks' share of the PCE flow
+    stake: Floats  # truck delay, and the other classes' delay as far as trucks cause it
     vc: Floats
 
 
@@ -75,11 +77,14 @@ def screen(node: Located, family: ScenarioFamily, base: Run) -> list[Section]:
         message = "Screening found no link where trucks meet delay and a lane could be added."
         fix = "Loosen `where`, `min_vc` or `min_truck_share`, or list the candidates."
         raise InputError(node["screen"].mistake(message, fix))
-    roads = _Roads(network, traffic, usable, wanted, stated["both_directions"])
+    climbs = [] if node.get("both_directions") else _slow_climbs(base)
+    roads = _Roads(network, traffic, usable, wanted, stated["both_directions"], climbs)
     sections: list[Section] = []
     while len(sections) < node.get("screen") and (chain := roads.take_best(node.get("max_length", np.inf))):
         links = [*chain, *(roads.back[link] for link in chain if link in roads.back)]
-        name = _name(network, chain, [section.node.get("name") for section in sections])
+        name = _name(
+            network, chain, chain in roads.taken_climbs, [section.node.get("name") for section in sections]
+        )
         listed: dict[str, object] = {"name": name, **_selector(network, family, chain, links)}
         listed |= {
             key: node[key]
@@ -95,7 +100,15 @@ def screen(node: Located, family: ScenarioFamily, base: Run) -> list[Section]:
 class _Roads:
     """The links that no section has taken yet."""
 
-    def __init__(self, network: Network, traffic: _Traffic, usable: Flags, wanted: Flags, both: bool) -> None:
+    def __init__(
+        self,
+        network: Network,
+        traffic: _Traffic,
+        usable: Flags,
+        wanted: Flags,
+        both: bool,
+        climbs: list[list[int]],
+    ) -> None:
         self.links, self.trucks = network.links, traffic.trucks
         self.tail, self.head = self.links.tail.tolist(), self.links.head.tolist()
         self.leaving, self.entering = defaultdict(list), defaultdict(list)
@@ -104,7 +117,10 @@ class _Roads:
             self.entering[self.head[link]].append(link)
         self.back = self._ways_back() if both else {}
         self.score = np.divide(traffic.stake, self.links.length, out=np.zeros(len(usable)), where=usable)
-        there, back = list(self.back), list(self.back.values())
+        self.climb_of = {link: climb for climb in climbs for link in climb}
+        self.taken_climbs: list[list[int]] = []
+        level = {link: back for link, back in self.back.items() if not self.climb_of.keys() & {link, back}}
+        there, back = list(level), list(level.values())
         self.score[there] = (self.score[there] + self.score[back]) / 2
         self.score[~wanted] = 0.0
 
@@ -113,6 +129,8 @@ class _Roads:
         seed = int(self.score.argmax())
         if self.score[seed] <= 0:
             return []
+        if seed in self.climb_of:
+            return self._take_climb(seed, max_length)
         least, chain = JOINING_SHARE * self.score[seed], [seed]
         while True:
             room = max_length - self.links.length[chain].sum()
@@ -124,6 +142,28 @@ class _Roads:
             link = max(ahead + behind, key=lambda each: self.score[each])
             chain = [*chain, link] if link in ahead else [link, *chain]
         self.score[[*chain, *(self.back[link] for link in chain if link in self.back)]] = 0.0
+        return chain
+
+    def _take_climb(self, seed: int, max_length: float) -> list[int]:
+        """As much of the seed's climb as is free and fits, in its own direction only."""
+        climb = self.climb_of[seed]
+        as_good = np.isclose(self.score[climb], self.score[seed])
+        first = last = int(np.flatnonzero(as_good)[-1])  # the highest, where trucks are slowest
+
+        def fits(foot: int, top: int) -> bool:
+            links = climb[foot : top + 1]
+            return bool((self.score[links] > 0).all() and self.links.length[links].sum() <= max_length)
+
+        while last + 1 < len(climb) and fits(first, last + 1):
+            last += 1
+        while first and fits(first - 1, last):
+            first -= 1
+        chain = climb[first : last + 1]
+        self.score[chain] = 0.0
+        for link in chain:
+            if link in self.back:
+                del self.back[self.back.pop(link)]
+        self.taken_climbs.append(chain)
         return chain
 
     def _next(self, end: int, touching: list[int], nodes: set[int], least: float, room: float) -> list[int]:
@@ -143,6 +183,23 @@ class _Roads:
                     if fits and same_id == (self.links.ids[other] == self.links.ids[link]):
                         back[link], back[other] = other, link
         return back
+
+
+def _slow_climbs(base: Run) -> list[list[int]]:
+    """The links of each climb that slows trucks enough to think of a climbing lane."""
+    problem = base.parts[0].scenario.problem
+    places = link_places(problem.network, base.scenario.problem.network)
+    slow = []
+    for links in climb_links(problem.network):
+        arcs = np.searchsorted(problem.network.arcs.link, links)
+        times = [
+            (vehicles.climb_loss[arcs].sum(), vehicles.free_flow_time[arcs].sum())
+            for vehicles in problem.classes
+            if vehicles.climb_loss is not None
+        ]
+        if any(loss > CLIMBING_LOSS * (time - loss) for loss, time in times):
+            slow.append(places[links].tolist())
+    return slow
 
 
 def _in_scope(node: Located, family: ScenarioFamily) -> Flags:
@@ -197,15 +254,20 @@ def _traffic(base: Run) -> _Traffic:
         return np.bincount(problem.network.arcs.link, by_class.sum(axis=0)).astype(float)
 
     truck_delay = by_link(delay[is_truck])
-    stake = truck_delay + by_link(share * delay[~is_truck])
+    held_up = np.zeros_like(delay)  # behind crawling trucks, which is wholly their doing
+    if climb_links(problem.network):
+        has_body = np.array([[bool(vehicles.body)] for vehicles in problem.classes])
+        unhindered = travel_times(problem, result.pce_flow, result.flow * ~has_body)
+        held_up = result.flow * np.nan_to_num(result.time - unhindered) * base.scenario.units.hours
+    stake = truck_delay + by_link((held_up + share * (delay - held_up))[~is_truck])
     trucks, vehicles = by_link(result.flow[is_truck]), by_link(result.flow)
     return _Traffic(trucks, vehicles, truck_delay, stake, base.link_flows.vc)
 
 
-def _name(network: Network, chain: list[int], taken: list[str]) -> str:
+def _name(network: Network, chain: list[int], is_climb: bool, taken: list[str]) -> str:
     keys = network.link_keys
     roads = "/".join(dict.fromkeys(filter(None, (network.links.names[link] for link in chain))))
-    name = f"{roads} {keys[chain[0]][1]} to {keys[chain[-1]][2]}".strip()
+    name = f"{roads}{' climb' if is_climb else ''} {keys[chain[0]][1]} to {keys[chain[-1]][2]}".strip()
     return f"{name} ({keys[chain[0]][0]})" if name in taken else name
 
 

@@ -1,10 +1,12 @@
 """Warns of grades that do nothing, that look misread, or that are counted twice."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from trucklane.formats import NodeTable
+from trucklane.formats.guesses import guess
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
@@ -17,7 +19,7 @@ _STEEPEST_FRACTION = 0.2  # as a percent, this would slow no truck
 _STEEPEST_ROAD = 25  # percent
 _CLIFF = 100
 _NOTICEABLE = 1.0  # percent; below it, a link counts as level in these checks
-_SEEMING_GRADE = re.compile(r"grade|grd|slope|inclin|steep|elev|height")
+_SEEMING_GRADE = re.compile(r"(?<!up)grade(?!.?sep)|grd|slope|inclin|steep|elev")
 
 
 def check_grades(root: Located, table: ArcTable, nodes: NodeTable | None, findings: Findings) -> None:
@@ -50,15 +52,21 @@ def _warn_of_idle_grades(root: Located, findings: Findings) -> None:
 def _tell_of_no_grade(root: Located, body: Located, roads: Roads, heights: bool, findings: Findings) -> None:
     """Only a note where nothing suggests grades: a `body` has its use on level roads too."""
     text = "No link has a `grade`, so trucks with a `body` run as on level roads."
+
+    def ask(fix: str, names: list[str]) -> None:
+        findings.notes.append(
+            replace(guess(text, fix, code="no-grade", names=names), file=body.file, line=body.line)
+        )
+
     if "height_unit" in root["network"]:
         fix = "It needs a column `z` in network.nodes, or 3D lines, and links with a length."
         findings.warn(root["network"]["height_unit"], f"{text} No heights give one.", fix, code="no-grade")
     elif columns := list(filter(_SEEMING_GRADE.search, roads.extras)):
         fix = f"If {listed(columns)} gives it, say so under `network.columns` or `network.formulas`."
-        findings.warn(body, text, fix, code="no-grade")
+        ask(f"{fix} If not, put that under `network.ignore`.", columns)
     elif heights:
         fix = "The nodes have heights: `network.height_unit: m` (or ft) takes the grades from them."
-        findings.warn(body, text, fix, code="no-grade")
+        ask(f"{fix} `network.ignore: [heights]` leaves them.", ["heights"])
     else:
         findings.assume(text)
 

@@ -21,6 +21,7 @@ _TOPICS = (
     "period_hours",
     "dead_ends",
     "loops",
+    "heights",
     "zone_nodes",
 )  # what `ignore` may hold besides names from the files
 
