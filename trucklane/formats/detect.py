@@ -44,7 +44,7 @@ _KEYS_APPLY_TO = {
     "header": ("csv", "tsv", "xlsx"),
     "encoding": ("csv", "tsv", "tntp", "geojson", "gis", "emme", "visum"),
 }
-_VISUM_START = re.compile(rb"(?i)\$(?:VISION|[VO][MNR]*(?:;|[ \t]*[\r\n]))")
+_VISUM_START = re.compile(rb"(?i)\$(?:VISION|[VOES][MNR]*(?:;|[ \t]*[\r\n]))")
 _TNTP_START = re.compile(
     rb"(?im)^[ \t]*(?:<(?:NUMBER OF|END OF META|TOTAL OD)|~\s*\w|Origin[ \t]+\d+[ \t\r]*$)"
 )
@@ -106,8 +106,9 @@ def _guess_format(file: DataFile) -> str:
     start = file.content[:START_BYTES].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if suffix in SUFFIXES or suffix in GIS_SUFFIXES:
         return SUFFIXES.get(suffix, "gis")
-    if start.startswith(b"{"):
+    if re.match(rb"\{|\[\s*\{", start):
         return "geojson"
+    closed.refuse_markup(file.path, start)
     if _VISUM_START.match(start):
         return "visum"
     if first_section(start):

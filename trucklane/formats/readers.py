@@ -1,11 +1,13 @@
 """Reads a network, nodes or demand from a file of any format, or from rows written in a scenario."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from trucklane.diagnostics import Diagnostic
+from trucklane.errors import InputError
 from trucklane.formats.demand import long as demand
 from trucklane.formats.demand.pairs import transposed
 from trucklane.formats.detect import format_of, is_omx, open_file, open_table
@@ -18,6 +20,7 @@ from trucklane.formats.network import links, nodes
 from trucklane.formats.network.coordinates import in_system
 from trucklane.formats.network.from_gis import open_gis_network
 from trucklane.formats.network.network_file import NetworkFile, build_network
+from trucklane.formats.network.zones import with_node_centroids
 from trucklane.formats.omx.reader import read_omx
 from trucklane.formats.records import (
     DemandOptions,
@@ -39,7 +42,14 @@ _NETWORK_FILES = {"gis": open_gis_network, "emme": open_emme_network, "visum": o
 
 
 def read_network(path: Path, options: LinkOptions, how: FileOptions | None = None) -> LinkTable:
-    how = how or FileOptions()
+    table = _read_links(path, options, how or FileOptions())
+    with suppress(InputError):  # a mistake in `network.nodes` is reported where that is read
+        if placed := options.points() if options.points else table.nodes:
+            table = with_node_centroids(table, placed)
+    return table
+
+
+def _read_links(path: Path, options: LinkOptions, how: FileOptions) -> LinkTable:
     if how.format == "gmns" or (path.is_dir() and not is_gis_folder(path)):
         return read_gmns(path, options, how)
     file = links.load_once(path, options)
@@ -52,7 +62,8 @@ def read_network(path: Path, options: LinkOptions, how: FileOptions | None = Non
         table = read_geojson_links(file, options, how)
     elif kind in _NETWORK_FILES:
         # The modes, lookups and fields come later, so periods that differ only in those share this.
-        key = (kind, path, how, options.ignore, *(options.columns.get(end) for end in links.ENDS))
+        columns = (*map(options.columns.get, links.ENDS), *links.named_columns(options))
+        key = (kind, path, how, options.ignore, bool(options.points), columns)
         table = build_network(
             options.remember(key, lambda: _NETWORK_FILES[kind](file, options, how)), options
         )
@@ -78,7 +89,8 @@ def read_nodes(
 
         return read_geojson_nodes(file, how, columns)
     table = open_table(file, how, nodes.expect_nodes(columns))
-    return in_system(nodes.build_nodes(table, columns), table.crs)
+    placed = in_system(nodes.build_nodes(table, columns), table.crs)
+    return replace(placed, centroid_column="") if kind == "emme" else placed
 
 
 def read_demand(

@@ -79,7 +79,8 @@ class NodeTable:
     zones: Mapping[str, tuple[str, ...]] | None = None  # zone -> its nodes, where a column is named for it
     zone_questions: tuple[Diagnostic, ...] = ()  # for a network that has no zones of its own
     crs: str = ""  # the coordinate system, as a code or well-known text, where the file says
-    centroids: tuple[str, ...] = ()  # as a format's own file of nodes marks them
+    centroids: tuple[str, ...] = ()  # as a column marks them
+    centroid_column: str = ""  # its name, unless the format itself keeps routes out of those nodes
     z: Floats | None = None  # heights, in a unit that the scenario states; NaN where blank
 
 

@@ -1,4 +1,4 @@
-"""Names the formats that only their own program can read, and the export to ask it for."""
+"""Names the formats that are not read, and the export to ask their program for."""
 
 import re
 from pathlib import Path
@@ -41,6 +41,26 @@ _CLOSED = (
     ("an AequilibraE matrix", b"", r"\.aem", f"In AequilibraE, {_AS_OMX}"),
     ("an Access database", b"", r"\.(mdb|accdb)", "Export it as a GeoPackage, a file geodatabase or CSV."),
 )
+_MARKUP_START = re.compile(rb"(?i)<(?:\?xml|!doctype|!--|network\b|net\b|osm\b|html\b|table\b)")
+_AS_TABLE = "Convert its links to a table or a GeoPackage, with the ids of their end nodes"
+# What it is, a pattern in its start, and the fix. The last fits any.
+_MARKUP = (
+    (
+        "a MATSim network in XML",
+        rb"(?s)<network\b.*<nodes\b",
+        f"{_AS_TABLE}, as MATSim's output_links.csv has. Its lengths are in metres and its speeds in m/s.",
+    ),
+    ("a SUMO network in XML", rb"<net\b", f"{_AS_TABLE}."),
+    ("OpenStreetMap's XML", rb"<osm\b", "Make a GMNS network of it with osm2gmns."),
+    ("a web page", rb"(?i)<(?:!doctype html|html|table)\b", "Download the data itself, or save it as CSV."),
+    ("an XML file", b"", "Export its data as CSV, xlsx or a GeoPackage."),
+)
+
+
+def refuse_markup(path: Path, start: bytes) -> None:
+    if _MARKUP_START.match(start):
+        what, _, fix = next(row for row in _MARKUP if re.search(row[1], start))
+        raise file_error(path, f"This is {what}, which trucklane does not read.", fix)
 
 
 def refuse_by_content(path: Path, start: bytes) -> None:

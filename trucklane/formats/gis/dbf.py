@@ -9,6 +9,7 @@ import numpy as np
 _ENTRY_BYTES = 32  # of the file's header, and of each field's description after it
 _BLANK = rb"[ *\0]*"  # asterisks are how a blank number is written
 _WHOLE = re.compile(_BLANK + rb"| *[-+]?\d+(\.0*)?[ \0]*")
+_LONG_WHOLE = re.compile(rb" *[1-9]\d{15,}(\.0*)?[ \0]*")  # an id whose last digits a real number would lose
 _DECIMAL = re.compile(_BLANK + rb"| *[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?[ \0]*")
 
 
@@ -29,7 +30,9 @@ def odd_numbers(path: Path) -> Iterator[tuple[int, dict[int, str]]]:
         if size and kind in b"NF":
             cells = np.ascontiguousarray(records[:, end - size : end]).view(f"S{size}").ravel().tolist()
             form = _DECIMAL if decimals or size > 18 else _WHOLE  # GDAL takes wider ones for real numbers
-            if odd := {cell for cell in set(cells) if not form.fullmatch(cell)}:
+            if odd := {
+                cell for cell in set(cells) if not form.fullmatch(cell) or _LONG_WHOLE.fullmatch(cell)
+            }:
                 yield (
                     place,
                     {row: cell.decode("latin-1").strip() for row, cell in enumerate(cells) if cell in odd},

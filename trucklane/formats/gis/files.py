@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import shutil
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path, PurePath, PurePosixPath
 from urllib.parse import quote
@@ -16,6 +17,8 @@ PROJECT_DATABASE = "project_database.sqlite"  # of AequilibraE
 _CATALOGUE = "a00000001.gdbtable"  # of a file geodatabase
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _BLANK_BYTES = 2  # a .cpg or .prj file may hold only a line end
+_CODE_PAGE = re.compile(r"(?:ANSI|OEM|CP|WINDOWS)?[ _-]?(?!8859)(\d{3,5})")
+_ISO_PAGES = {"65001": "UTF-8", **{str(28590 + part): f"ISO-8859-{part}" for part in range(1, 16)}}
 _DATABASES = (".gpkg", ".sqlite")
 _DBF_START = re.compile(rb"(?s)[\x03\x04\x30\x31\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{39}[CDFILMNB]")
 
@@ -81,6 +84,8 @@ def _shapefile(path: Path, stem: Path) -> Path:
     if damaged or (shapes.exists() and first_bytes(shapes, len(SHAPE_MARK)) != SHAPE_MARK):
         fix = "Copy it again, or export it as a GeoPackage."
         raise file_error(path, "This is no shapefile or DBF table, or it is damaged.", fix)
+    if table.exists():
+        _name_encoding(table)
     for part in (shapes, index, table) if shapes.exists() or not table.exists() else ():
         if not part.exists():
             message = f"The shapefile lacks its {part.suffix} file."
@@ -97,6 +102,31 @@ def _shapefile(path: Path, stem: Path) -> Path:
     if (system := stem.with_suffix(".prj")).exists():  # pyogrio fails on an accent that is not UTF-8
         system.write_text(system.read_bytes().decode("utf-8-sig", "replace"), encoding="utf-8")
     return shapes
+
+
+def _name_encoding(table: Path) -> None:
+    """GDAL knows few spellings of a code page, and takes UTF-8 that has no .cpg file for Latin-1."""
+    page = table.with_suffix(".cpg")
+    stated = page.read_bytes().decode("utf-8-sig", "replace").strip().upper() if page.exists() else ""
+    if number := _CODE_PAGE.fullmatch(stated):
+        stated = _ISO_PAGES.get(number[1], f"CP{number[1]}")
+    elif stated.replace("_", "") == "UTF8":
+        stated = "UTF-8"
+    elif not stated:
+        content = table.read_bytes()
+        records = content[int.from_bytes(content[8:10], "little") :]
+        if records.isascii() or not _is_utf8(records):
+            return
+        stated = "UTF-8"
+    page.write_text(stated, encoding="utf-8")
+
+
+def _is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _reachable(path: Path, spare: Path) -> Path:
@@ -121,8 +151,13 @@ def _unpacked(file: DataFile, scratch: Path) -> Iterator[tuple[str, Path]]:
         target = places.setdefault(owner, scratch / str(len(places))) / name
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(part.content)
-    for owner, place in places.items():
-        name = PurePosixPath(owner).name
+    # A project's other databases, such as that of transit, have tables of links too.
+    projects = [owner for owner in places if PurePosixPath(owner).name == PROJECT_DATABASE]
+    top = [owner for owner in projects if owner.count("/") == min(each.count("/") for each in projects)]
+    names = Counter(PurePosixPath(owner).name for owner in top or places)
+    for owner in top or places:
+        place, name = places[owner], PurePosixPath(owner).name
+        name = name if names[name] == 1 else owner
         if (place / "data.gdb" / _CATALOGUE).is_file():
             yield name, place / "data.gdb"
         elif (place / "data.gpkg").is_file() and first_bytes(place / "data.gpkg", 16) == SQLITE_MARK:

@@ -39,6 +39,9 @@ def read_features(
     check_size(file.path, len(file.content), limits.MAX_GEOJSON_BYTES)
     text, notes = as_utf8(file, how.encoding)
     document = _parse(file, text)
+    if isinstance(document, list):
+        fix = "Save its records as a table, such as CSV, or as GeoJSON with their shapes."
+        raise file.error("This is a plain JSON list, not a GeoJSON FeatureCollection.", fix)
     items = document.get("features") if isinstance(document, dict) else None
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise file.error("This is not a GeoJSON FeatureCollection.", "Export the layer again as GeoJSON.")

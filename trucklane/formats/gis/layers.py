@@ -3,7 +3,7 @@
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -16,7 +16,7 @@ from trucklane import limits
 from trucklane.formats.files.data_file import DataFile, first_bytes, over_limit, unreadable
 from trucklane.formats.gis.dbf import odd_numbers
 from trucklane.formats.gis.files import SQLITE_MARK, read_only_address, staged
-from trucklane.formats.gis.well_known import wkb_points
+from trucklane.formats.gis.well_known import wkb_parts
 from trucklane.formats.records import FileOptions, Source
 from trucklane.formats.table.columns import ArrayColumn, CellColumn, Column, as_cell
 from trucklane.formats.table.datasets import Layer, read_layer
@@ -30,12 +30,13 @@ _BOOKKEEPING = ("sqlite_", "idx_", "rtree_", "gpkg_", "spatial", "geometry_colum
 
 def read_gis(file: DataFile, how: FileOptions, expected: Expected) -> Table:
     """Rows count from 1 and stand in for lines."""
-    with gis_layers(file, how) as layers:
+    with gis_layers(file, how, expected.named) as layers:
         return read_layer(file.path, layers, how.layer, expected)
 
 
 @contextmanager
-def gis_layers(file: DataFile, how: FileOptions) -> Iterator[dict[str, Layer]]:
+def gis_layers(file: DataFile, how: FileOptions, named: Collection[str] = ()) -> Iterator[dict[str, Layer]]:
+    """A layer's feature id is a column only where the scenario has `named` it."""
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
@@ -45,7 +46,7 @@ def gis_layers(file: DataFile, how: FileOptions) -> Iterator[dict[str, Layer]]:
             source = Source(str(file.path), None, hashes)
             layers = {}
             for owner, path in paths.items():
-                for name, layer in _layers_in(path, source, how):
+                for name, layer in _layers_in(path, source, how, named):
                     name = owner if path.suffix in (".shp", ".dbf") else name
                     layers[f"{owner}/{name}" if name in layers else name] = layer
             yield layers
@@ -65,7 +66,9 @@ def gis_layers(file: DataFile, how: FileOptions) -> Iterator[dict[str, Layer]]:
         raise unreadable(file.path, error) from error
 
 
-def _layers_in(path: Path, source: Source, how: FileOptions) -> Iterator[tuple[str, Layer]]:
+def _layers_in(
+    path: Path, source: Source, how: FileOptions, named: Collection[str]
+) -> Iterator[tuple[str, Layer]]:
     import pyogrio
 
     stored = _tables(path) if path.is_file() and first_bytes(path, len(SQLITE_MARK)) == SQLITE_MARK else []
@@ -80,7 +83,9 @@ def _layers_in(path: Path, source: Source, how: FileOptions) -> Iterator[tuple[s
             first = pyogrio.raw.read(path, layer=name, columns=[], max_features=1, force_2d=True)[2]
             kind = "Point" if len(first) and first[0] and first[0][1] == 1 else "Line"
         added = next((names for word, names in _GEOMETRY_COLUMNS.items() if word in (kind or "")), ())
-        read = partial(_read, path, info, added, bool(stored), source, how)
+        id_names = {name_key(each) for each in (info["fid_column"], "fid") if each}
+        id_column = next((each for each in named if name_key(each) in id_names), "")
+        read = partial(_read, path, info, added, bool(stored), id_column, source, how)
         yield (
             name,
             Layer(
@@ -94,6 +99,7 @@ def _read(
     info: dict[str, Any],
     added: tuple[str, ...],
     is_sqlite: bool,
+    id_column: str,
     source: Source,
     how: FileOptions,
 ) -> Table:
@@ -107,31 +113,37 @@ def _read(
         encoding=how.encoding,
         columns=[] if is_sqlite else None,
         read_geometry=bool(added),
-        force_2d=True,
         return_fids=True,
         datetime_as_string=True,
     )
     if is_sqlite:
-        columns = _stored_columns(path, info, ids.tolist())
+        columns = _stored_columns(path, info, ids.tolist(), id_column)
     else:
         columns = dict(zip(meta["fields"], map(_column, values), strict=True))
         for at, texts in odd_numbers(path.with_suffix(".dbf")) if path.suffix in (".shp", ".dbf") else ():
             cells = zip(ids.tolist(), values[at].tolist(), strict=True)
             columns[meta["fields"][at]] = _cells([texts.get(record, value) for record, value in cells])
     columns = {name: column for name, column in columns.items() if name_key(name) not in added}
+    if id_column and name_key(id_column) not in map(name_key, columns):
+        columns[id_column] = CellColumn(ids.tolist())
     lines = np.arange(1, len(ids) + 1, dtype=np.int32)
-    columns |= zip(added, _geometry_columns(shapes, len(added)), strict=True) if added else ()
+    if added:
+        keys = set(map(name_key, columns))
+        columns |= {name: each for name, each in _geometry_columns(shapes, added).items() if name not in keys}
     table = Table(replace(source, lines=lines), tuple(columns), tuple(columns.values()), decimal=how.decimal)
     return replace(table, crs=meta["crs"] or "")
 
 
-def _geometry_columns(shapes: np.ndarray, count: int) -> list[Column]:
-    """Lines as one column of well-known binary in hex, or points as two of x and y."""
-    if count == 1:
-        return [CellColumn([shape and shape.hex() for shape in shapes])]
-    parsed = (wkb_points(shape) if shape else None for shape in shapes)
-    points = [[np.nan] * 2 if each is None or not len(each) else each[0] for each in parsed]
-    return list(map(_column, np.reshape(points, (-1, 2)).T))
+def _geometry_columns(shapes: np.ndarray, names: tuple[str, ...]) -> dict[str, Column]:
+    """Lines as one column of well-known binary in hex, or points as x, y and any z."""
+    if len(names) == 1:
+        return {names[0]: CellColumn([shape and shape.hex() for shape in shapes])}
+    points = np.full((len(shapes), 3), np.nan)
+    for row, parts in enumerate(wkb_parts(shape or b"") for shape in shapes):
+        if parts and parts[0].size:
+            points[row, : parts[0].shape[1]] = parts[0][0]
+    has_heights = not np.isnan(points[:, 2]).all()
+    return dict(zip((*names, "z") if has_heights else names, map(_column, points.T), strict=False))
 
 
 def _column(values: np.ndarray) -> Column:
@@ -158,7 +170,7 @@ def _tables(path: Path) -> list[str]:
         return [name for (name,) in database.execute(query)]
 
 
-def _stored_columns(path: Path, info: dict[str, Any], ids: list[int]) -> dict[str, Column]:
+def _stored_columns(path: Path, info: dict[str, Any], ids: list[int], id_column: str) -> dict[str, Column]:
     """GDAL goes by the declared types, which cuts large ids to 32 bits and makes 1 of the text '1,800'."""
     key, layer = (
         str(name).replace('"', '""') for name in (info["fid_column"] or "rowid", info["layer_name"])
@@ -169,5 +181,6 @@ def _stored_columns(path: Path, info: dict[str, Any], ids: list[int]) -> dict[st
         return {
             name: CellColumn([as_cell(rows[number][at]) for number in ids])
             for at, (name, *_) in enumerate(cursor.description)
-            if at and name.casefold() not in (info["geometry_name"].casefold(), "fid", "ogc_fid")
+            if at and name.casefold() != info["geometry_name"].casefold()
+            if name.casefold() not in ("fid", "ogc_fid") or name.casefold() == id_column.casefold()
         }

@@ -9,8 +9,9 @@ from trucklane import limits
 from trucklane.diagnostics import Diagnostic
 from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.gis.geojson import Feature, feature_table, read_features
-from trucklane.formats.gis.well_known import as_line
+from trucklane.formats.gis.well_known import as_line, chained
 from trucklane.formats.network.coordinates import in_system
+from trucklane.formats.network.line_lengths import with_line_lengths
 from trucklane.formats.network.links import Dialect, build_links
 from trucklane.formats.network.nodes import build_nodes
 from trucklane.formats.network.shapes import end_nodes, oriented
@@ -49,7 +50,8 @@ def read_geojson_links(file: DataFile, options: LinkOptions, how: FileOptions) -
     links = build_links(table, options, Dialect(rows_are_data=True), shapes)
     shapes = dict(links.shapes)
     nodes = _nodes(file, points, {}, crs) if points else in_system(end_nodes(links, shapes), crs)
-    return replace(links, shapes=oriented(shapes, links, nodes), nodes=nodes, notes=links.notes + notes)
+    links = replace(links, shapes=oriented(shapes, links, nodes), nodes=nodes, notes=links.notes + notes)
+    return with_line_lengths(links, options)
 
 
 def _nodes(file: DataFile, points: list[Feature], columns: Mapping[str, str], crs: str) -> NodeTable:
@@ -73,6 +75,7 @@ def _nodes(file: DataFile, points: list[Feature], columns: Mapping[str, str], cr
 def _shape(feature: Feature) -> Floats | None:
     try:
         parts = feature.coordinates if feature.kind == "MultiLineString" else [feature.coordinates]
-        return as_line(np.array([point[:2] for part in parts for point in part], dtype=np.float64))
-    except (TypeError, ValueError, KeyError, OverflowError):
+        points = [np.array([point[:2] for point in part], dtype=np.float64) for part in parts]
+        return as_line(np.concatenate(chained(points)))
+    except (TypeError, ValueError, LookupError, OverflowError):
         return None

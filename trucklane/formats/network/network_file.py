@@ -1,16 +1,17 @@
 """Makes links of a file that also has nodes, zones and modes of its own: Emme's, Visum's or a GIS's."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from trucklane.diagnostics import Diagnostic
 from trucklane.formats.guesses import guess, in_yaml
-from trucklane.formats.network.allowed_uses import KIND_USES
+from trucklane.formats.network.allowed_uses import KIND_USES, use_name
 from trucklane.formats.network.coordinates import in_system
 from trucklane.formats.network.line_ends import lacks_ends, with_ends
+from trucklane.formats.network.line_lengths import with_line_lengths
 from trucklane.formats.network.links import ENDS, Dialect, build_links, with_not_roads
 from trucklane.formats.network.shapes import end_nodes, oriented
 from trucklane.formats.records import LinkOptions, LinkTable, NodeTable
@@ -18,13 +19,13 @@ from trucklane.formats.table.columns import CellColumn
 from trucklane.formats.table.fields import LINK_FIELDS
 from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.table import Table, name_key
+from trucklane.model.problem import DEFAULT_PCE
 from trucklane.wording import counted, listed
 
 _KIND_WORDS = {
     "car": KIND_USES["car"] | {"auto", "pkw"},
     "truck": KIND_USES["truck"] | {"lorry", "heavy", "hvy", "lkw"},
 }
-_USUAL_PCE = {"car": 1, "truck": 2}
 _WEIGHTS = ({"light", "lgt"}, {"medium", "med"}, {"heavy", "hvy"})
 
 
@@ -40,6 +41,9 @@ class NetworkFile:
     has_modes: bool = False
     road_modes: Mapping[str, str] = field(default_factory=dict)  # code -> description, where the file says
     mode_pce: Mapping[str, float | None] = field(default_factory=dict)
+    mode_value_of_time: Mapping[str, float | None] = field(default_factory=dict)
+    # Finishes the table once each class's modes are known.
+    for_classes: Callable[[Table, LinkOptions], Table] = lambda table, _: table
 
 
 def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
@@ -50,11 +54,12 @@ def build_network(network: NetworkFile, options: LinkOptions) -> LinkTable:
     every = table
     if network.has_modes and "allowed_uses" not in options.columns:
         table, options = _with_modes(table, network.road_modes, options)
-        table = table.noting(*_pce_questions(table.title, network.mode_pce, options))
+    table = network.for_classes(table, options).noting(*_class_questions(network, options))
     links = build_links(table, options, network.dialect)
     nodes = network.nodes or (end_nodes(links, links.shapes) if links.shapes else None)
     if nodes is not None:
         links = replace(links, nodes=in_system(nodes, table.crs), shapes=oriented(links.shapes, links, nodes))
+        links = with_line_lengths(links, options)
     linked = {*links.tail.names, *links.head.names}
     centroids = tuple(node for node in network.centroids if node in linked)
     read = Diagnostic(
@@ -140,10 +145,25 @@ def _mode_guesses(
         yield guess(text, fix, key, code="uses-guessed", explains=True).proposing(key, value, reason)
 
 
-def _pce_questions(title: str, pce: Mapping[str, float | None], options: LinkOptions) -> Iterator[Diagnostic]:
+def _class_questions(network: NetworkFile, options: LinkOptions) -> Iterator[Diagnostic]:
+    """The file's PCE and value of time for a class are named, not taken, since its classes are its own."""
+    title = network.table.title
     for name, uses in options.uses.items():
-        values = {pce.get(use) for use in uses}
-        if len(values) == 1 and (value := values.pop()) and value != _USUAL_PCE[options.classes[name]]:
-            key = f"classes.{name}.pce"
-            text = f"{title} counts a vehicle of the class {name} as {value:g} cars, which is not applied."
-            yield guess(text, f"State `{key}`.", key, code="pce-not-applied")
+        kind = options.classes[name]
+        codes = [code for code in network.mode_pce if use_name(code) in map(use_name, uses)]
+        if kind == "truck":  # what the file says of cars does not hold for trucks that share their roads
+            codes = [
+                code for code in codes if name_key(network.road_modes.get(code, "")) not in _KIND_WORDS["car"]
+            ]
+        pces, values = (
+            sorted({value for code in codes if (value := by_mode.get(code))})
+            for by_mode in (network.mode_pce, network.mode_value_of_time)
+        )
+        if pces and pces != [DEFAULT_PCE[kind]]:
+            key, cars = f"classes.{name}.pce", listed((f"{pce:g}" for pce in pces), 5, "or")
+            text = f"{title} counts a vehicle of the class {name} as {cars} cars, which is not applied."
+            yield guess(text, f"State it, as in `{key}: {pces[-1]:g}`.", key, code="pce-not-applied")
+        if values:
+            key = f"classes.{name}.value_of_time"
+            text = f"{title} gives the class {name} a value of time of {values[-1]:g}, which is not applied."
+            yield guess(text, f"State `{key}`, in money per hour.", key, code="value-of-time-not-applied")

@@ -1,13 +1,14 @@
 """Builds a checked `NodeTable` from the columns of a plain table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from trucklane import limits
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
-from trucklane.formats.network.zones import zone_members, zone_questions
+from trucklane.formats.network.zones import marked_centroids, zone_members, zone_questions
 from trucklane.formats.records import NodeTable
 from trucklane.formats.table.fields import NODE_FIELDS, has_fields, match_columns, renamed, require_fields
 from trucklane.formats.table.labels import read_ids
@@ -29,7 +30,12 @@ _MICRODEGREES_FROM = 2e7  # more than any projected coordinate in metres
 def expect_nodes(columns: Mapping[str, str]) -> Expected:
     fields = ("id", "zone") if "zone" in columns else ("x", "y")
     aliases = {**NODE_FIELDS, "zone": ()}
-    return Expected("nodes", lambda row, _: has_fields(row, aliases, columns, *fields), limits.MAX_NODE_ROWS)
+    return Expected(
+        "nodes",
+        lambda row, _: has_fields(row, aliases, columns, *fields),
+        limits.MAX_NODE_ROWS,
+        named=tuple(columns.values()),
+    )
 
 
 def build_nodes(
@@ -78,7 +84,9 @@ def build_nodes(
     names = tuple(ids.take(rows).tolist())
     heights = _heights(table, column_of.get("z"), blanks)
     z = None if heights is None else heights[rows]
-    return NodeTable(table.source.take(rows), names, x, y, geographic, notes, zones, questions, z=z)
+    nodes = NodeTable(table.source.take(rows), names, x, y, geographic, notes, zones, questions, z=z)
+    column, centroids = marked_centroids(table, ids)
+    return replace(nodes, centroids=centroids, centroid_column=column)
 
 
 def _heights(table: Table, named: int | None, blanks: frozenset[str]) -> Floats | None:

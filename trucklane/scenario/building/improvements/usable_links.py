@@ -30,7 +30,9 @@ def unusable_links(table: ArcTable) -> Iterator[Mistake]:
     infinite = _links_of(table, untimed & (np.isinf(time) | (table.numbers["speed"] == 0) | ~np.isnan(time)))
     yield from _blank(roads, roads.open & np.isnan(capacity), "no capacity", "capacity")
     blank_time = _links_of(table, untimed) & ~infinite
-    yield from _blank(roads, blank_time, "neither free_flow_time nor length with speed", "speed")
+    has_speed = ~np.isnan(roads.number("speed"))
+    for faulty, lacking in ((blank_time & ~has_speed, "speed"), (blank_time & has_speed, "length")):
+        yield from _blank(roads, faulty, "neither free_flow_time nor length with speed", lacking)
     yield from _each(roads, roads.open & (capacity == 0), "capacity 0", _repair("capacity"))
     standing = infinite & (roads.number("speed") == 0)
     fix = _repair("speed") if (standing == infinite).all() else f"{_REPAIR}."
@@ -52,7 +54,7 @@ def _links_of(table: ArcTable, arcs: Flags) -> Flags:
 def _blank(roads: Roads, faulty: Flags, fault: str, field: str) -> Iterator[Mistake]:
     types = [name for name in dict.fromkeys(roads.texts["type"][faulty].tolist()) if name]
     fix = "Fill it in."
-    if types:
+    if types and field != "length":
         named = listed(types, most=MOST_OF_A_KIND)
         fix = f"Fill it in, or give a {field} under network.link_types for {named}."
     elif faulty.sum() > _LISTED_SINGLY or _is_a_whole_file(roads, faulty):
