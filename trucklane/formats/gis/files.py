@@ -52,12 +52,12 @@ def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, s
     if start == SQLITE_MARK:
         log = _edit_log(path)
         parts = [path, log] if log.is_file() and log.stat().st_size else [path]
-        return {path.stem: _reachable(path, scratch / "data.gpkg")}, _hashes(parts)
+        return {path.stem: _reachable(path, scratch / _database_name(first_bytes(path, 100)))}, _hashes(parts)
     if file.content.startswith(b"PK"):
         return dict(_unpacked(file, scratch)), {path: file.sha256}
     if start.startswith(GZIP_MARK) and file.content.startswith(SQLITE_MARK):
-        (scratch / "data.gpkg").write_bytes(file.content)
-        return {path.stem: scratch / "data.gpkg"}, {path: file.sha256}
+        (database := scratch / _database_name(file.content)).write_bytes(file.content)
+        return {path.stem: database}, {path: file.sha256}
     parts = [
         part for part in sorted(path.parent.iterdir()) if _part_name(part.name)[0] == _part_name(path.name)[0]
     ]
@@ -69,6 +69,11 @@ def staged(file: DataFile, scratch: Path) -> tuple[dict[str, Path], dict[Path, s
             load(part).content if part.stat().st_size > _BLANK_BYTES else b""
         )
     return {path.stem: _shapefile(path, scratch / "data")}, _hashes(list(by_suffix.values()))
+
+
+def _database_name(start: bytes) -> str:
+    """GDAL goes by the suffix, and a GeoPackage has its mark in the header's application id."""
+    return "data.gpkg" if start[68:70] == b"GP" else "data.sqlite"
 
 
 def _part_name(name: str) -> tuple[str, str]:
@@ -161,7 +166,8 @@ def _unpacked(file: DataFile, scratch: Path) -> Iterator[tuple[str, Path]]:
         if (place / "data.gdb" / _CATALOGUE).is_file():
             yield name, place / "data.gdb"
         elif (place / "data.gpkg").is_file() and first_bytes(place / "data.gpkg", 16) == SQLITE_MARK:
-            yield name, place / "data.gpkg"
+            database = place / "data.gpkg"
+            yield name, database.replace(place / _database_name(first_bytes(database, 100)))
         elif (place / "data.shp").is_file() or (place / "data.dbf").is_file():
             yield name, _shapefile(file.path, place / "data")
 
