@@ -92,6 +92,6 @@ def test_the_markdown_has_the_day_the_cash_flow_and_what_is_not_counted(folder):
         "| **Forecast for 21** |",
         "| Internal rate of return (IRR) |",
         "figures/cash-flow-trucks.svg",
-        "Not counted: crashes, pavement wear, emissions and noise, induced traffic,",
+        "Not counted: crashes, pavement wear, noise and other external costs, incident delay,",
     ):
         assert words in text

@@ -121,9 +121,9 @@ def _memoranda(appraisal: AppraisalResult) -> Iterator[tuple[str, Floats]]:
     """What lies behind the benefits, in each year that has any."""
     if appraisal.construction_delay is not None:
         yield "construction_delay", appraisal.construction_delay
-    if tolls := [line for line in appraisal.lines if line.key == "toll_revenue"]:
-        for column, side in (("toll_revenue_no_build", "no_build"), ("toll_revenue", "build")):
-            yield column, np.sum([appraisal.quantities(line, side) for line in tolls], axis=0)
+    if any(line.key == "toll_revenue" for line in appraisal.lines):
+        yield "toll_revenue_no_build", appraisal.toll_revenue("no_build")
+        yield "toll_revenue", appraisal.toll_revenue()
     for line in appraisal.lines:
         for figure in ("no_build", "build", "saved"):
             yield f"{line.vehicle_class}_{line.key}_{figure}", appraisal.quantities(line, figure)

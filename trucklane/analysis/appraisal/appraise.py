@@ -62,6 +62,11 @@ class AppraisalResult:
         priced = (self.quantities(line, figure) * line.price(years) for line in lines if line.is_priced)
         return sum(priced, np.zeros(len(years)))
 
+    def toll_revenue(self, side: str = "build") -> Floats:
+        """The tolls that the `build` or the `no_build` collects in each of the timeline's years."""
+        tolls = (self.quantities(line, side) for line in self.lines if line.key == "toll_revenue")
+        return sum(tolls, np.zeros(len(self.timeline.years)))
+
     def present(self, lines: Iterable[Line], figure: str = "saved") -> float:
         return float(self.benefits(lines, figure) @ self._discount_factors)
 

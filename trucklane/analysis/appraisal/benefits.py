@@ -31,6 +31,11 @@ class Line:
     def is_priced(self) -> bool:
         return self.factors is not None
 
+    @property
+    def is_headline(self) -> bool:
+        """Whether it is a result in itself, and not VHT, VMT or money."""
+        return self.key != "hours" and not self.key.endswith("distance") and self.unit != "money"
+
     def price(self, years: Sequence[int]) -> Floats:
         """In each of these years; 0 if it has none."""
         price = np.full(len(years), float(self.is_priced))

@@ -115,7 +115,7 @@ def _time(of: Subject) -> Iterator[Item]:
     yield Item("hours", "Travel time", "vehicle-hours", of.hours, of.value_of_time)
     if occupancy := of.occupancy:
         persons = float(occupancy.at([of.timeline.opening_year])[0])
-        yield Item("person_hours", "Travel time of persons", "person-hours", of.hours.scaled(persons))
+        yield Item("person_hours", "Travel time", "person-hours", of.hours.scaled(persons))
 
 
 def _operating_cost(of: Subject) -> Iterator[Item]:

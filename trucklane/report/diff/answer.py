@@ -43,6 +43,7 @@ def answer(difference: Difference, year: Year | None = None) -> str:
         on_unmatched_links(traffic),
         on_multiple_equilibria(difference, year),
         _on_money(difference),
+        _on_reliability(difference),
         _on_demand_curves(difference),
         _on_gaps_in_the_appraisal(difference),
     )
@@ -250,6 +251,18 @@ def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> 
     ratio = f", with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else ""
     spread = f" and, over the equilibria found, {reach}" if npv.depends_on_equilibrium else ""
     return f"{said}{ratio}{spread}"
+
+
+def _on_reliability(difference: Difference) -> str:
+    appraisal = difference.appraisal
+    if appraisal is None or (core := appraisal.without_reliability) is None or not _on_money(difference):
+        return ""
+    kinds = [kind.label for kind in appraisal.kinds if kind.is_apart]
+    ratio = "" if core.bcr is None else f" and the BCR {number(core.bcr, 2)}"
+    figures = f"Without {listed(kinds)}, the NPV is {money(core.npv, core.terms.currency)}{ratio}"
+    if appraisal.reliability_decides:
+        return f"{figures}: the verdict rests on the least certain {'benefits' if kinds[1:] else 'benefit'}."
+    return f"{figures}."
 
 
 def _on_demand_curves(difference: Difference) -> str:

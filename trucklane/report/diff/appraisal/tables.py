@@ -1,9 +1,10 @@
 """The appraisal of all the alternatives, as tables and a chart."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.kinds import Factor
 from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.model import Appraisal
@@ -43,7 +44,7 @@ def appraisal_table(comparison: Comparison) -> ReportTable | None:
     scale = MoneyScale.of(appraisals)
     rows = [*_annual_rows(appraisals, scale), *_present_rows(appraisals, scale)]
     memoranda = [
-        *_crash_rows(appraisals),
+        *_quantity_rows(appraisals),
         *_pavement_rows(appraisals, Display(comparison.base.scenario.units)),
     ]
     if any(appraisal.toll_change for appraisal in appraisals):
@@ -53,6 +54,7 @@ def appraisal_table(comparison: Comparison) -> ReportTable | None:
                 *(scale.plain(appraisal.toll_change, True) for appraisal in appraisals),
             ]
         )
+    tolls = list(_toll_rows(appraisals, scale))
     if memoranda:
         when = _annual_span(appraisals)
         priced = any(kind.omission for appraisal in appraisals for kind in appraisal.kinds)
@@ -60,6 +62,7 @@ def appraisal_table(comparison: Comparison) -> ReportTable | None:
             [f"Other changes {when}" if priced else f"Changes {when} that are not counted above"],
             *memoranda,
         ]
+    rows += [["Toll revenue in the Build, a transfer"], *tolls] if tolls else []
     columns = [Heading(difference.name, scale.unit(appraisal)) for difference, appraisal in pairs]
     return ReportTable([text_column("Build against No-Build"), *columns], rows)
 
@@ -109,6 +112,11 @@ def _present_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> R
         "Present value of benefits",
         *(scale.gain(appraisal.present_benefit, appraisal.npv_noise) for appraisal in appraisals),
     ]
+    if any(appraisal.construction_delay is not None for appraisal in appraisals):
+        yield [
+            "Of which delay during construction",
+            *(scale.gain(appraisal.present_construction_delay, 0.0) for appraisal in appraisals),
+        ]
     if any(appraisal.present_upkeep for appraisal in appraisals):
         yield ["Less O&M, discounted", *(scale.plain(appraisal.present_upkeep) for appraisal in appraisals)]
     if any(appraisal.present_residual for appraisal in appraisals):
@@ -135,6 +143,11 @@ def _present_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> R
             *(percent(appraisal.rate_of_return) for appraisal in appraisals),
         ]
         yield ["Year of payback, discounted", *map(_payback, appraisals)]
+    if any(appraisal.without_reliability for appraisal in appraisals):
+        cores = [appraisal.without_reliability or appraisal for appraisal in appraisals]
+        yield ["Without incident delay and reliability"]
+        yield ["NPV", *(scale.gain(core.npv, core.npv_noise) for core in cores)]
+        yield ["BCR", *(number(core.bcr, 2) for core in cores)]
 
 
 def _payback(appraisal: AppraisalResult) -> str:
@@ -145,11 +158,46 @@ def _payback(appraisal: AppraisalResult) -> str:
     )
 
 
-def _crash_rows(appraisals: Sequence[AppraisalResult]) -> Rows:
-    counts = [appraisal.crash_count or Change(math.nan, math.nan) for appraisal in appraisals]
-    if known := [abs(count.amount) for count in counts if math.isfinite(count.amount)]:
-        digits = min(digits_for(max(known)), 3)
-        yield ["Crashes", *(change_cell(count, digits, percent(count.share, True)) for count in counts)]
+def _quantity_rows(appraisals: Sequence[AppraisalResult]) -> Rows:
+    """All classes together. The tables of traffic have the VHT and VMT."""
+    lines = (line for appraisal in appraisals for line in appraisal.lines)
+    for key, line in {line.key: line for line in lines if line.is_headline}.items():
+        changes = [_annual_change(appraisal, key) for appraisal in appraisals]
+        largest = max(abs(change.amount) for change in changes if math.isfinite(change.amount))
+        digits = min(digits_for(largest), 4)
+        title = line.label if line.unit in line.label.casefold() else f"{line.label}, {line.unit}"
+        yield [title, *(change_cell(change, digits, percent(change.share, True)) for change in changes)]
+
+
+def _annual_change(appraisal: AppraisalResult, key: str) -> Change:
+    """The saving with its sign reversed, as a change from the No-Build's quantity."""
+    year = appraisal.timeline.years.index(appraisal.annual_year)
+    lines = [line for line in appraisal.lines if line.key == key]
+    before, saved, error = (
+        sum(float(appraisal.quantities(line, figure)[year]) for line in lines) if lines else math.nan
+        for figure in ("no_build", "saved", "error")
+    )
+    return Change(before, before - saved, error)
+
+
+def _toll_rows(appraisals: Sequence[AppraisalResult], scale: MoneyScale) -> Rows:
+    """In the first year open, the forecast years and the last."""
+    revenues = [
+        dict(zip(each.timeline.years, each.toll_revenue().tolist(), strict=True)) for each in appraisals
+    ]
+    if not any(amount for by_year in revenues for amount in by_year.values()):
+        return
+    if _annual_span(appraisals) == "per year":
+        yield ["Per year", *(scale.plain(max(by_year.values())) for by_year in revenues)]
+        return
+    years = {
+        year
+        for each in appraisals
+        for year in (each.annual_year, *each.timeline.forecast_years, each.timeline.years[-1])
+        if year in each.timeline.years
+    }
+    for year in sorted(years):
+        yield [f"In {year_name(year)}", *(scale.plain(by_year.get(year, math.nan)) for by_year in revenues)]
 
 
 def _pavement_rows(appraisals: Sequence[AppraisalResult], display: Display) -> Rows:
@@ -189,42 +237,31 @@ def appraisal_chart(comparison: Comparison) -> Figure | None:
 
 def value_tables(comparison: Comparison) -> list[ReportTable]:
     """The values behind the appraisal: one table, unless the alternatives state different ones."""
-    users: dict[tuple[str, tuple[Heading, ...], tuple[tuple[str, ...], ...]], list[str]] = {}
+    users: dict[tuple[str, tuple[tuple[str, ...], ...]], list[str]] = {}
     for difference, appraisal in appraised(comparison):
-        owner, classes = (
-            (difference.other if difference.other.scenario.appraisal else difference.base).scenario,
-            appraisal.terms.classes,
-        )
-        per_length = f"per {owner.units.length}"
-        optional = {
-            "pavement_cost": Heading("Pavement", per_length),
-            "external_cost": Heading("External", per_length),
-        }
-        columns = {
-            "value_of_time": Heading("Time", "per vehicle-hour"),
-            "operating_cost": Heading("Operating cost", per_length),
-            **{
-                key: title
-                for key, title in optional.items()
-                if any(getattr(values, key) for values in classes.values())
-            },
-            "esal": Heading("ESAL", "per vehicle"),
-        }
-        rows = tuple(
-            (class_label(name), *(_exact(getattr(values, key)) for key in columns))
-            for name, values in classes.items()
-        )
-        users.setdefault((_basis(appraisal.terms, span_of(owner)), (*columns.values(),), rows), []).append(
-            difference.name
-        )
+        owner = (difference.other if difference.other.scenario.appraisal else difference.base).scenario
+        rows = [(factor.label, _stated(factor), factor.unit) for factor in appraisal.factors]
+        rows += [
+            (f"ESAL, {name}", _exact(values.esal), "per vehicle")
+            for name, values in appraisal.terms.classes.items()
+            if values.esal is not None
+        ]
+        users.setdefault((_basis(appraisal.terms, span_of(owner)), tuple(rows)), []).append(difference.name)
     return [
         ReportTable(
-            [text_column("Class"), *headings],
+            [text_column("Value"), Heading("Amount"), text_column("Unit")],
             rows,
             f"Values used{f' for {listed(names)}' if len(users) > 1 else ''}: {basis}",
         )
-        for (basis, headings, rows), names in users.items()
+        for (basis, rows), names in users.items()
     ]
+
+
+def _stated(factor: Factor) -> str:
+    if not isinstance(factor.value, Mapping):
+        return _exact(factor.value)
+    years = dict.fromkeys((min(factor.value), max(factor.value)))
+    return " to ".join(f"{_exact(factor.value[year])} in {year_name(year)}" for year in years)
 
 
 def _basis(parameters: Appraisal, span: str) -> str:
@@ -234,14 +271,9 @@ def _basis(parameters: Appraisal, span: str) -> str:
         if dated
         else ("", "")
     )
-    crash = (
-        ""
-        if parameters.crash_cost is None
-        else f" A crash costs {money(parameters.crash_cost, parameters.currency)}."
-    )
     return (
         f"{number(parameters.periods_per_year)} {span}s a year for {parameters.years} years{opening}, "
-        f"discounted at {_exact(100 * parameters.discount_rate)}% a year{to}.{crash}"
+        f"discounted at {_exact(100 * parameters.discount_rate)}% a year{to}."
     )
 
 
