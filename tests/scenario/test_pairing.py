@@ -339,3 +339,30 @@ def test_counts_are_set_against_todays_roads(tmp_path):
     cli("calibrate", path, "--out", tmp_path / "fit")
     trips = trucklane.solve(tmp_path / "fit" / "calibrated.yaml").totals
     assert 6000 <= sum(trips[name].trips for name in ("car", "truck")) < 6310
+
+
+@pytest.mark.parametrize(
+    ("project", "codes"),
+    [
+        (TRUCK_LANE, ["replaces-no-build"]),
+        (TRUCK_LANE | {"replace": False}, []),
+        (TRUCK_LANE | {"replace": True}, []),
+        (WIDENING | {"opens": 2035, "cost": {2034: 50e6}}, ["built-twice"]),
+        (WIDENING | {"name": "Fifth lane", "opens": 2035, "cost": {2034: 50e6}}, []),
+    ],
+)
+def test_a_project_that_cancels_or_repeats_the_no_builds_is_told(tmp_path, project, codes):
+    base = write_yaml(
+        tmp_path / "base.yaml", one_link(appraisal=APPRAISAL) | listing(WIDENING | {"cost": 50e6})
+    )
+    other = write_yaml(tmp_path / "other.yaml", {"extends": "base.yaml"} | listing(project))
+    notes = pair(trucklane.load(base), trucklane.load(other)).notes
+    assert [note.code for note in notes if note.kind == "warning"] == codes
+
+
+@pytest.mark.parametrize(
+    ("cost", "warned"), [({2030: 1, 2045: 12e6}, True), ({2029: 12e6, 2045: 1e6}, False)]
+)
+def test_a_token_payment_does_not_let_a_project_pay_late_in_silence(cost, warned):
+    scenario = trucklane.load(one_link(appraisal=APPRAISAL) | listing(TRUCK_LANE | {"cost": cost}))
+    assert ("opens-unpaid" in [note.code for note in scenario.notes]) == warned

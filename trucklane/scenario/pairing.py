@@ -103,6 +103,7 @@ def pair(base: Scenario, other: Scenario, discount_year: int | None = None) -> P
                 notes = check_schedule(blueprint.entries, timeline.appraisal).notes
                 findings.notes += [note for note in notes if note not in scenario.notes]
         findings.notes += _differences(base, other, before, after, timeline, lent)
+        findings.notes += _clashes(project, [entry for entry in entries if entry not in project], timeline)
     elif any(entry.is_dated for entry in (*project, *_without(before.entries, entries))):
         text = "Without an `appraisal`, `opens` has no effect, and what has `until` is left out."
         findings.warn(None, text, code="no-effect")
@@ -222,6 +223,30 @@ def _differences(
                 "To count the earlier ones, set appraisal.opening_year.",
                 code="opens-early",
             )
+
+
+def _clashes(project: Sequence[Entry], shared: Sequence[Entry], timeline: Timeline) -> Iterator[Diagnostic]:
+    """Where the project cancels or repeats works that the No-Build pays for, perhaps unawares."""
+    paid = {record.entry: record for record in timeline.no_build if record.cost}
+    built = {record.entry: record for record in timeline.build}
+    for theirs in (entry for entry in shared if entry.identity in paid):
+        record = paid[theirs.identity]
+        called, works = f"'{record.name or record.action}'", identity(theirs.node, *TIMING, *MONEY)
+        for entry in (entry for entry in project if entry.identity in built and "replace" not in entry.node):
+            if theirs.identity in built:
+                if _restates(entry, [theirs]) and identity(entry.node, *TIMING, *MONEY) == works:
+                    yield entry.node.mistake(
+                        f"The Build has {called} twice, and pays for both: this one and the No-Build's.",
+                        "To change its years, edit a copy of the No-Build. Give a second one another name.",
+                    ).as_warning("built-twice")
+            elif entry.node.entries.keys() & {"option", "lane_groups"} and not set(record.links).isdisjoint(
+                built[entry.identity].links
+            ):
+                yield entry.node.mistake(
+                    f"This option replaces the No-Build's {called}, whose cost of {record.cost:,.0f} "
+                    "therefore counts as saved.",
+                    "`replace: false` builds both, and `replace: true` confirms it.",
+                ).as_warning("replaces-no-build")
 
 
 def _unequal_weights(base: Scenario, other: Scenario) -> Iterator[Diagnostic]:

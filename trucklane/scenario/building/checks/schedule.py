@@ -69,7 +69,16 @@ def _warn_of_idle_years(entry: Entry, appraisal: Appraisal, findings: Findings) 
 
 def _warn_of_spending(entry: Entry, appraisal: Appraisal, findings: Findings) -> None:
     opens, cost, paid = entry.node.get("opens"), entry.node.get("cost"), entry.cost_years
-    if opens is None or not cost:
+    if not cost:
+        return
+    if opens is None:
+        # Smaller sums after the opening are renewals.
+        opening = appraisal.benefit_years.start
+        late = sum(node.value for year, node in entry.node["cost"].entries.items() if int(year) > opening)
+        if late and paid[0] <= opening and entry.until is None and late > sum(cost.values()) / 2:
+            text = f"The benefits of {entry.called} count from {opening}, but most of its cost comes later."
+            fix = f"State its first year, as in `opens: {paid[-1] + 1}`."
+            findings.warn(entry.node["cost"], text, fix, code="opens-unpaid")
         return
     if not paid and opens > max(appraisal.benefit_years.start, appraisal.base_year + 1):
         text = f"The cost of {entry.called} falls in base_year, although it opens in {opens}."
