@@ -108,19 +108,32 @@ def calibrate(
     *,
     classes: str | Sequence[str] | None = None,
     hold_out: float | None = None,
+    keep: str | int | Sequence[str | int] | None = None,
+    total_tolerance: float | None = None,
     seed: int = 0,
     threads: int | None = None,
 ) -> "MatrixEstimation":
     """Fits a scenario file's matrices to its counts (OD matrix estimation).
 
     `classes` are the classes or kinds to adjust. `hold_out` is the share of counted roads left for testing.
+    Trips between the zones in `keep` stay as they are. A class's total may move freely by `total_tolerance`.
     """
     from trucklane.commands.calibrate import calibrate
 
     _check_counts(0, seed=seed)
     _check_counts(1, threads=threads)
     names = [classes] if isinstance(classes, str) else classes or ()
-    return calibrate(Path(scenario), Frontend(), classes=names, hold_out=hold_out, seed=seed, threads=threads)
+    zones = [] if keep is None else [keep] if isinstance(keep, str | int) else list(keep)
+    return calibrate(
+        Path(scenario),
+        Frontend(),
+        classes=names,
+        hold_out=hold_out,
+        keep=zones,
+        total_tolerance=total_tolerance,
+        seed=seed,
+        threads=threads,
+    )
 
 
 def _check_counts(least: int, most: float = math.inf, **counts: int | None) -> None:

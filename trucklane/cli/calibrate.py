@@ -31,6 +31,14 @@ def calibrate(
             metavar="SHARE", help="The share of the counted roads to keep for testing; by default 0.2."
         ),
     ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ZONE", help="Trips between kept zones stay as they are. Repeatable."),
+    ] = None,
+    total_tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="How far a class's total may move freely; by default 0.05."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Decides which roads are held out.")] = 0,
     threads: Threads = None,
     open_report: Open = False,
@@ -38,8 +46,16 @@ def calibrate(
     """Fit a scenario's matrices to its counts (OD matrix estimation)."""
     terminal = Terminal(path, out, suffix="-calibrated")
     names = [name.strip() for word in classes or () for name in word.split(",")]
+    zones = [zone for word in keep or () for zone in word.split(",")]
     estimation = command.calibrate(
-        path, terminal, classes=names, hold_out=hold_out, seed=seed, threads=threads
+        path,
+        terminal,
+        classes=names,
+        hold_out=hold_out,
+        keep=zones,
+        total_tolerance=total_tolerance,
+        seed=seed,
+        threads=threads,
     )
     estimation.save(terminal.folder)
 

@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING
 from trucklane.commands.frontend import Frontend
 from trucklane.commands.kinds import FileKind, expecting
 from trucklane.errors import InputError, Mistake
+from trucklane.ids import label
 
 if TYPE_CHECKING:
     from trucklane.commands.results import MatrixEstimation
+
+_LARGEST_TOLERANCE = 9  # no cell grows more than tenfold
 
 
 def calibrate(
@@ -18,6 +21,8 @@ def calibrate(
     *,
     classes: Sequence[str] = (),
     hold_out: float | None = None,
+    keep: Sequence[str | int] = (),
+    total_tolerance: float | None = None,
     seed: int = 0,
     threads: int | None = None,
 ) -> "MatrixEstimation":
@@ -27,6 +32,9 @@ def calibrate(
         raise InputError(
             Mistake(f"--hold-out is {hold_out:g}.", "Give a share from 0 to under 1, such as 0.3.")
         )
+    if total_tolerance is not None and not 0 <= total_tolerance <= _LARGEST_TOLERANCE:
+        fix = f"Give a share from 0 to {_LARGEST_TOLERANCE}: 0.5 lets a total move by half."
+        raise InputError(Mistake(f"--total-tolerance is {total_tolerance:g}.", fix))
     with expecting(FileKind.SCENARIO, path, "Give a scenario that has `counts`."):
         family = ScenarioFamily(path)
 
@@ -36,7 +44,7 @@ def calibrate(
     from trucklane.study.calibration.calibration import adjust, as_base, set_up
     from trucklane.study.calibration.files import check_calibration_folder, solve_as_written
 
-    setup = set_up(family, classes, hold_out, seed)
+    setup = set_up(family, classes, hold_out, seed, [label(zone) for zone in keep], total_tolerance)
     if frontend.folder:
         check_calibration_folder(setup, frontend.folder)
     frontend.warn(setup.scenario.warnings)

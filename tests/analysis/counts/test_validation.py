@@ -8,7 +8,9 @@ import pytest
 
 from tests.counted_roads import corridor, counted
 from tests.helpers import cli, read_csv, read_summary, write_yaml
-from trucklane.analysis.counts.validation import fit, geh
+from trucklane.analysis.counts.standards import meets_tag
+from trucklane.analysis.counts.validation import Validation, fit, geh
+from trucklane.model import Count
 
 TABLE = """\
 from,to,count,class,both_directions,screenline
@@ -64,12 +66,19 @@ def test_the_statistics_follow_from_the_written_files(tmp_path):
         )
         assert float(row["model"]) == pytest.approx(model)
         assert float(row["geh"]) == pytest.approx(math.sqrt(2 * (model - count) ** 2 / (model + count)))
-    assert figures["all"] == pytest.approx(by_hand(rows))
+    assert (figures["all"]["of"], figures["all"]["n"], figures["all"]["ratio"]) == (
+        "all",
+        1,
+        pytest.approx(0.825),
+    )
+    assert figures["all"]["classes"] == figures["classes"]
     assert figures["classes"] == {
         name: pytest.approx(by_hand([row for row in rows if row["class"] == name]))
         for name in ("car", "truck")
     }
-    assert figures["screenlines"] == {"river": pytest.approx(by_hand(rows[:2]))}
+    river = figures["screenlines"]["river"]
+    assert river.pop("classes").keys() == {river.pop("of")} == {"car"}
+    assert river == pytest.approx(by_hand(rows[:2]))
 
 
 def test_figures_that_one_count_cannot_give_are_null(tmp_path):
@@ -87,15 +96,15 @@ def test_figures_that_one_count_cannot_give_are_null(tmp_path):
     [
         (
             {"hours": 1},
-            ["Trucks, hourly: GEH is under 5 at 66.7% of 3 counts, which does not meet"],
+            ["All vehicles, hourly: GEH is under 5 at 0.0% of 1 count", "which does not meet"],
             "Florida",
         ),
         (
             {"hours": 24},
-            ["Cars, daily: the %RMSE of 10.2 meets Virginia's", "Florida's limit", "±20%"],
+            ["All vehicles, daily: the %RMSE of 17.5 meets Virginia's", "Florida's limit"],
             "GEH",
         ),
-        ({}, ["No standard is applied to 7 counts of unknown duration", "Florida's limit"], "GEH is under"),
+        ({}, ["No standard is applied to 1 count of unknown duration", "Florida's limit"], "GEH is under"),
     ],
 )
 def test_a_standard_judges_only_the_counts_that_it_is_for(tmp_path, keys, present, absent):
@@ -104,7 +113,7 @@ def test_a_standard_judges_only_the_counts_that_it_is_for(tmp_path, keys, presen
     for words in (
         *present,
         "of the counted trucks",
-        "By class",
+        "No standard is applied to 6 counts of trucks",
         "By road type",
         "Screenlines",
         "Counts, worst first",
@@ -112,6 +121,40 @@ def test_a_standard_judges_only_the_counts_that_it_is_for(tmp_path, keys, presen
     ):
         assert words in text
     assert absent not in text
+
+
+def test_no_standard_judges_trucks(tmp_path):
+    trucks = "from,to,count,class,screenline\nA,B,130,truck,river\nB,C,100,truck,river\n"
+    only_trucks = corridor(classes={"truck": corridor()["classes"]["truck"]})
+    for table, document, hours in (
+        (trucks, None, 1),
+        (trucks, None, 24),
+        (trucks.replace("truck", ""), only_trucks, 24),
+    ):
+        cli("run", counted(tmp_path, table, document, hours=hours))
+        text = report(tmp_path / "runs" / "base")
+        assert "No standard is applied to 2 counts" in text
+        assert not any(word in text for word in ("meets", "Florida", "Tennessee", "TAG"))
+    cli("run", counted(tmp_path, "from,to,count,screenline\nA,B,1230,river\n", hours=24))
+    assert "±20%" in report(tmp_path / "runs" / "base")
+
+
+@pytest.mark.parametrize(
+    ("pairs", "met"),
+    [
+        ([(300, 300)] * 17 + [(300, 900)] * 3, False),
+        ([(300, 300)] * 18 + [(300, 900)] * 2, True),
+        ([(300, 210)] * 20, True),
+        ([(200, 100), (2300, 2000), (3105, 2700), (3101, 2701)], True),
+        ([(201, 100)], False),
+        ([(2301, 2000)], False),
+        ([(4401, 4000)], False),
+        ([(10450, 10000)], True),
+    ],
+)
+def test_tag_asks_that_more_than_85_percent_pass_by_geh_or_by_flow(pairs, met):
+    counts = [Count(count, ()) for _, count in pairs]
+    assert meets_tag(Validation(counts, np.array([model for model, _ in pairs], float))) == met
 
 
 def test_a_stored_day_gives_the_same_report_without_its_files(tmp_path):

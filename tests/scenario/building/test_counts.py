@@ -51,7 +51,7 @@ def test_a_link_that_is_closed_in_one_period_counts_in_the_other(tmp_path):
 
 def test_rows_that_only_an_unread_column_tells_apart_get_a_warning(tmp_path):
     table = "link_id,what,count\nspur,car,300\nspur,truck,30\n"
-    assert "counts.columns" in trucklane.load(counted(tmp_path, table)).warnings[0]
+    assert "counts.columns" in trucklane.load(counted(tmp_path, table)).warnings[-1]
     assert not trucklane.load(counted(tmp_path, table, columns={"class": "what"})).warnings
 
 

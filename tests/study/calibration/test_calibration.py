@@ -181,6 +181,10 @@ def test_which_counts_contradict_each_other(tmp_path, rows, found):
         (TRUCK_COUNTS, ["--classes", "car"], "No count covers any trips of car"),
         (TRUCK_COUNTS, ["--classes", "truk"], "Did you mean 'truck'?"),
         (TRUCK_COUNTS, ["--hold-out", 30], "from 0 to under 1"),
+        (TRUCK_COUNTS, ["--total-tolerance", "nan"], "from 0 to 9"),
+        (TRUCK_COUNTS, ["--keep", "A", "--keep", "Z"], "no such zone"),
+        (TRUCK_COUNTS, ["--keep", "A"], "--keep has no effect"),
+        (TRUCK_COUNTS, ["--keep", "A,C,D"], "trips that are not kept"),
     ],
 )
 def test_what_cannot_be_calibrated_is_refused(tmp_path, table, flags, words):

@@ -46,7 +46,8 @@ def _totals_and_subtotals(scenario: Scenario) -> Iterator[Conflict]:
     by_road = defaultdict(list)
     for count in scenario.counts:
         covered = set(product(count.links, count.classes or classes, count.periods or periods))
-        by_road[frozenset(count.links[0][1:])].append((count, covered))
+        for road in count.roads:
+            by_road[road].append((count, covered))
     for counts in by_road.values():
         counts.sort(key=lambda entry: (-len(entry[1]), -entry[0].vehicles))
         for index, (total, uncovered) in enumerate(counts):
@@ -107,6 +108,8 @@ class _FlowConservation:
     def conflicts(self) -> Iterator[Conflict]:
         meeting: dict[str, dict[LinkKey, Count]] = defaultdict(dict)
         for count in self.counts:
+            if len(count.roads) > 1:  # its vehicles do not all pass one node
+                continue
             key = count.links[0]
             meeting[key[self.far]][key] = count
             yield from self._checked((count,), key[self.far], key[self.near])

@@ -1,6 +1,6 @@
 """Validates the No-Build against the counts on and near the roads that an alternative changes."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,14 +21,15 @@ class CountsNearby:
 
     def summary(self) -> dict[str, Any]:
         parts = {"all": self.everywhere, "on_improved": self.on, "near_improved": self.near}
-        return {name: asdict(part.fit) for name, part in parts.items()}
+        mixed = len(self.everywhere.by_class) > 1
+        return {name: part.figures(labelled=mixed) for name, part in parts.items()}
 
 
 def counts_nearby(base: Run, other: Scenario) -> CountsNearby:
     counts, changed = validate(base), _changed_links(base.scenario, other)
     close = _nodes_near(base.scenario, {node for _, *ends in changed for node in ends})
     on = np.array([not changed.isdisjoint(count.links) for count in counts.counts], dtype=bool)
-    near = np.array([not close.isdisjoint(count.links[0][1:]) for count in counts.counts], dtype=bool)
+    near = np.array([not all(map(close.isdisjoint, count.roads)) for count in counts.counts], dtype=bool)
     return CountsNearby(counts, counts.take(on), counts.take(near & ~on), bool(changed))
 
 

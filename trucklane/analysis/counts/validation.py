@@ -54,8 +54,29 @@ class Validation:
         return np.array([count.vehicles for count in self.counts])
 
     @cached_property
+    def by_class(self) -> dict[str, "Validation"]:
+        """Groups the counts by the vehicles counted, '' being all traffic. No statistic pools these."""
+        return self.by(lambda count: count.label)
+
+    @cached_property
+    def leading_class(self) -> str:
+        """All traffic where it is counted, or else the class with the most counted vehicles."""
+        groups = self.by_class
+        return "" if "" in groups else max(groups, key=lambda label: groups[label].count.sum(), default="")
+
+    @cached_property
     def fit(self) -> Fit:
-        return fit(self.model, self.count)
+        """The fit to the counts of the leading class alone."""
+        leading = self.by_class.get(self.leading_class, self)
+        return fit(leading.model, leading.count)
+
+    def figures(self, *, labelled: bool = False) -> dict[str, Any]:
+        """The fit as JSON. Among several classes, it says which it is `of`, and gives the others."""
+        figures = asdict(self.fit)
+        if labelled or len(self.by_class) > 1:
+            others = {label: asdict(part.fit) for label, part in self.by_class.items() if label}
+            figures |= {"of": self.leading_class or "all", "classes": others}
+        return figures
 
     @cached_property
     def geh(self) -> Floats:
@@ -85,6 +106,11 @@ class Validation:
             "geh": self.geh,
             "type": [count.road_type for count in counts],
             "site": [count.site for count in counts],
+            "links": ["+".join(dict.fromkeys(key[0] for key in count.links)) for count in counts],
+            "weight": np.array([count.weight for count in counts], dtype=float),
+            "placed_by": [count.placed_by for count in counts],
+            "distance_m": np.array([count.metres_away for count in counts], dtype=float).round(1),
+            "doubt": [count.doubt for count in counts],
         }
 
     def summary(self, class_names: Sequence[str]) -> dict[str, Any]:
@@ -96,8 +122,13 @@ class Validation:
             "types": lambda count: count.road_type,
             "screenlines": lambda count: count.screenline,
         }
-        return {"all": asdict(self.fit)} | {
-            title: {name: asdict(group.fit) for name, group in self.by(key).items() if name}
+        mixed = len(self.by_class) > 1
+        return {"all": self.figures()} | {
+            title: {
+                name: group.figures(labelled=mixed and title != "classes")
+                for name, group in self.by(key).items()
+                if name
+            }
             for title, key in keys.items()
         }
 

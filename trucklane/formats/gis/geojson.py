@@ -27,10 +27,18 @@ class Feature:
 
 
 def read_geojson_table(file: DataFile, how: FileOptions, expected: Expected) -> Table:
-    features, _, notes = read_features(file, how, expected.max_rows)
-    return feature_table(file, features, [feature.properties for feature in features], how.decimal).noting(
-        *notes
+    features, crs, notes = read_features(file, how, expected.max_rows)
+    records = [feature.properties for feature in features]
+    if expected.what != "counts" or not any(feature.kind == "Point" for feature in features):
+        return feature_table(file, features, records, how.decimal).noting(*notes)
+    points = (
+        feature.coordinates if feature.kind == "Point" and isinstance(feature.coordinates, list) else ()
+        for feature in features
     )
+    records = [
+        record | dict(zip("xy", point, strict=False)) for record, point in zip(records, points, strict=True)
+    ]
+    return replace(feature_table(file, features, records, how.decimal), crs=crs).noting(*notes)
 
 
 def read_features(

@@ -14,7 +14,7 @@ from trucklane.model.units import METRES_PER
 EARTH_RADIUS_METRES = 6_371_000.0
 USUAL_CIRCUITY = 1.1  # a road's length over the straight line between its ends
 UNIT_WORDS = {"mi": "miles", "km": "kilometres", "ft": "feet", "m": "metres"}
-_EPSG_CODE = re.compile(r"(?:(?:urn:ogc:def:crs:)?epsg:[\d.]*:?)??\s*(\d{4,6})", re.IGNORECASE)
+_EPSG_CODE = re.compile(r"(?:(?:urn:ogc:def:crs:)?epsg:(?:[\d.]*:)?)?\s*(\d{4,6})", re.IGNORECASE)
 _WGS84 = re.compile(r".*crs84|wgs ?84", re.IGNORECASE)
 _DEFINITION = re.compile(r"(EPSG|ESRI):\d+$|[A-Z_]+(CS|CRS)\[|\+proj=")
 _DEGREE_SYSTEMS = re.compile(r"EPSG:(4\d\d\d|6318|6668|7844)$|GEOGC|.*longlat")

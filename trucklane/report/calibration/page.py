@@ -68,6 +68,8 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
         "conflicts": [text.conflict_sentence(finding) for finding in calibration.conflicts[:_MOST_CONFLICTS]],
         "more_conflicts": max(len(calibration.conflicts) - _MOST_CONFLICTS, 0),
         "unreached": listed.pop("unreached", None),
+        "placing": tables.placing_sentence(calibration.after),
+        "placings": tables.placing_table(calibration.after, scenario.problem.network),
         "map": geometry and figures.residual_map(calibration.after, geometry),
         "counts": list(listed.values()),
         "warnings": calibration.warnings,
@@ -77,12 +79,14 @@ def calibration_page(calibration: Calibration) -> dict[str, Any]:
 def fit_table(calibration: Calibration) -> ReportTable:
     """The fit to the held-out and the fitted counts, before and after estimation."""
     rows: list[list[Content]] = []
+    mixed = len(calibration.after.by_class) > 1
     for use, title in _USES.items():
         before, after = (calibration.fits[time][use] for time in ("before", "after"))
-        if after:
-            rows.append(_compared(Cell(title, strong=True), before, after))
-        earlier, later = figures.by_coverage(before), figures.by_coverage(after)
-        rows += [_compared(Cell(name), earlier[name], later[name]) for name in later if len(later) > 1]
+        for label, of_class in after.by_class.items():
+            heading = f"{title}: {tables.vehicles_of(of_class.counts[0])}" if mixed else title
+            rows.append(_compared(Cell(heading, strong=True), before.by_class[label], of_class))
+            earlier, later = figures.by_coverage(before.by_class[label]), figures.by_coverage(of_class)
+            rows += [_compared(Cell(name), earlier[name], later[name]) for name in later if len(later) > 1]
     return ReportTable([text_column("Counts"), *tables.FIT_COLUMNS], rows)
 
 

@@ -8,7 +8,7 @@ from trucklane.report.common.display import link_phrase
 from trucklane.report.common.wording import capitalised, class_noun, number, percent
 from trucklane.report.counts.tables import covered
 from trucklane.study.calibration.calibration import Calibration
-from trucklane.study.calibration.cross_validation import FEWEST_SITES, TOTAL_TOLERANCE
+from trucklane.study.calibration.cross_validation import FEWEST_SITES
 from trucklane.study.calibration.regression import LARGEST_FACTOR
 from trucklane.wording import counted, listed
 
@@ -66,9 +66,13 @@ def method(calibration: Calibration) -> Iterator[str]:
         yield "Each zone got a factor. In cross-validation, more freedom gained little or nothing."
     if held := [class_noun(name) for name in adjustment.totals_held]:
         yield (
-            f"The total of {listed(held)} was held within {TOTAL_TOLERANCE:.0%} of the seed's, because "
-            "a larger change predicted the counts little better."
+            f"The total of {listed(held)} was held within {setup.total_tolerance:.0%} of the seed's, because "
+            "a larger change predicted the counts little better. `--total-tolerance` lets it move further."
         )
+    if setup.kept_zones:
+        yield f"The trips between the zones {listed(setup.kept_zones)} were kept as they were."
+    if any(count.weight != 1 for count in setup.scenario.counts):
+        yield "The counts had a say in the fit by their `weight`. The statistics are not weighted."
     for name, moved in adjustment.movements.items():
         if moved.cells_at_limit:
             yield (
@@ -78,7 +82,7 @@ def method(calibration: Calibration) -> Iterator[str]:
     if others := [class_noun(name) for name in calibration.run.totals if name not in setup.classes]:
         yield f"The trips of {listed(others)} are as they were."
     if unused := int((~setup.fitted & ~setup.held_out).sum()):
-        yield f"Counts of other classes alone played no part ({unused:,})."
+        yield f"Counts of other classes alone, or with no weight, played no part ({unused:,})."
 
 
 def conflict_sentence(conflict: Conflict) -> str:

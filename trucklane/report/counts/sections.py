@@ -20,7 +20,7 @@ _MOST_PLOTS = 4
 def fit_phrase(counts: Validation) -> str:
     """Words the fit to some counts, class by class, since a good fit of the cars would hide the trucks'."""
     parts = []
-    for label, part in counts.by(lambda count: count.label).items():
+    for label, part in counts.by_class.items():
         fit, noun = part.fit, class_noun(label) if label else "traffic"
         if fit.ratio is None:
             parts.append(f"{counted(part.model.sum(), 'vehicle')} at the counts of {noun} that are all zero")
@@ -42,18 +42,26 @@ def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
     plots = [{name: part} for name, part in classes.items()] if len(classes) <= _MOST_PLOTS else [classes]
     return {
         "summary": fit_sentence(counts),
-        "verdicts": [*_verdicts(counts), *_caveats(run)],
+        "verdicts": [*_verdicts(counts, run.scenario), *_caveats(run)],
         "plots": [
             figures.scatter(plot, f"{', '.join(plot)}: the model against the counts") for plot in plots
         ],
-        "tables": [tables.fit_table(counts), *tables.volume_tables(counts)],
-        "screenlines": tables.screenline_table(counts),
+        "tables": [tables.fit_table(counts), *tables.volume_tables(counts, run.scenario)],
+        "screenlines": tables.screenline_table(counts, run.scenario),
+        "placing": tables.placing_sentence(counts),
+        "placings": tables.placing_table(counts, run.scenario.problem.network),
         "map": geometry and figures.residual_map(counts, geometry),
         "worst": tables.count_table(counts, run.scenario.problem.network, "Counts, worst first"),
     }
 
 
-def _verdicts(counts: Validation) -> Iterator[str]:
+def _verdicts(everything: Validation, scenario: Scenario) -> Iterator[str]:
+    counts = everything.take([standards.is_of_all_traffic(count, scenario) for count in everything.counts])
+    if unjudged := len(everything) - len(counts):
+        yield (
+            f"No standard is applied to {counted(unjudged, 'count')} of trucks or another part of the "
+            "traffic: the standards were set for all traffic together."
+        )
     for name, part in standards.daily(counts).by(tables.vehicles_of).items():
         if (rmse := part.fit.rmse_percent) is not None:
             yield (
@@ -61,11 +69,13 @@ def _verdicts(counts: Validation) -> Iterator[str]:
                 f"Virginia's standard for a region, which is {standards.VIRGINIA_RMSE} or less."
             )
     for name, part in standards.hourly(counts).by(tables.vehicles_of).items():
-        share = standards.share_within_geh(part)
+        by_geh, by_flow = standards.within_geh(part), standards.within_flow_limits(part)
         yield (
-            f"{name}, hourly: GEH is under {standards.TAG_GEH} at {percent(share)} of "
-            f"{counted(len(part), 'count')}, which {_meets(share >= standards.TAG_SHARE)} the "
-            f"{standards.TAG_SHARE:.0%} that the UK's Transport Analysis Guidance (TAG M3.1) asks for."
+            f"{name}, hourly: GEH is under {standards.TAG_GEH} at {percent(by_geh.mean())} of "
+            f"{counted(len(part), 'count')}, and the flow is within its limit at {percent(by_flow.mean())}. "
+            f"{percent((by_geh | by_flow).mean())} pass one test or the other, which "
+            f"{_meets(standards.meets_tag(part))} the UK's Transport Analysis Guidance (TAG M3.1): it asks "
+            f"for more than {standards.TAG_SHARE:.0%}."
         )
     if unknown := sum(count.hours is None for count in counts.counts):
         yield (

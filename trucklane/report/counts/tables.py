@@ -1,16 +1,18 @@
 """Tables of how well flows fit the counts."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from trucklane.analysis.counts import standards
 from trucklane.analysis.counts.validation import Validation
-from trucklane.model import Count, Network
+from trucklane.model import Count, Network, Scenario
 from trucklane.report.common.display import flow_digits, link_cells
 from trucklane.report.common.sections.change_tables import LINK_COLUMNS
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
+from trucklane.wording import listed
 
 FIT_COLUMNS = [
     Heading("Counts", digits=0),
@@ -19,6 +21,12 @@ FIT_COLUMNS = [
     Heading("R²", digits=2),
 ]
 _MOST_COUNTS = 200
+_PLACED_BY = {
+    "link_id": "link id",
+    "nodes": "nodes",
+    "position": "position",
+    "column": "the network's column",
+}
 
 
 def fit_cells(counts: Validation) -> list[float | None]:
@@ -32,32 +40,93 @@ def vehicles_of(count: Count) -> str:
 
 def covered(count: Count) -> str:
     """Says what a count covers, like "Trucks, am, both ways"."""
-    return ", ".join([vehicles_of(count), *count.periods, *(["both ways"] if count.both_directions else [])])
+    words = [vehicles_of(count), *count.periods, *(["both ways"] if count.both_directions else [])]
+    if len(count.roads) > 1:
+        others = dict.fromkeys(key[0] for key in count.links if key[0] != count.links[0][0])
+        words.append(f"with link {listed(others)}")
+    return ", ".join(words)
 
 
 def fit_table(counts: Validation) -> ReportTable:
-    """The fit to all the counts, and by class, period and road type."""
-    groupings = {
-        "By class": counts.by(vehicles_of),
-        "By period": counts.by(lambda count: " and ".join(count.periods) or "All periods"),
-        "By road type": dict(sorted(counts.by(lambda count: count.road_type or "No type").items())),
-    }
-    rows: list[list[Content]] = [[Cell("All counts", strong=True), *fit_cells(counts)]]
-    for title, parts in groupings.items():
-        if len(parts) > 1:
-            rows.append([title])
-            rows += [[name, *fit_cells(part)] for name, part in parts.items()]
+    """The fit to each class's counts, as a whole and by period and road type."""
+    classes = counts.by(vehicles_of)
+    rows: list[list[Content]] = []
+    for vehicles, of_class in classes.items():
+        groupings = {
+            "By period": of_class.by(lambda count: " and ".join(count.periods) or "All periods"),
+            "By road type": dict(sorted(of_class.by(lambda count: count.road_type or "No type").items())),
+        }
+        rows.append([Cell(vehicles, strong=True), *fit_cells(of_class)])
+        for title, parts in groupings.items():
+            if len(parts) > 1:
+                rows.append([f"{title}: {vehicles}" if len(classes) > 1 else title])
+                rows += [[name, *fit_cells(part)] for name, part in parts.items()]
     return ReportTable([text_column("Counts of"), *FIT_COLUMNS], rows, "How well the model fits")
 
 
-def volume_tables(counts: Validation) -> Iterator[ReportTable]:
-    """The fit by volume group. Florida's limits judge only the counts that are known to be daily."""
-    if daily := standards.daily(counts):
-        yield _volume_table(daily, "Daily counts, by volume", florida=True, judged=True)
-    if unknown := standards.of_unknown_span(counts):
-        yield _volume_table(unknown, "Counts by volume", florida=True, judged=False)
-    if shorter := standards.shorter_than_a_day(counts):
-        yield _volume_table(shorter, "Counts of less than a day, by volume", florida=False, judged=False)
+def volume_tables(counts: Validation, scenario: Scenario) -> Iterator[ReportTable]:
+    """Each class's fit by volume group. Florida's limits judge only daily counts of all traffic."""
+    classes = counts.by(vehicles_of)
+    for vehicles, part in classes.items():
+        suffix = f": {vehicles}" if len(classes) > 1 else ""
+        florida = standards.is_of_all_traffic(part.counts[0], scenario)
+        if daily := standards.daily(part):
+            yield _volume_table(daily, f"Daily counts, by volume{suffix}", florida=florida, judged=True)
+        if unknown := standards.of_unknown_span(part):
+            yield _volume_table(unknown, f"Counts by volume{suffix}", florida=florida, judged=False)
+        if shorter := standards.shorter_than_a_day(part):
+            caption = f"Counts of less than a day, by volume{suffix}"
+            yield _volume_table(shorter, caption, florida=False, judged=False)
+
+
+def placing_sentence(counts: Validation) -> str:
+    """Says how the counts were placed, and how far off. Empty for a stored run that does not know."""
+    ways = Counter(count.placed_by for count in counts.counts if count.placed_by)
+    if not ways:
+        return ""
+    sentence = (
+        f"Counts were placed by {listed(f'{_PLACED_BY[way]} ({total:,})' for way, total in ways.items())}."
+    )
+    if metres := [count.metres_away for count in counts.counts if count.metres_away is not None]:
+        sentence += (
+            f" The positions are a median of {np.median(metres):.0f} m from their links, "
+            f"and at most {max(metres):.0f} m."
+        )
+    if doubtful := sum(bool(count.doubt) for count in counts.counts):
+        sentence += f" The placing of {doubtful:,} is doubtful."
+    return sentence
+
+
+def placing_table(counts: Validation, network: Network) -> ReportTable | None:
+    """The counts that were placed by position or in doubt: the doubtful first, then the furthest."""
+    placed = [count for count in counts.counts if count.doubt or count.metres_away is not None]
+    placed.sort(key=lambda count: (not count.doubt, -(count.metres_away or 0)))
+    names = dict(zip(network.link_keys, network.links.names, strict=True))
+    rows: list[list[Content]] = [
+        [
+            *link_cells(count.links[0], names.get(count.links[0], "")),
+            count.site,
+            covered(count),
+            count.metres_away,
+            count.doubt,
+        ]
+        for count in placed[:_MOST_COUNTS]
+    ]
+    columns = [
+        *LINK_COLUMNS,
+        text_column("Site"),
+        text_column("Of"),
+        Heading("Distance", "m", digits=0),
+        text_column("Doubt"),
+    ]
+    caption = "Where the counts were placed, doubtful ones first"
+    if len(placed) > _MOST_COUNTS:
+        caption += f" ({_MOST_COUNTS} of {number(len(placed))})"
+    return (
+        ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 10, shown=10)
+        if rows
+        else None
+    )
 
 
 def _volume_table(counts: Validation, caption: str, *, florida: bool, judged: bool) -> ReportTable:
@@ -79,14 +148,15 @@ def _standard(text: str, met: bool | None) -> Cell:
     return Cell(text, note="met" if met else "not met", note_tone="good" if met else "bad")
 
 
-def screenline_table(counts: Validation) -> ReportTable | None:
+def screenline_table(counts: Validation, scenario: Scenario) -> ReportTable | None:
     """Screenline totals by class and period, since adding them would count vehicles twice."""
     rows: list[list[Content]] = []
     for name, line in counts.by(lambda count: count.screenline).items():
         for what, part in line.by(lambda count: ", ".join([vehicles_of(count), *count.periods])).items():
             counted, model, ratio = part.count.sum(), part.model.sum(), part.fit.ratio
             limit, standard = standards.screenline_tolerance(counted), None
-            if ratio is not None and len(standards.daily(part)) == len(part):
+            judged = standards.is_of_all_traffic(part.counts[0], scenario)
+            if judged and ratio is not None and len(standards.daily(part)) == len(part):
                 standard = _standard(f"±{limit:.0%}", abs(ratio - 1) <= limit)
             if name:
                 rows.append([name, what, len(part), counted, model, _residual_cell(model, counted), standard])
@@ -117,7 +187,7 @@ def count_table(
     rows: list[list[Content]] = []
     for row in np.argsort(-counts.geh, kind="stable")[:_MOST_COUNTS]:
         count, geh = counts.counts[row], counts.geh[row]
-        judged = Cell(number(geh, 1), geh, "bad" if geh >= standards.TAG_GEH else "")
+        judged = Cell(number(geh, 1), geh, "bad" if geh >= standards.TAG_GEH and not count.classes else "")
         rows.append(
             [
                 *link_cells(count.links[0], names.get(count.links[0], "")),

@@ -13,7 +13,7 @@ import numpy as np
 from trucklane.diagnostics import texts
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable
-from trucklane.formats.counts import CountTable
+from trucklane.formats.counts.records import CountOptions, CountTable
 from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
@@ -163,8 +163,8 @@ class Builder:
         findings = Findings()
         return self._roads_with_corridors(document, self._tables.read(document, findings), findings)
 
-    def count_table(self, node: Located) -> CountTable:
-        return self._sources.counts(node)
+    def count_table(self, node: Located, options: CountOptions) -> CountTable:
+        return self._sources.counts(node, options)
 
     def zoned_demand(self, document: Document, name: str) -> tuple[DemandTable, list[str]]:
         """A class's demand as it was read, and the id of the node at which each of its zones loads."""

@@ -15,7 +15,8 @@ import numpy as np
 from trucklane import formats
 from trucklane.diagnostics import Diagnostic
 from trucklane.formats import DemandTable, LinkTable, NodeTable, Source
-from trucklane.formats.counts import CountTable, read_counts
+from trucklane.formats.counts.reader import read_counts
+from trucklane.formats.counts.records import CountOptions, CountTable
 from trucklane.formats.demand.pairs import summed
 from trucklane.formats.demand.terms import Term, sum_of_terms
 from trucklane.formats.guesses import Guess
@@ -151,9 +152,8 @@ class Sources:
             self._files[key] = paged(table) if self.paging else table
         return self._files[key]
 
-    def counts(self, counts: Located) -> CountTable:
-        column = {"count": label(counts.get("column"))} if "column" in counts else {}
-        return self._read(read_counts, counts["file"], _file_options(counts), _columns(counts) | column)
+    def counts(self, counts: Located, options: CountOptions) -> CountTable:
+        return self._read(read_counts, counts["file"], _file_options(counts), options)
 
     def turns(self, node: Located, root: Located, time_unit: str) -> TurnTable:
         links = self.links(root)

@@ -16,6 +16,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.runs.induced import fixed
 from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.years import as_counted
+from trucklane.study.calibration.cross_validation import TOTAL_TOLERANCE
 from trucklane.study.calibration.fitting import Fitted, Fitter
 from trucklane.study.calibration.matrices import Matrix, seed_matrices
 from trucklane.study.calibration.movement import Movement, movement
@@ -23,6 +24,7 @@ from trucklane.study.calibration.sites import count_sites, held_out
 from trucklane.wording import counted, listed, quoted
 
 _NO_TRIPS = 1e-6  # of a count: less than this is convergence error
+_SHORTFALL = 0.15  # of a class's counted volume: more than the counts' own errors explain
 _SUSPECT_FACTOR = 1.8  # just short of the twofold error that comes of mistaking one direction for both
 
 
@@ -36,6 +38,8 @@ class Setup:
     fitted: Flags  # by count of the scenario
     held_out: Flags
     seed: int  # of the random choice of held-out sites and folds
+    kept_zones: tuple[str, ...] = ()  # the trips between them stay as they are
+    total_tolerance: float = TOTAL_TOLERANCE  # the share by which a class's total may move unquestioned
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -95,7 +99,7 @@ class Calibration:
 
         In one figure for all, the large counts of all traffic would hide the trucks' residuals.
         """
-        before, after = (self.fits[stage][use].by(lambda count: count.label) for stage in ("before", "after"))
+        before, after = (self.fits[stage][use].by_class for stage in ("before", "after"))
         for label, counts in before.items():
             old, new = counts.fit.rmse_percent, after[label].fit.rmse_percent
             if old is not None and new is not None:
@@ -134,8 +138,20 @@ class Calibration:
                 "run of calibrated.yaml adds those that its improvements induce, so it will fit less well.",
                 code="fitted-without-induced",
             )
+        for label, counts in self.fits["after"]["fitted"].by_class.items():
+            if (ratio := counts.fit.ratio) is not None and abs(ratio - 1) > _SHORTFALL:
+                yield warning(
+                    f"The estimate has {ratio:.0%} of the counted volume of {label or 'all traffic'}.",
+                    "If the seed's total is only a guess, raise `--total-tolerance`: 2 lets it triple. "
+                    "Otherwise look for trips that the seed lacks, such as through trips.",
+                    code="counts-not-reached",
+                )
         for name, moved in self.adjustment.movements.items():
-            if not 1 / _SUSPECT_FACTOR < (factor := moved.totals[1] / moved.totals[0]) < _SUSPECT_FACTOR:
+            factor = moved.totals[1] / moved.totals[0]
+            if (
+                abs(factor - 1) > self.setup.total_tolerance
+                and not 1 / _SUSPECT_FACTOR < factor < _SUSPECT_FACTOR
+            ):
                 yield warning(
                     f"The trips of {name} came to {factor:.2g} times the seed's.",
                     "Check that the counts cover the same hours, classes and directions as the scenario "
@@ -150,42 +166,62 @@ def as_base(scenario: Scenario) -> Scenario:
     return replace(fixed(scenario), periods=tuple(map(fixed, scenario.periods)))
 
 
-def set_up(family: ScenarioFamily, names: Sequence[str], share: float | None, seed: int) -> Setup:
+def set_up(
+    family: ScenarioFamily,
+    names: Sequence[str],
+    share: float | None,
+    seed: int,
+    keep: Sequence[str] = (),
+    total_tolerance: float | None = None,
+) -> Setup:
     """Picks the classes to adjust and holds out `share` of the sites. Raises if no count covers a class."""
     scenario = as_counted(family.base)
     if not scenario.counts:
         fix = "Add `counts: {file: counts.csv}`, with the columns from, to and count."
         raise _refusal(scenario, "There are no counts to calibrate to.", fix)
     wanted = _named_classes(scenario, names) or [vehicles.name for vehicles in scenario.problem.classes]
-    matrices = seed_matrices(scenario, wanted)
+    keep = tuple(dict.fromkeys(keep))
+    matrices = seed_matrices(scenario, wanted, _zone_nodes(scenario, keep))
+    if keep and not any(matrix.cells.kept.any() for matrix in matrices):
+        fix = "Name the zones at both ends of the trips, as in --keep 250 --keep 257."
+        raise _refusal(
+            scenario, f"--keep has no effect: no trips run between {listed(keep)} and a kept zone.", fix
+        )
+    matrices = [matrix for matrix in matrices if not matrix.cells.kept.all()]
     covering = {name: np.zeros(len(scenario.counts), dtype=bool) for name in wanted}
     for matrix in matrices:
         period = scenario.parts[matrix.part].period
-        covering[matrix.name] |= [count.covers(matrix.name, period) for count in scenario.counts]
+        covering[matrix.name] |= [
+            count.weight > 0 and count.covers(matrix.name, period) for count in scenario.counts
+        ]
     classes = tuple(name for name in wanted if covering[name].any())
     if not classes or (names and len(classes) < len(wanted)):
         idle = listed([name for name in wanted if name not in classes], joint="or")
-        fix = "A class needs both trips and a count that covers it. Empty cells stay empty."
+        fix = "A class needs trips that are not kept, and a count with some weight. Empty cells stay empty."
         raise _refusal(scenario, f"No count covers any trips of {idle}.", fix)
     used = np.any([covering[name] for name in classes], axis=0)
     held = np.zeros(len(used), dtype=bool)
     held[used] = held_out(count_sites(_taken(scenario.counts, used)), share, seed)
-    return Setup(
-        family, classes, [matrix for matrix in matrices if matrix.name in classes], used & ~held, held, seed
-    )
+    matrices = [matrix for matrix in matrices if matrix.name in classes]
+    tolerance = TOTAL_TOLERANCE if total_tolerance is None else total_tolerance
+    return Setup(family, classes, matrices, used & ~held, held, seed, keep, tolerance)
 
 
 def adjust(setup: Setup, seed_run: Run, threads: int | None, say: Callable[[str], None]) -> Adjustment:
     """Estimates the matrices, starting from the seed's run. `say` is given lines of progress."""
 
     def on_round(number: int, counts: Validation) -> None:
-        rmse = counts.fit.rmse_percent
-        say(f"  round {number}" + ("" if rmse is None else f": %RMSE {rmse:.1f} on the fitted counts"))
+        fits = [
+            f"{rmse:.1f} on the fitted counts of {label or 'all traffic'}"
+            for label, part in counts.by_class.items()
+            if (rmse := part.fit.rmse_percent) is not None
+        ]
+        say(f"  round {number}" + (f": %RMSE {listed(fits)}" if fits else ""))
 
     counts = _taken(setup.scenario.counts, setup.fitted)
     held = setup.held_out.sum()
     say(f"Fitting {listed(setup.classes)} to {counted(len(counts), 'count')}, with {held:,} held out")
-    fitter = Fitter(setup.scenario, setup.matrices, counts, threads)
+    fitter = Fitter(setup.scenario, setup.matrices, counts, threads, setup.total_tolerance)
     runs = fitter.seed_runs(seed_run)
     fitted = fitter.fit(runs, count_sites(counts), setup.seed, on_round)
     movements = {}
@@ -209,6 +245,17 @@ def _named_classes(scenario: Scenario, names: Sequence[str]) -> list[str]:
             )
         named |= meant
     return [name for name in kinds if name in named]
+
+
+def _zone_nodes(scenario: Scenario, zones: Sequence[str]) -> list[int]:
+    """The nodes at which the zones that --keep names load."""
+    nodes = scenario.problem.network.nodes
+    node_of = {zone: node for node, zone in enumerate(nodes.zone_ids or nodes.ids) if zone}
+    for zone in zones:
+        if zone not in node_of:
+            fix = did_you_mean(zone, node_of) or "Name it as the demand does."
+            raise _refusal(scenario, f"--keep names {quoted(zone)}, but the scenario has no such zone.", fix)
+    return [node_of[zone] for zone in zones]
 
 
 def _taken(counts: Sequence[Count], rows: Flags) -> list[Count]:

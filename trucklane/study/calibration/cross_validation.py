@@ -36,8 +36,10 @@ class Regularisation:
 class CrossValidation:
     """Deals the count sites into folds at random, and scores a fit by its errors on the fold left out."""
 
-    def __init__(self, prior: Prior, sites: Indices, seed: int, workers: Workers) -> None:
-        self._prior, self._workers = prior, workers
+    def __init__(
+        self, prior: Prior, sites: Indices, seed: int, workers: Workers, total_tolerance: float
+    ) -> None:
+        self._prior, self._workers, self._total_tolerance = prior, workers, total_tolerance
         self._site = np.unique(sites, return_inverse=True)[1]
         self._fold = np.random.default_rng(seed).permutation(self._site.max() + 1)[self._site] % _FOLDS
 
@@ -54,7 +56,7 @@ class CrossValidation:
         # Counts see vehicles, not trips: many short trips would fit them as well as a few long ones.
         regression = Regression(self._prior, observations, log_factors, regularisation.parameterisation)
         totals = total_factors(self._prior, regression.improved_factors(regularisation.penalty))
-        allowed = totals.clip(1 - TOTAL_TOLERANCE, 1 + TOTAL_TOLERANCE)
+        allowed = totals.clip(1 - self._total_tolerance, 1 + self._total_tolerance)
         for class_index in np.flatnonzero(allowed != totals):
             held = regularisation.parameterisation.totals
             held = np.full(len(totals), np.nan) if held is None else held.copy()
@@ -69,20 +71,28 @@ class CrossValidation:
     def _best_penalty(
         self, observations: Observations, log_factors: Floats, parameterisation: Parameterisation
     ) -> tuple[Regularisation, Floats]:
-        """The largest penalty that predicts as well as the best, and the best's squared error by site."""
+        """The largest penalty that does as well as the best, and the best's errors by [kind, site]."""
         regression = Regression(self._prior, observations, log_factors, parameterisation)
         unseen = [self._fold == fold for fold in range(_FOLDS)]
         predictions = self._workers.map(lambda rows: regression.predictions(~rows, _PENALTIES), unseen)
-        errors = np.zeros((self._site.max() + 1, len(_PENALTIES)))
+        errors = np.zeros((observations.kind.max() + 1, self._site.max() + 1, len(_PENALTIES)))
         for rows, predicted in zip(unseen, predictions, strict=True):
-            np.add.at(errors, self._site[rows], (predicted - regression.target[:, None])[rows] ** 2)
-        chosen = best = int(errors.sum(axis=0).argmin())
-        while chosen + 1 < len(_PENALTIES) and not _is_worse(errors[:, chosen + 1], errors[:, best]):
+            np.add.at(
+                errors,
+                (observations.kind[rows], self._site[rows]),
+                (predicted - regression.target[:, None])[rows] ** 2,
+            )
+        chosen = best = int(errors.sum(axis=(0, 1)).argmin())
+        while chosen + 1 < len(_PENALTIES) and not _is_worse(errors[..., chosen + 1], errors[..., best]):
             chosen += 1
-        return Regularisation(parameterisation, float(_PENALTIES[chosen])), errors[:, best]
+        return Regularisation(parameterisation, float(_PENALTIES[chosen])), errors[..., best]
 
 
 def _is_worse(errors: Floats, others: Floats, slight: float = _SLIGHT_GAIN) -> bool:
-    """Whether the errors exceed the others by more than a slight share and than one standard error."""
+    """Whether the errors exceed the others by more than a slight share and than one standard error.
+
+    Each kind of count is judged alone, or those of all traffic would outvote the trucks'.
+    """
     excess = errors - others
-    return bool(excess.mean() > max(slight * others.mean(), excess.std() / np.sqrt(len(excess))))
+    margin = np.maximum(slight * others.mean(axis=1), excess.std(axis=1) / np.sqrt(excess.shape[1]))
+    return bool((excess.mean(axis=1) > margin).any())

@@ -1,7 +1,6 @@
 """The files of an OD matrix estimation: its matrices, calibrated.yaml, counts and summary."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -76,7 +75,10 @@ def summary(calibration: Calibration) -> dict[str, Any]:
         "name": calibration.run.name,
         "converged": calibration.run.converged,
         **{
-            stage: {use: asdict(counts.fit) for use, counts in by_use.items()}
+            stage: {
+                use: counts.figures(labelled=len(calibration.after.by_class) > 1)
+                for use, counts in by_use.items()
+            }
             for stage, by_use in calibration.fits.items()
         },
         "classes": {name: moved.summary() for name, moved in calibration.adjustment.movements.items()},
@@ -87,6 +89,8 @@ def summary(calibration: Calibration) -> dict[str, Any]:
             "by_cell": fitted.regularisation.parameterisation.cells,
             "stiffness": fitted.regularisation.penalty,
             "totals_held": calibration.adjustment.totals_held,
+            "total_tolerance": setup.total_tolerance,
+            "kept_zones": list(setup.kept_zones),
         },
         "conflicts": [
             {

@@ -32,8 +32,20 @@ class Round:
     fit: Validation  # at the equilibrium of those trips
 
     @property
-    def mean_squared_geh(self) -> float:
-        return float(np.mean(self.fit.geh**2))
+    def misfit(self) -> float:
+        """The sum over the counted classes of each one's weighted mean squared GEH."""
+        parts = self.fit.by_class.values()
+        return sum(
+            float(np.average(part.geh**2, weights=[count.weight for count in part.counts])) for part in parts
+        )
+
+    def is_close_to(self, other: "Round") -> bool:
+        """Whether the volumes at each class's counts have stopped changing."""
+        pairs = zip(self.fit.by_class.values(), other.fit.by_class.values(), strict=True)
+        return all(
+            np.sqrt(np.mean((new.model - old.model) ** 2)) <= _CONVERGED * new.count.mean()
+            for new, old in pairs
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +62,17 @@ class Fitter:
     """Estimates the matrices. It is given only the counts to fit, so those held out cannot sway it."""
 
     def __init__(
-        self, scenario: Scenario, matrices: Sequence[Matrix], counts: Sequence[Count], threads: int | None
+        self,
+        scenario: Scenario,
+        matrices: Sequence[Matrix],
+        counts: Sequence[Count],
+        threads: int | None,
+        total_tolerance: float,
     ) -> None:
         self._periods = [_for_rounds(period) for period in scenario.parts]
         self._matrices, self._counts, self._threads = matrices, counts, threads
-        self._prior = Prior([matrix.cells for matrix in matrices])
+        self._prior = Prior([matrix.cells for matrix in matrices], total_tolerance)
+        self._total_tolerance = total_tolerance
 
     def seed_runs(self, start: Run) -> list[Run]:
         """Assigns the seed matrices in each period, keeping the route shares that the fit needs."""
@@ -70,7 +88,7 @@ class Fitter:
         log_factors = np.zeros(len(self._prior.seed))
         rounds = [Round(log_factors, validate_parts(runs, self._counts))]
         with Workers(self._threads) as workers:
-            cross_validation = CrossValidation(self._prior, sites, seed, workers)
+            cross_validation = CrossValidation(self._prior, sites, seed, workers, self._total_tolerance)
             for number in range(1, _MOST_ROUNDS + 1):
                 observations = self._observations(runs, rounds[-1])
                 # Zones come first. With their large errors out of the way, cell factors get a fair test.
@@ -86,10 +104,9 @@ class Fitter:
                 runs = self._solved(log_factors, runs)
                 rounds.append(Round(log_factors, validate_parts(runs, self._counts)))
                 on_round(number, rounds[-1].fit)
-                change = np.sqrt(np.mean((rounds[-1].fit.model - rounds[-2].fit.model) ** 2))
-                if number >= 2 and change <= _CONVERGED * observations.count.mean():
+                if number >= 2 and rounds[-1].is_close_to(rounds[-2]):
                     break
-        best = min(rounds[0], *rounds[2:], key=lambda candidate: candidate.mean_squared_geh)
+        best = min(rounds[0], *rounds[2:], key=lambda candidate: candidate.misfit)
         return Fitted(
             self._prior.split(np.exp(best.log_factors)), regularisation, number, best is not rounds[0]
         )
@@ -117,7 +134,9 @@ class Fitter:
             [repr((observed.classes, observed.periods)) for observed in self._counts], return_inverse=True
         )[1]
         typical = (np.bincount(group, count) / np.bincount(group))[group]
-        return Observations(routes, count, others.clip(0), typical)
+        weight = np.array([observed.weight for observed in self._counts])
+        kind = np.unique([observed.label for observed in self._counts], return_inverse=True)[1]
+        return Observations(routes, count, others.clip(0), typical, weight, kind.astype(np.int32))
 
 
 def _for_rounds(period: Scenario) -> Scenario:

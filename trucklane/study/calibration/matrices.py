@@ -1,6 +1,6 @@
 """The seed matrices that are adjusted, and the assignment matrix that maps their cells to the counts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,7 +26,9 @@ class Matrix:
     weight: float = 1.0  # of its period, in the day's trips
 
 
-def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
+def seed_matrices(
+    scenario: Scenario, classes: Sequence[str], kept_nodes: Collection[int] = ()
+) -> list[Matrix]:
     """The matrices of these classes, class by class. One with no trips is left out."""
     matrices = []
     for index, name in enumerate(classes):
@@ -35,9 +37,9 @@ def seed_matrices(scenario: Scenario, classes: Sequence[str]) -> list[Matrix]:
             for row, vehicles in enumerate(period.problem.classes):
                 demand = vehicles.demand
                 if vehicles.name == name and len(demand.trips):
-                    cells = Cells(
-                        index, node[demand.origin], node[demand.destination], np.array(demand.trips)
-                    )
+                    origin, destination = node[demand.origin], node[demand.destination]
+                    kept = np.isin(origin, list(kept_nodes)) & np.isin(destination, list(kept_nodes))
+                    cells = Cells(index, origin, destination, np.array(demand.trips), kept)
                     matrices.append(Matrix(name, period_index, row, cells, scenario.weights[period_index]))
     return matrices
 

@@ -30,6 +30,7 @@ class Cells:
     origin: Indices
     destination: Indices
     seed: Floats  # positive
+    kept: Flags  # those that must stay as they are
 
     def find(self, origin: Indices, destination: Indices) -> tuple[Indices, Flags]:
         """The index of each of these OD pairs' cells, and whether it has one.
@@ -55,9 +56,12 @@ class Prior:
     A vector holds every matrix's cells, one matrix after another, class by class.
     """
 
-    def __init__(self, matrices: Sequence[Cells]) -> None:
+    def __init__(self, matrices: Sequence[Cells], total_tolerance: float = 0.0) -> None:
+        """`total_tolerance` is the share by which the user says that a class's total may be wrong."""
         self._matrices = matrices
         self.seed = np.concatenate([cells.seed for cells in matrices])
+        self.free = ~np.concatenate([cells.kept for cells in matrices])  # a kept cell has no variance
+        self._class_variance = max(_CLASS_VARIANCE, total_tolerance**2)
         sizes = [len(cells.seed) for cells in matrices]
         self._ends = np.cumsum(sizes)[:-1]
         classes, index = np.unique([cells.class_index for cells in matrices], return_inverse=True)
@@ -67,7 +71,7 @@ class Prior:
         origins = np.zeros((len(classes), self._zones), dtype=bool)
         for class_index, cells in zip(self._class_of, matrices, strict=True):
             origins[class_index, cells.origin] = True
-        self._cell_scale = _CELL_VARIANCE * self.class_sums(self.seed) / origins.sum(axis=1)
+        self._cell_scale = _CELL_VARIANCE * self.class_sums(self.seed * self.free) / origins.sum(axis=1)
 
     def split(self, values: Floats) -> list[Floats]:
         """Divides a vector into one for each matrix."""
@@ -86,7 +90,7 @@ class Prior:
             np.array(
                 [np.bincount(end, cell_values, self._zones) for end in (cells.origin, cells.destination)]
             )
-            for cells, cell_values in zip(self._matrices, self.split(values), strict=True)
+            for cells, cell_values in zip(self._matrices, self.split(values * self.free), strict=True)
         ]
         shared = np.zeros((len(self._class_sizes), 2, self._zones))
         np.add.at(shared, self._class_of, trip_ends)
@@ -94,9 +98,9 @@ class Prior:
         for cells, sums, class_index in zip(self._matrices, trip_ends, self._class_of, strict=True):
             ends = _PERIODS_CORRELATION * shared[class_index] + (1 - _PERIODS_CORRELATION) * sums
             leaving, arriving = _ZONE_VARIANCE * (ends + _ENDS_CORRELATION * ends[::-1])
-            leaving += _CLASS_VARIANCE * ends[0].sum()
+            leaving += self._class_variance * ends[0].sum()
             products.append(leaving[cells.origin] + arriving[cells.destination])
-        return np.concatenate(products)
+        return np.concatenate(products) * self.free
 
     def cell_covariance(self, values: Floats, trips: Floats) -> Floats:
         """Multiplies by the covariance that comes of one factor for each cell.
@@ -104,9 +108,11 @@ class Prior:
         The factors of small cells vary most, as in maximum-entropy estimation.
         """
         products = []
-        pieces = zip(self._matrices, self.split(values), self.split(trips), self._class_of, strict=True)
+        pieces = zip(
+            self._matrices, self.split(values * self.free), self.split(trips), self._class_of, strict=True
+        )
         for cells, cell_values, cell_trips, class_index in pieces:
             reverse, correlation = cells.reverse_cells
             opposite = correlation * cell_values[reverse] / np.maximum(cell_trips, cell_trips[reverse])
             products.append(self._cell_scale[class_index] * (cell_values / cell_trips + opposite))
-        return np.concatenate(products)
+        return np.concatenate(products) * self.free

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from trucklane.model.arrays import Flags, Floats
+from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.study.calibration.prior import Prior
 
 LARGEST_FACTOR = 10.0  # a cell that is further out than this needs a new seed, not a calibration
@@ -47,6 +47,8 @@ class Observations:
     count: Floats
     others: Floats  # the volume of the classes that are not adjusted
     typical: Floats  # the mean of the counts that cover the same classes and periods
+    weight: Floats  # each count's say, as the user states it
+    kind: Indices  # numbers the sets of vehicles that are counted, whose residuals are judged apart
 
 
 class Regression:
@@ -74,8 +76,8 @@ class Regression:
             self._total_variance = np.where(
                 np.isnan(parameterisation.totals), np.inf, prior.class_sums(trips * self._total_covariance)
             )
-            held_trips = np.nan_to_num(parameterisation.totals) * prior.class_sums(prior.seed)
-            shortfall = held_trips - prior.class_sums(trips * (1 - log_factors))
+            held_trips = np.nan_to_num(parameterisation.totals) * prior.class_sums(prior.seed * prior.free)
+            shortfall = held_trips - prior.class_sums(trips * prior.free * (1 - log_factors))
             self._totals_dual = trips * prior.each_cell(shortfall / self._total_variance)
         # The weighted residuals, plus what the present factors explain: the prior is centred on the seed.
         self.target = self._weight * (observations.count - model)
@@ -99,7 +101,7 @@ class Regression:
         if self._parameterisation.totals is not None:
             log_factors = _clipped(log_factors, LARGEST_FACTOR)
             correction = self._parameterisation.totals / total_factors(self._prior, log_factors)
-            log_factors += self._prior.each_cell(np.nan_to_num(np.log(correction)))
+            log_factors += self._prior.each_cell(np.nan_to_num(np.log(correction))) * self._prior.free
         return _clipped(log_factors, LARGEST_FACTOR)
 
     def _covariance(self, values: Floats) -> Floats:
@@ -125,17 +127,20 @@ class Regression:
 
 
 def total_factors(prior: Prior, log_factors: Floats) -> Floats:
-    """Each class's trips over its seed's."""
-    return prior.class_sums(prior.seed * np.exp(log_factors)) / prior.class_sums(prior.seed)
+    """Each class's trips over its seed's, in the cells that may move."""
+    seed = prior.seed * prior.free
+    return prior.class_sums(seed * np.exp(log_factors)) / prior.class_sums(seed)
 
 
 def residual_weights(model: Floats, observations: Observations) -> Floats:
-    """Weights each residual as GEH does, and less where it is an outlier (Huber's loss)."""
+    """Weights each residual as GEH does, by its count's weight, and less for an outlier (Huber's loss)."""
     weight = 1 / np.sqrt((model + observations.count) / 2 + _SMALLEST_VOLUME * observations.typical + 1e-9)
     residual = np.abs(model - observations.count) * weight
     # 1.48 turns a median absolute deviation into a standard deviation.
-    threshold = _OUTLYING * max(1.48 * float(np.median(residual)), 1.0)
-    return weight * np.sqrt(threshold / np.maximum(residual, threshold))
+    kind = observations.kind
+    medians = np.array([np.median(residual[kind == index]) for index in range(kind.max() + 1)])
+    threshold = _OUTLYING * np.maximum(1.48 * medians, 1.0)[kind]
+    return weight * np.sqrt(observations.weight * threshold / np.maximum(residual, threshold))
 
 
 def _clipped(log_factors: Floats, limit: float) -> Floats:

@@ -15,21 +15,20 @@ DEFAULT_SHARE = 0.2  # enough to validate on, and most of the counts are left to
 
 
 def count_sites(counts: Sequence[Count]) -> Indices:
-    """Numbers each count's site: its road, in both directions, with any others that share its `site`.
+    """Numbers each count's site: its roads, in both directions, with any others that share its `site`.
 
     Sites are numbered by their nodes, so the order of the rows does not matter.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    roads = [tuple(sorted(count.links[0][1:])) for count in counts]
+    owners = [count for count in counts for _ in count.roads]
+    roads = [road for count in counts for road in count.roads]
     number: dict[Hashable, int] = {road: index for index, road in enumerate(sorted(set(roads)))}
     road = np.array([number[road] for road in roads], dtype=np.int32)
-    named = [
-        number.setdefault(count.site or ends, len(number)) for count, ends in zip(counts, roads, strict=True)
-    ]
+    named = [number.setdefault(count.site or count.roads[0], len(number)) for count in owners]
     graph = coo_array((np.ones(len(road)), (road, np.array(named, np.int32))), shape=(len(number),) * 2)
-    return connected_components(graph, directed=False)[1][road]
+    return connected_components(graph, directed=False)[1][[number[count.roads[0]] for count in counts]]
 
 
 def held_out(sites: Indices, share: float | None, seed: int) -> Flags:

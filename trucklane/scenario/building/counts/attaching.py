@@ -3,25 +3,30 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from trucklane.errors import InputError
-from trucklane.formats.counts import CountTable
+from trucklane.formats.counts.records import CountTable
+from trucklane.formats.guesses import in_yaml
 from trucklane.model import Count, LinkKey, Scenario
+from trucklane.model.arrays import Floats
+from trucklane.model.units import METRES_PER
 from trucklane.scenario.building.builder import Builder
-from trucklane.scenario.building.counts.columns import column_counts
+from trucklane.scenario.building.counts.columns import column_counts, link_screenlines
+from trucklane.scenario.building.counts.options import count_options
 from trucklane.scenario.building.counts.rows import CountPlacer
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.roads import Layout, Roads, texts_of
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.slices import slice_document
 from trucklane.scenario.yaml.located import Located
-from trucklane.wording import counted, listed
+from trucklane.wording import counted, listed, quoted
 
-_OF_ANY_SOURCE = ("column", "class", "period", "both_directions", "hours")
+_OF_ANY_SOURCE = ("column", "class", "period", "both_directions", "hours", "columns", "screenlines", "weight")
+_MOST_NAMED = 60  # columns
 
 
 def with_counts(scenario: Scenario, builder: Builder, document: Document, today: Scenario) -> Scenario:
@@ -29,14 +34,18 @@ def with_counts(scenario: Scenario, builder: Builder, document: Document, today:
     findings, counts = Findings(), list[Count]()
     roads = [builder.no_build_roads(slice_document(document, period.period)) for period in scenario.parts]
     placer, hashes = _placer(today, roads), dict[str, str]()
+    tables = list[CountTable]()
     for stated in document.root["counts"].listed:
         node = stated.holding({"file": stated}) if isinstance(stated.value, str) else stated
         with findings.collecting():
-            table = _table(node, builder, roads[0], findings)
+            table = _table(node, builder, document.root, roads[0], findings)
+            tables.append(table)
             findings.notes += table.notes
             hashes |= {str(path): sha for path, sha in table.source.hashes.items()}
-            counts += placer.counts(table, node, findings)
+            screenlines = link_screenlines(roads[0], node["screenlines"]) if "screenlines" in node else {}
+            counts += placer.counts(table, node, screenlines, findings)
     findings.raise_mistakes()
+    _warn_of_unread_columns(tables, findings)
     _warn_of_repeats(counts, document.root["counts"], findings)
     return replace(
         scenario,
@@ -47,6 +56,20 @@ def with_counts(scenario: Scenario, builder: Builder, document: Document, today:
     )
 
 
+def _warn_of_unread_columns(tables: Sequence[CountTable], findings: Findings) -> None:
+    """Any column may change what a count means. One that another entry reads from the same file is read."""
+    read = {(table.source.file, name) for table in tables for name in table.read}
+    for table in tables:
+        if names := [name for name in table.unread if (table.source.file, name) not in read][:_MOST_NAMED]:
+            subject = "column {} is" if len(names) == 1 else "columns {} are"
+            message = f"The {subject.format(listed(map(quoted, names), _MOST_NAMED))} not read."
+            fix = (
+                "Name what is needed under `counts.columns` or `counts.classes`, and add up intervals with "
+                f"`sum_rows: true`. If not wanted, set `counts.ignore: [{', '.join(map(in_yaml, names))}]`."
+            )
+            findings.notes.append(table.source.mistake(None, message, fix).as_warning("unread-column"))
+
+
 def _warn_of_repeats(counts: Sequence[Count], node: Located, findings: Findings) -> None:
     """The usual cause is a column that tells the rows apart and is not read."""
     times = Counter((frozenset(count.links), count.classes, count.periods) for count in counts)
@@ -55,12 +78,13 @@ def _warn_of_repeats(counts: Sequence[Count], node: Located, findings: Findings)
             node,
             f"Several counts cover the same vehicles on {counted(len(repeated), 'link')} "
             f"({listed(repeated, 5)}), and each is set against the model's whole volume. If they are for "
-            "different classes or periods, name that column in `counts.columns`.",
+            "different classes or periods, name that column in `counts.columns`. If they are parts of one "
+            "count, set `counts.sum_rows: true`.",
             code="repeated-counts",
         )
 
 
-def _table(node: Located, builder: Builder, roads: Roads, findings: Findings) -> CountTable:
+def _table(node: Located, builder: Builder, root: Located, roads: Roads, findings: Findings) -> CountTable:
     if "file" not in node and "column" not in node:
         raise InputError(node.mistake("counts needs `file`, or the `column` of the network that holds them."))
     idle = (
@@ -73,7 +97,9 @@ def _table(node: Located, builder: Builder, roads: Roads, findings: Findings) ->
         raise InputError(
             node[key].mistake(f"counts.{key} does not apply to counts in {source}.", "Remove it.")
         )
-    return builder.count_table(node) if "file" in node else column_counts(roads, node, findings)
+    if "file" in node:
+        return builder.count_table(node, count_options(node, root))
+    return column_counts(roads, node, root["network"]["lookups"], findings)
 
 
 def _placer(scenario: Scenario, roads: Sequence[Roads]) -> CountPlacer:
@@ -83,16 +109,20 @@ def _placer(scenario: Scenario, roads: Sequence[Roads]) -> CountPlacer:
     hours = {period.period: period.document["network"].get("period_hours") for period in scenario.parts}
     kinds = {vehicles.name: vehicles.kind for vehicles in scenario.problem.classes}
     weights = dict(zip(hours, scenario.weights, strict=True))
-    layout = _layout([*types | dict.fromkeys(network.link_keys, "")])
-    return CountPlacer(layout, types, network, kinds, hours, weights)
+    drawn = roads[0].layout
+    shapes = dict(zip(drawn.keys(np.array(list(drawn.shapes), np.intp)), drawn.shapes.values(), strict=True))
+    shapes |= {network.link_keys[link]: shape for link, shape in network.links.shapes.items()}
+    layout = _layout([*types | dict.fromkeys(network.link_keys, "")], shapes)
+    return CountPlacer(layout, types, network, kinds, hours, weights, METRES_PER[scenario.units.length])
 
 
 def _types(roads: Roads) -> Iterator[tuple[LinkKey, str]]:
     return zip(roads.layout.keys(np.arange(len(roads))), roads.texts["type"].tolist(), strict=True)
 
 
-def _layout(keys: Sequence[LinkKey]) -> Layout:
+def _layout(keys: Sequence[LinkKey], shapes: Mapping[LinkKey, Floats]) -> Layout:
     nodes = {name: at for at, name in enumerate(dict.fromkeys(name for key in keys for name in key[1:]))}
     tail, head = (np.array([nodes[key[end]] for key in keys], dtype=np.int32) for end in (1, 2))
     ids, files = texts_of(key[0] for key in keys), texts_of([None] * len(keys))
-    return Layout(nodes, np.zeros(len(nodes), bool), ids, tail, head, files, np.zeros_like(tail), {})
+    drawn = {link: shapes[key] for link, key in enumerate(keys) if key in shapes}
+    return Layout(nodes, np.zeros(len(nodes), bool), ids, tail, head, files, np.zeros_like(tail), drawn)

@@ -1,17 +1,19 @@
 """Ties each count to its links, classes and periods."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake, did_you_mean
-from trucklane.formats.counts import CountTable
+from trucklane.formats.counts.records import PLACE_FIELDS, WORD_FIELDS, CountTable
 from trucklane.ids import label
 from trucklane.model import Count, LinkKey, Network
 from trucklane.scenario.building.counts.columns import ways_back
+from trucklane.scenario.building.counts.positions import DEFAULT_REACH, LinkFinder, Placing
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.roads import Layout
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
@@ -19,6 +21,8 @@ from trucklane.scenario.yaml.located import Located
 from trucklane.wording import counted, listed, quoted
 
 _SEPARATORS = re.compile(r"[,;+|]")
+_BY_NODES = "To go by the nodes alone, put the column of link ids under `counts.ignore`."
+_AS_ONE = "If it is one count of them all, give it one row in a table, with a `link_id` such as {}."
 
 
 class _Unusable(Exception):
@@ -33,75 +37,184 @@ class CountPlacer:
     kinds: Mapping[str, str]  # by class
     hours: Mapping[str, float | None]  # by period; a scenario with none has the one period ""
     weights: Mapping[str, float]  # by period
+    metres_per_length: float
 
-    def counts(self, table: CountTable, node: Located, findings: Findings) -> list[Count]:
-        """`node` supplies what the table's rows leave blank."""
-        counts, closed, one_way = [], [], []
+    def counts(
+        self, table: CountTable, node: Located, screenlines: Mapping[LinkKey, str], findings: Findings
+    ) -> list[Count]:
+        """`node` supplies what the table's rows leave blank, and `screenlines` those of the links."""
+        counts: dict[int, Count] = {}
+        closed, unplaced = list[int](), list[int]()
         open_links, mistakes = set(self.network.link_keys), list[Mistake]()
-        for row in np.flatnonzero(~np.isnan(table.count)).tolist():
+        finder = self._finder(table, node, findings)
+        texts = {field: table.text(field) for field in (*PLACE_FIELDS, *WORD_FIELDS)}
+        numbers = {
+            name: table.number(name) for name in ("both_directions", "weight", "lon", "lat", "bearing")
+        }
+        for row in range(len(table)):
+            cells = {field: column[row] for field, column in texts.items()}
+            stated = {
+                name: float(values[row]) for name, values in numbers.items() if not np.isnan(values[row])
+            }
+            both = stated.get("both_directions", node.get("both_directions"))
             try:
-                links, count = self._count(table, row, node)
+                if finder and stated.keys() >= {"lon", "lat"} and not any(map(cells.get, PLACE_FIELDS)):
+                    both = "bearing" not in stated if both is None else both
+                    placed_by, placing = (
+                        "position",
+                        self._by_position(finder, row, "bearing" in stated, bool(both)),
+                    )
+                else:
+                    placed_by = "column" if "file" not in node else "link_id" if cells["link_id"] else "nodes"
+                    placing = self._by_name(cells, bool(both))
+                if placing is None:
+                    unplaced.append(row)
+                    continue
+                keys = self.layout.keys(np.array(placing.links))
+                classes, class_label = self._classes(cells["class"] or _joined(node["class"]))
+                periods = self._periods(cells["period"] or _joined(node["period"]))
+                screenline = _screenline(cells["screenline"], keys, screenlines)
             except _Unusable as problem:
                 mistakes.append(table.source.mistake(row, *problem.args))
                 if len(mistakes) == MOST_OF_A_KIND:
                     break
                 continue
-            if open_links.isdisjoint(count.links):
-                closed.append(links[0])
+            if open_links.isdisjoint(keys):
+                closed.append(placing.links[0])
                 continue
-            counts.append(count)
-            one_way += links * (count.both_directions and len(links) == 1)
+            counts[row] = Count(
+                vehicles=float(table.count[row]),
+                links=keys,
+                both_directions=bool(both),
+                classes=classes,
+                label=class_label,
+                periods=periods,
+                hours=float(node.get("hours")) if "hours" in node else self._hours(periods),
+                road_type=self.types.get(keys[0], ""),
+                screenline=screenline,
+                site=cells["site"],
+                weights=tuple(self._weights(periods).items()),
+                weight=stated.get("weight", 1.0) * node.get("weight", 1.0),
+                placed_by=placed_by,
+                metres_away=placing.metres,
+                doubt=placing.doubt,
+            )
         if mistakes:
-            raise InputError(*mistakes)
-        named = self.layout.named
+            raise InputError(*dict.fromkeys(mistakes))
         if closed:
-            text = f"{counted(len(closed), 'count')} on the closed {named(np.array(closed))}."
+            text = f"{counted(len(closed), 'count')} on the closed {self.layout.named(np.array(closed))}."
             findings.notes.append(Diagnostic("left-out", text))
-        elif not counts:
-            findings.warn(
-                node,
-                "Every count is blank, so there is nothing to check the model against.",
-                code="no-counts",
-            )
-        if one_way:
-            text = f"A count is of both directions, but nothing runs opposite to {named(np.array(one_way))}."
-            findings.warn(
-                node, f"{text} On a divided road, give each carriageway its own count.", code="one-way-count"
-            )
-        return counts
+        if not len(table):
+            text = "Every count is blank, so there is nothing to check the model against."
+            findings.warn(node, text, code="no-counts")
+        _warn_of_placings(table, counts, unplaced, node, findings)
+        _warn_of_spans(table, counts, findings)
+        self._warn_of_shared_counts(list(counts.values()), node, findings)
+        return list(counts.values())
 
-    def _count(self, table: CountTable, row: int, node: Located) -> tuple[list[int], Count]:
-        cells = {field: column[row] for field, column in table.texts.items()}
-        stated = table.both_directions[row]
-        both = node.get("both_directions") if np.isnan(stated) else bool(stated)
-        links = self._links(cells["link_id"], cells["from"], cells["to"], both)
-        classes, class_label = self._classes(cells["class"] or _joined(node["class"]))
-        periods = self._periods(cells["period"] or _joined(node["period"]))
-        keys = self.layout.keys(np.array(links))
-        return links, Count(
-            vehicles=float(table.count[row]),
-            links=keys,
-            both_directions=bool(both),
-            classes=classes,
-            label=class_label,
-            periods=periods,
-            hours=float(node.get("hours")) if "hours" in node else self._hours(periods),
-            road_type=self.types.get(keys[0], ""),
-            screenline=cells["screenline"],
-            site=cells["site"],
-            weights=tuple(self._weights(periods).items()),
-        )
+    def _finder(self, table: CountTable, node: Located, findings: Findings) -> LinkFinder | None:
+        positioned = ~np.isnan(table.number("lon") + table.number("lat"))
+        if not positioned.any():
+            if "within" in node:
+                findings.warn(
+                    node["within"], "counts.within has no effect: no count has a position.", code="no-effect"
+                )
+            return None
+        if "both_directions" not in node and (
+            unstated := int(
+                (
+                    positioned & np.isnan(table.number("bearing")) & np.isnan(table.number("both_directions"))
+                ).sum()
+            )
+        ):
+            findings.assume(
+                f"{counted(unstated, 'count')} with a position and no bearing: of both directions."
+            )
+        keys, nodes = self.layout.keys(np.arange(len(self.layout.ids))), self.network.nodes
+        centroids = {nodes.ids[at] for at in np.flatnonzero(nodes.centroid)}
+        likely = self.types.keys() & set(self.network.link_keys)
+        unlikely = np.array([key not in likely or not centroids.isdisjoint(key[1:]) for key in keys])
+        types = [self.types.get(key, "") for key in keys]
+        return LinkFinder(self.layout, self.network, types, unlikely, table, node, self.metres_per_length)
+
+    def _by_position(self, finder: LinkFinder, row: int, has_bearing: bool, both: bool) -> Placing | None:
+        placing = finder.place(row, both)
+        if placing and not both and not has_bearing and ways_back(self.layout, placing.links[0]):
+            raise _Unusable("This count is of one direction of a two-way road.", "Give its `bearing`.")
+        return placing
+
+    def _by_name(self, cells: Mapping[str, str], both: bool) -> Placing:
+        """The links that a row names. `a+b` names two, unless a link or node has that very id."""
+        layout = self.layout
+        known = zip(PLACE_FIELDS, (layout.by_id, layout.nodes, layout.nodes), strict=True)
+        names = [
+            [cells[field]] if cells[field] in ids else [label(name) for name in cells[field].split("+")]
+            for field, ids in known
+        ]
+        most = max(map(len, names))
+        if any(len(part) not in (1, most) for part in names):
+            raise _Unusable(
+                "`link_id`, `from` and `to` name different numbers of links.", "List each link in each."
+            )
+        places = zip(*(part * (most // len(part)) for part in names), strict=True)
+        parts = [self._links(link_id, start, end, both) for link_id, start, end in places]
+        if len({(part[0], name) for part, name in zip(parts, names[0] * most, strict=False)}) < most:
+            raise _Unusable("This count names one link twice.", "Name each once.")
+        links = list(dict.fromkeys(link for part in parts for link in part))
+        in_series = [
+            f"{layout.named(np.array([first[0], second[0]]))} follow each other, so a vehicle may count twice"
+            for first in parts
+            for second in parts
+            if layout.head[first[0]] == layout.tail[second[0]]
+            and layout.tail[first[0]] != layout.head[second[0]]
+        ]
+        return Placing(links, doubt=in_series[0] if in_series else "")
+
+    def _warn_of_shared_counts(self, counts: Sequence[Count], node: Located, findings: Findings) -> None:
+        """One station's figure, written on each of the links that it covers, would be asked of each."""
+        if lone := [
+            count.links[0][0]
+            for count in counts
+            if count.both_directions and len(count.links) == 1 and count.placed_by != "position"
+        ]:
+            text = f"A count is of both directions, but nothing runs opposite to {_links_named(lone)}."
+            fix = "On a divided road, give the count one row in a table, with a `link_id` such as nb+sb."
+            findings.warn(node, text, fix, code="one-way-count")
+        groups: dict[Hashable, list[LinkKey]] = defaultdict(list)
+        nodes, by_ends = self.layout.nodes, self.layout.by_ends
+        for count in counts:
+            key = count.links[0]
+            if (
+                count.vehicles
+                and not count.both_directions
+                and len(count.links) == 1
+                and (nodes[key[2]], nodes[key[1]]) not in by_ends
+            ):
+                for place in [("site", count.site)] if count.site else [("from", key[1]), ("to", key[2])]:
+                    groups[place, count.vehicles, count.classes, count.periods].append(key)
+        shared = []
+        for keys in groups.values():
+            heads = {key[2] for key in keys}
+            if len(abreast := dict.fromkeys(key[0] for key in keys if key[1] not in heads)) > 1:
+                shared.append("+".join(abreast))
+        if shared := list(dict.fromkeys(shared)):
+            text = (
+                f"Links that run side by side have the same count ({listed(shared, 5)}), and each is set "
+                "against the whole of it."
+            )
+            findings.warn(node, text, _AS_ONE.format(shared[0]), code="shared-count")
 
     def _links(self, link_id: str, start: str, end: str, both: bool | None) -> list[int]:
         layout = self.layout
         if link_id and link_id not in layout.by_id:
-            raise _Unusable(*unknown("link", link_id, layout.by_id))
+            message, fix = unknown("link", link_id, layout.by_id)
+            raise _Unusable(message, f"{fix} {_BY_NODES}".strip() if start and end else fix)
         links = layout.by_id.get(link_id, [])
         if start and end:
             links = self._between(start, end, link_id, both)
         elif not link_id or start or end:
             raise _Unusable(
-                "This count does not say where it is.", "Give `link_id`, or both `from` and `to`."
+                "This count does not say where it is.", "Give `link_id`, `from` and `to`, or `lon` and `lat`."
             )
         elif len(links) > 1 and not both:
             fix = "Give `from` and `to` for one direction, or set `both_directions` to true for their sum."
@@ -123,6 +236,8 @@ class CountPlacer:
         links = forth or (back if both else [])
         if not links:
             fix = "One runs the other way: are `from` and `to` swapped?" if back else "Check the nodes."
+            if link_id and ends in layout.by_ends:
+                fix = f"Another link does. {_BY_NODES}"
             which = f"The link {quoted(link_id)} does not lead" if link_id else "No link leads"
             raise _Unusable(f"{which} from {quoted(start)} to {quoted(end)}.", fix)
         if len(links) > 1:
@@ -165,6 +280,56 @@ class CountPlacer:
         return None if None in hours else float(sum(filter(None, hours)))
 
 
+def _links_named(ids: Sequence[str]) -> str:
+    ids = list(dict.fromkeys(ids))
+    return f"link {quoted(ids[0])}" if len(ids) == 1 else f"{counted(len(ids), 'link')} ({listed(ids, 5)})"
+
+
+def _screenline(stated: str, keys: Sequence[LinkKey], of_links: Mapping[LinkKey, str]) -> str:
+    names = list(dict.fromkeys(filter(None, (stated, *map(of_links.get, keys)))))
+    if len(names) > 1:
+        raise _Unusable(f"This count is on the screenlines {listed(names)}.", "Give it and its links one.")
+    return names[0] if names else ""
+
+
+def _warn_of_placings(
+    table: CountTable, counts: Mapping[int, Count], unplaced: Sequence[int], node: Located, findings: Findings
+) -> None:
+    if unplaced:
+        lines = dict.fromkeys(table.source.mistake(row, "").line for row in unplaced)
+        message = (
+            f"No link that runs the right way is within {node.get('within', DEFAULT_REACH):g} m of "
+            f"{counted(len(unplaced), 'count')} (line {listed(lines)})"
+        )
+        fix = "Check the positions and bearings, or widen `counts.within`."
+        if len(unplaced) == len(table):
+            raise InputError(
+                table.source.mistake(unplaced[0], f"{message}.", f"{fix} Are lon and lat swapped?")
+            )
+        mistake = table.source.mistake(unplaced[0], f"{message}. They are left out.", fix)
+        findings.notes.append(mistake.as_warning("unplaced-counts"))
+    if doubtful := [row for row, count in counts.items() if count.doubt]:
+        first = counts[doubtful[0]]
+        message = (
+            f"{counted(len(doubtful), 'count')} may be on the wrong links. This one is on "
+            f"{_links_named([key[0] for key in first.links])}, but {first.doubt}."
+        )
+        fix = "A run's counts.csv gives each `doubt`. To settle one, name its link by `link_id`."
+        findings.notes.append(table.source.mistake(doubtful[0], message, fix).as_warning("doubtful-placing"))
+
+
+def _warn_of_spans(table: CountTable, counts: Mapping[int, Count], findings: Findings) -> None:
+    """Twelve hours of intervals are no daily count."""
+    spans = table.number("hours")
+    if rows := [row for row, count in counts.items() if count.hours and abs(spans[row] - count.hours) > 1e-6]:
+        message = (
+            f"The intervals of {counted(len(rows), 'count')} do not span the hours that the scenario states: "
+            f"here {spans[rows[0]]:g}, against {counts[rows[0]].hours:g}."
+        )
+        fix = "Pick the intervals with `counts.times`, or correct `counts.hours`."
+        findings.notes.append(table.source.mistake(rows[0], message, fix).as_warning("count-span"))
+
+
 def _joined(node: Located) -> str:
     return ";".join(label(item.value) for item in node.listed)
 
@@ -179,5 +344,7 @@ def _words(text: str, noun: str, known: Mapping[str, list[str]], names: list[str
     for word in words:
         if word.casefold() not in spelt:
             fix = did_you_mean(word, names) or f"It has {listed(names)}; a blank stands for all."
+            if noun == "class" and word[-1].isdigit():
+                fix = f"Map the file's classes to yours, as in `counts.classes: {{{names[-1]}: [5, 6]}}`."
             raise _Unusable(f"The scenario has no {noun} {quoted(word)}.", fix)
     return {spelt[word.casefold()]: known[spelt[word.casefold()]] for word in words}

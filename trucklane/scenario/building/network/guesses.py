@@ -91,7 +91,7 @@ def used_names(node: Located) -> Iterator[str]:
     for key, child in _walk(node):
         if key == "where":
             yield from child.entries
-        elif key in ("sheet", "layer"):
+        elif key in ("sheet", "layer", "screenlines"):
             yield str(child.value)
         elif key in ("formulas", "columns", "formula", "column"):
             for text in (str(each.value) for each in child.entries.values() or [child]):
