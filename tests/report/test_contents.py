@@ -75,8 +75,8 @@ def test_changed_inputs_are_told_in_words():
     found = difference(two_routes(), other)
     told = "\n".join(input_changes(found))
     assert (
-        "Byway: adds 1 car-only lane (option 4). Where: A to B via C (2 links). It costs 3.00 million."
-        in told
+        "Byway: adds 1 car-only lane (option 4). Where: A to B via C (2 links, 12.0 directional miles, "
+        "24.0 lane-miles). It costs 3.00 million." in told
     )
     assert "Capacity goes from 3,000 to 2,500 on link highway from A to B." in told
     assert "Access for class truck is restricted" in told

@@ -79,6 +79,7 @@ def _plan_warnings(path: Path) -> Sequence[str]:
 
 
 def _account(scenario: "Scenario") -> dict[str, list[str]]:
+    from trucklane.model.extent import extent
     from trucklane.scenario.years import stages
     from trucklane.wording import counted
 
@@ -87,7 +88,8 @@ def _account(scenario: "Scenario") -> dict[str, list[str]]:
         for kind, heading in _HEADINGS.items()
     }
     improvements = [
-        f"{change.name or 'Unnamed'}, on {counted(len(change.links), 'directed link')}: {change.action}."
+        f"{change.name or 'Unnamed'}, on {counted(len(change.links), 'directed link')}"
+        f"{extent(change.length, change.lane_length, scenario.units.length)}: {change.action}."
         for change in scenario.schedule
     ]
     return notes | {"Improvements": improvements, "Stages": stages(scenario)}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from trucklane.analysis.comparison import compare
+from trucklane.analysis.comparison.corridors import comparison_corridor_table
 from trucklane.output.results_folder import REPORT, write_folder
 from trucklane.output.tables import Columns, as_list, plain
 from trucklane.run import Run
@@ -32,6 +33,11 @@ class Comparison(compare.Comparison):
         """With runs that can be saved."""
         comparison = comparison.with_runs(Run.of)
         return cls(comparison.base, comparison.comparisons, comparison.robustness, warnings=warnings)
+
+    @property
+    def corridors(self) -> "pl.DataFrame":
+        """The table of corridors.csv; empty if no scenario names a corridor."""
+        return _data_frame(comparison_corridor_table(self)).fill_nan(None)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes the folder that `trucklane diff` would."""

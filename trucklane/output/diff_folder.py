@@ -1,7 +1,7 @@
 """Writes a comparison's folder: its reports, summary.json, links.csv, and any cash flow and samples."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
 from functools import partial
 from pathlib import Path
@@ -11,18 +11,20 @@ import numpy as np
 
 from trucklane.analysis.changes.class_changes import ClassChange
 from trucklane.analysis.comparison.compare import Comparison, Difference
+from trucklane.analysis.comparison.corridors import comparison_corridor_table
 from trucklane.analysis.comparison.forecasts import in_forecast_years
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.counts.nearby import counts_nearby
+from trucklane.analysis.run.link_flows import link_lanes, speeds
 from trucklane.analysis.run.run import Run
 from trucklane.diagnostics import as_json
 from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import period_path
 from trucklane.output.folder import Renderer, check_folder
-from trucklane.output.gis import GEOPACKAGE, road_lines, write_geopackage
+from trucklane.output.gis import GEOPACKAGE, road_lines, with_slices, write_geopackage
 from trucklane.output.results_folder import REPORT, Files, write_folder
 from trucklane.output.risk import alternative_summary, overall_summary, samples_table
-from trucklane.output.summary import induced_summary
+from trucklane.output.summary import corridor_summary, induced_summary
 from trucklane.output.tables import Columns
 from trucklane.paging import one_by_one
 from trucklane.version import __version__
@@ -47,6 +49,8 @@ def _files(comparison: Comparison) -> Files:
     yield from _link_files(comparison, "")
     for year, forecast in in_forecast_years(comparison).items():
         yield from _link_files(forecast, f"{year_path(year)}/")
+    if corridors := comparison_corridor_table(comparison):
+        yield "corridors.csv", corridors
     if cash_flow := cash_flow_table(comparison):
         yield "cash_flow.csv", cash_flow
     summary = _summary(comparison)
@@ -72,7 +76,16 @@ def _link_files(comparison: Comparison, prefix: str) -> Files:
 def _write_gis(comparison: Comparison, folder: Path) -> None:
     if asking := [run.scenario for _, run in comparison.named_runs if run.scenario.outputs.gis]:
         lines = [line for difference in comparison.comparisons for line in road_lines(difference.links.roads)]
-        write_geopackage(folder / GEOPACKAGE, asking[0].problem.network.nodes, lines, _link_table(comparison))
+        slices = ((suffix, _link_table(part)) for suffix, part in one_by_one(list(_slices(comparison))))
+        table = with_slices(_link_table(comparison), slices, ("flow_change", "speed", "vc"))
+        write_geopackage(folder / GEOPACKAGE, asking[0].problem.network.nodes, lines, table)
+
+
+def _slices(comparison: Comparison) -> Iterator[tuple[str, Comparison]]:
+    yield from comparison.periods.items()
+    for year, forecast in in_forecast_years(comparison).items():
+        yield str(year), forecast
+        yield from ((f"{year}_{name}", period) for name, period in forecast.periods.items())
 
 
 def _link_table(comparison: Comparison) -> Columns:
@@ -101,7 +114,16 @@ def _link_columns(difference: Difference, classes: list[str]) -> dict[str, np.nd
         "base_vc": links.vc[0],
         "vc": links.vc[1],
     }
-    return columns | totals | {"status": status, "other_link_id": np.array(links.roads.ids(1), dtype=object)}
+    columns |= totals | {"status": status, "other_link_id": np.array(links.roads.ids(1), dtype=object)}
+    columns["name"] = np.array(links.names, dtype=object)
+    units = difference.base.scenario.units
+    for side, (prefix, run) in enumerate((("base_", difference.base), ("", difference.other))):
+        network = run.scenario.problem.network
+        length = links.roads.total(side, network.links.length) * (run.scenario.units.metres / units.metres)
+        by_class = dict(zip(links.classes, speeds(length, links.time[side], units), strict=True))
+        columns[f"{prefix}lanes"] = links.roads.mean(side, link_lanes(network))
+        columns |= {f"{prefix}{name}_speed": by_class.get(name, unknown) for name in classes}
+    return columns
 
 
 def _summary(comparison: Comparison) -> dict[str, Any]:
@@ -142,6 +164,8 @@ def _totals(difference: Difference) -> dict[str, Any]:
         "total": _class_summary(difference.total),
         "hours_saved": difference.saving.hours,
         **induced_summary(difference.other),
+        **{f"base_{key}": value for key, value in corridor_summary(difference.base.corridor_results).items()},
+        **corridor_summary(difference.other.corridor_results),
         **{key: breakdown for key, breakdown in breakdowns.items() if breakdown},
     }
 

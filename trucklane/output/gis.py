@@ -11,11 +11,13 @@ import numpy as np
 
 from trucklane.analysis.matching.links import MatchedRoads
 from trucklane.model import Nodes
+from trucklane.model.network import places_of
 from trucklane.output.geojson import link_lines
 from trucklane.output.tables import Columns, Values, as_list
 
 GEOPACKAGE = "links.gpkg"
 Line = list[list[float]]
+_MOST_COLUMNS = 1990  # SQLite holds 2,000, with the layer's own
 _LINE_HEADER = struct.Struct("<BII")  # well-known binary: byte order, kind of shape, number of points
 
 
@@ -32,6 +34,30 @@ def road_lines(roads: MatchedRoads) -> list[Line | None]:
                 node, points = network.link_keys[link][2], points[:-1] + (link_shapes[link] or [])
             lines[road] = points or lines[road]
     return lines
+
+
+def with_slices(table: Columns, slices: Iterable[tuple[str, Columns]], measures: tuple[str, ...]) -> Columns:
+    """The table with these measures of each period or year beside it, in columns such as truck_speed_PM.
+
+    A GIS styles a layer by column, and a link's shape is stored only once.
+    """
+    columns, keys = dict(table), _row_keys(table)
+    for suffix, part in slices:
+        rows = places_of(keys, _row_keys(part))
+        added = {
+            f"{name}_{suffix}": np.append(values, np.nan)[rows]
+            for name, values in part.items()
+            if any(f"_{name}".endswith(f"_{measure}") for measure in measures)
+            and "pce" not in name.split("_")
+        }
+        if len(columns) + len(added) <= _MOST_COLUMNS:
+            columns |= added
+    return columns
+
+
+def _row_keys(table: Columns) -> list[tuple[str, ...]]:
+    names = [name for name in ("scenario", "link_id", "from", "to") if name in table]
+    return list(zip(*(as_list(table[name]) for name in names), strict=True))
 
 
 def write_geopackage(path: Path, nodes: Nodes, lines: Iterable[Line | None], table: Columns) -> None:

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from trucklane.analysis.counts.validation import validate
+from trucklane.analysis.run.corridors import corridor_table
 from trucklane.analysis.run.link_flows import lane_table, link_table
 from trucklane.analysis.run.run import Run
 from trucklane.analysis.run.turn_flows import has_turns, turn_table
@@ -15,7 +16,7 @@ from trucklane.output import state
 from trucklane.output.day_folder import period_path, read_whole_state, write_whole_state
 from trucklane.output.folder import Renderer, check_folder, holding_folder, replacing_folder
 from trucklane.output.geojson import has_coordinates, link_lines, write_geojson
-from trucklane.output.gis import GEOPACKAGE, write_geopackage
+from trucklane.output.gis import GEOPACKAGE, with_slices, write_geopackage
 from trucklane.output.optional import Failures
 from trucklane.output.skims import SKIMS, write_skims
 from trucklane.output.summary import convergence_table, run_summary
@@ -50,6 +51,7 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
         SKIMS: scenario.outputs.skims,
         GEOPACKAGE: scenario.outputs.gis,
         "counts.csv": scenario.counts,
+        "corridors.csv": scenario.corridors,
         "turns.csv": any(part.problem.network.turns for part in (scenario, *scenario.periods)),
         "links.geojson": has_coordinates(scenario.problem.network),
     }
@@ -114,13 +116,15 @@ def _inputs(scenario: Scenario, folder: Path) -> list[Path]:
 
 def _write_tables(run: Run, folder: Path) -> None:
     problem = run.scenario.problem
-    links = link_table(problem, run.result)
+    links = link_table(problem, run.result, run.scenario.units)
     write_csv(folder / "links.csv", links)
     write_csv(folder / "lanes.csv", lane_table(problem, run.result))
     if not run.periods:
         write_csv(folder / "convergence.csv", convergence_table(run))
     if run.scenario.counts:
         write_csv(folder / "counts.csv", validate(run).table())
+    if run.scenario.corridors:
+        write_csv(folder / "corridors.csv", corridor_table(run.corridor_results))
     if has_turns(run):
         write_csv(folder / "turns.csv", turn_table(run))
     write_json(folder / "summary.json", run_summary(run))
@@ -150,13 +154,13 @@ def _requested(run: Run) -> dict[str, Callable[[Run, Path], None]]:
 
 
 def _write_gis(run: Run, folder: Path) -> None:
-    problem = run.scenario.problem
-    write_geopackage(
-        folder / GEOPACKAGE,
-        problem.network.nodes,
-        link_lines(problem.network),
-        link_table(problem, run.result),
+    network, units = run.scenario.problem.network, run.scenario.units
+    periods = (
+        (name, link_table(period.scenario.problem, period.result, units))
+        for name, period in one_by_one(run.periods.items())
     )
+    table = with_slices(link_table(run.scenario.problem, run.result, units), periods, ("flow", "speed", "vc"))
+    write_geopackage(folder / GEOPACKAGE, network.nodes, link_lines(network), table)
 
 
 def _write_select_links(run: Run, folder: Path) -> None:

@@ -1,7 +1,9 @@
 """The contents of a run's summary.json and convergence.csv."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import starmap
+from math import isnan
 from typing import Any
 
 from trucklane.analysis.changes.effects import class_crashes
@@ -9,6 +11,7 @@ from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.analysis.counts.validation import validate
 from trucklane.analysis.error_bounds.run_range import total_ranges
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
+from trucklane.analysis.run.corridors import CorridorResult, CorridorResults
 from trucklane.analysis.run.exclusive_lanes import exclusive_lanes
 from trucklane.analysis.run.run import Run
 from trucklane.diagnostics import as_json
@@ -47,6 +50,7 @@ def run_summary(run: Run) -> dict[str, Any]:
         ),
         **({"validation": validate(run).summary(list(run.totals))} if scenario.counts else {}),
         **({"exclusive_lanes": lanes} if lanes else {}),
+        **corridor_summary(run.corridor_results),
         "solver": asdict(scenario.problem.settings),
         "notes": [
             {"kind": note.kind, "text": note.text} for note in scenario.notes if note.kind != "warning"
@@ -66,6 +70,33 @@ def _equilibria_summary(run: Run) -> dict[str, Any] | None:
     }
 
 
+def corridor_summary(results: CorridorResults) -> dict[str, Any]:
+    """Each direction's length and times from end to end, and the use of any toll lanes."""
+    corridors = {
+        name: {direction: _end_to_end(result) for direction, result in directions.items()}
+        for name, directions in results.items()
+    }
+    return {"corridors": corridors} if corridors else {}
+
+
+def _end_to_end(result: CorridorResult) -> dict[str, Any]:
+    figures: dict[str, Any] = {"length": result.whole.length}
+    figures |= {f"{name}_time": time for name, time in result.whole.time.items()}
+    if lanes := result.toll_lanes:
+        figures["toll_lanes"] = {
+            lane.group: {"length": lane.length, "share": lane.share, "revenue": lane.revenue}
+            for lane in lanes
+        }
+    return _without_nans(figures)
+
+
+def _without_nans(figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: _without_nans(value) if isinstance(value, Mapping) else None if isnan(value) else value
+        for key, value in figures.items()
+    }
+
+
 def induced_summary(run: Run) -> dict[str, Any]:
     classes = {
         name: {"trips": induced.trips, "vehicle_distance": induced.distance, "demand_gap": induced.demand_gap}
@@ -80,7 +111,12 @@ def _classes(run: Run) -> dict[str, Any]:
 
 
 def _period(run: Run, weight: float) -> dict[str, Any]:
-    figures = {"converged": run.converged, "relative_gap": run.relative_gap, "classes": _classes(run)}
+    figures: dict[str, Any] = {
+        "converged": run.converged,
+        "relative_gap": run.relative_gap,
+        "classes": _classes(run),
+    }
+    figures |= corridor_summary(run.corridor_results)
     return figures | ({"weight": weight} if weight != 1 else {})
 
 

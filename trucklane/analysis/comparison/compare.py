@@ -15,6 +15,7 @@ from trucklane.analysis.changes.effects import Effect, Effects, class_effects
 from trucklane.analysis.changes.link_changes import LinkChanges, day_link_changes, link_changes
 from trucklane.analysis.changes.savings import Saving, travel_savings
 from trucklane.analysis.error_bounds.saving_range import non_unique_links
+from trucklane.analysis.matching.corridors import corridor_warnings
 from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 from trucklane.analysis.run.run import Run, paired_weights
 from trucklane.diagnostics import Diagnostic, Where, grouped
@@ -224,6 +225,9 @@ class Comparison:
         for difference in self.comparisons:
             by_slice[Where(difference.name)] += tuple(
                 note for note in difference.notes if note.kind == "warning"
+            )
+            by_slice[Where(difference.name)] += tuple(
+                corridor_warnings(self.base.scenario, difference.other.scenario)
             )
         return grouped(by_slice)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from trucklane.analysis.run.level_of_service import freeway_service
 from trucklane.analysis.run.link_flows import Columns, speeds
 from trucklane.model import LinkKey, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats, Offsets
-from trucklane.model.corridor import Carriageway
+from trucklane.model.corridor import Carriageway, Corridor
 from trucklane.model.delay import depends_on_flow
 from trucklane.model.network import ABSENT, places_of
 from trucklane.model.units import METRES_PER
@@ -159,16 +160,17 @@ class CorridorResult:
 CorridorResults = dict[str, dict[str, CorridorResult]]
 
 
-def along_corridors(scenario: Scenario, parts: Sequence[Part]) -> CorridorResults:
-    """By corridor and direction. `parts` are the scenario's periods, or itself."""
+def along_corridors(
+    scenario: Scenario, parts: Sequence[Part], borrowed: Sequence[Corridor] | None = None
+) -> CorridorResults:
+    """By corridor and direction: the scenario's own, or the borrowed. `parts` are its periods, or itself."""
     classes = tuple(vehicles.name for vehicles in scenario.problem.classes)
     kinds = tuple(vehicles.kind for vehicles in scenario.problem.classes)
-    results: CorridorResults = {corridor.name: {} for corridor in scenario.corridors}
-    for index, corridor in enumerate(scenario.corridors):
-        for side, way in enumerate(corridor.carriageways):
+    results: CorridorResults = {}
+    for corridor in scenario.corridors if borrowed is None else borrowed:
+        for way in corridor.carriageways:
             periods = [
-                (_Lanes(part, result, part.corridors[index].carriageways[side], classes).profiles(), weight)
-                for part, result, weight in parts
+                (_Lanes(part, result, way, classes).profiles(), weight) for part, result, weight in parts
             ]
             profiles = {
                 name: _over_day(
@@ -177,8 +179,12 @@ def along_corridors(scenario: Scenario, parts: Sequence[Part]) -> CorridorResult
                 for name in dict.fromkeys(name for own, _ in periods for name in own)
             }
             whole, mileposts = profiles.pop(None), _mileposts(way, corridor.carriageways[0])
-            groups = {name: group for name, group in profiles.items() if name and len(profiles) > 1}
-            results[corridor.name][way.direction] = CorridorResult(
+            groups = {
+                f"{name} (group)" if name == WHOLE_ROAD else name: group
+                for name, group in profiles.items()
+                if name and len(profiles) > 1
+            }
+            results.setdefault(corridor.name, {})[way.direction] = CorridorResult(
                 way, classes, kinds, scenario.units, mileposts, whole, groups
             )
     return results
@@ -186,11 +192,11 @@ def along_corridors(scenario: Scenario, parts: Sequence[Part]) -> CorridorResult
 
 def corridor_table(results: CorridorResults) -> Columns:
     """The columns of corridors.csv."""
-    rows = list(_rows(results))
+    rows = list(corridor_rows(results))
     return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
 
 
-def _rows(results: CorridorResults) -> Iterator[dict[str, object]]:
+def corridor_rows(results: CorridorResults) -> Iterator[dict[str, Any]]:
     by_class = ("flow", "time", "speed")
     plain = [field.name for field in fields(Section) if field.name not in ("span", *by_class)]
     for corridor, directions in results.items():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trucklane.model import Problem, Result, Units
+from trucklane.model import Network, Problem, Result, Units
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow
 
@@ -61,6 +61,11 @@ def fullest_load(problem: Problem, result: Result) -> Floats:
     return vc
 
 
+def link_lanes(network: Network) -> Floats:
+    """Of all a link's lane groups; NaN where unknown."""
+    return np.bincount(network.arcs.link, network.arcs.lanes, len(network.links)).astype(np.float64)
+
+
 def speeds(length: Floats | float, time: Floats, units: Units) -> Floats:
     """In the scenario's unit of speed; NaN where the length is unknown, or the time is unknown or zero."""
     return length / np.where(time > 0, time, np.nan) / units.length_per_time
@@ -77,11 +82,14 @@ def link_identity(problem: Problem) -> dict[str, np.ndarray]:
     }
 
 
-def link_table(problem: Problem, result: Result) -> Columns:
+def link_table(problem: Problem, result: Result, units: Units) -> Columns:
     """The columns of links.csv."""
-    links = problem.network.links
-    measures = _measures(problem, link_flows(problem, result))
-    return {**link_identity(problem), **measures, "length": links.length, "name": links.names}
+    links, flows = problem.network.links, link_flows(problem, result)
+    columns: Columns = {**link_identity(problem), **_measures(problem, flows)}
+    columns |= {"length": links.length, "name": links.names, "lanes": link_lanes(problem.network)}
+    for vehicles, speed in zip(problem.classes, speeds(links.length, flows.time, units), strict=True):
+        columns[f"{vehicles.name}_speed"] = speed
+    return columns
 
 
 def lane_table(problem: Problem, result: Result) -> Columns:

@@ -77,7 +77,7 @@ class Run:
     @property
     def links(self) -> "pl.DataFrame":
         """The table of links.csv."""
-        return _data_frame(link_table(self.scenario.problem, self.result))
+        return _data_frame(link_table(self.scenario.problem, self.result, self.scenario.units))
 
     @property
     def lanes(self) -> "pl.DataFrame":

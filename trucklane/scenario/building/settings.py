@@ -10,6 +10,7 @@ from trucklane.model import Appraisal, ClassValues, Outputs, SolverSettings
 from trucklane.model.arrays import Indices
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
+from trucklane.scenario.building.network.extents import extent_note
 from trucklane.scenario.building.network.selectors import selected
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -45,7 +46,10 @@ def outputs(node: Located, table: ArcTable, findings: Findings) -> Outputs:
     select_link = {}
     for name, selector in node["select_link"].entries.items():
         with findings.collecting():
-            select_link[name] = _selected_arcs(selector, table, findings)
+            select_link[name] = arcs = _selected_arcs(selector, table, findings)
+            findings.notes.append(
+                extent_note(f"Select link '{name}'", table.roads, np.unique(table.link[arcs]))
+            )
     skims, intrazonal = node.get("skims", False) is not False, float(node["skims"].get("intrazonal", 0))
     return Outputs(skims, select_link, intrazonal=intrazonal, gis=bool(node.get("gis")))
 

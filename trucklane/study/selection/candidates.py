@@ -12,7 +12,7 @@ from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.model import Appraisal, Improvement, LinkKey
 from trucklane.scenario import ScenarioFamily
-from trucklane.scenario.schema.vocabulary import ACTIONS, SELECTORS
+from trucklane.scenario.schema.vocabulary import ACTIONS, SELECTOR_KEYS
 from trucklane.scenario.yaml.located import Located, locate
 from trucklane.study.selection.budget import Budget, spent_by
 from trucklane.study.selection.dry_run import Trial, collecting
@@ -21,7 +21,6 @@ from trucklane.study.selection.space import Limit, Plan, PlanSpace, built
 from trucklane.study.selection.timing import opening_year, payments
 from trucklane.wording import listed
 
-_SELECTOR_KEYS = (*SELECTORS, "both_directions")
 _LAYOUTS = {"option", "lane_groups"}
 
 Figure = TypeVar("Figure", int, float)
@@ -143,6 +142,9 @@ def _name(node: Located) -> str:
         return label(road.get("id", f"{road.get('from')}-{road.get('to')}"))
     if junctions := [label(turn.get("at")) for turn in node["turns"].listed if "at" in turn]:
         return f"Turns at {listed(dict.fromkeys(junctions), most=3)}"
+    if "corridor" in node:
+        section = " to ".join(label(place.value) for place in node["section"].items)
+        return " ".join(filter(None, (label(node.get("corridor")), label(node.get("direction")), section)))
     if way := node.get("path") or node.get("between"):
         return f"{way[0]} to {way[-1]}"
     links = [label(link.value) for link in node["links"].listed]
@@ -151,7 +153,7 @@ def _name(node: Located) -> str:
 
 def _candidate(node: Located, name: str, trial: Trial) -> Candidate:
     family = trial.family
-    selector = {key: node[key] for key in _SELECTOR_KEYS if key in node}
+    selector = {key: node[key] for key in SELECTOR_KEYS if key in node}
     links = family.select_links(node.holding(selector)) if selector else ()
     if "where" in selector or "between" in selector:
         # Named outright where that is the same links, since other candidates may change what it tests.
@@ -188,7 +190,7 @@ def _names_its_place(option: Option) -> bool:
 
 def _without_selector(option: Option) -> Option:
     """A new road, or a change of turns, may be the alternative to widening a road."""
-    action = {key: node for key, node in option.improvement.entries.items() if key not in _SELECTOR_KEYS}
+    action = {key: node for key, node in option.improvement.entries.items() if key not in SELECTOR_KEYS}
     return replace(option, improvement=option.improvement.holding(action))
 
 

@@ -208,9 +208,12 @@ def _in_scope(node: Located, family: ScenarioFamily) -> Flags:
     for key in ("links", "where"):
         if key in node:
             picked &= set(family.select_links(node.holding({key: node[key]})))
-    if "between" in node:
-        way = {"both_directions": node.holding(True)} | node.entries
-        picked &= set(family.select_links(node.holding({k: v for k, v in way.items() if k != "links"})))
+    way = {key: value for key, value in node.entries.items() if key != "links"}
+    if way.keys() & {"corridor", "section", "direction"}:
+        way.pop("both_directions", None)  # here it is about the sections
+        picked &= set(family.select_links(node.holding(way)))
+    elif "between" in way:
+        picked &= set(family.select_links(node.holding({"both_directions": node.holding(True)} | way)))
     return np.array([key in picked for key in keys])
 
 

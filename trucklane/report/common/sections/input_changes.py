@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from trucklane.analysis.matching.runs import match_pairs
 from trucklane.model import Improvement, Scenario
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import travel_times
+from trucklane.model.extent import extent
 from trucklane.model.link_fields import kept_fields
 from trucklane.paging import one_by_one
 from trucklane.report.common.display import Display, currency_of, link_phrase
@@ -122,12 +124,15 @@ def improvement_sentence(improvement: Improvement, scenario: Scenario) -> str:
     is_new_road = len(ends) <= 2 and any(f"link from {tail} to {head}" in action for tail, head in ends)
     if is_new_road or _A_TURN in action:
         return f"{opening}.{terms}"  # the action has said where
-    return f"{opening}. Where: {_whereabouts(improvement)}.{terms}"
+    return f"{opening}. Where: {_whereabouts(improvement, scenario)}.{terms}"
 
 
-def _whereabouts(improvement: Improvement) -> str:
+def _whereabouts(improvement: Improvement, scenario: Scenario) -> str:
     """Says where an improvement is. Links in a row make one route, and a route and its way back one road."""
     count = counted(len(improvement.links), "link")
+    count += extent(improvement.length, improvement.lane_length, scenario.units.length)
+    if along := _along_corridor(improvement, scenario):
+        return f"{along} ({count})"
     roads: list[str] = []
     left = dict.fromkeys((tail, head) for _, tail, head in improvement.links)
     while left and len(roads) <= _MOST_ROADS and len(left) <= _MOST_ROUTED_LINKS:
@@ -136,6 +141,27 @@ def _whereabouts(improvement: Improvement) -> str:
         ways = ", both ways" if two_way else ""
         roads.append(f"{route[0]} to {route[-1]}{via}{ways}")
     return count if left or not roads else f"{'; '.join(roads)} ({count})"
+
+
+def _along_corridor(improvement: Improvement, scenario: Scenario) -> str:
+    """Such as 'I-81 NB from Exit 128 to Exit 150', if all its links lie on one corridor."""
+    links = set(improvement.links)
+    for corridor in scenario.corridors:
+        ways = [way for way in corridor.carriageways if not links.isdisjoint(way.links)]
+        if not links <= {key for way in ways for key in way.links}:
+            continue
+        touched = {
+            place
+            for way in ways
+            for places, (start, end) in zip(pairwise(way.places), pairwise(way.starts), strict=True)
+            if not links.isdisjoint(way.links[start:end])
+            for place in places
+        }
+        first, *_, last = (place for place in ways[0].places if place in touched)
+        bounds = (sorted(way.starts[way.places.index(place)] for place in (first, last)) for way in ways)
+        part = "" if len(links) == sum(end - start for start, end in bounds) else "parts of "
+        return f"{part}{corridor.name} {listed(way.direction for way in ways)}, from {first} to {last}"
+    return ""
 
 
 def _take_route(left: dict[tuple[str, str], None]) -> tuple[list[str], bool]:

@@ -13,6 +13,7 @@ from trucklane.scenario.building.improvements import link_actions
 from trucklane.scenario.building.improvements.lanes import Works, divided_works, option_works
 from trucklane.scenario.building.improvements.spending import spending
 from trucklane.scenario.building.improvements.stacking import Change, LaneStack
+from trucklane.scenario.building.network.extents import extent_note
 from trucklane.scenario.building.network.grades import fill_from_heights
 from trucklane.scenario.building.network.links import directed_links
 from trucklane.scenario.building.network.roads import Roads, Rows
@@ -37,6 +38,7 @@ _NO_LINKS: Rows = np.empty(0, np.intp)
 class _Applied:
     words: list[str]  # for each action
     links: Rows
+    extent: tuple[float | None, float | None] = (None, None)  # as it found them
 
 
 class Improver:
@@ -76,6 +78,11 @@ class Improver:
             applied = self._add_link(entry["add_link"])
         elif any(action in entry for action in LINK_ACTIONS):
             applied.links = selected(self.roads, entry, self.findings)
+            applied.extent = self.roads.extent(applied.links)
+            if self.changes[index].is_edit:
+                name = label(entry.get("name"))
+                subject = f"The edit '{name}'" if name else f"Edit {index + 1}"
+                self.findings.notes.append(extent_note(subject, self.roads, applied.links))
         links, words = applied.links, applied.words
         kept = np.setdiff1d(links, self._undone[index]) if index in self._undone else links
         if "set" in entry and len(kept):
@@ -113,7 +120,8 @@ class Improver:
         )
         banned = [name for name, rows in added.bans.items() if rows.any()]
         words += f", closed to {' and '.join(banned)}" if banned else ""
-        return _Applied([words], np.arange(first, len(self.roads)))
+        links = np.arange(first, len(self.roads))
+        return _Applied([words], links, self.roads.extent(links))
 
     def _set(self, links: Rows, fields: Located) -> str:
         link_types = self.root["network"]["link_types"]
@@ -173,12 +181,17 @@ class Improver:
                 continue
             shrunk = (entry.get("cost") or entry.get("upkeep")) and len(links) < len(applied.links)
             *first, last = applied.words
+            length, lane_length = (
+                applied.extent if len(links) == len(applied.links) else self.roads.extent(links)
+            )
             record = Improvement(
                 label(entry.get("name")),
                 f"{'; '.join(first)}; and {last}" if first else last,
                 self.roads.layout.keys(links),
                 **spending(entry, self._share_left(entry, links, applied.links) if shrunk else 1.0),
                 entry=identity(entry),
+                length=length,
+                lane_length=lane_length,
             )
             if "close" not in entry and not self.roads.open[links].any():
                 self.findings.warn(

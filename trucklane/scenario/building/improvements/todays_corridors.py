@@ -7,6 +7,7 @@ from trucklane.model.corridor import Corridor
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.network.corridors import trace_corridors
+from trucklane.scenario.building.network.extents import corridor_notes
 from trucklane.scenario.building.network.roads import Roads
 from trucklane.scenario.building.sources import Memo
 from trucklane.scenario.overlay.extends import Document
@@ -53,7 +54,9 @@ class CorridorTracer:
             today = root.with_entry("network", network).with_entry("improvements", root.holding([]))
             edited = Improver(roads, replace(document, root=today, layers=()), Findings()).roads
             said = Findings()
-            return trace_corridors(edited, root["corridors"], said), said
+            edited.corridors = trace_corridors(edited, root["corridors"], said)
+            said.notes += corridor_notes(edited)
+            return dict(edited.corridors), said
 
         stated = [root.get("corridors"), [edit.plain() for edit in edits], list(root["classes"].entries)]
         corridors, said = self._traced.get((roads.layout, roads.coordinates, json.dumps(stated)), trace)

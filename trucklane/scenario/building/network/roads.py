@@ -56,6 +56,13 @@ class Layout:
         )
         return tuple((link_id, names[tail], names[head]) for link_id, tail, head in rows)
 
+    def rows(self, keys: Iterable[LinkKey]) -> Rows:
+        """The links that have these keys, in input order."""
+        wanted = set(keys)
+        alike = [link for link_id in {key[0] for key in wanted} for link in self.by_id.get(link_id, ())]
+        links = np.array(sorted(alike), np.intp)
+        return links[np.array([key in wanted for key in self.keys(links)], np.bool_)]
+
     def named(self, links: Rows) -> str:
         """'link i35', or '40 links (a, b and 38 more)'."""
         ids = list(dict.fromkeys(self.ids[links].tolist()))

@@ -69,10 +69,8 @@ def _on_corridor(roads: Roads, selector: Located, findings: Findings) -> Rows:
     for way in (ways[direction] for direction in directions or ways):
         first, last = sorted(way.starts[way.places.index(place)] for place in ends) or (0, None)
         keys.update(way.links[first:last])
-    alike = np.unique([link for link_id, _, _ in keys for link in layout.by_id.get(link_id, ())]).astype(
-        np.intp
-    )
-    links = alike[np.array([key in keys for key in layout.keys(alike)], np.bool_) & roads.open[alike]]
+    links = layout.rows(keys)
+    links = links[roads.open[links]]
     if not len(links):
         raise InputError(selector["corridor"].mistake(f"These links of {name} are all closed by now."))
     links = links[eligible_links(roads, selector, findings)[links]]
