@@ -46,7 +46,7 @@ def test_spellings_of_a_windows_code_page(tmp_path, page):
 
 def test_the_feature_id_is_a_column_when_named():
     keys = trucklane.load(CASES / "gpkg-fid/s.yaml").problem.network.link_keys
-    assert [key[0] for key in keys] == ["70", "71"]
+    assert [key[0] for key in keys] == ["70", "90"]
     assert "fid" not in read_network(CASES / "gpkg-fid/l.gpkg", LinkOptions()).columns
 
 

@@ -13,12 +13,15 @@ from trucklane.formats.files.data_file import DataFile, over_limit
 from trucklane.formats.files.tokens import number_rows
 from trucklane.formats.omx.reader import choose_matrix
 from trucklane.formats.records import DemandOptions, DemandTable, FileOptions
-from trucklane.formats.table.emme_batch import BINARY_MATRIX_MARK, read_sections, split_record
+from trucklane.formats.table.emme_batch import BINARY_MATRIX_MARK, plain_number, read_sections, split_record
 from trucklane.wording import counted, quoted
 
 _CODED_LINE = re.compile(rb"(?im)^([adm])[ \t]+([^\n]*)")
 _COMMENT = re.compile(rb"(?im)^c[^\n]*|/[^\n]*")
 _MATRIX_ID = re.compile(r"(?:matrix\s*=\s*)?(m[fods])\s*(\d+|'[^']*'|\"[^\"]*\")(.*)", re.IGNORECASE)
+_KEYWORD = re.compile(r"\b(nam\w*|def\w*|des\w*)\s*=", re.IGNORECASE)
+_KEYWORDS = ("nam=", "def=", "des=")
+_UNIT_LETTER = re.compile(rb"[pnumkMGT]")
 _SEPARATORS = bytes.maketrans(b":,", b"  ")
 _BINARY_TYPES = {1: "<f4", 2: "<f8", 3: "<i4", 4: "<u4"}
 
@@ -30,6 +33,10 @@ class _Matrix:
     default: str
     line: int
     pieces: list[tuple[bytes, int]] = field(default_factory=list)  # rows of cells, and their first line
+
+    @property
+    def has_cells(self) -> bool:
+        return any(_COMMENT.sub(b"", cells).strip() for cells, _ in self.pieces)
 
 
 def matrix_titles(file: DataFile, how: FileOptions) -> dict[str, str]:
@@ -99,9 +106,12 @@ def _matrices(file: DataFile, how: FileOptions) -> tuple[dict[str, _Matrix], tup
             if code.lower() == b"d":
                 matrices.pop(key, None)
             elif key.startswith("mf"):
-                if code.lower() == b"a" or key not in matrices:
-                    name, default, *words = [*split_record(re.sub(r"\w+\s*=", " ", match[3][:500])), "", ""]
-                    matrices[key] = _Matrix(name, " ".join(words).strip(), default, line)
+                name, default, description = _heading_values(match[3][:500])
+                if key not in matrices or (code.lower() == b"a" and not matrices[key].has_cells):
+                    matrices[key] = _Matrix(name, description, default, line)
+                elif code.lower() == b"a":
+                    fix = "Remove one, give it another number, or begin the line with m to change cells."
+                    raise file.error(f"{key} is added again, after line {matrices[key].line}.", fix, line)
                 matrices[key].pieces.append((cells, line))
             line += cells.count(b"\n")
     if not matrices:
@@ -110,12 +120,25 @@ def _matrices(file: DataFile, how: FileOptions) -> tuple[dict[str, _Matrix], tup
     return matrices, notes
 
 
+def _heading_values(text: str) -> list[str]:
+    """Name, default and description, which come in that order or after a keyword as in `default=5`."""
+    values, at = ["", "", ""], 0
+    for word in split_record(_KEYWORD.sub(lambda keyword: f" {keyword[1][:3].lower()}= ", text)):
+        if word in _KEYWORDS:
+            at = _KEYWORDS.index(word)
+        else:
+            values[at], at = f"{values[at]} {word}".strip(), min(at + 1, 2)
+    return values
+
+
 def _cells(file: DataFile, text: bytes, first_line: int) -> tuple[np.ndarray, ...]:
     """A line has an origin, and then destinations each with its value."""
     fix = (
         "A line reads `origin destination: trips`, with zone numbers. `all` and groups of zones are not read."
     )
-    numbers, widths = number_rows(file, _COMMENT.sub(b"", text).translate(_SEPARATORS), first_line, fix)
+    text = _COMMENT.sub(b"", text).translate(_SEPARATORS)
+    text = plain_number(text.decode()).encode() if _UNIT_LETTER.search(text) else text
+    numbers, widths = number_rows(file, text, first_line, fix)
     if (faulty := (widths > 0) & ((widths < 3) | (widths % 2 == 0))).any():
         source = file.source(np.arange(len(widths), dtype=np.int32) + first_line)
         raise InputError(*source.mistakes(faulty, lambda _: "The line lacks a zone or a value.", fix))

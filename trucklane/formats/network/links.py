@@ -34,6 +34,7 @@ from trucklane.formats.table.labels import error_cells, numbers_or_words, read_i
 from trucklane.formats.table.non_data_rows import without_remarks
 from trucklane.formats.table.numbers import Rule, read_numbers, read_truths
 from trucklane.formats.table.table import Expected, Table, name_key, require_rows
+from trucklane.formats.table.visum_tables import SYSTEM_COLUMN
 from trucklane.model import Units
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields, text_fields
@@ -169,6 +170,7 @@ def build_links(
             if name != "grade"  # which stays in percent
             and not (name == "capacity" and dialect.per_lane)
             and not ignores(table, table.names[at], options)
+            if not SYSTEM_COLUMN.fullmatch(table.names[at])
         }
         numbers, questions = header_units.with_header_units(table, measured, numbers, units, options)
         questions += header_units.per_lane_questions(table, measured, numbers)

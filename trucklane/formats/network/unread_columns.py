@@ -5,12 +5,17 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
+import numpy as np
+
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.formats.guesses import in_yaml, is_ignored, left_out, unread
+from trucklane.formats.network.allowed_uses import KIND_USES, use_name
 from trucklane.formats.network.directions import USUAL_NAMES, LinkRows, direction_questions
 from trucklane.formats.records import LinkOptions
 from trucklane.formats.table.columns import is_blank
-from trucklane.formats.table.table import words_of
+from trucklane.formats.table.fields import LINK_FIELDS
+from trucklane.formats.table.table import name_key, words_of
+from trucklane.formats.table.visum_tables import SYSTEM_COLUMN
 from trucklane.ids import label
 from trucklane.model.link_fields import NUMBER_FIELDS, class_fields
 from trucklane.wording import listed
@@ -18,7 +23,7 @@ from trucklane.wording import listed
 NEAR_MISS = 0.85  # difflib's ratio: one slip in seven letters
 
 _PERIOD = r"\b(am|pm|md|mid|midday|nt|ni|night|ev|eve|ea|op|pk|peak|offpeak|period|tod)\b"
-_TIME = r"\b(f{1,2}t{1,2}|t0|time|tt)\b|fftt|fftime|traveltime|freeflow|\bff\b"
+_TIME = r"\b(f{1,2}t{1,2}|t0|time|tt)\b|fftt|fftime|traveltime|freeflow|\bfree flow$|\bff\b"
 # An agency's own results and counts, whatever else their names hold.
 _RESULTS = re.compile(
     r"(?<!free )\bflow(?! dir)|\bvol(ume)?s?\b|count\b|\bcnt\b|a?adt\b|a?awdt\b"
@@ -27,6 +32,14 @@ _RESULTS = re.compile(
     r"|\bland use\b|\b(project|capital|construction) cost\b"
 )
 _FROM_COLUMNS = "`network.columns: {{{0}: NAME}}` reads one as {0}, and `network.formulas` can compute it."
+_TOLL = _FROM_COLUMNS.format("toll")
+_DBF_NAME_LENGTH = 10
+_RESULT_NAMES = (
+    "time",
+    "traveltime",
+    "speedlimit",
+    "b",
+)  # beside a field's other names, these mean other things
 _TRUCK = re.compile(r"truck|trk|\bhgv")
 _MOST_CODES = 4  # a column about trucks with no more values than this is a flag, not a volume
 _ACCESS = (
@@ -39,7 +52,7 @@ _YES, _NO = ("1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
 # What a name suggests: the words in it, and what to type. The first that fits counts.
 _SIGNS = (
     (r"\bturn|\buturn|prohibitor|movement", "Turn bans and penalties are stated under `network.turns`."),
-    (r"toll|\b(fee|charge|price|cost|fare|tariff?|maut|peaje|peage)s?\b", _FROM_COLUMNS.format("toll")),
+    (r"toll|\b(fee|charge|price|cost|fare|tariff?|maut|peaje|peage)s?\b", _TOLL),
     (
         r"\bmodes?\b|\b(allowed )?uses\b|\ballowed use\b|\btsys",
         "Every class may use every link. A class's `uses` lists its letters or words in such a column, "
@@ -108,7 +121,8 @@ def column_notes(
     absent = [name for name in fields if name not in read and name not in options.computed]
     by_advice = defaultdict(list)
     for at in open_:
-        if advice := _advice(table, at, absent, options):
+        advice = _cut_name(table, at, read, options) or _rival(table, at, read, options)
+        if advice := advice or _advice(table, at, absent, options):
             by_advice[advice.replace("VALUE", _closing_value(table, at))].append(table.names[at])
     for advice, names in by_advice.items():
         explains = any(
@@ -129,6 +143,8 @@ def ignores(table: LinkRows, name: str, options: LinkOptions) -> bool:
 
 def _advice(table: LinkRows, at: int, absent: list[str], options: LinkOptions) -> str:
     name, words = table.names[at].casefold(), words_of(table.names[at])
+    if name.startswith("t0_prtsys(") and table.names[at] in table.units:  # Visum's reader has compared them
+        return ""
     jumbled = [each for each in absent if sorted(each) == sorted(name)]  # too short for a near miss
     if near := jumbled or difflib.get_close_matches(name, absent, n=1, cutoff=NEAR_MISS):
         return f"If it is {near[0]}, set `network.columns: {{{near[0]}: NAME}}`."
@@ -137,12 +153,60 @@ def _advice(table: LinkRows, at: int, absent: list[str], options: LinkOptions) -
     if _RESULTS.search(words) or {label(cell) for cell in table.columns[at].distinct[1]} <= {"", "0"}:
         return ""
     if advice := next((advice for sign, advice in _SIGNS if re.search(sign, words)), ""):
-        return advice
+        return _toll_advice(table.names[at], options) if advice == _TOLL else advice
     if _TRUCK.search(words) and len(table.columns[at].distinct[1]) <= _MOST_CODES:
         return _ACCESS
     timed = "free_flow_time" not in absent
     wanted = (field for field in _SIGNS_OF_ABSENT if field in absent and not (field == "speed" and timed))
     return next((_FROM_COLUMNS.format(f) for f in wanted if re.search(_SIGNS_OF_ABSENT[f], words)), "")
+
+
+def _cut_name(table: LinkRows, at: int, read: Mapping[str, int], options: LinkOptions) -> str:
+    """For a name that a shapefile has cut short."""
+    name = table.names[at].casefold()
+    if len(name) != _DBF_NAME_LENGTH:
+        return ""
+    names = {**LINK_FIELDS, **{field: (field,) for field in class_fields(options.classes)}}
+    fields = [
+        field for field, aliases in names.items() if any(each.casefold().startswith(name) for each in aliases)
+    ]
+    fields = [
+        field
+        for field in fields
+        if field not in (*read, *options.computed, "from", "to", "id", "name", "type")
+    ]
+    if not fields:
+        return ""
+    return f"If it is {fields[0]}, cut to ten letters, set `network.columns: {{{fields[0]}: NAME}}`."
+
+
+def _rival(table: LinkRows, at: int, read: Mapping[str, int], options: LinkOptions) -> str:
+    """For a second column that goes by one of a field's names, and has other values than the first."""
+    for field in ("free_flow_time", "length", "lanes", *(() if "free_flow_time" in read else ("speed",))):
+        is_named = table.keys[at] in map(name_key, LINK_FIELDS[field]) and table.keys[at] not in _RESULT_NAMES
+        if is_named and field in read and field not in (*options.columns, *options.computed):
+            first, second = (table.columns[place].plain_numbers() for place in (read[field], at))
+            if first is None or second is None or not np.allclose(first, second, rtol=0.01, equal_nan=True):
+                name = in_yaml(table.names[read[field]])
+                return f"It differs from {name}. `network.columns: {{{field}: NAME}}` reads it instead."
+    return ""
+
+
+def _toll_advice(column: str, options: LinkOptions) -> str:
+    """A toll that is named for some vehicles is charged to their classes alone."""
+    words = set(words_of(column).split())
+    if system := SYSTEM_COLUMN.fullmatch(column):
+        payers = [name for name, uses in options.uses.items() if use_name(system[1]) in map(use_name, uses)]
+    elif not (payers := [name for name in options.classes if set(words_of(name).split() or "?") <= words]):
+        kinds = {
+            kind for kind, names in KIND_USES.items() if words & names or (kind == "car" and "auto" in words)
+        }
+        if not kinds:
+            return _TOLL
+        payers = [name for name, kind in options.classes.items() if kind in kinds]
+    fields = [f"{name}_toll" for name in payers]
+    mapping = ", ".join(f"{field}: NAME" for field in fields)
+    return f"`network.columns: {{{mapping}}}` charges it to {listed(payers)} alone." if payers else ""
 
 
 def _closing_value(table: LinkRows, at: int) -> str:

@@ -19,6 +19,7 @@ from trucklane.wording import counted, quoted
 
 BINARY_MATRIX_MARK = b"\xb2\xf1\xd4\xc4"
 PACKAGED_NETWORK = "base.211"  # in a zipped network package (.nwp)
+ATTRIBUTE_SECTIONS = ("extra_attributes", "network_fields")
 _SECTION = re.compile(
     rb"(?im)^t[ \t]+(nodes|links|linkvertices|modes|matrices|turns|lines|vehicles|functions"
     rb"|extra_attributes|network_fields)\b[^\n]*"
@@ -53,7 +54,7 @@ def read_sections(file: DataFile, how: FileOptions) -> tuple[list[Section], tupl
     if not headings:
         fix = "It would have a line such as `t links` or `t matrices`."
         raise file.error("This is not an Emme batch file.", fix)
-    sections, line = [], text.count(b"\n", 0, headings[0].start()) + 1
+    sections, line = list[Section](), text.count(b"\n", 0, headings[0].start()) + 1
     for heading, end in zip(headings, [*(each.start() for each in headings[1:]), len(text)], strict=True):
         kind = heading[1].decode().lower()
         if b"init" in heading[0].lower().split() and (erased := _erased_by_init(kind, sections)):
@@ -122,7 +123,7 @@ def emme_layers(file: DataFile, how: FileOptions) -> dict[str, Layer]:
     for kind, (names, _) in _FIELDS.items():
         if of_kind := [section for section in sections if section.kind == kind]:
             layers[kind] = Layer(names, partial(_table, file, kind, of_kind, notes))
-    if sections[0].kind in ("extra_attributes", "network_fields"):
+    if sections[0].kind in ATTRIBUTE_SECTIONS:
         table = attribute_table(file, sections[0])[0].noting(*notes)
         layers["attributes"] = Layer(table.names, lambda: table)
     if not layers:

@@ -14,6 +14,7 @@ from trucklane.errors import InputError, did_you_mean
 from trucklane.formats.files.data_file import DataFile, check_size, over_limit
 from trucklane.formats.records import FileOptions
 from trucklane.formats.table.columns import as_cell, is_blank
+from trucklane.formats.table.error_cells import Faults, ods_errors, xls_errors, xlsb_errors, xlsb_sheet_ids
 from trucklane.formats.table.table import (
     HEADER_SEARCH_ROWS,
     Expected,
@@ -32,13 +33,14 @@ if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
 Rows = list[tuple[int, list[Any]]]  # the rows that hold something, each with its number
-Faults = dict[tuple[int, int], str]  # (row, column), counted from 0 -> what the cell shows
 
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _FAULTY_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)'
-    rb'|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+    rb'<c (?=[^>]*?\br="([A-Z]+)(\d+)")(?:[^>]*\bt="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)'
+    rb'|(?![^>]*\bt="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
 )
+_PREFIX_OR_INDENT = re.compile(rb"(?<=<)\w+:|(?<=</)\w+:|(?<=>)\s+(?=<)")  # as some libraries write a sheet
 
 
 def read_workbook(file: DataFile, how: FileOptions, expected: Expected) -> Table:
@@ -110,6 +112,8 @@ def _open_sheets(file: DataFile, only: str | None = None) -> tuple[dict[str, "Ca
 def _read_sheet(file: DataFile, wanted: str | None, expected: Expected) -> tuple[str, Rows, tuple[str, ...]]:
     faults = _inspect_archive(file)
     sheets, every = _open_sheets(file, wanted)
+    if file.content.startswith(_XLS_MARK):
+        faults = dict(zip(every, xls_errors(file.content), strict=False))
     fitting = _fitting(sheets, expected) if len(sheets) > 1 else []
     if len(fitting) > 1:
         message = f"Several sheets could hold the {expected.what}: {listed(fitting, 30)}."
@@ -145,18 +149,25 @@ def _inspect_archive(file: DataFile) -> dict[str, Faults]:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         check_size(file.path, unpacked, limits.MAX_WORKBOOK_BYTES)
+        if "content.xml" in archive.namelist():
+            return ods_errors(archive)
+        parts = ((name, part, archive.read(part)) for name, part in _sheet_parts(archive).items())
         return {
-            name: _inspect_sheet(file, archive.read(part)) for name, part in _sheet_parts(archive).items()
+            name: xlsb_errors(sheet) if part.endswith(".bin") else _inspect_sheet(file, sheet)
+            for name, part, sheet in parts
         }
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     from xml.etree import ElementTree
 
-    if "xl/workbook.xml" not in archive.namelist():
+    book = next((name for name in ("workbook.xml", "workbook.bin") if f"xl/{name}" in archive.namelist()), "")
+    if not book:
         return {}
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    relations = ElementTree.fromstring(archive.read(f"xl/_rels/{book}.rels"))
     targets = {item.get("Id"): item.get("Target", "").lstrip("/").removeprefix("xl/") for item in relations}
+    if book.endswith(".bin"):
+        return {name: f"xl/{targets[key]}" for name, key in xlsb_sheet_ids(archive.read(f"xl/{book}"))}
     return {
         sheet.get("name", ""): f"xl/{targets[value]}"
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
@@ -172,8 +183,10 @@ def _inspect_sheet(file: DataFile, xml: bytes) -> Faults:
     if width * height > limits.MAX_SHEET_CELLS:
         what = f"A sheet that spans {height:,} rows and {width:,} columns"
         raise over_limit(file.path, what, limits.MAX_SHEET_CELLS, "cells")
-    if b't="e"' not in xml and b"<f" not in xml:
+    if b't="e"' not in xml and b"<f" not in xml and b":f>" not in xml:
         return {}
+    if b"<c " not in xml or b"</c>\n" in xml or b"</c>\r" in xml:
+        xml = _PREFIX_OR_INDENT.sub(b"", xml)
     return {
         (int(number) - 1, _column_number(letters) - 1): shown.decode() or "a formula with no saved value"
         for letters, number, shown in _FAULTY_CELL.findall(xml)

@@ -1,16 +1,16 @@
 """Reads Visum's centroid connectors as rows like those of its links."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 from trucklane.errors import InputError
-from trucklane.formats.table.columns import is_blank
 from trucklane.formats.table.table import Table
 from trucklane.ids import label
 
 ZONE_PREFIX = "Z"  # Visum numbers zones and nodes apart, so zone 1 becomes the node Z1
-_NEVER_CONGESTED = {"TYPENO": "connector", "CAPPRT": 99999, "alpha": 0}  # Visum's own unlimited capacity
+CONNECTOR = "connector"  # as their type
+_NEVER_CONGESTED = {"TYPENO": CONNECTOR, "CAPPRT": 99999, "alpha": 0}  # Visum's own unlimited capacity
 _LEAVES_ZONE = {"O": [True], "Q": [True], "D": [False], "Z": [False], "": [True, False], "OD": [True, False]}
 
 
@@ -19,7 +19,6 @@ class Connectors:
     rows: list[dict[str, Any]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     zones: dict[str, str] = field(default_factory=dict)  # zone -> its node
-    uneven: bool = False  # road vehicles differ in their time on some connector, and all take the least
 
 
 def read_connectors(table: Table, road_modes: Collection[str]) -> Connectors:
@@ -32,21 +31,15 @@ def read_connectors(table: Table, road_modes: Collection[str]) -> Connectors:
             message = "The connector lacks its zone, its node or its direction."
             raise InputError(table.source.mistake(row, message, "The direction is O or D."))
         modes = label(cells.get("TSYSSET", ",".join(road_modes)))
-        times = set(_times(cells, set(modes.split(",")).intersection(road_modes)))
-        connectors.uneven |= len(times) > 1
-        # Text that is no time is passed on, to be reported with its line.
-        time = next((each for each in times if isinstance(each, str)), None) or min(times, default=0)
-        fields = {"TSYSSET": modes, "LENGTH": cells.get("LENGTH"), "free_flow_time": time, **_NEVER_CONGESTED}
+        times = {
+            name.replace("T0_TSYS", "T0_PRTSYS"): cell
+            for name, cell in cells.items()
+            if name.startswith("T0_TSYS(")
+        }
+        fields = {"TSYSSET": modes, "LENGTH": cells.get("LENGTH"), **times, **_NEVER_CONGESTED}
         centroid = connectors.zones.setdefault(zone, ZONE_PREFIX + zone)
         for leaves in ways:
             tail, head = (centroid, node) if leaves else (node, centroid)
             connectors.rows.append({"from": tail, "to": head, **fields})
             connectors.lines.append(table.source.mistake(row, "").line or 0)
     return connectors
-
-
-def _times(cells: dict[str, Any], modes: set[str]) -> Iterator[Any]:
-    for name, cell in cells.items():
-        is_time = name.startswith("T0_TSYS(") and not is_blank(cell)
-        if is_time and (not modes or name[len("T0_TSYS(") : -1] in modes):
-            yield cell

@@ -11,9 +11,12 @@ from trucklane.formats.files.data_file import DataFile
 from trucklane.formats.files.encoding import as_utf8
 from trucklane.formats.files.tokens import number_rows
 from trucklane.formats.records import DemandTable, FileOptions
+from trucklane.wording import quoted
 
-_HEADING = re.compile(rb"\s*\$([VO])([MNR]*)(?:;[^\n]*)?[ \t]*(?=\n)", re.IGNORECASE)
+_HEADING = re.compile(rb"\s*\$([VOES])([MNR]*)(?:;[^\n]*)?[ \t]*(?=\n)", re.IGNORECASE)
 _COMMENT = re.compile(rb"(?m)^[ \t]*\*[^\n]*")
+_SECTION = re.compile(rb"(?im)^[ \t]*\$(?!NAMES\b)[^\n]*")
+_DASH = re.compile(rb"(?<!\S)-(?!\S)")  # for no time interval, and in some versions for no trips
 _FIX = "Save the matrix again from Visum, in format $O or $V, or as OMX."
 
 
@@ -22,7 +25,15 @@ def read_visum_matrix(file: DataFile, how: FileOptions) -> DemandTable:
     if not (heading := _HEADING.match(text)):
         raise file.error("This Visum file is no matrix: it does not begin with $O or $V.", _FIX)
     first_line, flags = heading[0].count(b"\n") + 1, heading[2].upper()
-    body = _COMMENT.sub(b"", text[heading.end() :]).partition(b"$")[0]  # the zones' names follow a $
+    if heading[1].upper() in b"ES":
+        raise file.error(f"This Visum matrix is in format ${heading[1].decode()}, which is not read.", _FIX)
+    body = _COMMENT.sub(b"", text[heading.end() :])
+    if second := _SECTION.search(body):
+        message = f"A second block begins here, with {quoted(second[0].decode().strip())}."
+        fix = "Save each matrix in a file of its own. Files that are listed together under `file` are summed."
+        raise file.error(message, fix, first_line + body.count(b"\n", 0, second.start()))
+    body = body.partition(b"$")[0]  # the zones' names follow
+    body = _DASH.sub(b"0", body) if b"-" in body else body
     numbers, widths = number_rows(file, body, first_line, _FIX)
     lines = np.repeat(np.arange(len(widths), dtype=np.int32) + first_line, widths)
     # Before the cells: with M the number of a mode, and without N the hours from and to, and a factor.

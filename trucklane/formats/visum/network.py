@@ -21,6 +21,7 @@ from trucklane.formats.table.numbers import parse
 from trucklane.formats.table.table import Table
 from trucklane.formats.table.visum_tables import visum_layers
 from trucklane.formats.visum.connectors import ZONE_PREFIX, Connectors, read_connectors
+from trucklane.formats.visum.times import SystemTimes
 from trucklane.ids import label
 
 _ALIASES = {
@@ -54,9 +55,7 @@ def open_visum_network(file: DataFile, options: LinkOptions, how: FileOptions) -
     if nodes and "WKTPOLY" not in table.names and cells["LINKPOLY"]["x"]:
         table = _with_shapes(table, nodes, cells["LINKPOLY"])
     table = replace(table, crs=label(next(iter(cells["NETWORK"]["PROJECTIONDEFINITION"]), "")))
-    table = table.noting(
-        *_questions(table.title, cells, road, connectors), *_unread_tables(table.title, layers)
-    )
+    table = table.noting(*_questions(table.title, cells), *_unread_tables(table.title, layers))
     aliases = {field: (*names, *filter(None, [_ALIASES.get(field)])) for field, names in LINK_FIELDS.items()}
     units = {"length": unit, "v0prt": "mph" if unit == "mi" else "km/h", "freeflowtime": "min"}
     return NetworkFile(
@@ -70,6 +69,7 @@ def open_visum_network(file: DataFile, options: LinkOptions, how: FileOptions) -
         mode_pce={
             code: parse(label(pce), ".") for code, pce in zip(systems["CODE"], systems["PCU"], strict=False)
         },
+        for_classes=SystemTimes(others.get("LINKTYPE"), tuple(road or on_links)),
     )
 
 
@@ -100,6 +100,7 @@ def _joined(table: Table, links: Cells, connectors: Connectors) -> Table:
         source=replace(table.source, lines=np.array(link_lines + connectors.lines, dtype=np.int32)),
         names=tuple("modes" if name == "TSYSSET" else name for name in names),
         columns=tuple(map(CellColumn, columns)),
+        units={**table.units, **{name: "min" for name in names if name.startswith("T0_PRTSYS(")}},
     )
 
 
@@ -113,7 +114,10 @@ def _nodes(tables: Mapping[str, Table]) -> NodeTable | None:
     ]
     x, y = np.hstack([(part.x, part.y) for part in parts.values()])
     nodes = parts["NODE"]
-    return NodeTable(replace(nodes.source, lines=None), tuple(ids), x, y, nodes.geographic, nodes.notes[:1])
+    joined = NodeTable(replace(nodes.source, lines=None), tuple(ids), x, y, nodes.geographic, nodes.notes[:1])
+    if nodes.z is None or not np.nan_to_num(nodes.z).any():  # Visum writes 0 where it has no heights
+        return joined
+    return replace(joined, z=np.append(nodes.z, np.full(len(ids) - len(nodes.z), np.nan)))
 
 
 def _with_shapes(table: Table, nodes: NodeTable, points: Cells) -> Table:
@@ -123,29 +127,20 @@ def _with_shapes(table: Table, nodes: NodeTable, points: Cells) -> Table:
     return with_lines_through(table, nodes, bends)
 
 
-def _questions(
-    title: str, cells: Mapping[str, Cells], road: Mapping[str, str], connectors: Connectors
-) -> Iterator[Diagnostic]:
+def _questions(title: str, cells: Mapping[str, Cells]) -> Iterator[Diagnostic]:
     text = f"{title}: Visum keeps its delay functions outside this file, so BPR with 0.15 and 4 is taken."
     keys = ("bpr", "delay_functions", "delay_function", "columns.alpha", "formulas.alpha")
     yield guess(text, "State `bpr` or `delay_functions`.", *keys, code="delay-function-guessed")
-    limits = [
-        cells["LINKTYPE"][name] for code in road if (name := f"VMAX_PRTSYS({code})") in cells["LINKTYPE"]
-    ]
-    if any(len(set(of_type)) > 1 for of_type in zip(*limits, strict=True)):
-        yield unread(title, ["VMAX_PRTSYS"], "A class's `max_speed` or `speed_cap` limits its speed.")
     if shares := [name for name in ("SHAREPRTORIG", "SHAREPRTDEST") if "1" in cells["ZONE"][name]]:
         yield unread(title, shares, "Trips choose among a zone's connectors freely, not by fixed shares.")
-    if connectors.uneven:
-        text = f"{title}: cars and trucks differ in their times on connectors, and all take the least."
-        yield guess(
-            text, "`network.ignore: [T0_TSYS]` accepts that.", code="connector-times", names=["T0_TSYS"]
-        )
 
 
 def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Diagnostic]:
     if "TURN" in layers and len(layers["TURN"].read()):
         advice = f"`network.turns: {{file: {in_yaml(title)}}}` reads its turn bans and penalties."
         yield unread(title, ["TURN"], advice, "network.turns", noun="table")
+    if "RESTRICTEDTRAFFICAREA" in layers and len(layers["RESTRICTEDTRAFFICAREA"].read()):
+        advice = "State its bans and tolls under `network.edits`."
+        yield unread(title, ["RESTRICTEDTRAFFICAREA"], advice, noun="table")
     if "MAINTURN" in layers and len(layers["MAINTURN"].read()):
         yield unread(title, ["MAINTURN"], "Turns at main nodes are not modelled.", noun="table")

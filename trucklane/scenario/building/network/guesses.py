@@ -23,6 +23,8 @@ _TOPICS = (
     "loops",
     "heights",
     "zone_nodes",
+    "VMAX_PRTSYS",
+    "T0_TSYS",
 )  # what `ignore` may hold besides names from the files
 
 
