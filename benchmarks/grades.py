@@ -45,6 +45,8 @@ def seeded_grades(roads: Roads, seed: int) -> np.ndarray:
     """In percent. No rising link leads into another, so the oracle can take each for a whole climb."""
     random, grade = np.random.default_rng(seed), np.zeros(len(roads.tail))
     is_road = (np.minimum(roads.tail, roads.head) >= roads.zones) & (roads.length * roads.free_flow_time > 0)
+    _, pair, twins = np.unique(roads.tail * roads.nodes + roads.head, return_inverse=True, return_counts=True)
+    is_road &= twins[pair] == 1  # a lookup by ends cannot tell parallel links apart
     feet, tops, wanted = set(), set(), round(GRADED_SHARE * len(grade))
     for link in random.permutation(np.flatnonzero(is_road)):
         if wanted and roads.tail[link] not in tops and roads.head[link] not in feet:
@@ -56,15 +58,17 @@ def seeded_grades(roads: Roads, seed: int) -> np.ndarray:
 
 def graded(case: Case, grade: np.ndarray, folder: Path) -> Document:
     document, path = scenario_document(case), folder / "grades.csv"
-    pl.DataFrame({"id": np.arange(1, len(grade) + 1), "grade": grade}).write_csv(path)
-    document["network"]["lookups"] = [{"file": str(path), "by": "id"}]
+    roads = read_roads(case.network_file)
+    links = pl.DataFrame({"from": roads.tail + 1, "to": roads.head + 1, "grade": grade})
+    links.unique(["from", "to"]).write_csv(path)
+    document["network"]["lookups"] = [{"file": str(path), "by": ["from", "to"]}]
     document["classes"]["truck"] |= {"kind": "truck", "body": "tractor-trailer"}
     return document
 
 
-def busy_corridor(roads: Roads, run: Run, seed: int) -> list[str]:
+def busy_corridor(roads: Roads, run: Run, seed: int) -> list[int]:
     """From one of the links with most delay, on along the busiest roads."""
-    result, ids = run.result, run.scenario.problem.network.links.ids
+    result = run.result
     is_road = np.minimum(roads.tail, roads.head) >= roads.zones
     delay = result.pce_flow * (result.time[0] - roads.free_flow_time) * is_road
     links = [int(np.argsort(-delay)[seed])]
@@ -73,16 +77,17 @@ def busy_corridor(roads: Roads, run: Run, seed: int) -> list[str]:
         if not onward.any():
             break
         links.append(int(np.argmax(np.where(onward, result.pce_flow, -1))))
-    return [ids[link] for link in links]
+    return links
 
 
 def oracle_gap(case: Case, document: Document, grade: np.ndarray, run: Run) -> float:
     """The worst class's gap, on times that the oracle works out from the flows."""
     roads, trips = read_roads(case.network_file), read_trips(case.trips_file).tocoo()
     miles = roads.length / UNITS_PER_MILE[case.length_unit]
+    place_of = {f"{tail + 1}-{head + 1}": link for link, (tail, head) in enumerate(zip(roads.tail, roads.head, strict=True))}
 
     def times(row: dict[str, str], flows: dict[str, float]) -> dict[str, float]:
-        link = int(row["link_id"]) - 1
+        link = place_of[row["link_id"]]
 
         def curve(t0: float, x: float) -> float:
             return oracle.bpr_time(t0, x, 1, roads.alpha[link], roads.beta[link])
@@ -101,7 +106,7 @@ def oracle_gap(case: Case, document: Document, grade: np.ndarray, run: Run) -> f
         per_length = 60 * vehicles.distance_cost / (vehicles.value_of_time or 1)
 
         def fixed_cost(row: dict[str, str], per_length: float = per_length) -> float:
-            return per_length * roads.length[int(row["link_id"]) - 1]
+            return per_length * roads.length[place_of[row["link_id"]]]
 
         if oracle.imbalance(lanes, vehicles.name, demand, centroids) > 1e-4:
             return np.inf
@@ -119,8 +124,9 @@ def trial(name: str, seed: int, folder: Path) -> Trial:
         base["classes"]["truck"]["speed_cap"] = base["classes"]["truck"].pop("max_speed")
     rough = trucklane.solve(base | {"solver": {"relative_gap": 1e-3, "class_split": "as-solved"}})
     links = busy_corridor(roads, rough, seed)
-    lane_capacity = min(_LANE_CAPACITY, float(roads.capacity[int(links[0]) - 1]) / 2)
-    build = base | {"improvements": [{"links": links, "option": 2, "lane_capacity": lane_capacity}]}
+    lane_capacity = min(_LANE_CAPACITY, float(roads.capacity[links[0]]) / 2)
+    ids = [rough.scenario.problem.network.links.ids[link] for link in links]
+    build = base | {"improvements": [{"links": ids, "option": 2, "lane_capacity": lane_capacity}]}
     (difference,) = trucklane.compare(base, build).comparisons
     runs, saving = (difference.base, difference.other), hours_estimate(difference)
     return Trial(
