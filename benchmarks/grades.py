@@ -84,7 +84,10 @@ def oracle_gap(case: Case, document: Document, grade: np.ndarray, run: Run) -> f
     """The worst class's gap, on times that the oracle works out from the flows."""
     roads, trips = read_roads(case.network_file), read_trips(case.trips_file).tocoo()
     miles = roads.length / UNITS_PER_MILE[case.length_unit]
-    place_of = {f"{tail + 1}-{head + 1}": link for link, (tail, head) in enumerate(zip(roads.tail, roads.head, strict=True))}
+    place_of = {
+        f"{tail + 1}-{head + 1}": link
+        for link, (tail, head) in enumerate(zip(roads.tail, roads.head, strict=True))
+    }
 
     def times(row: dict[str, str], flows: dict[str, float]) -> dict[str, float]:
         link = place_of[row["link_id"]]

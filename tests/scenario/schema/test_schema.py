@@ -4,7 +4,7 @@ import pytest
 from tests.helpers import ROOT, start_python
 from tests.scenario.support import BASE, assert_same, child, improved, mistakes, only_mistake, write
 from trucklane.model import SolverSettings, Units
-from trucklane.model.link_fields import CLASS_FIELDS, NUMBER_FIELDS, TEXT_FIELDS
+from trucklane.model.link_fields import CLASS_FIELDS, CLASS_TEXTS, NUMBER_FIELDS, TEXT_FIELDS
 from trucklane.scenario import load_scenario
 from trucklane.scenario.schema.validation import expanded_schema, key_paths, load_schema
 from trucklane.scenario.schema.vocabulary import class_suffixes
@@ -26,7 +26,7 @@ def schema_at(path):
 
 def test_the_schema_has_the_models_link_fields():
     assert set(schema_at(("network", "links"))["items"]["properties"]) >= {*NUMBER_FIELDS, *TEXT_FIELDS}
-    assert set(class_suffixes()) == set(CLASS_FIELDS)
+    assert set(class_suffixes()) == {*CLASS_FIELDS, *CLASS_TEXTS}
 
 
 def test_stating_a_default_changes_nothing(tmp_path):

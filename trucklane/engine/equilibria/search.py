@@ -24,7 +24,7 @@ from trucklane.engine.equilibria.capped_routes import tie_externality
 from trucklane.engine.equilibria.random_starts import Solution, differences, load_at_random, solution_of
 from trucklane.engine.stopping import Deadline
 from trucklane.model import MultipleEquilibria, OtherEquilibrium, Problem
-from trucklane.model.arrays import Floats
+from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import travel_times
 
 _SYMMETRY_TOLERANCE = 1e-9  # in the logarithm of a ratio: rounding
@@ -34,6 +34,9 @@ _PERTURBED_GAP = 1e-5  # it need only get the flows there; the solve without it 
 _MOST_ITERATIONS = 60  # as many as a whole solve takes
 # Speeds alone seldom give multiple equilibria, so they are searched only where that takes milliseconds.
 _SMALL = 20_000  # arcs in use, summed over origins and classes
+# On public networks, the equilibria of coupled arcs differ by about the convergence error of the default gap,
+# and the search takes twice as long as the solve. So a large network has it at tight gaps, as `diff` sets.
+_LARGE, _TIGHT_GAP = 2_000_000, 1e-7
 _RANDOM_STARTS = 2  # on a small network, for equilibria that neither perturbation leads to
 _FINEST_GAP = {True: 1e-11, False: 1e-8}  # by whether it is small; what only a finer gap shows is too slight
 _WORTH_NAMING = 0.01  # of the greatest difference on a link
@@ -58,7 +61,8 @@ def search(
     asymmetry = _asymmetry(state, np.log(state.pce))
     if not asymmetry.any() and small:
         asymmetry = _asymmetry(state, np.log(state.pce**2 / state.slope.clip(1e-200)))
-    asymmetry = np.where(state.curves.coupled, _trucks_among_cars(state), asymmetry)
+    if state.arcs_in_use() <= _LARGE or state.problem.settings.relative_gap < _TIGHT_GAP:
+        asymmetry = np.where(state.curves.coupled & _trucks_among_others(state), 1.0, asymmetry)
     externality = tie_externality(state, solution_of(state, gaps, True).excess_cost)
     if not asymmetry.any() and not externality.any():
         return []
@@ -103,13 +107,13 @@ def _asymmetry(state: Assignment, values: Floats) -> Floats:
     return np.where(np.abs(residual) > _SYMMETRY_TOLERANCE, residual.clip(-1, 1), 0.0)
 
 
-def _trucks_among_cars(state: Assignment) -> Floats:
-    """By [class, arc]: 1 for trucks where cars may be too. On a coupled arc no ratio holds between them."""
+def _trucks_among_others(state: Assignment) -> Flags:
+    """By [class, arc]: trucks, where another class may be too. On a coupled arc they keep no ratio."""
     in_use = state.allowed & (state.flow.sum(axis=1) > 0)[:, None]
     heavy = np.array([vehicles.kind == "truck" or bool(vehicles.body) for vehicles in state.problem.classes])[
         :, None
     ]
-    return (in_use & heavy & (in_use.sum(axis=0) > 1)).astype(float)
+    return np.asarray(in_use & heavy & (in_use.sum(axis=0) > 1))
 
 
 def _other_starts(
