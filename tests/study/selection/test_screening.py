@@ -86,3 +86,17 @@ def test_the_listed_plan_gives_the_same_answer(tmp_path):
 def test_screening_says_what_it_lacks(tmp_path, scenario, keys, words):
     message = cli("select", write_plan(tmp_path, scenario, plan_of(**keys)), "--workers", 1, expect=2).stderr
     assert words in message and "plan.yaml:" in message
+
+
+def test_a_climb_is_proposed_whole_and_uphill_only(tmp_path):
+    grades = {"AB": 0, "BC": 3, "CD": 6, "DE": 0}
+    links = [link(ends, 2, two_way=True, grade=grade) for ends, grade in grades.items()]
+    scenario = scenario_of(links, cars={"AE": 2000, "EA": 2000}, trucks={"AE": 400, "EA": 400})
+    scenario["classes"]["truck"]["body"] = "tractor-trailer"
+    climb, *others = screened(tmp_path, scenario, options=[1, 3], screen=4)
+    assert climb == ["B", "C", "D"]
+    assert sorted(others) == [["AB"], ["D", "C", "B"], ["DE"]]
+    first = read_csv(tmp_path / "out" / "candidates.csv")[0]
+    assert (first["candidate"], float(first["cost"])) == ("climb B to D", 3 * 4)
+    assert screened(tmp_path, scenario, screen=1, max_length=3) == [["C", "D"]]
+    assert sorted(screened(tmp_path, scenario, screen=1, both_directions=True)[0]) == ["BC", "CD"]

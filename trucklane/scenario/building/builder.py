@@ -23,6 +23,7 @@ from trucklane.scenario.building.checks.plausibility import check_input
 from trucklane.scenario.building.checks.turn_feasibility import with_turn_feasible_demand
 from trucklane.scenario.building.classes.costs import ClassBuilder
 from trucklane.scenario.building.classes.demand import Router, node_pairs, unknown_zones, zone_nodes
+from trucklane.scenario.building.climbs import find_climbs
 from trucklane.scenario.building.delay.bodies import with_bodies
 from trucklane.scenario.building.delay.by_class import with_delay
 from trucklane.scenario.building.delay.by_lane_group import link_delay
@@ -46,6 +47,7 @@ from trucklane.scenario.building.sources import Memo, Sources
 from trucklane.scenario.building.turns.penalties import TurnBuilder
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.schema.validation import default
+from trucklane.scenario.schema.vocabulary import has_bodies
 from trucklane.scenario.yaml.check_marks import open_checks
 from trucklane.scenario.yaml.located import Located
 
@@ -143,9 +145,14 @@ class Builder:
         demand = self._demand(root, tables, improver, router, findings)
         findings.raise_mistakes()
         network = self._network(root, tables, arcs, centroid, findings)
+        classes = _classes(root, improver, arcs, network, demand, findings)
+        if has_bodies(root):
+            climbs = find_climbs(arcs, findings, network.nodes)
+            classes = with_bodies(classes, root["classes"], climbs, network.arcs, findings)
+            network = climbs.marked(network)
         problem = Problem(
             network,
-            _classes(root, improver, arcs, network, demand, findings),
+            classes,
             settings.solver_settings(root["solver"], len(demand), findings),
         )
         raise_any(overflowing_links(problem, arcs))
@@ -256,5 +263,4 @@ def _classes(
         ClassBuilder(name, root["classes"][name], arcs, findings).build(kind, demand[name], delay)
         for name, kind in improver.kinds.items()
     )
-    classes = with_delay(classes, root["classes"], delay, arcs, network.arcs, findings)
-    return with_bodies(classes, root["classes"], arcs, network, findings)
+    return with_delay(classes, root["classes"], delay, arcs, network.arcs, findings)

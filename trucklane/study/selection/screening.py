@@ -119,6 +119,7 @@ class _Roads:
         self.score = np.divide(traffic.stake, self.links.length, out=np.zeros(len(usable)), where=usable)
         self.climb_of = {link: climb for climb in climbs for link in climb}
         self.taken_climbs: list[list[int]] = []
+        self.downhill = set[int]()  # their ways back, which go one way and so join no two-way section
         level = {link: back for link, back in self.back.items() if not self.climb_of.keys() & {link, back}}
         there, back = list(level), list(level.values())
         self.score[there] = (self.score[there] + self.score[back]) / 2
@@ -162,13 +163,15 @@ class _Roads:
         self.score[chain] = 0.0
         for link in chain:
             if link in self.back:
-                del self.back[self.back.pop(link)]
+                self.downhill.add(down := self.back.pop(link))
+                del self.back[down]
         self.taken_climbs.append(chain)
         return chain
 
     def _next(self, end: int, touching: list[int], nodes: set[int], least: float, room: float) -> list[int]:
         """The link, if any, that carries the road on: of the same name, and then with the most trucks."""
         onward = [link for link in touching if not {self.tail[link], self.head[link]} <= nodes]
+        onward = [link for link in onward if (link in self.downhill) == (end in self.downhill)]
         same_road = [link for link in onward if self.links.names[link] == self.links.names[end]]
         best = sorted(same_road or onward, key=lambda link: -self.trucks[link])[:1]
         return [link for link in best if self.score[link] >= least and self.links.length[link] <= room]

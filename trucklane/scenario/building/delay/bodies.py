@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trucklane.errors import InputError
-from trucklane.model import Arcs, Network, VehicleClass
+from trucklane.model import Arcs, VehicleClass
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow, function_times, stretches
 from trucklane.model.delay_kinds import BPR, DelayFunction
@@ -22,20 +22,16 @@ from trucklane.model.mixed_flow import (
 )
 from trucklane.model.problem import Delay
 from trucklane.model.units import HOURS_PER, METRES_PER
-from trucklane.scenario.building.climbs import find_climbs
+from trucklane.scenario.building.climbs import Climbs
 from trucklane.scenario.building.findings import Findings
-from trucklane.scenario.building.improvements.arcs import ArcTable
 from trucklane.scenario.yaml.located import Located
 
 
 def with_bodies(
-    classes: tuple[VehicleClass, ...], nodes: Located, table: ArcTable, network: Network, findings: Findings
+    classes: tuple[VehicleClass, ...], nodes: Located, climbs: Climbs, arcs: Arcs, findings: Findings
 ) -> tuple[VehicleClass, ...]:
     """The classes come with their times on the level, and a hard cap where they have one."""
-    if not any("body" in node for node in nodes.entries.values()):
-        return classes
-    climbs, units = find_climbs(table, findings, network.nodes), table.roads.units
-    arcs = network.arcs
+    table, units = climbs.table, climbs.table.roads.units
     miles = np.nan_to_num(table.numbers["length"]) * units.metres / METRES_PER["mi"]
     pace = miles * 100 * HOURS_PER["s"] / units.hours
     columns = {
