@@ -54,6 +54,12 @@ def test_one_count_over_several_links(tmp_path, table, model):
     assert read(counted(tmp_path, table, freeway(tmp_path))) == ([("", 9, model)], [])
 
 
+def test_an_id_may_have_a_plus_of_its_own(tmp_path):
+    document = freeway(tmp_path)
+    (tmp_path / "links.csv").write_text(FREEWAY.replace("gp", "111+048"), encoding="utf-8")
+    assert read(counted(tmp_path, "link_id,count\n111+048+hov1,9", document)) == ([("", 9, 70000)], [])
+
+
 def test_calibration_leaves_a_matrix_that_meets_a_count_of_two_links(tmp_path):
     estimation = trucklane.calibrate(counted(tmp_path, "link_id,count\ngp+hov1,70000", freeway(tmp_path)))
     assert estimation.summary["classes"]["car"]["trips"] == pytest.approx(100000, rel=1e-4)
@@ -106,6 +112,11 @@ SUM = {"sum_rows": True}
         ("h1,h2|600,630", {"column": ["h1", "h2"]}, BOTH[:1]),
         ("class,count|2,800|3,300|05,100|9,30", FHWA, BY_CLASS),
         ("class,hour,count|2,0,1000|2,1,100|9,0,100|9,1,30", FHWA | SUM, BY_CLASS),
+        (
+            "day,class,count|Tue,2,9|Wed,2,9|Wed,9,260",
+            SUM | {"classes": {"truck": 9}, "ignore": "2"},
+            BY_CLASS[1:],
+        ),
         ("class,count|2,800|5,130", {"classes": {"truck": [5, 6]}, "ignore": [2]}, BY_CLASS[1:]),
         ("Class 1,Class 2,Class 3,CLASS_05,C9|0,800,300,100,30", FHWA, BY_CLASS),
         ("AADT,SU,MU|1230,100,23", {"classes": {"truck": ["SU", "MU"]}}, BOTH),
@@ -134,6 +145,7 @@ def test_intervals_go_to_their_periods(tmp_path):
         ("from,to,count\nA,B,9", {"within": 50}, "no-effect"),
         ("from,to,class,count\nA,B,5,9\nA,B,13,9", {"classes": {"truck": [5]}}, "unlisted-class"),
         ("from,to,hour,count\nA,B,7,9\nA,B,8,9\nB,C,7,9", SUM, "missing-intervals"),
+        ("from,to,hour,count\nA,B,7,9\nA,B,8,", SUM, "missing-intervals"),
         ("from,to,h1,h2\nA,B,7,", {"column": ["h1", "h2"]}, "missing-intervals"),
         ("from,to,hour,count\nA,B,7,9\nA,B,8,9", SUM | {"hours": 24}, "count-span"),
     ],
@@ -167,6 +179,8 @@ def test_a_column_that_another_entry_reads_is_read(tmp_path):
         ("from,to,PCT\nA,B,9", {"column": "PCT"}, "of which column"),
         ("from,to,class,count\nA,B,5,9", {}, "counts.classes"),
         ("from,to,class,count\nA,B,5,9", {"classes": {"car": [5], "truck": [5]}}, "twice"),
+        ("from,to,class,count\nA,B,5,9", {"classes": {"truk": [5]}}, "base.yaml:"),
+        ("Tmc,count\nspur,9", {}, "`lon` and `lat`"),
         ("from,to,c5\nA,B,9", {"classes": {"truck": [5, 6]}}, "no column '6'"),
         ("from,to,hour,count\nA,B,7,9\nA,B,7,8", SUM, "'07:00' twice"),
         ("from,to,hour,count\nA,B,7,9", {"times": "07:00-08:00"}, "sum_rows"),

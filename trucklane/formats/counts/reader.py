@@ -87,6 +87,10 @@ def read_counts(path: Path, how: FileOptions, options: CountOptions) -> CountTab
     if added:
         column_of.pop("count", None)
     placed_by = _placing(column_of)
+    if not column_of.keys() & {*PLACE_FIELDS, "lon", "lat"}:
+        fix = f"{table.describe_columns()} Name them under `{COLUMNS_KEY}`, as in `{{link_id: YOUR_COLUMN}}`."
+        message = "No column places the counts: that takes `from` and `to`, `link_id`, or `lon` and `lat`."
+        raise InputError(table.mistake(message, f"{fix} If the file has no header, give one with `header`."))
     require_fields(table, column_of, (*placed_by, *(() if taken else ("count",))), COLUMNS_KEY)
     table = without_remarks(
         table, [*(column_of[field] for field in placed_by), *_measures(column_of, taken)][:2]
@@ -117,7 +121,7 @@ def read_counts(path: Path, how: FileOptions, options: CountOptions) -> CountTab
         np.zeros(len(table)),
         numbers,
         texts,
-        (*_blank_notes(table, values, taken), *table.notes),
+        (*_blank_notes(table, values, taken, options.sum_rows), *table.notes),
         table.crs if "lon" in column_of and table.keys[column_of["lon"]] == "x" else "",
         read=tuple(table.names[at] for at in sorted(used)),
         unread=tuple(
@@ -179,6 +183,11 @@ def _matched(table: Table, options: CountOptions) -> dict[str, int]:
         fix = f"Name both, as in `{COLUMNS_KEY}: {{count: YOUR_COLUMN, {share_field}: {in_yaml(name)}}}`."
         if not options.summed_columns:
             raise InputError(table.mistake(f"{quoted(name)} is a share, but of which column?", fix))
+    if any(options.times) and "period" in column_of:
+        message = (
+            f"`counts.times` and the column {quoted(table.names[column_of['period']])} both give periods."
+        )
+        raise InputError(table.mistake(message, "Remove the one, or put the other under `counts.ignore`."))
     if options.times:
         require_fields(table, column_of, ["interval"], COLUMNS_KEY)
     return column_of
@@ -303,9 +312,13 @@ def _added(columns: Sequence[Floats]) -> Floats:
     return np.where(np.isnan(columns).all(axis=0), np.nan, np.nansum(columns, axis=0))
 
 
-def _blank_notes(table: Table, values: Mapping[int, Floats], added: set[int]) -> Iterator[Diagnostic]:
+def _blank_notes(
+    table: Table, values: Mapping[int, Floats], added: set[int], sum_rows: bool
+) -> Iterator[Diagnostic]:
     if rows := int(np.isnan(list(values.values())).all(axis=0).sum()):
-        yield Diagnostic("left-out", f"{table.title}: {counted(rows, 'row')} with a blank count.")
+        text = f"{table.title}: {counted(rows, 'row')} with a blank count."
+        fix = "The sums may be short. Write 0 where nothing passed."
+        yield warning(text, fix, code="missing-intervals") if sum_rows else Diagnostic("left-out", text)
     blank = np.isnan([values[at] for at in added]).reshape(-1, len(table))
     if len(partial := np.flatnonzero(blank.any(axis=0) & ~blank.all(axis=0))):
         message = f"Some of the columns that are added up are blank in {counted(len(partial), 'row')}."

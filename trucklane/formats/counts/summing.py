@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from statistics import fmean
 
 import numpy as np
 
@@ -47,14 +46,10 @@ def time_span(text: str) -> tuple[int, int] | None:
 
 def summed(table: CountTable, options: CountOptions) -> CountTable:
     """A row for each site, class and period. An interval that was counted on several days gives its mean."""
-    table = _in_our_classes(table, options)
-    table, step = _in_our_periods(_with_clock_times(table), options.times)
-    sites = zip(
-        *(table.text(name) for name in (*PLACE_FIELDS, "site", "class", "period")),
-        *(np.nan_to_num(table.number(name), nan=-1).tolist() for name in ("lon", "lat", "bearing")),
-        (table.number("both_directions") == 1).tolist(),
-        strict=True,
-    )
+    if options.sum_rows:
+        table = _with_days(_with_clock_times(table))
+    table, step = _in_our_periods(_in_our_classes(table, options), options.times)
+    sites = _sites(table, "class", "period")
     parts = zip(*(table.text(name) for name in ("interval", "lane", "file_class")), strict=True)
     groups: dict[Hashable, dict[tuple[str, ...], list[int]]] = defaultdict(lambda: defaultdict(list))
     seen = Counter[Hashable]()
@@ -81,20 +76,35 @@ def _total(table: CountTable, by_part: Mapping[tuple[str, ...], list[int]]) -> f
             raise InputError(table.source.mistake(odd[0], message, "Give one site's rows the same."))
     if "interval" not in table.texts and "date" not in table.texts:
         return float(table.count[rows].sum())
-    total, dates = 0.0, table.texts.get("date")
+    dates = table.texts["date"]
     for (interval, *_), part in by_part.items():
-        by_date: dict[str, float] = defaultdict(float)
-        for row in part:
-            date = dates[row] if dates else ""
-            if interval and date in by_date:
-                fix = (
-                    "Remove the repeat, or name the column that tells the rows apart in `counts.columns`, as "
-                    "date, lane, class or site."
-                )
-                raise InputError(table.source.mistake(row, f"This site has {quoted(interval)} twice.", fix))
-            by_date[date] += table.count[row]
-        total += fmean(by_date.values())
-    return total
+        if interval and len({dates[row] for row in part}) < len(part):
+            fix = (
+                "Remove the repeat, or name the column that tells the rows apart in `counts.columns`, as "
+                "date, lane, class or site."
+            )
+            raise InputError(table.source.mistake(part[-1], f"This site has {quoted(interval)} twice.", fix))
+    return float((table.count[rows] / table.numbers["days"][rows]).sum())
+
+
+def _sites(table: CountTable, *words: str) -> Iterator[Hashable]:
+    """What each row has in common with the others of its site, and these words of it."""
+    return zip(
+        *(table.text(name) for name in (*PLACE_FIELDS, "site", *words)),
+        *(np.nan_to_num(table.number(name), nan=-1).tolist() for name in ("lon", "lat", "bearing")),
+        (table.number("both_directions") == 1).tolist(),
+        strict=True,
+    )
+
+
+def _with_days(table: CountTable) -> CountTable:
+    """Adds the days on which each row's interval was counted. A class with no row on one had no vehicles."""
+    if "interval" not in table.texts and "date" not in table.texts:
+        return table
+    keys, dates = list(_sites(table, "period", "interval", "lane")), table.text("date")
+    days = Counter(key for key, _ in set(zip(keys, dates, strict=True)))
+    numbers = {**table.numbers, "days": np.array([days[key] for key in keys], dtype=float)}
+    return replace(table, numbers=numbers, texts={**table.texts, "date": dates})
 
 
 def _gaps(sums: CountTable, intervals: np.ndarray) -> Iterator[Diagnostic]:
@@ -137,7 +147,7 @@ def _in_our_classes(table: CountTable, options: CountOptions) -> CountTable:
 def _with_clock_times(table: CountTable) -> CountTable:
     """Spells each interval's start one way, and moves any date in it to the date."""
     times = [clock_time(text) for text in table.text("interval")]
-    if None in times:
+    if "interval" not in table.texts or None in times:
         return table
     known = [time for time in times if time]
     texts = {

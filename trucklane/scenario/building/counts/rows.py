@@ -1,8 +1,7 @@
 """Ties each count to its links, classes and periods."""
 
 import re
-from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +11,9 @@ from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.formats.counts.records import PLACE_FIELDS, WORD_FIELDS, CountTable
 from trucklane.ids import label
 from trucklane.model import Count, LinkKey, Network
+from trucklane.scenario.building.counts import checks
 from trucklane.scenario.building.counts.columns import ways_back
-from trucklane.scenario.building.counts.positions import DEFAULT_REACH, LinkFinder, Placing
+from trucklane.scenario.building.counts.positions import LinkFinder, Placing
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.roads import Layout
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
@@ -22,7 +22,7 @@ from trucklane.wording import counted, listed, quoted
 
 _SEPARATORS = re.compile(r"[,;+|]")
 _BY_NODES = "To go by the nodes alone, put the column of link ids under `counts.ignore`."
-_AS_ONE = "If it is one count of them all, give it one row in a table, with a `link_id` such as {}."
+_MOST_PIECES = 4  # of one id, between its pluses
 
 
 class _Unusable(Exception):
@@ -43,6 +43,7 @@ class CountPlacer:
         self, table: CountTable, node: Located, screenlines: Mapping[LinkKey, str], findings: Findings
     ) -> list[Count]:
         """`node` supplies what the table's rows leave blank, and `screenlines` those of the links."""
+        self._check_names(node)
         counts: dict[int, Count] = {}
         closed, unplaced = list[int](), list[int]()
         open_links, mistakes = set(self.network.link_keys), list[Mistake]()
@@ -60,10 +61,8 @@ class CountPlacer:
             try:
                 if finder and stated.keys() >= {"lon", "lat"} and not any(map(cells.get, PLACE_FIELDS)):
                     both = "bearing" not in stated if both is None else both
-                    placed_by, placing = (
-                        "position",
-                        self._by_position(finder, row, "bearing" in stated, bool(both)),
-                    )
+                    placed_by = "position"
+                    placing = self._by_position(finder, row, "bearing" in stated, bool(both))
                 else:
                     placed_by = "column" if "file" not in node else "link_id" if cells["link_id"] else "nodes"
                     placing = self._by_name(cells, bool(both))
@@ -107,10 +106,21 @@ class CountPlacer:
         if not len(table):
             text = "Every count is blank, so there is nothing to check the model against."
             findings.warn(node, text, code="no-counts")
-        _warn_of_placings(table, counts, unplaced, node, findings)
-        _warn_of_spans(table, counts, findings)
-        self._warn_of_shared_counts(list(counts.values()), node, findings)
-        return list(counts.values())
+        placed = list(counts.values())
+        checks.warn_of_placings(table, counts, unplaced, node, findings)
+        checks.warn_of_spans(table, counts, findings)
+        checks.warn_of_lone_carriageways(placed, node, findings)
+        checks.warn_of_shared_counts(placed, self.layout, node, findings)
+        return placed
+
+    def _check_names(self, node: Located) -> None:
+        """A class or period that the scenario misnames is its mistake, not that of the table's rows."""
+        for find, one, several in ((self._classes, "class", "classes"), (self._periods, "period", "times")):
+            for name, place in [(_joined(node[one]), node[one]), *node[several].entries.items()]:
+                try:
+                    find(label(name))
+                except _Unusable as problem:
+                    raise InputError(place.mistake(*problem.args)) from None
 
     def _finder(self, table: CountTable, node: Located, findings: Findings) -> LinkFinder | None:
         positioned = ~np.isnan(table.number("lon") + table.number("lat"))
@@ -120,16 +130,9 @@ class CountPlacer:
                     node["within"], "counts.within has no effect: no count has a position.", code="no-effect"
                 )
             return None
-        if "both_directions" not in node and (
-            unstated := int(
-                (
-                    positioned & np.isnan(table.number("bearing")) & np.isnan(table.number("both_directions"))
-                ).sum()
-            )
-        ):
-            findings.assume(
-                f"{counted(unstated, 'count')} with a position and no bearing: of both directions."
-            )
+        unstated = positioned & np.isnan(table.number("bearing")) & np.isnan(table.number("both_directions"))
+        if unstated.any() and "both_directions" not in node:
+            findings.assume(f"{counted(int(unstated.sum()), 'count')} with no bearing: of both directions.")
         keys, nodes = self.layout.keys(np.arange(len(self.layout.ids))), self.network.nodes
         centroids = {nodes.ids[at] for at in np.flatnonzero(nodes.centroid)}
         likely = self.types.keys() & set(self.network.link_keys)
@@ -147,10 +150,7 @@ class CountPlacer:
         """The links that a row names. `a+b` names two, unless a link or node has that very id."""
         layout = self.layout
         known = zip(PLACE_FIELDS, (layout.by_id, layout.nodes, layout.nodes), strict=True)
-        names = [
-            [cells[field]] if cells[field] in ids else [label(name) for name in cells[field].split("+")]
-            for field, ids in known
-        ]
+        names = [_split(cells[field], ids) for field, ids in known]
         most = max(map(len, names))
         if any(len(part) not in (1, most) for part in names):
             raise _Unusable(
@@ -158,7 +158,7 @@ class CountPlacer:
             )
         places = zip(*(part * (most // len(part)) for part in names), strict=True)
         parts = [self._links(link_id, start, end, both) for link_id, start, end in places]
-        if len({(part[0], name) for part, name in zip(parts, names[0] * most, strict=False)}) < most:
+        if len({part[0] for part in parts}) < most:
             raise _Unusable("This count names one link twice.", "Name each once.")
         links = list(dict.fromkeys(link for part in parts for link in part))
         in_series = [
@@ -169,40 +169,6 @@ class CountPlacer:
             and layout.tail[first[0]] != layout.head[second[0]]
         ]
         return Placing(links, doubt=in_series[0] if in_series else "")
-
-    def _warn_of_shared_counts(self, counts: Sequence[Count], node: Located, findings: Findings) -> None:
-        """One station's figure, written on each of the links that it covers, would be asked of each."""
-        if lone := [
-            count.links[0][0]
-            for count in counts
-            if count.both_directions and len(count.links) == 1 and count.placed_by != "position"
-        ]:
-            text = f"A count is of both directions, but nothing runs opposite to {_links_named(lone)}."
-            fix = "On a divided road, give the count one row in a table, with a `link_id` such as nb+sb."
-            findings.warn(node, text, fix, code="one-way-count")
-        groups: dict[Hashable, list[LinkKey]] = defaultdict(list)
-        nodes, by_ends = self.layout.nodes, self.layout.by_ends
-        for count in counts:
-            key = count.links[0]
-            if (
-                count.vehicles
-                and not count.both_directions
-                and len(count.links) == 1
-                and (nodes[key[2]], nodes[key[1]]) not in by_ends
-            ):
-                for place in [("site", count.site)] if count.site else [("from", key[1]), ("to", key[2])]:
-                    groups[place, count.vehicles, count.classes, count.periods].append(key)
-        shared = []
-        for keys in groups.values():
-            heads = {key[2] for key in keys}
-            if len(abreast := dict.fromkeys(key[0] for key in keys if key[1] not in heads)) > 1:
-                shared.append("+".join(abreast))
-        if shared := list(dict.fromkeys(shared)):
-            text = (
-                f"Links that run side by side have the same count ({listed(shared, 5)}), and each is set "
-                "against the whole of it."
-            )
-            findings.warn(node, text, _AS_ONE.format(shared[0]), code="shared-count")
 
     def _links(self, link_id: str, start: str, end: str, both: bool | None) -> list[int]:
         layout = self.layout
@@ -280,9 +246,17 @@ class CountPlacer:
         return None if None in hours else float(sum(filter(None, hours)))
 
 
-def _links_named(ids: Sequence[str]) -> str:
-    ids = list(dict.fromkeys(ids))
-    return f"link {quoted(ids[0])}" if len(ids) == 1 else f"{counted(len(ids), 'link')} ({listed(ids, 5)})"
+def _split(text: str, ids: Container[str]) -> list[str]:
+    """The ids that `a+b` joins. An id may have a plus of its own, as TMC codes do."""
+    if text in ids:
+        return [text]
+    pieces, names = text.split("+"), []
+    while pieces:
+        longest = range(min(len(pieces), _MOST_PIECES), 0, -1)
+        size = next((size for size in longest if label("+".join(pieces[:size])) in ids), 1)
+        names.append(label("+".join(pieces[:size])))
+        del pieces[:size]
+    return names
 
 
 def _screenline(stated: str, keys: Sequence[LinkKey], of_links: Mapping[LinkKey, str]) -> str:
@@ -290,44 +264,6 @@ def _screenline(stated: str, keys: Sequence[LinkKey], of_links: Mapping[LinkKey,
     if len(names) > 1:
         raise _Unusable(f"This count is on the screenlines {listed(names)}.", "Give it and its links one.")
     return names[0] if names else ""
-
-
-def _warn_of_placings(
-    table: CountTable, counts: Mapping[int, Count], unplaced: Sequence[int], node: Located, findings: Findings
-) -> None:
-    if unplaced:
-        lines = dict.fromkeys(table.source.mistake(row, "").line for row in unplaced)
-        message = (
-            f"No link that runs the right way is within {node.get('within', DEFAULT_REACH):g} m of "
-            f"{counted(len(unplaced), 'count')} (line {listed(lines)})"
-        )
-        fix = "Check the positions and bearings, or widen `counts.within`."
-        if len(unplaced) == len(table):
-            raise InputError(
-                table.source.mistake(unplaced[0], f"{message}.", f"{fix} Are lon and lat swapped?")
-            )
-        mistake = table.source.mistake(unplaced[0], f"{message}. They are left out.", fix)
-        findings.notes.append(mistake.as_warning("unplaced-counts"))
-    if doubtful := [row for row, count in counts.items() if count.doubt]:
-        first = counts[doubtful[0]]
-        message = (
-            f"{counted(len(doubtful), 'count')} may be on the wrong links. This one is on "
-            f"{_links_named([key[0] for key in first.links])}, but {first.doubt}."
-        )
-        fix = "A run's counts.csv gives each `doubt`. To settle one, name its link by `link_id`."
-        findings.notes.append(table.source.mistake(doubtful[0], message, fix).as_warning("doubtful-placing"))
-
-
-def _warn_of_spans(table: CountTable, counts: Mapping[int, Count], findings: Findings) -> None:
-    """Twelve hours of intervals are no daily count."""
-    spans = table.number("hours")
-    if rows := [row for row, count in counts.items() if count.hours and abs(spans[row] - count.hours) > 1e-6]:
-        message = (
-            f"The intervals of {counted(len(rows), 'count')} do not span the hours that the scenario states: "
-            f"here {spans[rows[0]]:g}, against {counts[rows[0]].hours:g}."
-        )
-        fix = "Pick the intervals with `counts.times`, or correct `counts.hours`."
-        findings.notes.append(table.source.mistake(rows[0], message, fix).as_warning("count-span"))
 
 
 def _joined(node: Located) -> str:
