@@ -14,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 UNDER_WINE = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+_DASK_ALONE = "import sys, dask.__main__ as dask; sys.modules['trucklane'] = None; dask.main()"
 
 
 def wait_until(condition, seconds=120):
@@ -31,16 +32,17 @@ def dask_cluster(folder, workers=2):
 
     processes = []
 
-    def start(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+    def start(*arguments, has_trucklane=True):
+        program = ("-m", "dask") if has_trucklane else ("-c", _DASK_ALONE)
+        command = [sys.executable, *program, *arguments, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
         with (folder / f"dask-{len(processes)}.log").open("wb") as log:
             environment = os.environ | {"PYTHONPATH": str(ROOT)}
             processes.append(subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log))
         return processes[-1]
 
-    def start_worker():
-        return start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", str(folder))
+    def start_worker(**options):
+        return start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", str(folder), **options)
 
     contact = folder / "scheduler.json"
     try:

@@ -69,11 +69,14 @@ def diff(
 
 
 def _default_folder(paths: Sequence[Path]) -> Path:
+    from trucklane.output.safe_names import safe_file_name
+
     base, *others = (path.resolve().name if path.is_dir() else path.stem for path in paths)
     if len(others) > _MOST_NAMED:
         others[1:] = [f"{len(others) - 1}-more"]
     beside = paths[0].parent if paths[0].name not in ("", "..") else paths[0].resolve().parent
-    return (beside if paths[0].is_dir() else beside / "runs") / f"{base}-vs-{'+'.join(others)}"[:120]
+    name = safe_file_name(f"{base}-vs-{'+'.join(others)}"[:120])
+    return (beside if paths[0].is_dir() else beside / "runs") / name
 
 
 def _show_not_converged(comparison: "Comparison") -> None:

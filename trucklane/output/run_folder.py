@@ -18,6 +18,7 @@ from trucklane.output.folder import Renderer, check_folder, holding_folder, repl
 from trucklane.output.geojson import has_coordinates, link_lines, write_geojson
 from trucklane.output.gis import GEOPACKAGE, with_slices, write_geopackage
 from trucklane.output.optional import Failures
+from trucklane.output.safe_names import safe_file_name
 from trucklane.output.skims import SKIMS, write_skims
 from trucklane.output.summary import convergence_table, run_summary
 from trucklane.output.tables import write_csv, write_json
@@ -35,7 +36,8 @@ _ALWAYS_WRITTEN = (
 
 
 def default_folder(scenario_path: Path, year: int | None = None) -> Path:
-    return scenario_path.parent / "runs" / (scenario_path.stem + ("" if year is None else f"-in-{year}"))
+    name = safe_file_name(scenario_path.stem, "" if year is None else f"-in-{year}")
+    return scenario_path.parent / "runs" / name
 
 
 def is_run_folder(path: Path) -> bool:

@@ -1,8 +1,10 @@
-"""Turns the name of a period, class or selection into a file name that every system can hold."""
+"""Turns the name of a scenario, period, class or selection into a file name that every system can hold."""
 
 import hashlib
 import re
 import unicodedata
+
+from trucklane.output.folder.manifest import BOOKKEEPING
 
 _FORBIDDEN = re.compile(r'[\\/:*?"<>|\x00-\x1f]|[. ]\Z')  # Windows drops a last dot or space
 _DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|\Z)", re.IGNORECASE)
@@ -18,11 +20,12 @@ def safe_file_name(name: str, ending: str = "") -> str:
     """
     whole = name + ending
     if not (
-        _FORBIDDEN.search(whole)
+        whole.casefold() in ("", BOOKKEEPING)
+        or _FORBIDDEN.search(whole)
         or _DEVICE.match(whole)
-        or len(whole.encode()) > _MOST_BYTES
+        or len(whole.encode(errors="replace")) > _MOST_BYTES
         or not unicodedata.is_normalized("NFC", whole)  # macOS takes both spellings of an accent for one
     ):
         return whole
     letters = re.sub(r"\W+", "_", unicodedata.normalize("NFC", name))[:_KEPT_LETTERS].strip("_")
-    return f"{letters or 'name'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}{ending}"
+    return f"{letters or 'name'}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}{ending}"

@@ -3,6 +3,7 @@ import pytest
 import trucklane
 from tests.formats.case_support import capacities, load, warned
 from tests.formats.samples import refusal, write
+from trucklane import limits
 from trucklane.formats.network import links as link_reader
 
 LINKS = "id,A,B,FT,AT,NUM_LANES,time,note\na,1,2,Freeway,1,3,5,x\nb,2,3,local,2,1,5,7\nc,3,1,local,1,2,5,7\n"
@@ -125,3 +126,18 @@ def test_formulas_apply_to_gmns_and_to_inline_links(tmp_path):
     network = {"links": [link], "formulas": {"capacity": "100 * width"}}
     inline = trucklane.load({"network": network, "classes": {"car": {"demand": {"trips": [[1, 2, 9]]}}}})
     assert capacities(inline) == {"1-2": 700} and "affect" not in str(inline.notes)
+
+
+def test_a_lookup_that_would_make_the_links_too_large_is_refused(tmp_path, monkeypatch):
+    write(
+        tmp_path / "links.csv",
+        "a,b,capacity,time,kind\n" + "".join(f"{n},{n + 1},9,1,x\n" for n in range(100)),
+    )
+    write(tmp_path / "wide.csv", f"kind,{','.join(f'c{n}' for n in range(20))}\nx{',1' * 20}\n")
+    network = {"file": tmp_path / "links.csv", "lookups": [{"file": tmp_path / "wide.csv", "by": "kind"}]}
+    scenario = {"network": network, "classes": {"car": {"demand": {"trips": [[0, 1, 5]]}}}}
+    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 2500)
+    trucklane.load(scenario)
+    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 2499)
+    with pytest.raises(trucklane.InputError, match=r"wide\.csv.*20 columns.*100 links.*2,499 cells"):
+        trucklane.load(scenario)

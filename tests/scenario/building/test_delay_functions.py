@@ -223,3 +223,26 @@ def test_a_speed_cap_that_cannot_act_says_so():
 def test_a_curve_that_seems_to_be_in_another_unit_gets_a_warning(function, words):
     warnings = [one for one in trucklane.load(with_function(function)).warnings if "function 'f'" in one]
     assert [words in one for one in warnings] == [True] if words else not warnings
+
+
+@pytest.mark.parametrize(
+    ("function", "minutes", "is_warned_of"),
+    [
+        ({"formula": "t0 * (2 + sqrt(7^2 * (1 - x)^2 + 1.0833^2) - 7 * (1 - x))"}, 10, True),
+        ({"formula": "t0 * (2 + sqrt(7^2 * (1 - x)^2 + 1.0833^2) - 7 * (1 - x) - 1.0833)"}, 10, False),
+        ({"formula": "t0 + t0 * (1 + 0.15 * x^4)"}, 0.2, True),
+        ({"table": [[0, 2], [1, 3], [2, 9]]}, 1, True),
+        ({"formula": "t0 + 30 + x"}, 1, True),  # a signal's seconds, among minutes
+        ({"formula": "t0 + 0.5 + x"}, 0.2, False),
+    ],
+)
+def test_a_curve_that_slows_an_empty_road(function, minutes, is_warned_of):
+    link = {"from": 1, "to": 2, "capacity": 4000, "free_flow_time": minutes}
+    scenario = trucklane.load(
+        {
+            "delay_functions": {"own": function},
+            "network": {"delay_function": "own", "links": [link]},
+            "classes": {"car": {"demand": {"trips": [[1, 2, 10]]}}},
+        }
+    )
+    assert [note.code for note in scenario.diagnostics] == ["slow-empty-road"] * is_warned_of

@@ -83,3 +83,12 @@ def test_a_worker_takes_paths_from_either_system(system):
 
     path = getattr(pathlib, f"Pure{system}Path")("/models/base.yaml")
     assert unpack(pickle.dumps(path, protocol=0).replace(b"Pure", b"")) == path
+
+
+def test_a_worker_without_trucklane_is_named_in_one_line(tmp_path, capfd):
+    with dask_cluster(tmp_path, workers=1) as cluster:
+        cluster.add_worker(has_trucklane=False)
+        wait_until(lambda: "Registered to" in (tmp_path / "dask-2.log").read_text())
+        with pytest.raises(InputError, match=r"worker at tcp://127\S+ cannot import trucklane") as raised:
+            open_executor(None, cluster.address)
+    assert "\n" not in str(raised.value) and "Traceback" not in capfd.readouterr().err

@@ -28,6 +28,7 @@ def with_lookup(
 ) -> LinkRows:
     """`field_column` finds the column that is read as a field, so that `by` may name either."""
     table = options.remember(lookup, lambda: _read(lookup))
+    _check_size(links, table, lookup)
     link_keys = _places(links, [name for name, _ in lookup.by], field_column)
     lookup_keys = _places(table, [name for _, name in lookup.by], lambda *_: None)
     table = without_remarks(table, lookup_keys)
@@ -61,6 +62,17 @@ def _read(lookup: Lookup) -> Table:
     keys = {name_key(name) for _, name in lookup.by}
     expected = Expected("lookup", lambda row, _: keys <= set(map(name_key, row)), limits.MAX_LINK_ROWS)
     return read_table(lookup.path, lookup.how, replace(expected, named=tuple(keys)))
+
+
+def _check_size(links: Table, table: Table, lookup: Lookup) -> None:
+    """A small lookup can make a huge table, since each of its columns gets a cell for every link."""
+    added = len(table.names) - len(lookup.by)
+    if len(links) * (len(links.names) + added) > limits.MAX_TABLE_CELLS:
+        message = (
+            f"With this lookup's {counted(added, 'column')}, the table of {counted(len(links), 'link')} "
+            f"is over the limit of {limits.MAX_TABLE_CELLS:,} cells."
+        )
+        raise InputError(Mistake(message, "Keep only the columns that are needed.", table.source.file))
 
 
 def _places(table: Table, names: Sequence[str], otherwise: Callable[[Table, str], int | None]) -> list[int]:

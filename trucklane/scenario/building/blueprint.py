@@ -1,6 +1,6 @@
 """Builds a scenario again for any forecast year and any of its improvements, from inputs as first read."""
 
-from collections import Counter
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -208,11 +208,12 @@ def _dated(
     records: Sequence[Improvement], entries: Sequence[Entry], opening_year: int | None
 ) -> Iterator[Improvement]:
     """In the entries' order."""
-    times = Counter[str]()
+    waiting = defaultdict[str, deque[Improvement]](deque)
+    for record in records:
+        waiting[record.entry].append(record)
     for entry in entries:
-        matches = [record for record in records if record.entry == entry.identity][times[entry.identity] :]
-        times[entry.identity] += 1
-        for record in matches[:1]:
+        if matches := waiting[entry.identity]:
+            record = matches.popleft()
             yield replace(record, opens=entry.opens(opening_year), until=entry.until, periods=entry.periods)
 
 

@@ -44,7 +44,8 @@ class Located:
         return ":".join(str(part) for part in (self.file, self.line) if part is not None)
 
     def __contains__(self, key: str) -> bool:
-        return self[key].value is not None
+        entry = self.value.get(key) if isinstance(self.value, dict) else None
+        return entry is not None and entry.value is not None
 
     def __getitem__(self, key: str) -> "Located":
         """The entry, or a null in this node's place, so that lookups can be chained."""
@@ -60,8 +61,7 @@ class Located:
 
     def get(self, key: str, default: Any = None) -> Any:
         """The entry as plain data."""
-        node = self[key]
-        return default if node.value is None else node.plain()
+        return self.value[key].plain() if key in self else default
 
     def plain(self) -> Any:
         if isinstance(self.value, dict):

@@ -4,6 +4,7 @@ import io
 import os
 import pathlib
 import pickle
+import pkgutil
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,7 +14,7 @@ from typing import Any
 from trucklane.errors import InputError, Mistake
 from trucklane.study.executors.base import Executor, Outcome, Task, attempt
 from trucklane.version import __version__
-from trucklane.wording import counted
+from trucklane.wording import counted, listed
 
 try:
     import distributed
@@ -28,6 +29,8 @@ except ImportError:
 CONNECT_SECONDS = 10
 IN_FLIGHT = 2_000  # enough to fill a large cluster without flooding its scheduler
 PLUGIN_PREFIX = "trucklane-"
+# From the standard library, since a process without trucklane could not even unpickle a function of ours.
+_VERSION_QUERY = (pkgutil.resolve_name, "trucklane.version:__version__")
 
 
 class ClusterExecutor(Executor):
@@ -38,9 +41,14 @@ class ClusterExecutor(Executor):
         self._window = workers or IN_FLIGHT
         self._client = _connect(address)
         self._plugin = PLUGIN_PREFIX + self._client.id
-        for name in self._client.run_on_scheduler(_abandoned_plugins):
-            self._unregister(name)
-        self.share(None)
+        try:
+            self._require_trucklane_on_scheduler()
+            for name in self._client.run_on_scheduler(_abandoned_plugins):
+                self._unregister(name)
+            self.share(None)
+        except BaseException:
+            self._client.close()
+            raise
 
     @property
     def description(self) -> str:
@@ -50,6 +58,9 @@ class ClusterExecutor(Executor):
         return f"{counted(count, 'worker')} at {self._address}"
 
     def share(self, context: Any) -> None:
+        answers = self._client.run(*_VERSION_QUERY, on_error="return")
+        if lacking := [worker for worker, answer in answers.items() if isinstance(answer, ImportError)]:
+            raise _not_installed(f"worker at {listed(lacking, 3)}", answers[lacking[0]])
         self._client.register_plugin(_SharedContext(context), name=self._plugin)
 
     def run(self, task: Task, jobs: Sequence[Any]) -> Iterator[Outcome]:
@@ -86,6 +97,12 @@ class ClusterExecutor(Executor):
         except Exception as error:
             self._require_connection()
             return Outcome(index, error=f"{type(error).__name__}: {error}")
+
+    def _require_trucklane_on_scheduler(self) -> None:
+        try:
+            self._client.run_on_scheduler(*_VERSION_QUERY)
+        except ImportError as error:
+            raise _not_installed(f"scheduler at {self._address}", error) from None
 
     def _require_connection(self) -> None:
         if self._client.status != "running":
@@ -135,6 +152,11 @@ def _connect(address: str) -> Any:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(Mistake(f"No Dask scheduler answers at '{address}': {error}.", fix)) from None
+
+
+def _not_installed(where: str, error: ImportError) -> InputError:
+    message = f"The Dask {where} cannot import trucklane ({error})."
+    return InputError(Mistake(message, f"Install trucklane {__version__} there, and start it again."))
 
 
 def _abandoned_plugins(dask_scheduler: Any) -> list[str]:

@@ -20,6 +20,8 @@ _BESIDE = 1e-9  # of x, on either side of a number in the formula, which is wher
 _ROUNDING = 1e-9  # of a time
 _JUMP = 0.01  # of a time; agencies' pieces meet only as well as their rounded constants let them
 _LEAST_SHARE = 0.75  # of t0 on an empty road; Chicago's curves start at 0.87
+_MOST_TIMES = 1.6  # t0 on an empty road; a conical curve that lacks its last term starts at 2 or more
+_LONGEST_WAIT = 0.05  # hours; no signal holds a lone vehicle up for more than these three minutes
 _PERCENT = 5  # as a table's second x, it would leave all real loads on one straight line
 _MOST_VALUES = 2**17  # worked out at once, so that they stay in the processor's cache
 _TABLE = "A table's rows are flow over capacity (1 at capacity) and time over the free-flow time."
@@ -83,12 +85,27 @@ class Trial:
             findings.warn(
                 self.named.node, f"{name} {text} {_TABLE if points else fix}", code="delay-function-unit"
             )
+        elif (slow := self._slow_when_empty(empty)).any():
+            row = int(slow.argmax())
+            text = f"gives {empty[row]:.4g} on {self._link(row)} when it is empty, but t0 is {t0[row]:.4g}."
+            fix = _TABLE if points else "Look for a missing term: at x = 0 a curve should give t0."
+            fix += " If the road is that slow, say so in its `free_flow_time` or `speed`."
+            findings.warn(self.named.node, f"{name} {text}", fix, code="slow-empty-road")
         elif points and points[1][0] >= _PERCENT:
             findings.warn(
                 self.named.node,
                 f"{name} has no point until x = {points[1][0]:g}. {_TABLE}",
                 code="delay-function-unit",
             )
+
+    def _slow_when_empty(self, empty: Floats) -> Flags:
+        """A signal's delay may well double a short link's time, but it does not grow with t0."""
+        t0 = self.columns["t0"]
+        if not (slow := empty > _MOST_TIMES * t0).any():
+            return slow
+        longer = function_times(self.function, self.columns | {"t0": 2 * t0}, np.zeros(len(t0)))
+        grows = longer - empty > _MOST_TIMES * t0
+        return slow & (grows | ((empty - t0) * self.table.roads.units.hours > _LONGEST_WAIT))
 
     def _check_condition(self) -> None:
         if self.function.condition:
