@@ -112,7 +112,8 @@ def _class(periods: Sequence[tuple[VehicleClass, Indices]], arc_count: int) -> V
             values[arcs] = getattr(vehicles, name)
     no_trips = Demand(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
     for vehicles, arcs in reversed(periods):
-        if vehicles.climb_loss is not None:
-            arrays.setdefault("climb_loss", np.zeros(arc_count))[arcs] = vehicles.climb_loss
+        for name in ("climb_loss", "route_penalty"):
+            if (optional := getattr(vehicles, name)) is not None:
+                arrays.setdefault(name, np.zeros(arc_count))[arcs] = optional
     body = next((vehicles.body for vehicles, _ in periods if vehicles.body), "")
     return VehicleClass(vehicles.name, vehicles.kind, no_trips, allowed, body=body, **arrays)

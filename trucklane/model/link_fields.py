@@ -45,8 +45,13 @@ LINK_FIELDS = (
 )  # fmt: skip
 NUMBER_FIELDS = tuple(field.name for field in LINK_FIELDS if field.kind == "number")
 TEXT_FIELDS = tuple(field.name for field in LINK_FIELDS if field.kind == "text")
-CLASS_FIELDS = ("pce", *(field.name for field in LINK_FIELDS if field.per_class and field.kind == "number"))
+CLASS_FIELDS = (
+    "pce",
+    "route_penalty",
+    *(field.name for field in LINK_FIELDS if field.per_class and field.kind == "number"),
+)
 CLASS_TEXTS = tuple(field.name for field in LINK_FIELDS if field.per_class and field.kind == "text")
+CLASS_TIMES = ("_free_flow_time", "_route_penalty")  # the endings of those that are in the unit of time
 QUANTITY_OF = {field.name: field.quantity for field in LINK_FIELDS if field.quantity}
 
 

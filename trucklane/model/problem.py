@@ -76,7 +76,7 @@ class VehicleClass:
     alpha: Floats
     beta: Floats
     toll: Floats  # money
-    fixed_cost: Floats  # toll and distance cost as time: route cost is time plus this
+    fixed_cost: Floats  # toll and distance cost as time: generalised cost is time plus this
     delay: Delay | None = None  # None where all is plain BPR; ask model.delay for any time or slope
     turn_penalty: Floats | None = None  # by turn, where the network has turns; infinite for a ban
     entry_toll: Floats | None = None  # money for joining a lane at this arc, where the network has barriers
@@ -85,6 +85,12 @@ class VehicleClass:
     counted_as: tuple[str, ...] = ()  # the counts in delay formulas, such as trucks, that its vehicles add to
     body: str = ""  # tractor-trailer or single-unit, where it follows the mixed-flow model
     climb_loss: Floats | None = None  # with a body, the part of free_flow_time that is lost on climbs
+    route_penalty: Floats | None = None  # time that steers routes and counts in no result
+
+    @property
+    def steering_cost(self) -> Floats:
+        """All that route choice adds to an arc's time."""
+        return self.fixed_cost if self.route_penalty is None else self.fixed_cost + self.route_penalty
 
 
 @dataclass(frozen=True)

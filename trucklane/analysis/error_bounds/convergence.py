@@ -103,7 +103,7 @@ def _error_scales(run: Run) -> _ErrorScales:
     flow, volume = result.flow, np.maximum(result.pce_flow, 1e-9)
     total_time = float(np.nansum(flow * result.time))
     total_cost = total_time + sum(
-        float(row @ vehicles.fixed_cost) for row, vehicles in zip(flow, classes, strict=True)
+        float(row @ vehicles.steering_cost) for row, vehicles in zip(flow, classes, strict=True)
     )
     gap = max(run.relative_gap * total_cost / total_time if total_time else 0.0, _LEAST_GAP)
     slope = time_slopes(run.scenario.problem, result.pce_flow, flow)

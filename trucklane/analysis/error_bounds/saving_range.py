@@ -170,7 +170,7 @@ def _flows_and_supply(
         capacity = np.bincount(arcs.link, arc_capacity).astype(np.float64)
         pce, time, fixed_cost = (
             _ratio(np.bincount(arcs.link, arc_capacity * np.where(vehicles.allowed, values, 0.0)), capacity)
-            for values in (vehicles.pce, vehicles.free_flow_time, vehicles.fixed_cost)
+            for values in (vehicles.pce, vehicles.free_flow_time, vehicles.steering_cost)
         )
         flow[row] = roads.mean(side, run.link_flows.flow[index], 0.0)
         supply[row, :2] = [roads.mean(side, values, 0.0) for values in (capacity, pce)]
@@ -250,7 +250,7 @@ def _divide_changes(run: Run, share: Floats, base: Run) -> Floats:
     arcs, others = problem.network.arcs, result.open_answer.others if result.open_answer else ()
     share, length = share[arcs.link], np.nan_to_num(problem.network.links.length)[arcs.link]
     fixed_cost = np.array(
-        [np.where(vehicles.allowed, vehicles.fixed_cost, 0.0) for vehicles in problem.classes]
+        [np.where(vehicles.allowed, vehicles.steering_cost, 0.0) for vehicles in problem.classes]
     )
     parts = np.zeros((2, max(len(others), _PAIRED_EQUILIBRIA), 2, len(problem.classes)))
     for index, equilibrium in enumerate(others):

@@ -71,7 +71,7 @@ def make_curves(problem: Problem, network_arc: Indices) -> Curves:
         fields = {
             "weight": vehicles.pce / arcs.capacity,
             "preload": arcs.preload / arcs.capacity,
-            "base": base + vehicles.fixed_cost,
+            "base": base + vehicles.steering_cost,
             "scale": scale,
             "beta": beta,
         }

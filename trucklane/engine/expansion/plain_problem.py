@@ -89,6 +89,7 @@ def _inner_class(vehicles: VehicleClass, index: int, number: int, graph: RouteGr
         beta=np.append(vehicles.beta, none),
         toll=np.append(vehicles.toll, graph.toll[index]),
         fixed_cost=np.append(vehicles.fixed_cost, graph.toll_cost[index]) * group.cost_factor,
+        route_penalty=None if vehicles.route_penalty is None else np.append(vehicles.route_penalty, none),
         delay=vehicles.delay and vehicles.delay.on_arcs(source),
         counted_as=vehicles.counted_as,
         body=vehicles.body,

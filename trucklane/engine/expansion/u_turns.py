@@ -99,7 +99,7 @@ def tempting_u_turns(problem: Problem, result: Result | None = None, made: Flags
     )
     for index, (vehicles, penalty) in enumerate(zip(problem.classes, penalties, strict=True)):
         time = result.time[index] if result else vehicles.free_flow_time
-        cost = np.where(vehicles.allowed, time + vehicles.fixed_cost, np.inf)
+        cost = np.where(vehicles.allowed, time + vehicles.steering_cost, np.inf)
         back = np.full(arcs, np.inf)
         np.minimum.at(back, moves.came[turning_back], cost[moves.goes[turning_back]])
         usable = vehicles.allowed[moves.came] & vehicles.allowed[moves.goes]

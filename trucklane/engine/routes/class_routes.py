@@ -12,7 +12,8 @@ from trucklane.model import Network, OriginFlows, Problem, Result, RouteGraph, V
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.junctions import plain_graph, route_graph
 
-_COST, _FIXED_COST, _DISTANCE, _TOLL = range(4)  # the measures that add up along a route
+# The measures that add up along a route. The last is there only for a class that has a route penalty.
+_COST, _FIXED_COST, _DISTANCE, _TOLL, _PENALTY = range(5)
 
 
 class Routes:
@@ -59,15 +60,15 @@ class Routes:
         ends = np.zeros(len(self._problem.network.nodes), np.bool_)
         ends[origin] = ends[destination] = True
         turn_feasible = _turn_feasible_graph(self._problem, ends.tobytes())
-        totals = np.zeros((4, len(origin)))
+        totals = np.zeros((_PENALTY + (self._vehicles.route_penalty is not None), len(origin)))
         for number, group in enumerate(self._vehicles.groups):
             of_group = self._least_cost(group, turn_feasible, length, origin, destination, threads)
             if self._result.origin_flows is not None:
                 self._average_over_used_routes(of_group, *self._groups[number], length, origin, destination)
             totals += group.share * of_group.T
         totals[:, origin == destination] = 0.0
-        time = np.maximum(totals[_COST] - totals[_FIXED_COST], 0.0)
-        return time, totals[_DISTANCE], totals[_TOLL], totals[_COST]
+        cost = np.maximum(totals[_COST] - totals[_PENALTY:].sum(axis=0), 0.0)
+        return np.maximum(cost - totals[_FIXED_COST], 0.0), totals[_DISTANCE], totals[_TOLL], cost
 
     def _least_cost(
         self,
@@ -113,7 +114,11 @@ class Routes:
         fixed = extended(vehicles.fixed_cost, graph.toll_cost) * group.cost_factor
         cost = extended(self._result.time[index], graph.penalty) + fixed
         length = extended(length, np.zeros_like(graph.toll))
-        return np.column_stack((cost, fixed, length, extended(vehicles.toll, graph.toll)))
+        measures = [cost, fixed, length, extended(vehicles.toll, graph.toll)]
+        if vehicles.route_penalty is not None:
+            penalty = extended(vehicles.route_penalty, np.zeros_like(graph.toll))
+            measures = [cost + penalty, *measures[1:], penalty]
+        return np.column_stack(measures)
 
     @cached_property
     def _groups(self) -> list[tuple[ValueGroup, OriginFlows]]:

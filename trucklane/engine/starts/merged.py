@@ -86,7 +86,8 @@ def _merged(problem: Problem, usual: Floats, load: Floats) -> VehicleClass:
         allowed=allowed.sum(axis=0) > 0,
         pce=mean([vehicles.pce / pce for vehicles, pce in zip(classes, usual, strict=True)]),
         free_flow_time=mean([vehicles.free_flow_time for vehicles in classes]),
-        fixed_cost=mean([vehicles.fixed_cost for vehicles in classes]),
+        fixed_cost=mean([vehicles.steering_cost for vehicles in classes]),
+        route_penalty=None,
     )
 
 

@@ -148,7 +148,7 @@ def _advice(table: LinkRows, at: int, absent: list[str], options: LinkOptions) -
     jumbled = [each for each in absent if sorted(each) == sorted(name)]  # too short for a near miss
     if near := jumbled or difflib.get_close_matches(name, absent, n=1, cutoff=NEAR_MISS):
         return f"If it is {near[0]}, set `network.columns: {{{near[0]}: NAME}}`."
-    if name.endswith(("_pce", "_free_flow_time")):
+    if name.endswith(("_pce", "_free_flow_time", "_route_penalty")):
         return f"It names none of the classes: {listed(options.classes)}."
     if _RESULTS.search(words) or {label(cell) for cell in table.columns[at].distinct[1]} <= {"", "0"}:
         return ""

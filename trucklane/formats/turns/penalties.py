@@ -8,8 +8,14 @@ import numpy as np
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import Mistake
 from trucklane.formats.gmns.folder import BLANKS, Folder, read_use_groups
-from trucklane.formats.guesses import guess
-from trucklane.formats.network.allowed_uses import read_allowed_uses, read_bans
+from trucklane.formats.guesses import guess, in_yaml, is_ignored
+from trucklane.formats.network.allowed_uses import (
+    KIND_USES,
+    read_allowed_uses,
+    read_bans,
+    split_uses,
+    use_name,
+)
 from trucklane.formats.records import Labels, LinkOptions
 from trucklane.formats.table.labels import read_words
 from trucklane.formats.table.link_units import unit_in_header
@@ -17,7 +23,7 @@ from trucklane.formats.table.numbers import Rule, read_numbers
 from trucklane.formats.table.table import Table
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.units import HOURS_PER
-from trucklane.wording import counted
+from trucklane.wording import counted, listed, quoted
 
 _OWN_UNITS = {"gmns": "s", "emme": "min", "visum": "min"}
 _YES, _NO = ("true", "t", "yes", "y", "1", "-1", "x", "all"), ("false", "f", "no", "n", "0", "none")
@@ -34,6 +40,7 @@ class TurnOptions:
     factor: float = 1.0
     ban_from: float | None = None  # a penalty of this or more, as written, is a ban
     blank: str | None = None  # what a blank penalty means: banned or allowed
+    ignore: tuple[str, ...] = ()  # columns
     not_roads: tuple[tuple[str, str], ...] = ()  # links that were left out, and with them their turns
     not_road_ids: tuple[str, ...] = ()
 
@@ -50,6 +57,33 @@ class TurnPrices:
 
     def read(self) -> Floats:
         """[row, class]: infinite for a ban, and NaN where the row says nothing of the class."""
+        return np.where(self._excepted(), np.nan, self._for_every_class())
+
+    def _excepted(self) -> Flags:
+        """By [row, class]. A cell may name classes, or kinds of them such as hgv."""
+        table, classes = self.table, self.options.links.classes
+        if "except" not in self.column_of:
+            return np.zeros((len(table), 1), np.bool_)
+        cells = read_words(table.columns[self.column_of["except"]], BLANKS)
+        own_names = {use_name(name) for name in classes}
+        called = [
+            {use_name(name), *map(use_name, self.options.links.uses.get(name, ()))}
+            | (KIND_USES[kind] - own_names)
+            for name, kind in classes.items()
+        ]
+        known = frozenset[str]().union(*called)
+        named = [split_uses(text.strip("[]"), known | {"bus"}) - {"", "none"} for text in cells.names]
+        if strangers := sorted(frozenset[str]().union(*named) - known):
+            text = f"{table.title}: the exceptions for {listed(map(quoted, strangers))} apply to no class."
+            fix = (
+                f"The classes are {listed(classes)}. If such vehicles are not modelled, set "
+                f"`ignore: [{', '.join(map(in_yaml, strangers[:20]))}]` beside `file`."
+            )
+            if not all(is_ignored(name, self.options.ignore) for name in strangers):
+                self.notes.append(guess(text, fix, code="other-classes"))
+        return np.array([[bool(words & names) for names in called] for words in named], np.bool_)[cells.codes]
+
+    def _for_every_class(self) -> Floats:
         classes, general = self.options.links.classes, self._penalties("penalty")
         by_class = np.column_stack([self._penalties(f"{name}_penalty") for name in classes])
         penalty = np.where(np.isnan(by_class), general[:, None], by_class)

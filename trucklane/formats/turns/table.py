@@ -1,7 +1,8 @@
 """Reads a checked table of turn bans and penalties from any file that holds them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,8 @@ from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.formats.detect import format_of, open_file, open_table
 from trucklane.formats.files.data_file import START_BYTES, members
-from trucklane.formats.gmns.folder import Folder
-from trucklane.formats.guesses import guess
+from trucklane.formats.gmns.folder import BLANKS, Folder
+from trucklane.formats.guesses import is_ignored
 from trucklane.formats.records import FileOptions, Source
 from trucklane.formats.table.emme_batch import first_section
 from trucklane.formats.table.fields import has_fields, match_columns, renamed, require_fields
@@ -51,6 +52,15 @@ _FIELDS = {
     "allowed_uses": ("allowed_uses", "modes", "tsysset"),
     "set": ("set", "penalty_set"),
     "tpf": ("tpf",),
+    "except": ("except", "exception", "exceptions", "exempt"),
+    "period": ("period", "periods", "time_period", "tod", "time_of_day"),
+}
+# The columns in which a program names and draws its turns.
+_BOOKKEEPING = {
+    "gmns": "mvmtid name type ctrltype mvmtcode mvmttxtid geometry "
+    "startiblane endiblane startoblane endoblane",
+    "visum": "typeno",
+    "aequilibrae": "restrictionid geometry",
 }
 
 
@@ -61,6 +71,14 @@ class TurnTable:
     penalty: Floats  # [row, class]: infinite for a ban, and NaN where the row says nothing of the class
     movements: bool = False  # GMNS's list of the movements that exist, perhaps one for each lane
     notes: tuple[Diagnostic, ...] = field(default=())
+    periods: tuple[tuple[str, ...], ...] = ()  # by row, if any row has some; a row with none holds in all
+    columns: tuple[str, ...] = ()  # the names of all the file's columns
+    unread: tuple[str, ...] = ()  # those that may bear on turns, and are neither read nor ignored
+
+    def take(self, rows: list[int]) -> "TurnTable":
+        places = {key: [cells[row] for row in rows] for key, cells in self.places.items()}
+        source, periods = self.source.take(np.array(rows, np.int32)), tuple(self.periods[row] for row in rows)
+        return replace(self, source=source, places=places, penalty=self.penalty[rows], periods=periods)
 
 
 def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
@@ -68,6 +86,7 @@ def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
     for name in options.links.classes:
         fields[f"{name}_penalty"] = with_unit_suffixes("free_flow_time", (f"{name}_penalty",))
     table, kind = _open(path, how, fields, options.columns)
+    columns, table = table.names, _without_ignored(table, options)
     column_of = match_columns(table, fields, options.columns, _COLUMNS_KEY)
     by_links = column_of.keys() >= set(_BY_LINKS) and not options.columns.keys() >= {"from", "to"}
     needed = _BY_LINKS if by_links else _BY_NODES
@@ -91,8 +110,15 @@ def read_turns(path: Path, how: FileOptions, options: TurnOptions) -> TurnTable:
     if mistakes:
         raise InputError(*sorted(mistakes, key=lambda mistake: mistake.line or 0))
     source = Source(table.source.file, table.source.lines, {**table.source.hashes, **folder.hashes})
-    notes = (*_account(table, column_of, penalty), *prices.notes, *table.notes)
-    return TurnTable(source, places, penalty, kind == "gmns", notes)
+    unused = {*_BY_NODES, *_BY_LINKS} - places.keys() if not by_links else set()
+    unread, idle = _unread_columns(table, [at for name, at in column_of.items() if name not in unused], kind)
+    notes = (_account(table, column_of, penalty), *prices.notes, *table.notes)
+    if left_out := [*(name for name in columns if name not in table.names), *unread, *idle]:
+        notes += (
+            Diagnostic("left-out", f"{table.title}: columns that are not read: {listed(left_out, 20)}."),
+        )
+    periods = _periods(table, column_of)
+    return TurnTable(source, places, penalty, kind == "gmns", notes, periods, columns, tuple(unread))
 
 
 def _open(
@@ -158,30 +184,54 @@ def _in_sets(table: Table, column_of: Mapping[str, int], wanted: tuple[str, ...]
     return table.take(np.flatnonzero(kept).astype(np.int32)).noting(Diagnostic("left-out", text))
 
 
-def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> list[Diagnostic]:
+def _account(table: Table, column_of: Mapping[str, int], penalty: Floats) -> Diagnostic:
     banned, slowed = (
         np.isinf(penalty).any(axis=1).sum(),
         (np.isfinite(penalty) & (penalty > 0)).any(axis=1).sum(),
     )
     read = f"{counted(len(table), 'turn')}, {banned:,} with a ban and {slowed:,} with a penalty"
-    notes = [Diagnostic("read", f"{table.title}: {read}{renamed(table, column_of)}.")]
-    others = [name for at, name in enumerate(table.names) if name and at not in column_of.values()]
-    if suspects := [
-        name
-        for name in others
-        if any(word in name.casefold() for word in ("pen", "ban", "prohib")) and name != "TYPENO"
-    ]:
-        text = (
-            f"{table.title}: the columns {listed(suspects)} are not read, though they look as if they "
-            "restrict turns."
-        )
-        fix = (
-            "Map them under `columns`, as `ban`, `penalty` or `<class>_penalty`, or list them in "
-            "`network.ignore`."
-        )
-        notes.append(guess(text, fix, code="unread-column", names=suspects))
-    if others:
-        notes.append(
-            Diagnostic("left-out", f"{table.title}: columns that are not read: {listed(others, 20)}.")
-        )
-    return notes
+    return Diagnostic("read", f"{table.title}: {read}{renamed(table, column_of)}.")
+
+
+def _unread_columns(table: Table, read: Collection[int], kind: str) -> tuple[list[str], list[str]]:
+    """Those that may bear on turns, and those that cannot: empty ones, and a program's own bookkeeping."""
+    unread, idle = list[str](), list[str]()
+    for at, name in enumerate(table.names):
+        if at not in read:
+            cells = set(read_words(table.columns[at], BLANKS).tolist()) - {""}
+            is_unlimited = table.keys[at] == "capprt" and cells <= {"99999"}
+            is_spare = kind == "emme" and cells <= {"0"}
+            if cells and not (
+                is_unlimited or is_spare or table.keys[at] in _BOOKKEEPING.get(kind, "").split()
+            ):
+                unread.append(name or f"unnamed column {at + 1}")
+            elif name:
+                idle.append(name)
+    return unread, idle
+
+
+def _without_ignored(table: Table, options: TurnOptions) -> Table:
+    kept = [
+        at
+        for at, name in enumerate(table.names)
+        if name in options.columns.values()
+        or not is_ignored(name or f"unnamed column {at + 1}", options.ignore)
+    ]
+    if len(kept) == len(table.names):
+        return table
+    return replace(
+        table, names=tuple(table.names[at] for at in kept), columns=tuple(table.columns[at] for at in kept)
+    )
+
+
+def _periods(table: Table, column_of: Mapping[str, int]) -> tuple[tuple[str, ...], ...]:
+    if "period" not in column_of:
+        return ()
+    cells = read_words(table.columns[column_of["period"]], BLANKS)
+    named = [
+        tuple(filter(None, map(str.strip, re.split("[,;|+]", text.strip("[]"))))) for text in cells.names
+    ]
+    periods = tuple(
+        () if "all" in map(str.casefold, named[code]) else named[code] for code in cells.codes.tolist()
+    )
+    return periods if any(periods) else ()

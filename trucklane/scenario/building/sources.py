@@ -162,6 +162,7 @@ class Sources:
             time_unit,
             _columns(node),
             _texts(node["set"]),
+            ignore=_texts(node["ignore"]),
             not_roads=links.not_roads,
             not_road_ids=links.not_road_ids,
             **{key: node.get(key) for key in ("time_unit", "factor", "ban_from", "blank") if key in node},

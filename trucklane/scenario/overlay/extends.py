@@ -56,6 +56,7 @@ class Document:
     complete: bool = True  # False where a parent could not be read
     marks: tuple[CheckMark, ...] = ()
     sliced_from: Located | None = None  # for one period or year, the scenario with all of them
+    period: str = ""  # the one that it is sliced for
     depth: int = 0  # how many files and overrides it merges
 
     def extended(self, child: Located) -> "Document":

@@ -37,7 +37,7 @@ def slice_document(
     """One period of one year's traffic, as an ordinary scenario, with these improvements or the stated."""
     if entries is None:
         entries = [entry for entry in entries_of(document) if entry.is_stated]
-    sliced = replace(layered(document, period, year), sliced_from=document.root)
+    sliced = replace(layered(document, period, year), sliced_from=document.root, period=period)
     sliced = replace(sliced, root=_with_edits_of(period, _without(sliced.root, *UNSLICED_KEYS)))
     return with_entries(sliced, [entry for entry in entries if entry.applies_to(period)])
 

@@ -65,7 +65,7 @@ def ties_matter(scenario: Scenario) -> bool:
     priced = any(
         cost is not None and cost.any()
         for vehicles in classes
-        for cost in (vehicles.fixed_cost, vehicles.entry_cost)
+        for cost in (vehicles.steering_cost, vehicles.entry_cost)
     )
     return priced or any(np.ptp(vehicles.pce) > 0 for vehicles in classes)
 

@@ -24,7 +24,7 @@ from trucklane.wording import counted, listed
 
 _MOST_ROADS, _MOST_ROUTED_LINKS = 6, 200  # beyond these, a count says more than a list
 _A_TURN = " the turn from "  # in the action of an improvement that changes turns
-_ADD_UP = ("Length", "Free-flow time", "The toll for")  # over the links of a road
+_ADD_UP = ("Length", "Free-flow time", "The toll for", "The route penalty")  # over the links of a road
 
 
 def input_changes(difference: Difference) -> list[str]:
@@ -240,6 +240,7 @@ def _link_fields(scenario: Scenario, display: Display, curved: bool) -> dict[str
             "Free-flow time (min)": vehicles.free_flow_time * minutes,
             "The passenger-car equivalent": vehicles.pce,
             "The toll": vehicles.toll,
+            "The route penalty (min)": (vehicles.steering_cost - vehicles.fixed_cost) * minutes,
             "Delay parameter alpha": vehicles.alpha,
             "Delay parameter beta": vehicles.beta,
         }

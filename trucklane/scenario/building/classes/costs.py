@@ -77,9 +77,14 @@ class ClassBuilder:
         alpha, beta = self.bpr(links)
         time, fixed_cost = self.free_flow_time(), self.fixed_cost(toll)
         groups = value_groups(self.name, self.node["value_of_time"], self.pays(fixed_cost), self.findings)
+        arrays = (self.allowed, pce, time, alpha, beta, toll, fixed_cost)
         return VehicleClass(
-            self.name, kind, demand, self.allowed, pce, time, alpha, beta, toll, fixed_cost, groups=groups
+            self.name, kind, demand, *arrays, groups=groups, route_penalty=self.route_penalty()
         )
+
+    def route_penalty(self) -> Floats | None:
+        penalty = filled(self.class_column("route_penalty"), 0.0)
+        return penalty if penalty.any() else None
 
     def pays(self, fixed_cost: Floats) -> bool:
         on_entry = filled(self.class_column("entry_toll"), self.table.number("entry_toll"))
@@ -96,7 +101,7 @@ class ClassBuilder:
             )
 
     def warn_of_tolls_where_barred(self) -> None:
-        for field in ("toll", "toll_per_length", "entry_toll"):
+        for field in ("toll", "toll_per_length", "entry_toll", "route_penalty"):
             if (tolled := self.class_column(field) > 0).any() and not (tolled & self.allowed).any():
                 text = f"{self.name}_{field} has no effect on {self.table.named(tolled)}"
                 self.findings.warn(

@@ -100,6 +100,13 @@ def stranded(name: str, trips: Floats) -> Size:
     return Size(float(trips.sum()), f"{{}} trips of the class {name} have no route", adds_up=True)
 
 
+def _allow_access(name: str) -> str:
+    return (
+        f"Where a ban allows access, give the links `{name}_route_penalty` in its place: a time of more than "
+        "any detour takes, which steers routes and counts in no result."
+    )
+
+
 class Router:
     """Finds the pairs that a class can drive. Variants with the same open links share the answer."""
 
@@ -126,7 +133,8 @@ class Router:
             if not skip:
                 fix = f"{self.cause(name, pairs, lost)} Or leave them out with solver.unreachable: skip."
                 raise InputError(replace(node.mistake(text, fix), code="no-route", size=size))
-            findings.warn(node, f"{text} They are left out.", code="no-route", size=size)
+            fix = _allow_access(name) if self.is_cut_off_by_bans(pairs, lost) else ""
+            findings.warn(node, f"{text} They are left out.", fix, code="no-route", size=size)
         if intrazonal := pairs.intrazonal_trips * factor:
             text = f"{name}: {counted(intrazonal, 'intrazonal trip')}, which no link carries."
             findings.notes.append(Diagnostic("left-out", text))
@@ -154,10 +162,13 @@ class Router:
         total = f"{counted(trips[rows].sum(), 'trip')} of the class {name}, in {counted(len(rows), 'pair')}"
         return f"No route reaches the destination for {total}: {listed(named)}."
 
+    def is_cut_off_by_bans(self, pairs: NodePairs, lost: Flags) -> bool:
+        return bool(self.routed(pairs, np.ones(len(self.table.link), dtype=bool))[lost].any())
+
     def cause(self, name: str, pairs: NodePairs, lost: Flags) -> str:
-        everywhere = np.ones(len(self.table.link), dtype=bool)
-        if self.routed(pairs, everywhere)[lost].any():
-            return f"Links that {name} is banned from would give a route: lift a ban or add a link."
+        if self.is_cut_off_by_bans(pairs, lost):
+            advice = "lift a ban or add a link"
+            return f"Links that {name} is banned from would give a route: {advice}. {_allow_access(name)}"
         if self.routed(pairs, self.table.allowed[name], np.zeros_like(self.centroid))[lost].any():
             return "A route would have to pass through a centroid: check network.centroids."
         return "Look for a missing or closed link, or one that should have two_way: true."

@@ -94,6 +94,6 @@ def overflowing_links(problem: Problem, table: ArcTable) -> Iterator[Mistake]:
             delay = np.maximum(each.alpha, 1.0) * ratio**each.beta
             if each.delay:
                 delay[each.delay.function >= 0] = 1.0  # those have been tried already
-            faulty |= ~(np.maximum(each.free_flow_time, 1.0) * delay + each.fixed_cost < _LARGEST_COST)
+            faulty |= ~(np.maximum(each.free_flow_time, 1.0) * delay + each.steering_cost < _LARGEST_COST)
     fix = f"Check its capacity, alpha, beta and costs against the demand of {counted(sum(trips), 'trip')}."
     yield from _each(table.roads, _links_of(table, faulty), "a cost too large to compute", fix)

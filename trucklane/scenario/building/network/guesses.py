@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import PurePath
 
 from trucklane.diagnostics import Diagnostic
@@ -35,9 +36,7 @@ class Answers:
         self.root = root = document.root
         unsliced = document.sliced_from or root  # what one period uses is not idle in the others
         self.ignore = [label(item.value) for item in root["network"]["ignore"].listed]
-        self.used = {name.casefold() for name in used_names(unsliced)}
-        self.used_keys = set(map(spelling, self.used)) - {""}
-        self.files = {PurePath(file).name.casefold() for file in _named_files(unsliced)}
+        self.used, self.used_keys, self.files = _names_in(unsliced)
         self.asked: set[str] = set()
 
     def settle(self, notes: Iterable[Diagnostic], block: Located, findings: Findings) -> None:
@@ -73,6 +72,14 @@ class Answers:
                 findings.warn(item, text.strip(), code="no-effect")
 
 
+@lru_cache(maxsize=1)  # each period asks about the whole scenario, which holds every period
+def _names_in(root: Located) -> tuple[set[str], set[str], set[str]]:
+    """In lower case: the columns that it reads by name, their spellings, and its files."""
+    used = {name.casefold() for name in used_names(root)}
+    files = {PurePath(file).name.casefold() for file in _named_files(root)}
+    return used, set(map(spelling, used)) - {""}, files
+
+
 def spelling(name: str) -> str:
     """CAP_LANE and 'Cap Lane' are one name."""
     return "".join(filter(str.isalnum, name.casefold()))
@@ -104,7 +111,7 @@ def used_names(node: Located) -> Iterator[str]:
 
 def _named_files(root: Located) -> Iterator[str]:
     for key, child in _walk(root):
-        if key in ("file", "nodes"):
+        if key in ("file", "nodes", "turns", "counts"):
             yield from (item.value for item in child.listed if isinstance(item.value, str))
 
 

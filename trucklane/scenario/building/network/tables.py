@@ -30,14 +30,16 @@ class Tables:
     nodes: NodeTable | None
     demand: dict[str, DemandTable]
     terms: dict[str, tuple[Term, ...]]  # of each class's `sum`
+    answers: Answers
 
     def each(self) -> Iterable[LinkTable | NodeTable | DemandTable]:
         return dict.fromkeys(
             table for table in (self.links, self.nodes, *self.demand.values()) if table is not None
         )
 
-    def settle(self, answers: Answers, findings: Findings) -> None:
+    def settle(self, findings: Findings) -> None:
         """Adds the readers' notes to the findings, less the questions that the scenario answers."""
+        answers = self.answers
         network, classes = answers.root["network"], answers.root["classes"]
         answers.settle(self.links.notes, network, findings)
         if self.nodes:
@@ -46,6 +48,9 @@ class Tables:
         for name, table in self.demand.items():
             settle_demand(name, table, self.terms[name], answers, findings)
             check_filters(classes[name]["demand"], table, self.terms[name], self.links, findings)
+
+    def warn_of_idle_ignores(self, other_columns: Iterable[str], findings: Findings) -> None:
+        self.answers.warn_of_idle_ignores((*self.links.columns, *other_columns), findings)
 
     def zones(self, network_nodes: Nodes) -> dict[str, int]:
         """Every zone that is on the network, with or without trips, and its node."""
@@ -84,12 +89,11 @@ class TableReader:
         answers, placed = Answers(document), links.nodes if coordinates is None else coordinates
         beside = self._sources.neighbours(root["network"], links)
         try:
-            tables = Tables(*self._complete(links, placed, demand, answers), demand, terms)
+            tables = Tables(*self._complete(links, placed, demand, answers), demand, terms, answers)
         except InputError as error:
             raise InputError(*findings.mistakes, *error.mistakes) from None
-        tables.settle(answers, findings)
+        tables.settle(findings)
         answers.settle((*beside, *hourly_capacities(root, links.period_hours)), root["network"], findings)
-        answers.warn_of_idle_ignores(links.columns, findings)
         unused.link_keys(root, findings)
         return tables
 

@@ -18,6 +18,7 @@ from trucklane.scenario.building.improvements.applying import Improver
 from trucklane.scenario.building.network.guesses import Answers
 from trucklane.scenario.building.network.selectors import node_indices
 from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.building.turns.columns import rows_in_period, turn_period, warn_of_unread_columns
 from trucklane.scenario.building.turns.rows import (
     Turn,
     inline_penalty,
@@ -43,10 +44,11 @@ class TurnBuilder:
         self.penalty: dict[Turn, Floats] = {}  # by class; infinite for a ban
         self.tables: list[TurnTable] = []
         self.free = np.zeros(len(improver.kinds))
-        self.is_stated = False
+        self.is_stated, self.period = False, ""
         self.shown: list[int] = []  # junctions that only the outputs ask for
 
     def read(self, document: Document) -> None:
+        self.period = turn_period(document)
         self._apply(self.root["network"]["turns"], document)
         for index, entry in enumerate(self.improver.entries):
             if "turns" in entry and not self.improver.is_undone(index):
@@ -54,6 +56,9 @@ class TurnBuilder:
                 turns = self._apply(entry["turns"], document, is_project=True)
                 if len(self.findings.mistakes) == mistakes:
                     self._record(index, entry, turns, before)
+        if "turn_period" in self.root["network"] and not self.tables and not self.findings.mistakes:
+            text = "network.turn_period has no effect: there is no table of turns."
+            self.findings.warn(self.root["network"]["turn_period"], text, code="no-effect")
         wanted = self.root["outputs"]["turn_flows"]
         with self.findings.collecting():
             self.shown = node_indices(self.layout, wanted.items)
@@ -145,8 +150,13 @@ class TurnBuilder:
     def _apply_file(self, node: Located, document: Document, is_project: bool) -> list[Turn]:
         layout, table = self.layout, self.sources.turns(node, self.root, self.improver.roads.units.time)
         self.tables.append(table)
-        placed = self.memo.get((table, layout), partial(place_table, table, layout))
+        answers = Answers(document)
+        warn_of_unread_columns(table, node, answers.ignore, self.findings)
         notes = list(table.notes)
+        if table.periods:
+            rows_held = rows_in_period(table, node, document, self.findings)
+            table = self.memo.get((table, tuple(rows_held)), partial(table.take, rows_held))
+        placed = self.memo.get((table, layout), partial(place_table, table, layout))
         if placed.unmatched:
             mistakes = unmatched_mistakes(table, placed.unmatched, layout)
             if node.get("unmatched") != "skip":
@@ -202,7 +212,7 @@ class TurnBuilder:
                     code="unlisted-turns",
                 )
             )
-        Answers(document).settle(notes, node, self.findings)
+        answers.settle(notes, node, self.findings)
         return [*placed.penalty, *(unlisted if node.get("unlisted") == "banned" else ())]
 
     def _unlisted(self, listed_turns: dict[Turn, Floats]) -> list[Turn]:
