@@ -1,6 +1,7 @@
 """Corridors, the selectors that name them, and the way back on a divided road."""
 
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -60,8 +61,10 @@ def test_a_way_back_on_another_road_is_an_error(coordinates):
 
 def test_the_other_carriageways_nodes_may_be_stated():
     places = {"A": ["n2", "s3"], "B": "n4", "C": ["n8", "s8"]}
-    document = divided_road(corridors={"I-1": {"places": places}})
+    document = divided_road(corridors={"I-1": CORRIDOR | {"places": places, "directions": None}})
     assert picked(document, corridor="I-1", direction="back") == ends("s", 8, 3)
+    [warning] = [warning for warning in load_scenario(document).diagnostics if warning.code == "way-back"]
+    assert "5.0 mi, against 6.0 mi" in warning.message
 
 
 @pytest.mark.parametrize(
@@ -153,3 +156,31 @@ def test_mistakes_in_a_selector(entry, words):
 def test_mistakes_in_a_corridor(corridor, words):
     with pytest.raises(InputError, match=words):
         load_scenario(divided_road(corridors={"I-1": corridor}))
+
+
+def test_i81_from_one_node_for_each_exit(data):
+    """The southbound nodes are those that an engineer read off the agency's map."""
+    roanoke, freeway = data / "agency" / "roanoke", {"where": {"FACTYPE": 1}}
+    network = {
+        "file": roanoke / "links_shape.shp",
+        "lookups": [{"file": roanoke / "daily" / "links.csv", "by": {"A": "from", "B": "to"}}],
+        "columns": {"length": "DISTANCE", "name": "RTE_NAME"},
+        "formulas": {"lanes": "max(lanes, 1)"},
+        "edits": [{"where": {"FACTYPE": 0}, "close": True}],
+    }
+    both_ways = {"between": [1256, 2364], "both_directions": True, "option": 1, "replace": False}
+    scenario = load_scenario(
+        {
+            "units": {"length": "mi", "speed": "mph"},
+            "network": network,
+            "classes": {"car": {"demand": {"trips": [[1019, 4647, 1]]}}},
+            "corridors": {"I-81": {"places": {128: 1019, 137: 1256, 143: 2364, 150: 4647}, **freeway}},
+            "improvements": [both_ways | freeway, both_ways],
+        }
+    )
+    north, south = scenario.corridors[0].carriageways
+    assert south.nodes == ("4615", "2243", "1198", "1013")
+    miles = [sum(north.lengths[start:end]) for start, end in pairwise(north.starts)]
+    assert miles == pytest.approx([9.26, 6.38, 6.05], abs=0.01)
+    narrowed, free = scenario.improvements
+    assert narrowed.links == free.links and free.length == pytest.approx(12.8, abs=0.05)

@@ -82,7 +82,7 @@ def way_back(
             if fault := road.fault(leg, links, stagger=_INTERCHANGE):
                 raise road.error(leg, fault)
         back.append(links)
-    road.check_names([link for leg in back for link in leg], findings)
+    road.warn_of_differences([link for leg in back for link in leg], findings)
     return back[::-1]
 
 
@@ -155,7 +155,7 @@ class _Road:
             if best and best.misfit <= handicap:
                 break
             if candidate := self._closest(leg, over, from_start, from_end):
-                unlike = self.size[candidate.links] @ ~self._same_kind[candidate.links]
+                unlike = self.size[candidate.links] @ ~(self._same_kind & self._wide)[candidate.links]
                 candidate = candidate._replace(misfit=candidate.misfit + handicap + unlike)
                 if why := self.fault(leg, candidate.links) or self._unlike(candidate.links):
                     fault = why
@@ -224,14 +224,23 @@ class _Road:
         message = f"The road from '{start}' to '{end}' has no way back that is the same road: {fault}."
         return InputError(self.node[key].mistake(message, fix))
 
-    def check_names(self, back: list[int], findings: Findings) -> None:
+    def warn_of_differences(self, back: list[int], findings: Findings) -> None:
+        stops, (length, back_length) = (
+            self.node[stops_key(self.node)],
+            map(np.sum, (self.size[self.links], self.size[back])),
+        )
+        if abs(back_length - length) > max(_LENGTH_TOLERANCE * length, _STAGGER) / 3:
+            text = f"The way back is {self._in_words(back_length)}, against {self._in_words(length)} there."
+            findings.warn(
+                stops, text, "Check its ends, or state each direction's own nodes.", code="way-back"
+            )
         there, names = ({*self._names[links]} - {""} for links in (self.links, back))
         is_divided = not {*self.layout.tail[back]} <= {*self.layout.head[self.links]}
         if is_divided and len(there) == len(names) == 1 and there != names:
             first, second = (max(self.roads.texts["name"][links], key=len) for links in (self.links, back))
             text = f"The way there is on {first}, but the way back is on {second}."
             fix = "If they are not one road, add `where` or write each direction on its own."
-            findings.warn(self.node[stops_key(self.node)], text, fix, code="way-back")
+            findings.warn(stops, text, fix, code="way-back")
 
     def _closest(
         self, leg: list[int], over: Flags, from_start: Floats, from_end: Floats
