@@ -22,7 +22,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import counts_in, stretches
 from trucklane.model.delay_kinds import DelayFunction
+from trucklane.model.formula import parse_formula
+from trucklane.model.problem import Problem
 
 ALL_VEHICLES = "hcm_vehicles"
 STEEPEST = 0.10  # the loss of capacity is held at this grade: near 13% the equation would leave none
@@ -66,6 +69,23 @@ def on_a_climb(function: DelayFunction, fleets: Sequence[Fleet], has_body: bool)
         added = "hcm_pace * hcm_hold_up"
     outer = f"{function.outer or 't'} + {added}"
     return replace(function, definitions=tuple(definitions.items()), ratio=ratio, outer=outer)
+
+
+def crowding(problem: Problem, flow: Floats) -> Floats:
+    """By arc: V/C over PCE flow ÷ capacity, at flows by [class, arc]. It is 1 but where trucks climb."""
+    capacity = problem.network.arcs.capacity
+    factor = np.ones(len(capacity))
+    for vehicles in (vehicles for vehicles in problem.classes if vehicles.body):
+        for function, arcs, columns, *_ in stretches(vehicles, capacity):
+            if function.ratio:
+                values = {**columns, "x": np.ones(1)}
+                for name in counts_in(function, columns):
+                    members = [name in other.counted_as for other in problem.classes]
+                    values[name] = flow[members][:, arcs].clip(0).sum(axis=0)
+                for name, formula in function.definitions:
+                    values[name] = parse_formula(formula).evaluate(values)
+                factor[arcs] = parse_formula(function.ratio).evaluate(values)
+    return factor
 
 
 def _hold_up(fleets: Sequence[Fleet]) -> dict[str, str]:

@@ -10,6 +10,7 @@ import trucklane
 from tests import curves, oracle
 from tests.helpers import cli, column, read_csv, run_scenario, write_yaml
 from tests.random_roads import reordered, with_climbs
+from trucklane.engine.delay.costs import arc_times
 
 SEEDS = range(int(os.environ.get("TRUCKLANE_TEST_SEEDS", 6)))
 LEFT_LANE_BAN = {"lane_groups": [{"name": "left", "lanes": 1, "allow": ["car"]}, {"name": "rest"}]}
@@ -94,6 +95,27 @@ def test_worked_values_however_the_climb_is_cut(tmp_path, option, lengths):
         group, name, vehicles = reserved
         flows = column([row for row in lanes if row["group"] == group], f"{name}_flow")
         assert flows == pytest.approx([vehicles] * len(lengths), abs=0.06)
+
+
+def test_vc_allows_for_the_capacity_that_trucks_take_on_the_climb(tmp_path):
+    folder = run_scenario(tmp_path, hill())
+    for table in read_csv(folder / "lanes.csv"), read_csv(folder / "links.csv"):
+        assert column(table, "vc") + column(table, "pce_flow") == pytest.approx([0.8642, 3450], abs=6e-5)
+    assert trucklane.solve(hill(capacity=3800)).totals["car"].distance_over_capacity == pytest.approx(5100)
+
+
+def test_elastic_trips_and_a_stored_run_have_the_true_times(tmp_path):
+    base, build = hill(), hill({"option": 4})
+    for document in base, build:
+        document["classes"]["car"]["demand"]["elasticity"] = -0.5
+    folder = run_scenario(tmp_path, build)
+    (difference,) = trucklane.compare(base, folder).comparisons
+    cars = difference.other.result.flow[0].sum()
+    assert cars == pytest.approx(2550 * (minutes(difference.other)["car"] / 2.3212) ** -0.5, rel=1e-4)
+    stored = difference.other.scenario.problem
+    assert arc_times(stored, difference.other.result.flow) == pytest.approx(
+        difference.other.result.time, nan_ok=True
+    )
 
 
 @pytest.mark.parametrize("update", ["sequential", "simultaneous"])

@@ -16,6 +16,7 @@ from trucklane.analysis.run.run import Run, paired_weights
 from trucklane.model import Appraisal
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.delay import depends_on_flow
+from trucklane.model.mixed_flow import crowding
 from trucklane.paging import one_by_one
 
 
@@ -126,7 +127,8 @@ def _period_amounts(
     freeways, mean_weight = dict(zip(runs, _freeways(*runs, appraisal), strict=True)), sum(weights) / 2
 
     def amounts_at(run: Run, pce_flow: Floats, time: Floats) -> dict[str, Floats]:
-        return per_vehicle(Traffic(run.scenario, pce_flow, time, freeways[run]), appraisal)
+        volume = pce_flow * crowding(run.scenario.problem, run.result.flow)
+        return per_vehicle(Traffic(run.scenario, volume, time, freeways[run]), appraisal)
 
     solved = [amounts_at(run, run.result.pce_flow, run.result.time) for run in runs]
     unsettled = [amounts_at(run, *_within_error(run)) for run in runs]

@@ -14,6 +14,7 @@ from trucklane.model import LinkKey, Result, Scenario, Units
 from trucklane.model.arrays import Flags, Floats, Offsets
 from trucklane.model.corridor import Carriageway, Corridor
 from trucklane.model.delay import depends_on_flow
+from trucklane.model.mixed_flow import crowding
 from trucklane.model.network import ABSENT, places_of
 from trucklane.model.units import METRES_PER
 
@@ -216,7 +217,7 @@ class _Lanes:
 
     def __init__(self, scenario: Scenario, result: Result, way: Carriageway, classes: Sequence[str]) -> None:
         self.problem, self.result, self.way, self.units = scenario.problem, result, way, scenario.units
-        network = self.problem.network
+        network, self.volume = self.problem.network, result.pce_flow * crowding(self.problem, result.flow)
         self.links = places_of(way.links, network.link_keys)
         self.length = np.where(self.links == ABSENT, way.lengths, network.links.length[self.links])
         self.rows = [classes.index(vehicles.name) for vehicles in self.problem.classes]
@@ -259,7 +260,7 @@ class _Lanes:
             revenue[row] = total(paid)
             tolled |= total(price * vehicles.allowed[arcs]) > 0
         congestible = total(np.any([depends_on_flow(vehicles)[arcs] for vehicles in classes], axis=0)) > 0
-        vc = np.where(congestible, total(result.pce_flow[arcs]) / total(table.capacity[arcs]), np.nan)
+        vc = np.where(congestible, total(self.volume[arcs]) / total(table.capacity[arcs]), np.nan)
         free_flow = least(np.min([vehicles.free_flow_time[arcs] for vehicles in classes], axis=0))
         mph = _ratio(self.length * self.units.metres / METRES_PER["mi"], free_flow * self.units.hours, np.nan)
         density, los = freeway_service(vc, np.where(self.way.freeway, mph, np.nan))

@@ -46,7 +46,7 @@ def lane_groups(run: Run, link: int, by_kind: bool = False) -> list[LaneGroup]:
                 time = np.average(result.time[admitted, arc], weights=flow if flow.any() else None)
                 share = flow.sum() / on_link if on_link else np.nan
                 users[name] = LaneUse(flow.sum(), share, time * run.scenario.units.hours * 60)
-        vc = result.worst.lane_vc[arc] if result.worst else result.pce_flow[arc] / arcs.capacity[arc]
+        vc = run.lane_flows.vc[arc]
         gates = _gates(problem.network, arc)
         groups.append(LaneGroup(arcs.groups[arc], arcs.lanes[arc], vc, users, gates))
     return groups

@@ -9,6 +9,7 @@ import numpy as np
 from trucklane.model import Network, Problem, Result, Units
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow
+from trucklane.model.mixed_flow import crowding
 
 Columns = dict[str, Sequence[Any] | np.ndarray]
 
@@ -21,16 +22,18 @@ class Flows:
     pce_flow: Floats
     flow: Floats  # [class, row], vehicles
     time: Floats  # [class, row]; NaN where banned
+    volume: Floats  # the PCE flow, and the further capacity that trucks take on a climb
     worst_vc: Floats | None = None  # of a day: the highest V/C of any period
 
     @property
     def vc(self) -> Floats:
-        return self.pce_flow / self.capacity if self.worst_vc is None else self.worst_vc
+        return self.volume / self.capacity if self.worst_vc is None else self.worst_vc
 
 
 def lane_flows(problem: Problem, result: Result) -> Flows:
     worst = result.worst.lane_vc if result.worst else None
-    return Flows(problem.network.arcs.capacity, result.pce_flow, result.flow, result.time, worst)
+    volume = result.pce_flow * crowding(problem, result.flow)
+    return Flows(problem.network.arcs.capacity, result.pce_flow, result.flow, result.time, volume, worst)
 
 
 def link_flows(problem: Problem, result: Result) -> Flows:
@@ -47,7 +50,8 @@ def link_flows(problem: Problem, result: Result) -> Flows:
     excess = by_link(result.flow * np.nan_to_num(result.time - quickest[:, arcs.link]))
     time = quickest + np.divide(excess, flow, out=np.zeros_like(excess), where=flow > 0)
     worst = result.worst.link_vc if result.worst else None
-    return Flows(by_link(arcs.capacity), by_link(result.pce_flow), flow, time, worst)
+    volume = by_link(lane_flows(problem, result).volume)
+    return Flows(by_link(arcs.capacity), by_link(result.pce_flow), flow, time, volume, worst)
 
 
 def fullest_load(problem: Problem, result: Result) -> Floats:
@@ -57,7 +61,7 @@ def fullest_load(problem: Problem, result: Result) -> Floats:
     arcs = problem.network.arcs
     congestible = sum(depends_on_flow(vehicles) for vehicles in problem.classes)
     vc = np.full(len(problem.network.links), np.nan)
-    np.fmax.at(vc, arcs.link, np.where(congestible, result.pce_flow / arcs.capacity, np.nan))
+    np.fmax.at(vc, arcs.link, np.where(congestible, lane_flows(problem, result).vc, np.nan))
     return vc
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trucklane.analysis.run.corridors import CorridorResults, along_corridors, corridor_table
-from trucklane.analysis.run.link_flows import Columns, Flows, lane_table, link_flows, link_table
+from trucklane.analysis.run.link_flows import Columns, Flows, lane_flows, lane_table, link_flows, link_table
 from trucklane.analysis.run.totals import ClassTotals, class_totals, day_totals
 from trucklane.diagnostics import Diagnostic, texts
 from trucklane.model import Result, Scenario
@@ -69,6 +69,10 @@ class Run:
                 [(run.totals, weight) for run, weight in self.weighted_parts], self.scenario.units
             )
         return class_totals(self.scenario, self.result)
+
+    @cached_property
+    def lane_flows(self) -> Flows:
+        return lane_flows(self.scenario.problem, self.result)
 
     @cached_property
     def link_flows(self) -> Flows:

@@ -9,6 +9,7 @@ import numpy as np
 from trucklane.model import Network, Result, Scenario, Units, VehicleClass
 from trucklane.model.arrays import Floats
 from trucklane.model.delay import depends_on_flow
+from trucklane.model.mixed_flow import crowding
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def _totals_of(scenario: Scenario, result: Result, index: int) -> ClassTotals:
     used = result.flow[index] > 0
     flow, time = result.flow[index, used], result.time[index, used]
     driven = flow * arc_lengths(scenario.problem.network, vehicles)[used]
-    over_capacity = (depends_on_flow(vehicles) & (result.pce_flow > arcs.capacity))[used]
+    volume = result.pce_flow * crowding(scenario.problem, result.flow)
+    over_capacity = (depends_on_flow(vehicles) & (volume > arcs.capacity))[used]
     distance = None if np.isnan(driven).any() else float(driven.sum())
     turning = _paid(result.turn_flow, index, vehicles.turn_penalty)
     trips, total_time = float(vehicles.demand.trips.sum()), float((flow * time).sum()) + turning
