@@ -34,8 +34,8 @@ _PERTURBED_GAP = 1e-5  # it need only get the flows there; the solve without it 
 _MOST_ITERATIONS = 60  # as many as a whole solve takes
 # Speeds alone seldom give multiple equilibria, so they are searched only where that takes milliseconds.
 _SMALL = 20_000  # arcs in use, summed over origins and classes
-# On public networks, the equilibria of coupled arcs differ by about the convergence error of the default gap,
-# and the search takes twice as long as the solve. So a large network has it at tight gaps, as `diff` sets.
+# On public networks the equilibria of coupled arcs differ by too little to matter in a run's totals, and the
+# search takes twice as long as the solve. So a large network has it only at tight gaps, such as `diff` sets.
 _LARGE, _TIGHT_GAP = 2_000_000, 1e-7
 _RANDOM_STARTS = 2  # on a small network, for equilibria that neither perturbation leads to
 _FINEST_GAP = {True: 1e-11, False: 1e-8}  # by whether it is small; what only a finer gap shows is too slight
