@@ -171,3 +171,24 @@ def test_a_visum_toll_is_advised_for_its_own_class(tmp_path, code, tolls):
     (warning,) = trucklane.load(path).warnings
     scenario = following(path, warning)
     assert ([each.toll.max() for each in scenario.problem.classes], scenario.warnings) == (tolls, ())
+
+
+def test_visums_speed_comes_before_its_posted_limit(tmp_path):
+    folder = copied(tmp_path, "visum-link-t0", s_yaml=("  columns: {free_flow_time: 'T0_PRTSYS(C)'}\n", ""))
+    text = (folder / "model.net").read_text(encoding="utf-8")
+    write(folder / "model.net", text.replace("T0_PRTSYS(C)", "SPEEDLIMIT").replace("300s", "50km/h"))
+    assert minutes(trucklane.load(folder / "s.yaml")) == {"car": 10, "truck": 10}
+
+
+@pytest.mark.parametrize(("delay", "warnings"), [("0s", 0), ("20s", 1)])
+def test_a_delay_at_visums_nodes_is_named(tmp_path, delay, warnings):
+    nodes = "NO;XCOORD;YCOORD\n1;0;0\n2;10000;0\n3;20000;0\n4;10000;5000\n"
+    with_delay = nodes.replace("\n", f";{delay}\n").replace(delay, "T0PRT", 1)
+    scenario = trucklane.load(copied(tmp_path, "visum-vmax", model_net=(nodes, with_delay)) / "s.yaml")
+    assert ["'T0PRT' is not used" in text for text in scenario.warnings] == [True] * warnings
+
+
+def test_emme_attributes_with_old_line_ends(tmp_path):
+    folder = copied(tmp_path, ATTRIBUTES)
+    (folder / AM).write_bytes(b"\r".join((folder / AM).read_bytes().splitlines()))
+    assert capacities(trucklane.load(folder / "s.yaml"))["11-12"] == 4000

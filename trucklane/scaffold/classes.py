@@ -8,7 +8,15 @@ from pathlib import Path
 from trucklane.errors import InputError
 from trucklane.formats import DemandOptions, FileOptions, read_demand, survey
 from trucklane.scaffold.checks import Guessed, Guesses, proposed
-from trucklane.scaffold.names import PERIODS, Traffic, period_of, time_of, traffic_of, without_time
+from trucklane.scaffold.names import (
+    PERIODS,
+    Traffic,
+    is_peak_hour,
+    period_of,
+    time_of,
+    traffic_of,
+    without_time,
+)
 
 CAR_WORDS = frozenset({"car", "cars", "auto", "autos", "passenger"})
 LONGEST_NAME = 30  # it heads columns of tables
@@ -24,12 +32,17 @@ class ClassDraft:
     traffic: Traffic = "unknown"
     left_out: str = ""  # why, where it is written only as a comment
     period: str = ""  # where the files hold a day, and this is the class's demand in one period
+    twin: str = ""  # an earlier file that has a class of the same name, for the same time
 
     @property
     def is_truck(self) -> bool:
         return self.traffic in ("truck", "likely truck")
 
     def guesses(self) -> Guesses:
+        reason = f"{self.file.name} is added to {self.twin}, though both have {self.called}"
+        return {**self._readers_guesses(), **({"factor": Guessed("1", reason)} if self.twin else {})}
+
+    def _readers_guesses(self) -> Guesses:
         """What its reader proposes for `demand`. An OMX file is too large to read for that alone."""
         options = DemandOptions(self.picks.get("column"), matrix=self.picks.get("matrix"))
         if survey.is_omx(self.file, FileOptions()):
@@ -57,7 +70,7 @@ def draft_classes(demand: Sequence[Path], gmns_folder: Path | None) -> list[Clas
     if len(drafts) == 1 and not drafts[0].is_truck and drafts[0] not in modes.values():
         traffic = drafts[0].traffic if drafts[0].traffic == "no vehicles" else "car"
         return [replace(drafts[0], name="car", traffic=traffic)]
-    drafts = _on_the_road(drafts)
+    drafts = _without_peak_hours(_on_the_road(drafts))
     return _of_a_day(drafts) or _with_distinct_names(_of_one_time(drafts))
 
 
@@ -95,6 +108,23 @@ def _on_the_road(drafts: list[ClassDraft]) -> list[ClassDraft]:
         return drafts
     reason = "not road vehicles, by their names"
     return [replace(draft, left_out=reason) if draft.traffic == "no vehicles" else draft for draft in drafts]
+
+
+def _without_peak_hours(drafts: list[ClassDraft]) -> list[ClassDraft]:
+    """A peak hour's trips are among those of its period, where that has a table too."""
+    names = [f"{draft.called} {draft.file.name}" for draft in drafts]
+    whole = {
+        period_of(name)
+        for name, draft in zip(names, drafts, strict=True)
+        if not (is_peak_hour(name) or draft.left_out)
+    }
+    reason = "a peak hour's (in {}), which its period includes"
+    return [
+        replace(draft, left_out=draft.left_out or reason.format(draft.file.name))
+        if is_peak_hour(name) and period_of(name) in whole
+        else draft
+        for name, draft in zip(names, drafts, strict=True)
+    ]
 
 
 def _of_one_time(drafts: list[ClassDraft]) -> list[ClassDraft]:
@@ -162,5 +192,7 @@ def _with_distinct_names(drafts: list[ClassDraft]) -> list[ClassDraft]:
     for draft in drafts:
         names = (draft.name, *(f"{draft.name}_{number}" for number in range(2, len(drafts) + 2)))
         name = next(name for name in names if name not in distinct)
-        distinct[name] = replace(draft, name=name)
+        first = distinct.get(draft.name)
+        is_twin = first and not first.left_out and first.called == draft.called and first.file != draft.file
+        distinct[name] = replace(draft, name=name, twin=first.file.name if first and is_twin else "")
     return list(distinct.values())

@@ -23,6 +23,7 @@ _SIGNS: tuple[tuple[Traffic, str], ...] = (
 _PERIODS = "ea|early|am|morning|md|mid|midday|ip|interpeak|op|offpeak|pm|afternoon|ev|eve|evening|nt|ln|night"
 PERIODS = tuple(_PERIODS.split("|"))  # in the order of the day
 _TIMES = re.compile(rf"{_PERIODS}|daily|(19|20)\d\d")
+_PEAK_HOUR = re.compile(r"\b(pk|peak) ?(h|hr|hour)\b|\b(ph|phr|hourly)\b")
 
 
 def traffic_of(name: str) -> Traffic:
@@ -41,6 +42,10 @@ def period_of(name: str) -> str:
     """'am' for AM_SOV_2040; '' where it names no period of the day, or several."""
     periods = {word for word in time_of(name).split() if word in PERIODS}
     return periods.pop() if len(periods) == 1 else ""
+
+
+def is_peak_hour(name: str) -> bool:
+    return bool(_PEAK_HOUR.search(words_of(name)))
 
 
 def without_time(name: str) -> str:

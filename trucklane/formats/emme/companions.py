@@ -19,7 +19,8 @@ _TIMES = (re.compile(r"ea|am|md|mid|ip|op|pm|ev|nt|night|daily"), re.compile(r"\
 
 
 def kind_of(start: bytes) -> str:
-    return "attributes" if _LINK_ATTRIBUTES.search(start.replace(b"\0", b"")) else first_section(start)
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\r", b"\n")
+    return "attributes" if _LINK_ATTRIBUTES.search(text) else first_section(start)
 
 
 def companions(network: Path, ignore: Collection[str]) -> Iterator[tuple[str, Path]]:

@@ -34,12 +34,7 @@ _RESULTS = re.compile(
 _FROM_COLUMNS = "`network.columns: {{{0}: NAME}}` reads one as {0}, and `network.formulas` can compute it."
 _TOLL = _FROM_COLUMNS.format("toll")
 _DBF_NAME_LENGTH = 10
-_RESULT_NAMES = (
-    "time",
-    "traveltime",
-    "speedlimit",
-    "b",
-)  # beside a field's other names, these mean other things
+_RESULT_NAMES = ("time", "traveltime", "speedlimit")  # beside a field's first name, these mean other things
 _TRUCK = re.compile(r"truck|trk|\bhgv")
 _MOST_CODES = 4  # a column about trucks with no more values than this is a flag, not a volume
 _ACCESS = (
@@ -183,8 +178,10 @@ def _cut_name(table: LinkRows, at: int, read: Mapping[str, int], options: LinkOp
 def _rival(table: LinkRows, at: int, read: Mapping[str, int], options: LinkOptions) -> str:
     """For a second column that goes by one of a field's names, and has other values than the first."""
     for field in ("free_flow_time", "length", "lanes", *(() if "free_flow_time" in read else ("speed",))):
-        is_named = table.keys[at] in map(name_key, LINK_FIELDS[field]) and table.keys[at] not in _RESULT_NAMES
-        if is_named and field in read and field not in (*options.columns, *options.computed):
+        if field not in read or field in (*options.columns, *options.computed):
+            continue
+        keys = set(map(name_key, LINK_FIELDS[field]))
+        if table.keys[read[field]] in keys and table.keys[at] in keys.difference(_RESULT_NAMES):
             first, second = (table.columns[place].plain_numbers() for place in (read[field], at))
             if first is None or second is None or not np.allclose(first, second, rtol=0.01, equal_nan=True):
                 name = in_yaml(table.names[read[field]])

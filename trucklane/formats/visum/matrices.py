@@ -21,7 +21,7 @@ _FIX = "Save the matrix again from Visum, in format $O or $V, or as OMX."
 
 
 def read_visum_matrix(file: DataFile, how: FileOptions) -> DemandTable:
-    text, notes = as_utf8(file, how.encoding)
+    text, _ = as_utf8(file, how.encoding)  # only numbers are read, which a wrong guess leaves as they are
     if not (heading := _HEADING.match(text)):
         raise file.error("This Visum file is no matrix: it does not begin with $O or $V.", _FIX)
     first_line, flags = heading[0].count(b"\n") + 1, heading[2].upper()
@@ -50,7 +50,7 @@ def read_visum_matrix(file: DataFile, how: FileOptions) -> DemandTable:
         ):
             raise InputError(*mistakes)
         origin, destination, trips = numbers.reshape(-1, 3).T
-        return numbered_pairs(file.source(rows), origin, destination, trips, read_as, notes, factor=factor)
+        return numbered_pairs(file.source(rows), origin, destination, trips, read_as, (), factor=factor)
     size = int(numbers[0]) if 0 < numbers[0] <= limits.MAX_MATRIX_ZONES else 0
     if not size or len(numbers) != 1 + size + size * size:
         message = f"The matrix has {len(numbers) - 1:,} numbers, which do not fit {numbers[0]:g} zones."
@@ -58,5 +58,5 @@ def read_visum_matrix(file: DataFile, how: FileOptions) -> DemandTable:
     zones, cells = numbers[1 : size + 1], np.flatnonzero(numbers[size + 1 :])
     source, trips = file.source(lines[size + 1 :][cells]), numbers[size + 1 :][cells]
     return numbered_pairs(
-        source, zones[cells // size], zones[cells % size], trips, read_as, notes, zones, factor
+        source, zones[cells // size], zones[cells % size], trips, read_as, (), zones, factor
     )

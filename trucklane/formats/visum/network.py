@@ -56,7 +56,11 @@ def open_visum_network(file: DataFile, options: LinkOptions, how: FileOptions) -
         table = _with_shapes(table, nodes, cells["LINKPOLY"])
     table = replace(table, crs=label(next(iter(cells["NETWORK"]["PROJECTIONDEFINITION"]), "")))
     table = table.noting(*_questions(table.title, cells), *_unread_tables(table.title, layers))
-    aliases = {field: (*names, *filter(None, [_ALIASES.get(field)])) for field, names in LINK_FIELDS.items()}
+    # Visum's own name comes before the usual ones: its SPEEDLIMIT, for one, is not the speed that it assigns.
+    aliases = {
+        field: (field, *filter(None, [_ALIASES.get(field)]), *names[1:])
+        for field, names in LINK_FIELDS.items()
+    }
     units = {"length": unit, "v0prt": "mph" if unit == "mi" else "km/h", "freeflowtime": "min"}
     return NetworkFile(
         table,
@@ -131,6 +135,8 @@ def _questions(title: str, cells: Mapping[str, Cells]) -> Iterator[Diagnostic]:
     text = f"{title}: Visum keeps its delay functions outside this file, so BPR with 0.15 and 4 is taken."
     keys = ("bpr", "delay_functions", "delay_function", "columns.alpha", "formulas.alpha")
     yield guess(text, "State `bpr` or `delay_functions`.", *keys, code="delay-function-guessed")
+    if any(cells["NODE"]["T0PRT"]):
+        yield unread(f"{title}'s nodes", ["T0PRT"], "State delays at junctions under `network.turns`.")
     if shares := [name for name in ("SHAREPRTORIG", "SHAREPRTDEST") if "1" in cells["ZONE"][name]]:
         yield unread(title, shares, "Trips choose among a zone's connectors freely, not by fixed shares.")
 
@@ -139,8 +145,8 @@ def _unread_tables(title: str, layers: Mapping[str, Layer]) -> Iterator[Diagnost
     if "TURN" in layers and len(layers["TURN"].read()):
         advice = f"`network.turns: {{file: {in_yaml(title)}}}` reads its turn bans and penalties."
         yield unread(title, ["TURN"], advice, "network.turns", noun="table")
-    if "RESTRICTEDTRAFFICAREA" in layers and len(layers["RESTRICTEDTRAFFICAREA"].read()):
-        advice = "State its bans and tolls under `network.edits`."
-        yield unread(title, ["RESTRICTEDTRAFFICAREA"], advice, noun="table")
+    for name in ("RESTRICTEDTRAFFICAREA", "TOLLSYSTEM", "MAUTSYSTEM"):
+        if name in layers and len(layers[name].read()):
+            yield unread(title, [name], "State its bans and tolls under `network.edits`.", noun="table")
     if "MAINTURN" in layers and len(layers["MAINTURN"].read()):
         yield unread(title, ["MAINTURN"], "Turns at main nodes are not modelled.", noun="table")
