@@ -82,6 +82,7 @@ class NodeTable:
     centroids: tuple[str, ...] = ()  # as a column marks them
     centroid_column: str = ""  # its name, unless the format itself keeps routes out of those nodes
     z: Floats | None = None  # heights, in a unit that the scenario states; NaN where blank
+    z_mistakes: tuple[Mistake, ...] = ()  # which matter only to a scenario that uses the heights
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Where grades come from, which way they point, and the climbs that they form."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -165,6 +167,65 @@ def test_grades_from_the_heights_of_nodes():
     assert grades(network, {"add_link": link("C", "B", length=2)}) == pytest.approx(expected, nan_ok=True)
     assert codes({"links": links[:1], "nodes": nodes}) == ["no-grade"]
     assert codes({"links": links[:1], "nodes": nodes, "ignore": ["heights"]}) == []
+
+
+def test_faulty_heights_matter_only_where_they_are_used(tmp_path):
+    nodes = tmp_path / "nodes.csv"
+    network = {"links": [link("A", "B"), link("B", "C")], "nodes": str(nodes)}
+    nodes.write_text("id,x,y,elevation\nA,0,0,0\nB,1,0,(12)\nC,2,0,9", encoding="utf-8")
+    assert codes(network, body=None) == []
+    assert only_mistake(document(network | {"height_unit": "m"})).line == 3
+    nodes.write_text("id,x,y,elevation\nA,0,0,0\nB,1,0,12\nC,2,0,", encoding="utf-8")
+    assert codes(network | {"height_unit": "m"}) == ["no-grade"]
+
+
+@pytest.mark.parametrize("form", ["wkt", "geojson", "gpkg", "points"])
+def test_grades_from_three_dimensional_shapes(tmp_path, form):
+    """The second line is drawn from its link's head."""
+    points = {"A": [0, 0, 100], "B": [1, 0, 364], "C": [2, 0, 258.4], "D": [1, 1, 364]}
+    rows = [
+        (link("A", "B", two_way=True), "AB"),
+        (link("B", "C", two_way=False), "CB"),
+        (link("B", "D", two_way=False), "BD"),
+    ]
+    features = [
+        (row, "LineString", [points[end][: 2 if form == "points" else 3] for end in ends])
+        for row, ends in rows
+    ]
+    features += [({"id": name}, "Point", point) for name, point in points.items() if form == "points"]
+    collection = [
+        {"type": "Feature", "properties": row, "geometry": {"type": kind, "coordinates": at}}
+        for row, kind, at in features
+    ]
+    path = tmp_path / "roads.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": collection}), encoding="utf-8")
+    network = {"file": str(path)}
+    if form == "gpkg":
+        from pyogrio import raw
+
+        about, _, shapes, columns = raw.read(path)
+        network = {"file": str(tmp_path / "roads.gpkg")}
+        raw.write(
+            network["file"], shapes, columns, about["fields"], geometry_type="LineString Z", crs="EPSG:4326"
+        )
+    elif form == "wkt":
+        lines = [",".join("{} {} {}".format(*point) for point in line) for _, _, line in features]
+        cells = (
+            f'{row["from"]},{row["to"]},{row["two_way"]},"LINESTRING Z ({line})"'
+            for (row, _), line in zip(rows, lines, strict=True)
+        )
+        network = table(tmp_path, "from,to,two_way,wkt", *cells)
+    network["height_unit"] = "ft"
+    assert grades(network) == pytest.approx({"AB": 5, "BA": -5, "BC": -2, "BD": 0})
+    shapes = load_scenario(document(network)).problem.network.links.shapes
+    assert {shape.shape[1] for shape in shapes.values()} == {2}
+
+
+def test_a_gmns_grade_follows_the_direction_of_travel(tmp_path):
+    (tmp_path / "node.csv").write_text("node_id,x_coord,y_coord\nA,0,0\nB,1,0\nC,2,0", encoding="utf-8")
+    header = "link_id,from_node_id,to_node_id,dir_flag,lanes,grade"
+    table(tmp_path, header, "1,A,B,0,1,4", "2,B,C,-1,1,2", name="link.csv")
+    assert grades({"file": str(tmp_path)}) == {"AB": 4, "BA": -4, "CB": -2}
 
 
 def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):

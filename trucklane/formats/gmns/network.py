@@ -117,7 +117,7 @@ def read_gmns(path: Path, options: LinkOptions, how: FileOptions) -> LinkTable:
     links = with_not_roads(links, every, table, column_of)
     links = gmns_links.with_total_capacities(links, seen, column_of, options)
     links = gmns_links.with_dialect_values(links, seen, options)
-    links = replace(links, shapes=_shapes(folder, table, links))
+    links = replace(links, shapes=_shapes(folder, table, links, options.heights))
     links = links if options.direction else gmns_links.with_directions(links, seen, column_of)
     links = _with_nodes(links, folder, config)
     if "length" in column_of and table.keys[column_of["length"]] == "length":
@@ -185,14 +185,14 @@ def _config_questions(links: LinkTable, config: Config, options: LinkOptions) ->
         ).proposing("formulas.toll", "toll / 100", f"{config.title} gives tolls in {config.currency}")
 
 
-def _shapes(folder: Folder, table: Table, links: LinkTable) -> dict[int, Floats]:
+def _shapes(folder: Folder, table: Table, links: LinkTable, heights: bool) -> dict[int, Floats]:
     """A link's own geometry, else the one that it names in geometry.csv."""
     wanted = words(table, "geometry_id")
     shared = folder.read_optional("geometry", "geometry_id") if wanted is not None else None
     ids = words(shared, "geometry_id") if shared is not None else None
     if wanted is None or shared is None or ids is None:
         return dict(links.shapes)
-    shapes, notes = read_shapes(shared, shared.find("geometry"))
+    shapes, notes = read_shapes(shared, shared.find("geometry"), heights)
     folder.notes += notes
     by_id = {ids[row]: shape for row, shape in shapes.items()}
     return {row: by_id[name] for row, name in enumerate(wanted.tolist()) if name in by_id} | dict(

@@ -13,7 +13,7 @@ from trucklane.formats.gis.well_known import as_line, chained
 from trucklane.formats.network.coordinates import in_system
 from trucklane.formats.network.line_lengths import with_line_lengths
 from trucklane.formats.network.links import Dialect, build_links
-from trucklane.formats.network.nodes import build_nodes
+from trucklane.formats.network.nodes import HEIGHT_COLUMNS, build_nodes
 from trucklane.formats.network.shapes import end_nodes, oriented
 from trucklane.formats.records import FileOptions, LinkOptions, LinkTable, NodeTable
 from trucklane.formats.table.fields import NODE_FIELDS
@@ -46,7 +46,8 @@ def read_geojson_links(file: DataFile, options: LinkOptions, how: FileOptions) -
     if others := len(features) - len(lines) - len(points):
         notes += (Diagnostic("left-out", f"{file.path.name}: {counted(others, 'feature')} of other shapes."),)
     table = feature_table(file, lines, [feature.properties for feature in lines], how.decimal)
-    shapes = {row: shape for row, feature in enumerate(lines) if (shape := _shape(feature)) is not None}
+    drawn = (_shape(feature, options.heights) for feature in lines)
+    shapes = {row: shape for row, shape in enumerate(drawn) if shape is not None}
     links = build_links(table, options, Dialect(rows_are_data=True), shapes)
     shapes = dict(links.shapes)
     nodes = _nodes(file, points, {}, crs) if points else in_system(end_nodes(links, shapes), crs)
@@ -68,14 +69,16 @@ def _nodes(file: DataFile, points: list[Feature], columns: Mapping[str, str], cr
             raise file.error(
                 "A point has no pair of coordinates.", "Export the layer again.", point.line or None
             )
-        records.append(record | dict(zip("xy", point.coordinates or (None, None), strict=False)))
+        axes = "xyz" if set(map(name_key, HEIGHT_COLUMNS)).isdisjoint(map(name_key, record)) else "xy"
+        records.append(record | dict(zip(axes, point.coordinates or (None, None), strict=False)))
     return in_system(build_nodes(feature_table(file, points, records, "."), columns), crs)
 
 
-def _shape(feature: Feature) -> Floats | None:
+def _shape(feature: Feature, heights: bool) -> Floats | None:
     try:
         parts = feature.coordinates if feature.kind == "MultiLineString" else [feature.coordinates]
-        points = [np.array([point[:2] for point in part], dtype=np.float64) for part in parts]
-        return as_line(np.concatenate(chained(points)))
+        width = 3 if heights and all(len(point) > 2 for part in parts for point in part) else 2
+        points = [np.array([point[:width] for point in part], dtype=np.float64) for part in parts]
+        return as_line(np.concatenate(chained(points)), heights)
     except (TypeError, ValueError, LookupError, OverflowError):
         return None

@@ -158,7 +158,7 @@ def build_links(
     if ways and "grade" in numbers and table.names[column_of["grade"]].casefold() not in table.directional:
         numbers["grade"] = ways.signed(numbers["grade"])
     declared, units, unit_notes = _convert_units(table, column_of, numbers, options, dialect)
-    drawn, shape_notes = read_shapes(table, column_of.get("geometry"))
+    drawn, shape_notes = read_shapes(table, column_of.get("geometry"), options.heights)
     drawn = {row: shape[::-1] if table.back[row] else shape for row, shape in drawn.items()}
     others = [at for at in range(len(table.names)) if at not in column_of.values()]
     other_types = [at for at in others if table.keys[at] in map(name_key, OTHER_TYPE_COLUMNS)]
@@ -217,11 +217,11 @@ def with_not_roads(links: LinkTable, every: Table, roads: Table, column_of: Mapp
     return replace(links, not_roads=tuple(lost(*ENDS)), not_road_ids=tuple(link for (link,) in lost("id")))
 
 
-def read_shapes(table: Table, at: int | None) -> tuple[dict[int, Floats], list[Diagnostic]]:
+def read_shapes(table: Table, at: int | None, heights: bool) -> tuple[dict[int, Floats], list[Diagnostic]]:
     if at is None:
         return {}, []
     texts = read_words(table.columns[at])
-    lines = [parse_line(text) for text in texts.names]
+    lines = [parse_line(text, heights) for text in texts.names]
     shapes = {row: line for row, code in enumerate(texts.codes.tolist()) if (line := lines[code]) is not None}
     unread = len(table) - int(texts.equals("").sum()) - len(shapes)
     message = (

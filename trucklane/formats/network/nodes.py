@@ -82,23 +82,12 @@ def build_nodes(
         raise InputError(table.mistake(message, table.describe_columns()))
     questions = tuple(zone_questions(table, column_of.values(), ids))
     names = tuple(ids.take(rows).tolist())
-    heights = _heights(table, column_of.get("z"), blanks)
-    z = None if heights is None else heights[rows]
+    z, faulty = None, list[Mistake]()
+    if (at := column_of.get("z", table.find(*HEIGHT_COLUMNS))) is not None:
+        z = read_numbers(table, {at: Rule(negative=True, blanks=blanks)}, faulty)[at][rows]
     nodes = NodeTable(table.source.take(rows), names, x, y, geographic, notes, zones, questions, z=z)
     column, centroids = marked_centroids(table, ids)
-    return replace(nodes, centroids=centroids, centroid_column=column)
-
-
-def _heights(table: Table, named: int | None, blanks: frozenset[str]) -> Floats | None:
-    """A column that only goes by a usual name is passed over if it does not hold numbers."""
-    at = table.find(*HEIGHT_COLUMNS) if named is None else named
-    if at is None:
-        return None
-    mistakes: list[Mistake] = []
-    heights = read_numbers(table, {at: Rule(negative=True, blanks=blanks)}, mistakes)[at]
-    if mistakes and named is not None:
-        raise InputError(*mistakes)
-    return None if mistakes else heights
+    return replace(nodes, centroids=centroids, centroid_column=column, z_mistakes=tuple(faulty))
 
 
 def _coordinates(

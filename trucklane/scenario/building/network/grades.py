@@ -7,6 +7,7 @@ import numpy as np
 from trucklane.formats import LinkTable, NodeTable
 from trucklane.model.arrays import Floats
 from trucklane.model.units import METRES_PER
+from trucklane.scenario.building.findings import raise_any
 from trucklane.scenario.building.network.roads import Roads, Rows, filled
 
 
@@ -40,8 +41,10 @@ def with_heights(roads: Roads, nodes: NodeTable | None, unit: str) -> Roads:
             line_rise[link] = (shape[-1, 2] - shape[0, 2]) * metres
     flat = {link: shape[:, :2] for link, shape in layout.shapes.items()}
     roads = replace(roads, layout=replace(layout, shapes=flat))
-    if nodes and nodes.z is not None:
-        roads.heights = dict(zip(nodes.ids, (nodes.z * metres).tolist(), strict=True))
+    raise_any(nodes.z_mistakes if nodes else ())
+    if nodes and nodes.z is not None and np.nan_to_num(nodes.z).any():
+        # The centroids of zones of several nodes come last, and have no height.
+        roads.heights = dict(zip(nodes.ids, (nodes.z * metres).tolist(), strict=False))
     fill_from_heights(roads, np.arange(len(roads)), line_rise)
     return roads
 
