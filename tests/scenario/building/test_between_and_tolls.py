@@ -36,6 +36,7 @@ def test_between_takes_the_quickest_way_that_is_open_and_meets_where():
     assert picked({"links": ["2-9"], "close": True}, between=[1, 4]) == main
     assert picked({"links": ["2-9"], "ban": "car"}, between=[1, 4]) == main
     assert picked(between=[2, 4], where={"name": "Main"}, both_directions=True) == {"23", "34", "43", "32"}
+    assert picked(between=[1, 2, 1], both_directions=True) == {"12", "21"}
     with pytest.raises(InputError, match="no way back that is the same road"):
         picked(between=[2, 4], both_directions=True)
 

@@ -92,7 +92,8 @@ class _Road:
     def __init__(self, roads: Roads, legs: list[list[int]], eligible: Flags, node: Located) -> None:
         self.roads, self.layout, self.node = roads, roads.layout, node
         self.links = np.array([link for leg in legs for link in leg], np.intp)
-        self.time, self.eligible = free_flow_times(roads), drivable(roads, eligible)
+        self.time, self.drivable = free_flow_times(roads), drivable(roads, eligible)
+        self.eligible = self.drivable.copy()
         self.eligible[self.links] = False
         miles = roads.numbers["length"] * roads.units.metres / METRES_PER["mi"]
         self.has_lengths = bool(np.isfinite(miles[self.links[self.time[self.links] > 0]]).all())
@@ -108,7 +109,7 @@ class _Road:
             choices = [
                 (layout.ids[other] != layout.ids[link], self._differs(link, other), self.time[other], other)
                 for other in back
-                if self.eligible[other]
+                if self.drivable[other]
             ]
             if not choices:
                 return None
