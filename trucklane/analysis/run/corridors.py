@@ -145,7 +145,7 @@ class CorridorResult:
             group,
             span,
             length=float(length.sum()),
-            lanes=float(_mean(np.where(profile.present, profile.lanes, 0)[links], length)),
+            lanes=float(_mean(np.where(profile.present, profile.lanes, 0)[links], length).round(9)),
             vc=float(np.fmax.reduce(profile.vc[links])),
             density=np.nan if los == "F" else float(np.fmax.reduce(profile.density[links])),
             los=los,
