@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from trucklane.model.network import LinkKey
+
 Price = float | Mapping[str, float]  # one amount, or an amount by year
 
 
@@ -67,3 +69,4 @@ class Freeways:
 
     selector: str  # as in Appraisal.incidents
     links: tuple[int, ...]  # into Links
+    closed: tuple[LinkKey, ...] = ()  # those that it would pick if they were open

@@ -38,7 +38,7 @@ LINK_FIELDS = (
     LinkField("two_way", "bidirectional", "special"),
     LinkField("directed", "", "special"),
     LinkField("preload"),
-    LinkField("crash_rate", kept_as="The crash rate"),
+    LinkField("crash_rate", per_class=True, kept_as="The crash rate"),
     LinkField("ban", "", "special"),
     LinkField("allowed_uses", "allowed_use", "special"),
     LinkField("geometry", "wkt", "special"),

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.errors import InputError, Mistake
+from trucklane.scaffold.appraisal import appraisal_lines
 from trucklane.scaffold.blanks import PLACEHOLDER_LANE_CAPACITY
 from trucklane.scaffold.checks import Guesses
 from trucklane.scaffold.classes import ClassDraft, draft_classes
@@ -106,6 +107,8 @@ def _base_lines(
     yield "\nsolver:"
     yield "  relative_gap: 1e-6 # stop when no class could save more than this share of its cost"
     yield "  # unreachable: skip # leave out trips that have no route, instead of stopping"
+    kinds = {_flow(each.name): "truck" if each.is_truck else "car" for each in classes}
+    yield from appraisal_lines(kinds, draft.units.length)
     yield from _uncertainty_lines(classes)
 
 

@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
-from trucklane.model import Improvement, Scenario
+from trucklane.model import Appraisal, Improvement, Scenario
 from trucklane.model.timeline import Case, Timeline
 from trucklane.scenario.building.blueprint import Blueprint, blueprint_of, check_unchanged, in_stage
 from trucklane.scenario.building.checks.schedule import check_schedule
-from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.building.improvements.crash_factors import unknown_severities
 from trucklane.scenario.overlay.borrowing import forecasts_of, overruled_by_borrowing, with_forecasts_of
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.identity import MONEY, TIMING, identity
@@ -102,6 +103,7 @@ def pair(base: Scenario, other: Scenario, discount_year: int | None = None) -> P
             if scenario.appraisal != timeline.appraisal:
                 notes = check_schedule(blueprint.entries, timeline.appraisal).notes
                 findings.notes += [note for note in notes if note not in scenario.notes]
+        findings.notes += _on_borrowed_rates(base, other, (before, after), timeline.appraisal)
         findings.notes += _differences(base, other, before, after, timeline, lent)
         findings.notes += _clashes(project, [entry for entry in entries if entry not in project], timeline)
     elif any(entry.is_dated for entry in (*project, *_without(before.entries, entries))):
@@ -247,6 +249,28 @@ def _clashes(project: Sequence[Entry], shared: Sequence[Entry], timeline: Timeli
                     "therefore counts as saved.",
                     "`replace: false` builds both, and `replace: true` confirms it.",
                 ).as_warning("replaces-no-build")
+
+
+def _on_borrowed_rates(
+    base: Scenario, other: Scenario, blueprints: Sequence[Blueprint], appraisal: Appraisal
+) -> Iterator[Diagnostic]:
+    """Checks a side against an appraisal that is not its own, and that it was built without."""
+    for scenario, lender, blueprint in zip((base, other), (other, base), blueprints, strict=True):
+        edits = blueprint.document.root["network"]["edits"]
+        nodes = [*edits.items, *(entry.node for entry in blueprint.entries)]
+        raise_any(unknown_severities(nodes, list(appraisal.severities)))
+        stated = scenario.appraisal.incidents if scenario.appraisal else ""
+        if appraisal.incidents not in ("", stated):
+            known = {link for part in lender.parts for link in part.problem.network.links.ids}
+            known |= {key[0] for part in lender.parts if part.freeways for key in part.freeways.closed}
+            ids = dict.fromkeys(link for part in scenario.parts for link in part.problem.network.links.ids)
+            if strangers := [link for link in ids if link not in known]:
+                yield warning(
+                    f"'{scenario.name}' lacks the `incidents` of '{lender.name}', so a road that it alone "
+                    f"has counts as free of them: {listed(strangers, 4)}.",
+                    "State `incidents` in the No-Build, and let the alternative extend it.",
+                    code="incidents-one-sided",
+                )
 
 
 def _unequal_weights(base: Scenario, other: Scenario) -> Iterator[Diagnostic]:

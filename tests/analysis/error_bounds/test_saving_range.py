@@ -166,3 +166,20 @@ def test_a_strip_names_no_winner_where_equilibria_disagree(tmp_path):
     cli("diff", *files, "--samples", 2, "--workers", 1, "--out", tmp_path / "out")
     (strip,) = read_summary(tmp_path / "out")["uncertainty"]["leaders"].values()
     assert [stretch["best"] for stretch in strip] == [None]
+
+
+def test_the_range_of_the_npv_has_the_incident_delay_of_each_equilibrium():
+    base = corridor(1)
+    base["appraisal"]["incidents"] = {"links": ["fwy0"]}
+    (compared,) = trucklane.compare(base, widened(base, "fwy0")).comparisons
+
+    def spent(capacity, per_mile, hours, cars, trucks):
+        load = min((CARS - cars + 4 * (TRUCKS - trucks)) / capacity, 1)
+        return 20 * (hours + (CARS + TRUCKS - cars - trucks) * 12 * per_mile * load**12)
+
+    # Incident delay stops rising at capacity, so the Build's dearest mix lies between its two ends.
+    reported = compared.total.vehicle_hours.after, *compared.other.result.flow[:, 1]
+    builds = [spent(8000, 0.014, *new) for new in (*AFTER, reported)]
+    worth = [spent(6000, 0.017, *old) - new - 1 for old in BEFORE for new in builds]
+    span = npv_estimate(compared.appraisal)
+    assert [span.low, span.high] == pytest.approx([min(worth), max(worth)], rel=1e-3)

@@ -178,6 +178,8 @@ def _freeways(base: Run, other: Run, appraisal: Appraisal | None) -> list[Flags 
         if (freeways := run.scenario.freeways) and freeways.selector == appraisal.incidents:
             stated[side] = np.isin(np.arange(len(roads.of_link[side])), freeways.links)
             picked[roads.of_link[side][stated[side]]] = True
+            if closed := set(freeways.closed):
+                picked |= [key in closed for key in roads.keys]
     # A side that has cut a road into pieces may pick only some of them.
     in_pieces = [roads.pieces[side][roads.of_link[side]] > 1 for side in range(2)]
     return [

@@ -11,7 +11,7 @@ from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Improvement, Scenario
 from trucklane.model.scenario import each_once
-from trucklane.scenario.building import settings
+from trucklane.scenario.building.appraisal import read_appraisal
 from trucklane.scenario.building.builder import Builder
 from trucklane.scenario.building.checks.schedule import check_schedule
 from trucklane.scenario.building.days import build_scenario, build_year
@@ -44,7 +44,7 @@ class Blueprint:
 
     def __call__(self) -> Scenario:
         """The scenario as stated, with its periods, forecasts and schedule."""
-        findings = check_schedule(self.entries, settings.appraisal(self.document.root["appraisal"]))
+        findings = check_schedule(self.entries, read_appraisal(self.document.root["appraisal"]))
         scenario = build_scenario(self.builder, self.document, self.entries)
         opening_year = scenario.appraisal.benefit_years.start if scenario.appraisal else None
         schedule = self.schedule(scenario, opening_year)

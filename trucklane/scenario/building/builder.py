@@ -14,10 +14,12 @@ from trucklane.diagnostics import texts
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable
 from trucklane.formats.counts.records import CountOptions, CountTable
+from trucklane.formats.emissions import EmissionTable
 from trucklane.ids import label
 from trucklane.model import Demand, LinkKey, Network, Problem, Scenario, VehicleClass
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import settings
+from trucklane.scenario.building.appraisal import freeways, read_appraisal
 from trucklane.scenario.building.checks.grades import check_grades
 from trucklane.scenario.building.checks.plausibility import check_input
 from trucklane.scenario.building.checks.turn_feasibility import with_turn_feasible_demand
@@ -80,8 +82,10 @@ class Builder:
         tables = self._tables.read(document, findings)
         # Some are about files that are not read, whose coming or going no hash would show.
         checks = [*checks, *(note for note in findings.notes[first:] if note.kind == "warning")]
-        improver = Improver(self._roads_with_corridors(document, tables, findings), document, findings)
+        unimproved = self._roads_with_corridors(document, tables, findings)
+        improver = Improver(unimproved, document, findings)
         arcs = arc_table(improver, findings)
+        with_incidents = freeways(document, unimproved, arcs, findings)
         outputs = settings.outputs(root["outputs"], arcs, findings)
         centroid = nodes.flagged(arcs.roads.layout, tables.centroid_names(root))
         turns = TurnBuilder(improver, centroid, self._sources, self._turns, findings)
@@ -121,7 +125,8 @@ class Builder:
             problem=problem,
             improvements=improvements,
             corridors=tuple(arcs.roads.corridors.values()),
-            appraisal=settings.appraisal(root["appraisal"]),
+            appraisal=read_appraisal(root["appraisal"]),
+            freeways=with_incidents,
             outputs=outputs,
             weight=1.0 if weight is None else float(weight),
             unimproved=partial(no_build, self.scenario, document) if has_reference else None,
@@ -175,6 +180,9 @@ class Builder:
 
     def count_table(self, node: Located, options: CountOptions) -> CountTable:
         return self._sources.counts(node, options)
+
+    def emission_table(self, node: Located) -> EmissionTable:
+        return self._sources.emissions(node)
 
     def zoned_demand(self, document: Document, name: str) -> tuple[DemandTable, list[str]]:
         """A class's demand as it was read, and the id of the node at which each of its zones loads."""

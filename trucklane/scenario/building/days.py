@@ -12,7 +12,7 @@ from trucklane.model import Improvement, Scenario
 from trucklane.model.day import day_problem
 from trucklane.model.scenario import each_once
 from trucklane.paging import one_by_one, paged
-from trucklane.scenario.building import settings
+from trucklane.scenario.building.appraisal import read_appraisal, with_emission_rates
 from trucklane.scenario.building.builder import Builder
 from trucklane.scenario.building.checks.appraisal import money_notes
 from trucklane.scenario.building.counts.attaching import with_counts
@@ -32,7 +32,7 @@ _NOT_OF_THE_TABLE = ("factor", "transpose", "elasticity")
 
 def build_scenario(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
     """The scenario with its periods, forecasts and counts, if it has any."""
-    scenario = _with_slices(builder, document, entries)
+    scenario = _with_emissions(_with_slices(builder, document, entries), builder, document)
     if notes := money_notes(scenario, document.root["appraisal"]):
         scenario = replace(scenario, notes=(*scenario.notes, *notes))
     if document.root["uncertainty"].entries:
@@ -55,7 +55,7 @@ def build_year(builder: Builder, document: Document, year: int | None, entries: 
 
 
 def _with_slices(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
-    years, appraisal = forecast_years(document.root), settings.appraisal(document.root["appraisal"])
+    years, appraisal = forecast_years(document.root), read_appraisal(document.root["appraisal"])
     if not period_names(document.root) and not years and all(entry.is_plain for entry in entries):
         return builder.scenario(document)
     opening_year = appraisal.benefit_years.start if appraisal else None
@@ -78,6 +78,24 @@ def _with_slices(builder: Builder, document: Document, entries: Sequence[Entry])
         appraisal=appraisal,
         notes=(*_notes(slices), *findings.notes),
         forecasts=tuple(forecasts),
+    )
+
+
+def _with_emissions(scenario: Scenario, builder: Builder, document: Document) -> Scenario:
+    node, findings = document.root["appraisal"]["emissions"], Findings()
+    if scenario.appraisal is None or node.value is None:
+        return scenario
+    table, parts = builder.emission_table(node), (scenario, *scenario.forecasts)
+    kinds = {each.name: each.kind for day in parts for part in day.parts for each in part.problem.classes}
+    appraisal = with_emission_rates(scenario.appraisal, node, table, kinds, scenario.units, findings)
+    findings.raise_mistakes()
+    hashes = {str(path): sha for path, sha in table.source.hashes.items()}
+    return replace(
+        scenario,
+        appraisal=appraisal,
+        input_hashes={**scenario.input_hashes, **hashes},
+        fingerprint=_fingerprint(sorted(hashes.items()), [scenario]),
+        notes=(*scenario.notes, *findings.notes),
     )
 
 

@@ -1,4 +1,4 @@
-"""Reads the `solver`, `outputs` and `appraisal` sections into the model's records."""
+"""Reads the `solver` and `outputs` sections into the model's records."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from trucklane.errors import InputError, did_you_mean
 from trucklane.ids import label
-from trucklane.model import Appraisal, ClassValues, Outputs, SolverSettings
+from trucklane.model import Outputs, SolverSettings
 from trucklane.model.arrays import Indices
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
@@ -64,16 +64,3 @@ def _selected_arcs(selector: Located, table: ArcTable, findings: Findings) -> In
         fix = did_you_mean(group, groups) or f"They have {listed(groups)}."
         raise InputError(selector["group"].mistake(f"None of these links has a lane group '{group}'.", fix))
     return arcs[table.groups[arcs] == group]
-
-
-def appraisal(node: Located) -> Appraisal | None:
-    if node.value is None:
-        return None
-    classes = {
-        name: ClassValues(**{key: float(value.value) for key, value in values.entries.items()})
-        for name, values in node["classes"].entries.items()
-    }
-    periods, rate = float(node.get("periods_per_year")), float(node.get("discount_rate"))
-    stated = {key: node.get(key) for key in ("currency", "note", "crash_cost") if key in node}
-    stated |= {key: int(node.get(key)) for key in ("base_year", "opening_year") if key in node}
-    return Appraisal(periods, int(node.get("years")), rate, classes, **stated)

@@ -19,6 +19,7 @@ from trucklane.formats.counts.reader import read_counts
 from trucklane.formats.counts.records import CountOptions, CountTable
 from trucklane.formats.demand.pairs import summed
 from trucklane.formats.demand.terms import Term, sum_of_terms
+from trucklane.formats.emissions import EmissionTable, read_emissions
 from trucklane.formats.guesses import Guess
 from trucklane.formats.network.neighbours import neighbour_guesses
 from trucklane.formats.records import Lookup
@@ -154,6 +155,9 @@ class Sources:
 
     def counts(self, counts: Located, options: CountOptions) -> CountTable:
         return self._read(read_counts, counts["file"], _file_options(counts), options)
+
+    def emissions(self, node: Located) -> EmissionTable:
+        return self._read(read_emissions, node["file"], _file_options(node), _columns(node))
 
     def turns(self, node: Located, root: Located, time_unit: str) -> TurnTable:
         links = self.links(root)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from trucklane.limits import MAX_EXTENDS_DEPTH
 from trucklane.scenario.overlay.lists import dropped_items, inherits, with_inherited_items
 from trucklane.scenario.overlay.paths import portable, with_absolute_paths
 from trucklane.scenario.schema.validation import INHERITED, check
+from trucklane.scenario.schema.vocabulary import SELECTORS
 from trucklane.scenario.yaml.check_marks import CheckMark
 from trucklane.scenario.yaml.located import Located, locate
 from trucklane.scenario.yaml.reader import read_yaml
@@ -239,6 +241,10 @@ def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str
     """A new source drops the old one, and the keys that only the old one's format had a use for."""
     if path[:1] == ("delay_functions",) and len(path) == 2 and child.entries:
         return tuple(kind for kind in parent.entries if kind not in child)
+    if path == ("appraisal",):
+        return tuple(old for new, old in permutations(("crash_cost", "severities")) if new in child)
+    if path == ("appraisal", "incidents") and any(key in child for key in SELECTORS):
+        return tuple(parent.entries)
     if path != ("network",) and not _is_demand(path):
         return ()
     inline, file_keys = SOURCE_KEYS[path[-1]]

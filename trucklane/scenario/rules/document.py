@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
 from trucklane.scenario.overlay.extends import SOURCE_KEYS, Document
+from trucklane.scenario.rules.appraisal import broken_appraisal_rules
 from trucklane.scenario.rules.references import misspelt_fields
 from trucklane.scenario.rules.turns import broken_turn_rules
 from trucklane.scenario.schema.validation import load_schema
@@ -252,6 +253,11 @@ class Rules:
         yield from self.needs(
             appraisal, "appraisal", ("periods_per_year", "years", "discount_rate", "classes")
         )
+        yield from broken_appraisal_rules(appraisal)
+        yield from self.selector(appraisal["incidents"], "appraisal.incidents")
+        yield from self.needs(appraisal["emissions"], "appraisal.emissions", ("file",))
+        for name, severity in appraisal["severities"].entries.items():
+            yield from self.needs(severity, f"appraisal.severities.{name}", ("share", "cost"))
         valued = appraisal["classes"]
         for name, values in valued.entries.items():
             yield from self.class_name(name, values, "appraisal.classes")

@@ -124,7 +124,11 @@ def broken_references(root: Located) -> Iterator[Mistake]:
 
 
 def _selectors(root: Located) -> list[Located]:
-    return [*network_changes(root), *root["outputs"]["select_link"].entries.values()]
+    return [
+        *network_changes(root),
+        *root["outputs"]["select_link"].entries.values(),
+        root["appraisal"]["incidents"],
+    ]
 
 
 def _link_ids(rows: list[Located]) -> dict[str, None]:

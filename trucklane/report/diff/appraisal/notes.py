@@ -72,11 +72,21 @@ def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[st
         yield f"The life of {listed(worn)} ends before the benefits do, and no renewal is paid for."
 
 
+def _unpriced(appraisal: AppraisalResult) -> Iterator[str]:
+    """The lines with no price, of kinds that are counted in part."""
+    priced = {line.key for line in appraisal.lines if line.is_priced}
+    for line in appraisal.lines:
+        if line.kind.omission and line.kind in appraisal.kinds and not line.is_priced:
+            words = line.label.casefold().replace(", ", " of ")
+            yield f"{words} for class {line.vehicle_class}" if line.key in priced else words
+
+
 def omissions(difference: Difference, appraisal: AppraisalResult) -> list[str]:
     """What the appraisal does not count."""
     added = appraisal.timeline.project
     missing = {
         **{kind.omission: kind not in appraisal.kinds for kind in KINDS if kind.omission},
+        **dict.fromkeys(_unpriced(appraisal), True),
         "O&M": not any(improvement.upkeep for improvement in added),
         "residual value": not any(improvement.life for improvement in added),
         "growth in traffic": len(difference.forecasts) < 2,

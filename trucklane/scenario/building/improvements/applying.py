@@ -10,6 +10,7 @@ from trucklane.ids import label
 from trucklane.model import Improvement
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements import link_actions
+from trucklane.scenario.building.improvements.crash_factors import scale_crashes
 from trucklane.scenario.building.improvements.lanes import Works, divided_works, option_works
 from trucklane.scenario.building.improvements.spending import spending
 from trucklane.scenario.building.improvements.stacking import Change, LaneStack
@@ -46,6 +47,7 @@ class Improver:
 
     def __init__(self, roads: Roads, document: Document, findings: Findings) -> None:
         self.before, self.root = roads.layout, document.root
+        self.appraisal = (document.sliced_from or self.root)["appraisal"]
         self.kinds = class_kinds(self.root)
         improvements = zip(self.root["improvements"].items, document.layers, strict=True)
         self.changes = [Change(edit, None) for edit in self.root["network"]["edits"].items]
@@ -88,7 +90,7 @@ class Improver:
         if "set" in entry and len(kept):
             words.append(self._set(kept, entry["set"]))
         if "crash_factor" in entry and len(kept):
-            words.append(link_actions.scale_crashes(self.roads, self.stack, kept, entry, self.findings))
+            words.append(scale_crashes(self.roads, self.stack, kept, entry, self.findings))
         if "ban" in entry and len(kept):
             words.append(link_actions.ban(self.roads, kept, entry["ban"], self.findings))
         if option := option_of(entry.get("option")):

@@ -11,6 +11,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.model.link_fields import CLASS_FIELDS, CLASS_TEXTS, kept_fields
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.applying import Improver
+from trucklane.scenario.building.improvements.crash_factors import scale_lane_group, settle_severities
 from trucklane.scenario.building.improvements.lanes import Group
 from trucklane.scenario.building.improvements.stacking import Placed
 from trucklane.scenario.building.network.roads import Roads, Rows, Texts, filled
@@ -49,7 +50,7 @@ class _Lanes:
     lanes: Floats
     capacity: Floats
     share: Floats  # of the preload
-    crash_factor: Floats
+    crash_factors: dict[str, Floats]
 
 
 def arc_table(improver: Improver, findings: Findings) -> ArcTable:
@@ -75,6 +76,7 @@ def arc_table(improver: Improver, findings: Findings) -> ArcTable:
             _write_group(table, arcs, lanes)
             if idle := _why_unused(table, arcs, lanes.group):
                 findings.warn(improver.entries[lanes.placed.index], idle, code="no-effect")
+    settle_severities(numbers, improver.entries, improver.appraisal, findings)
     return table
 
 
@@ -108,7 +110,8 @@ def _cross_section(improver: Improver, links: Rows, stack: Sequence[Placed]) -> 
         own, share = rows[placed], group.share[rows[placed]]
         own_lanes = lanes * share if group.lanes is None else group.lanes[own]
         own_capacity = capacity * share if group.capacity is None else group.capacity[own]
-        return _Lanes(group.name, group, placed, own_lanes, own_capacity, share, placed.crash_factor[own])
+        factors = {severity: factor[own] for severity, factor in placed.crash_factors.items()}
+        return _Lanes(group.name, group, placed, own_lanes, own_capacity, share, factors)
 
     existing = [sized(grouped[0], grouped[0].works.groups[0])]
     if division:
@@ -176,8 +179,7 @@ def _write_group(table: ArcTable, arcs: Rows, lanes: _Lanes) -> None:
             table.texts[name][arcs] = str(value)
         elif name != "ban":
             table.number(name)[arcs] = value
-    if "crash_rate" in group.fields:
-        table.numbers["crash_rate"][arcs] *= lanes.crash_factor
+    scale_lane_group(table.numbers, group.fields, arcs, lanes.crash_factors)
     for name, allowed in table.allowed.items():
         if "ban" in group.fields:
             allowed[arcs] = name not in group.fields["ban"]
@@ -217,7 +219,7 @@ def links_and_arcs(table: ArcTable, capacity_factor: float) -> tuple[Links, Arcs
     numbers = {
         name: column
         for name, column in table.numbers.items()
-        if name in wanted and not np.isnan(column).all()
+        if name.partition(":")[0] in wanted and not np.isnan(column).all()
     }
     texts = {
         name: tuple(column.tolist()) for name, column in table.texts.items() if name in wanted and any(column)

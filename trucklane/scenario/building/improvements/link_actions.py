@@ -1,12 +1,12 @@
-"""Applies `set`, `crash_factor`, `ban` and `close` to links. Each returns what it did, in words."""
+"""Applies `set`, `ban` and `close` to links. Each returns what it did, in words."""
 
 import numpy as np
 
 from trucklane.ids import label
 from trucklane.model.link_fields import CLASS_FIELDS, CLASS_TEXTS
 from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.improvements.crash_factors import forget_factors
 from trucklane.scenario.building.improvements.lanes import check_speed, fields_in_words
-from trucklane.scenario.building.improvements.stacking import LaneStack
 from trucklane.scenario.building.network.grades import set_grade
 from trucklane.scenario.building.network.roads import Roads, Rows, link_time
 from trucklane.scenario.yaml.located import Located
@@ -29,19 +29,6 @@ def ban(roads: Roads, links: Rows, classes: Located, findings: Findings) -> str:
             )
         roads.bans[name][links] = True
     return f"bans {listed(names)}"
-
-
-def scale_crashes(roads: Roads, stack: LaneStack, links: Rows, entry: Located, findings: Findings) -> str:
-    """Scales the links' crash rates, and those that earlier entries gave to their lane groups."""
-    factor, rates = entry["crash_factor"], roads.number("crash_rate")
-    rates[links] *= factor.value
-    for placed, rows in stack.on(links):
-        placed.crash_factor[rows] *= factor.value
-    if len(unrated := links[np.isnan(rates[links])]):
-        text = f"crash_factor has no effect on {roads.layout.named(unrated)}, with no crash_rate."
-        fix = "State that in the network, so that the No-Build has it too."
-        findings.warn(factor, text, fix, code="no-crash-rate")
-    return f"multiplies the crash rate by {factor.value:g}"
 
 
 def set_fields(roads: Roads, links: Rows, fields: Located, link_types: Located, findings: Findings) -> str:
@@ -82,6 +69,7 @@ def _set(roads: Roads, links: Rows, name: str, node: Located) -> bool:
         changed = bool((roads.texts[name][links] != label(node.value)).any())
         roads.texts[name][links] = label(node.value)
         return changed
+    forget_factors(roads.numbers, name, links)
     before = roads.number(name)[links]
     number = np.nan if node.value is None else node.value
     if name == "grade":

@@ -57,7 +57,7 @@ class Placed:
     in_force: Flags
     added_lanes: Floats  # general-purpose lanes, and their capacity
     added_capacity: Floats
-    crash_factor: Floats  # of later entries, on the crash rates that its lane groups state
+    crash_factors: dict[str, Floats]  # of later entries by severity, on the rates that its lane groups state
 
     @property
     def links(self) -> Rows:
@@ -109,7 +109,7 @@ class LaneStack:
         capacity = np.zeros(count) if works.added_capacity is None else works.added_capacity.copy()
         lanes = np.full(count, works.added_lanes)
         in_force = np.full(count, not works.undoes)
-        self.placed.append(Placed(index, works, in_force, lanes, capacity, np.ones(count)))
+        self.placed.append(Placed(index, works, in_force, lanes, capacity, {}))
 
     def _replaces(self, index: int, works: Works, earlier: Placed, links: str) -> bool:
         old, new = self.changes[earlier.index], self.changes[index]

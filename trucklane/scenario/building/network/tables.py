@@ -94,7 +94,7 @@ class TableReader:
             raise InputError(*findings.mistakes, *error.mistakes) from None
         tables.settle(findings)
         answers.settle((*beside, *hourly_capacities(root, links.period_hours)), root["network"], findings)
-        unused.link_keys(root, findings)
+        unused.link_keys(root.with_entry("appraisal", (document.sliced_from or root)["appraisal"]), findings)
         return tables
 
     def _complete(
