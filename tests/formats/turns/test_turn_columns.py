@@ -65,7 +65,8 @@ def test_a_periods_own_scenario_runs_again_with_its_own_turns(scenario, tmp_path
         folder = tmp_path / "runs" / "base" / "periods" / period
         cli("run", folder / "scenario.yaml", "--no-report", "--out", tmp_path / period)
         summary = read_summary(tmp_path / period)
-        assert (summary["total"]["vehicle_hours"], summary["warnings"]) == (pytest.approx(hours), [])
+        assert sum(of["vehicle_hours"] for of in summary["classes"].values()) == pytest.approx(hours)
+        assert not summary["warnings"]
 
 
 def test_a_period_that_the_scenario_lacks_is_warned_of(scenario):
