@@ -55,3 +55,12 @@ def test_turns_on_a_cycleway_are_left_out_with_it(tmp_path, turns):
     scenario = trucklane.load(folder / "s.yaml")
     assert minutes(scenario) == {"car": 4}
     assert any("1 turn on links closed" in note.text for note in scenario.notes)
+
+
+def test_visums_settings_for_junction_analysis_raise_no_question(tmp_path):
+    rows = "T0PRT\n1;2;3;2;C,H;0s\n1;2;4;3;C,H;0s\n"
+    more = rows.replace("0s\n", "0s;0;2000;4s\n").replace(
+        "T0PRT", "T0PRT;ADDVAL1;ICAPRESETSATFLOWRATE;SBAGAP"
+    )
+    folder = copied(tmp_path, "visum-typeno-warning", model_net=(rows, more))
+    assert not trucklane.load(folder / "s.yaml").warnings

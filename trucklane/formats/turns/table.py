@@ -59,9 +59,11 @@ _FIELDS = {
 _BOOKKEEPING = {
     "gmns": "mvmtid name type ctrltype mvmtcode mvmttxtid geometry "
     "startiblane endiblane startoblane endoblane",
-    "visum": "typeno",
+    "visum": "typeno ischangeofdirection sharehgv auxiliarysg",
     "aequilibrae": "restrictionid geometry",
 }
+# Settings of its simulation and junction analyses, which a static assignment in Visum does not use either.
+_VISUM_JUNCTION_MODELS = ("sba", "ica", "vistro", "usevistro")
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +202,8 @@ def _unread_columns(table: Table, read: Collection[int], kind: str) -> tuple[lis
         if at not in read:
             cells = set(read_words(table.columns[at], BLANKS).tolist()) - {""}
             is_unlimited = table.keys[at] == "capprt" and cells <= {"99999"}
-            is_spare = kind == "emme" and cells <= {"0"}
+            is_spare = kind in ("emme", "visum") and cells <= {"0"}
+            is_spare |= kind == "visum" and table.keys[at].startswith(_VISUM_JUNCTION_MODELS)
             if cells and not (
                 is_unlimited or is_spare or table.keys[at] in _BOOKKEEPING.get(kind, "").split()
             ):
