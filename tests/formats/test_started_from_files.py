@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 import trucklane
-from tests.formats.case_support import copied, minutes, started, total
+from tests.formats.case_support import CASES, copied, minutes, refusal, started, total
+from tests.formats.samples import write
 from tests.helpers import cli
 from trucklane.scenario.yaml.check_marks import CODE
 
@@ -38,3 +39,17 @@ def test_a_lone_letter_is_proposed_as_the_cars_use(tmp_path):
     path = started(tmp_path, "gmns-use-c", ".", "cars.csv")
     assert "uses: [c] # CHECK" in path.read_text(encoding="utf-8")
     assert minutes(trucklane.load(path)) == {"car": 10}
+
+
+def test_nodes_on_one_spot_are_named(tmp_path):
+    path = started(tmp_path, "coincident-nodes", "links.csv", "cars.csv")
+    assert "The nodes 101 and 11 lie on one spot" in refusal(path)
+    links = tmp_path / "coincident-nodes/links.csv"
+    write(links, links.read_text(encoding="utf-8").replace("101", "11"))
+    assert minutes(trucklane.load(path))["car"] == pytest.approx(7.45)
+
+
+def test_a_zone_that_alone_joins_two_roads_is_named():
+    message = refusal(CASES / "centroid-advice/base.yaml")
+    assert "through zone 2 (nodes 102 and 103)" in message
+    assert "network.centroids" not in message

@@ -149,7 +149,7 @@ class Builder:
         findings.mistakes += unusable_links(arcs)
         check_grades(root, arcs, tables.nodes, findings)
         zones = nodes.zone_ids(arcs.roads.layout, tables.links.zones)
-        router = Router(arcs, centroid, zones, self._routes)
+        router = Router(arcs, centroid, zones, self._routes, tables)
         demand = self._demand(root, tables, improver, router, findings)
         findings.raise_mistakes()
         network = self._network(root, tables, arcs, centroid, findings)

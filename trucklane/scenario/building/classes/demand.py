@@ -12,8 +12,11 @@ from trucklane.model import Demand
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
+from trucklane.scenario.building.network.missing_joins import unjoined_nodes, unjoined_zones
+from trucklane.scenario.building.network.nodes import flagged
 from trucklane.scenario.building.network.reachability import reachable
 from trucklane.scenario.building.network.roads import Layout
+from trucklane.scenario.building.network.tables import Tables
 from trucklane.scenario.building.sources import Memo
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
 from trucklane.scenario.schema.validation import default
@@ -110,7 +113,10 @@ def _allow_access(name: str) -> str:
 class Router:
     """Finds the pairs that a class can drive. Variants with the same open links share the answer."""
 
-    def __init__(self, table: ArcTable, centroid: Flags, zone_ids: tuple[str, ...], memo: Memo) -> None:
+    def __init__(
+        self, table: ArcTable, centroid: Flags, zone_ids: tuple[str, ...], memo: Memo, tables: Tables
+    ) -> None:
+        self.tables = tables
         self.zone_ids = zone_ids  # by node
         self.table, self.layout, self.centroid, self.memo = table, table.roads.layout, centroid, memo
 
@@ -169,6 +175,13 @@ class Router:
         if self.is_cut_off_by_bans(pairs, lost):
             advice = "lift a ban or add a link"
             return f"Links that {name} is banned from would give a route: {advice}. {_allow_access(name)}"
-        if self.routed(pairs, self.table.allowed[name], np.zeros_like(self.centroid))[lost].any():
+        allowed, row = self.table.allowed[name], int(np.argmax(pairs.trips * lost))
+        links, ends = np.unique(self.table.link[allowed]), (pairs.origin[row], pairs.destination[row])
+        if advice := unjoined_nodes(self.layout, links, self.centroid, self.tables.nodes, *ends):
+            return advice
+        spread = self.tables.links.spread_zones  # their centroids are ours, which no key can remove
+        if self.routed(pairs, allowed, flagged(self.layout, spread))[lost].any():
             return "A route would have to pass through a centroid: check network.centroids."
+        if spread and self.routed(pairs, allowed, np.zeros_like(self.centroid))[lost].any():
+            return unjoined_zones(self.layout, links, spread, ends[0])
         return "Look for a missing or closed link, or one that should have two_way: true."
