@@ -79,3 +79,13 @@ def test_random_networks_against_the_oracle(tmp_path, seed):
 
     assert worst_gap(lanes, {"truck": demand["truck"]}, fixed_cost=steering) <= 1e-9
     assert worst_gap(lanes, {"car": demand["car"]}, fixed_cost=toll) <= 1e-9
+
+
+def test_a_column_gives_the_penalty_in_the_unit_of_its_header(tmp_path):
+    header = "from,to,capacity,time,truck_route_penalty (s),truck_free_flow_time (s)"
+    (tmp_path / "links.csv").write_text(f"{header}\nA,B,900,1,600,90\n")
+    classes = {"truck": {"demand": {"trips": [["A", "B", 5]]}}}
+    scenario = trucklane.load({"network": {"file": tmp_path / "links.csv"}, "classes": classes})
+    [trucks] = scenario.problem.classes
+    assert (*trucks.route_penalty, *trucks.free_flow_time) == pytest.approx((10, 1.5))
+    assert not scenario.warnings

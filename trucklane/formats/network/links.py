@@ -37,7 +37,14 @@ from trucklane.formats.table.table import Expected, Table, name_key, require_row
 from trucklane.formats.table.visum_tables import SYSTEM_COLUMN
 from trucklane.model import Units
 from trucklane.model.arrays import Flags, Floats
-from trucklane.model.link_fields import NUMBER_FIELDS, QUANTITY_OF, TEXT_FIELDS, class_fields, text_fields
+from trucklane.model.link_fields import (
+    CLASS_TIMES,
+    NUMBER_FIELDS,
+    QUANTITY_OF,
+    TEXT_FIELDS,
+    class_fields,
+    text_fields,
+)
 from trucklane.wording import counted, listed, quoted
 
 COLUMNS_KEY = "network.columns"
@@ -334,8 +341,10 @@ def _convert_units(
                 named[name] = (quantity, str(unit))
     units = link_units.settle_units(options.units, {**dialect.units, **dict(named.values())})
     for name, at in column_of.items():
-        if name.endswith("_free_flow_time") and table.units.get(table.names[at]) in link_units.SIZES["time"]:
-            named[name] = ("time", table.units[table.names[at]])
+        if name.endswith(CLASS_TIMES):
+            unit = table.units.get(table.names[at]) or link_units.unit_in_header("time", table.names[at])
+            if unit in link_units.SIZES["time"]:
+                named[name] = ("time", str(unit))
     notes = []
     for name, (quantity, unit) in named.items():
         numbers[name] *= link_units.conversion(quantity, unit, units)

@@ -19,7 +19,7 @@ from trucklane.formats.table.table import Table, name_key
 from trucklane.model import Units
 from trucklane.model.arrays import Floats
 from trucklane.model.formula import parse_formula
-from trucklane.model.link_fields import QUANTITY_OF
+from trucklane.model.link_fields import CLASS_TIMES, QUANTITY_OF
 from trucklane.wording import amount, quoted
 
 LANE_CAPACITY_LIMIT = 2500  # no lane carries more in an hour; a freeway's best is about 2,400
@@ -155,7 +155,7 @@ def _steps(field: str, header: str, length_unit: str = "", counts_cents: bool = 
     unit, is_toll = _unit(field, header), field.endswith("toll")
     if _NO_UNIT.fullmatch(unit):
         return None
-    if quantity := QUANTITY_OF.get(field) or ("time" if field.endswith("free_flow_time") else ""):
+    if quantity := QUANTITY_OF.get(field) or ("time" if field.endswith(CLASS_TIMES) else ""):
         return None if link_units.unit_in_header(quantity, header) else []
     scale = _scale(unit)
     is_cents = is_toll and scale == "/ 100"
