@@ -15,9 +15,9 @@ network:
   # For more than a few links, give `file: links.csv` instead, with these names as its columns.
   links:
     - {id: freeway-west, from: Port, to: Midway, lanes: 3, capacity: 6000, length: 12, speed: 65, two_way: true}
-    # A truck counts for more cars on this hilly section.
+    # This section rises 2% toward the city, so the way back falls 2%.
     - {id: freeway-east, from: Midway, to: City, lanes: 3, capacity: 6000, length: 10, speed: 65, two_way: true,
-       truck_pce: 3}
+       grade: 2}
     - {id: old-road-west, from: Port, to: Oldtown, lanes: 1, capacity: 1400, length: 13, speed: 55, two_way: true}
     - {id: old-road-east, from: Oldtown, to: City, lanes: 1, capacity: 1400, length: 11, speed: 55, two_way: true,
        ban: [truck]}
@@ -44,7 +44,8 @@ classes:
         - [Oldtown, City, 400]
         - [City, Oldtown, 300]
   truck:
-    pce: 2.5 # one truck takes the room of 2.5 cars
+    body: tractor-trailer # or single-unit; it slows on a climb, and holds up the cars in its lanes
+    pce: 2.5 # on a level road, one truck takes the room of 2.5 cars
     speed_cap: 55 # trucks move with the traffic, but never faster than this
     demand:
       trips:

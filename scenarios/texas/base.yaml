@@ -11,16 +11,19 @@ network:
   link_types:
     interstate: {speed: 70}
     divided: {speed: 62}
-    two-lane: {speed: 55, truck_pce: 3} # trucks are hard to pass
+    two-lane: {speed: 55}
 
 bpr: {alpha: 0.15, beta: 4}
 
 classes:
   car:
+    value_of_time: 25 # dollars per hour; with it, a class weighs any toll that you add
     demand: {file: cars.csv}
   truck:
+    body: tractor-trailer # the roads have no grades, so this only rounds the corner of the speed cap
     pce: 2.5
     speed_cap: 62 # trucks move with the traffic, but never faster than this
+    value_of_time: 60
     demand: {file: trucks.csv}
 
 solver: {relative_gap: 1e-8}

@@ -1,7 +1,7 @@
 # mixed-lane.yaml over the whole day, built in three years and kept up for thirty. The sums are made up.
 
 extends: day.yaml
-name: Mixed lane
+name: General-purpose lane
 
 improvements:
   - name: I-35 widening

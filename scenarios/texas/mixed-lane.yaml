@@ -1,7 +1,7 @@
 # Option 1 on I-35 from San Antonio to Hillsboro: one more lane each way, open to all.
 
 extends: base.yaml
-name: Mixed lane
+name: General-purpose lane
 
 improvements:
   - name: I-35 widening

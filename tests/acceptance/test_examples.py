@@ -29,6 +29,32 @@ def test_the_texas_options_really_differ(texas):
             assert abs(first.totals[name].vehicle_hours - second.totals[name].vehicle_hours) > 25
 
 
+def test_a_toll_of_one_cent_a_link_leaves_the_texas_ranking_as_it_is(texas):
+    def hours(run):
+        return sum(totals.vehicle_hours for totals in run.totals.values())
+
+    folder, toll = ROOT / "scenarios" / "texas", ["improvements.0.lane.toll=0.01"]
+    tolled = {name: trucklane.solve(trucklane.load(folder / f"{name}.yaml", toll)) for name in OPTIONS[1:]}
+    assert all(sum(totals.tolls_paid for totals in run.totals.values()) > 0 for run in tolled.values())
+    savings = [
+        {name: hours(texas["base"]) - hours(runs[name]) for name in OPTIONS}
+        for runs in (texas, texas | tolled)
+    ]
+    assert savings[1] == pytest.approx(savings[0], rel=0.005)
+    ranking = ["mixed-lane", "car-lanes", "truck-lanes", "separated"]
+    assert [sorted(OPTIONS, key=saved.get) for saved in savings] == [ranking, ranking]
+
+
+def test_the_mountains_savings_are_those_that_the_guide_quotes():
+    names = ("base", "general-purpose", "climbing-lanes", "left-lane-ban")
+    runs = [trucklane.solve(ROOT / "scenarios" / "mountain" / f"{name}.yaml") for name in names]
+    assert [run.warnings for run in runs] == [()] * 4
+    base, *others = (sum(totals.vehicle_hours for totals in run.totals.values()) for run in runs)
+    text = "lane saves {:.0f} vehicle-hours, a climbing lane {:.0f} and a left-lane ban {:.0f}"
+    page = " ".join((ROOT / "docs" / "your-model.md").read_text(encoding="utf-8").split())
+    assert text.format(*(base - hours for hours in others)) in page
+
+
 def test_texas_costs_are_for_the_stated_lane_miles(texas):
     [improvement] = texas["mixed-lane"].scenario.improvements
     rows = texas["base"].links.iter_rows(named=True)

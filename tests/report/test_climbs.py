@@ -85,7 +85,7 @@ def test_a_comparison_of_stored_days_shows_each_alternative_on_the_climb(tmp_pat
     )
     assert "climb" not in (tmp_path / "Cut/report.md").read_text("utf-8").replace(tmp_path.name, "")
     cli("diff", *(tmp_path / name for name in projects), "--out", tmp_path / "diff")
-    opening, rest = (tmp_path / "diff/report.md").read_text("utf-8").split("## Trucks on the climbs")
+    opening, rest = (tmp_path / "diff/report.md").read_text("utf-8").split("## Climbs")
     assert "least sure figure" in opening
     [row] = [line for line in rest.splitlines() if line.startswith("| Crawler | 450 |")]
     assert row.startswith(f"| Crawler | 450 | {120 / 3.0830:.1f} |")

@@ -15,6 +15,7 @@ from trucklane.scaffold.saving import save_all
 _FIRST_COMMANDS = {
     "corridor": ("run truck-lanes.yaml --open", "diff base.yaml truck-lanes.yaml --open"),
     "port": ("run truckway.yaml", "diff base.yaml truckway.yaml open-lane.yaml --open"),
+    "mountain": ("diff base.yaml general-purpose.yaml climbing-lanes.yaml left-lane-ban.yaml --open",),
     "texas": (
         "diff base.yaml mixed-lane.yaml truck-lanes.yaml separated.yaml car-lanes.yaml --open",
         "select plan.yaml --open",
@@ -26,7 +27,8 @@ _FIRST_COMMANDS = {
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write in.")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="corridor (the default), port, texas or paper.")
+        str | None,
+        typer.Option(metavar="NAME", help="corridor (the default), port, mountain, texas or paper."),
     ] = None,
     network: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Your own network, instead of an example.")

@@ -35,6 +35,9 @@ class Scaffold:
     todo: tuple[str, ...]  # what the user must check or add
 
 
+_SINGLE_UNIT = re.compile(r"single|medium|light|small|(?<![a-z])(su|sut|[lm]tr?k)(?![a-z])", re.IGNORECASE)
+
+
 def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaffold:
     files = (folder / BASE, folder / ALTERNATIVE)
     if taken := [file.name for file in files if os.path.lexists(file)]:
@@ -155,9 +158,12 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
         if each.is_truck:
             guessed = _check(f"{each.called} is taken for trucks") if each.traffic != "truck" else ""
             yield f"    kind: truck{guessed or ' # takes the truck lanes'}"
+            body = "single-unit" if _SINGLE_UNIT.search(each.name) else "tractor-trailer"
+            other = "tractor-trailer" if body == "single-unit" else "single-unit"
+            yield f"    body: {body} # or {other}; it slows where a link has a `grade`"
             # The default stays a comment, so that the report lists it as assumed.
             pce = f"pce: {each.pce:g}" if each.pce else "# pce: 2"
-            yield f"    {pce} # the cars whose room one truck takes"
+            yield f"    {pce} # the cars whose room one truck takes on a level road"
             yield f"    # speed_cap: {55 if draft.units.speed == 'mph' else 90}"
         elif each.traffic != "car":
             yield "    kind: car" + _check(
@@ -173,6 +179,7 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
             yield from _demand_lines(folder, each, each.guesses() if classes else {}, "    ")
     if not any(each.is_truck for each in classes):
         yield "  # truck: # to split one table, give both classes its file, and factors such as 0.9 and 0.1"
+        yield "  #   body: tractor-trailer"
         yield "  #   pce: 2"
         yield "  #   demand: {file: trucks.csv}"
 
