@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from trucklane.formats import NodeTable
-from trucklane.model.arrays import Flags, Indices
+from trucklane.model.arrays import Flags
 from trucklane.scenario.building.network.nodes import flagged
 from trucklane.scenario.building.network.reachability import reachable
-from trucklane.scenario.building.network.roads import Layout
+from trucklane.scenario.building.network.roads import Layout, Rows
 from trucklane.wording import listed
 
 _SAME_SPOT = 1e-6  # of the network's width: a decimetre in 100 km
 
 
 def unjoined_nodes(
-    layout: Layout, links: Indices, centroid: Flags, places: NodeTable | None, origin: int, destination: int
+    layout: Layout, links: Rows, centroid: Flags, places: NodeTable | None, origin: int, destination: int
 ) -> str:
     """The advice, if the pair would have a route were the nodes on one spot joined; else ''."""
     spots = np.array(list(_on_one_spot(layout, places)) if places else [], dtype=np.int32).reshape(-1, 2)
@@ -36,7 +36,7 @@ def unjoined_nodes(
     )
 
 
-def unjoined_zones(layout: Layout, links: Indices, spread: Mapping[str, tuple[str, ...]], origin: int) -> str:
+def unjoined_zones(layout: Layout, links: Rows, spread: Mapping[str, tuple[str, ...]], origin: int) -> str:
     """Names the zones of several nodes, of which the origin reaches only some."""
     members = [(zone, node) for zone, nodes in spread.items() for node in nodes]
     ends = np.array([layout.nodes[node] for _, node in members])
