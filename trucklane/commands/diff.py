@@ -95,12 +95,14 @@ def _opened(source: Source) -> "Scenario | Run":
 def _check_folder(folder: Path, paths: Sequence[Path], sources: Sequence["Scenario | Run"]) -> None:
     from trucklane.output.diff_folder import check_diff_folder
     from trucklane.output.run_folder import default_folder
+    from trucklane.runs.slices import scenario_of
 
     for path in paths:
         if folder.resolve() == (path if path.is_dir() else default_folder(path)).resolve():
             message = f"This folder is for the run of '{path}', so the comparison cannot go there."
             raise InputError(Mistake(message, "Choose another folder with --out.", file=str(folder)))
-    check_diff_folder(folder, [path for source in sources for path in getattr(source, "input_hashes", ())])
+    inputs = [path for source in sources for path in getattr(source, "input_hashes", ())]
+    check_diff_folder(folder, inputs, any(scenario_of(source).appraisal for source in sources))
 
 
 def _inputs_to_draw(

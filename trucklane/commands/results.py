@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from trucklane.analysis.comparison import compare
 from trucklane.analysis.comparison.corridors import comparison_corridor_table
-from trucklane.output.results_folder import REPORT, write_folder
+from trucklane.output.results_folder import REPORT, WORKBOOK, write_folder
 from trucklane.output.tables import Columns, as_list, plain
 from trucklane.run import Run
 
@@ -42,9 +42,10 @@ class Comparison(compare.Comparison):
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes the folder that `trucklane diff` would."""
         from trucklane.output.diff_folder import write_diff
+        from trucklane.report.diff.appraisal.workbook import write_diff_workbook
         from trucklane.report.diff.page import write_diff_report
 
-        write_diff(self, Path(folder), write_diff_report)
+        write_diff(self, Path(folder), write_diff_report, write_diff_workbook)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +90,14 @@ class Programme:
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes the folder that `trucklane select` would."""
         from trucklane.report.selection.page import write_plan_report
+        from trucklane.report.selection.workbook import write_plan_workbook
         from trucklane.study.selection.files import selection_files
 
         selection, path = self.selection, Path(folder)
-        extras = {REPORT: partial(write_plan_report, selection)}
+        extras = {
+            REPORT: partial(write_plan_report, selection),
+            WORKBOOK: partial(write_plan_workbook, selection),
+        }
         write_folder(path, "select", selection_files(selection, path), selection.plan_file.inputs, extras)
 
 

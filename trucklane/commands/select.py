@@ -22,6 +22,7 @@ def select(
 
     from trucklane.commands.results import Programme
     from trucklane.output.folder import check_folder
+    from trucklane.output.results_folder import APPRAISAL_FILES
     from trucklane.study.executors import open_executor
     from trucklane.study.selection.files import FILES, SCREENED
     from trucklane.study.selection.plan_file import read_plan_file
@@ -29,7 +30,8 @@ def select(
 
     plan_file = read_plan_file(path, root)
     if frontend.folder:
-        names = FILES if plan_file.candidates else (*FILES, SCREENED)
+        names: tuple[str, ...] = FILES if plan_file.candidates else (*FILES, SCREENED)
+        names += APPRAISAL_FILES if plan_file.objective.net_of_cost else ()
         check_folder(frontend.folder, "select", names, inputs=plan_file.inputs)
     frontend.warn(plan_file.warnings)
     with open_executor(workers, scheduler) as executor:

@@ -1,6 +1,6 @@
 """The benefit-cost outputs of a comparison: the `appraisal` of summary.json, and cash_flow.csv."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.benefits import ClassBenefit
 from trucklane.analysis.appraisal.kinds import KINDS
-from trucklane.analysis.comparison.compare import Comparison
 from trucklane.model.arrays import Floats
 from trucklane.model.timeline import Timeline
 from trucklane.output.tables import Columns
@@ -80,13 +79,9 @@ def _saved(appraisal: AppraisalResult, name: str) -> dict[str, float]:
     return {line.key: float(appraisal.quantities(line)[year]) for line in lines}
 
 
-def cash_flow_table(comparison: Comparison) -> Columns:
-    """A row for each year of each alternative that has an appraisal."""
-    tables = [
-        _cash_flow(difference.name, difference.appraisal)
-        for difference in comparison.comparisons
-        if difference.appraisal
-    ]
+def cash_flow_table(appraisals: Mapping[str, AppraisalResult | None]) -> Columns:
+    """A row for each year of each named alternative that has an appraisal."""
+    tables = [_cash_flow(name, appraisal) for name, appraisal in appraisals.items() if appraisal]
     return {
         column: np.concatenate([table.get(column, np.full(len(table["year"]), np.nan)) for table in tables])
         for column in dict.fromkeys(column for table in tables for column in table)

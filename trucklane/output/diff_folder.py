@@ -22,7 +22,7 @@ from trucklane.output.appraisal import appraisal_summary, cash_flow_table
 from trucklane.output.day_folder import period_path
 from trucklane.output.folder import Renderer, check_folder
 from trucklane.output.gis import GEOPACKAGE, road_lines, with_slices, write_geopackage
-from trucklane.output.results_folder import REPORT, Files, write_folder
+from trucklane.output.results_folder import APPRAISAL_FILES, REPORT, WORKBOOK, Files, write_folder
 from trucklane.output.risk import alternative_summary, overall_summary, samples_table
 from trucklane.output.summary import corridor_summary, induced_summary
 from trucklane.output.tables import Columns
@@ -32,16 +32,22 @@ from trucklane.version import __version__
 FORMAT_VERSION = 1
 
 
-def check_diff_folder(folder: Path, inputs: Iterable[str]) -> None:
+def check_diff_folder(folder: Path, inputs: Iterable[str], has_appraisal: bool = False) -> None:
     """Raises now, before the solves, if the files could not go there."""
     names = ("report.html", "report.md", "links.csv", "summary.json")
-    check_folder(folder, "diff", names, inputs=inputs)
+    check_folder(folder, "diff", (*names, *(APPRAISAL_FILES if has_appraisal else ())), inputs=inputs)
 
 
-def write_diff(comparison: Comparison, folder: Path, report: Renderer[Comparison]) -> None:
+def write_diff(
+    comparison: Comparison,
+    folder: Path,
+    report: Renderer[Comparison],
+    workbook: Renderer[Comparison] | None = None,
+) -> None:
     """Replaces the folder's earlier comparison, whole or not at all."""
     inputs = [path for _, run in comparison.named_runs for path in run.scenario.input_hashes]
     extras = {GEOPACKAGE: partial(_write_gis, comparison), REPORT: partial(report, comparison)}
+    extras |= {WORKBOOK: partial(workbook, comparison)} if workbook else {}
     write_folder(folder, "diff", _files(comparison), inputs, extras)
 
 
@@ -51,7 +57,7 @@ def _files(comparison: Comparison) -> Files:
         yield from _link_files(forecast, f"{year_path(year)}/")
     if corridors := comparison_corridor_table(comparison):
         yield "corridors.csv", corridors
-    if cash_flow := cash_flow_table(comparison):
+    if cash_flow := cash_flow_table({other.name: other.appraisal for other in comparison.comparisons}):
         yield "cash_flow.csv", cash_flow
     summary = _summary(comparison)
     if risk := comparison.robustness:

@@ -12,6 +12,8 @@ from trucklane.output.tables import write_csv, write_json
 Files = Iterable[tuple[str, str | Mapping[str, Any]]]
 
 REPORT = "The report"
+WORKBOOK = "appraisal.xlsx"
+APPRAISAL_FILES = ("cash_flow.csv", WORKBOOK)
 
 
 def write_folder(

@@ -8,7 +8,7 @@ import numpy as np
 from trucklane.model.arrays import Floats
 
 # Rates from -95% to 40,000% a year, about a point apart: close enough to show a second root.
-_LOG_GROWTH = np.linspace(-3, 6, 901)
+LOG_GROWTH = np.linspace(-3, 6, 901)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +43,17 @@ class CashFlow:
     @property
     def rate_of_return(self) -> float | None:
         """The IRR, by bisection. None unless the NPV falls through zero at exactly one discount rate."""
-        pays = self._has_positive_npv(_LOG_GROWTH)
+        pays = self.has_positive_npv(LOG_GROWTH)
         crossings = np.flatnonzero(pays[1:] != pays[:-1])
         if len(crossings) != 1 or not pays[0]:
             return None
-        low, high = _LOG_GROWTH[crossings[0] : crossings[0] + 2]
+        low, high = LOG_GROWTH[crossings[0] : crossings[0] + 2]
         while high - low > 1e-14:
             middle = (low + high) / 2
-            low, high = (middle, high) if self._has_positive_npv(np.array([middle]))[0] else (low, middle)
+            low, high = (middle, high) if self.has_positive_npv(np.array([middle]))[0] else (low, middle)
         return float(np.expm1(low))
 
-    def _has_positive_npv(self, log_growth: Floats) -> np.ndarray:
+    def has_positive_npv(self, log_growth: Floats) -> np.ndarray:
         """For each discount rate, given as log(1 + rate)."""
         active_years = np.flatnonzero(self.net)
         exponents = -np.outer(log_growth, active_years)

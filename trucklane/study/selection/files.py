@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.diagnostics import as_json
+from trucklane.output.appraisal import cash_flow_table
 from trucklane.output.results_folder import Files
 from trucklane.scenario.overlay.extends import layer_paths
 from trucklane.scenario.overlay.paths import with_relative_paths
@@ -17,7 +18,7 @@ from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.selection.budget import spent_by
 from trucklane.study.selection.scoring import Score
-from trucklane.study.selection.selection import Selection
+from trucklane.study.selection.selection import CHOSEN, Selection
 from trucklane.study.selection.space import Plan
 from trucklane.version import __version__
 
@@ -33,6 +34,8 @@ def selection_files(selection: Selection, folder: Path) -> Files:
         yield SCREENED, _yaml(*_screened(selection, scenario))
     yield "plans.csv", plans_table(selection)
     yield "candidates.csv", candidates_table(selection)
+    if cash_flow := cash_flow_table({CHOSEN: selection.chosen.appraisal}):
+        yield "cash_flow.csv", cash_flow
     yield "summary.json", summary(selection)
 
 

@@ -5,10 +5,10 @@ solved once, as if in place throughout, and every plan that passes through that 
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from trucklane.analysis.appraisal.appraise import appraise
+from trucklane.analysis.appraisal.appraise import AppraisalResult, appraise
 from trucklane.analysis.changes.effects import Effect
 from trucklane.analysis.error_bounds.estimate import Estimate
 from trucklane.model import Improvement
@@ -35,6 +35,9 @@ class Score:
     present_cost: float  # the cost, discounted under npv
     lateness: int  # the sum of its years of opening
     final: bool = False  # solved to the final gap
+    appraisal: AppraisalResult | None = field(
+        default=None, compare=False, repr=False
+    )  # of a finalist, under npv
 
     @property
     def value(self) -> float:
@@ -104,7 +107,9 @@ class Scorer:
             effects[case] = solved[roads].effects_in(year, case.forecast)
         result = appraise(effects, timeline)
         npv = Estimate(result.npv, result.npv_noise, result.npv_ranges)
-        return Score(plan, cost, measures, npv, result.present_return, result.present_cost, lateness)
+        return Score(
+            plan, cost, measures, npv, result.present_return, result.present_cost, lateness, appraisal=result
+        )
 
     @cached_property
     def _no_build(self) -> Timeline | None:

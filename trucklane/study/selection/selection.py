@@ -29,6 +29,8 @@ from trucklane.study.selection.solving import PlanSolver
 from trucklane.study.selection.space import Plan
 from trucklane.wording import counted
 
+CHOSEN = "Chosen programme"
+
 Counting = Callable[[int], AbstractContextManager[Callable[[], None]]]  # from a total to its counter
 
 
@@ -228,7 +230,7 @@ def _solved(solver: PlanSolver, plan: Plan) -> Comparison:
     """Workers return only totals, and the report needs the flows."""
     if not any(plan):
         return solver.base.comparison
-    changes = {"name": "Chosen programme", "solver": solver.plan_file.final_solver()}
+    changes = {"name": CHOSEN, "solver": solver.plan_file.final_solver()}
     improvements = solver.candidates.improvements(plan)
     return solve_against(solver.base, solver.plan_file.family.variant(changes, improvements))
 

@@ -133,7 +133,7 @@ class PlanSolver:
             spared = not final and any(jobs[roads].solver != usual for roads in sets if any(roads))
             extra = (self._split_effect or 0.0) if spared else 0.0
             score = self._scorer.score(plan, solved).with_error(extra - self._base_error)
-            scores[plan] = replace(score, final=final)
+            scores[plan] = replace(score, final=True) if final else replace(score, appraisal=None)
 
     def _job(self, roads: Roads, final: bool) -> Job:
         solver = self.plan_file.final_solver() if final else self.plan_file.search_solver(self.candidates)
