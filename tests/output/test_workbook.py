@@ -10,6 +10,8 @@ import trucklane
 from tests.helpers import cli, column, read_csv, read_summary, write_yaml
 from tests.spreadsheets import named, opened, recalculated, soffice, without_results
 from trucklane.analysis.appraisal.kinds import KINDS
+from trucklane.output.diff_folder import write_diff
+from trucklane.report.diff.appraisal.workbook import write_diff_workbook
 
 ROAD = {"from": "A", "to": "B", "length": 10, "speed": 65, "lanes": 3, "capacity": 6000, "crash_rate": 0.9}
 LANE = {"name": "Lane", "links": ["road"], "option": 2, "cost": 20e6}
@@ -130,7 +132,7 @@ STUDIES = {
 
 
 def compared(folder, base, alternatives, edits=()):
-    """Writes the comparison's folder, with the edits made in the scenarios."""
+    """Writes the comparison's folder but for its report, with the edits made in the scenarios."""
     documents = [base, *alternatives]
     for _, value, key in edits:
         place, _, path = key.partition("/")
@@ -140,7 +142,7 @@ def compared(folder, base, alternatives, edits=()):
             documents[int(place)] = changed(documents[int(place)], {path: value})
     base, *changes = documents
     others = [changed(base, {"name": f"Build {number}"} | each) for number, each in enumerate(changes, 1)]
-    trucklane.compare(base, *others).save(folder)
+    write_diff(trucklane.compare(base, *others), folder, lambda *_: None, write_diff_workbook)
     return folder
 
 
@@ -150,7 +152,7 @@ def selected(folder, rate=0.07, value_of_time=40, cost=20e6):
     write_yaml(folder / "base.yaml", changed(PLAIN, changes | years))
     candidates = [
         {"name": "Lane", "links": ["road"], "options": [2], "cost": cost, "life": 40},
-        {"name": "Later", "links": ["old"], "options": [1], "cost": 5e6, "opens": 6, "upkeep": 1e5},
+        {"name": "Later", "links": ["old"], "options": [2], "cost": 1e6, "opens": 6, "upkeep": 1e4},
     ]
     plan = {"scenario": "base.yaml", "objective": "npv", "budget": 1e8, "candidates": candidates}
     cli("select", write_yaml(folder / "plan.yaml", plan), "--out", folder / "out", "--workers", 1)
@@ -174,7 +176,7 @@ def assert_same_cells(stored, computed):
     for sheet in stored:
         for row, other in zip(sheet.iter_rows(), computed[sheet.title].iter_rows(), strict=True):
             for cell, result in zip(row, other, strict=False):
-                wanted = cell.value if isinstance(cell.value, str) else pytest.approx(cell.value, 1e-7, 1e-4)
+                wanted = cell.value if isinstance(cell.value, str) else pytest.approx(cell.value or 0, 1e-7, 1e-4)
                 assert result.value == wanted or not (cell.value or result.value), (
                     sheet.title,
                     cell.coordinate,

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from trucklane.analysis.appraisal.benefits import Line
 from trucklane.analysis.appraisal.kinds import KINDS, Factor, Kind
@@ -59,7 +60,7 @@ class BenefitRows:
         sheet.band(alternative.title)
         shares = [row.values for row in weights.work_zones]
         years = [year for year, *of_cases in zip(sheet.book.years, *shares, strict=True) if any(of_cases)]
-        options = {"years": years, "discount": weights.discount}
+        options: dict[str, Any] = {"years": years, "discount": weights.discount}
 
         def formula(line: Line, at: Year) -> str:
             prices = (row.at(at.column, sheet) for row in self._prices[line])
@@ -79,7 +80,7 @@ class BenefitRows:
     def _write_benefits(self, sheet: YearSheet, kind: Kind, lines: Sequence[Line]) -> dict[Line, Row]:
         appraisal, money = self.alternative.appraisal, self.alternative.money
         years = appraisal.timeline.years
-        options = {"years": years, "discount": self.weights.discount}
+        options: dict[str, Any] = {"years": years, "discount": self.weights.discount}
         sheet.subheading("Saved")
         saved = {line: self._quantity(sheet, line, "saved") for line in lines}
         if factors := {factor.name: factor for line in lines for factor in line.factors or ()}:

@@ -15,7 +15,7 @@ _RESULTS = (
     ("irr", "Internal rate of return (IRR)", "a year", "percent"),
 )
 # Each part's rows: the key of the figure, its label, its unit and its styles.
-_PARTS = {
+_PARTS: dict[str, list[tuple[str, ...]]] = {
     "Results": [*_RESULTS, ("payback_year", "Year of payback", "year", "year")],
     "Without incident delay and reliability": [
         (f"{key}_without_reliability", *rest) for key, *rest in _RESULTS
