@@ -176,7 +176,9 @@ def assert_same_cells(stored, computed):
     for sheet in stored:
         for row, other in zip(sheet.iter_rows(), computed[sheet.title].iter_rows(), strict=True):
             for cell, result in zip(row, other, strict=False):
-                wanted = cell.value if isinstance(cell.value, str) else pytest.approx(cell.value or 0, 1e-7, 1e-4)
+                wanted = (
+                    cell.value if isinstance(cell.value, str) else pytest.approx(cell.value or 0, 1e-7, 1e-4)
+                )
                 assert result.value == wanted or not (cell.value or result.value), (
                     sheet.title,
                     cell.coordinate,

@@ -22,7 +22,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "bold": {"bold": True},
     "total": {"bold": True, "top": 1},
     "right": {"align": "right"},
-    "indent": {"indent": 1},
+    "indent": {"align": "left", "indent": 1},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5"},
     "whole": {"num_format": "#,##0"},
     "cents": {"num_format": "#,##0.00"},
