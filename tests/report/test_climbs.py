@@ -70,6 +70,12 @@ def test_extrapolations_are_named(document, said):
     assert all(words in sentence for words, sentence in zip(said, sentences, strict=True))
 
 
+def test_a_climb_that_is_cut_anew_is_still_one_climb():
+    runs = [(name, trucklane.solve(hill(cuts=cuts))) for name, cuts in (("Whole", (2,)), ("Cut", (1, 1)))]
+    _, whole, cut = climb_section(runs).table.rows
+    assert whole[1:] == pytest.approx(cut[1:])
+
+
 def test_a_comparison_of_stored_days_shows_each_alternative_on_the_climb(tmp_path):
     projects = {
         "Today": (),

@@ -42,7 +42,7 @@ def climb_section(runs: NamedRuns) -> ClimbSection | None:
     if not any(ranked):
         return None
     display = Display(runs[0][1].scenario.units)
-    on_link = [{key: climb for climb in climbs for key in climb.keys} for climbs in ranked]
+    on_link = [{key: climb for climb in climbs for key in _marks(climb)} for climbs in ranked]
     main = _main_climbs(runs, ranked)
     rows: list[list[Content]] = []
     charts: list[Figure] = []
@@ -77,18 +77,24 @@ def _main_climbs(runs: NamedRuns, ranked: Sequence[Sequence[Climb]]) -> list[Cli
     """The No-Build's and then any new ones, with those that a project works on first."""
     climbs, seen = [], set[LinkKey]()
     for climb in (climb for of_run in ranked for climb in of_run):
-        if seen.isdisjoint(climb.keys):
+        if seen.isdisjoint(_marks(climb)):
             climbs.append(climb)
-            seen.update(climb.keys)
+            seen.update(_marks(climb))
     built = [{(each.action, each.links) for each in run.scenario.improvements} for _, run in runs]
     projects = set.union(*built) - (set.intersection(*built) if runs[1:] else set())
     improved = [set(links) for _, links in projects]
     return sorted(climbs, key=lambda climb: -sum(not links.isdisjoint(climb.keys) for links in improved))
 
 
+def _marks(climb: Climb) -> list[LinkKey]:
+    """What a climb is known by in another network: its links, or its two ends if they were cut anew."""
+    keys = climb.keys
+    return [*keys, ("", keys[0][1], keys[-1][2])]
+
+
 def _most_shared(climb: Climb, on_link: dict[LinkKey, Climb]) -> Climb | None:
     """The same climb in another network, where a project may have shortened or lengthened it."""
-    shared = [on_link[key] for key in climb.keys if key in on_link]
+    shared = [on_link[key] for key in _marks(climb) if key in on_link]
     return max(shared, key=shared.count, default=None)
 
 
