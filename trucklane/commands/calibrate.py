@@ -12,7 +12,7 @@ from trucklane.ids import label
 if TYPE_CHECKING:
     from trucklane.commands.results import MatrixEstimation
 
-_LARGEST_TOLERANCE = 9  # no cell grows more than tenfold
+_LARGEST_TOLERANCE = 9  # a total that is more than tenfold out is in other units
 
 
 def calibrate(

@@ -110,7 +110,7 @@ SUM = {"sum_rows": True}
         ("time,count|0645,9|0700,600|0730,630|0800,9", SUM | {"times": "07:00-08:00"}, BOTH[:1]),
         ("hour,count|1,630|2,9|23,9|24,600", SUM | {"times": "23:00-01:00"}, BOTH[:1]),
         ("h1,h2|600,630", {"column": ["h1", "h2"]}, BOTH[:1]),
-        ("class,count|2,800|3,300|05,100|9,30", FHWA, BY_CLASS),
+        ("class,count|2,800|3,300|05,100|9.0E+00,30", FHWA, BY_CLASS),
         ("class,hour,count|2,0,1000|2,1,100|9,0,100|9,1,30", FHWA | SUM, BY_CLASS),
         (
             "day,class,count|Tue,2,9|Wed,2,9|Wed,9,260",
@@ -180,6 +180,7 @@ def test_a_column_that_another_entry_reads_is_read(tmp_path):
         ("from,to,class,count\nA,B,5,9", {}, "counts.classes"),
         ("from,to,class,count\nA,B,5,9", {"classes": {"car": [5], "truck": [5]}}, "twice"),
         ("from,to,class,count\nA,B,5,9", {"classes": {"truk": [5]}}, "base.yaml:"),
+        ("from,to,class,count\nA,B,NaN,9", {"classes": {"truck": [5]}}, "'NaN' is no class"),
         ("Tmc,count\nspur,9", {}, "`lon` and `lat`"),
         ("from,to,c5\nA,B,9", {"classes": {"truck": [5, 6]}}, "no column '6'"),
         ("from,to,hour,count\nA,B,7,9\nA,B,7,8", SUM, "'07:00' twice"),

@@ -66,6 +66,7 @@ _PLACINGS = (("from", "to"), ("link_id",), ("lon", "lat"))
 _POSITION = ("lon", "lat", "bearing")
 _OF_TURNS = ("at", "via", "at_node", "via_node", "thru_node", "through_node", "from_link", "to_link")
 _OF_TURNS_TOO = ("ib_link_id", "ob_link_id", "mvmt_id", "movement", "turn", "nbl", "sbl", "ebl", "wbl")
+_NOT_FINITE = re.compile(r"nan|NaN|-?[iI]nf|#[A-Z/0]+[!?]|#N/A")
 _SHARE = re.compile(r"pct|percent|\b(perc|share|fraction|proportion)\b")
 
 
@@ -92,9 +93,8 @@ def read_counts(path: Path, how: FileOptions, options: CountOptions) -> CountTab
         message = "No column places the counts: that takes `from` and `to`, `link_id`, or `lon` and `lat`."
         raise InputError(table.mistake(message, f"{fix} If the file has no header, give one with `header`."))
     require_fields(table, column_of, (*placed_by, *(() if taken else ("count",))), COLUMNS_KEY)
-    table = without_remarks(
-        table, [*(column_of[field] for field in placed_by), *_measures(column_of, taken)][:2]
-    )
+    keys = [*(column_of[field] for field in placed_by), *_measures(column_of, taken)][:2]
+    table = without_remarks(table, keys + ([column_of["site"]] if "site" in column_of else []))
     require_rows(table, "counts")
 
     texts = {field: _ids(table, column_of[field]) for field in PLACE_FIELDS if field in column_of}
@@ -103,7 +103,9 @@ def read_counts(path: Path, how: FileOptions, options: CountOptions) -> CountTab
     for field in (*WORD_FIELDS, *SUMMED_FIELDS):
         if field in column_of:
             texts[field] = read_words(table.columns[column_of[field]]).tolist()
-    mistakes: list[Mistake] = []
+    mistakes = [
+        mistake for field in WORD_FIELDS if field in texts for mistake in _lost(table, field, texts[field])
+    ]
     numbers = _numbers(table, column_of, mistakes)
     values = read_numbers(table, dict.fromkeys(_measures(column_of, taken), Rule()), mistakes)
     share = _truck_share(table, column_of, options, mistakes)
@@ -241,6 +243,15 @@ def _ids(table: Table, at: int) -> list[str]:
     codes, cells = table.columns[at].distinct
     names = plain_ids(table, cells)
     return [names[code] for code in codes.tolist()]
+
+
+def _lost(table: Table, field: str, words: Sequence[str]) -> list[Mistake]:
+    """The cells that a failed calculation left, which would pass for one name."""
+    return table.source.mistakes(
+        np.array([bool(_NOT_FINITE.fullmatch(word)) for word in words]),
+        lambda row: f"{quoted(words[row])} is no {field}.",
+        "Correct the cell, or leave it empty.",
+    )
 
 
 def _numbers(table: Table, column_of: Mapping[str, int], mistakes: list[Mistake]) -> dict[str, Floats]:

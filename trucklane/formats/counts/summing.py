@@ -12,16 +12,20 @@ from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.formats.counts.records import PLACE_FIELDS, CountOptions, CountTable
 from trucklane.formats.guesses import in_yaml, is_ignored
+from trucklane.ids import label
 from trucklane.wording import amount, counted, listed, quoted
 
 _DAY = 24 * 60
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\b)?", re.IGNORECASE)
 _HOUR = re.compile(r"(\d\d?)(\d\d)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?0\d")
 _CLASS_NUMBER = re.compile(r"(?:fhwa|veh|vehicle)?[ _]?(?:class|cls|cl|c|f|bin)?[ _-]?0*(\d+)")
 
 
 def class_key(name: str) -> str:
     """'5', '05', 'Class 5' and 'FHWA_5' are one class."""
+    if _EXPONENT.fullmatch(name):
+        name = label(float(name))
     number = _CLASS_NUMBER.fullmatch(name.casefold())
     return number[1] if number else name.casefold()
 

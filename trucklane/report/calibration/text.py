@@ -9,7 +9,6 @@ from trucklane.report.common.wording import capitalised, class_noun, number, per
 from trucklane.report.counts.tables import covered
 from trucklane.study.calibration.calibration import Calibration
 from trucklane.study.calibration.cross_validation import FEWEST_SITES
-from trucklane.study.calibration.regression import LARGEST_FACTOR
 from trucklane.wording import counted, listed
 
 _PLACES = {"held_out": "that the fit never saw", "fitted": "used in the fit"}
@@ -77,7 +76,7 @@ def method(calibration: Calibration) -> Iterator[str]:
         if moved.cells_at_limit:
             yield (
                 f"{capitalised(class_noun(name))}: {counted(moved.cells_at_limit, 'cell')} reached the "
-                f"limit of {LARGEST_FACTOR:g} times or 1/{LARGEST_FACTOR:g} of the seed."
+                f"limit of {moved.largest_factor:g} times or 1/{moved.largest_factor:g} of the seed."
             )
     if others := [class_noun(name) for name in calibration.run.totals if name not in setup.classes]:
         yield f"The trips of {listed(others)} are as they were."

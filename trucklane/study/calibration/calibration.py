@@ -20,6 +20,8 @@ from trucklane.study.calibration.cross_validation import TOTAL_TOLERANCE
 from trucklane.study.calibration.fitting import Fitted, Fitter
 from trucklane.study.calibration.matrices import Matrix, seed_matrices
 from trucklane.study.calibration.movement import Movement, movement
+from trucklane.study.calibration.prior import slack
+from trucklane.study.calibration.regression import LARGEST_FACTOR
 from trucklane.study.calibration.sites import count_sites, held_out
 from trucklane.wording import counted, listed, quoted
 
@@ -228,7 +230,7 @@ def adjust(setup: Setup, seed_run: Run, threads: int | None, say: Callable[[str]
     for name in setup.classes:
         adjusted: list[tuple[Matrix, Floats]] = list(zip(setup.matrices, fitted.factors, strict=True))
         matrices, factors = zip(*(pair for pair in adjusted if pair[0].name == name), strict=True)
-        movements[name] = movement(runs, matrices, factors)
+        movements[name] = movement(runs, matrices, factors, LARGEST_FACTOR * slack(setup.total_tolerance))
     return Adjustment(setup, fitted, validate(seed_run), movements)
 
 

@@ -12,7 +12,6 @@ from trucklane.analysis.run.run import Run
 from trucklane.engine.routes.class_routes import Routes
 from trucklane.model.arrays import Floats, Indices
 from trucklane.study.calibration.matrices import Matrix
-from trucklane.study.calibration.regression import LARGEST_FACTOR
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,7 @@ class Movement:
     trips: Floats  # [(seed, calibrated), cell]
     length: Floats  # of the seed's routes; their free-flow time, where a link's length is unknown
     by_distance: bool
+    largest_factor: float  # by which a cell was allowed to move
 
     @property
     def totals(self) -> Floats:
@@ -49,7 +49,9 @@ class Movement:
 
     @property
     def cells_at_limit(self) -> int:
-        return int((np.abs(np.log(self.trips[1] / self.trips[0])) > 0.999 * np.log(LARGEST_FACTOR)).sum())
+        return int(
+            (np.abs(np.log(self.trips[1] / self.trips[0])) > 0.999 * np.log(self.largest_factor)).sum()
+        )
 
     @property
     def cells_r2(self) -> float | None:
@@ -73,7 +75,9 @@ class Movement:
         }
 
 
-def movement(seed_runs: Sequence[Run], matrices: Sequence[Matrix], factors: Sequence[Floats]) -> Movement:
+def movement(
+    seed_runs: Sequence[Run], matrices: Sequence[Matrix], factors: Sequence[Floats], largest_factor: float
+) -> Movement:
     """Sums the matrices of one class over the periods, before and after their factors."""
     runs = [seed_runs[matrix.part] for matrix in matrices]
     by_distance = not any(np.isnan(run.scenario.problem.network.links.length).any() for run in runs)
@@ -91,4 +95,4 @@ def movement(seed_runs: Sequence[Run], matrices: Sequence[Matrix], factors: Sequ
     trips = np.array([np.bincount(cell, seed), np.bincount(cell, seed * np.concatenate(factors))], float)
     length = np.bincount(cell, seed * np.concatenate(lengths)) / trips[0]
     origin, destination = (end.astype(np.int32) for end in (pairs >> 32, pairs & 0xFFFFFFFF))
-    return Movement(origin, destination, trips, length, by_distance)
+    return Movement(origin, destination, trips, length, by_distance, largest_factor)

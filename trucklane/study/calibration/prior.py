@@ -22,6 +22,11 @@ _RETURN_CORRELATION = 0.8  # between a cell and its way back, in a matrix where 
 _CELL_VARIANCE = 10 * _ZONE_VARIANCE
 
 
+def slack(total_tolerance: float) -> float:
+    """The factor that widens the limits on cells and residuals: a seed that is that far out has worse ones."""
+    return 1 + total_tolerance if total_tolerance**2 > _CLASS_VARIANCE else 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """The non-zero cells of one class's seed matrix in one period. All periods number the zones alike."""
@@ -62,6 +67,7 @@ class Prior:
         self.seed = np.concatenate([cells.seed for cells in matrices])
         self.free = ~np.concatenate([cells.kept for cells in matrices])  # a kept cell has no variance
         self._class_variance = max(_CLASS_VARIANCE, total_tolerance**2)
+        self.slack = slack(total_tolerance)
         sizes = [len(cells.seed) for cells in matrices]
         self._ends = np.cumsum(sizes)[:-1]
         classes, index = np.unique([cells.class_index for cells in matrices], return_inverse=True)

@@ -68,7 +68,7 @@ class Regression:
         self._log_factors, self._parameterisation = log_factors, parameterisation
         self._trips = trips = prior.seed * np.exp(log_factors)
         model = observations.others + self._routes.volumes(trips)
-        self._weight = residual_weights(model, observations)
+        self._weight = residual_weights(model, observations, prior.slack)
         self._totals_dual = np.zeros(len(trips))
         if parameterisation.totals is not None:
             # The prior, given each class's total.
@@ -89,20 +89,21 @@ class Regression:
 
     def improved_factors(self, penalty: float) -> Floats:
         """The log factors after one step, fitted to all the counts."""
+        slack = self._prior.slack
         all_counts = np.ones(len(self.target), dtype=bool)
         solution = _ridge(self._gram_product, self.target, all_counts, np.array([penalty]), _LANCZOS_STEPS)[0]
         dual = self._jacobian_transposed(solution[:, 0]) + self._totals_dual
         optimum = self._prior.zone_covariance(dual)
         if self._parameterisation.cells:
-            optimum += _clipped(self._prior.cell_covariance(dual, self._trips), _LARGEST_CELL_FACTOR)
+            optimum += _clipped(self._prior.cell_covariance(dual, self._trips), _LARGEST_CELL_FACTOR * slack)
         step = optimum - self._log_factors
         # Volumes grow faster than the linear model expects, so a rise is taken as a share, not an exponent.
         log_factors = self._log_factors + np.minimum(step, 0) + np.log1p(np.maximum(step, 0))
         if self._parameterisation.totals is not None:
-            log_factors = _clipped(log_factors, LARGEST_FACTOR)
+            log_factors = _clipped(log_factors, LARGEST_FACTOR * slack)
             correction = self._parameterisation.totals / total_factors(self._prior, log_factors)
             log_factors += self._prior.each_cell(np.nan_to_num(np.log(correction))) * self._prior.free
-        return _clipped(log_factors, LARGEST_FACTOR)
+        return _clipped(log_factors, LARGEST_FACTOR * slack)
 
     def _covariance(self, values: Floats) -> Floats:
         by_zone = self._prior.zone_covariance(values)
@@ -132,14 +133,14 @@ def total_factors(prior: Prior, log_factors: Floats) -> Floats:
     return prior.class_sums(seed * np.exp(log_factors)) / prior.class_sums(seed)
 
 
-def residual_weights(model: Floats, observations: Observations) -> Floats:
+def residual_weights(model: Floats, observations: Observations, slack: float = 1.0) -> Floats:
     """Weights each residual as GEH does, by its count's weight, and less for an outlier (Huber's loss)."""
     weight = 1 / np.sqrt((model + observations.count) / 2 + _SMALLEST_VOLUME * observations.typical + 1e-9)
     residual = np.abs(model - observations.count) * weight
     # 1.48 turns a median absolute deviation into a standard deviation.
     kind = observations.kind
     medians = np.array([np.median(residual[kind == index]) for index in range(kind.max() + 1)])
-    threshold = _OUTLYING * np.maximum(1.48 * medians, 1.0)[kind]
+    threshold = _OUTLYING * slack * np.maximum(1.48 * medians, 1.0)[kind]
     return weight * np.sqrt(observations.weight * threshold / np.maximum(residual, threshold))
 
 
