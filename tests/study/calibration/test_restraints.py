@@ -32,6 +32,21 @@ def test_trips_between_kept_zones_stay_exactly_in_a_sum_with_periods(tmp_path):
     assert read_summary(folder)["method"]["kept_zones"] == ["A", "C"]
 
 
+def test_a_wider_tolerance_reaches_counts_that_are_far_above_the_seed(tmp_path):
+    path = counted(tmp_path, "from,to,count,class\nB,C,2000,truck\nC,B,1000,truck\nB,D,600,truck\n")
+    cautious, bold = (trucklane.calibrate(path, total_tolerance=share, threads=1) for share in (None, 2))
+    assert cautious.summary["after"]["fitted"]["ratio"] == pytest.approx(0.5)
+    assert any("--total-tolerance" in warning for warning in cautious.summary["warnings"])
+    assert bold.summary["after"]["fitted"]["ratio"] == pytest.approx(1, abs=0.02)
+
+
+def test_no_figure_pools_trucks_with_all_traffic(tmp_path):
+    estimation = trucklane.calibrate(counted(tmp_path, "from,to,count,class\nA,B,1230,\nB,C,200,truck\n"))
+    before = estimation.summary["before"]["fitted"]
+    assert (before["of"], before["n"], before["ratio"]) == ("all", 1, pytest.approx(1))
+    assert before["classes"]["truck"]["ratio"] == pytest.approx(0.5)
+
+
 def test_a_name_does_not_lead_a_matrix_over_its_seed(tmp_path):
     seed = "origin,destination,trips\nA,C,1000\n"
     (tmp_path / "trips.csv").write_text(seed, encoding="utf-8")

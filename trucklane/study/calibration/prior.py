@@ -23,7 +23,7 @@ _CELL_VARIANCE = 10 * _ZONE_VARIANCE
 
 
 def slack(total_tolerance: float) -> float:
-    """The factor that widens the limits on cells and residuals: a seed that is that far out has worse ones."""
+    """The factor that widens the limits on cells and residuals, for a seed that is that far out."""
     return 1 + total_tolerance if total_tolerance**2 > _CLASS_VARIANCE else 1.0
 
 
