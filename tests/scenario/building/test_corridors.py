@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from tests.divided_road import CORRIDOR, divided_road, ends
+from tests.helpers import write_yaml
 from trucklane.errors import InputError
 from trucklane.scenario import load_scenario
 
@@ -184,3 +185,20 @@ def test_i81_from_one_node_for_each_exit(data):
     assert miles == pytest.approx([9.26, 6.38, 6.05], abs=0.01)
     narrowed, free = scenario.improvements
     assert narrowed.links == free.links and free.length == pytest.approx(12.8, abs=0.05)
+
+
+def test_a_child_may_add_a_place_between_two_others(tmp_path):
+    write_yaml(tmp_path / "road.yaml", divided_road())
+    places = {"A": "n2", "B": "n4", 7: "n6", "C": "n8"}
+    child = {"extends": "road.yaml", "corridors": {"I-1": {"places": places}}}
+    scenario = load_scenario(write_yaml(tmp_path / "child.yaml", child))
+    assert scenario.corridors[0].places == ("A", "B", "7", "C")
+    assert load_scenario(scenario.document).corridors == scenario.corridors
+
+
+def test_counts_may_be_kept_to_a_corridor(tmp_path):
+    (tmp_path / "counts.csv").write_text("from,to,count\nn0,n1,10\nn2,n3,20\nn5,n6,30\ns3,s2,40\n")
+    counts = {"file": str(tmp_path / "counts.csv"), "corridor": "I-1", "section": ["A", "B"]}
+    assert [count.vehicles for count in load_scenario(divided_road(counts=counts)).counts] == [20, 40]
+    with pytest.raises(InputError, match="None of these counts is on the selected links"):
+        load_scenario(divided_road(counts=counts | {"section": ["B", "C"], "direction": "SB"}))

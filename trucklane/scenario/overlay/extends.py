@@ -239,6 +239,8 @@ def _with_inherited_term(parent: Located, child: Located, path: KeyPath) -> Loca
 
 def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str, ...]:
     """A new source drops the old one, and the keys that only the old one's format had a use for."""
+    if path[::2] == ("corridors", "places") and child.entries.keys() >= parent.entries.keys():
+        return tuple(parent.entries)  # so that a new place can come between two others
     if path[:1] == ("delay_functions",) and len(path) == 2 and child.entries:
         return tuple(kind for kind in parent.entries if kind not in child)
     if path == ("appraisal",):

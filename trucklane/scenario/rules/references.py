@@ -59,7 +59,7 @@ def own_link_keys(root: Located) -> dict[str, Located]:
     """The first use of each key in inline links that is not a field and that nothing asks for by name."""
     asked = (
         key.casefold()
-        for node in (*_selectors(root), *root["corridors"].entries.values())
+        for node in (*_selectors(root), *root["corridors"].entries.values(), *root["counts"].listed)
         for key in node["where"].entries
     )
     readers = str([root["network"].get(key, "") for key in ("formulas", "lookups")]).casefold()

@@ -19,13 +19,16 @@ from trucklane.scenario.building.counts.columns import column_counts, link_scree
 from trucklane.scenario.building.counts.options import count_options
 from trucklane.scenario.building.counts.rows import CountPlacer
 from trucklane.scenario.building.findings import Findings
+from trucklane.scenario.building.network.extents import extent_note
 from trucklane.scenario.building.network.roads import Layout, Roads, texts_of
+from trucklane.scenario.building.network.selectors import selected
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.overlay.slices import slice_document
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import counted, listed, quoted
 
 _OF_ANY_SOURCE = ("column", "class", "period", "both_directions", "hours", "columns", "screenlines", "weight")
+_SELECTOR = ("corridor", "section", "direction", "where")
 _MOST_NAMED = 60  # columns
 
 
@@ -43,7 +46,9 @@ def with_counts(scenario: Scenario, builder: Builder, document: Document, today:
             findings.notes += table.notes
             hashes |= {str(path): sha for path, sha in table.source.hashes.items()}
             screenlines = link_screenlines(roads[0], node["screenlines"]) if "screenlines" in node else {}
-            counts += placer.counts(table, node, screenlines, findings)
+            counts += _on_selected_links(
+                placer.counts(table, node, screenlines, findings), node, roads[0], findings
+            )
     findings.raise_mistakes()
     _warn_of_unread_columns(tables, findings)
     _warn_of_repeats(counts, document.root["counts"], findings)
@@ -54,6 +59,28 @@ def with_counts(scenario: Scenario, builder: Builder, document: Document, today:
         fingerprint=hashlib.sha256(json.dumps([scenario.fingerprint, *hashes.values()]).encode()).hexdigest(),
         notes=tuple(dict.fromkeys((*scenario.notes, *findings.notes))),
     )
+
+
+def _on_selected_links(counts: list[Count], node: Located, roads: Roads, findings: Findings) -> list[Count]:
+    """All of them, unless the entry has a selector."""
+    selector = node.holding({key: node[key] for key in _SELECTOR if key in node})
+    if not selector.entries:
+        return counts
+    for key in ("section", "direction"):
+        if key in node and "corridor" not in node:
+            raise InputError(
+                node[key].mistake(f"counts.{key} needs a `corridor`.", "Name one, or remove it.")
+            )
+    links = selected(roads, selector, findings)
+    keys = set(roads.layout.keys(links))
+    kept = [count for count in counts if not keys.isdisjoint(count.links)]
+    if counts and not kept:
+        raise InputError(
+            node.mistake("None of these counts is on the selected links.", "Widen the selector.")
+        )
+    subject = f"{len(kept):,} of {counted(len(counts), 'count')} are kept, on the selected roads"
+    findings.notes.append(extent_note(subject, roads, links))
+    return kept
 
 
 def _warn_of_unread_columns(tables: Sequence[CountTable], findings: Findings) -> None:
@@ -90,7 +117,7 @@ def _table(node: Located, builder: Builder, root: Located, roads: Roads, finding
     idle = (
         ["zeros"]
         if "file" in node
-        else [key for key in node.entries if key not in (*_OF_ANY_SOURCE, "zeros")]
+        else [key for key in node.entries if key not in (*_OF_ANY_SOURCE, *_SELECTOR, "zeros")]
     )
     for key in filter(node.__contains__, idle):
         source = "a table" if "file" in node else "a column of the network"
