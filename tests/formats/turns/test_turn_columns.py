@@ -115,3 +115,8 @@ def test_a_file_of_turns_that_is_used_is_not_called_unused(scenario, tmp_path, t
     path = scenario("from,at,to,ban\n1,2,3,true\n")
     write_yaml(path, {"network": {"file": "links.csv", "turns": turns}, "classes": CLASSES})
     assert warnings_of(path) == ()
+
+
+def test_a_penalty_that_is_not_a_number_is_an_error(scenario):
+    with pytest.raises(trucklane.InputError, match=r"turns\.csv:2: 'NaN' in 'penalty' is not a number"):
+        trucklane.load(scenario("from,at,to,ban,penalty\n1,2,3,false,NaN\n"))

@@ -103,9 +103,10 @@ class TurnPrices:
         if name not in self.column_of:
             return np.full(len(table), np.nan)
         at = self.column_of[name]
-        written = read_numbers(table, {at: Rule(negative=True, infinite=True, blanks=BLANKS)}, self.mistakes)[
-            at
-        ]
+        # Only GMNS writes NaN for a blank. Elsewhere it is a calculation that failed.
+        blanks = BLANKS if self.kind == "gmns" else BLANKS - {"nan"}
+        rule = Rule(negative=True, infinite=True, blanks=blanks)
+        written = read_numbers(table, {at: rule}, self.mistakes)[at]
         unit = (
             options.time_unit
             or unit_in_header("time", table.names[at])
