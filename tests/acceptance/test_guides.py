@@ -92,3 +92,11 @@ def test_the_plan_with_years_keeps_to_each_budget(appraised):
     summary = read_summary(appraised / "out")
     assert summary["exhaustive"] and summary["opens"].keys() == summary["chosen"].keys()
     assert [year["spent"] <= year["budget"] for year in summary["budget_by_year"].values()] == [True, True]
+
+
+def test_the_guides_kinds_of_benefit_are_counted(appraised):
+    build = write(appraised / "build.yaml", "extends: project.yaml\n" + example("comparing", "severities:"))
+    comparison = trucklane.compare(appraised / "base.yaml", build)
+    assert comparison.diagnostics == ()
+    kinds = {kind.key for kind in comparison.comparisons[0].appraisal.kinds}
+    assert kinds >= {"crashes", "incidents", "reliability"}
