@@ -287,6 +287,10 @@ def test_a_road_counts_on_both_sides_and_in_every_stage(tmp_path):
     base = freeway(EVERY_KIND | {"incidents": {"where": {"type": "freeway"}}}, type="freeway")
     assert appraised(tmp_path, base, {"links": ["road"], "set": {"type": "street"}}).npv == 0
 
+    upgrade = {"links": ["road"], "set": {"type": "freeway"}, "opens": 2035}
+    own = {"incidents": {"where": {"type": "freeway"}}}
+    assert appraised(tmp_path, freeway(EVERY_KIND, type="street"), upgrade, appraisal=own).npv == 0
+
     new = base["network"]["links"][0] | {"id": "new"}
     own = {"incidents": {"links": ["road", "new"]}}
     entries = {"add_link": new, "opens": 2035}, {"links": ["road"], "close": True, "opens": 2040}

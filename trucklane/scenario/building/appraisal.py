@@ -22,6 +22,7 @@ from trucklane.scenario.building.network.roads import Roads, Rows, link_time
 from trucklane.scenario.building.network.selectors import selected
 from trucklane.scenario.overlay.extends import Document, layer_paths
 from trucklane.scenario.rules.references import added_links
+from trucklane.scenario.schema.vocabulary import network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
@@ -138,12 +139,9 @@ def _picked(
     selector: Located, document: Document, unimproved: Roads, roads: Roads, findings: Findings
 ) -> Rows:
     """The selector serves every year, so it may name a link that is closed by now, or yet to be built."""
-    whole, built = (
-        document.sliced_from or document.root,
-        [link.plain() for link in added_links(document.root)],
-    )
-    added = (link.plain() for layer in ((), *layer_paths(whole)) for link in added_links(whole.at(layer)))
-    later = [link for link in added if link not in built]
+    whole, done = document.sliced_from or document.root, _new_roads(document.root, selector)
+    every_year = (new for layer in ((), *layer_paths(whole)) for new in _new_roads(whole.at(layer), selector))
+    later = [new for new in every_year if new not in done]
     if selector["links"].items:
         absent = {label(link.get("id", f"{link.get('from')}-{link.get('to')}")) for link in later}
         items = [item for item in selector["links"].items if label(item.value) not in absent]
@@ -164,3 +162,10 @@ def _picked(
     if later and not selector["links"].items:
         return np.empty(0, np.intp)
     raise errors[0]
+
+
+def _new_roads(root: Located, selector: Located) -> list[dict[str, Any]]:
+    """The fields of each link that is added, and of each `set` that could make a link meet the selector."""
+    asked = {"type", *map(str.casefold, selector["where"].entries)} if "where" in selector else set()
+    upgrades = (entry["set"] for entry in network_changes(root) if asked & entry["set"].entries.keys())
+    return [fields.plain() for fields in (*added_links(root), *upgrades)]

@@ -61,6 +61,9 @@ def _warn_of_idle_values(
         if "value_of_reliability" in values and not parameters.incidents:
             text, fix = "value_of_reliability has no effect without `incidents`.", "Pick the freeways there."
             findings.warn(values["value_of_reliability"], text, fix, code="no-effect")
+    freeways = (part.freeways for day in (scenario, *scenario.forecasts) for part in day.parts)
+    if parameters.incidents and not any(picked and (picked.links or picked.closed) for picked in freeways):
+        findings.warn(node["incidents"], "incidents picks no link of the finished roads.", code="no-match")
     years = parameters.benefit_years
     for price in (price for price in prices_of(node) if len(price.entries) > 1):
         first, *_, last = sorted(map(int, price.entries))
