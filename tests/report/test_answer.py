@@ -2,8 +2,6 @@
 
 import json
 
-import pytest
-
 import trucklane
 from tests.comparisons import APPRAISAL, markdown
 from tests.helpers import one_link
@@ -13,7 +11,6 @@ from trucklane.report.common.sections.headline import headline_table
 from trucklane.report.common.sections.input_changes import input_changes
 from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.cards import cards
-from trucklane.report.diff.caveats import on_capped_lanes
 from trucklane.report.diff.page import write_diff_report
 
 BASE = one_link(appraisal=APPRAISAL)
@@ -99,15 +96,6 @@ def test_scenarios_with_no_trips_in_common_are_not_called_the_same():
     text = answer(comparison.comparisons[0])
     assert "sets aside 11,400 trips" in text and "no trips in common" in text and "no difference" not in text
     assert [card.figure for card in cards(comparison)] == ["Not compared"]
-
-
-@pytest.mark.parametrize(("cars", "said"), [(3000, True), (12000, False)])
-def test_a_gain_that_rests_on_capped_trucks_keeping_to_their_lane_says_so(cars, said):
-    """In heavy traffic the cap no longer binds beside the cars, so the trucks have a reason of their own."""
-    base, lane = (one_link(cars=cars, option=option) for option in (None, 2))
-    for document in (base, lane):
-        document["classes"]["truck"]["speed_cap"] = 50
-    assert ("assumed to keep to the emptier one" in on_capped_lanes(trucklane.compare(base, lane))) == said
 
 
 def test_a_saving_at_a_turn_is_not_put_down_to_a_link():

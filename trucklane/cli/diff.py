@@ -101,7 +101,7 @@ def _show_headline(comparison: "Comparison") -> None:
     from trucklane.report.common.sections.headline import headline_table
     from trucklane.report.common.sections.periods import savings_table
     from trucklane.report.diff.answer import answer, ranking
-    from trucklane.report.diff.caveats import on_capped_lanes
+    from trucklane.report.diff.caveats import on_rival_leaders
     from trucklane.report.diff.risk.opening import opening
     from trucklane.report.diff.risk.section import chances_table, risk_key, score_writer
     from trucklane.report.diff.years import opening_year
@@ -114,7 +114,7 @@ def _show_headline(comparison: "Comparison") -> None:
         show_table(by_year.caption, by_year, most_rows=len(by_year.rows))
     _show_paragraphs(Display(comparison.base.scenario.units).key)
     _show_paragraphs(*(answer(difference, year) for difference in comparison.comparisons))
-    _show_paragraphs(ranking(comparison, year), on_capped_lanes(shown))
+    _show_paragraphs(ranking(comparison, year), on_rival_leaders(comparison, year))
     if risk := comparison.robustness:
         table = chances_table(comparison, risk)
         show_table("Monte Carlo risk analysis", table, most_rows=len(table.rows))

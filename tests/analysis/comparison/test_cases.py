@@ -86,8 +86,9 @@ def test_a_verdict_that_holds_in_every_equilibrium_is_given(case):
         Path("dear.yaml"),
         {"extends": "base.yaml", "improvements": [{"links": ["fwy"], "option": 4, "cost": 1e9}]},
     )
-    printed, found, _ = diff("base", "dear")
-    assert found["verdict"] == "does-not-pay" and "has multiple equilibria" in printed
+    printed, found, report = diff("base", "dear")
+    assert found["verdict"] == "does-not-pay" and "has multiple equilibria" not in printed
+    assert "has multiple equilibria" in report.partition("How far to trust it")[2]
 
 
 def test_a_grade_that_the_project_does_not_touch_leaves_its_verdict_alone(case):

@@ -9,6 +9,7 @@ equilibria can differ in their travel times. No gap removes that. `engine.equili
 these files turn what it finds into ranges:
 
     run_range.py           the range of one run's VHT and VMT
+    lane_tie.py            the two ends of the tie between lanes, for a class at a hard speed cap
     saving_range.py        the changes that other equilibria make to a project's saving over the No-Build
     equilibrium_spread.py  adds those changes up, values them, and allows for what alternatives share
 

@@ -9,6 +9,7 @@ from trucklane.analysis.error_bounds.equilibrium_spread import (
     shared_range_correction,
     summed_range,
 )
+from trucklane.analysis.error_bounds.lane_tie import LANE_TIE
 
 Key = TypeVar("Key")
 
@@ -49,7 +50,12 @@ class Estimate:
     @property
     def is_open(self) -> bool:
         """Whether another equilibrium could make a gain a loss, or a loss a gain."""
-        return self.depends_on_equilibrium and self.ties(ZERO)
+        return self.depends_on_equilibrium and self.low <= 0 <= self.high
+
+    def over_lane_tie(self) -> "Estimate":
+        """The same with no range but that between the two ends of the tie between lanes."""
+        ranges = {source: ends for source, ends in self.ranges.items() if source.endswith(LANE_TIE)}
+        return Estimate(self.value, self.error, ranges)
 
     def lead_over(self, other: "Estimate") -> float:
         """The least by which it exceeds the other. Ranges that they share move both together."""

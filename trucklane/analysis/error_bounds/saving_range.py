@@ -22,6 +22,7 @@ from zlib import crc32
 import numpy as np
 
 from trucklane.analysis.error_bounds.equilibrium_spread import Shifts
+from trucklane.analysis.error_bounds.lane_tie import LANE_TIE, tie_ends
 from trucklane.analysis.matching.links import MatchedRoads, match_roads
 from trucklane.analysis.matching.runs import Conversion, class_index
 from trucklane.analysis.run.run import Run
@@ -52,9 +53,15 @@ def saving_shifts(base: Run, other: Run) -> dict[str, Shifts]:
 
     There are three sources: the No-Build's affected part, the Build's, and the paired rest. The first is
     named by a checksum of the affected links, so that projects on the same roads share it. The others are
-    named by the Build's flows.
+    named by the Build's flows. The tie between lanes (lane_tie.py) is a fourth.
     """
-    return _shifts(base, other, lambda run, share: _divide_changes(run, share, base))
+
+    def hours_and_distance(run: Run, flow_change: Floats) -> Floats:
+        after = (run.result.flow + flow_change) * _moved(run, flow_change)[1]
+        hours = np.nansum(after - run.result.flow * run.result.time, axis=1) * run.scenario.units.hours
+        return np.array([hours, 0 * hours])
+
+    return _shifts(base, other, lambda run, share: _divide_changes(run, share, base), hours_and_distance)
 
 
 def amount_shifts(
@@ -68,27 +75,32 @@ def amount_shifts(
     `amounts_at` gives a run's amounts per vehicle, by key and [class, arc], at any PCE flows and times.
     """
 
-    def divided(run: Run, share: Floats) -> Floats:
-        problem, result = run.scenario.problem, run.result
-        others, share = (
-            result.open_answer.others if result.open_answer else (),
-            share[problem.network.arcs.link],
+    def by_arc(run: Run, flow_change: Floats) -> Floats:
+        result = run.result
+        before, after = (
+            amounts_at(run, result.pce_flow, result.time),
+            amounts_at(run, *_moved(run, flow_change)),
         )
+        changes = np.zeros((len(keys), *flow_change.shape))
+        for row, key in enumerate(keys):
+            if key in before:
+                changes[row] = (result.flow + flow_change) * after[key] - result.flow * before[key]
+        return changes
+
+    def divided(run: Run, share: Floats) -> Floats:
+        problem, equilibria = run.scenario.problem, run.result.open_answer
+        others, share = equilibria.others if equilibria else (), share[problem.network.arcs.link]
         parts = np.zeros((2, max(len(others), _PAIRED_EQUILIBRIA), len(keys), len(problem.classes)))
-        before = amounts_at(run, result.pce_flow, result.time)
         for index, equilibrium in enumerate(others):
-            if equilibrium.flow is None:
-                continue
-            after = amounts_at(run, *_moved(run, equilibrium.flow))
-            for row, key in enumerate(keys):
-                if key in before:
-                    by_arc = (result.flow + equilibrium.flow) * after[key] - result.flow * before[key]
-                    parts[:, index, row] = by_arc @ share, by_arc @ (1 - share)
+            if equilibrium.flow is not None:
+                changes = by_arc(run, equilibrium.flow)
+                parts[:, index] = changes @ share, changes @ (1 - share)
         return parts
 
+    by_class = _shifts(base, other, divided, lambda run, flow_change: by_arc(run, flow_change).sum(axis=2))
     return {
         (name, key): {source: tuple(outcome[row] for outcome in each) for source, each in shifts.items()}
-        for name, shifts in _shifts(base, other, divided).items()
+        for name, shifts in by_class.items()
         for row, key in enumerate(keys)
     }
 
@@ -101,30 +113,45 @@ def _moved(run: Run, flow_change: Floats) -> tuple[Floats, Floats]:
     return volume, travel_times(problem, volume, run.result.flow + flow_change)
 
 
-def _shifts(base: Run, other: Run, divided: Callable[[Run, Floats], Floats]) -> dict[str, Shifts]:
-    """`divided` takes a run and its affected shares to [(affected, rest), equilibrium, figure, class]."""
-    class_names = [name for name in base.totals if name in other.totals]
-    if not (base.result.open_answer or other.result.open_answer) or base.result is other.result:
+def _shifts(
+    base: Run, other: Run, divided: Callable[[Run, Floats], Floats], totals: Callable[[Run, Floats], Floats]
+) -> dict[str, Shifts]:
+    """`divided` takes a run and its affected shares to [(affected, rest), equilibrium, figure, class].
+
+    `totals` takes a run and a change in its flows to the changes in its totals, by [figure, class].
+    """
+    if base.result is other.result:
         return {}
-    shares = _affected_shares(base, other)
-    (base_affected, base_rest), (other_affected, other_rest) = (
-        divided(run, share)[..., [list(run.totals).index(name) for name in class_names]]
-        for run, share in zip((base, other), shares, strict=True)
-    )
-    links_checksum, flow_checksum = (
-        crc32(array.tobytes()) for array in (_main_affected_links(base, shares[0]), other.result.flow)
-    )
-    sources = {
-        f"base {links_checksum}": base_affected,
-        f"other {flow_checksum}": -other_affected,
-        f"both {flow_checksum}": base_rest[:_PAIRED_EQUILIBRIA] - other_rest[:_PAIRED_EQUILIBRIA],
-    }
+    class_names, sources = [name for name in base.totals if name in other.totals], {}
+
+    def of_shared_classes(run: Run, figures: Floats) -> Floats:
+        return figures[..., [list(run.totals).index(name) for name in class_names]]
+
+    if base.result.open_answer or other.result.open_answer:
+        shares = _affected_shares(base, other)
+        (base_affected, base_rest), (other_affected, other_rest) = (
+            of_shared_classes(run, divided(run, share))
+            for run, share in zip((base, other), shares, strict=True)
+        )
+        links_checksum, flow_checksum = (
+            crc32(array.tobytes()) for array in (_main_affected_links(base, shares[0]), other.result.flow)
+        )
+        sources = {
+            f"base {links_checksum}": base_affected,
+            f"other {flow_checksum}": -other_affected,
+            f"both {flow_checksum}": base_rest[:_PAIRED_EQUILIBRIA] - other_rest[:_PAIRED_EQUILIBRIA],
+        }
+    # Drivers break the tie in one way on both sides, and in every alternative.
+    for run, sign in ((base, 1), (other, -1)):
+        if (ends := tie_ends(run)) is not None:
+            changes = of_shared_classes(run, np.array([totals(run, end) for end in ends]))
+            sources[LANE_TIE] = sources.get(LANE_TIE, 0.0) + sign * changes
     return {
         name: {
             f"{base.scenario.period}/{source}": tuple(map(tuple, outcomes[:, :, row].tolist()))
             for source, outcomes in sources.items()
         }
-        for row, name in enumerate(class_names)
+        for row, name in enumerate(class_names if sources else ())
     }
 
 

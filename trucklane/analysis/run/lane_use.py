@@ -64,17 +64,16 @@ def divided_links(network: Network) -> list[LinkKey]:
     return [network.link_keys[link] for link in np.flatnonzero(np.bincount(network.arcs.link) > 1)]
 
 
-def indifferent_to_lanes(run: Run) -> list[str]:
-    """The classes that drive at their speed cap in two lane groups of a link, and so could take either."""
-    names = []
+def overloaded_reserved_lanes(run: Run) -> float | None:
+    """The highest V/C, if over 1, of a lane group that a class at a hard speed cap has to itself."""
+    highest = 0.0
     for period in run.parts:
-        problem, result = period.scenario.problem, period.result
+        problem = period.scenario.problem
+        allowed = np.array([vehicles.allowed for vehicles in problem.classes])
+        capped = np.array(
+            [vehicles.delay is not None and vehicles.delay.least_time.any() for vehicles in problem.classes]
+        )
         link = problem.network.arcs.link
-        for vehicles, flow, time in zip(problem.classes, result.flow, result.time, strict=True):
-            if vehicles.delay is not None:
-                capped = (vehicles.delay.least_time > 0) & np.isclose(
-                    time, vehicles.delay.least_time, rtol=1e-9, atol=0
-                )
-                if ((np.bincount(link, capped) > 1) & (np.bincount(link, flow * capped) > 0)).any():
-                    names.append(vehicles.name)
-    return list(dict.fromkeys(names))
+        reserved = (np.bincount(link)[link] > 1) & allowed[capped].any(axis=0) & ~allowed[~capped].any(axis=0)
+        highest = max(highest, float(np.nanmax(period.lane_flows.vc[reserved], initial=0.0)))
+    return highest if highest > 1 else None

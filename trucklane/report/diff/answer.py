@@ -14,15 +14,15 @@ from trucklane.report.common.display import link_phrase, span_of
 from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
 from trucklane.report.diff.caveats import (
+    decisive_estimate,
     on_another_reference,
-    on_multiple_equilibria,
+    on_equilibria,
+    on_overloaded_lanes,
     on_trips_cut_off,
     on_unmatched_links,
 )
 from trucklane.report.diff.years import Year, opening_year
 from trucklane.wording import counted, listed
-
-_TOO_CLOSE = "the convergence error is too large to tell whether it pays"
 
 
 def answer(difference: Difference, year: Year | None = None) -> str:
@@ -41,7 +41,8 @@ def answer(difference: Difference, year: Year | None = None) -> str:
         _on_classes(traffic),
         _on_links(traffic),
         on_unmatched_links(traffic),
-        on_multiple_equilibria(difference, year),
+        on_overloaded_lanes(traffic, year.when),
+        on_equilibria(difference, year) if decisive_estimate(difference, year).is_open else "",
         _on_money(difference),
         _on_reliability(difference),
         _on_demand_curves(difference),
@@ -247,10 +248,10 @@ def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> 
         return f"no verdict can be given, because the NPV of {written} rests on the rule of half"
     if outcome == "open":
         return f"no verdict can be given, because the multiple equilibria give {reach}"
-    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(outcome or "", _TOO_CLOSE)
-    ratio = f", with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else ""
-    spread = f" and, over the equilibria found, {reach}" if npv.depends_on_equilibrium else ""
-    return f"{said}{ratio}{spread}"
+    error = money(npv.error, currency)
+    too_close = f"the convergence error, of up to {error}, is too large to tell whether it pays"
+    said = {"pays": "it pays", "does-not-pay": "it does not pay"}.get(outcome or "", too_close)
+    return f"{said}, with a benefit-cost ratio (BCR) of {number(appraisal.bcr, 2)}" if real else said
 
 
 def _on_reliability(difference: Difference) -> str:

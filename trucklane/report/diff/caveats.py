@@ -3,9 +3,10 @@
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.induced import has_another_reference
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate
-from trucklane.analysis.run.lane_use import indifferent_to_lanes
-from trucklane.report.common.sections.multiple_equilibria import where_not_unique
-from trucklane.report.common.wording import class_noun, number
+from trucklane.analysis.error_bounds.estimate import Estimate, leaders
+from trucklane.analysis.run.lane_use import overloaded_reserved_lanes
+from trucklane.report.common.sections.multiple_equilibria import cure, where_not_unique
+from trucklane.report.common.wording import class_noun, money, number, percent
 from trucklane.report.diff.years import Year
 from trucklane.wording import counted, listed
 
@@ -20,23 +21,64 @@ def on_trips_cut_off(difference: Difference) -> str:
     return f"“{difference.name}” leaves {listed(cut_off)} without a route. No figure here counts that loss."
 
 
-def on_capped_lanes(comparison: Comparison) -> str:
-    """Warns that speed-capped classes are assumed to keep to the emptier lanes, which no range covers."""
-    indifferent = {
-        difference.name: indifferent_to_lanes(difference.other) for difference in comparison.comparisons
-    }
-    classes = dict.fromkeys(class_noun(name) for names in indifferent.values() for name in names)
-    if not classes:
+def on_overloaded_lanes(difference: Difference, when: str) -> str:
+    """Warns where a reserved lane is over capacity, which costs its users little at a hard speed cap."""
+    if (vc := overloaded_reserved_lanes(difference.other)) is None:
         return ""
-    alternatives = listed(f"“{name}”" for name, names in indifferent.items() if names)
     return (
-        f"With {alternatives}, {listed(classes)} at their "
-        "speed cap are as quick in either group of lanes, and are assumed to keep to the emptier one. "
-        "If they do not, other traffic gains less than is shown."
+        f"A reserved lane is over capacity{when}, at a V/C of up to {percent(vc)}. The speed cap hides its "
+        "users' delay, which flatters the project: give them a `body`."
     )
 
 
-def on_multiple_equilibria(difference: Difference, year: Year) -> str:
+def decisive_estimate(difference: Difference, year: Year) -> Estimate:
+    """The figure that the verdict is on: the NPV, or without an appraisal the hours saved."""
+    appraisal = difference.appraisal
+    return npv_estimate(appraisal) if appraisal and appraisal.classes else hours_estimate(year.of(difference))
+
+
+def on_rival_leaders(comparison: Comparison, year: Year) -> str:
+    """The ranges of the alternatives that could each come first, where the answers do not give them."""
+    covered = [difference for difference in comparison.comparisons if year.covers(difference)]
+    best = leaders({difference: decisive_estimate(difference, year) for difference in covered})
+    rivals = [other for other, score in best.items() if score.depends_on_equilibrium and not score.is_open]
+    return " ".join(_named(difference, year) for difference in rivals) if len(best) > 1 else ""
+
+
+def equilibrium_notes(comparison: Comparison, year: Year) -> list[str]:
+    """The ranges that change no verdict, for the end of the report."""
+    covered = (difference for difference in comparison.comparisons if year.covers(difference))
+    notes = (_named(other, year) for other in covered if not decisive_estimate(other, year).is_open)
+    return list(filter(None, notes))
+
+
+def _named(difference: Difference, year: Year) -> str:
+    text = on_equilibria(difference, year)
+    return text and f"With “{difference.name}”: {text}"
+
+
+def on_equilibria(difference: Difference, year: Year) -> str:
+    """Says what the model leaves undetermined, how far that could move the result, and the cure."""
+    return " ".join(filter(None, (_on_multiple_equilibria(difference, year), _on_lane_tie(difference, year))))
+
+
+def _on_lane_tie(difference: Difference, year: Year) -> str:
+    hours, appraisal = hours_estimate(year.of(difference)).over_lane_tie(), difference.appraisal
+    ends = []
+    if hours.depends_on_equilibrium:
+        ends.append(f"a saving of {number(hours.low)} to {number(hours.high)} vehicle-hours{year.when}")
+    if appraisal and (npv := npv_estimate(appraisal).over_lane_tie()).depends_on_equilibrium:
+        low, high = (money(end, appraisal.terms.currency) for end in (npv.low, npv.high))
+        ends.append(f"an NPV of {low} to {high}")
+    if not ends:
+        return ""
+    return (
+        "Vehicles at their speed cap are about as quick in either group of lanes, so which they take is a "
+        f"tie. Its two ends give about {listed(ends)}. Giving their class a `body` removes the tie."
+    )
+
+
+def _on_multiple_equilibria(difference: Difference, year: Year) -> str:
     """Says where there are multiple equilibria, and the range of the saving over them."""
     if not (places := difference.open_links):
         return ""
@@ -52,7 +94,7 @@ def on_multiple_equilibria(difference: Difference, year: Year) -> str:
     elif low < 0:
         loss = f"a loss of about {number(-low)} vehicle-hours"
         reach = f"the result could be anything from {loss} to a saving of {number(high)}"
-    return f"{where_not_unique(places)}, and {reach}."
+    return f"{where_not_unique(places)}, and {reach}. {cure(difference.other)}".strip()
 
 
 def on_another_reference(difference: Difference) -> str:

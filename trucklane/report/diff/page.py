@@ -36,7 +36,7 @@ from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart, kinds_tab
 from trucklane.report.diff.appraisal.scale import MoneyScale
 from trucklane.report.diff.appraisal.stages import stages_table
 from trucklane.report.diff.cards import cards
-from trucklane.report.diff.caveats import on_capped_lanes
+from trucklane.report.diff.caveats import equilibrium_notes, on_rival_leaders
 from trucklane.report.diff.difference_maps import maps_by_year
 from trucklane.report.diff.risk.section import risk_section
 from trucklane.report.diff.setting_changes import setting_changes
@@ -80,9 +80,12 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "stage_solver": _stage_solver_table(comparison),
         "appraisal": _appraisal(comparison),
         "counts": [comparison_section(base, difference.other.scenario) for difference in others],
-        "solution_notes": convergence.shared_notes(
-            [(name, list(convergence.solution_notes(run))) for name, run in comparison.every_run]
-        ),
+        "solution_notes": [
+            *convergence.shared_notes(
+                [(name, list(convergence.solution_notes(run))) for name, run in comparison.every_run]
+            ),
+            *equilibrium_notes(comparison, opening),
+        ],
         "warnings": [
             *texts(comparison.diagnostics),
             *(comparison.robustness.warnings if comparison.robustness else ()),
@@ -109,7 +112,7 @@ def _year(
         "ranking": ranking(whole, year),
         "answers": by_alternative(answer(other, year) for other in whole.comparisons if year.covers(other)),
         "cards": cards(whole, year),
-        "capped_lanes": on_capped_lanes(comparison),
+        "rivals": on_rival_leaders(whole, year),
         "periods": [
             {
                 "headline": headline_table(view, when=year.when),

@@ -23,6 +23,10 @@ from trucklane.report.common.sections.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.sections.input_changes import improvement_sentence
 from trucklane.report.common.sections.lane_diagrams import run_lane_diagrams
+from trucklane.report.common.sections.multiple_equilibria import (
+    has_notable_range,
+    multiple_equilibria_sentences,
+)
 from trucklane.report.common.sections.periods import period_labels, period_table
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent, year_name
@@ -59,7 +63,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "display": display,
         "is_user_equilibrium": convergence.is_user_equilibrium(named),
         "vht_error": sum(error.vehicle_hours for error in convergence_error(run).values()),
-        "solution_notes": [*convergence.solution_notes(run), *run.result.warnings],
+        "solution_notes": [*convergence.solution_notes(run), *run.result.warnings, *_slight_range(run)],
         "network": scenario.problem.network,
         "files": list(dict.fromkeys(PureWindowsPath(path).name for path in scenario.input_hashes)),
         "warnings": scenario.warnings,
@@ -142,3 +146,10 @@ def _totals_table(run: Run, groups: list[tuple[str, ClassChange]], display: Disp
         [label, *[*values, sum(values)][: len(groups)]] for label, values in extras.items() if any(values)
     ]
     return ReportTable([text_column(per_span(run.scenario)), *(Heading(label) for label, _ in groups)], rows)
+
+
+def _slight_range(run: Run) -> list[str]:
+    """Multiple equilibria that are too alike for a place among the alerts."""
+    return (
+        [multiple_equilibria_sentences(run)] if run.result.open_answer and not has_notable_range(run) else []
+    )

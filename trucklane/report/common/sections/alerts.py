@@ -5,7 +5,10 @@ from collections.abc import Iterator, Mapping
 from trucklane.analysis.run.run import Run
 from trucklane.diagnostics import Diagnostic, Size, Where, grouped, warning
 from trucklane.report.common.sections.convergence import NOT_UNIQUE
-from trucklane.report.common.sections.multiple_equilibria import multiple_equilibria_sentences
+from trucklane.report.common.sections.multiple_equilibria import (
+    has_notable_range,
+    multiple_equilibria_sentences,
+)
 from trucklane.report.common.wording import number, scientific
 
 _TITLES = {
@@ -24,7 +27,7 @@ def alerts(runs: Mapping[Where, Run]) -> list[tuple[str, str]]:
         for caveat in caveats(runs)
     ]
     first, *others = runs.values()
-    if first.result.open_answer and not others:  # a comparison says it in its own terms
+    if not others and has_notable_range(first):  # a comparison says it in its own terms
         return [
             *((_TITLES[code], text) for code, text in texts if code != "starts-disagree"),
             ("Multiple equilibria.", multiple_equilibria_sentences(first)),
