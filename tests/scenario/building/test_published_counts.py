@@ -80,6 +80,11 @@ def test_a_count_that_is_asked_twice_gets_a_warning(tmp_path, table, code):
     assert codes(trucklane.load(counted(tmp_path, table, freeway(tmp_path)))) == [code] * bool(code)
 
 
+def test_carriageways_may_each_have_half_of_a_station(tmp_path):
+    table = "link_id,count,site\ngp,9,S\nback,9,S"
+    assert not trucklane.load(counted(tmp_path, table, freeway(tmp_path), both_directions=False)).warnings
+
+
 def test_a_station_that_a_lookup_gives_to_two_links_gets_a_warning(tmp_path):
     (tmp_path / "stations.csv").write_text("countid,Daily\n77,70000\n", encoding="utf-8")
     document = freeway(tmp_path, lookups=[{"file": "stations.csv", "by": ["countid"]}])

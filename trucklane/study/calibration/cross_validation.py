@@ -83,6 +83,9 @@ class CrossValidation:
                 (predicted - regression.target[:, None])[rows] ** 2,
             )
         chosen = best = int(errors.sum(axis=(0, 1)).argmin())
+        # A kind with few sites would decide by chance, so it has a voice only where no other has more.
+        sites = np.array([len(set(self._site[observations.kind == kind])) for kind in range(len(errors))])
+        errors = errors[sites >= min(FEWEST_SITES, sites.max())]
         while chosen + 1 < len(_PENALTIES) and not _is_worse(errors[..., chosen + 1], errors[..., best]):
             chosen += 1
         return Regularisation(parameterisation, float(_PENALTIES[chosen])), errors[..., best]

@@ -13,7 +13,7 @@ from trucklane.model.arrays import Floats, Indices
 from trucklane.runs.induced import fixed
 from trucklane.runs.solver import Solver, with_settings
 from trucklane.runs.solving import solve_scenario
-from trucklane.study.calibration.cross_validation import CrossValidation, Regularisation
+from trucklane.study.calibration.cross_validation import TOTAL_TOLERANCE, CrossValidation, Regularisation
 from trucklane.study.calibration.matrices import Matrix, RoutesPastCounts, with_matrices
 from trucklane.study.calibration.prior import Prior
 from trucklane.study.calibration.regression import Observations, Regression
@@ -67,7 +67,7 @@ class Fitter:
         matrices: Sequence[Matrix],
         counts: Sequence[Count],
         threads: int | None,
-        total_tolerance: float,
+        total_tolerance: float = TOTAL_TOLERANCE,
     ) -> None:
         self._periods = [_for_rounds(period) for period in scenario.parts]
         self._matrices, self._counts, self._threads = matrices, counts, threads

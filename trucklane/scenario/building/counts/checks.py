@@ -62,12 +62,13 @@ def warn_of_lone_carriageways(counts: Sequence[Count], node: Located, findings: 
 
 def warn_of_shared_counts(counts: Sequence[Count], layout: Layout, node: Located, findings: Findings) -> None:
     """One station's figure, written on each of the one-way links that it covers, would be asked of each."""
+    by_site = node.get("both_directions") is not False  # else each carriageway has its share of the station
     groups: dict[Hashable, list[LinkKey]] = defaultdict(list)
     for count in counts:
         (_, tail, head), *others = count.links
         is_one_way = (layout.nodes[head], layout.nodes[tail]) not in layout.by_ends
         if count.vehicles and is_one_way and not others and not count.both_directions:
-            for place in [("site", count.site)] if count.site else [("from", tail), ("to", head)]:
+            for place in [("site", count.site)] if by_site and count.site else [("from", tail), ("to", head)]:
                 groups[place, count.vehicles, count.classes, count.periods].append(count.links[0])
     shared: dict[str, None] = {}
     for keys in groups.values():
@@ -82,7 +83,8 @@ def warn_of_shared_counts(counts: Sequence[Count], layout: Layout, node: Located
         fix = (
             f"If it is their sum, give it one row in a table, with a `link_id` such as {next(iter(shared))}."
         )
-        findings.warn(node, text, fix, code="shared-count")
+        halves = " If each carriageway has that many, set `both_directions: false`." if by_site else ""
+        findings.warn(node, text, fix + halves, code="shared-count")
 
 
 def _links_named(ids: Sequence[str]) -> str:
