@@ -145,6 +145,7 @@ def _summary(comparison: Comparison) -> dict[str, Any]:
             | {
                 "verdict": verdict(difference),
                 "open_answer": _equilibria_summary(difference),
+                **_lane_tie_summary(difference),
                 **_count_summary(difference),
                 "trips_cut_off": difference.trips_cut_off,
                 "classes_only_in_base": difference.classes_only_in_base,
@@ -186,6 +187,15 @@ def _equilibria_summary(difference: Difference) -> dict[str, Any] | None:
         "hours_saved": [hours.low, hours.high],
         "npv": npv and [npv.low, npv.high],
     }
+
+
+def _lane_tie_summary(difference: Difference) -> dict[str, Any]:
+    """The VHT saved and the NPV at the two ends of the tie between lanes, where they differ."""
+    hours = hours_estimate(difference).over_lane_tie()
+    npv = difference.appraisal and npv_estimate(difference.appraisal).over_lane_tie()
+    if not hours.depends_on_equilibrium and not (npv and npv.depends_on_equilibrium):
+        return {}
+    return {"lane_tie": {"hours_saved": [hours.low, hours.high], "npv": npv and [npv.low, npv.high]}}
 
 
 def _count_summary(difference: Difference) -> dict[str, Any]:

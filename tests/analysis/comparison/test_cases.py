@@ -86,7 +86,8 @@ def test_a_verdict_that_holds_in_every_equilibrium_is_given(case):
         Path("dear.yaml"),
         {"extends": "base.yaml", "improvements": [{"links": ["fwy"], "option": 4, "cost": 1e9}]},
     )
-    printed, found, report = diff("base", "dear")
+    printed, found, _ = diff("base", "dear")
+    report = Path("out/report.md").read_text(encoding="utf-8")
     assert found["verdict"] == "does-not-pay" and "has multiple equilibria" not in printed
     assert "has multiple equilibria" in report.partition("How far to trust it")[2]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import trucklane
-from tests.helpers import one_link
+from tests.helpers import one_link, read_summary
 from trucklane.analysis.comparison.verdict import hours_estimate, verdict
 from trucklane.analysis.error_bounds.estimate import Estimate
 from trucklane.report.diff.answer import answer, ranking
@@ -40,11 +40,14 @@ def test_both_ends_are_given_and_no_verdict_that_one_would_reverse(toll):
     assert "Its two ends give" in answer(difference) and "`body`" in answer(difference)
 
 
-def test_a_tie_that_changes_no_verdict_stays_out_of_the_opening():
+def test_a_tie_that_changes_no_verdict_stays_out_of_the_opening(tmp_path):
     comparison = trucklane.compare(road(), road(option=2, cost=1e6))
     assert verdict(comparison.comparisons[0]) == "pays"
     assert "tie" not in answer(comparison.comparisons[0])
     assert any("Its two ends give" in note for note in diff_page(comparison)["solution_notes"])
+    comparison.save(tmp_path)
+    [summary] = read_summary(tmp_path)["comparisons"]
+    assert summary["lane_tie"]["npv"][0] < summary["lane_tie"]["npv"][1] == summary["appraisal"]["npv"]
 
 
 def test_no_ranking_is_given_that_the_other_end_would_reverse():
