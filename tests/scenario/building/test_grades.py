@@ -165,6 +165,7 @@ def test_grades_from_the_heights_of_nodes():
     network = {"links": links, "nodes": nodes, "centroids": ["Z"], "height_unit": "ft"}
     expected = {"AB": 5, "BA": -5, "BC": 1, "ZA": np.nan, "CB": 2.5}
     assert grades(network, {"add_link": link("C", "B", length=2)}) == pytest.approx(expected, nan_ok=True)
+    assert grades(network | {"links": [link("A", "B", 0)], "centroids": []}) == {"AB": 5}
     assert codes({"links": links[:1], "nodes": nodes}) == ["no-grade"]
     assert codes({"links": links[:1], "nodes": nodes, "ignore": ["heights"]}) == []
 

@@ -45,6 +45,8 @@ def with_heights(roads: Roads, nodes: NodeTable | None, unit: str) -> Roads:
     if nodes and nodes.z is not None and np.nan_to_num(nodes.z).any():
         # The centroids of zones of several nodes come last, and have no height.
         roads.heights = dict(zip(nodes.ids, (nodes.z * metres).tolist(), strict=False))
+    if (roads.number("grade") == 0).all():  # a column that was never filled in, as Visum writes one
+        roads.numbers["grade"][:] = np.nan
     fill_from_heights(roads, np.arange(len(roads)), line_rise)
     return roads
 
