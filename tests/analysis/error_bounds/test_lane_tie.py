@@ -47,7 +47,8 @@ def test_a_tie_that_changes_no_verdict_stays_out_of_the_opening(tmp_path):
     assert any("Its two ends give" in note for note in diff_page(comparison)["solution_notes"])
     comparison.save(tmp_path)
     [summary] = read_summary(tmp_path)["comparisons"]
-    assert summary["lane_tie"]["npv"][0] < summary["lane_tie"]["npv"][1] == summary["appraisal"]["npv"]
+    low, high = summary["lane_tie"]["npv"]
+    assert 0 < low < high == pytest.approx(summary["appraisal"]["npv"])
 
 
 def test_no_ranking_is_given_that_the_other_end_would_reverse():
