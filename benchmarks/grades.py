@@ -60,7 +60,7 @@ def graded(case: Case, grade: np.ndarray, folder: Path) -> Document:
     document, path = scenario_document(case), folder / "grades.csv"
     roads = read_roads(case.network_file)
     links = pl.DataFrame({"from": roads.tail + 1, "to": roads.head + 1, "grade": grade})
-    links.unique(["from", "to"]).write_csv(path)
+    links.filter(grade > 0).write_csv(path)
     document["network"]["lookups"] = [{"file": str(path), "by": ["from", "to"]}]
     document["classes"]["truck"] |= {"kind": "truck", "body": "tractor-trailer"}
     return document

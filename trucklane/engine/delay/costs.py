@@ -217,7 +217,7 @@ def _coupled_cost(
             if curves.counted[count, other]:
                 vehicles += max(curves.records[arc, other].flow + change * (other == mover), 0.0)
         counts[2 * count], counts[2 * count + 1] = vehicles, curves.counted[count, mover] / weight
-    value, rise, piece = run_on_counts(curves.code, int64(-curve.beta), ratio, counts)
+    value, rise, piece = run_on_counts(curves.code, int64(-curve.beta), ratio, counts, True)
     cost = curve.base + curve.scale * value
     if not cost < GREATEST_POWER:
         return GREATEST_POWER * (1.0 + ratio), GREATEST_POWER * weight, piece
@@ -225,14 +225,10 @@ def _coupled_cost(
 
 
 @kernel
-def _coupled_price(
-    curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
+def _coupled_marginal(
+    curves: Curves, arc: int, index: int, ratio: float, change: float, cost: float, slope: float
 ) -> tuple[float, float]:
-    """As `price`. Marginal costs have their corners rounded, as in `slope_and_bend`."""
-    cost, slope, _ = _coupled_cost(curves, arc, index, index, ratio, change)
-    slope = slope if slope > 0.0 else 0.0  # more cars can thin out the trucks
-    if not marginal:
-        return cost, slope
+    """Makes a class's own cost and slope the marginal ones. Corners are rounded, as in `slope_and_bend`."""
     weight = curves.records[arc, index].weight
     own_flow = max(curves.records[arc, index].flow + change, 0.0)
     at = max(_FIRST_VEHICLES / weight - own_flow, 0.0)
@@ -262,10 +258,21 @@ def price(
     curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
 ) -> tuple[float, float]:
     """A class's cost and slope if its own flow were greater by `change`, which `ratio` already includes."""
+    if not is_coupled(curves, arc):
+        return uncoupled_price(curves, arc, index, ratio, change, marginal)
+    ratio = max(ratio, _LEAST_RATIO)
+    cost, slope, _ = _coupled_cost(curves, arc, index, index, ratio, change)
+    slope = slope if slope > 0.0 else 0.0  # more cars can thin out the trucks
+    return _coupled_marginal(curves, arc, index, ratio, change, cost, slope) if marginal else (cost, slope)
+
+
+@subkernel
+def uncoupled_price(
+    curves: Curves, arc: int, index: int, ratio: float, change: float, marginal: bool
+) -> tuple[float, float]:
+    """As `price`, where every class's cost follows from the ratio alone."""
     class_curve = curves.records[arc, index]
     ratio = max(ratio, _LEAST_RATIO)
-    if is_coupled(curves, arc):
-        return _coupled_price(curves, arc, index, ratio, change, marginal)
     if class_curve.beta > 0.0:
         cost, slope = _bpr_price(class_curve, ratio)
     else:

@@ -157,14 +157,17 @@ def _choose(
 @kernel
 def run(library: Floats, start: int, x: float) -> tuple[float, float, int]:
     """As `run_on_counts`, for code that has none."""
-    return run_on_counts(library, start, x, library)
+    return run_on_counts(library, start, x, library, False)
 
 
 @subkernel
-def run_on_counts(library: Floats, start: int, x: float, counts: Any) -> tuple[float, float, int]:
+def run_on_counts(
+    library: Floats, start: int, x: float, counts: Any, has_counts: bool
+) -> tuple[float, float, int]:
     """The result of the code at library[start:], its slope in x, and a number for its smooth piece there.
 
-    `counts` holds each count, followed by its own slope in x.
+    `counts` holds each count, followed by its own slope in x. `has_counts` is a constant where this is
+    inlined, which spares other code the test.
     """
     code, done = _from_index(library, start), working_space()
     value, slope, piece = x, 1.0, 0
@@ -183,7 +186,7 @@ def run_on_counts(library: Floats, start: int, x: float, counts: Any) -> tuple[f
             value = math.sqrt(a)
             slope = 0.5 * a_slope / max(value, _TINY)
             continue
-        if operation == _COUNT:
+        if has_counts and operation == _COUNT:
             value, slope = counts[_whole(code[place + 4])], counts[_whole(code[place + 4]) + 1]
             continue
         b, b_slope = _term(code, place + 4, done)

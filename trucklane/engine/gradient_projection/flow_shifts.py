@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from trucklane.engine.assignment import Assignment
 from trucklane.engine.bushes.blocks import ROUNDING, Flows, Trips
-from trucklane.engine.delay.costs import Curves, is_coupled, price, reprice, volume_ratio
+from trucklane.engine.delay.costs import Curves, is_coupled, price, reprice, uncoupled_price, volume_ratio
 from trucklane.engine.gradient_projection.segments import PAS, BlockClaims, PasSet
 from trucklane.engine.jit.kernel import kernel, subkernel
 from trucklane.engine.shortest_paths.graph import Ids
@@ -363,21 +363,38 @@ def _delay_after(step: float, arcs: Ids, start: int, end: int, quartic: NDArray[
 @subkernel
 def _general_difference(pas: Any, step: float, arcs: Ids, arc_state: _ArcState) -> tuple[float, float]:
     """As `_cost_difference`, for any curves, after a step. It moves flows too, as some costs read them."""
+    if len(arc_state.curves.counted):
+        return _coupled_difference(pas, step, arcs, arc_state)
+    return _priced_difference(pas, step, arcs, arc_state, False)
+
+
+@kernel
+def _coupled_difference(pas: Any, step: float, arcs: Ids, arc_state: _ArcState) -> tuple[float, float]:
+    """Kept out of line: tests for coupled arcs slow the loop by a seventh, even on a network with none."""
+    return _priced_difference(pas, step, arcs, arc_state, True)
+
+
+@subkernel
+def _priced_difference(
+    pas: Any, step: float, arcs: Ids, arc_state: _ArcState, may_be_coupled: bool
+) -> tuple[float, float]:
+    curves, marginal = arc_state.curves, arc_state.marginal
     difference = slope = 0.0
     for place in range(pas.start, pas.end):
         sign = 1.0 if place < pas.middle else -1.0
-        arc, curve = arcs[place], arc_state.curves.records[arcs[place], pas.class_index]
+        arc, curve = arcs[place], curves.records[arcs[place], pas.class_index]
         if step != 0.0:
             curve.flow -= sign * step
             arc_state.ratio[arc] -= sign * step * curve.weight
-            if is_coupled(arc_state.curves, arc):  # its costs may change though its V/C comes back
+            if may_be_coupled and is_coupled(curves, arc):  # its costs may change though its V/C comes back
                 for class_index in range(len(arc_state.priced_at)):
                     arc_state.priced_at[class_index, arc] = math.nan
         ratio = arc_state.ratio[arc]
         if arc_state.priced_at[pas.class_index, arc] != ratio:
-            curve.cost, curve.slope = price(
-                arc_state.curves, arc, pas.class_index, ratio, 0.0, arc_state.marginal
-            )
+            if may_be_coupled:
+                curve.cost, curve.slope = price(curves, arc, pas.class_index, ratio, 0.0, marginal)
+            else:
+                curve.cost, curve.slope = uncoupled_price(curves, arc, pas.class_index, ratio, 0.0, marginal)
             arc_state.priced_at[pas.class_index, arc] = ratio
         difference, slope = difference + sign * curve.cost, slope + curve.slope
     return difference, slope
