@@ -44,7 +44,7 @@ def test_factors_multiply_and_other_keys_replace_in_order():
 
 def test_a_period_may_state_every_section_that_is_not_of_the_whole():
     schema = load_schema("scenario")
-    of_the_file = {"version", "name", "extends", "written_in", "units"}
+    of_the_file = {"version", "name", "extends", "written_in", "units", "corridors"}
     assert schema["properties"].keys() - schema["$defs"]["layer"]["properties"].keys() == {
         *of_the_file,
         *UNSLICED_KEYS,

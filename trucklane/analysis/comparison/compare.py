@@ -138,7 +138,7 @@ class Difference:
 
     @cached_property
     def appraisal(self) -> AppraisalResult | None:
-        return self.timeline and appraise(self.case_effects, self.timeline)
+        return appraise(self.case_effects, self.timeline) if self.timeline else None
 
     @property
     def split_is_open(self) -> bool:

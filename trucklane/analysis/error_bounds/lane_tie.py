@@ -40,8 +40,8 @@ def _tie_ends(problem: Problem, result: Result) -> Floats | None:
             for vehicles in problem.classes
         ]
     )
-    capped = np.flatnonzero(caps.any(axis=1))
-    if not len(capped) or len(problem.classes) < 2:
+    capped = np.flatnonzero(caps.any(axis=1)).tolist()
+    if not capped or len(problem.classes) < 2:
         return None
     ends = np.zeros((2, *result.flow.shape))
     others = np.array([vehicles.allowed for vehicles in problem.classes]) & (caps == 0)

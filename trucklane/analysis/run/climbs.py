@@ -7,7 +7,7 @@ import numpy as np
 
 from trucklane.analysis.run.run import Run
 from trucklane.model import LinkKey, Network, Scenario, VehicleClass
-from trucklane.model.arrays import Floats, Indices
+from trucklane.model.arrays import Floats, Indices, Offsets
 from trucklane.model.climbing import BODIES, climb
 from trucklane.model.day import link_places
 
@@ -101,8 +101,8 @@ def climb_speeds(run: Run, along: Climb) -> ClimbSpeeds:
     cars = [row_of[vehicles.name] for vehicles in classes if vehicles.kind == "car" and not vehicles.body]
     uneven = np.array([_uneven_pace(vehicles, along, link, into) for vehicles in with_body])
 
-    def speed(paces: Floats) -> Floats:
-        return 1 / paces / units.length_per_time
+    def speed(paces: Floats | float) -> Floats:
+        return 1 / np.asarray(paces) / units.length_per_time
 
     truck_pace, car_pace = _mean(pace[trucks], flow[trucks]), _mean(pace[cars], flow[cars])
     return ClimbSpeeds(
@@ -122,7 +122,7 @@ def _mean(values: Floats, flow: Floats) -> Floats:
         return np.asarray((weights * np.nan_to_num(values)).sum(axis=0) / weights.sum(axis=0))
 
 
-def _uneven_pace(vehicles: VehicleClass, along: Climb, link: Indices, into: Floats) -> Floats:
+def _uneven_pace(vehicles: VehicleClass, along: Climb, link: Offsets, into: Floats) -> Floats:
     """The time that the class loses per unit of length at each point, less its mean on that link."""
     units, lengths = along.scenario.units, along.lengths
     arcs = _arcs_of(vehicles, along.scenario.problem.network, along.links.tolist())
