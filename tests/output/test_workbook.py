@@ -7,6 +7,7 @@ from zipfile import ZipFile
 import pytest
 
 import trucklane
+from tests.analysis.appraisal.test_kinds import EVERY_KIND, RATES
 from tests.helpers import cli, column, read_csv, read_summary, write_yaml
 from tests.spreadsheets import named, opened, recalculated, soffice, without_results
 from trucklane.analysis.appraisal.kinds import KINDS
@@ -59,12 +60,18 @@ FULL = changed(
         "appraisal/base_year": 2026,
         "appraisal/opening_year": 2030,
         "appraisal/forecasts": {2031: {}, 2038: growth(1.1), 2046: growth(1.15)},
+        "appraisal/crash_cost": None,
+        "appraisal/severities": EVERY_KIND["severities"],
+        "appraisal/incidents": {"links": ["road"]},
+        "appraisal/emissions": EVERY_KIND["emissions"],
+        "appraisal/classes": EVERY_KIND["classes"],
+        "appraisal/sources": {"value_of_time": "A guide, table 2", "discount_rate": "A circular"},
         "appraisal/classes/truck/pavement_cost": 0.1,
         "appraisal/classes/truck/external_cost": 0.05,
     },
 )
 STAGED = [
-    LANE | {"cost": {2028: 30e6, 2029: 50e6}, "upkeep": 4e5, "life": 40},
+    LANE | {"cost": {2028: 30e6, 2029: 50e6}, "upkeep": 4e5, "life": 40, "crash_factor": {"fatal": 0.7}},
     {
         "name": "Works",
         "links": ["road"],
@@ -103,7 +110,11 @@ STUDIES = {
         [
             ("discount_rate", 0, "0/appraisal/discount_rate"),
             ("periods_per_year", 250, "0/appraisal/periods_per_year"),
-            ("value_of_time_car", 18, "0/appraisal/classes/car/value_of_time"),
+            ("value_of_time_car_2050", 45, "0/appraisal/classes/car/value_of_time/2050"),
+            ("value_of_time_truck", 50, "0/appraisal/classes/truck/value_of_time"),
+            ("occupancy_car", 1.2, "0/appraisal/classes/car/occupancy"),
+            ("crash_cost_fatal", 12e6, "0/appraisal/severities/fatal/cost"),
+            ("emission_price_nox_2032", 9e4, "0/appraisal/emissions/prices/nox/2032"),
             ("cost_1_1_2029", 75e6, "1/improvements/1/cost/2029"),
             ("life_2_1", 25, "2/improvements/1/life"),
         ],
@@ -185,9 +196,11 @@ def assert_same_cells(stored, computed):
                 )
 
 
-def test_libreoffice_gets_trucklanes_results_as_written_and_after_edits(tmp_path):
+def test_libreoffice_gets_trucklanes_results_as_written_and_after_edits(tmp_path, monkeypatch):
     """One test, since Calc is slow to start."""
     soffice()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rates.csv").write_text(RATES, encoding="utf-8")
     runs = {}
     for name, (base, alternatives, edits) in STUDIES.items():
         written = compared(tmp_path / name, base, alternatives)
@@ -220,7 +233,8 @@ def test_libreoffice_gets_trucklanes_results_as_written_and_after_edits(tmp_path
     # The studies reach what they are meant to.
     staged, tolled = (entry["appraisal"] for entry in read_summary(tmp_path / "full")["comparisons"])
     assert len(staged["stages"]) == 4 and staged["present_construction_delay"] < 0 and staged["rule_of_half"]
-    assert tolled["classes"]["car"]["present_toll_benefit"]
+    assert all(any(of.get(f"present_{kind.column}") for of in tolled["classes"].values()) for kind in KINDS)
+    assert staged["npv_without_reliability"] != pytest.approx(staged["npv"], abs=1e3)
     rates = [
         read_summary(folder)["comparisons"][0]["appraisal"]["rate_of_return"]
         for folder in runs["two roots"][:2]

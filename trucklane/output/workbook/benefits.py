@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from trucklane.analysis.appraisal.benefits import Line
 from trucklane.analysis.appraisal.kinds import KINDS, Factor, Kind
 from trucklane.output.workbook.alternative import Alternative
@@ -21,6 +23,12 @@ _ABOUT = (
 
 def kind_title(kind: Kind) -> str:
     return kind.label[0].upper() + kind.label[1:]
+
+
+def benefit_label(line: Line) -> str:
+    """By its kind, unless the line's own label tells more, as that of a severity does."""
+    kind = kind_title(line.kind)
+    return line_label(line) if line.label.startswith(kind) else f"{kind}: {line.vehicle_class}"
 
 
 @dataclass
@@ -69,7 +77,7 @@ class BenefitRows:
         for line in self._prices:
             annual = line.figures("saved", alternative.cases) @ shares
             values = annual * alternative.appraisal.terms.periods_per_year * line.price(sheet.book.years)
-            label = f"{kind_title(line.kind)} ({line_label(line)})"
+            label = benefit_label(line)
             rows.append(
                 sheet.add(label, alternative.money, values, partial(formula, line), digits="whole", **options)
             )
@@ -96,7 +104,9 @@ class BenefitRows:
         for line in lines:
             values = sheet.book.spread(years, appraisal.benefits([line]))
             rows.append(
-                sheet.add(line_label(line), money, values, partial(product, line), digits="whole", **options)
+                sheet.add(
+                    benefit_label(line), money, values, partial(product, line), digits="whole", **options
+                )
             )
         self.totals[kind] = sheet.add_sum("Total benefit", money, rows, styles="total", **options)
         return saved
@@ -160,4 +170,8 @@ def write_benefits(book: Book, parts: Sequence[BenefitRows]) -> None:
         sheet = YearSheet(book, "Work zones", about)
         for part in parts:
             part.write_work_zones(sheet)
+        last = max(
+            np.flatnonzero(row.values).max(initial=0) for part in parts for row in part.weights.work_zones
+        )
+        sheet.page.print_area(0, 0, sheet.row - 1, 3 + int(last))
         sheet.finish()

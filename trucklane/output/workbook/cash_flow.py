@@ -12,6 +12,7 @@ from trucklane.output.workbook.costs import CostRows
 from trucklane.output.workbook.sheets import HEADER_ROW, Book, Row, Year, YearSheet
 
 NONE = "none"  # in place of a BCR, an IRR or a year of payback that does not exist
+_NET = "Net: benefits − O&M + residual − capital"
 _ABOUT = (
     "Each year's sums, not discounted, with their present values. BCR = (benefits − O&M + residual value) ÷ "
     "capital. There is an IRR only if the NPV falls through zero at exactly one discount rate."
@@ -26,7 +27,7 @@ class Figure(NamedTuple):
 
 
 def cash_flow_sheet(book: Book) -> YearSheet:
-    return YearSheet(book, "Cash flow", _ABOUT, "Present value, or result")
+    return YearSheet(book, "Cash flow", _ABOUT)
 
 
 def write_cash_flow(sheet: YearSheet, benefits: BenefitRows, costs: CostRows) -> dict[str, Figure]:
@@ -49,11 +50,12 @@ def write_cash_flow(sheet: YearSheet, benefits: BenefitRows, costs: CostRows) ->
     capital = add("present_cost", "Capital", {costs.capital: 1})
     net = add(
         "net",
-        "Benefits − O&M + residual value − capital",
+        _NET,
         {total: 1, upkeep: -1, residual: 1, capital: -1},
         "total",
     )
     cumulative = _cumulative(sheet, net, discount, money)
+    sheet.subheading("Results")
     figures |= _results(sheet, appraisal, net, capital, money)
     years, owing = Row(sheet, HEADER_ROW, cumulative.values).span(sheet), cumulative.span(sheet)
     last = cumulative.at(sheet.book.columns[sheet.book.years[-1]], sheet)
@@ -64,7 +66,7 @@ def write_cash_flow(sheet: YearSheet, benefits: BenefitRows, costs: CostRows) ->
     if core := appraisal.without_reliability:
         sheet.subheading("Without incident delay and reliability")
         apart = {row: -1 for kind, row in kinds.items() if kind.is_apart}
-        net = add("net", "Benefits − O&M + residual value − capital", {net: 1} | apart)
+        net = add("net", _NET, {net: 1} | apart)
         results = _results(sheet, core, net, capital, money)
         figures |= {f"{key}_without_reliability": figure for key, figure in results.items()}
     return figures
@@ -72,7 +74,7 @@ def write_cash_flow(sheet: YearSheet, benefits: BenefitRows, costs: CostRows) ->
 
 def _cumulative(sheet: YearSheet, net: Row, discount: Row, money: str) -> Row:
     present = sheet.add(
-        "The same, discounted",
+        "Net, discounted",
         money,
         net.values * discount.values,
         lambda at: f"{net.at(at.column, sheet)}*{discount.at(at.column, sheet)}",
@@ -107,7 +109,7 @@ def _results(
     ratio = f'IF({cost}>0,({npv}+{cost})/{cost},"{NONE}")'
     return {
         "npv": _result(sheet, "Net present value (NPV)", money, npv, appraisal.npv, "whole"),
-        "bcr": _result(sheet, "Benefit-cost ratio (BCR)", "", ratio, appraisal.bcr, "cents"),
+        "bcr": _result(sheet, "Benefit-cost ratio (BCR)", "ratio", ratio, appraisal.bcr, "cents"),
         "irr": _rate_of_return(sheet, appraisal, net),
     }
 
@@ -140,7 +142,7 @@ def _rate_of_return(sheet: YearSheet, appraisal: AppraisalResult, net: Row) -> F
         ("Rates at which the NPV changes sign", crossings, "whole"),
         ("First guess of the IRR", start, "percent"),
     ):
-        sheet.start_row(label, "", "note indent")
+        sheet.start_row(label, "for the IRR", "note indent")
         row, style = sheet.row - 1, sheet.book.format(f"note {digits}")
         sheet.page.write_array_formula(row, 2, row, 2, f"{{={formula}}}", style, float(value))
     return irr

@@ -28,12 +28,13 @@ STYLES: dict[str, dict[str, Any]] = {
     "cents": {"num_format": "#,##0.00"},
     "fine": {"num_format": "#,##0.0000"},
     "finest": {"num_format": "0.00000000"},
+    "share": {"num_format": '0.0000;-0.0000;"–"', "align": "right"},
     "percent": {"num_format": "0.00%"},
     "year": {"num_format": "0"},
 }
 HEADER_ROW = 3  # as the spreadsheet numbers it
 _LONGEST_NAME = 200  # of the 255 characters allowed, which leaves room for suffixes
-_ROWS_ON_A_PAGE = 46
+_ROWS_ON_A_PAGE = 56
 
 
 def digits_for(values: float | Sequence[float] | Floats) -> str:
@@ -90,7 +91,7 @@ class Sheet:
         page.hide_gridlines(2)
         page.set_landscape()
         page.set_paper(1)
-        page.set_margins(0.5, 0.5, 0.5, 0.7)
+        page.set_margins(0.4, 0.4, 0.5, 0.7)
         page.set_footer("&L&A&RPage &P of &N")
         page.repeat_rows(HEADER_ROW - 1)
         page.ignore_errors({"formula_differs": "A1:XFD1048576"})
@@ -179,7 +180,7 @@ class YearSheet(Sheet):
     """A label, a unit and one figure, then a column for each year. A year has one column on all of them."""
 
     def __init__(self, book: Book, name: str, about: str, figure: str = "Present value") -> None:
-        columns = [("", 44, ""), ("Unit", 22, ""), (figure, 15, "right")]
+        columns = [("", 42, ""), ("Unit", 21, ""), (figure, 14, "right")]
         super().__init__(book, name, about, [*columns, *(("", 11, "") for _ in book.years)])
         for column, year in enumerate(book.years, 3):
             self.number(column, year, "heading year")
@@ -192,7 +193,7 @@ class YearSheet(Sheet):
     def _lay_out(self) -> None:
         self.page.freeze_panes(HEADER_ROW, 3)
         self.page.repeat_columns(0, 2)
-        self.page.set_print_scale(62)
+        self.page.set_print_scale(56)
         self.page.print_across()
 
     def band(self, text: str) -> None:
@@ -254,9 +255,9 @@ class YearSheet(Sheet):
 
     def finish(self) -> None:
         """Fits the columns to the numbers, with room for edits, and keeps each part on a page."""
-        width = max(len(f"{-10 * self._largest:,.0f}"), 9)
+        width = max(len(f"{-self._largest:,.0f}") + 1, 9)
         self.page.set_column(3, self.width - 1, width)
-        self.page.set_column(2, 2, max(width + 2, self.widths[2]))
+        self.page.set_column(2, 2, max(width + 3, self.widths[2]))
         breaks, top = [], 1
         for start, end in zip(self._parts[1:], [*self._parts[2:], self.row], strict=False):
             if end - top > _ROWS_ON_A_PAGE:

@@ -63,7 +63,7 @@ def write_summary(sheet: Sheet, figures: Mapping[Alternative, Mapping[str, Figur
                     sheet.formula(column, *of_one[key], f"right {styles} {emphasis}")
                     sheet.book.define(f"{key}_{alternative.number}", sheet.cell(column))
                 else:
-                    sheet.text(column, "not counted", "note right")
+                    sheet.text(column, "–", "note right")
     sheet.row += 1
     sheet.text(0, "Years of benefits", "indent")
     for column, alternative in enumerate(figures, 2):

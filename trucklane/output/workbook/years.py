@@ -47,15 +47,15 @@ def _weights(sheet: YearSheet, alternative: Alternative, inputs: Inputs) -> Weig
     sheet.band(alternative.title)
     factors = np.array([discount_factor(timeline.parameters, year) for year in book.years])
     discount = sheet.add(
-        "Discount factor", "", factors, lambda at: f"1/(1+{rate})^({at.cell}-{base})", digits="fine"
+        "Discount factor", "ratio", factors, lambda at: f"1/(1+{rate})^({at.cell}-{base})", digits="fine"
     )
     numbers = sum(alternative.stages[case.stage] * shares for case, shares in timeline.shares.items())
     stages = book.spread(timeline.years, np.round(numbers))
     stage = sheet.add(
-        "Stage (none in a year with no benefits)", "", stages, None, timeline.years, digits="year"
+        "Stage (none in a year with no benefits)", "number", stages, None, timeline.years, digits="year"
     )
     traffic = _traffic(sheet, alternative)
-    add = partial(sheet.add, years=timeline.years, digits="fine")
+    add = partial(sheet.add, years=timeline.years, digits="share")
 
     def of_traffic(forecast: int | None, at: Year) -> str:
         return "1" if forecast is None else traffic[forecast].at(at.column, sheet)
@@ -110,7 +110,7 @@ def _traffic(sheet: YearSheet, alternative: Alternative) -> dict[int, Row]:
 
         values = np.interp(sheet.book.years, forecasts, np.eye(len(forecasts))[index])
         rows[forecast] = sheet.add(
-            f"Traffic of {forecast}", "share", values, formula, timeline.years, digits="fine"
+            f"Traffic of {forecast}", "share", values, formula, timeline.years, digits="share"
         )
         sheet.number(2, forecast, "year")
     return rows
