@@ -167,7 +167,11 @@ def _emissions(of: Subject) -> Iterator[Item]:
     appraisal = of.timeline.appraisal
     for name in rates.grams if (rates := appraisal.emission_rates.get(of.name)) else ():
         cost = appraisal.emission_prices.get(name)
-        price = None if cost is None else (of.factor("emission_price", name, "Emissions", "per tonne", cost),)
+        price = (
+            None
+            if cost is None
+            else (of.factor("emission_price", name, "Emission price", "per tonne", cost),)
+        )
         yield Item(
             f"tonnes_{name}", f"Emissions, {name}", "tonnes", of.effect.amounts.get(f"tonnes:{name}"), price
         )
@@ -182,16 +186,42 @@ class Kind:
     omission: str = ""  # what is "not counted" where it has no priced line
     is_apart: bool = False  # the NPV and the BCR are also given without it
     always: bool = False  # it counts as 0, not as unknown, where it has no line
+    method: str = ""  # how its quantity follows from the traffic, for the report and the workbook
 
 
 KINDS = (
     Kind("time", "time_benefit", "time", _time),
     Kind("operating_cost", "operating_cost_benefit", "operating cost", _operating_cost),
-    Kind("tolls", "toll_benefit", "tolls on changed trips", _tolls, always=True),
-    Kind("crashes", "crash_benefit", "crashes", _crashes, "crashes"),
+    Kind(
+        "tolls",
+        "toll_benefit",
+        "tolls on changed trips",
+        _tolls,
+        always=True,
+        method="The operator's gain in revenue, less what users lose by the rule of half.",
+    ),
+    Kind(
+        "crashes",
+        "crash_benefit",
+        "crashes",
+        _crashes,
+        "crashes",
+        method="Crashes are each link's traffic × its length × its crash rate, with any crash "
+        "modification factors. The rates do not change with congestion.",
+    ),
     Kind("pavement", "pavement_benefit", "pavement wear", _pavement, "pavement wear"),
     Kind("external", "external_benefit", "other external costs", _external, "noise and other external costs"),
-    Kind("incidents", "incident_benefit", "incident delay", _incidents, "incident delay", is_apart=True),
+    Kind(
+        "incidents",
+        "incident_benefit",
+        "incident delay",
+        _incidents,
+        "incident delay",
+        is_apart=True,
+        method="On the freeways that the appraisal names, each vehicle is delayed "
+        "(0.020 − 0.003 × (lanes − 2)) × (V/C)^12 hours a mile, with at most 4 lanes and a V/C of 1 "
+        "(Highway Capacity Manual, chapter 11).",
+    ),
     Kind(
         "reliability",
         "reliability_benefit",
@@ -199,6 +229,15 @@ KINDS = (
         _reliability,
         "the reliability of trip times",
         True,
+        method="The buffer runs from a freeway link's mean time, with incidents, to its 95th percentile: "
+        "the free-flow time × (1 + 3.67 × ln(mean time ÷ free-flow time)).",
     ),
-    Kind("emissions", "emission_benefit", "emissions", _emissions, "emissions"),
+    Kind(
+        "emissions",
+        "emission_benefit",
+        "emissions",
+        _emissions,
+        "emissions",
+        method="Tonnes are each link's traffic × its length × the table's rate at the class's speed there.",
+    ),
 )

@@ -158,7 +158,7 @@ class BenefitRows:
 def write_benefits(book: Book, parts: Sequence[BenefitRows]) -> None:
     for kind in KINDS:
         if any(line.kind is kind for part in parts for line in part.alternative.appraisal.lines):
-            sheet = YearSheet(book, kind_title(kind), _ABOUT)
+            sheet = YearSheet(book, kind_title(kind), f"{_ABOUT} {kind.method}".strip())
             book.contents[kind_title(kind)] = (
                 "The quantities saved in each year, their prices, and the benefit."
             )

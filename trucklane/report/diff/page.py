@@ -34,10 +34,10 @@ from trucklane.report.diff.appraisal import notes as money_notes
 from trucklane.report.diff.appraisal import tables as money_tables
 from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart, kinds_table
 from trucklane.report.diff.appraisal.scale import MoneyScale
-from trucklane.report.diff.appraisal.stages import stages_table
 from trucklane.report.diff.cards import cards
 from trucklane.report.diff.caveats import equilibrium_notes, on_rival_leaders
 from trucklane.report.diff.difference_maps import maps_by_year
+from trucklane.report.diff.methods.section import methods_section
 from trucklane.report.diff.risk.section import risk_section
 from trucklane.report.diff.setting_changes import setting_changes
 from trucklane.report.diff.years import Year, on_the_year, opening_year, shown_years
@@ -79,6 +79,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "split_is_open": [other.name for other in others if any(year.split_is_open for year in other.years)],
         "stage_solver": _stage_solver_table(comparison),
         "appraisal": _appraisal(comparison),
+        "methods": methods_section(comparison),
         "counts": [comparison_section(base, difference.other.scenario) for difference in others],
         "solution_notes": [
             *convergence.shared_notes(
@@ -176,11 +177,9 @@ def _appraisal(comparison: Comparison) -> dict[str, Any] | None:
     return {
         "table": table,
         "chart": money_tables.appraisal_chart(comparison),
-        "terms": money_tables.value_tables(comparison),
         "names": [difference.name for difference, _ in pairs],
         "cash_flows": [cash_flow_chart(difference.name, appraisal) for difference, appraisal in pairs],
-        "stages": [stages_table(appraisal, scale) for _, appraisal in pairs],
         "kinds": [kinds_table(appraisal, scale) for _, appraisal in pairs],
-        "notes": [*money_notes.appraisal_notes(pairs), *money_notes.not_counted(pairs)],
+        "notes": money_notes.appraisal_notes(pairs),
         "sources": list(dict.fromkeys(filter(None, sources))),
     }

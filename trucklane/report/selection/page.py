@@ -11,10 +11,12 @@ from trucklane.report.common.sections.headline import headline_table
 from trucklane.report.common.sections.lane_diagrams import lane_diagrams
 from trucklane.report.common.sections.periods import period_labels, savings_table
 from trucklane.report.common.views import Choice
+from trucklane.report.counts.sections import comparison_section
 from trucklane.report.diff.appraisal import notes as money_notes
 from trucklane.report.diff.appraisal import tables as money_tables
 from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart
 from trucklane.report.diff.difference_maps import maps_by_year
+from trucklane.report.diff.methods.section import methods_section
 from trucklane.report.diff.years import Year, on_the_year, opening_year, shown_years
 from trucklane.report.selection import figures, tables, text, timeline
 from trucklane.study.selection.selection import Selection
@@ -62,9 +64,10 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         by_period=savings_table(comparison) if builds else None,
         in_year=_in_year(comparison, years) if builds else [],
         appraisal=money_tables.appraisal_table(comparison) if builds else None,
-        money_notes=[*money_notes.appraisal_notes(appraised), *money_notes.not_counted(appraised)],
+        money_notes=money_notes.appraisal_notes(appraised),
+        methods=methods_section(comparison) if builds else None,
+        counts=comparison_section(comparison.base, selection.best.scenario) if appraised else None,
         cash_flows=[cash_flow_chart(difference.name, result) for difference, result in appraised],
-        appraisal_note=getattr(selection.base.scenario.appraisal, "note", ""),
         solver=convergence.solver_table(runs),
         convergence=[] if selection.base.periods else convergence.convergence_charts(runs),
         warnings=selection.warnings,

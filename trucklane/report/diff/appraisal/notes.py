@@ -8,7 +8,7 @@ from trucklane.analysis.comparison.compare import Difference
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.sections.convergence import shared_notes
 from trucklane.report.common.wording import number
-from trucklane.report.diff.appraisal.stages import on_discounting, on_interpolation
+from trucklane.report.diff.appraisal.stages import on_discounting
 from trucklane.wording import listed
 
 Appraised = Sequence[tuple[Difference, AppraisalResult]]
@@ -61,7 +61,6 @@ def _caveats(difference: Difference, appraisal: AppraisalResult) -> Iterator[str
 
 def _on_years(difference: Difference, appraisal: AppraisalResult) -> Iterator[str]:
     years = appraisal.terms.benefit_years
-    yield from on_interpolation(appraisal.timeline)
     yield from on_discounting(appraisal.timeline)
     if worn := [
         improvement.name or improvement.action

@@ -1,16 +1,14 @@
 """The appraisal of all the alternatives, as tables and a chart."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
-from trucklane.analysis.appraisal.kinds import Factor
 from trucklane.analysis.changes.class_changes import Change
 from trucklane.analysis.comparison.compare import Comparison
-from trucklane.model import Appraisal
 from trucklane.report.common.charts.plots import bar_chart
 from trucklane.report.common.charts.svg import Figure
-from trucklane.report.common.display import Display, change_cell, span_of
+from trucklane.report.common.display import Display, change_cell
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import (
     MISSING,
@@ -23,7 +21,6 @@ from trucklane.report.common.wording import (
 )
 from trucklane.report.diff.appraisal.notes import Appraised
 from trucklane.report.diff.appraisal.scale import MoneyScale, shown_kinds
-from trucklane.wording import listed
 
 Rows = Iterator[list[Content]]
 
@@ -233,49 +230,3 @@ def appraisal_chart(comparison: Comparison) -> Figure | None:
         noise={benefits: [appraisal.npv_noise for _, appraisal in pairs]},
         colours=("#1f6fb2", "#7a8691"),
     )
-
-
-def value_tables(comparison: Comparison) -> list[ReportTable]:
-    """The values behind the appraisal: one table, unless the alternatives state different ones."""
-    users: dict[tuple[str, tuple[tuple[str, ...], ...]], list[str]] = {}
-    for difference, appraisal in appraised(comparison):
-        owner = (difference.other if difference.other.scenario.appraisal else difference.base).scenario
-        rows = [(factor.label, _stated(factor), factor.unit) for factor in appraisal.factors]
-        rows += [
-            (f"ESAL, {name}", _exact(values.esal), "per vehicle")
-            for name, values in appraisal.terms.classes.items()
-            if values.esal is not None
-        ]
-        users.setdefault((_basis(appraisal.terms, span_of(owner)), tuple(rows)), []).append(difference.name)
-    return [
-        ReportTable(
-            [text_column("Value"), Heading("Amount"), text_column("Unit")],
-            rows,
-            f"Values used{f' for {listed(names)}' if len(users) > 1 else ''}: {basis}",
-        )
-        for (basis, rows), names in users.items()
-    ]
-
-
-def _stated(factor: Factor) -> str:
-    if not isinstance(factor.value, Mapping):
-        return _exact(factor.value)
-    years = dict.fromkeys((min(factor.value), max(factor.value)))
-    return " to ".join(f"{_exact(factor.value[year])} in {year_name(year)}" for year in years)
-
-
-def _basis(parameters: Appraisal, span: str) -> str:
-    dated = parameters.base_year or parameters.opening_year is not None
-    opening, to = (
-        (f" from year {parameters.benefit_years[0]}", f" to year {parameters.base_year}")
-        if dated
-        else ("", "")
-    )
-    return (
-        f"{number(parameters.periods_per_year)} {span}s a year for {parameters.years} years{opening}, "
-        f"discounted at {_exact(100 * parameters.discount_rate)}% a year{to}."
-    )
-
-
-def _exact(value: float | None) -> str:
-    return number(value, significant=6)

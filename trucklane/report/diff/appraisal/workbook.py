@@ -11,6 +11,7 @@ from trucklane.report.common.display import span_of
 from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.wording import money
 from trucklane.report.diff.appraisal.notes import appraisal_notes, not_counted
+from trucklane.report.diff.appraisal.stages import on_interpolation
 
 _NO_VERDICT = {
     "incomplete": "Some trips have a route on one side only, or cannot be compared. The NPV leaves them out.",
@@ -49,5 +50,6 @@ def workbook_notes(difference: Difference, appraisal: AppraisalResult) -> Iterat
     if periods := difference.base.scenario.periods:
         names = ", ".join(period.period for period in periods)
         yield f"The modelled period is a {span_of(difference.base.scenario)}, the sum of: {names}."
+    yield from on_interpolation(appraisal.timeline)
     yield from appraisal_notes([(difference, appraisal)])
     yield from not_counted([(difference, appraisal)])

@@ -1,0 +1,96 @@
+"""An appraisal's values with their sources, and its formulas in words."""
+
+from collections.abc import Iterator, Mapping
+
+from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.kinds import Factor, Kind
+from trucklane.report.common.display import span_of
+from trucklane.report.common.tables import ReportTable, text_column
+from trucklane.report.common.wording import capitalised, year_name
+from trucklane.report.diff.appraisal.notes import Appraised
+from trucklane.report.diff.methods.model import exact
+from trucklane.wording import listed
+
+_NO_SOURCE = "not stated"
+_Row = tuple[str, str, str, str]  # what it is, its amount, its unit and its source
+
+
+def value_tables(pairs: Appraised) -> list[ReportTable]:
+    """One table, unless the alternatives state different values."""
+    users: dict[tuple[_Row, ...], list[str]] = {}
+    for difference, appraisal in pairs:
+        users.setdefault(tuple(_rows(appraisal, span_of(difference.base.scenario))), []).append(
+            difference.name
+        )
+    columns = [*map(text_column, ("Value", "Amount", "Unit", "Source"))]
+    return [
+        ReportTable(columns, rows, "Values used" + f" for {listed(names)}" * (len(users) > 1))
+        for rows, names in users.items()
+    ]
+
+
+def _rows(appraisal: AppraisalResult, span: str) -> Iterator[_Row]:
+    terms = appraisal.terms
+
+    def source(key: str) -> str:
+        return terms.sources.get(key, _NO_SOURCE)
+
+    yield "Discount rate", f"{exact(100 * terms.discount_rate)}%", "real, a year", source("discount_rate")
+    yield "Annualization factor", exact(terms.periods_per_year), f"{span}s a year", source("periods_per_year")
+    for factor in appraisal.factors:
+        unit = f"{terms.currency} {factor.unit}".strip() if factor.is_money else factor.unit
+        yield factor.label, _stated(factor), unit, factor.source or _NO_SOURCE
+    for name, severity in terms.severities.items():
+        yield f"Share of crashes, {name}", exact(severity.share), "of all crashes", source("crash_rate")
+    for name, values in terms.classes.items():
+        if values.esal is not None:
+            yield (
+                f"Equivalent single axle loads (ESAL), {name}",
+                exact(values.esal),
+                "per vehicle",
+                source("esal"),
+            )
+    # These are given link by link or speed by speed, in the input files.
+    length = appraisal.timeline.length_unit
+    if appraisal.crash_count:
+        yield "Crash rates", "by link", f"per million vehicle-{length}", source("crash_rate")
+    if "crash_factor" in terms.sources:
+        yield "Crash modification factors", "by improvement", "times the rate", source("crash_factor")
+    if terms.emission_rates:
+        yield "Emission rates", "by class and speed", f"grams per vehicle-{length}", source("emission_rates")
+
+
+def _stated(factor: Factor) -> str:
+    if not isinstance(factor.value, Mapping):
+        return exact(factor.value)
+    return "; ".join(f"{exact(amount)} in {year_name(year)}" for year, amount in factor.value.items())
+
+
+def on_years(appraisal: AppraisalResult) -> Iterator[str]:
+    terms, counted = appraisal.terms, appraisal.timeline.years
+    first, last = terms.benefit_years[0], terms.benefit_years[-1]
+    yield (
+        f"Benefits count from {year_name(first)} to {year_name(last)}, and money is discounted to "
+        f"{year_name(terms.base_year)}."
+    )
+    if counted[0] < first:
+        yield f"Work zones count from {year_name(counted[0])}."
+    if any(isinstance(factor.value, Mapping) for factor in appraisal.factors):
+        yield "A price given by year follows a straight line between those years, and is flat outside."
+
+
+def formulas(appraisal: AppraisalResult) -> Iterator[str]:
+    """A sentence for each kind of benefit that is counted."""
+    for kind in appraisal.kinds:
+        sentences = filter(None, (_product(appraisal, kind), kind.method))
+        yield f"{capitalised(kind.label)}: {' '.join(sentences)}"
+
+
+def _product(appraisal: AppraisalResult, kind: Kind) -> str:
+    """Lines that differ only in their class, severity or pollutant are worded once."""
+    products = []
+    for line in appraisal.lines:
+        if line.kind is kind and line.factors:
+            factors = (factor.label.partition(",")[0].lower() for factor in line.factors)
+            products.append(" × ".join([f"{line.unit} saved", *factors]))
+    return ", or ".join(dict.fromkeys(products)) + "." * bool(products)
