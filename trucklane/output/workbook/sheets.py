@@ -17,7 +17,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "note": {"font_color": "#595959"},
     "wrap": {"text_wrap": True},
-    "heading": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3864", "text_wrap": True},
+    "heading": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3864"},
     "band": {"bold": True, "bg_color": "#D9E1F2"},
     "bold": {"bold": True},
     "total": {"bold": True, "top": 1},
@@ -34,6 +34,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 HEADER_ROW = 3  # as the spreadsheet numbers it
 _LONGEST_NAME = 200  # of the 255 characters allowed, which leaves room for suffixes
+_TALLEST_ROW = 409  # points
 _ROWS_ON_A_PAGE = 56
 
 
@@ -95,13 +96,14 @@ class Sheet:
         page.set_footer("&L&A&RPage &P of &N")
         page.repeat_rows(HEADER_ROW - 1)
         page.ignore_errors({"formula_differs": "A1:XFD1048576"})
-        self.row = 1
+        page.set_row(0, 22)
+        self.row, self._lines = 1, dict[int, int]()
         self.text(0, name, "title")
-        self.paragraph(about, "note", self._text_columns)
+        self.paragraph(about, "note")
         self.row = HEADER_ROW
         for column, (heading, width, style) in enumerate(columns):
             page.set_column(column, column, width)
-            self.text(column, heading, f"heading {style}")
+            self.text(column, heading, f"heading wrap {style}")
         self._lay_out()
 
     @property
@@ -112,11 +114,17 @@ class Sheet:
         self.page.freeze_panes(HEADER_ROW, 0)
         self.page.fit_to_pages(1, 0)
 
-    def text(self, column: int, text: str, styles: str = "wrap") -> None:
+    def text(self, column: int, text: str, styles: str = "wrap", columns: int = 1) -> None:
         """Never a formula, a number or a link, whatever it looks like."""
         if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
             text += " "
         self.page.write_string(self.row - 1, column, text, self.book.format(styles))
+        # Not every spreadsheet makes a row grow with its text, and none does for merged cells.
+        width = sum(self.widths[column : column + columns])
+        lines = sum(ceil(len(line) / width) or 1 for line in text.split("\n")) if "wrap" in styles else 1
+        if lines > self._lines.get(self.row, 1):
+            self._lines[self.row] = lines
+            self.page.set_row(self.row - 1, min(15 * lines + 1, _TALLEST_ROW))
 
     def number(self, column: int, value: float, styles: str) -> None:
         self.page.write_number(self.row - 1, column, value, self.book.format(styles))
@@ -128,15 +136,13 @@ class Sheet:
         """The address in the current row, for any sheet."""
         return f"{self.prefix}${xl_col_to_name(column)}${self.row}"
 
-    def paragraph(self, text: str, styles: str = "", columns: int | None = None) -> None:
-        """Adds a row of text across the columns. Merged cells do not grow by themselves."""
+    def paragraph(self, text: str, styles: str = "") -> None:
+        """Adds a row of text across the columns."""
         self.row += 1
-        columns = columns or self._text_columns
-        self.page.merge_range(self.row - 1, 0, self.row - 1, columns - 1, "", self.book.format(styles))
-        self.text(0, text, f"wrap {styles}")
-        width = sum(self.widths[:columns])
-        lines = sum(ceil(len(line) / width) or 1 for line in text.split("\n"))
-        self.page.set_row(self.row - 1, min(15 * lines + 1, 409))
+        self.page.merge_range(
+            self.row - 1, 0, self.row - 1, self._text_columns - 1, "", self.book.format(styles)
+        )
+        self.text(0, text, f"wrap {styles}", self._text_columns)
 
     def band(self, text: str) -> None:
         """Starts a part of the table."""

@@ -1,6 +1,7 @@
 """The Summary sheet: each alternative's results, what qualifies them, and a guide to the other sheets."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 
 from trucklane.analysis.appraisal.kinds import KINDS
 from trucklane.output.workbook.alternative import Alternative
@@ -76,7 +77,9 @@ def write_summary(sheet: Sheet, figures: Mapping[Alternative, Mapping[str, Figur
 
 
 def _notes(alternatives: Sequence[Alternative]) -> Iterator[str]:
-    for note in dict.fromkeys(note for alternative in alternatives for note in alternative.notes):
+    """Those that all the alternatives share come first."""
+    notes = dict.fromkeys(note for alternative in alternatives for note in alternative.notes)
+    for note in sorted(notes, key=lambda note: any(note not in each.notes for each in alternatives)):
         numbers = [str(alternative.number) for alternative in alternatives if note in alternative.notes]
         whose = f"Alternative{'s' * (len(numbers) > 1)} {', '.join(numbers)}: "
         yield note if len(numbers) == len(alternatives) else whose + note
@@ -84,8 +87,8 @@ def _notes(alternatives: Sequence[Alternative]) -> Iterator[str]:
 
 def _write_guide(sheet: Sheet) -> None:
     sheet.band("The sheets, in the order of the calculation")
-    for name, about in sheet.book.contents.items():
-        sheet.paragraph(f"{name}. {about.split('. ')[0].rstrip('.')}.")
+    for about, sheets in groupby(sheet.book.contents, sheet.book.contents.__getitem__):
+        sheet.paragraph(f"{', '.join(sheets)}. {about.split('. ')[0].rstrip('.')}.")
     sheet.row += 1
     sheet.paragraph(
         "Blue figures on a pale ground are inputs. Money and quantities in black are formulas. "
