@@ -32,7 +32,7 @@ COMMANDS = {
     "run demo/base.yaml --no-report": "demo/runs/base/links.csv",
     "report demo/runs/base": "demo/runs/base/report.html",
     "run demo/truck-lanes.yaml": "demo/runs/truck-lanes/report.html",
-    "diff demo/runs/base demo/runs/truck-lanes --out of-folders": "of-folders/summary.json",
+    "diff demo/runs/base demo/runs/truck-lanes --out of-folders": "of-folders/appraisal.xlsx",
     "run odd-names.yaml --no-report --out odd": "odd/links.csv",
     "init texas --example texas": "texas/base.yaml",
     "diff texas/base.yaml texas/truck-lanes.yaml --samples 4 --out of-files": "of-files/summary.json",

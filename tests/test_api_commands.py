@@ -26,6 +26,8 @@ def contents(folder):
     """Every visible file, less the times that the solves took."""
 
     def content(path):
+        if path.suffix == ".xlsx":
+            return path.read_bytes()
         if path.suffix == ".csv":
             return [
                 {key: cell for key, cell in row.items() if "seconds" not in key} for row in read_csv(path)
