@@ -1,6 +1,5 @@
 """`trucklane init`"""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -9,17 +8,15 @@ import typer
 
 from trucklane.errors import InputError, Mistake, did_you_mean
 from trucklane.resources import resource_folder
-from trucklane.scaffold.saving import save_all
+from trucklane.scaffold.saving import refuse_taken, save_all
 
+_FOUR_OPTIONS = "diff base.yaml mixed-lane.yaml truck-lanes.yaml separated.yaml car-lanes.yaml --open"
 # What to try first with each example; a word with a dot is a file in the new folder.
 _FIRST_COMMANDS = {
     "corridor": ("run truck-lanes.yaml --open", "diff base.yaml truck-lanes.yaml --open"),
     "port": ("run truckway.yaml", "diff base.yaml truckway.yaml open-lane.yaml --open"),
     "mountain": ("diff base.yaml general-purpose.yaml climbing-lanes.yaml left-lane-ban.yaml --open",),
-    "texas": (
-        "diff base.yaml mixed-lane.yaml truck-lanes.yaml separated.yaml car-lanes.yaml --open",
-        "select plan.yaml --open",
-    ),
+    "texas": (_FOUR_OPTIONS, "select plan.yaml --open"),
     "paper": ("sweep study.yaml --open",),
 }
 
@@ -36,12 +33,25 @@ def init(
     demand: Annotated[
         list[Path] | None, typer.Option(metavar="PATH", help="Your own demand files, one or more.")
     ] = None,
+    corridor: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of one road's daily counts, if you have no model."),
+    ] = None,
     more_demand: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="DEMAND")] = None,
 ) -> None:
     """Write an example, or a scenario for your own files."""
+    if corridor and (example is not None or network or demand):
+        raise InputError(
+            Mistake("--corridor cannot be combined with an example or a model.", "Leave one out.")
+        )
     _check_flags(example, network, demand, more_demand)
     try:
-        if network is None:
+        if corridor:
+            from trucklane.scaffold.corridor import write_corridor
+
+            scaffold = write_corridor(folder, corridor)
+            _show_next_steps(folder, scaffold.files, scaffold.todo, (_FOUR_OPTIONS,))
+        elif network is None:
             name = example or "corridor"
             _show_next_steps(folder, _copy_example(name, folder), (), _FIRST_COMMANDS[name])
         else:
@@ -75,10 +85,7 @@ def _copy_example(name: str, folder: Path) -> list[Path]:
     files = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
     # In a checkout, the example's folder may also hold the results of running it there.
     files = [path for path in files if not {"runs", "__pycache__"}.intersection(path.parts)]
-    if taken := [path for path in files if os.path.lexists(folder / path)]:
-        listed = ", ".join(map(str, taken[:3])) + (f" and {len(taken) - 3} more" if len(taken) > 3 else "")
-        message = f"This folder already has {listed}, and nothing will be overwritten."
-        raise InputError(Mistake(message, "Choose another folder.", file=str(folder)))
+    refuse_taken(folder, files)
     save_all({folder / path: (source / path).read_bytes() for path in files})
     return [folder / path for path in files]
 

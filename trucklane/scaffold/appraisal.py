@@ -1,23 +1,28 @@
 """The commented `appraisal` of a new scenario, with USDOT's values for the user to check and switch on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from trucklane.model.units import METRES_PER
 
 _EDITION = "USDOT BCA guidance, December 2025 (second-hand)"
 # Per person-hour, persons per vehicle, and per vehicle-mile; by kind.
 _VALUES = {"car": (21.8, 1.52, 0.56), "truck": (37.2, 1, 1.23)}
+_TIMING = (
+    "periods_per_year: 250 # yours: how often what is modelled recurs in a year",
+    "base_year: 2026 # yours, as are the years of benefits",
+    "years: 20",
+)
 
 
-def appraisal_lines(kinds: Mapping[str, str], length_unit: str = "mi") -> Iterator[str]:
-    """`kinds` has each class's name, as YAML writes it, and its kind."""
+def appraisal_lines(
+    kinds: Mapping[str, str], length_unit: str = "mi", timing: Iterable[str] = _TIMING
+) -> Iterator[str]:
+    """`kinds` has each class's name, as YAML writes it, and its kind. `timing` has the lines about years."""
     miles = METRES_PER[length_unit] / METRES_PER["mi"]
     yield "\n# For benefits, NPV and BCR. Money has no default: these are the values of USDOT's benefit-cost"
     yield "# guidance of December 2025, in 2024 dollars, read second-hand. Check them in its current edition."
     yield "# appraisal:"
-    yield "#   periods_per_year: 250 # yours: how often what is modelled recurs in a year"
-    yield "#   base_year: 2026 # yours, as are the years of benefits"
-    yield "#   years: 20"
+    yield from (f"#   {line}" for line in timing)
     yield "#   discount_rate: 0.07"
     yield "#   currency: $"
     yield f"#   classes: # time per person-hour, operating cost per vehicle-{length_unit}"

@@ -1,48 +1,33 @@
 """Writes a commented scenario for the user's own network and demand files."""
 
-import json
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from trucklane.errors import InputError, Mistake
+from trucklane.errors import InputError
 from trucklane.scaffold.appraisal import appraisal_lines
 from trucklane.scaffold.blanks import PLACEHOLDER_LANE_CAPACITY
-from trucklane.scaffold.checks import Guesses
+from trucklane.scaffold.checks import Guesses, check_comment, marks_to_check
 from trucklane.scaffold.classes import ClassDraft, draft_classes
+from trucklane.scaffold.flow_style import flow_style
 from trucklane.scaffold.names import period_of
 from trucklane.scaffold.network import NetworkDraft, draft_network
 from trucklane.scaffold.periods import period_columns
-from trucklane.scaffold.saving import save_all
+from trucklane.scaffold.saving import Scaffold, refuse_taken, save_all
 from trucklane.scenario import load_scenario
 from trucklane.scenario.overlay.overrides import written_path
-from trucklane.scenario.yaml.check_marks import CODE, MARK, find_marks
-from trucklane.scenario.yaml.scalars import plain_scalar
+from trucklane.scenario.yaml.check_marks import CODE, MARK
 from trucklane.wording import listed
 
 BASE, ALTERNATIVE = "base.yaml", "truck-lanes.yaml"
 FARTHEST_RELATIVE_PATH = 2  # folders up; a file farther away is unlikely to move with the scenario
-_WHOLE_NUMBER = re.compile(r"[1-9][0-9]{0,14}")
-_PLAIN = re.compile(r"[\w./][\w./-]*")
-
-
-@dataclass(frozen=True)
-class Scaffold:
-    files: tuple[Path, ...]
-    todo: tuple[str, ...]  # what the user must check or add
-
-
 _SINGLE_UNIT = re.compile(r"single|medium|light|small|(?<![a-z])(su|sut|[lm]tr?k)(?![a-z])", re.IGNORECASE)
 
 
 def write_scaffold(folder: Path, network: Path, demand: Sequence[Path]) -> Scaffold:
     files = (folder / BASE, folder / ALTERNATIVE)
-    if taken := [file.name for file in files if os.path.lexists(file)]:
-        message = f"This folder already has {' and '.join(taken)}, and nothing will be overwritten."
-        raise InputError(Mistake(message, "Choose another folder.", str(folder)))
+    refuse_taken(folder, (BASE, ALTERNATIVE))
     drafts = draft_classes(demand, network if network.is_dir() else None)
     demands = [each for each in drafts if not each.left_out]
     classes = [
@@ -68,9 +53,7 @@ def _draft_or_blank(network: Path, classes: list[ClassDraft]) -> NetworkDraft:
 
 
 def _todo(base: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
-    marks = find_marks(base.read_text(encoding="utf-8"), BASE)
-    reasons = {mark.reason: mark.line for mark in reversed(marks)}
-    yield from (f"{MARK} line {line} of {BASE}: {reason}." for reason, line in reversed(reasons.items()))
+    yield from marks_to_check(base.read_text(encoding="utf-8"), BASE)
     if not classes:
         yield "Name a file of trips under `classes.car.demand`."
     elif not any(each.is_truck for each in classes):
@@ -97,7 +80,7 @@ def _base_lines(
             if name == "speed" and not guessed and not draft.declares_speed:
                 yield f"  # speed: {unit} # follows the unit of length unless stated"
             else:
-                yield f"  {name}: {unit}{_check(guessed.reason) if guessed else ''}"
+                yield f"  {name}: {unit}{check_comment(guessed.reason) if guessed else ''}"
     else:
         yield "# units: {length: mi, time: min}"
     yield ""
@@ -110,7 +93,7 @@ def _base_lines(
     yield "\nsolver:"
     yield "  relative_gap: 1e-6 # stop when no class could save more than this share of its cost"
     yield "  # unreachable: skip # leave out trips that have no route, instead of stopping"
-    kinds = {_flow(each.name): "truck" if each.is_truck else "car" for each in classes}
+    kinds = {flow_style(each.name): "truck" if each.is_truck else "car" for each in classes}
     yield from appraisal_lines(kinds, draft.units.length)
     yield from _uncertainty_lines(classes)
 
@@ -120,7 +103,7 @@ def _uncertainty_lines(classes: list[ClassDraft]) -> Iterator[str]:
     yield "# uncertainty:"
     yield "#   traffic: {keys: [classes.*.demand.factor], range: [0.8, 1.2], likely: 1}"
     for truck in (each for each in classes if each.is_truck):
-        yield f"#   {_flow(written_path(('classes', truck.name, 'pce')))}: [1.5, 3]"
+        yield f"#   {flow_style(written_path(('classes', truck.name, 'pce')))}: [1.5, 3]"
     yield "#   elasticity: {keys: [classes.*.demand.elasticity], range: [-0.5, 0]} # induced traffic"
 
 
@@ -146,17 +129,19 @@ def _network_lines(folder: Path, network: Path, draft: NetworkDraft) -> Iterator
         yield "  # period_hours: 3 # if capacities are per hour and the demand covers longer"
     if draft.link_types:
         yield "  link_types:"
-        mark = _check("`link_types` holds placeholders for what the network leaves blank")
-        yield from (f"    {_flow(name)}: {_flow(values)}{mark}" for name, values in draft.link_types.items())
+        mark = check_comment("`link_types` holds placeholders for what the network leaves blank")
+        yield from (
+            f"    {flow_style(name)}: {flow_style(values)}{mark}" for name, values in draft.link_types.items()
+        )
 
 
 def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
     yield "# Demand is in vehicles, never in PCE. `factor` beside `file` scales it."
     yield "classes:"
     for each in classes or [ClassDraft("car", folder / "cars.csv", traffic="car")]:
-        yield f"  {_flow(each.name)}:"
+        yield f"  {flow_style(each.name)}:"
         if each.is_truck:
-            guessed = _check(f"{each.called} is taken for trucks") if each.traffic != "truck" else ""
+            guessed = check_comment(f"{each.called} is taken for trucks") if each.traffic != "truck" else ""
             yield f"    kind: truck{guessed or ' # takes the truck lanes'}"
             body = "single-unit" if _SINGLE_UNIT.search(each.name) else "tractor-trailer"
             other = "tractor-trailer" if body == "single-unit" else "single-unit"
@@ -166,13 +151,13 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
             yield f"    {pce} # the cars whose room one truck takes on a level road"
             yield f"    # speed_cap: {55 if draft.units.speed == 'mph' else 90}"
         elif each.traffic != "car":
-            yield "    kind: car" + _check(
+            yield "    kind: car" + check_comment(
                 f"{each.called} is taken for cars, though its name does not say so"
             )
         if not each.is_truck and each.pce not in (None, 1):
             yield f"    pce: {each.pce:g}"
         if uses := draft.class_guesses.get(f"classes.{each.name}.uses"):
-            yield f"    uses: {uses.value}{_check(uses.reason)}"
+            yield f"    uses: {uses.value}{check_comment(uses.reason)}"
         if each.period:
             yield "    demand: {trips: []} # each period below gives its own"
         else:
@@ -186,7 +171,7 @@ def _class_lines(folder: Path, draft: NetworkDraft, classes: list[ClassDraft]) -
 
 def _demand_lines(folder: Path, demand: ClassDraft, guesses: Guesses, indent: str) -> Iterator[str]:
     yield f"{indent}demand:\n{indent}  file: {_path(demand.file, folder)}"
-    yield from (f"{indent}  {key}: {_flow(value)}" for key, value in demand.picks.items())
+    yield from (f"{indent}  {key}: {flow_style(value)}" for key, value in demand.picks.items())
     yield from _guess_lines(guesses, f"{indent}  ")
 
 
@@ -194,18 +179,22 @@ def _period_lines(folder: Path, draft: NetworkDraft, demands: list[ClassDraft]) 
     periods = list(dict.fromkeys(each.period for each in demands if each.period))
     if periods:
         yield "\n# Each period is solved on its own, and the results are summed for the day."
-        yield "periods:" + _check(f"{listed(periods)} are taken for the periods of one day, by their names")
+        yield "periods:" + check_comment(
+            f"{listed(periods)} are taken for the periods of one day, by their names"
+        )
     for period in periods:
         columns = period_columns(draft.columns, period)
-        yield f"  {_flow(period)}:\n    network:"
+        yield f"  {flow_style(period)}:\n    network:"
         if columns:
-            yield f"      columns: {_flow(columns)}" + _check("each period takes the columns with its name")
+            yield f"      columns: {flow_style(columns)}" + check_comment(
+                "each period takes the columns with its name"
+            )
         if "capacity" not in columns:
             reason = "each period has the network's capacity once; where that is for an hour, give its hours"
-            yield f"      capacity_factor: 1{_check(reason)}"
+            yield f"      capacity_factor: 1{check_comment(reason)}"
         yield "    classes:"
         for each in (each for each in demands if each.period == period):
-            yield f"      {_flow(each.name)}:"
+            yield f"      {flow_style(each.name)}:"
             yield from _demand_lines(folder, each, each.guesses(), " " * 8)
 
 
@@ -213,11 +202,11 @@ def _left_out_lines(folder: Path, drafts: list[ClassDraft]) -> Iterator[str]:
     for reason in dict.fromkeys(each.left_out for each in drafts if each.left_out):
         group = [each for each in drafts if each.left_out == reason]
         names = listed(dict.fromkeys(each.called for each in group), 30)
-        yield "\n" + _check(f"the trips in {names} are left out as {reason}").strip()
+        yield "\n" + check_comment(f"the trips in {names} are left out as {reason}").strip()
         yield "# To assign any of them, move its line under `classes` and remove the #."
         for each in group:
-            picks = "".join(f", {key}: {_flow(value)}" for key, value in each.picks.items())
-            yield f"  # {_flow(each.name)}: {{demand: {{file: {_path(each.file, folder)}{picks}}}}}"
+            picks = "".join(f", {key}: {flow_style(value)}" for key, value in each.picks.items())
+            yield f"  # {flow_style(each.name)}: {{demand: {{file: {_path(each.file, folder)}{picks}}}}}"
 
 
 def _guess_lines(guesses: Guesses, indent: str) -> Iterator[str]:
@@ -230,11 +219,8 @@ def _guess_lines(guesses: Guesses, indent: str) -> Iterator[str]:
         plain = re.fullmatch(
             r"[\d.]+|true|false|\[[a-z, ]+\]" if not above else r"[a-z_]+( [*/] \w+)+|\d+", value
         )
-        yield f"{indent}{'  ' if above else ''}{name}: {value if plain else _flow(value)}{_check(reason)}"
-
-
-def _check(reason: str) -> str:
-    return f" # {MARK}: {''.join(letter if letter.isprintable() else ' ' for letter in reason)}"
+        written = value if plain else flow_style(value)
+        yield f"{indent}{'  ' if above else ''}{name}: {written}{check_comment(reason)}"
 
 
 def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterator[str]:
@@ -244,8 +230,8 @@ def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterat
     yield f"name: {'Truck lanes' if has_trucks else 'Added lane'}\n"
     yield "improvements:"
     yield "  # `links: [ids]`, `between` and `where` also pick links."
-    ends = _flow(list(draft.example_path or ("A", "B")))
-    yield f"  - path: {ends}{_check('the improvement is on an arbitrary link, as an example')}"
+    ends = flow_style(list(draft.example_path or ("A", "B")))
+    yield f"  - path: {ends}{check_comment('the improvement is on an arbitrary link, as an example')}"
     yield "    # mixed-lane (1), truck-lane (2), separated (3) or car-lane (4)"
     yield (
         "    option: truck-lane"
@@ -253,18 +239,8 @@ def _alternative_lines(draft: NetworkDraft, classes: list[ClassDraft]) -> Iterat
         else "    option: mixed-lane # until there is a class of trucks"
     )
     if not draft.example_has_lanes:
-        yield f"    lane_capacity: {PLACEHOLDER_LANE_CAPACITY}{_check('its capacity is a placeholder')}"
-
-
-def _flow(value: str | list[str] | Mapping[str, Any]) -> str:
-    """The value as YAML on one line."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(_flow, value))}]"
-    if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{key}: {_flow(str(item))}' for key, item in value.items())}}}"
-    if _WHOLE_NUMBER.fullmatch(value) or (_PLAIN.fullmatch(value) and plain_scalar(value) == value):
-        return value
-    return json.dumps(value, ensure_ascii=not value.isprintable())
+        mark = check_comment("its capacity is a placeholder")
+        yield f"    lane_capacity: {PLACEHOLDER_LANE_CAPACITY}{mark}"
 
 
 def _path(file: Path, folder: Path) -> str:
@@ -272,6 +248,6 @@ def _path(file: Path, folder: Path) -> str:
         relative = Path(os.path.relpath(file.resolve(), folder.resolve()))
     except ValueError:  # on another Windows drive
         relative = file.resolve()
-    return _flow(
+    return flow_style(
         (relative if relative.parts.count("..") <= FARTHEST_RELATIVE_PATH else file.resolve()).as_posix()
     )
