@@ -97,9 +97,12 @@ def _show_unfinished(risk: "MonteCarloResult") -> None:
 
 
 def _show_headline(comparison: "Comparison") -> None:
-    from trucklane.report.common.display import Display
+    from trucklane.report.common.display import Display, currency_of
+    from trucklane.report.common.sections.exclusive_lanes import toll_sentences
     from trucklane.report.common.sections.headline import headline_table
     from trucklane.report.common.sections.periods import savings_table
+    from trucklane.report.corridor.roads import compared_ways
+    from trucklane.report.corridor.views import corridor_views
     from trucklane.report.diff.answer import answer, ranking
     from trucklane.report.diff.caveats import on_rival_leaders
     from trucklane.report.diff.risk.opening import opening
@@ -108,12 +111,19 @@ def _show_headline(comparison: "Comparison") -> None:
 
     year = opening_year(comparison.comparisons)
     shown = year.comparison(comparison)
+    corridors = corridor_views(compared_ways(comparison, shown), year.when)[0]
+    for corridor in corridors:
+        _show_paragraphs(corridor.lead)
+        show_table(corridor.times.caption, corridor.times, most_rows=len(corridor.times.rows))
     table = headline_table(shown, brief=True)
     show_table(f"Compared with {comparison.base.name}{year.when}", table, most_rows=len(table.rows))
     if year.is_named and (by_year := savings_table(comparison)):
         show_table(by_year.caption, by_year, most_rows=len(by_year.rows))
     _show_paragraphs(Display(comparison.base.scenario.units).key)
-    _show_paragraphs(*(answer(difference, year) for difference in comparison.comparisons))
+    _show_paragraphs(*(answer(other, year, brief=bool(corridors)) for other in comparison.comparisons))
+    currency = currency_of(*(run.scenario for _, run in comparison.named_runs))
+    for name, run in shown.named_runs:
+        _show_paragraphs(*toll_sentences(run, currency, year.when, name))
     _show_paragraphs(ranking(comparison, year), on_rival_leaders(comparison, year))
     if risk := comparison.robustness:
         table = chances_table(comparison, risk)

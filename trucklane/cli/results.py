@@ -33,6 +33,8 @@ def show_results(run: "Run") -> None:
             f"They {'agree' if check.agree else 'DO NOT AGREE'}: the largest differences are "
             f"{check.pce_difference:.3g} PCE and {check.time_difference:.3g} {run.scenario.units.time}."
         )
+    if run.scenario.corridors:
+        _show_corridors(run)
     _show_class_table(run)
     if run.periods:
         from trucklane.report.common.sections.periods import period_table
@@ -51,6 +53,15 @@ def show_results(run: "Run") -> None:
 
 def show_why_not_converged(run: "Run") -> None:
     show_labelled("not converged", "red", f"{run.result.advice} The results are written, and marked so.")
+
+
+def _show_corridors(run: "Run") -> None:
+    from trucklane.report.corridor.roads import run_ways
+    from trucklane.report.corridor.views import corridor_views
+
+    for corridor in corridor_views(run_ways(run), name=run.name)[0]:
+        typer.echo(corridor.lead)
+        show_table(corridor.times.caption, corridor.times)
 
 
 def _show_class_table(run: "Run") -> None:

@@ -1,6 +1,6 @@
 """Measures each exclusive lane: its use, its entrances and its toll revenue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,8 +30,43 @@ class ExclusiveLane:
 
 def exclusive_lanes(run: Run) -> list[ExclusiveLane]:
     """The run's exclusive lanes. For a day, each is summed over the periods in which it is open."""
+    return _summed(
+        lane
+        for period, weight in run.weighted_parts
+        for lane in _lanes(period, weight, _lane_arcs(period.scenario.problem))
+    )
+
+
+def toll_lanes(run: Run) -> list[ExclusiveLane]:
+    """The lane groups that charge more than the lanes beside them, each over all its links and directions."""
+    names = {name for period in run.parts for name in _dearer_groups(period.scenario.problem)}
+
+    def arcs_of(network: Network) -> Iterator[tuple[str, np.ndarray]]:
+        for name in sorted(names.intersection(network.arcs.groups)):
+            yield name, np.flatnonzero(np.array(network.arcs.groups) == name)
+
+    return _summed(
+        replace(lane, entrances=())
+        for period, weight in (run.weighted_parts if names else ())
+        for lane in _lanes(period, weight, arcs_of(period.scenario.problem.network))
+    )
+
+
+def _dearer_groups(problem: Problem) -> Iterator[str]:
+    arcs = problem.network.arcs
+    for vehicles in problem.classes:
+        price = vehicles.toll if vehicles.entry_toll is None else vehicles.toll + vehicles.entry_toll
+        if price.any():
+            cheapest = np.full(len(problem.network.links), np.inf)
+            np.minimum.at(cheapest, arcs.link, price)
+            yield from (
+                arcs.groups[arc] for arc in np.flatnonzero(vehicles.allowed & (price > cheapest[arcs.link]))
+            )
+
+
+def _summed(by_period: Iterable[ExclusiveLane]) -> list[ExclusiveLane]:
     lanes: dict[tuple[str, tuple[str, ...], tuple[str, ...]], ExclusiveLane] = {}
-    for lane in (lane for period, weight in run.weighted_parts for lane in _lanes(period, weight)):
+    for lane in by_period:
         key = lane.name, lane.classes, lane.entrances
         if earlier := lanes.get(key):
             lane = replace(
@@ -48,10 +83,10 @@ def entrance_nodes(run: Run) -> list[str]:
     return list(dict.fromkeys(node for lane in exclusive_lanes(run) for node in lane.entrances))
 
 
-def _lanes(run: Run, weight: float) -> Iterator[ExclusiveLane]:
+def _lanes(run: Run, weight: float, lanes: Iterable[tuple[str, np.ndarray]]) -> Iterator[ExclusiveLane]:
     problem, result = run.scenario.problem, run.result
     network = problem.network
-    for name, arcs in _lane_arcs(problem):
+    for name, arcs in lanes:
         links = network.arcs.link[arcs]
         length = network.links.length[links]
         length = length if length.sum() > 0 else np.ones(len(links))

@@ -47,7 +47,10 @@ class Page:
 
 
 def write_report(template: str, folder: Path, **context: Any) -> None:
-    """Writes report.html, report.md and figures/. The context needs `title`, `kind` and `subtitle`."""
+    """Writes report.html, report.md and figures/. The context needs `title`, `kind` and `subtitle`.
+
+    Tabs open on the label that it gives as `leading`, or else on their first.
+    """
     page = Page()
     markdown = _render(template, "md", page, context)
     _write(folder / "report.md", re.sub(r"\n{3,}", "\n\n", re.sub(r"(?m)^ +| +$", "", markdown)).strip())
@@ -59,7 +62,9 @@ def write_report(template: str, folder: Path, **context: Any) -> None:
 
 def _render(template: str, suffix: Literal["html", "md"], page: Page, context: dict[str, Any]) -> str:
     environment = _environment(suffix)
-    ui = environment.get_template(f"layout/ui.{suffix}").make_module({"page": page})
+    ui = environment.get_template(f"layout/ui.{suffix}").make_module(
+        {"page": page, "leading": context.get("leading")}
+    )
     body = Markup(environment.get_template(template).render(context, ui=ui))
     return environment.get_template(f"layout/page.{suffix}").render(context, body=body, page=page)
 

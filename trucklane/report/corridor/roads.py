@@ -1,4 +1,4 @@
-"""The corridors as a report shows them: by cars and trucks, in minutes and miles, and in their worst period."""
+"""Corridors as a report shows them: by cars and trucks, in minutes and miles, in their slowest period."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -69,10 +69,12 @@ class Road:
         return {name: group for name, group in self.result.groups.items() if name != self.main_group}
 
     def main(self, measure: str) -> np.ndarray:
-        """A measure of `Profile` by link, for the general lanes: the whole road's, except beside another group."""
+        """A measure of `Profile` by link, for the general lanes: the whole road's where it is undivided."""
         values = getattr(self.result.profile, measure)
         for group in self.side_groups.values():
-            values = np.where(group.present, getattr(self.result.groups[self.main_group or ""], measure), values)
+            values = np.where(
+                group.present, getattr(self.result.groups[self.main_group or ""], measure), values
+            )
         return np.asarray(values)
 
     def group_label(self, name: str | None) -> str:

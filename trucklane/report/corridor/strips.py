@@ -16,7 +16,7 @@ from trucklane.report.common.wording import capitalised, number
 from trucklane.report.corridor.roads import Drive, Road, Way
 
 _WIDTH, _LEFT, _RIGHT = 440, 48, 434
-_STRIP, _HEADING, _BAR = 52, 24, 15
+_STRIP, _HEADING, _BAR = 56, 26, 15
 _SMALL, _LONGEST_PLACE = 11, 104
 _AREA, _LINE = "#c9d1d8", "#14304a"
 _DASHES = "4 3"
@@ -43,7 +43,7 @@ class StripChart:
         self.end = max(float(drive.total.posts.max()) for drive in way.drives) or 1.0
         self.has_service = any(any(drive.peak.result.profile.los) for drive in way.drives)
         self.strips = list(self._strips([drive for other in both for drive in other.drives]))
-        self.top = 40
+        self.top = 40 if way.builds else 20
         self.foot = self.top + len(self.strips) * (_HEADING + _STRIP)
         self.frame = self._frame()
 
@@ -58,7 +58,7 @@ class StripChart:
         axis, height = self._places(foot)
         parts = [
             svg.text(0, 14, f"{svg.shortened(title, 380, 13)} {arrow}", font_size=13, font_weight=600),
-            *self._legend(name, after),
+            *(() if name is None else _legend(name)),
             *(self._areas(before) if before else ()),
             self.frame,
             *(self._lines(after) if after else ()),
@@ -105,7 +105,9 @@ class StripChart:
             rules += "".join(f"M{x} {floor}v-{_STRIP}" for x in places)
             titles.append(svg.text(_LEFT, floor - _STRIP - 6, svg.shortened(strip.title, _RIGHT - _LEFT)))
             for share in (0, 0.5, 1):
-                ticks.append(svg.text(_LEFT - 4, floor + 3 - round(share * _STRIP), number(share * strip.top)))
+                ticks.append(
+                    svg.text(_LEFT - 4, floor + 3 - round(share * _STRIP), number(share * strip.top))
+                )
         return Markup("").join(
             [
                 svg.element("path", d=rules, stroke=INK, opacity=0.14),
@@ -130,7 +132,9 @@ class StripChart:
         return path
 
     def _areas(self, drive: Drive) -> Iterator[Markup]:
-        steps = (self._steps(at, drive.total, strip.values(drive), True) for at, strip in enumerate(self.strips))
+        steps = (
+            self._steps(at, drive.total, strip.values(drive), True) for at, strip in enumerate(self.strips)
+        )
         yield svg.element("path", d="".join(steps), fill=_AREA)
 
     def _lines(self, drive: Drive) -> Iterator[Markup]:
@@ -141,21 +145,8 @@ class StripChart:
             if strip.in_side_lanes and (name := _truck_lane(road)):
                 dashed = self._steps(at, road, road.flow("truck", road.side_groups[name]))
                 yield svg.element("path", d=dashed, stroke_width=1.4, stroke_dasharray=_DASHES, **style)
-
-    def _legend(self, name: str | None, after: Drive | None) -> Iterator[Markup]:
-        x = 0.0
-        lines: list[tuple[str, str | None]] = []
-        if name is not None:
-            yield svg.box(0, 24, 18, 11, _AREA)
-            yield svg.text(23, 34, "No-Build")
-            x, lines = 86, [(name, None)]
-        if after and (group := _truck_lane(after.total)):
-            lines.append((f"Trucks in the {after.total.group_label(group)}", _DASHES))
-        for label, dashes in lines:
-            label = svg.shortened(label, 160 if len(lines) > 1 else 320)
-            yield svg.line(x, 30, x + 18, 30, _LINE, stroke_width=1.4 if dashes else 2, stroke_dasharray=dashes)
-            yield svg.text(x + 23, 34, label)
-            x += 28 + svg.text_width(label)
+                label = svg.shortened(f"- - in the {road.group_label(name)}", 220, _SMALL)
+                yield svg.text(_RIGHT, self._floor(at) - _STRIP - 6, label, "end", font_size=_SMALL)
 
     def _service(self, drives: Sequence[tuple[str, Drive | None]]) -> tuple[list[Markup], int]:
         """A bar for each lane group of each scenario, since pooling them would hide the worse."""
@@ -165,10 +156,13 @@ class StripChart:
         heading = svg.text(_LEFT, y, f"Level of service{peak}", font_weight=600)
         labels, letters, boxes = [], [], dict.fromkeys(_SERVICE, "")
         for side, road in ((side, drive.peak) for side, drive in drives if drive):
-            bars = [(road.main_group, road.main("los")), *((name, g.los) for name, g in road.side_groups.items())]
+            bars = [
+                (road.main_group, road.main("los")),
+                *((name, g.los) for name, g in road.side_groups.items()),
+            ]
             for group, service in bars:
                 label = capitalised(": ".join(filter(None, [side, road.group_label(group)])))
-                y += 17 if label else 6
+                y += 18 if label else 6
                 labels += [svg.text(_LEFT, y - 3, svg.shortened(label, _RIGHT - _LEFT))] if label else []
                 for letter, start, end in _stretches(service.tolist(), self._x(road)):
                     if letter:
@@ -197,7 +191,8 @@ class StripChart:
         ticks = svg.element("path", d="".join(f"M{x} {top}v6" for x, _, _ in places), stroke=INK)
         widths = [svg.text_width(max(name, post, key=len), _SMALL) for _, name, post in places]
         middles = [
-            min(max(x, width / 2), _WIDTH - width / 2) for (x, _, _), width in zip(places, widths, strict=True)
+            min(max(x, width / 2), _WIDTH - width / 2)
+            for (x, _, _), width in zip(places, widths, strict=True)
         ]
         spans = pairwise(zip(middles, widths, strict=True))
         if all(right - left >= (first + second) / 2 + 4 for (left, first), (right, second) in spans):
@@ -215,6 +210,15 @@ class StripChart:
                 longest, taken = max(longest, svg.text_width(label, _SMALL)), x
         upright = svg.element("g", *texts, text_anchor="end", font_size=_SMALL, transform="rotate(-90)")
         return [ticks, upright], top + 12 + longest
+
+
+def _legend(name: str) -> list[Markup]:
+    return [
+        svg.box(0, 24, 18, 11, _AREA),
+        svg.text(23, 34, "No-Build"),
+        svg.line(92, 30, 110, 30, _LINE, stroke_width=2),
+        svg.text(115, 34, svg.shortened(name, _WIDTH - 115)),
+    ]
 
 
 def _speed_of(kind: str) -> Callable[[Drive], Floats]:

@@ -16,9 +16,9 @@ def lead(ways: Sequence[Way], when: str) -> str:
     way, digits = max(ways, key=lambda way: way.severity), time_digits(ways)
     road, places = way.road, way.road.result.places
     length = f" ({number(road.length, 1)} {road.display.distance_name})" if road.length > 0 else ""
-    period = f" in {way.period}{', its slowest period' * way.is_day}" if way.period else ""
-    period += "," * bool(way.is_day and when)
-    opening = f"On {way.corridor} {way.direction} from {places[0]} to {places[-1]}{length}{period}{when},"
+    period = f" in {way.period}" if way.period else ""
+    period = f"{when}, in the slowest period, {way.period}" if way.is_day else period + when
+    opening = f"On {way.corridor} {way.direction} from {places[0]} to {places[-1]}{length}{period},"
     without = "the road is not there" if way.base is None else _in_full(way.base.peak.minutes, digits)
     if not way.builds:
         return f"{opening} {without}."

@@ -49,9 +49,7 @@ class CorridorView:
 
 
 def corridor_views(ways: Ways, when: str = "", name: str = "") -> list[list[CorridorView]]:
-    """For the day and then each period, a view of each corridor. Empty without a corridor."""
-    if not ways.means:
-        return []
+    """For the day and then each period, a view of each corridor."""
     day, *periods = map(by_corridor, ways.views)
     tables = {
         corridor: periods_table([period.get(corridor, ()) for period in periods], means, when)

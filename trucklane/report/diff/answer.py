@@ -25,10 +25,11 @@ from trucklane.report.diff.years import Year, opening_year
 from trucklane.wording import counted, listed
 
 
-def answer(difference: Difference, year: Year | None = None) -> str:
+def answer(difference: Difference, year: Year | None = None, brief: bool = False) -> str:
     """The paragraph that sums up one Build alternative against the No-Build.
 
     Hours are for `year`, by default the last forecast year. Money is for the whole appraisal.
+    `brief` leaves out the means per trip and the single links, for which a corridor's times stand.
     """
     year = year or opening_year([difference])
     traffic = year.of(difference)
@@ -38,8 +39,7 @@ def answer(difference: Difference, year: Year | None = None) -> str:
         _on_demand(traffic, year.when),
         _on_time(traffic, year.when),
         _on_induced_trips(traffic),
-        _on_classes(traffic),
-        _on_links(traffic),
+        *(() if brief else (_on_classes(traffic), _on_links(traffic))),
         on_unmatched_links(traffic),
         on_overloaded_lanes(traffic, year.when),
         on_equilibria(difference, year) if decisive_estimate(difference, year).is_open else "",
@@ -61,6 +61,19 @@ def ranking(comparison: Comparison, year: Year | None = None) -> str:
     ranked = _ranked(others, "other " if cutting else "", year) if len(others) > 1 else ""
     unranked = f"{_quoted(cutting)} cannot be ranked, because some trips lose their route." if cutting else ""
     return f"{unranked} {ranked}".strip()
+
+
+def leading(comparison: Comparison) -> str:
+    """The alternative that tabs open on: by expected value, by NPV, or else by time in the opening year."""
+    others = [other for other in comparison.comparisons if not other.trips_cut_off] or comparison.comparisons
+    if (risk := comparison.robustness) and (drawn := [at for at in risk.alternatives if risk.values(at)]):
+        return comparison.comparisons[max(drawn, key=risk.mean) - 1].name
+    npv = {
+        other.name: other.appraisal.npv for other in others if other.appraisal and other.appraisal.cost > 0
+    }
+    year = opening_year(comparison.comparisons)
+    scores = npv if len(npv) == len(others) else {other.name: year.of(other).saving.hours for other in others}
+    return max(scores, key=scores.__getitem__)
 
 
 def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:

@@ -20,7 +20,7 @@ from trucklane.report.common.sections.change_tables import (
     pair_tables,
 )
 from trucklane.report.common.sections.climbs import climb_section
-from trucklane.report.common.sections.exclusive_lanes import lane_access
+from trucklane.report.common.sections.exclusive_lanes import lane_access, toll_sentences
 from trucklane.report.common.sections.headline import headline_table
 from trucklane.report.common.sections.input_changes import input_changes, shared_improvements
 from trucklane.report.common.sections.lane_diagrams import lane_diagrams
@@ -28,8 +28,10 @@ from trucklane.report.common.sections.periods import period_labels, savings_tabl
 from trucklane.report.common.tables import ReportTable
 from trucklane.report.common.views import Choice
 from trucklane.report.common.wording import capitalised, in_words
+from trucklane.report.corridor.roads import compared_ways
+from trucklane.report.corridor.views import corridor_views
 from trucklane.report.counts.sections import comparison_section
-from trucklane.report.diff.answer import answer, ranking
+from trucklane.report.diff.answer import answer, leading, ranking
 from trucklane.report.diff.appraisal import notes as money_notes
 from trucklane.report.diff.appraisal import tables as money_tables
 from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart, kinds_table
@@ -75,6 +77,9 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "days": [_days(in_year, index) for index in range(len(others))],
         "by_period": savings_table(comparison),
         "names": [difference.name for difference in others],
+        "leading": leading(comparison),
+        "has_corridor": any(year["periods"][0]["corridors"] for year in in_year),
+        "has_tolls": any(view["tolls"] for year in in_year for view in year["periods"]),
         "others": [_alternative(difference) for difference in others],
         "split_is_open": [other.name for other in others if any(year.split_is_open for year in other.years)],
         "stage_solver": _stage_solver_table(comparison),
@@ -101,6 +106,8 @@ def _year(
     comparison, most_links = year.comparison(whole), MOST_LINKS if is_opening else _FEWER_LINKS
     currency = currency_of(*(run.scenario for _, run in whole.named_runs))
     pairs = zip(*map(pair_tables, comparison.comparisons), strict=True)
+    ranked = ranking(whole, year)
+    corridors = corridor_views(compared_ways(whole, comparison), year.when)
 
     def by_alternative(values: Iterable[Any]) -> list[Any]:
         remaining = iter(values)
@@ -110,12 +117,19 @@ def _year(
         "when": year.when,
         "about": on_the_year(whole, year),
         "links_file": "links.csv" if year.forecast is None else f"{year_path(year.forecast)}/links.csv",
-        "ranking": ranking(whole, year),
+        "ranking": ranked,
         "answers": by_alternative(answer(other, year) for other in whole.comparisons if year.covers(other)),
+        "verdict": ranked or answer(whole.comparisons[0], year, brief=bool(corridors[0])),
         "cards": cards(whole, year),
         "rivals": on_rival_leaders(whole, year),
         "periods": [
             {
+                "corridors": corridors_of_view,
+                "tolls": [
+                    text
+                    for name, run in view.named_runs
+                    for text in toll_sentences(run, currency, year.when, name)
+                ],
                 "headline": headline_table(view, when=year.when),
                 "others": by_alternative(
                     _changes(difference, year, currency, most_links) | tables
@@ -127,8 +141,8 @@ def _year(
                 "solver": convergence.solver_table(view.named_runs),
                 "charts": [] if view.periods else convergence.convergence_charts(view.named_runs),
             }
-            for view, pairs_of_view, maps_of_view in zip(
-                [comparison, *comparison.periods.values()], pairs, maps, strict=True
+            for view, pairs_of_view, maps_of_view, corridors_of_view in zip(
+                [comparison, *comparison.periods.values()], pairs, maps, corridors, strict=True
             )
         ],
     }

@@ -18,7 +18,7 @@ from trucklane.report.common.maps.geometry import Geometry, map_geometry
 from trucklane.report.common.sections import convergence
 from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.sections.climbs import climb_section
-from trucklane.report.common.sections.exclusive_lanes import lane_access
+from trucklane.report.common.sections.exclusive_lanes import lane_access, toll_sentences
 from trucklane.report.common.sections.headline import ALL_TRAFFIC, measures
 from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.sections.input_changes import improvement_sentence
@@ -30,6 +30,8 @@ from trucklane.report.common.sections.multiple_equilibria import (
 from trucklane.report.common.sections.periods import period_labels, period_table
 from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent, year_name
+from trucklane.report.corridor.roads import run_ways
+from trucklane.report.corridor.views import corridor_views
 from trucklane.report.counts.sections import run_section
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
@@ -54,7 +56,10 @@ def run_page(run: Run) -> dict[str, Any]:
         "summary": f"{_summary(run, groups[-1][1])} {induced_sentence(run)}".strip(),
         "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
         "periods": period_labels(run),
-        "views": [_view(view, geometry) for view in one_by_one((run, *run.periods.values()))],
+        "views": [
+            _view(view, geometry, currency_of(scenario)) for view in one_by_one((run, *run.periods.values()))
+        ],
+        "corridors": corridor_views(run_ways(run), name=run.name),
         "by_period": period_table(run) if run.periods else None,
         "improvements": [
             improvement_sentence(improvement, scenario) for improvement in scenario.improvements
@@ -81,11 +86,12 @@ def _groups(run: Run) -> list[tuple[str, ClassChange]]:
     return [*classes, (ALL_TRAFFIC, total)] if len(classes) > 1 else classes
 
 
-def _view(run: Run, geometry: Geometry | None) -> dict[str, Any]:
+def _view(run: Run, geometry: Geometry | None, currency: str) -> dict[str, Any]:
     """What the switch between the day and its periods changes."""
     return {
         "totals": _totals_table(run, _groups(run), Display(run.scenario.units)),
-        "access": lane_access(run, currency_of(run.scenario)),
+        "access": lane_access(run, currency),
+        "tolls": toll_sentences(run, currency),
         "sections": run_lane_diagrams(run),
         "climbs": climb_section([(run.name, run)]),
         "map": geometry and traffic_map(run, geometry),

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from trucklane.analysis.comparison.compare import Difference
-from trucklane.analysis.run.exclusive_lanes import ExclusiveLane, exclusive_lanes
+from trucklane.analysis.run.exclusive_lanes import ExclusiveLane, exclusive_lanes, toll_lanes
 from trucklane.analysis.run.run import Run
 from trucklane.analysis.run.turn_flows import TurnKey, restrictions
 from trucklane.model import LinkKey
-from trucklane.report.common.display import span_of
-from trucklane.report.common.wording import money, number, percent
+from trucklane.report.common.display import Display, span_of
+from trucklane.report.common.wording import capitalised, money, number, percent
 from trucklane.wording import listed
 
 _MOST_NAMED = 12  # entrances; the map has them all
@@ -41,13 +41,36 @@ def _title(lane: ExclusiveLane) -> str:
     return lane.name.replace("-", " ") if lane.name.endswith("lane") else f"lane group “{lane.name}”"
 
 
-def _use(lane: ExclusiveLane, run: Run, currency: str, when: str) -> str:
+def toll_sentences(run: Run, currency: str, when: str = "", name: str = "") -> list[str]:
+    """Each toll lane's share of the traffic and its revenue. `name` is the scenario's, in a comparison."""
+    opening, distance = f"with “{name}”, " if name else "", Display(run.scenario.units).distance_name
+    by = f"vehicle-{distance}" if run.scenario.problem.network.links.length.sum() > 0 else "vehicles"
+    return [
+        capitalised(
+            f"{opening}the tolled {_title(lane)} carries {percent(lane.share or 0)} of the "
+            f"{_users(lane, run)} on its road, by {by}, "
+            f"and collects {_revenue(lane, run, currency)}{when}."
+        )
+        for lane in toll_lanes(run)
+    ]
+
+
+def _revenue(lane: ExclusiveLane, run: Run, currency: str) -> str:
+    amount = money(lane.toll_revenue, currency) + ("" if currency else " (in the tolls' currency)")
+    return f"{amount} per {f'{run.scenario.period} ' if run.scenario.period else ''}{span_of(run.scenario)}"
+
+
+def _users(lane: ExclusiveLane, run: Run) -> str:
     problem = run.scenario.problem
     kinds = {vehicles.kind for vehicles in problem.classes if vehicles.name in lane.classes}
     whole_kind = len(kinds) == 1 and all(
         vehicles.name in lane.classes for vehicles in problem.classes if vehicles.kind in kinds
     )
-    users = f"{kinds.pop()}s" if whole_kind else f"{listed(lane.classes)} traffic"
+    return f"{kinds.pop()}s" if whole_kind else f"{listed(lane.classes)} traffic"
+
+
+def _use(lane: ExclusiveLane, run: Run, currency: str, when: str) -> str:
+    users = _users(lane, run)
     where = f", with entrances at {listed(lane.entrances, _MOST_NAMED)}," if lane.entrances else ""
     if lane.share is None:
         return f"The {_title(lane)}{where} is empty{when}: its links carry no {users}."
@@ -56,8 +79,7 @@ def _use(lane: ExclusiveLane, run: Run, currency: str, when: str) -> str:
         "by distance driven."
     )
     if lane.toll_revenue:
-        revenue = money(lane.toll_revenue, currency)
-        text += f" Its toll revenue is {revenue} per {span_of(run.scenario)}."
+        text += f" Its toll revenue is {_revenue(lane, run, currency)}."
     return text
 
 
