@@ -106,7 +106,8 @@ def test_without_a_corridor_nothing_is_said_of_one_but_a_toll_is(tmp_path):
     text = markdown(diff(tmp_path, two_routes(**keys), tolled)[0])
     answer = text.split("## The answer")[1].split("\n## ")[0]
     assert (
-        "carries 100.0% of the trucks on its road, by vehicle-miles, and collects $80.00 per period" in answer
+        "carries 100.0% of the trucks on its road, by vehicle-miles, and collects \\$80.00 per period"
+        in answer
     )
     assert "Along the corridor" not in text
 

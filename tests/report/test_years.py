@@ -115,8 +115,7 @@ def test_an_alternative_that_lacks_a_year_is_not_shown_in_it(opened, tmp_path):
     ]
     page = opened(diff(tmp_path, two_roads(), *others)[0])
     assert pressed(page, "Year") == {"2030"}
-    choose(page, "2049")
-    choose(page, "Short")
+    choose(page, "2049", "Short")
     assert "“Short” is not modelled in 2049." in page.locator("#where-traffic-moves").inner_text()
     assert "not ranked by time in 2049" in page.locator(".lead:visible").inner_text()
     choose(page, "Long")
