@@ -2,6 +2,8 @@
 
 from copy import deepcopy
 from functools import reduce
+from itertools import zip_longest
+from math import isclose
 from zipfile import ZipFile
 
 import pytest
@@ -185,15 +187,12 @@ def assert_gives(book, folder):
 
 def assert_same_cells(stored, computed):
     for sheet in stored:
-        for row, other in zip(sheet.iter_rows(), computed[sheet.title].iter_rows(), strict=True):
-            for cell, result in zip(row, other, strict=False):
-                wanted = (
-                    cell.value if isinstance(cell.value, str) else pytest.approx(cell.value or 0, 1e-7, 1e-4)
-                )
-                assert result.value == wanted or not (cell.value or result.value), (
-                    sheet.title,
-                    cell.coordinate,
-                )
+        for row, other in zip(sheet.values, computed[sheet.title].values, strict=True):
+            for wanted, result in zip_longest(row, other):
+                if isinstance(wanted, int | float):
+                    assert isclose(result, wanted, rel_tol=1e-7, abs_tol=1e-4), (sheet.title, row[0])
+                else:
+                    assert (result or "") == (wanted or ""), (sheet.title, row[0])
 
 
 def test_libreoffice_gets_trucklanes_results_as_written_and_after_edits(tmp_path, monkeypatch):

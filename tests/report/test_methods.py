@@ -36,7 +36,7 @@ def test_it_gives_the_model_the_years_the_sources_and_the_files_once(tmp_path):
         "| grams per vehicle-mi | MOVES |",
         "Emissions: tonnes saved × emission price.",
         "Not counted: ",
-        f"| rates.csv | {sha256((tmp_path / 'rates.csv').read_bytes()).hexdigest()} |",
+        f"rates.csv: {sha256((tmp_path / 'rates.csv').read_bytes()).hexdigest()}",
     ):
         assert words in methods(text)
         assert text.count(words) == 1

@@ -6,7 +6,6 @@ from typing import Any
 
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.report.common.sections.convergence import shared_notes
-from trucklane.report.common.tables import ReportTable, text_column
 from trucklane.report.diff.appraisal.notes import not_counted
 from trucklane.report.diff.appraisal.scale import MoneyScale
 from trucklane.report.diff.appraisal.stages import on_interpolation, stages_table
@@ -32,16 +31,16 @@ def methods_section(comparison: Comparison) -> dict[str, Any] | None:
         "prices": value_tables(pairs),
         "formulas": list(dict.fromkeys(text for _, result in pairs for text in formulas(result))),
         "not_counted": not_counted(pairs),
-        "files": _files_table(comparison),
+        "files": _files(comparison),
     }
 
 
-def _files_table(comparison: Comparison) -> ReportTable | None:
-    """By name, with the folder where two have one name. A Windows path's rules read both kinds of path."""
+def _files(comparison: Comparison) -> list[str]:
+    """Each with its digest, and its folder where two have one name. Windows' rules read any path."""
     hashes = (run.scenario.input_hashes for _, run in comparison.every_run)
     files = dict.fromkeys((PureWindowsPath(path), digest) for each in hashes for path, digest in each.items())
     names = Counter(path.name for path, _ in files)
-    rows = [
-        ["/".join(path.parts[-2:]) if names[path.name] > 1 else path.name, digest] for path, digest in files
+    return [
+        f"{'/'.join(path.parts[-2:]) if names[path.name] > 1 else path.name}: {digest}"
+        for path, digest in files
     ]
-    return ReportTable([text_column("File"), text_column("SHA-256")], rows) if rows else None

@@ -22,9 +22,15 @@ def value_tables(pairs: Appraised) -> list[ReportTable]:
         users.setdefault(tuple(_rows(appraisal, span_of(difference.base.scenario))), []).append(
             difference.name
         )
-    columns = [*map(text_column, ("Value", "Amount", "Unit", "Source"))]
+    # A note may give all the sources at once.
+    by_note = all(result.terms.note and not result.terms.sources for _, result in pairs)
+    columns = [*map(text_column, ("Value", "Amount", "Unit", *["Source"] * (not by_note)))]
     return [
-        ReportTable(columns, rows, "Values used" + f" for {listed(names)}" * (len(users) > 1))
+        ReportTable(
+            columns,
+            [row[: len(columns)] for row in rows],
+            "Values used" + f" for {listed(names)}" * (len(users) > 1),
+        )
         for rows, names in users.items()
     ]
 
