@@ -135,3 +135,14 @@ def test_a_gain_within_its_own_noise_does_not_lead_the_ranking(tmp_path):
     folder, printed = diff(tmp_path, base, rough, lane)
     assert "Of the two alternatives, “Lane” saves the most time" in printed.stdout
     assert "Rough: **Within convergence error**" in markdown(folder)
+
+
+def test_a_run_is_never_written_over_an_input_of_another_scenario(tmp_path, files):
+    cli("run", files[0], "--no-report")
+    stored = tmp_path / "runs" / "base" / "scenario.yaml"
+    before = stored.read_bytes()
+    write_yaml(files[1], {"extends": "runs/base/scenario.yaml", "improvements": LANE})
+    write_yaml(files[0], two_routes() | {"name": "Edited"})
+    cli("diff", *files, "--out", tmp_path / "out")
+    assert stored.read_bytes() == before
+    assert (tmp_path / "runs" / "base-for-diff" / "summary.json").is_file()

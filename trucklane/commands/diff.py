@@ -52,7 +52,7 @@ def compare(
     with frontend.solving() as observer:
         comparison = solve_comparison(sources, Solver(threads, store, observer))
     if frontend.folder:
-        write_run_folders(comparison, sources, paths, write_run_report, frontend.warn)
+        write_run_folders(comparison, sources, [*paths, frontend.folder], write_run_report, frontend.warn)
     warnings = comparison.diagnostics
     frontend.warn(warnings)
     if inputs:

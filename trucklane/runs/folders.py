@@ -10,20 +10,24 @@ from trucklane.model import Scenario
 from trucklane.output.folder import Renderer
 from trucklane.output.optional import OutputsMissing
 from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
+from trucklane.runs.slices import scenario_of
 
 
 def write_run_folders(
     comparison: Comparison,
     sources: Sequence[Scenario | Run],
-    compared: Sequence[Path],
+    reserved: Sequence[Path],
     report: Renderer[Run],
     warn: Callable[[list[str]], None],
 ) -> None:
     """A folder for each scenario file and forecast year. One that cannot be written is only warned of.
 
-    The `compared` folders are left alone, and so is one that `trucklane run` wrote from the same files.
+    The `reserved` folders are left alone. So is one that holds an input of any of the scenarios, and one that
+    `trucklane run` wrote from the same files.
     """
-    protected, written = {path.resolve() for path in compared}, set[Path]()
+    inputs = {Path(path).resolve() for source in sources for path in scenario_of(source).input_hashes}
+    protected = {path.resolve() for path in reserved} | {folder for path in inputs for folder in path.parents}
+    written = set[Path]()
     for usual, run in _runs_by_folder(comparison, sources):
         if usual in written:
             continue
