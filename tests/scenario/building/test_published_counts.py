@@ -229,3 +229,39 @@ def test_screenlines_shares_and_weights_from_the_network(tmp_path):
         ("", 330, "2", 3),
         ("truck", 33, "2", 3),
     ]
+
+
+@pytest.mark.parametrize(
+    ("column", "rows", "vehicles", "warned"),
+    [
+        ("lane", "1,30|2,10|Total,40", 40, []),
+        ("lane", "1,30|2,10|All lanes,40", 40, []),
+        ("lane", "1,30|2,10|,40", 40, []),
+        ("lane", "1,30|2,10|0,40", 40, []),
+        ("lane", "1,30|2,10|0,25", 65, []),
+        ("lane", "Total,40", 40, []),
+        ("lane", "1,30|Total,40", 30, ["non-data-rows"]),
+        ("hour", "7,30|8,10|Daily total,40", 40, []),
+        ("date", "2024-05-01,30|2024-05-02,10|Total,40", 20, []),
+        ("date", "2024-05-01,30|2024-05-02,10|Average,20", 20, []),
+    ],
+)
+def test_a_sites_row_of_totals_is_not_added_to_its_parts(tmp_path, column, rows, vehicles, warned):
+    table = f"link_id,{column},count\n" + "".join(f"spur,{row}\n" for row in rows.split("|"))
+    assert read(counted(tmp_path, table, sum_rows=True)) == ([("", vehicles, 330)], warned)
+
+
+@pytest.mark.parametrize(
+    ("times", "warned"),
+    [
+        ({"am": "7-8", "pm": "8-9"}, []),
+        ({"am": "6-8", "pm": "8-9"}, ["missing-intervals"]),
+        ({"am": "07:00-07:45", "pm": "8-9"}, ["missing-intervals"]),
+        ({"am": "7-8", "pm": "07:30-09:00"}, ["repeated-counts"]),
+    ],
+)
+def test_times_that_the_intervals_do_not_fill_once_are_warned_of(tmp_path, times, warned):
+    half = {"classes": {name: {"demand": {"factor": 0.5}} for name in ("car", "truck")}}
+    table = "link_id,time,count\n" + "".join(f"spur,{start},80\n" for start in (700, 730, 800, 830))
+    path = counted(tmp_path, table, corridor(periods={"am": half, "pm": half}), sum_rows=True, times=times)
+    assert codes(trucklane.load(path)) == warned

@@ -19,6 +19,10 @@ _DAY = 24 * 60
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\b)?", re.IGNORECASE)
 _HOUR = re.compile(r"(\d\d?)(\d\d)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?0\d")
+_TOTAL = re.compile(
+    r"(.*\W)?(totals?|sum|all|combined|daily|average|mean|24 ?h[a-z]*)(\W.*)?|", re.IGNORECASE
+)
+_LONGEST_STEP = 60  # minutes; rows that are further apart are likelier to be samples than intervals
 _CLASS_NUMBER = re.compile(r"(?:fhwa|veh|vehicle)?[ _]?(?:class|cls|cl|c|f|bin)?[ _-]?0*(\d+)")
 
 
@@ -51,6 +55,8 @@ def time_span(text: str) -> tuple[int, int] | None:
 def summed(table: CountTable, options: CountOptions) -> CountTable:
     """A row for each site, class and period. An interval that was counted on several days gives its mean."""
     if options.sum_rows:
+        for field in ("interval", "lane", "date"):
+            table = _without_totals(table, field)
         table = _with_days(_with_clock_times(table))
     table, step = _in_our_periods(_in_our_classes(table, options), options.times)
     sites = _sites(table, "class", "period")
@@ -99,6 +105,44 @@ def _sites(table: CountTable, *words: str) -> Iterator[Hashable]:
         (table.number("both_directions") == 1).tolist(),
         strict=True,
     )
+
+
+def _without_totals(table: CountTable, field: str) -> CountTable:
+    """Leaves out the rows that sum up a site's other intervals, lanes or dates, and so would count twice.
+
+    Lane 0 is all lanes to the FHWA and the first lane to others, so it is a total only if it adds up.
+    """
+    words = table.text(field)
+    totals = {word for word in set(words) if _TOTAL.fullmatch(word) and (word or field != "date")}
+    suspects = totals | ({"0"} & set(words) if field == "lane" else set())
+    if not suspects or suspects == set(words) == {""}:
+        return table
+    by_site = defaultdict(list)
+    for row, site in enumerate(_sites(table, "period")):
+        by_site[site].append(row)
+    dropped, unequal = list[int](), list[int]()
+    for rows in by_site.values():
+        parts = [row for row in rows if words[row] not in suspects]
+        wholes = [row for row in rows if words[row] in totals] if parts else []
+        zeros = [row for row in rows if words[row] in suspects - totals] if parts else []
+        if zeros and np.isclose(table.count[zeros].sum(), table.count[parts].sum()):
+            dropped += zeros
+        else:
+            parts += zeros
+        dropped += wholes
+        if wholes and field != "date" and not np.isclose(table.count[wholes].sum(), table.count[parts].sum()):
+            unequal += wholes
+    if not dropped:
+        return table
+    note = Diagnostic("left-out", f"{counted(len(dropped), 'row')} of counts with the total over {field}s.")
+    if unequal:
+        message = (
+            f"The row with the {field} {quoted(words[unequal[0]])} is taken for a total and left out, though "
+            "its site's other rows do not add up to it."
+        )
+        fix = f"Check that no {field} is missing. Then remove the row, or give it its own {field}."
+        note = table.source.mistake(unequal[0], message, fix).as_warning("non-data-rows")
+    return table.take(np.delete(np.arange(len(table), dtype=np.int32), dropped)).noting(note)
 
 
 def _with_days(table: CountTable) -> CountTable:
@@ -181,6 +225,20 @@ def _in_our_periods(table: CountTable, times: Mapping[str, str]) -> tuple[CountT
         if not within:
             fix = "Correct `counts.times`."
             raise InputError(table.source.mistake(None, f"No interval starts within {quoted(text)}.", fix))
+        starts = np.unique((minutes[within] - start) % _DAY)
+        apart = min((gap for gap in np.diff(starts) if gap <= _LONGEST_STEP), default=step)
+        if apart <= _LONGEST_STEP and (covered := len(starts) * apart) != length:
+            message = (
+                f"The intervals that start within {quoted(text)} cover {covered:g} minutes, not its {length}."
+            )
+            fix = "Give `counts.times` the span that was both counted and modelled, or leave that period out."
+            table = table.noting(table.source.mistake(None, message, fix).as_warning("missing-intervals"))
+        if twice := sorted(set(rows).intersection(within)):
+            message = (
+                f"The interval {table.text('interval')[twice[0]]} counts in {period} and in another period."
+            )
+            fix = "Make the spans of `counts.times` meet: each ends where the next starts."
+            table = table.noting(table.source.mistake(twice[0], message, fix).as_warning("repeated-counts"))
         rows += within
         periods += [period] * len(within)
     kept = table.take(np.array(rows, dtype=np.int32))
