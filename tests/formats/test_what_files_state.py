@@ -192,3 +192,19 @@ def test_emme_attributes_with_old_line_ends(tmp_path):
     folder = copied(tmp_path, ATTRIBUTES)
     (folder / AM).write_bytes(b"\r".join((folder / AM).read_bytes().splitlines()))
     assert capacities(trucklane.load(folder / "s.yaml"))["11-12"] == 4000
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "",
+        "\n",
+        "inode jnode @x\n",
+        "t extra_attributes\n@x LINK 0 ''\nend extra_attributes\ninode jnode @x\n",
+    ],
+)
+def test_an_emme_attribute_file_with_no_rows_is_warned_of(tmp_path, content):
+    folder = copied(tmp_path, ATTRIBUTES)
+    empty = write(folder / "extra_links_more_am_2030.txt", content)
+    (warning,) = trucklane.load(folder / "s.yaml").warnings
+    assert f"{empty.name} has no rows" in warning and f"`network.ignore: [{empty.name}]`" in warning

@@ -13,14 +13,22 @@ from trucklane.formats.guesses import guess, in_yaml, is_ignored
 from trucklane.formats.table.emme_batch import first_section
 
 _LINK_ATTRIBUTES = re.compile(rb"(?im)^[ \t]*inode[ \t,]+jnode[ \t,]+[@#]")
+_NAMED_AS_ATTRIBUTES = re.compile(r"(?i)(extra|exatt|netfield)_links")  # as Emme and its packages name them
 _MOST_NEIGHBOURS = 2000  # files looked into; a folder with more is no model's export
 _KIND_WORDS = {"base", "network", "net", "node", "nodes", "link", "links"}  # these name no scenario
 _TIMES = (re.compile(r"ea|am|md|mid|ip|op|pm|ev|nt|night|daily"), re.compile(r"\d{3,}"))
 
 
-def kind_of(start: bytes) -> str:
+def kind_of(start: bytes, name: str) -> str:
+    """By content. A file with none can be known only by its name."""
+    if is_blank(start) and _NAMED_AS_ATTRIBUTES.match(name):
+        return "attributes"
     text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\r", b"\n")
     return "attributes" if _LINK_ATTRIBUTES.search(text) else first_section(start)
+
+
+def is_blank(content: bytes) -> bool:
+    return not content.strip(b"\0\xef\xbb\xbf\xff\xfe \t\r\n")
 
 
 def companions(network: Path, ignore: Collection[str]) -> Iterator[tuple[str, Path]]:
@@ -29,7 +37,7 @@ def companions(network: Path, ignore: Collection[str]) -> Iterator[tuple[str, Pa
     for path in sorted(network.parent.iterdir())[:_MOST_NEIGHBOURS]:
         with suppress(InputError):  # a folder, or a file that is not ours to read
             if path != network and not is_ignored(path.name, ignore):
-                by_kind[kind_of(start_of(path))].append(path)
+                by_kind[kind_of(start_of(path), path.name)].append(path)
     words = _words(network)
     yield from (("nodes", path) for path in by_kind["nodes"] if _words(path) == words)
     rivals = [other for path in by_kind["nodes"] + by_kind["links"] if (other := _words(path)) != words]

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
 
 from trucklane import limits
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
-from trucklane.formats.emme.companions import companions, kind_of, time_questions
-from trucklane.formats.files.data_file import START_BYTES, DataFile, load, members
+from trucklane.formats.emme.companions import companions, is_blank, kind_of, time_questions
+from trucklane.formats.files.data_file import START_BYTES, DataFile, load, members, start_of
 from trucklane.formats.guesses import guess, in_yaml, unread
 from trucklane.formats.network.links import Dialect, expect_links
 from trucklane.formats.network.network_file import NetworkFile, link_ends, with_lines_through
@@ -42,10 +44,10 @@ def open_emme_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
     if is_package := file.content.startswith(b"PK"):
         packaged = members(file)
         file = packaged[PACKAGED_NETWORK]
-        parts = [(kind_of(part.content[:START_BYTES]), part) for part in packaged.values()]
+        parts = [(kind_of(part.content[:START_BYTES], name), part) for name, part in packaged.items()]
     else:
         beside = companions(file.path, options.ignore)
-        parts = [(kind, load(path)) for kind, path in beside if not (kind == "nodes" and options.points)]
+        parts = [(kind, _loaded(path)) for kind, path in beside if not (kind == "nodes" and options.points)]
     layers = emme_layers(file, how)
     if "links" not in layers:
         raise file.error("This Emme file has no links.", "Name the base network, which has `t links`.")
@@ -70,8 +72,13 @@ def open_emme_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
             modes = _road_modes(part)
             table = table.noting(Diagnostic("read", f"{part.path.name}: {listed(modes, 30)} are road modes."))
         elif kind == "attributes":
-            for attributes, defaults in _attribute_tables(part):
+            blocks = [block for block in _attribute_tables(part) if len(block[0])]
+            for attributes, defaults in blocks:
                 table = _with_attributes(table, attributes, defaults, givers)
+            if not blocks:
+                text = f"{part.path.name} has no rows, so it gives the links no attributes."
+                fix = "Export it again." if is_package else _export_or_ignore(part)
+                table = table.noting(warning(text, fix, code="missing-rows"))
             table = table.noting(*time_questions(part.path, file.path))
         elif kind == "linkvertices" and nodes:
             table = _with_shapes(table, nodes, part)
@@ -89,6 +96,16 @@ def open_emme_network(file: DataFile, options: LinkOptions, how: FileOptions) ->
     return NetworkFile(
         table, _DIALECT, nodes and replace(nodes, zone_questions=()), centroids, None, True, modes
     )
+
+
+def _loaded(path: Path) -> DataFile:
+    """An empty file is no error here, since the scenario did not ask for it."""
+    start = start_of(path)
+    return DataFile(path, start, sha256(path.read_bytes()).hexdigest()) if is_blank(start) else load(path)
+
+
+def _export_or_ignore(file: DataFile) -> str:
+    return f"Export it again, or set `network.ignore: [{in_yaml(file.path.name)}]`."
 
 
 def _own_nodes(
@@ -117,14 +134,14 @@ def _attribute_tables(file: DataFile) -> Iterator[tuple[Table, dict[str, str]]]:
         blocks = (each for each in read_sections(file, FileOptions())[0] if each.kind in ATTRIBUTE_SECTIONS)
         tables = (attribute_table(file, block) for block in blocks)
         yield from ((table, defaults) for table, defaults in tables if table.names[0] == "from")
-    else:
+    elif not is_blank(file.content):
         expected = Expected("attributes", lambda row, _: row[0].lower() == "inode", limits.MAX_LINK_ROWS)
         yield with_plain_numbers(read_delimited(file, FileOptions(), expected)), {}
 
 
 def _with_attributes(links: Table, table: Table, defaults: dict[str, str], givers: dict[str, str]) -> Table:
     """`givers` has the file that gave each attribute so far."""
-    if len(table.names) < 3 or not len(table):
+    if len(table.names) < 3:
         return links
     table = replace(table, names=("from", "to", *table.names[2:]))
     row_of = _rows_by_ends(table)
