@@ -120,3 +120,28 @@ def test_a_file_of_turns_that_is_used_is_not_called_unused(scenario, tmp_path, t
 def test_a_penalty_that_is_not_a_number_is_an_error(scenario):
     with pytest.raises(trucklane.InputError, match=r"turns\.csv:2: 'NaN' in 'penalty' is not a number"):
         trucklane.load(scenario("from,at,to,ban,penalty\n1,2,3,false,NaN\n"))
+
+
+@pytest.mark.parametrize("cell", ["inf", "Infinity", "1e999"])
+def test_an_infinite_penalty_is_a_ban_and_is_warned_of_until_confirmed(scenario, cell):
+    table = f"from,at,to,penalty\n1,2,3,{cell}\n"
+    (warning,) = warnings_of(scenario(table))
+    assert "infinite penalty bans 1 turn. The first is on line 2" in warning.text
+    assert minutes(scenario(table)) == [(9, 9)]
+    path = scenario(table, {"ban_from": float(advised(warning, "ban_from")["ban_from"])})
+    assert (minutes(path), warnings_of(path)) == ([(9, 9)], ())
+
+
+def test_a_turn_period_that_no_row_has_is_warned_of(scenario):
+    table, network = "from,at,to,ban,period\n1,2,3,true,am\n", {"turn_period": "am_peak"}
+    (warning,) = warnings_of(scenario(table, network=network))
+    path = scenario(table, advised(warning, "ignore"), network)
+    assert (minutes(path), warnings_of(path)) == ([(2, 2)], ())
+    (warning,) = warnings_of(scenario("from,at,to,ban\n1,2,3,true\n", network=network))
+    assert warning.code == "no-effect"
+
+
+def test_a_project_whose_turns_hold_in_one_period_gets_no_warning_in_the_others(scenario, tmp_path):
+    (tmp_path / "peak.csv").write_text("from,at,to,ban,period\n1,2,3,true,am\n")
+    path = scenario("from,at,to,penalty\n1,2,3,1\n", improvements=[{"turns": {"file": "peak.csv"}}], **DAY)
+    assert (minutes(path), warnings_of(path)) == ([(9, 9), (3, 3)], ())

@@ -133,6 +133,14 @@ class TurnPrices:
                 f"{table.title}: a negative penalty bans {counted((written < 0).sum(), 'turn')}, as in Cube."
             )
             self.notes.append(Diagnostic("assumed", text))
+        if infinite := int(np.isposinf(written).sum()):
+            text = f"{table.title}: an infinite penalty bans {counted(infinite, 'turn')}."
+            line = table.source.mistake(int(np.isposinf(written).argmax()), "").line
+            text += f" The first is on line {line}." if line else ""
+            fix = (
+                "Correct it if a calculation failed. To confirm the bans, set `ban_from: 1e15` beside `file`."
+            )
+            self.notes.append(guess(text, fix, "ban_from", code="turns-taken-for-bans"))
         banned = (written < 0) | (written >= (options.ban_from or np.inf))
         scale = options.factor * HOURS_PER[unit] / HOURS_PER[options.unit]
         return np.where(banned, np.inf, np.minimum(written, 1e15) * scale + 0.0)

@@ -46,6 +46,7 @@ from trucklane.scenario.building.network.roads import Roads
 from trucklane.scenario.building.network.selectors import node_indices, selected
 from trucklane.scenario.building.network.tables import TableReader, Tables
 from trucklane.scenario.building.sources import Memo, Sources
+from trucklane.scenario.building.turns.columns import names_to_ignore, pin_period
 from trucklane.scenario.building.turns.penalties import TurnBuilder
 from trucklane.scenario.overlay.extends import Document
 from trucklane.scenario.schema.validation import default
@@ -90,7 +91,7 @@ class Builder:
         centroid = nodes.flagged(arcs.roads.layout, tables.centroid_names(root))
         turns = TurnBuilder(improver, centroid, self._sources, self._turns, findings)
         turns.read(document)
-        tables.warn_of_idle_ignores((name for table in turns.tables for name in table.columns), findings)
+        tables.warn_of_idle_ignores(names_to_ignore(turns.tables), findings)
         problem = self._problem(root, tables, improver, arcs, turns, findings)
         if outputs.skims or outputs.select_link:
             zones = tables.zones(problem.network.nodes)
@@ -108,8 +109,7 @@ class Builder:
             warn_of_edits_as_projects(root, findings)
         notes = settled(findings.notes, document)
         resolved = improver.resolved_document()
-        if turns.period and any(table.periods for table in turns.tables):  # so that it can be run on its own
-            resolved["network"]["turn_period"] = turns.period
+        pin_period(resolved["network"], document.period and turns.period, turns.tables)
         read = [table.source for table in tables.each()] + [table.source for table in turns.tables]
         data_hashes = {str(path): sha for source in read for path, sha in source.hashes.items()}
         contents = json.dumps([resolved, sorted(data_hashes.items()), *texts(checks)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import PurePath
+from typing import Any
 
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
@@ -19,6 +20,23 @@ def turn_period(document: Document) -> str:
     return label(document.root["network"].get("turn_period", document.period))
 
 
+def names_to_ignore(tables: Sequence[TurnTable]) -> set[str]:
+    """The columns and periods of these tables, which `network.ignore` may list."""
+    return {name for table in tables for names in (table.columns, *table.periods) for name in names}
+
+
+def pin_period(network: dict[str, Any], period: str, tables: Sequence[TurnTable]) -> None:
+    """Writes into a period's own document which rows held, so that it can be run alone with no warning."""
+    named = [{name.casefold() for of_row in table.periods for name in of_row} for table in tables]
+    if period and any(named):
+        network["turn_period"] = period
+        ignored = network.get("ignore") or []
+        ignored = ignored if isinstance(ignored, list) else [ignored]
+        others = {name for names in named if period.casefold() not in names for name in names}
+        if others := others.difference(ignored):
+            network["ignore"] = [*ignored, *sorted(others)]
+
+
 def rows_in_period(table: TurnTable, node: Located, document: Document, findings: Findings) -> list[int]:
     """The rows for this period or for all. Raises InputError if there are several and none is chosen."""
     title, wanted = PurePath(table.source.file or "").name, turn_period(document)
@@ -34,16 +52,19 @@ def rows_in_period(table: TurnTable, node: Located, document: Document, findings
         return list(range(len(table.periods)))
     periods = (document.sliced_from or document.root)["periods"].entries
     known = [label(period["network"].get("turn_period", name)) for name, period in periods.items()]
-    spoken_for = [*known, wanted, *(label(item.value) for item in node["ignore"].listed)]
+    ignored = node["ignore"].listed + document.root["network"]["ignore"].listed
+    spoken_for = [*known, wanted, *(label(item.value) for item in ignored)]
     strangers = [name for name in names.values() if not is_ignored(name, spoken_for)]
-    if not periods and wanted.casefold() not in names:
+    ignoring = f"`ignore: [{', '.join(map(in_yaml, strangers[:20]))}]` beside `file`"
+    if not periods and strangers and wanted.casefold() not in names:
         text = f"{title} has no turns for {quoted(wanted)} alone; its periods are {listed(names.values())}."
-        findings.assume(text)
+        fix = f"Correct `network.turn_period`. If none of those is meant, set {ignoring}."
+        findings.warn(node, text, fix, code="turn-period")
     elif periods and strangers:
         text = f"{title}: the turns for {listed(map(quoted, strangers))} hold in no period of the scenario."
         fix = (
             f"Its periods are {listed(known)}. Give one `network: {{turn_period: {in_yaml(strangers[0])}}}`, "
-            f"or set `ignore: [{', '.join(map(in_yaml, strangers[:20]))}]` beside `file`."
+            f"or set {ignoring}."
         )
         findings.warn(node, text, fix, code="turn-period")
     rows = [

@@ -56,8 +56,9 @@ class TurnBuilder:
                 turns = self._apply(entry["turns"], document, is_project=True)
                 if len(self.findings.mistakes) == mistakes:
                     self._record(index, entry, turns, before)
-        if "turn_period" in self.root["network"] and not self.tables and not self.findings.mistakes:
-            text = "network.turn_period has no effect: there is no table of turns."
+        has_periods = any(table.periods for table in self.tables)
+        if "turn_period" in self.root["network"] and not has_periods and not self.findings.mistakes:
+            text = "network.turn_period has no effect: there is no table of turns with periods."
             self.findings.warn(self.root["network"]["turn_period"], text, code="no-effect")
         wanted = self.root["outputs"]["turn_flows"]
         with self.findings.collecting():
@@ -238,7 +239,8 @@ class TurnBuilder:
             return before.get(turn, self.free + np.inf if banned else self.free)
 
         turns = list(dict.fromkeys(turns))
-        if all(np.array_equal(self.penalty[turn], was(turn)) for turn in turns):
+        is_for_other_periods = not turns and any(table.periods for table in self.tables)
+        if not is_for_other_periods and all(np.array_equal(self.penalty[turn], was(turn)) for turn in turns):
             self.findings.warn(
                 entry, "This improvement has no effect: its turns are like that already.", code="no-effect"
             )
