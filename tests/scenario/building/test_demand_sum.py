@@ -207,3 +207,47 @@ def test_calibrate_replaces_the_sum(scenario, tmp_path, builds_on_today):
     below = cells(calibrated) if builds_on_today else {"1>2": 100, "1>3": 200, "2>3": 400}
     assert cells(calibrated.forecasts[0]) == below | {"3>4": 50}
     assert str(tmp_path) not in (tmp_path / "out" / "calibrated.yaml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("demand", "expected"),
+    [
+        ({"file": "all.csv", "origins": 1, "factor": 2}, {"1>2": 200, "1>3": 400}),
+        ({"file": "all.csv", "origins": [3], "transpose": True}, {"3>1": 200, "3>2": 400}),
+        ({"trips": [[1, 2, 5], [1, 3, 7]], "destinations": [3]}, {"1>3": 7}),
+    ],
+)
+def test_a_single_table_may_be_cut_to_some_zones(scenario, demand, expected):
+    loaded = trucklane.load(scenario(demand))
+    assert (cells(loaded), codes(loaded)) == (expected, [])
+    assert any("outside `origins`" in note.text for note in loaded.notes)
+
+
+@pytest.mark.parametrize(
+    ("demand", "expected"),
+    [
+        ({"sum": ["...", THROUGH]}, {"2>3": 400, "3>4": 50}),
+        ({"sum": [THROUGH]}, {"3>4": 50}),
+        ({"trips": [[2, 4, 1], [3, 4, 9]]}, {"2>4": 1}),
+        ({"origins": None}, {"1>2": 100, "1>3": 200, "2>3": 400}),
+    ],
+)
+def test_an_inherited_filter_never_cuts_the_terms_of_a_sum(scenario, tmp_path, demand, expected):
+    scenario({"file": "all.csv", "origins": [2]})
+    child = write_yaml(tmp_path / "child.yaml", {"extends": "base.yaml"} | layer(demand))
+    assert cells(trucklane.load(child)) == expected
+
+
+@pytest.mark.parametrize(
+    ("demand", "message"),
+    [
+        ({"file": "all.csv", "origins": [9]}, "no zone '9'"),
+        ({"origins": [1]}, "Move `origins` into a term"),
+        ({"sum": ["...", {"trips": [[1, 2, -1]]}]}, r"sum\.1\.trips"),
+    ],
+)
+def test_a_mistake_over_an_inherited_sum_is_told_once(scenario, tmp_path, demand, message):
+    scenario({"sum": [{"file": "all.csv"}, THROUGH]})
+    with pytest.raises(trucklane.InputError, match=message) as error:
+        trucklane.load(write_yaml(tmp_path / "child.yaml", {"extends": "base.yaml"} | layer(demand)))
+    assert len(error.value.mistakes) == 1

@@ -28,6 +28,7 @@ from trucklane.formats.turns.table import TurnTable, read_turns
 from trucklane.ids import label
 from trucklane.paging import paged
 from trucklane.scenario.building.findings import Findings, raise_any
+from trucklane.scenario.overlay.extends import ZONE_FILTERS
 from trucklane.scenario.rules.references import missing_file
 from trucklane.scenario.schema.vocabulary import class_kinds, has_bodies
 from trucklane.scenario.yaml.located import Located
@@ -121,7 +122,7 @@ class Sources:
 
     def demand(self, name: str, demand: Located) -> tuple[DemandTable, tuple[Term, ...]]:
         """A class's trips before its `factor`, and the terms that they are the sum of, if any."""
-        if not (nodes := demand["sum"].items):
+        if not (nodes := summed_terms(demand)):
             return self._trips(demand, demand.get("transpose")), ()
         findings, read = Findings(), {}
         for node in sorted(nodes, key=lambda node: str(node.get("file"))):  # while its file is open
@@ -183,6 +184,14 @@ class Sources:
             table = reader(Path(file.value), *options)
             self._files[key] = paged(table) if self.paging else table
         return self._files[key]
+
+
+def summed_terms(demand: Located) -> list[Located]:
+    """The terms of its `sum`. A single table that is cut to some zones is a sum of one."""
+    if "sum" in demand or not any(key in demand for key in ZONE_FILTERS):
+        return demand["sum"].items
+    # Its factor is applied later, as for any demand.
+    return [demand.with_entry("factor", demand["factor"].holding(1)) if "factor" in demand else demand]
 
 
 def inline_links(rows: list[Located], options: formats.LinkOptions) -> LinkTable:

@@ -27,10 +27,11 @@ _YEAR = re.compile(r"[0-9]{1,9}")
 _EDITS = ("network", "edits")
 _READING_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "columns")
 _FORMAT_KEYS = ("format", "sheet", "encoding", "decimal", "layer", "header", "matrix", "lookup")
+ZONE_FILTERS = ("origins", "destinations")
 # For a network or a demand: the key of its inline source, and the keys that go with a file.
 SOURCE_KEYS = {
     "network": ("links", ("file", "period_hours", "direction", *_READING_KEYS)),
-    "demand": ("trips", ("file", "column", "matrix", "lookup", "transpose", *_READING_KEYS)),
+    "demand": ("trips", ("file", "column", "matrix", "lookup", "transpose", *ZONE_FILTERS, *_READING_KEYS)),
 }
 
 
@@ -66,9 +67,7 @@ class Document:
         mistakes: list[Mistake] = []
         stated, child = child, with_inherited_items(self.root, child, mistakes)
         if child is not stated and not mistakes:  # the longer lists must still fit the schema
-            mistakes += check(
-                child.holding({key: child[key] for key in child.value if key != "weight"}), "scenario"
-            )
+            mistakes += _misfits(stated) or _misfits(child)  # an item is numbered as its file has it
         root = _merged(_without_values_of_removed_classes(self.root, child), child, ())
         networks = [(*path, "network") for path in ((), *layer_paths(child))]
         dropped = [note for at in networks for note in dropped_items(self.root.at(at), root.at(at))]
@@ -84,6 +83,10 @@ class Document:
 
     def with_mistakes(self, *mistakes: Mistake) -> "Document":
         return replace(self, mistakes=self.mistakes + mistakes)
+
+
+def _misfits(layer: Located) -> list[Mistake]:
+    return list(check(layer.holding({key: layer[key] for key in layer.value if key != "weight"}), "scenario"))
 
 
 def layer_paths(root: Located) -> Iterator[KeyPath]:
@@ -258,4 +261,5 @@ def _displaced_keys(parent: Located, child: Located, path: KeyPath) -> tuple[str
         files = (item.value for node in (parent, child) for item in node["file"].listed or [node["file"]])
         suffixes = {Path(str(file).lower().removesuffix(".gz")).suffix for file in files}
         return (inline,) if len(suffixes) == 1 else (inline, *_FORMAT_KEYS)
-    return file_keys if inline in child and "file" in parent else ()
+    is_now_inline = inline in child and "file" in parent
+    return tuple(key for key in file_keys if key not in ZONE_FILTERS) if is_now_inline else ()

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.ids import label
-from trucklane.scenario.overlay.extends import SOURCE_KEYS, Document
+from trucklane.scenario.overlay.extends import SOURCE_KEYS, ZONE_FILTERS, Document
 from trucklane.scenario.rules.appraisal import broken_appraisal_rules
 from trucklane.scenario.rules.references import misspelt_fields
 from trucklane.scenario.rules.turns import broken_turn_rules
@@ -99,7 +99,7 @@ class Rules:
         yield from self.one_of(node, subject, ("file", inline))
         if inline in node and "file" not in node:
             for key in file_keys:
-                if key in node and key != also_inline:
+                if key in node and key not in (also_inline, *ZONE_FILTERS):
                     message = f"{subject}.{key} says how to read a file, but the {inline} are written inline."
                     yield node[key].mistake(message, "Remove it.")
 

@@ -13,10 +13,12 @@ from trucklane.formats.demand.terms import Term
 from trucklane.ids import label
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.guesses import Answers
+from trucklane.scenario.building.sources import summed_terms
 from trucklane.scenario.overlay.extends import SOURCE_KEYS
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
 from trucklane.scenario.yaml.located import Located
 from trucklane.scenario.yaml.writer import one_line
+from trucklane.wording import counted
 
 
 def settle_demand(
@@ -30,7 +32,7 @@ def settle_demand(
     def settle(notes: Sequence[Diagnostic], block: Located) -> None:
         answers.settle((_worded(note, subject, block) for note in notes), block, findings)
 
-    for term, node in zip(terms, demand["sum"].items, strict=True):
+    for term, node in zip(terms, summed_terms(demand), strict=True):
         has_return = any(other.table is term.table and other.transposed != term.transposed for other in terms)
         settle([n for n in term.table.notes if not (has_return and n.code == productions.CODE)], node)
     settle(table.notes, demand)
@@ -40,7 +42,7 @@ def check_filters(
     demand: Located, table: DemandTable, terms: Sequence[Term], links: LinkTable, findings: Findings
 ) -> None:
     """A zone under `origins` or `destinations` must exist, and the filters must leave some trips."""
-    for term, node in zip(terms, demand["sum"].items, strict=True):
+    for term, node in zip(terms, summed_terms(demand), strict=True):
         if not (items := node["origins"].listed + node["destinations"].listed):
             continue
         zones = dict.fromkeys(table.zones)
@@ -48,7 +50,10 @@ def check_filters(
             zones |= dict.fromkeys(links.zones or links.tail.names + links.head.names)
         strangers = [item for item in items if label(item.value) not in zones][:MOST_OF_A_KIND]
         findings.mistakes += [item.mistake(*unknown("zone", label(item.value), zones)) for item in strangers]
-        if not strangers and len(term.table) and not len(term.cells()[2]):
+        if "sum" not in demand:
+            others = counted(term.table.trips.sum() - term.cells()[2].sum(), "trip")
+            findings.notes.append(Diagnostic("left-out", f"{others} outside `origins` and `destinations`."))
+        elif not strangers and len(term.table) and not len(term.cells()[2]):
             text = "This term of `sum` has no effect: it has no trips between these zones."
             findings.warn(
                 node, text, "`origins` and `destinations` apply after `transpose`.", code="no-effect"
