@@ -1,5 +1,7 @@
 """Trucks at a hard speed cap, between a truck lane and the lanes beside it."""
 
+import json
+
 import pytest
 
 import trucklane
@@ -49,6 +51,22 @@ def test_a_tie_that_changes_no_verdict_stays_out_of_the_opening(tmp_path):
     [summary] = read_summary(tmp_path)["comparisons"]
     low, high = summary["lane_tie"]["npv"]
     assert 0 < low < high == pytest.approx(summary["appraisal"]["npv"])
+
+
+@pytest.mark.parametrize(("cost", "rests_on_it"), [(15e6, True), (1e6, False)])
+def test_a_selection_names_the_tie_and_gives_the_ends_that_a_comparison_does(tmp_path, cost, rests_on_it):
+    lane = {"name": "Lane", "links": ["road"], "option": 2, "cost": cost}
+    plan = {"scenario": "base.yaml", "budget": 20e6, "objective": "npv", "candidates": [lane]}
+    (tmp_path / "base.yaml").write_text(json.dumps(road()), encoding="utf-8")
+    (tmp_path / "plan.yaml").write_text(json.dumps(plan), encoding="utf-8")
+    result = trucklane.select(tmp_path / "plan.yaml", workers=1)
+    result.save(tmp_path / "plan")
+    text = (tmp_path / "plan" / "report.md").read_text(encoding="utf-8")
+    assert "Its two ends give" in text and "removes the tie" in text and "exact demand curve" not in text
+    assert ("No plan is best in every equilibrium" in text) == rests_on_it
+    trucklane.compare(road(), road(option=2, cost=cost)).save(tmp_path / "diff")
+    npv = read_summary(tmp_path / "diff")["comparisons"][0]["lane_tie"]["npv"]
+    assert result.summary["open_answer"]["benefit"] == pytest.approx([end + cost for end in npv], rel=1e-4)
 
 
 def test_no_ranking_is_given_that_the_other_end_would_reverse():

@@ -5,7 +5,7 @@ from trucklane.analysis.comparison.induced import has_another_reference
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate
 from trucklane.analysis.error_bounds.estimate import Estimate, leaders
 from trucklane.analysis.run.lane_use import overloaded_reserved_lanes
-from trucklane.report.common.sections.multiple_equilibria import cure, where_not_unique
+from trucklane.report.common.sections.multiple_equilibria import cure, on_lane_tie, where_not_unique
 from trucklane.report.common.wording import class_noun, money, number, percent
 from trucklane.report.diff.years import Year
 from trucklane.wording import counted, listed
@@ -70,12 +70,7 @@ def _on_lane_tie(difference: Difference, year: Year) -> str:
     if appraisal and (npv := npv_estimate(appraisal).over_lane_tie()).depends_on_equilibrium:
         low, high = (money(end, appraisal.terms.currency) for end in (npv.low, npv.high))
         ends.append(f"an NPV of {low} to {high}")
-    if not ends:
-        return ""
-    return (
-        "Vehicles at their speed cap are about as quick in either group of lanes, so which they take is a "
-        f"tie. Its two ends give about {listed(ends)}. Giving their class a `body` removes the tie."
-    )
+    return on_lane_tie(ends) if ends else ""
 
 
 def _on_multiple_equilibria(difference: Difference, year: Year) -> str:

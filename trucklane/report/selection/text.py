@@ -7,7 +7,7 @@ from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.analysis.error_bounds.estimate import Estimate
 from trucklane.report.common.display import span_of
 from trucklane.report.common.sections.induced import induced_sentence
-from trucklane.report.common.sections.multiple_equilibria import where_not_unique
+from trucklane.report.common.sections.multiple_equilibria import on_lane_tie, where_not_unique
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
 from trucklane.report.selection.amounts import Amounts
@@ -32,7 +32,7 @@ def answer(selection: Selection) -> list[str]:
         premise = (
             "No plan is best both by the rule of half and by the exact demand curve. By the rule of half"
         )
-        if selection.open_links:
+        if selection.open_links or selection.has_lane_tie:
             premise = "No plan is best in every equilibrium. In the likeliest one"
         sentences[0] = f"{premise}, the best is to {first}"
     if induced_traffic(selection.best):
@@ -97,6 +97,11 @@ def _on_multiple_equilibria(selection: Selection) -> Iterator[str]:
         figure = "NPV" if amounts.is_npv else "saving"
         reach = f", and the {figure} could be from about {low} to {high}" if low != high else ""
         yield f"{where_not_unique(selection.open_links)}{reach}."
+    if selection.has_lane_tie:
+        ends = chosen.estimate.over_lane_tie()
+        low, high = map(amounts.benefit, _bounds(ends))
+        figure = f"{'an NPV' if amounts.is_npv else 'a saving'} of {low} to {high}"
+        yield on_lane_tie([figure] if ends.depends_on_equilibrium else [])
     if rivals := selection.rivals:
         first = selection.candidates.describe(rivals[0].plan)
         yield f"{counted(len(rivals), 'other plan')} could then be better, led by “{first}”."

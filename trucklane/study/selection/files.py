@@ -195,7 +195,7 @@ def summary(selection: Selection) -> dict[str, Any]:
         "classes": classes(selection.chosen),
         "exhaustive": selection.exhaustive,
         "exact": selection.is_exact,
-        "open_answer": open_answer() if selection.open_links else None,
+        "open_answer": open_answer() if selection.open_links or selection.has_lane_tie else None,
         "converged": not selection.caveats,
         "evaluations": selection.tried,
         "failed": len(selection.failures),

@@ -100,6 +100,12 @@ class Selection:
         links = (key for score in (self.chosen, *self.rivals) for key in score.measures.open_links)
         return dict.fromkeys(links, "") | self.comparison.comparisons[0].open_links
 
+    @property
+    def has_lane_tie(self) -> bool:
+        """Whether the chosen plan's figure, or a rival's, rests on capped trucks' tie between lanes."""
+        scores = (self.chosen, *self.rivals)
+        return any(score.estimate.over_lane_tie().depends_on_equilibrium for score in scores)
+
     @cached_property
     def rivals(self) -> list[Score]:
         """Plans that rank below the chosen one, but could beat it in other equilibria."""

@@ -1,6 +1,6 @@
 """Says where a model has multiple equilibria, and how far apart they lie."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -20,6 +20,15 @@ def where_not_unique(places: Mapping[LinkKey, str]) -> str:
     """The start of a sentence that names the links whose flows differ between equilibria."""
     where = listed([link_phrase(*place) for place in places.items()], most=_MOST_PLACES)
     return f"The model has multiple equilibria: traffic can settle in more than one way on {where}"
+
+
+def on_lane_tie(ends: Sequence[str]) -> str:
+    """Explains the tie between lanes, with any figures for its two ends, and the cure."""
+    reach = f" Its two ends give about {listed(ends)}." if ends else ""
+    return (
+        "Vehicles at their speed cap are about as quick in either group of lanes, so which they take is a "
+        f"tie.{reach} Giving their class a `body` removes the tie."
+    )
 
 
 def cure(run: Run) -> str:
