@@ -5,6 +5,6 @@ name: Climbing lanes
 
 improvements:
   - name: Truck lane uphill
-    where: {grade: {min: 3}} # only the direction that climbs
+    where: {grade: {min: 2}} # only the direction that climbs
     option: separated
     cost: 28e6 # 7 lane-miles at an assumed $4 million

@@ -132,6 +132,7 @@ class LinkTable:
     looked_up: tuple[tuple[str, Source], ...] = ()  # a column's lower-case name, and where its cells are from
     uses: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each class's modes, stated or guessed
     ways: Ways | None = None  # where some rows run against the road as it was written
+    way_back: "LinkTable | None" = None  # the same rows for a two-way link's way back, where they differ
 
     def __len__(self) -> int:
         return len(self.tail)

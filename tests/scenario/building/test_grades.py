@@ -229,6 +229,36 @@ def test_a_gmns_grade_follows_the_direction_of_travel(tmp_path):
     assert grades({"file": str(tmp_path)}) == {"AB": 4, "BA": -4, "CB": -2}
 
 
+@pytest.mark.parametrize("grade", [4, -4])
+def test_without_a_body_picking_by_grade_says_that_it_picks_both_ways(grade):
+    lane = {"where": {"grade": grade}, "option": 1}
+    assert codes([link("A", "B", grade, two_way=True)], lane, body=None) == ["rises-both-ways"]
+    assert codes([link("A", "B", grade, two_way=True)], body=None) == []
+    assert codes([link("A", "B", grade), link("B", "A", -grade)], lane, body=None) == []
+
+
+@pytest.mark.parametrize("written", [4, -4])
+@pytest.mark.parametrize("way", ["column", "type", "direction"])
+@pytest.mark.parametrize("column", ["grade", "rise"])
+def test_a_formula_reads_the_grade_of_each_direction(tmp_path, written, way, column):
+    header, cell, keys = {
+        "column": ("two_way", 1, {}),
+        "type": ("type", "road", {"link_types": {"road": {"two_way": True}}}),
+        "direction": ("dir", 0, {"direction": "dir"}),
+    }[way]
+    formulas = {"grade": "rise"} if column == "rise" else {}
+    formulas |= {"steep": "grade > 3", "capacity": "capacity - 700 * steep"}
+    network = table(
+        tmp_path, f"from,to,{header},{column}", f"A,B,{cell},{written}", formulas=formulas, **keys
+    )
+    arcs = load_scenario(document(network)).problem.network.arcs
+    assert dict(zip(arcs.numbers["grade"], arcs.capacity, strict=True)) == {4: 4000, -4: 4700}
+
+
+def test_a_grade_on_a_road_of_length_zero_is_said_to_do_nothing():
+    assert "no-length" in codes([link("A", "B", 4, length=0, speed=None, free_flow_time=2)])
+
+
 def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):
     formulas = {"truck_pce": "3 if GRADE > 3 else 2"}
     network = table(tmp_path, "from,to,two_way,GRADE,slope", "A,B,1,4,steep", formulas=formulas)
@@ -237,7 +267,9 @@ def test_without_a_body_a_grade_is_the_users_own_column(tmp_path):
     assert scenario.problem.classes[0].pce.tolist() == [3, 3]
     assert len(scenario.improvements[0].links) == 2
     assert not scenario.problem.network.arcs.numbers
-    assert codes(network, body=None) == codes([link("A", "B", "steep", grades=1)], body=None) == []
+    assert codes(network, body=None) == ["rises-both-ways"]
+    assert codes(network | {"ignore": ["grade"]}, body=None) == []
+    assert codes([link("A", "B", "steep", grades=1)], body=None) == []
     assert codes(network) == ["grade-counted-twice"]
     assert codes([link("A", "B")], {"links": "all", "set": {"grade": 3}}, body=None) == ["no-effect"]
 

@@ -86,6 +86,9 @@ def find_climbs(table: ArcTable, findings: Findings, nodes: Nodes | None = None)
     if len(unmeasured := np.flatnonzero(rising & np.isnan(length))):
         text = f"The grade has no effect on {roads.layout.named(unmeasured)}: no length is stated."
         findings.notes.append(roads.layout.mistake(unmeasured[0], text).as_warning("no-length"))
+    if len(flat := np.flatnonzero(rising & (length == 0) & (link_time(roads.numbers, roads.units) > 0))):
+        text = f"The grade has no effect on {roads.layout.named(flat)}: the length is 0."
+        findings.notes.append(roads.layout.mistake(flat[0], text).as_warning("no-length"))
     rising &= length > 0
     rows = _rows(roads, rising | (roads.open & (length == 0)), nodes) if rising.any() else ()
     climbs = [measured for row in rows if (measured := [link for link in row if rising[link]])]

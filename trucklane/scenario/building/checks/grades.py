@@ -1,16 +1,20 @@
 """Warns of grades that do nothing, that look misread, or that are counted twice."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from trucklane.formats import NodeTable
-from trucklane.formats.guesses import guess
+from trucklane.formats.guesses import guess, is_ignored
+from trucklane.ids import label
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
-from trucklane.scenario.building.network.roads import Roads, link_time
+from trucklane.scenario.building.network.guesses import used_names
+from trucklane.scenario.building.network.roads import Roads, Rows, link_time
+from trucklane.scenario.building.network.selectors import as_numbers
 from trucklane.scenario.schema.vocabulary import network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
@@ -26,6 +30,7 @@ def check_grades(root: Located, table: ArcTable, nodes: NodeTable | None, findin
     bodies = {name: node for name, node in root["classes"].entries.items() if "body" in node}
     if not bodies:
         _warn_of_idle_grades(root, findings)
+        _warn_of_grades_alike_both_ways(root, table.roads, findings)
         return
     roads = table.roads
     if np.isnan(roads.numbers.get("grade", np.nan)).all():
@@ -50,6 +55,40 @@ def _warn_of_idle_grades(root: Located, findings: Findings) -> None:
         findings.warn(node, "Grades slow no vehicle, since no class has a `body`.", fix, code="no-effect")
 
 
+def _warn_of_grades_alike_both_ways(root: Located, roads: Roads, findings: Findings) -> None:
+    """With no `body` the column is the user's own, so the way back of a two-way row keeps its sign."""
+    ignored = is_ignored("grade", (label(item.value) for item in root["network"]["ignore"].listed))
+    if ignored or "grade" not in roads.extras:
+        return
+    grade = np.nan_to_num(as_numbers(roads.extras["grade"]))
+    both = np.union1d(_both_ways(roads, grade > 0), _both_ways(roads, grade < 0))
+    readers = [(key, node) for key, node in _reading_parts(root) if _reads_grade(key, node)]
+    if readers and len(both):
+        text = (
+            "With no `body`, `grade` is a plain column, which does not tell uphill from downhill: this "
+            f"treats both directions alike on {roads.layout.named(both)}."
+        )
+        fix = "Give the trucks a `body`, or set `network.ignore: [grade]` if both are meant."
+        findings.warn(readers[0][1], text, fix, code="rises-both-ways")
+
+
+def _reading_parts(root: Located) -> Iterator[tuple[str, Located]]:
+    yield from (("where", entry["where"]) for entry in network_changes(root))
+    yield from (("formula", node) for node in root["network"]["formulas"].entries.values())
+    yield from (("formula", node["formula"]) for node in root["delay_functions"].entries.values())
+
+
+def _reads_grade(key: str, node: Located) -> bool:
+    return "grade" in map(str.casefold, used_names(node.holding({key: node})))
+
+
+def _both_ways(roads: Roads, chosen: Flags) -> Rows:
+    """The chosen links whose way back is chosen too."""
+    layout, links = roads.layout, np.flatnonzero(roads.open & chosen)
+    tail, head, count = layout.tail[links].astype(np.int64), layout.head[links], len(layout.nodes)
+    return links[np.isin(tail * count + head, head.astype(np.int64) * count + tail)]
+
+
 def _tell_of_no_grade(root: Located, body: Located, roads: Roads, heights: bool, findings: Findings) -> None:
     """Only a note where nothing suggests grades: a `body` has its use on level roads too."""
     text = "No link has a `grade`, so trucks with a `body` run as on level roads."
@@ -60,7 +99,7 @@ def _tell_of_no_grade(root: Located, body: Located, roads: Roads, heights: bool,
         )
 
     if "height_unit" in root["network"]:
-        fix = "It needs a column `z` in network.nodes, or 3D lines, and links with a length."
+        fix = "It needs a column `z` in network.nodes, or 3D lines, and links with a length and no centroid."
         findings.warn(root["network"]["height_unit"], f"{text} No heights give one.", fix, code="no-grade")
     elif columns := list(filter(_SEEMING_GRADE.search, roads.extras)):
         fix = f"If {listed(columns)} gives it, say so under `network.columns` or `network.formulas`."
@@ -106,9 +145,7 @@ def _check_sizes(root: Located, roads: Roads, findings: Findings) -> None:
 
 def _warn_of_rising_both_ways(root: Located, roads: Roads, findings: Findings) -> None:
     layout = roads.layout
-    rising = np.flatnonzero(roads.open & (roads.numbers["grade"] >= _NOTICEABLE))
-    tail, head, count = layout.tail[rising].astype(np.int64), layout.head[rising], len(layout.nodes)
-    if len(both := rising[np.isin(tail * count + head, head.astype(np.int64) * count + tail)]):
+    if len(both := _both_ways(roads, roads.numbers["grade"] >= _NOTICEABLE)):
         text = f"The road rises in both directions on {layout.named(both)}."
         fix = "A grade is negative downhill. Where a link goes over a crest, cut it there."
         findings.notes.append(layout.mistake(both[0], text, fix).as_warning("rises-both-ways"))

@@ -131,6 +131,8 @@ class Trial:
             if not unusable[point, place]:
                 before = f"from {times[point - 1, place]:.7g} at x = {x[point - 1, place]:.4g} to {time:.7g}"
                 level = "min(x, 2) in place of x holds a curve level beyond 2."
+                if mix:
+                    level = f"Check the terms in `cars` and `trucks`. {level}"
                 fix = f"Time must not fall as flow rises. {_TABLE if self.function.points else level}"
                 raise self._error(row, f"falls {where}: {before}.", fix)
             if blanks := [name for name, column in self.columns.items() if np.isnan(column[row])]:

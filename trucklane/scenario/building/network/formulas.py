@@ -17,6 +17,7 @@ from trucklane.model.arrays import Flags, Floats
 from trucklane.model.formula import Formula, FormulaError, parse_formula
 from trucklane.model.link_fields import NUMBER_FIELDS, class_fields, text_fields
 from trucklane.scenario.building.network.guesses import spelling
+from trucklane.scenario.building.network.links import rows_of_type
 from trucklane.scenario.schema.vocabulary import has_bodies
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import counted, listed, quoted
@@ -26,10 +27,24 @@ _TIMES_LANES = re.compile(r"\*\s*lanes\b|\blanes\s*\*", re.IGNORECASE)
 
 def with_formulas(links: LinkTable, root: Located, used: Collection[str]) -> LinkTable:
     """`used` has the names that the scenario reads, so that a formula may also give a column of its own."""
-    nodes = root["network"]["formulas"].entries
-    if not nodes:
+    if not root["network"]["formulas"].entries:
         return links
-    sheet = _Sheet(links, root)
+    sheet = _worked_out(_Sheet(links, root), root, used)
+    if not sheet.reads_grade:
+        return sheet.table()
+    way_back = _worked_out(_Sheet(links, root, turned=_two_way_rows(sheet.table(), root)), root, used)
+    return replace(sheet.table(), way_back=way_back.table())
+
+
+def _two_way_rows(links: LinkTable, root: Located) -> Flags:
+    two_way = np.array(links.numbers.get("two_way", np.full(len(links), np.nan)))
+    for name, defaults in root["network"]["link_types"].entries.items():
+        two_way[np.isnan(two_way) & rows_of_type(links, name)] = defaults.get("two_way", np.nan)
+    return two_way == 1
+
+
+def _worked_out(sheet: "_Sheet", root: Located, used: Collection[str]) -> "_Sheet":
+    links, nodes = sheet.links, root["network"]["formulas"].entries
     if has_bodies(root) or "grade" in links.numbers or "grade" not in used:
         sheet.fields["grade"] = "grade"
     for name, node in nodes.items():
@@ -45,14 +60,18 @@ def with_formulas(links: LinkTable, root: Located, used: Collection[str]) -> Lin
             raise InputError(
                 node.mistake(f"In the formula for {name}: {error.described}", error.fix)
             ) from None
-    return sheet.table()
+    return sheet
 
 
 class _Sheet:
-    """The fields so far. Capacity is per hour here where `period_hours` scales it."""
+    """The fields so far. Capacity is per hour here where `period_hours` scales it.
 
-    def __init__(self, links: LinkTable, root: Located) -> None:
-        self.links, self.network = links, root["network"]
+    On the `turned` rows, other fields are worked out for the way back, which has the opposite grade.
+    """
+
+    def __init__(self, links: LinkTable, root: Located, turned: Flags | bool = False) -> None:
+        self.links, self.network, self.turned = links, root["network"], turned
+        self.reads_grade = False
         self.numbers, self.texts, self.extras = dict(links.numbers), dict(links.texts), dict(links.extras)
         if "capacity" in self.numbers:
             self.numbers["capacity"] = self.numbers["capacity"] / links.period_hours
@@ -97,6 +116,10 @@ class _Sheet:
             raise formula.mistake(unknown, *self.why_unknown(unknown))
         columns = {each: known[each] for each in formula.names}
         inputs = {each: _as_numbers(column) for each, column in columns.items()}
+        if "grade" in self.numbers and name != "grade":
+            for each in (each for each in inputs if spelling(each) == "grade"):
+                inputs[each] = np.where(self.turned, 0 - inputs[each], inputs[each])
+                self.reads_grade = True
         values = np.array(np.broadcast_to(formula.evaluate(inputs), len(self.links)), dtype=np.float64)
         self.check_words(formula, columns, inputs, np.isnan(values))
         self.check_values(name, node, values, inputs)

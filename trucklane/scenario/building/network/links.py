@@ -22,14 +22,13 @@ from trucklane.scenario.yaml.located import Located
 
 def directed_links(table: LinkTable, root: Located, findings: Findings, onto: Layout | None = None) -> Roads:
     """The table's links, a two-way row followed by its way back. `onto` is the network that they join."""
-    written = _as_written(table, root, onto)
-    for name, defaults in root["network"]["link_types"].entries.items():
-        _fill_blanks(written, table, rows_of_type(table, name), defaults)
+    written = _with_defaults(table, root, onto)
     if "grade" in written.numbers:
         written.numbers["grade"] = stated_grades(table, written.numbers["grade"])
     two_way = written.numbers.pop("two_way") == 1
     _name_links(written.layout, onto)
-    roads = _with_ways_back(written, two_way)
+    way_back = written if table.way_back is None else _with_defaults(table.way_back, root, onto)
+    roads = _with_ways_back(written, two_way, way_back)
     _derive_lengths(roads)
     for field in overridden_bpr(root["bpr"]):
         roads.numbers[field][:] = np.nan
@@ -56,6 +55,13 @@ def rows_of_type(table: LinkTable, name: str) -> Flags:
 
 def _expanded(column: Labels | Floats) -> NDArray[Any]:
     return texts_of(column.names)[column.codes] if isinstance(column, Labels) else column
+
+
+def _with_defaults(table: LinkTable, root: Located, onto: Layout | None) -> Roads:
+    written = _as_written(table, root, onto)
+    for name, defaults in root["network"]["link_types"].entries.items():
+        _fill_blanks(written, table, rows_of_type(table, name), defaults)
+    return written
 
 
 def _as_written(table: LinkTable, root: Located, onto: Layout | None) -> Roads:
@@ -128,7 +134,7 @@ def _name_links(layout: Layout, onto: Layout | None) -> None:
     layout.ids[unnamed] = ids
 
 
-def _with_ways_back(written: Roads, two_way: Flags) -> Roads:
+def _with_ways_back(written: Roads, two_way: Flags, way_back: Roads) -> Roads:
     if not two_way.any():
         return written
     rows: Rows = np.repeat(np.arange(len(written)), 1 + two_way)
@@ -148,6 +154,10 @@ def _with_ways_back(written: Roads, two_way: Flags) -> Roads:
         group: {name: column[rows] for name, column in getattr(written, group).items()}
         for group in ("numbers", "texts", "bans", "extras")
     }
+    if way_back is not written:
+        for group, named in columns.items():
+            for name, column in named.items():
+                column[back] = getattr(way_back, group)[name][rows[back]]
     if "grade" in written.numbers:
         columns["numbers"]["grade"][back] = 0 - written.numbers["grade"][rows[back]]
     return replace(written, layout=layout, open=written.open[rows], **columns)
