@@ -265,3 +265,29 @@ def test_times_that_the_intervals_do_not_fill_once_are_warned_of(tmp_path, times
     table = "link_id,time,count\n" + "".join(f"spur,{start},80\n" for start in (700, 730, 800, 830))
     path = counted(tmp_path, table, corridor(periods={"am": half, "pm": half}), sum_rows=True, times=times)
     assert codes(trucklane.load(path)) == warned
+
+
+@pytest.mark.parametrize(
+    ("times", "hours"),
+    [
+        ("4-6pm", [16, 17]),
+        ("4:00 - 6:00 PM", [16, 17]),
+        ("11-1 p.m.", [11, 12]),
+        ("12-2pm", [12, 13]),
+        ("11-1am", [23, 0]),
+        ("12-1am", [0]),
+        ("10am-1pm", [10, 11, 12]),
+    ],
+)
+@pytest.mark.parametrize("style", ["{hour}:{start:02}", "{number}", "{twelve}:{start:02} - {end}"])
+def test_times_as_clocks_and_spreadsheets_write_them(tmp_path, times, hours, style):
+    table = "link_id,interval,count\n"
+    for hour, start in ((hour, start) for hour in range(24) for start in (0, 30)):
+        last = hour + start // 30
+        end = f"{last % 12 or 12}:{30 - start:02} {'PM' if 12 <= last < 24 else 'AM'}"
+        name = style.format(
+            hour=hour, start=start, number=100 * hour + start, twelve=hour % 12 or 12, end=end
+        )
+        table += f"spur,{name},{hour + 1}\n"
+    path = counted(tmp_path, table, sum_rows=True, times=times)
+    assert read(path) == ([("", sum(2 * (hour + 1) for hour in hours), 330)], [])

@@ -18,6 +18,7 @@ from trucklane.wording import amount, counted, listed, quoted
 _DAY = 24 * 60
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\b)?", re.IGNORECASE)
 _HOUR = re.compile(r"(\d\d?)(\d\d)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_MERIDIEM = re.compile(r"\d\s*[ap]\.?m\b", re.IGNORECASE)
 _EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?0\d")
 _TOTAL = re.compile(
     r"(.*\W)?(totals?|sum|all|combined|daily|average|mean|24 ?h[a-z]*)(\W.*)?|", re.IGNORECASE
@@ -36,7 +37,12 @@ def class_key(name: str) -> str:
 
 @cache
 def clock_time(text: str) -> tuple[int, str] | None:
-    """The minutes after midnight of 7, 0715, 7:15 PM or 2024-05-01 07:15, and any date before them."""
+    """The minutes after midnight of 7, 0715, 7:15 PM or 2024-05-01 07:15, and any date before them.
+
+    A span such as 4-5 PM gives its start.
+    """
+    if text.count("-") + text.count("–") == 1 and _MERIDIEM.search(text) and (span := time_span(text)):
+        return span[0], (clock_time(re.split("[-–]", text)[0].strip()) or (0, ""))[1]
     if not (match := _CLOCK.search(text) or _HOUR.fullmatch(text)):
         return None
     hour = int(match[1]) % 12 + 12 * (match[3].lower() == "p") if match[3] else int(match[1])
@@ -46,10 +52,15 @@ def clock_time(text: str) -> tuple[int, str] | None:
 
 def time_span(text: str) -> tuple[int, int] | None:
     """The start of 06:00-09:00 and its length, in minutes. It may run past midnight."""
-    ends = [clock_time(end.strip()) for end in re.split("[-–]", text)]
+    written = [end.strip() for end in re.split("[-–]", text)]
+    ends = [clock_time(end) for end in written] if len(written) == 2 else []
     if len(ends) != 2 or ends[0] is None or ends[1] is None:
         return None
-    return ends[0][0], (ends[1][0] - ends[0][0]) % _DAY or _DAY
+    start, end = ends[0][0], ends[1][0]
+    starts = [start]
+    if _MERIDIEM.search(written[1]) and not _MERIDIEM.search(written[0]) and 60 <= start < 13 * 60:
+        starts.append((start + _DAY // 2) % _DAY)  # 4-6 PM is two hours, and so is 11-1 PM
+    return min(((each, (end - each) % _DAY or _DAY) for each in starts), key=lambda span: span[1])
 
 
 def summed(table: CountTable, options: CountOptions) -> CountTable:
@@ -194,7 +205,10 @@ def _in_our_classes(table: CountTable, options: CountOptions) -> CountTable:
 
 def _with_clock_times(table: CountTable) -> CountTable:
     """Spells each interval's start one way, and moves any date in it to the date."""
-    times = [clock_time(text) for text in table.text("interval")]
+    starts = table.text("interval")
+    if all(map(str.isdecimal, starts)) and any(len(text) > 2 for text in starts):
+        starts = [text.zfill(4) for text in starts]  # a spreadsheet saves 0015 as 15
+    times = [clock_time(text) for text in starts]
     if "interval" not in table.texts or None in times:
         return table
     known = [time for time in times if time]
