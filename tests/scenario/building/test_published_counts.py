@@ -291,3 +291,10 @@ def test_times_as_clocks_and_spreadsheets_write_them(tmp_path, times, hours, sty
         table += f"spur,{name},{hour + 1}\n"
     path = counted(tmp_path, table, sum_rows=True, times=times)
     assert read(path) == ([("", sum(2 * (hour + 1) for hour in hours), 330)], [])
+
+
+def test_two_sites_on_one_link_are_not_told_to_set_a_key_that_is_set(tmp_path):
+    (warning,) = trucklane.load(
+        counted(tmp_path, "link_id,site,count\nspur,A,1\nspur,B,2", sum_rows=True)
+    ).warnings
+    assert "one `site`" in warning and "sum_rows" not in warning

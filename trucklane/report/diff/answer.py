@@ -237,7 +237,8 @@ def _on_money(difference: Difference) -> str:
     if counted_in:
         subject += f", after {counted_in},"
     effect = f"the {subject} are worth {money(abs(benefit), currency)}"
-    opening = f"Over {years} years {effect if real else 'there is no benefit beyond the convergence error'}"
+    span = "one year" if years == 1 else f"{years} years"
+    opening = f"Over {span} {effect if real else 'there is no benefit beyond the convergence error'}"
     if not appraisal.present_cost:
         return f"{opening}, with no added capital cost stated." if real else ""
     if appraisal.present_cost < 0:

@@ -101,12 +101,14 @@ def _warn_of_repeats(counts: Sequence[Count], node: Located, findings: Findings)
     """The usual cause is a column that tells the rows apart and is not read."""
     times = Counter((frozenset(count.links), count.classes, count.periods) for count in counts)
     if repeated := dict.fromkeys(min(links)[0] for (links, *_), number in times.items() if number > 1):
+        is_summed = all(source.get("sum_rows") for source in node.listed)
+        remedy = "give them one `site` and one position" if is_summed else "set `counts.sum_rows: true`"
         findings.warn(
             node,
             f"Several counts cover the same vehicles on {counted(len(repeated), 'link')} "
             f"({listed(repeated, 5)}), and each is set against the model's whole volume. If they are for "
             "different classes or periods, name that column in `counts.columns`. If they are parts of one "
-            "count, set `counts.sum_rows: true`.",
+            f"count, {remedy}.",
             code="repeated-counts",
         )
 
