@@ -43,6 +43,14 @@ function setUpViews() {
   }
 }
 
+// Searches ignore case, accents and punctuation, so that "i 81" finds "I-81".
+const wordsOf = (text) => text.normalize("NFD").toLowerCase().replace(/\p{M}/gu, "").match(/[\p{L}\p{N}]+/gu) ?? [];
+
+function hasWords(text, words) {
+  const joined = wordsOf(text).join(" ");
+  return words.every((word) => joined.includes(word));
+}
+
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 // Cells without a number go last in either direction.
@@ -53,23 +61,33 @@ function cellOrder(first, second, direction) {
   return direction * collator.compare(first.textContent, second.textContent);
 }
 
+// Returns a function that puts the rows in the chosen order, if one is chosen.
 function setUpSorting(table, afterwards) {
   const heads = [...table.tHead.rows[0].cells];
-  heads.forEach((head, column) => {
+
+  function sort() {
+    const column = heads.findIndex((head) => head.ariaSort);
+    if (column < 0) return;
+    const direction = heads[column].ariaSort === "ascending" ? 1 : -1;
+    const rows = [...table.tBodies[0].rows];
+    table.tBodies[0].append(...rows.sort((a, b) => cellOrder(a.cells[column], b.cells[column], direction)));
+  }
+
+  heads.forEach((head) => {
     head.append(make("button", { type: "button", title: "Sort by this column" }, ...head.childNodes));
     head.addEventListener("click", () => {
       const was = head.getAttribute("aria-sort");
       const ascending = was ? was === "descending" : !head.classList.contains("n");
       heads.forEach((other) => other.removeAttribute("aria-sort"));
       head.setAttribute("aria-sort", ascending ? "ascending" : "descending");
-      const rows = [...table.tBodies[0].rows];
-      rows.sort((a, b) => cellOrder(a.cells[column], b.cells[column], ascending ? 1 : -1));
-      table.tBodies[0].append(...rows);
+      sort();
       afterwards();
     });
   });
+  return sort;
 }
 
+// A table of links may set `holder.unlisted(words)`, which gives the count and the first rows of other links that match.
 function setUpTable(holder) {
   const table = holder.querySelector("table");
   const search = make("input", { type: "search", placeholder: "Search", ariaLabel: "Search this table" });
@@ -78,15 +96,18 @@ function setUpTable(holder) {
   const brief = Number(holder.dataset.shown) || Infinity;
   let limit = brief;
 
+  let others = { count: 0, rows: [] };
+
   function showRows() {
-    const words = search.value.toLowerCase().split(/\s+/);
+    const words = wordsOf(search.value);
     let found = 0;
     for (const row of table.tBodies[0].rows) {
-      const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
-      row.hidden = !words.every((word) => text.includes(word)) || ++found > limit;
+      const text = () => [...row.cells].map((cell) => cell.textContent).join(" ");
+      row.hidden = !(others.rows.includes(row) || hasWords(text(), words)) || ++found > limit;
     }
-    count.textContent = found ? `${Math.min(found, limit)} of ${found} rows.` : "No row matches.";
-    toggle.textContent = limit === brief ? "Show all" : "Show fewer";
+    const matches = found + others.count - others.rows.length;
+    count.textContent = found ? `${Math.min(found, limit)} of ${matches.toLocaleString("en-US")} rows.` : "No row matches.";
+    toggle.textContent = limit === brief ? (matches > found ? "Show more" : "Show all") : "Show fewer";
     toggle.hidden = found <= brief;
     foot.hidden = found > 0 && found <= brief;
     holder.classList.toggle("long", Math.min(found, limit) > 16);
@@ -96,9 +117,15 @@ function setUpTable(holder) {
     limit = limit === brief ? Infinity : brief;
     showRows();
   });
-  search.addEventListener("input", showRows);
+  search.addEventListener("input", () => {
+    others.rows.forEach((row) => row.remove());
+    others = (search.value.trim() && holder.unlisted?.(wordsOf(search.value))) || { count: 0, rows: [] };
+    table.tBodies[0].append(...others.rows);
+    sortAgain();
+    showRows();
+  });
   if (holder.classList.contains("searchable")) table.parentElement.before(search);
-  if (holder.classList.contains("sortable")) setUpSorting(table, showRows);
+  const sortAgain = holder.classList.contains("sortable") ? setUpSorting(table, showRows) : () => {};
   holder.append(foot);
   showRows();
 }

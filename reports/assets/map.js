@@ -1,8 +1,9 @@
-// Panning, zooming, the class switch and the details box of each map.
+// Panning, zooming, the class switch, the open link and the details box of each map.
 
 const geometries = mapData.geometries.map(unpackGeometry);
 const PRINT_WIDTH = 860;
 const FRAME_BUDGET = 12; // ms; a slower map moves as a picture, and is drawn again once it rests
+const reachOf = (pointerType) => (pointerType === "touch" ? 18 : 8); // pixels
 
 class NetworkMap {
   constructor(figure) {
@@ -13,7 +14,9 @@ class NetworkMap {
     this.canvas = figure.querySelector("canvas");
     this.box = figure.querySelector(".map-details");
     this.picture = document.createElement("canvas");
-    Object.assign(this, { layers: [], chosen: 0, hovered: -1, pointers: new Map() });
+    Object.assign(this, { layers: [], chosen: 0, hovered: -1, pointers: new Map(), opened: null });
+    this.buildPanel();
+    figure.querySelector(".map-controls").prepend(searchBox(this.geometry, (found) => this.goTo(found)));
     this.listenToButtons();
     this.listenToPointers();
     this.listenToKeys();
@@ -52,20 +55,79 @@ class NetworkMap {
     Object.assign(this.view, { scale, left: this.view.width / 2 - x * scale, top: this.view.height / 2 - y * scale });
   }
 
-  frame(left, top, right, bottom) {
+  frame(left, top, right, bottom, covered = 0) {
     const { width, height } = this.view;
     const margin = Math.min(84, width / 7);
-    const scale = Math.min((width - margin) / (right - left || 1), (height - 64) / (bottom - top || 1));
-    this.centre((left + right) / 2, (top + bottom) / 2, scale);
+    const scale = Math.min((width - covered - margin) / (right - left || 1), (height - 64) / (bottom - top || 1));
+    this.centre((left + right - covered / scale) / 2, (top + bottom) / 2, scale);
   }
 
-  frameMarks() {
-    const { x, y, tail, head, size } = this.geometry;
-    const nodes = this.marks.flatMap((link) => [tail[link], head[link]]);
-    const range = (values) => nodes.reduce(([low, high], node) => [Math.min(low, values[node]), Math.max(high, values[node])], [Infinity, -Infinity]);
-    const [[left, right], [top, bottom]] = [range(x), range(y)];
-    const room = 3 * Math.max(...size) / Math.sqrt(tail.length + 1000);
-    this.frame(left - room, top - room, right + room, bottom + room);
+  // Shows these links with some of their surroundings, clear of the open link's panel.
+  frameLinks(links, surroundings) {
+    const [left, top, right, bottom] = boundsOf(this.geometry, links);
+    const room = surroundings * Math.max(...this.geometry.size) / Math.sqrt(this.geometry.tail.length + 1000);
+    this.frame(left - room, top - room, right + room, bottom + room, this.covered);
+  }
+
+  // How much of the map's left side the panel hides. On a narrow page it lies below the map.
+  get covered() {
+    return getComputedStyle(this.panel).position === "absolute" ? this.panel.offsetWidth : 0;
+  }
+
+  buildPanel() {
+    const button = (text, onclick) => make("button", { type: "button", onclick }, text);
+    [this.figures, this.position] = [make("div", { ariaLive: "polite" }), make("span")];
+    const steps = [button("Previous link", () => this.step(-1)), button("Next link", () => this.step(1))];
+    const close = button("Close", () => this.close());
+    this.panel = make("div", { className: "map-panel", hidden: true }, this.figures, make("div", { className: "map-buttons" }, ...steps, close), this.position);
+    this.panel.addEventListener("keydown", ({ key }) => key === "Escape" && this.close());
+    this.box.before(this.panel);
+  }
+
+  // Opens a link's figures. `opened` has the link, the `links` to step through, their `name`, and whether to mark them.
+  open(opened) {
+    this.opened = opened;
+    this.panel.hidden = !opened;
+    if (!opened) return;
+    const { link, links, name } = opened;
+    this.figures.replaceChildren(...linkDetails(this.data, this.geometry, link));
+    this.position.textContent = `Link ${links.indexOf(link) + 1} of ${links.length} ${name}`;
+  }
+
+  close() {
+    this.open(null);
+    this.draw();
+    this.canvas.focus({ preventScroll: true });
+  }
+
+  // Zooms to a road, a node or a link, and opens it. Of several links, it opens the widest.
+  goTo({ kind, label, links }) {
+    const { widths } = this.layer;
+    const link = links.reduce((widest, other) => (widths[other] > widths[widest] ? other : widest));
+    const name = `${kind === "node" || kind === "place" ? "at" : "on"} ${label}`;
+    this.open(kind === "link" ? roadThrough(this.geometry, link) : { link, links, name, isMarked: true });
+    this.resize(this.canvas.parentElement.clientWidth);
+    this.frameLinks(links, 1);
+    this.hover(-1);
+    this.draw();
+  }
+
+  step(by) {
+    if (!this.opened) return this.openNear(this.view.width / 2, this.view.height / 2, Infinity);
+    const { links } = this.opened;
+    const link = links.at((links.indexOf(this.opened.link) + by) % links.length);
+    this.open({ ...this.opened, link });
+    const [left, top, right, bottom] = boundsOf(this.geometry, [link]), { view, covered } = this;
+    const [x, y] = [(left + right) / 2 * view.scale + view.left, (top + bottom) / 2 * view.scale + view.top];
+    if (x > covered + 30 && x < view.width - 30 && y > 30 && y < view.height - 30) return this.show();
+    this.pan((view.width + covered) / 2 - x, view.height / 2 - y);
+  }
+
+  openNear(x, y, reach) {
+    const link = linkNear(this.geometry, this.view, this.layer.widths, x, y, reach);
+    this.open(link < 0 ? null : roadThrough(this.geometry, link));
+    this.hover(-1);
+    this.draw();
   }
 
   zoom(factor, x = this.view.width / 2, y = this.view.height / 2) {
@@ -100,7 +162,8 @@ class NetworkMap {
 
   draw() {
     const began = performance.now();
-    drawNetwork(this.clearedPen(this.picture), this.geometry, this.view, this.layer, this.marks, this.data);
+    const found = this.opened?.isMarked ? this.opened.links : [];
+    this.labelled = drawNetwork(this.clearedPen(this.picture), this.geometry, this.view, this.layer, this.marks, found, this.data);
     this.drawn = { ...this.view };
     this.show();
     this.drawTime = performance.now() - began;
@@ -113,9 +176,11 @@ class NetworkMap {
     const pen = this.clearedPen(this.canvas);
     const grown = view.scale / drawn.scale;
     pen.drawImage(this.picture, view.left - drawn.left * grown, view.top - drawn.top * grown, view.width * grown, view.height * grown);
-    if (this.hovered < 0) return;
-    const width = this.layer.widths[this.hovered];
-    strokeLinks(pen, this.geometry, view, [this.hovered], "#1b2733", Math.max(width, 3), sideways(Math.max(width, 3)));
+    for (const link of [this.opened?.link, this.hovered].filter((link) => link >= 0)) {
+      const width = Math.max(this.layer.widths[link], 4);
+      strokeLinks(pen, this.geometry, view, [link], "#1b2733", width, sideways(width));
+    }
+    drawScaleBar(pen, this.geometry, view);
   }
 
   hover(link, x, y) {
@@ -133,7 +198,7 @@ class NetworkMap {
   }
 
   pointAt({ offsetX: x, offsetY: y, pointerType }) {
-    this.hover(linkNear(this.geometry, this.view, this.layer.widths, x, y, pointerType === "touch" ? 18 : 8), x, y);
+    this.hover(linkNear(this.geometry, this.view, this.layer.widths, x, y, reachOf(pointerType)), x, y);
   }
 
   get layerButtons() {
@@ -149,11 +214,14 @@ class NetworkMap {
     this.figure.querySelectorAll(".map-legend").forEach((legend, index) => (legend.hidden = index !== chosen));
   }
 
-  // Takes the class and the zoom of the map that it replaces.
+  // Takes the class, the zoom and the open link of the map that it replaces.
   follow(earlier) {
     this.chooseLayer(earlier.wantedLayer);
     this.resize(this.canvas.parentElement.clientWidth);
-    if (earlier.view && earlier.geometry === this.geometry) this.lookAt(earlier.view, earlier.wholeScale);
+    if (earlier.view && earlier.geometry === this.geometry) {
+      this.lookAt(earlier.view, earlier.wholeScale);
+      this.open(earlier.opened);
+    }
     this.draw();
   }
 
@@ -170,7 +238,7 @@ class NetworkMap {
       in: () => this.zoom(1.8),
       out: () => this.zoom(1 / 1.8),
       all: () => this.frame(0, 0, ...this.geometry.size),
-      marks: () => this.frameMarks(),
+      marks: () => this.frameLinks(this.marks, 3),
     };
     this.figure.querySelectorAll("[data-zoom]").forEach((button) => button.addEventListener("click", () => {
       actions[button.dataset.zoom]();
@@ -183,8 +251,10 @@ class NetworkMap {
     on("pointerdown", (event) => {
       this.canvas.setPointerCapture(event.pointerId);
       this.pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
+      this.isDragged = false;
       this.pointAt(event);
     });
+    on("click", ({ offsetX: x, offsetY: y, pointerType }) => this.isDragged || this.openNear(x, y, reachOf(pointerType)));
     on("pointermove", (event) => (this.pointers.has(event.pointerId) ? this.drag(event) : this.pointAt(event)));
     for (const type of ["pointerup", "pointercancel"]) on(type, (event) => this.pointers.delete(event.pointerId));
     on("pointerleave", (event) => event.pointerType === "touch" || this.hover(-1));
@@ -200,6 +270,7 @@ class NetworkMap {
   drag({ pointerId, offsetX: x, offsetY: y }) {
     const [fromX, fromY] = this.pointers.get(pointerId);
     if (Math.hypot(x - fromX, y - fromY) < 2) return;
+    this.isDragged = true;
     const other = [...this.pointers].find(([id]) => id !== pointerId)?.[1];
     this.pointers.set(pointerId, [x, y]);
     if (!other) return this.pan(x - fromX, y - fromY);
@@ -212,6 +283,8 @@ class NetworkMap {
       ArrowLeft: () => this.pan(60, 0), ArrowRight: () => this.pan(-60, 0),
       ArrowUp: () => this.pan(0, 60), ArrowDown: () => this.pan(0, -60),
       "+": () => this.zoom(1.5), "=": () => this.zoom(1.5), "-": () => this.zoom(1 / 1.5),
+      n: () => this.step(1), N: () => this.step(1), p: () => this.step(-1), P: () => this.step(-1),
+      Escape: () => this.close(),
     };
     this.canvas.addEventListener("keydown", (event) => {
       if (!actions[event.key] || event.ctrlKey || event.metaKey) return;
@@ -221,23 +294,33 @@ class NetworkMap {
   }
 }
 
+function written(value, digits, signDisplay) {
+  const format = { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay };
+  return value === null ? "n/a" : (value / 10 ** digits).toLocaleString("en-US", format);
+}
+
+// A detail's figures for one link, in units of its last digit. A pair gains its difference.
+function detailValues({ columns }, link) {
+  const values = columns.map((column) => mapData.arrays[column][link]);
+  return values.length === 2 ? [...values, values.includes(null) ? null : values[1] - values[0]] : values;
+}
+
 function linkDetails(data, geometry, link) {
-  const [from, to] = [geometry.nodes[geometry.tail[link]], geometry.nodes[geometry.head[link]]];
-  const title = [geometry.names[link], geometry.ids[link]].filter(Boolean).join(" · ");
-  const paired = data.columns.length === 2;
   const row = (tag, label, texts) =>
     make("tr", {}, make(tag, {}, label), ...texts.map((text) => make(tag, { className: "n" }, text)));
-  const rows = data.details.map(({ label, digits, columns }) => {
-    const written = (value, signDisplay) => (value === null ? "n/a" : (value / 10 ** digits).toLocaleString("en-US", {
-      minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay,
-    }));
-    const values = columns.map((column) => mapData.arrays[column][link]);
-    const change = paired ? [written(values.includes(null) ? null : values[1] - values[0], "exceptZero")] : [];
-    return row("td", label, [...values.map((value) => written(value)), ...change]);
-  });
-  if (data.columns.length) rows.unshift(row("th", "", paired ? [...data.columns, "Change"] : data.columns));
+  const rows = [];
+  let above = "";
+  for (const detail of data.details) {
+    const { label, digits, headings } = detail, values = detailValues(detail, link);
+    if (headings.length && values.every((value) => value === null)) continue;
+    if (headings.length && headings.join() !== above) rows.push(row("th", "", headings));
+    above = headings.join();
+    const texts = values.map((value, at) => written(value, digits, above && at === values.length - 1 ? "exceptZero" : "auto"));
+    rows.push(row("td", label, [...headings.slice(texts.length).fill(""), ...texts]));
+  }
+  const title = [geometry.names[link], geometry.ids[link]].filter(Boolean).join(" · ");
   const lines = [title, data.marks[link]].filter(Boolean).map((text) => make("div", {}, text));
-  return [make("strong", {}, `${from} → ${to}`), ...lines, make("table", {}, ...rows)];
+  return [make("strong", {}, linkEnds(geometry, link)), ...lines, make("table", {}, ...rows)];
 }
 
 const networkMaps = [...document.querySelectorAll("figure.map")].map((figure) => new NetworkMap(figure));

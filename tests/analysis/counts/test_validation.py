@@ -117,7 +117,7 @@ def test_a_standard_judges_only_the_counts_that_it_is_for(tmp_path, keys, presen
         "By road type",
         "Screenlines",
         "Counts, worst first",
-        "figures/misses-",
+        "figures/map-counts-",
     ):
         assert words in text
     assert absent not in text

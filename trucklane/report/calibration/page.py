@@ -25,7 +25,7 @@ def write_calibration_report(calibration: Calibration, folder: Path) -> None:
 def calibration_page(calibration: Calibration) -> dict[str, Any]:
     """The template's variables."""
     setup, run, movements = calibration.setup, calibration.run, calibration.adjustment.movements
-    scenario, geometry = setup.scenario, map_geometry(run.scenario.problem)
+    scenario, geometry = setup.scenario, map_geometry(run.scenario.problem, scenarios=[run.scenario])
     seed = calibration.adjustment.before.model
     lists = {
         "Held-out counts, worst first": setup.held_out,

@@ -62,9 +62,10 @@ def link_phrase(key: LinkKey, name: str) -> str:
 def link_cells(key: LinkKey, name: str) -> list[Cell]:
     """Names a link in the columns Link, From and To, without an id that only repeats its name and ends."""
     link_id, tail, head = key
+    own_id = link_id if has_own_id(key) else ""
     if name and link_id in (f"{name} {tail}-{head}", f"{name} {head}-{tail}", f"{tail}-{head}"):
-        return [Cell(name), Cell(tail), Cell(head)]
-    return [Cell(link_id, note="" if name in link_id else name), Cell(tail), Cell(head)]
+        return [Cell(name, link=own_id), Cell(tail), Cell(head)]
+    return [Cell(link_id, note="" if name in link_id else name, link=own_id), Cell(tail), Cell(head)]
 
 
 def flow_digits(largest: float) -> int:

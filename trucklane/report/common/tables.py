@@ -21,6 +21,7 @@ class Cell:
     note: str = ""  # smaller, after the text
     strong: bool = False
     note_tone: Tone = ""
+    link: str | None = None  # the id of the link that it names, whose end nodes are in the next two cells
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Heading:
     numeric: bool = True  # right-aligned
     digits: int | None = None  # for plain numbers; by default three significant figures
     signed: bool = False
+    detail: str = ""  # the row of the map's details that has this figure for the links that are not listed
 
     def cell(self, content: "Content") -> Cell:
         if isinstance(content, Cell):

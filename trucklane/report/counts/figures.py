@@ -1,6 +1,7 @@
 """Modelled against counted volumes, as a scatter plot and on a map."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _KEY = (
     ("#1b2733", f"Within {_CLOSE:.0%}"),
     (MORE, "Model too high"),
 )
+_HEADINGS = ("Counted", "Model", "Residual")
 _MOST_LAYERS = 8  # more would not fit the map's switch
 
 
@@ -50,7 +52,24 @@ def residual_map(counts: Validation, geometry: Geometry) -> NetworkMap:
         band = np.select(
             [np.isnan(counted), np.abs(residual) <= _CLOSE * counted, residual < 0], [0, 2, 1], 3
         )
-        layers.append(MapLayer(label, "vehicles", residual, band.astype(np.int32), _KEY))
-        details.append(Detail(label, [counted, model], flow_digits(part.count.max())))
+        layers.append(
+            MapLayer(f"Counts: {label}", "vehicles, model less count", residual, band.astype(np.int32), _KEY)
+        )
+        details.append(Detail(label, [counted, model], flow_digits(part.count.max()), _HEADINGS))
     caption = "Width shows the residual, model less count. A count of both directions is drawn on both."
-    return NetworkMap("misses", caption, geometry, layers, details, ("Counted", "Model"))
+    return NetworkMap("misses", caption, geometry, layers, details)
+
+
+def with_counts(traffic: NetworkMap, counts: Validation, period: str | None = None) -> NetworkMap:
+    """Adds the counts to a map of traffic: all of them, or on a period's map those of that period alone."""
+    if period is not None:
+        counts = counts.take([count.periods == (period,) for count in counts.counts])
+    if not counts:
+        return traffic
+    residuals = residual_map(counts, traffic.geometry)
+    return replace(
+        traffic,
+        caption=f"{traffic.caption} For counts: {residuals.caption[0].lower()}{residuals.caption[1:]}",
+        layers=[*traffic.layers, *residuals.layers],
+        details=[*traffic.details, *residuals.details],
+    )

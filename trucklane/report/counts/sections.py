@@ -5,10 +5,9 @@ from typing import Any
 
 from trucklane.analysis.counts import standards
 from trucklane.analysis.counts.nearby import NEAR_MINUTES, CountsNearby, counts_nearby
-from trucklane.analysis.counts.validation import Validation, validate
+from trucklane.analysis.counts.validation import Validation
 from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
-from trucklane.report.common.maps.geometry import Geometry
 from trucklane.report.common.tables import Content, ReportTable, text_column
 from trucklane.report.common.wording import class_noun, percent
 from trucklane.report.counts import figures, tables
@@ -33,11 +32,8 @@ def fit_sentence(counts: Validation) -> str:
     return f"At the {counted(len(counts), 'count')}, {fit_phrase(counts)}."
 
 
-def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
-    """The template's variables for a run's validation. None without counts."""
-    if not run.scenario.counts:
-        return None
-    counts = validate(run)
+def run_section(run: Run, counts: Validation) -> dict[str, Any]:
+    """The template's variables for a run's validation."""
     classes = counts.by(tables.vehicles_of)
     plots = [{name: part} for name, part in classes.items()] if len(classes) <= _MOST_PLOTS else [classes]
     return {
@@ -50,7 +46,6 @@ def run_section(run: Run, geometry: Geometry | None) -> dict[str, Any] | None:
         "screenlines": tables.screenline_table(counts, run.scenario),
         "placing": tables.placing_sentence(counts),
         "placings": tables.placing_table(counts, run.scenario.problem.network),
-        "map": geometry and figures.residual_map(counts, geometry),
         "worst": tables.count_table(counts, run.scenario.problem.network, "Counts, worst first"),
     }
 

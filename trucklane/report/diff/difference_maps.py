@@ -12,12 +12,14 @@ from trucklane.model.arrays import Floats
 from trucklane.report.common.display import Display, flow_digits
 from trucklane.report.common.maps.geometry import Geometry, map_geometry
 from trucklane.report.common.maps.layers import Detail, NetworkMap, change_layer
+from trucklane.report.common.sections.change_tables import LOAD, USERS_TIME
 from trucklane.report.common.sections.headline import ALL_TRAFFIC
 from trucklane.report.common.sections.lane_diagrams import differing_improvements, marked_links
-from trucklane.report.common.wording import class_label
+from trucklane.report.common.wording import class_label, digits_for
 
 _CAPTION = "Change in traffic against the No-Build. Each direction is drawn on its own right-hand side."
 _TIME = "Travel time"
+_SIDES = ("No-Build", "Build", "Change")
 _LEAST_SHOWN = 0.005  # of the largest change; anything smaller would colour the whole map at the least width
 
 Changes = dict[str, tuple[Floats, Floats, str]]  # layer -> change per link, its noise, its unit
@@ -42,14 +44,16 @@ def maps_by_year(years: Sequence[Comparison]) -> list[list[list[NetworkMap]]]:
 
 
 def _geometry(comparisons: Sequence[Comparison]) -> Geometry | None:
-    problems = []
+    problems, scenarios = [], []
     for comparison in comparisons:
         problems.append(comparison.base.scenario.problem)
+        scenarios.append(comparison.base.scenario)
         for difference in comparison.comparisons:
+            scenarios.append(difference.other.scenario)
             problems.append(
                 replace(difference.other.scenario.problem, network=difference.links.roads.networks[1])
             )
-    return map_geometry(*problems)
+    return map_geometry(*problems, scenarios=scenarios)
 
 
 def _to_one_scale(differences: Sequence[Difference], geometry: Geometry | None) -> list[NetworkMap]:
@@ -108,9 +112,11 @@ def _map(
     flow, time, digits = placed(links.flow), placed(links.time) * minutes, flow_digits(links.flow.max())
     details = []
     for row, name in enumerate(links.classes):
-        details.append(Detail(class_label(name), list(flow[:, row]), digits))
-        details.append(Detail(f"{class_label(name)}, minutes", list(time[:, row]), 2))
-    details.append(Detail("V/C, %", list(placed(links.load) * 100)))
+        details.append(Detail(class_label(name), list(flow[:, row]), digits, _SIDES))
+        details.append(Detail(f"{class_label(name)}, minutes", list(time[:, row]), 2, _SIDES))
+    details.append(Detail(LOAD, list(placed(links.load) * 100), 0, _SIDES))
+    hours = changes[_TIME][0]
+    details.append(Detail(USERS_TIME, [placed(hours)], min(digits_for(np.abs(hours).max()), 3), _SIDES))
     marked = {links.keys[link]: "Added" for link in np.flatnonzero(links.added)}
     marked |= {links.keys[link]: "Removed" for link in np.flatnonzero(links.removed)}
     marked |= {links.keys[link]: "Not matched" for link in np.flatnonzero(links.unmatched)}
@@ -127,7 +133,6 @@ def _map(
         geometry,
         layers,
         details,
-        ("No-Build", "Build"),
         marked,
         label,
         entrance_nodes(difference.other),

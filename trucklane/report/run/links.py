@@ -13,13 +13,14 @@ from trucklane.model.day import link_places
 from trucklane.report.common.display import Display, flow_digits, link_cells, link_phrase
 from trucklane.report.common.maps.geometry import Geometry
 from trucklane.report.common.maps.layers import Detail, NetworkMap, congestion_layer
-from trucklane.report.common.sections.change_tables import LINK_COLUMNS
+from trucklane.report.common.sections.change_tables import LINK_COLUMNS, LOAD
 from trucklane.report.common.sections.headline import ALL_TRAFFIC
 from trucklane.report.common.sections.lane_diagrams import marked_links
 from trucklane.report.common.tables import Cell, Heading, ReportTable
 from trucklane.report.common.wording import class_label, digits_for, number
 
 _MOST_LINKS = 200
+_DELAY = "Delay, hours"
 
 
 def _delay_hours(run: Run) -> Floats:
@@ -63,7 +64,8 @@ def traffic_map(run: Run, geometry: Geometry) -> NetworkMap:
         layers.append(congestion_layer(label, placed(flows.flow[index]), vc))
         details.append(Detail(label, [placed(flows.flow[index])], flow_digits(flows.flow.max())))
         details.append(Detail(f"{label}, minutes", [placed(flows.time[index]) * minutes], 2))
-    details.append(Detail("V/C, %", [vc * 100]))
+    delay = _delay_hours(run)
+    details += [Detail(_DELAY, [placed(delay)], min(digits_for(delay.max()), 3)), Detail(LOAD, [vc * 100])]
     caption = "Width shows traffic and colour V/C. Each direction is drawn on its own right-hand side."
     return NetworkMap(
         "map",
@@ -97,10 +99,10 @@ def delay_table(run: Run) -> ReportTable:
         rows.append([*identity, *flows.flow[:, link], *times, delay[link], vc_cell])
     columns = [
         *LINK_COLUMNS,
-        *(Heading(label, "vehicles", digits=flow_digits(flows.flow.max())) for label in labels),
-        *(Heading(label, "minutes", digits=2) for label in labels[:timed]),
-        Heading("Delay", "hours", digits=min(digits_for(delay.max()), 3)),
-        Heading("V/C"),
+        *(Heading(label, "vehicles", digits=flow_digits(flows.flow.max()), detail=label) for label in labels),
+        *(Heading(label, "minutes", digits=2, detail=f"{label}, minutes") for label in labels[:timed]),
+        Heading("Delay", "hours", digits=min(digits_for(delay.max()), 3), detail=_DELAY),
+        Heading("V/C", detail=LOAD),
     ]
     caption = f"The {_MOST_LINKS} links with most delay" if len(delay) > _MOST_LINKS else "Links, by delay"
     return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 1, shown=10)

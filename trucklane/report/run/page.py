@@ -8,6 +8,7 @@ import numpy as np
 
 from trucklane.analysis.changes.class_changes import ClassChange, class_changes
 from trucklane.analysis.changes.effects import class_crashes
+from trucklane.analysis.counts.validation import Validation, validate
 from trucklane.analysis.error_bounds.convergence import convergence_error
 from trucklane.analysis.run.run import Run
 from trucklane.analysis.run.turn_flows import has_penalties
@@ -32,6 +33,7 @@ from trucklane.report.common.tables import Card, Cell, Content, Heading, ReportT
 from trucklane.report.common.wording import class_label, number, percent, year_name
 from trucklane.report.corridor.roads import run_ways
 from trucklane.report.corridor.views import corridor_views
+from trucklane.report.counts.figures import with_counts
 from trucklane.report.counts.sections import run_section
 from trucklane.report.run.links import delay_table, traffic_map, worst_link
 from trucklane.report.run.select_link import selected_links
@@ -44,7 +46,10 @@ _NOTE_HEADINGS = {"warning": "Warnings", "left-out": "Left out", "assumed": "Ass
 def run_page(run: Run) -> dict[str, Any]:
     """The template's variables."""
     scenario, named = run.scenario, [(run.name, run)]
-    geometry = map_geometry(scenario.problem, *(period.problem for period in scenario.periods))
+    geometry = map_geometry(
+        scenario.problem, *(period.problem for period in scenario.periods), scenarios=[scenario]
+    )
+    counts = validate(run) if scenario.counts else None
     groups, display = _groups(run), Display(scenario.units)
     return {
         "kind": "Traffic assignment",
@@ -57,14 +62,17 @@ def run_page(run: Run) -> dict[str, Any]:
         "cards": [_card(label, totals, display) for label, totals in groups] if len(groups) <= 4 else [],
         "periods": period_labels(run),
         "views": [
-            _view(view, geometry, currency_of(scenario)) for view in one_by_one((run, *run.periods.values()))
+            _view(view, period, geometry, counts, currency_of(scenario))
+            for period, view in zip(
+                (None, *run.periods), one_by_one((run, *run.periods.values())), strict=True
+            )
         ],
         "corridors": corridor_views(run_ways(run), name=run.name),
         "by_period": period_table(run) if run.periods else None,
         "improvements": [
             improvement_sentence(improvement, scenario) for improvement in scenario.improvements
         ],
-        "counts": run_section(run, geometry),
+        "counts": None if counts is None else run_section(run, counts),
         "display": display,
         "is_user_equilibrium": convergence.is_user_equilibrium(named),
         "vht_error": sum(error.vehicle_hours for error in convergence_error(run).values()),
@@ -86,15 +94,18 @@ def _groups(run: Run) -> list[tuple[str, ClassChange]]:
     return [*classes, (ALL_TRAFFIC, total)] if len(classes) > 1 else classes
 
 
-def _view(run: Run, geometry: Geometry | None, currency: str) -> dict[str, Any]:
+def _view(
+    run: Run, period: str | None, geometry: Geometry | None, counts: Validation | None, currency: str
+) -> dict[str, Any]:
     """What the switch between the day and its periods changes."""
+    traffic = geometry and traffic_map(run, geometry)
     return {
         "totals": _totals_table(run, _groups(run), Display(run.scenario.units)),
         "access": lane_access(run, currency),
         "tolls": toll_sentences(run, currency),
         "sections": run_lane_diagrams(run),
         "climbs": climb_section([(run.name, run)]),
-        "map": geometry and traffic_map(run, geometry),
+        "map": with_counts(traffic, counts, period) if traffic and counts else traffic,
         "links": delay_table(run),
         "selected": selected_links(run, geometry),
         "solver": convergence.solver_table([(period.scenario.title, period) for period in run.parts]),

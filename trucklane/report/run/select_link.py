@@ -1,5 +1,6 @@
 """The select-link section of a run's report."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -94,7 +95,12 @@ def _links_table(run: Run, selection: "SelectLink") -> ReportTable:
         [*link_cells(network.link_keys[link], network.links.names[link]), *flows[:, link]] for link in links
     ]
     return ReportTable(
-        [*LINK_COLUMNS, *_flow_columns(run, flows)], rows, caption, sortable=True, shown=_ROWS_SHOWN
+        [*LINK_COLUMNS, *(replace(column, detail=column.title) for column in _flow_columns(run, flows))],
+        rows,
+        caption,
+        sortable=True,
+        searchable=len(rows) == _MOST_ROWS,
+        shown=_ROWS_SHOWN,
     )
 
 

@@ -25,7 +25,8 @@ _MOST_DOTS = 600
 
 def programme_map(selection: Selection) -> NetworkMap | None:
     """Candidates over the network, with a colour for each option that is built."""
-    geometry = map_geometry(selection.base.scenario.problem, selection.best.scenario.problem)
+    base = selection.base.scenario
+    geometry = map_geometry(base.problem, selection.best.scenario.problem, scenarios=[base])
     if geometry is None:
         return None
     choices = selection.candidates.choices(selection.chosen.plan)

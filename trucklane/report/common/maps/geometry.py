@@ -10,9 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from trucklane.model import LinkKey, Network, Problem
+from trucklane.model import LinkKey, Network, Problem, Scenario
 from trucklane.model.arrays import Flags, Floats, Indices
+from trucklane.model.corridor import Carriageway
 from trucklane.paging import one_by_one
+from trucklane.report.common.display import Display
+from trucklane.report.common.maps.scale import GroundScale, metres_per_coordinate
 from trucklane.wording import counted
 
 MOST_SCHEMATIC_NODES = 500  # beyond this a schematic is a tangle, and slow to lay out
@@ -83,6 +86,18 @@ class Geometry:
     points: Floats  # [node, (x, y)], from 0 to EXTENT, y downwards
     bends: dict[int, Floats]  # link -> the points between its ends
     note: str  # what a reader must know of the positions
+    ground: GroundScale | None  # None where the coordinates' unit is unknown
+    carriageways: Sequence[tuple[str, Carriageway]]  # each with its corridor's name
+
+    @cached_property
+    def places(self) -> list[tuple[str, int]]:
+        """The corridors' places, each with its node on the first carriageway."""
+        nodes: dict[tuple[str, str], int] = {}
+        for corridor, way in self.carriageways:
+            for place, node in zip(way.places, way.nodes, strict=True):
+                if node in self.node_ids:
+                    nodes.setdefault((corridor, place), self.node_ids.index(node))
+        return list(dict.fromkeys((place, node) for (_, place), node in nodes.items()))
 
     @cached_property
     def index(self) -> dict[LinkKey, int]:
@@ -116,8 +131,11 @@ class Geometry:
         return np.concatenate(links).astype(np.int32), np.vstack(starts), np.vstack(ends)
 
 
-def map_geometry(*problems: Problem) -> Geometry | None:
-    """Lays out the networks together. None if they have no coordinates and are too large for a schematic."""
+def map_geometry(*problems: Problem, scenarios: Sequence[Scenario] = ()) -> Geometry | None:
+    """Lays out the networks together. None if they have no coordinates and are too large for a schematic.
+
+    The scenarios give the corridors, and the first of them the scale bar's units.
+    """
     networks = [problem.network for problem in problems]
     node_ids = list(dict.fromkeys(node for network in networks for node in network.nodes.ids))
     node_index = {node: index for index, node in enumerate(node_ids)}
@@ -130,9 +148,10 @@ def map_geometry(*problems: Problem) -> Geometry | None:
         if len(points) > MOST_SCHEMATIC_NODES:
             return None
         points = schematic_layout(len(points), tail, head)
-        note = "The layout is schematic, not to scale, because node coordinates are missing."
+        note, metres = "The layout is schematic, not to scale, because node coordinates are missing.", None
     else:
         points, bends = _projected(networks, list(names), place_among_neighbours(points, tail, head))
+        metres = metres_per_coordinate(networks[0].nodes)
         note = (
             f"Drawn among their neighbours for lack of coordinates: {counted(missing, 'node')}."
             if missing > 0
@@ -144,7 +163,13 @@ def map_geometry(*problems: Problem) -> Geometry | None:
     scale = np.array([1, -1]) * EXTENT / np.ptp(everything, axis=0).max()
     bends = {link: (bend - corner) * scale for link, bend in bends.items()}
     points = (points - corner) * scale
-    return Geometry(list(names), list(names.values()), tail, head, node_ids, zone, points, bends, note)
+    in_miles = not scenarios or Display(scenarios[0].units).distance_name == "miles"
+    ground = GroundScale(metres / scale[0], ("mi", "ft") if in_miles else ("km", "m")) if metres else None
+    corridors = {corridor.name: corridor for scenario in scenarios for corridor in scenario.corridors}
+    ways = [(name, way) for name, corridor in corridors.items() for way in corridor.carriageways]
+    return Geometry(
+        list(names), list(names.values()), tail, head, node_ids, zone, points, bends, note, ground, ways
+    )
 
 
 def _positions(problems: Sequence[Problem], node_index: dict[str, int]) -> tuple[Floats, Flags]:

@@ -31,6 +31,7 @@ class MapData:
             {
                 "label": row.label,
                 "digits": row.digits,
+                "headings": list(row.headings),
                 "columns": self._columns([column * 10**row.digits for column in row.columns]),
             }
             for row in network_map.details
@@ -41,7 +42,6 @@ class MapData:
                 "width": network_map.width,
                 "layers": [self._layer(layer) for layer in network_map.layers],
                 "details": details,
-                "columns": list(network_map.detail_columns),
                 "markWidth": network_map.mark_width,
                 "marks": network_map.marks,
                 "entrances": network_map.entrance_nodes,
@@ -71,12 +71,14 @@ class MapData:
     def _layer(self, layer: MapLayer) -> dict[str, Any]:
         share = np.where(layer.band > 0, np.minimum(np.abs(layer.values) / (layer.scale or 1), 1), 0)
         return {
+            "label": layer.label,
             "colours": [colour for colour, _ in layer.key],
             "band": self._array(layer.band),
             "step": self._array(share * _WIDTH_STEPS),
         }
 
     def _geometry(self, geometry: Geometry) -> dict[str, Any]:
+        names = {name: index for index, name in enumerate(dict.fromkeys(["", *geometry.names]))}
         return {
             "size": geometry.size.round().tolist(),
             "nodes": list(geometry.node_ids),
@@ -86,7 +88,17 @@ class MapData:
             "tail": self._array(geometry.tail),
             "head": self._array(geometry.head),
             "ids": ["" if link == f"{tail}-{head}" else link for link, tail, head in geometry.keys],
-            "names": {link: name for link, name in enumerate(geometry.names) if name},
+            "names": list(names),
+            "nameOf": self._array(np.array([names[name] for name in geometry.names])),
+            "units": geometry.ground.sizes if geometry.ground else [],
+            "places": geometry.places,
+            "corridors": [
+                (
+                    f"{name} {way.direction}",
+                    [geometry.index[key] for key in way.links if key in geometry.index],
+                )
+                for name, way in geometry.carriageways
+            ],
             "bends": {
                 link: np.rint(bend).astype(int).ravel().tolist() for link, bend in geometry.bends.items()
             },

@@ -52,6 +52,7 @@ class Detail:
     label: str
     columns: Sequence[Floats]  # an array per column of the box
     digits: int = 0
+    headings: Sequence[str] = ()  # with two columns, the box adds their difference under a third
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,6 @@ class NetworkMap:
     geometry: Geometry
     layers: Sequence[MapLayer]
     details: Sequence[Detail] = ()
-    detail_columns: Sequence[str] = ()  # with two, the box adds their difference
     marked: Mapping[LinkKey, str] = field(default_factory=dict)  # what was done to the link
     marked_label: str = "Improved"
     entrances: Sequence[str] = ()  # the nodes where lanes behind a barrier can be entered and left

@@ -14,6 +14,7 @@ _WIDTH, _MOST_HEIGHT, _MARGIN = 760, 560, 36
 _FINE = 4  # path coordinates are whole numbers of quarter pixels
 _THINNEST = 1.2
 _MOST_LABELS = 60
+_LONGEST_BAR = 140
 
 
 def static_map(network_map: NetworkMap, layer: MapLayer) -> svg.Figure:
@@ -51,6 +52,7 @@ def static_map(network_map: NetworkMap, layer: MapLayer) -> svg.Figure:
         for x, y in points[network_map.entrance_nodes].tolist()
     ]
     parts = [roads, *gates, *_labels(geometry, points), *key]
+    parts += _scale_bar(geometry, scale, size[1] * scale + 2 * _MARGIN - 8)
     parts += _width_legend(layer, network_map.width, foot + 12)
     return svg.figure(f"{network_map.name}-{layer.label}", layer.label, _WIDTH, foot + 28, parts)
 
@@ -67,16 +69,21 @@ def _strokes(start: Floats, end: Floats, colour: str, width: float, beside: bool
 
 
 def _labels(geometry: Geometry, points: Floats) -> list[Markup]:
-    """Zones first, then other nodes, each at a corner where it covers no node or earlier label."""
+    """Places, then zones, then other nodes, each at a corner where it covers no node or earlier label."""
     nodes = np.argsort(~geometry.zone, kind="stable")
     if len(nodes) > _MOST_LABELS:
         nodes = nodes[: geometry.zone.sum() if geometry.zone.sum() <= _MOST_LABELS else 0]
-    taken = [(x - 3, x + 3, y + 4) for x, y in points[nodes].tolist()]  # left, right, baseline
+    placed = {node for _, node in geometry.places}
+    named = [*geometry.places, *((geometry.node_ids[node], node) for node in nodes if node not in placed)]
+    taken = [
+        (points[node, 0] - 3, points[node, 0] + 3, points[node, 1] + 4) for _, node in named
+    ]  # x, x, baseline
     dots, labels = [], []
-    for node in nodes:
-        label, (x, y) = svg.shortened(geometry.node_ids[node], 160), points[node].tolist()
-        is_zone, width = geometry.zone[node], svg.text_width(label, 11)
-        dots.append(svg.element("circle", cx=x, cy=y, r=3.5 if is_zone else 2, fill="#fff", stroke=svg.INK))
+    for name, node in named:
+        label, (x, y) = svg.shortened(name, 160), points[node].tolist()
+        is_major, width = geometry.zone[node] or node in placed, svg.text_width(label, 11)
+        fill, outline = (svg.INK, "#fff") if node in placed else ("#fff", svg.INK)
+        dots.append(svg.element("circle", cx=x, cy=y, r=3.5 if is_major else 2, fill=fill, stroke=outline))
         for row, left in product((y - 6, y + 15), (x + 8, x - 8 - width)):
             covers = any(
                 left < end and start < left + width and abs(row - at) < 12 for start, end, at in taken
@@ -84,10 +91,18 @@ def _labels(geometry: Geometry, points: Floats) -> list[Markup]:
             if not covers and 0 < left < _WIDTH - width:
                 taken.append((left, left + width, row))
                 at, anchor = (left, None) if left > x else (left + width, "end")
-                labels.append(svg.text(at, row, label, anchor, font_weight=600 if is_zone else None))
+                labels.append(svg.text(at, row, label, anchor, font_weight=600 if is_major else None))
                 break
     halo = {"stroke": "#fff", "stroke_width": 3, "stroke_linejoin": "round", "paint_order": "stroke"}
     return [*dots, svg.element("g", *labels, font_size=11, **halo)]
+
+
+def _scale_bar(geometry: Geometry, scale: float, y: float) -> list[Markup]:
+    if not geometry.ground:
+        return []
+    length, label = geometry.ground.bar(_LONGEST_BAR / scale)
+    bar = svg.element("path", d=f"M8 {y - 5:.0f}v5h{length * scale:.1f}v-5", fill="none", stroke=svg.INK)
+    return [bar, svg.text(14 + length * scale, y + 1, label, font_size=11)]
 
 
 def _width_legend(layer: MapLayer, full_width: float, y: float) -> list[Markup]:

@@ -12,6 +12,7 @@ from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, 
 from trucklane.report.common.wording import class_label, digits_for, number
 
 MOST_LINKS, _MOST_PAIRS = 200, 30
+USERS_TIME, LOAD = "Users' time, hours", "V/C, %"  # rows of a map's details
 LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
 
 
@@ -35,17 +36,17 @@ def changed_links_table(difference: Difference, most: int = MOST_LINKS) -> Repor
         vc_cell = Cell(after, np.nan_to_num(links.load[1, link]), note=before and f"from {before}")
         effect = change_cell(Change(0.0, hours[link]), hour_digits)
         rows.append([*link_cells(links.keys[link], links.names[link]), *flows, *times, effect, vc_cell])
+    labels = [class_label(name) for name in links.classes]
     columns = [
         *LINK_COLUMNS,
-        *(Heading(class_label(name), "vehicles") for name in links.classes),
-        *(Heading(class_label(links.classes[row]), "minutes") for row in timed),
-        Heading("Users' time", "hours"),
-        Heading("V/C"),
+        *(Heading(label, "vehicles", detail=label) for label in labels),
+        *(Heading(labels[row], "minutes", detail=f"{labels[row]}, minutes") for row in timed),
+        Heading("Users' time", "hours", detail=USERS_TIME),
+        Heading("V/C", detail=LOAD),
     ]
     which = f"the first {most} of " if count > most else ""
-    return ReportTable(
-        columns, rows, f"Links that change most ({which}{number(count)})", True, len(rows) > 1, shown=10
-    )
+    caption = f"Links that change most ({which}{number(count)})"
+    return ReportTable(columns, rows, caption, sortable=True, searchable=len(links.keys) > 1, shown=10)
 
 
 def _cell(change: Change, digits: int) -> Cell:
