@@ -59,7 +59,7 @@ function unlistedRows(holder, labels, words) {
   links.sort((a, b) => isWhole(b) - isWhole(a) || layer.widths[b] - layer.widths[a]);
   const rows = links.slice(0, MOST_UNLISTED).map((link) => {
     const [title, ...ends] = texts(link).map((text) => make("td", {}, text));
-    if (names[link] && !title.textContent.includes(names[link])) title.append(" ", make("small", {}, names[link]));
+    if (names[link] && !title.textContent.includes(names[link])) title.append(make("small", {}, names[link]));
     title.dataset.link = ids[link];
     const row = make("tr", {}, title, ...ends, ...labels.map((label) => figureCell(map, label, link)));
     leadToMap(title);

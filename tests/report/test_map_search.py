@@ -130,15 +130,9 @@ def test_a_tables_search_covers_every_link_and_leads_to_the_map(opened, run):
     table = page.locator("#traffic-on-the-network .table")
     listed = table.locator("tbody tr").first.locator("td").all_text_contents()
     assert table.locator("tbody tr").count() == 200 and "Peñasco" not in table.text_content()
-    made = page.evaluate(
-        """(holder) => {
-            holder.querySelector("tbody tr").remove();
-            return holder.unlisted(wordsOf(%r)).rows.map((row) => [...row.cells].map((cell) => cell.textContent));
-        }"""
-        % " ".join(listed[:3]),
-        table.element_handle(),
-    )
-    assert listed in made  # a row made from the map reads as the listed one does
+    table.locator("tbody tr").first.evaluate("(row) => row.remove()")
+    table.locator("input").fill(" ".join(listed[:3]))
+    assert table.locator("tbody tr:visible td").all_text_contents() == listed  # now made from the map
     table.locator("input").fill("peñasco")
     assert table.locator(".table-foot span").inner_text() == "10 of 78 rows."
     row = table.locator("tbody tr:visible").first
