@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+import trucklane
 from tests.scenario.support import only_mistake
 from trucklane.scenario import load_scenario
 from trucklane.scenario.building import builder
@@ -293,3 +294,12 @@ def test_doubtful_grades_are_told(links, expected):
 def test_a_grade_that_is_none_is_refused(tmp_path):
     assert "'steep' in 'grade' is not a number" in str(only_mistake(document([link("A", "B", "steep")])))
     assert only_mistake(document(table(tmp_path, "from,to,grade", "A,B,500"))).line == 2
+
+
+@pytest.mark.parametrize(("drawn", "warned"), [([2, 5], True), ([-5, -2], True), ([3, 5], False)])
+def test_draws_of_a_grade_that_move_a_project_are_warned_of(drawn, warned):
+    links = [link("A", "B", 4 * int(np.sign(drawn[0])), two_way=True), link("B", "C", 6)]
+    base = document(links) | {"uncertainty": {"network.links.0.grade": drawn}}
+    lane = base | {"improvements": [{"where": {"grade": {"min": 3}}, "option": 1}]}
+    warnings = trucklane.compare(base, lane, samples=2, workers=1).robustness.warnings
+    assert any("some draws build on other links" in text for text in warnings) == warned

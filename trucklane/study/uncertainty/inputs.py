@@ -75,6 +75,9 @@ class Inputs:
             yield warning(text, code="no-effect")
         for entry in map(self.first, self.names):
             yield from _on_the_range(entry)
+            for family, held in zip(self.families, self.held, strict=True):
+                if entry.name in held:
+                    yield from _on_moving_projects(held[entry.name], family)
             if any(held[entry.name].evens_out for held in self.held if entry.name in held):
                 yield warning(
                     f"`{entry.name}` differs by period or by year, but each draw gives it one value.",
@@ -121,6 +124,33 @@ def _on_the_range(entry: UncertainInput) -> Iterator[Diagnostic]:
         )
         text = f"The range of `{entry.name}` leaves out {entry.stated:g}, {meaning}."
         yield warning(text, code="range-omits-stated")
+
+
+def _on_moving_projects(entry: UncertainInput, family: ScenarioFamily) -> Iterator[Diagnostic]:
+    """An improvement that picks its links by a drawn field has other links in some draws, at one cost."""
+    lows, highs = entry.overrides(entry.low), entry.overrides(entry.high)
+    for improvement in family.document.root["improvements"].items:
+        for field, condition in improvement["where"].entries.items():
+            drawn = [key for key in lows if key.startswith("network.") and key.endswith(f".{field}")]
+            signs = (1, -1) if field == "grade" else (1,)  # the way back has the opposite
+            if any(
+                _divides(condition, sign * lows[key], sign * highs[key]) for key in drawn for sign in signs
+            ):
+                yield warning(
+                    f"`{entry.name}` moves the {field} by which {condition.place or 'an improvement'} picks "
+                    "its links, so some draws build on other links, at the same cost.",
+                    "Pick them with `links` or `path`.",
+                    code=MISLEADING_RANGE,
+                )
+
+
+def _divides(condition: Located, *ends: float) -> bool:
+    """Whether only some of the values between the ends meet a condition of `where`."""
+    low, high = sorted(ends)
+    if isinstance(condition.value, dict):
+        return low < condition.get("min", low) <= high or low <= condition.get("max", high) < high
+    values = (item.value for item in condition.listed if isinstance(item.value, int | float))
+    return low < high and any(low <= value <= high for value in values)
 
 
 def _on_unlike_ranges(entry: UncertainInput, no_build: UncertainInput, scenario: str) -> Iterator[Diagnostic]:
