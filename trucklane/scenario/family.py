@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
 from trucklane.scenario.overlay.draws import with_draw
 from trucklane.scenario.overlay.extends import Document, read_document
@@ -125,6 +126,13 @@ class ScenarioFamily:
         if mistakes := mistakes or list(Rules(self._document).selector(node, "The selector")):
             raise InputError(*mistakes)
         return self._builder.selected_links(self._first_period, node)
+
+    def selector_warnings(self, selectors: Sequence[Located]) -> list[Diagnostic]:
+        """What their `where` may pick by mistake."""
+        conditions = [
+            node["where"].holding({"where": node["where"]}) for node in selectors if "where" in node
+        ]
+        return self._builder.selector_warnings(self._first_period, conditions) if conditions else []
 
 
 def _check_form(document: Document) -> None:

@@ -12,6 +12,8 @@ from trucklane.scenario.building import builder
 from trucklane.scenario.building.climbs import find_climbs
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.roads import link_time
+from trucklane.scenario.yaml.located import locate
+from trucklane.study.selection.plan_file import read_plan_file
 
 ROAD = {"lanes": 2, "capacity": 4700, "length": 1, "speed": 65}
 HILL_LOSS = 3.0670 - 2 / 65 * 60  # minutes, on 2 miles of 5%
@@ -254,6 +256,31 @@ def test_a_formula_reads_the_grade_of_each_direction(tmp_path, written, way, col
     )
     arcs = load_scenario(document(network)).problem.network.arcs
     assert dict(zip(arcs.numbers["grade"], arcs.capacity, strict=True)) == {4: 4000, -4: 4700}
+
+
+@pytest.mark.parametrize(("column", "keys"), [("slope", {}), ("RISE", {"columns": {"grade": "RISE"}})])
+def test_the_column_that_a_grade_is_read_from_is_said_to_have_no_direction(tmp_path, column, keys):
+    network = table(tmp_path, f"from,to,two_way,{column}", "A,B,1,4", **keys)
+    lane = {"option": 1, "lane_capacity": 2000}
+    assert codes(network, lane | {"where": {column: {"min": 3}}}) == ["rises-both-ways"]
+    assert codes(network | {"formulas": {"toll": f"0 * {column}"}}) == ["rises-both-ways"]
+    assert codes(network, lane | {"where": {"grade": {"min": 3}}}) == []
+    assert codes(network | {"formulas": {"grade": f"2 * {column}"}}) == []
+
+
+@pytest.mark.parametrize("body", [None, "single-unit"])
+@pytest.mark.parametrize("screened", [False, True])
+def test_a_plan_that_picks_by_grade_without_a_body_is_warned(tmp_path, body, screened):
+    picked = {"where": {"grade": {"min": 3}}, "options": [2], "cost_per_lane_length": 1}
+    plan = {
+        "scenario": "base.yaml",
+        "budget": 9,
+        "candidates": picked | {"screen": 1} if screened else [picked],
+    }
+    base = document([link("A", "B", 4, two_way=True)], body=body)
+    (tmp_path / "base.yaml").write_text(json.dumps(base), encoding="utf-8")
+    diagnostics = read_plan_file(tmp_path / "plan.yaml", locate(plan)).diagnostics
+    assert ("rises-both-ways" in [diagnostic.code for diagnostic in diagnostics]) == (body is None)
 
 
 def test_a_grade_on_a_road_of_length_zero_is_said_to_do_nothing():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trucklane.diagnostics import texts
+from trucklane.diagnostics import Diagnostic, texts
 from trucklane.errors import InputError
 from trucklane.formats import DemandTable
 from trucklane.formats.counts.records import CountOptions, CountTable
@@ -20,7 +20,7 @@ from trucklane.model import Demand, LinkKey, Network, Problem, Scenario, Vehicle
 from trucklane.model.arrays import Flags
 from trucklane.scenario.building import settings
 from trucklane.scenario.building.appraisal import freeways, read_appraisal
-from trucklane.scenario.building.checks.grades import check_grades
+from trucklane.scenario.building.checks.grades import check_grades, grades_alike_both_ways
 from trucklane.scenario.building.checks.plausibility import check_input
 from trucklane.scenario.building.checks.turn_feasibility import with_turn_feasible_demand
 from trucklane.scenario.building.classes.costs import ClassBuilder
@@ -172,6 +172,9 @@ class Builder:
         findings, roads = Findings(), self.no_build_roads(document)
         roads = self._roads.get(document.root, lambda: Improver(roads, document, findings).roads)
         return roads.layout.keys(selected(roads, selector, findings))
+
+    def selector_warnings(self, document: Document, selectors: list[Located]) -> list[Diagnostic]:
+        return list(grades_alike_both_ways(document.root, self.no_build_roads(document), selectors))
 
     def no_build_roads(self, document: Document) -> Roads:
         """The links as the files give them, before any edit or improvement."""

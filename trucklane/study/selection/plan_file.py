@@ -67,6 +67,7 @@ class PlanFile:
             *self.family.base.diagnostics,
             *self.objective.diagnostics,
             *self._on_method(),
+            *self.family.selector_warnings(self.root["candidates"].listed),
             *of_candidates,
         ]
 

@@ -1,21 +1,23 @@
 """Warns of grades that do nothing, that look misread, or that are counted twice."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from trucklane.diagnostics import Diagnostic
 from trucklane.formats import NodeTable
 from trucklane.formats.guesses import guess, is_ignored
 from trucklane.ids import label
 from trucklane.model.arrays import Flags
+from trucklane.model.link_fields import LINK_FIELDS
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.improvements.arcs import ArcTable
 from trucklane.scenario.building.network.guesses import used_names
 from trucklane.scenario.building.network.roads import Roads, Rows, link_time
 from trucklane.scenario.building.network.selectors import as_numbers
-from trucklane.scenario.schema.vocabulary import network_changes
+from trucklane.scenario.schema.vocabulary import has_bodies, network_changes
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
@@ -28,9 +30,9 @@ _SEEMING_GRADE = re.compile(r"(?<!up)grade(?!.?sep)|grd|slope|inclin|steep|elev"
 
 def check_grades(root: Located, table: ArcTable, nodes: NodeTable | None, findings: Findings) -> None:
     bodies = {name: node for name, node in root["classes"].entries.items() if "body" in node}
+    findings.notes += grades_alike_both_ways(root, table.roads, _readers(root))
     if not bodies:
         _warn_of_idle_grades(root, findings)
-        _warn_of_grades_alike_both_ways(root, table.roads, findings)
         return
     roads = table.roads
     if np.isnan(roads.numbers.get("grade", np.nan)).all():
@@ -55,31 +57,42 @@ def _warn_of_idle_grades(root: Located, findings: Findings) -> None:
         findings.warn(node, "Grades slow no vehicle, since no class has a `body`.", fix, code="no-effect")
 
 
-def _warn_of_grades_alike_both_ways(root: Located, roads: Roads, findings: Findings) -> None:
-    """With no `body` the column is the user's own, so the way back of a two-way row keeps its sign."""
-    ignored = is_ignored("grade", (label(item.value) for item in root["network"]["ignore"].listed))
-    if ignored or "grade" not in roads.extras:
-        return
-    grade = np.nan_to_num(as_numbers(roads.extras["grade"]))
-    both = np.union1d(_both_ways(roads, grade > 0), _both_ways(roads, grade < 0))
-    readers = [(key, node) for key, node in _reading_parts(root) if _reads_grade(key, node)]
-    if readers and len(both):
-        text = (
-            "With no `body`, `grade` is a plain column, which does not tell uphill from downhill: this "
-            f"treats both directions alike on {roads.layout.named(both)}."
-        )
-        fix = "Give the trucks a `body`, or set `network.ignore: [grade]` if both are meant."
-        findings.warn(readers[0][1], text, fix, code="rises-both-ways")
+def grades_alike_both_ways(root: Located, roads: Roads, readers: Sequence[Located]) -> Iterator[Diagnostic]:
+    """Only the field `grade` changes its sign on the way back. A column that it is read from does not.
+
+    Each of the `readers` is a mapping with a `where` or a `formula`.
+    """
+    network = root["network"]
+    [field] = (field for field in LINK_FIELDS if field.name == "grade")
+    columns = {"grade", *field.aliases.split(), label(network["columns"].get("grade")).casefold()}
+    ignored = [label(item.value) for item in network["ignore"].listed]
+    for name in sorted(columns & roads.extras.keys()):
+        reader = next((node for node in readers if name in map(str.casefold, used_names(node))), None)
+        if reader is None or is_ignored(name, ignored):
+            continue
+        grade = np.nan_to_num(as_numbers(roads.extras[name]))
+        if len(both := np.union1d(_both_ways(roads, grade > 0), _both_ways(roads, grade < 0))):
+            text = (
+                f"`{name}` is read here as a plain column, which does not tell uphill from downhill, so both "
+                f"directions are treated alike on {roads.layout.named(both)}."
+            )
+            fix = "Write `grade`, which is negative downhill."
+            if not has_bodies(root):
+                cure = "a `body`" if name == "grade" else "a `body` and write `grade`"
+                fix = f"Give the trucks {cure}, or set `network.ignore: [{name}]` if both are meant."
+            yield reader.mistake(text, fix).as_warning("rises-both-ways")
 
 
-def _reading_parts(root: Located) -> Iterator[tuple[str, Located]]:
-    yield from (("where", entry["where"]) for entry in network_changes(root))
-    yield from (("formula", node) for node in root["network"]["formulas"].entries.values())
-    yield from (("formula", node["formula"]) for node in root["delay_functions"].entries.values())
-
-
-def _reads_grade(key: str, node: Located) -> bool:
-    return "grade" in map(str.casefold, used_names(node.holding({key: node})))
+def _readers(root: Located) -> list[Located]:
+    formulas = [
+        node for name, node in root["network"]["formulas"].entries.items() if name.casefold() != "grade"
+    ]
+    formulas += [node["formula"] for node in root["delay_functions"].entries.values()]
+    conditions = [entry["where"] for entry in network_changes(root) if "where" in entry]
+    return [
+        *(node.holding({"where": node}) for node in conditions),
+        *(node.holding({"formula": node}) for node in formulas),
+    ]
 
 
 def _both_ways(roads: Roads, chosen: Flags) -> Rows:
