@@ -15,7 +15,7 @@ _PERCENTILES = (10, 50, 90)
 def samples_table(risk: MonteCarloResult) -> Columns:
     """A row for each sample and alternative."""
     names = sorted(line.name for line in risk.lines)
-    rows = []
+    rows, interpolated = [], risk.interpolated
     for number, sample in enumerate(risk.draws, 1):
         best = sample.best
         for index, outcome in enumerate(sample.merits, 1):
@@ -31,6 +31,8 @@ def samples_table(risk: MonteCarloResult) -> Columns:
                 "best": best.get(index, 0.0),
                 "message": outcome.message,
             }
+            if interpolated:
+                results["interpolation_error"] = outcome.interpolation_error or 0.0
             row = {"draw": number, "scenario": risk.names[index]}
             taken = {*row, *results}
             row |= {f"{name}_value" if name in taken else name: values.get(name, math.nan) for name in names}
@@ -49,6 +51,7 @@ def overall_summary(risk: MonteCarloResult) -> dict[str, Any]:
         "chance_base_best": risk.chance_best(BASE).share,
         "draws_without_a_best": risk.without_a_best,
         "unfinished_draws": risk.unfinished,
+        **({"interpolated_draws": risk.interpolated} if risk.interpolated else {}),
         "leaders": {
             line.name: [
                 {

@@ -32,6 +32,7 @@ class Outcome:
     npv: float = math.nan
     bcr: float = math.nan
     estimate: Estimate = Estimate(math.nan)  # what it is ranked by: the NPV, or else the VHT saved
+    interpolation_error: float | None = None  # its part of the estimate's error; None for a solved sample
 
     @property
     def is_solved(self) -> bool:
@@ -193,6 +194,16 @@ class MonteCarloResult:
         middle = entry.at(0.5) if entry.stated is None else entry.stated
         values = map(entry.at, line.zeros(alternative))
         return min(values, key=lambda value: abs(value - middle), default=None)
+
+    @property
+    def interpolated(self) -> int:
+        """How many of the samples were interpolated between solved ones."""
+        return sum(draw.merits[0].interpolation_error is not None for draw in self.draws)
+
+    @property
+    def interpolation_error(self) -> float:
+        """The most that interpolation adds to the error of any score."""
+        return max(outcome.interpolation_error or 0.0 for draw in self.draws for outcome in draw.merits)
 
     @property
     def without_a_best(self) -> int:

@@ -28,6 +28,7 @@ def risk_section(comparison: Comparison) -> dict[str, Any] | None:
         "key": risk_key(risk),
         "alerts": risk.alerts,
         "draws": len(risk.draws),
+        "interpolation": _on_interpolation(risk, score_writer(comparison, risk)),
         "chances": chances_table(comparison, risk),
         "spread": charts.spread(risk, title),
         "strips": charts.strips(risk),
@@ -36,6 +37,16 @@ def risk_section(comparison: Comparison) -> dict[str, Any] | None:
         "no_switch": "" if _has_switches(risk) else _on_no_switch(risk),
         "lost": _lost_table(risk),
     }
+
+
+def _on_interpolation(risk: MonteCarloResult, write: Callable[[float], str]) -> str:
+    if not risk.interpolated:
+        return ""
+    return (
+        f"{risk.interpolated:,} of them {'was' if risk.interpolated == 1 else 'were'} interpolated between "
+        f"solved values, which adds up to {write(risk.interpolation_error)} to a draw's error. Any draw "
+        "whose verdict that would affect was solved."
+    )
 
 
 def risk_key(risk: MonteCarloResult) -> str:
