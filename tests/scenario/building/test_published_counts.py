@@ -141,6 +141,13 @@ def test_intervals_go_to_their_periods(tmp_path):
     assert [(count.periods, count.vehicles) for count in counts] == [(("am",), 21), (("night",), 46)]
 
 
+@pytest.mark.parametrize(("hours", "warned"), [(range(7, 19), True), (range(24), False)])
+def test_part_of_a_day_is_not_set_against_the_whole_in_silence(tmp_path, hours, warned):
+    table = "from,to,time,count\n" + "".join(f"A,B,{hour}:00,9\n" for hour in hours)
+    path = counted(tmp_path, table, corridor(periods={"am": {}, "night": {}}), sum_rows=True)
+    assert ("count-span" in [note.code for note in trucklane.load(path).notes]) == warned
+
+
 @pytest.mark.parametrize(
     ("table", "keys", "code"),
     [

@@ -40,7 +40,7 @@ def warn_of_placings(
         findings.notes.append(table.source.mistake(doubtful[0], message, fix).as_warning("doubtful-placing"))
 
 
-def warn_of_spans(table: CountTable, counts: Mapping[int, Count], findings: Findings) -> None:
+def warn_of_spans(table: CountTable, counts: Mapping[int, Count], is_day: bool, findings: Findings) -> None:
     """Twelve hours of intervals are no daily count."""
     spans = table.number("hours")
     if rows := [row for row, count in counts.items() if count.hours and abs(spans[row] - count.hours) > 1e-6]:
@@ -49,6 +49,14 @@ def warn_of_spans(table: CountTable, counts: Mapping[int, Count], findings: Find
             f"here {spans[rows[0]]:g}, against {counts[rows[0]].hours:g}."
         )
         fix = "Pick the intervals with `counts.times`, or correct `counts.hours`."
+        findings.notes.append(table.source.mistake(rows[0], message, fix).as_warning("count-span"))
+    of_the_day = (row for row, count in counts.items() if is_day and not count.hours and not count.periods)
+    if rows := [row for row in of_the_day if spans[row] < 24 - 1e-6]:
+        message = (
+            f"The intervals of {counted(len(rows), 'count')} span less than a day (here {spans[rows[0]]:g} "
+            "hours), but are set against all the periods together."
+        )
+        fix = "Give each period's intervals in `counts.times`, or confirm the span with `counts.hours`."
         findings.notes.append(table.source.mistake(rows[0], message, fix).as_warning("count-span"))
 
 

@@ -108,7 +108,7 @@ class CountPlacer:
             findings.warn(node, text, code="no-counts")
         placed = list(counts.values())
         checks.warn_of_placings(table, counts, unplaced, node, findings)
-        checks.warn_of_spans(table, counts, findings)
+        checks.warn_of_spans(table, counts, any(self.hours), findings)
         checks.warn_of_lone_carriageways(placed, node, findings)
         checks.warn_of_shared_counts(placed, self.layout, node, findings)
         return placed
