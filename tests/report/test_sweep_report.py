@@ -57,3 +57,26 @@ def test_unnamed_values_are_json_in_the_results_and_words_in_the_report(tmp_path
     for words in ("not set", "none", "links: [road] & option: 2"):
         assert words in outcome.stdout
     assert "null" not in report(tmp_path) and '"links"' not in report(tmp_path)
+
+
+def test_the_overview_says_which_variant_is_best_and_what_each_key_does(tmp_path):
+    road = {
+        "id": "road",
+        "from": "A",
+        "to": "B",
+        "capacity": 6000,
+        "free_flow_time": 10,
+        "alpha": 1,
+        "beta": 1,
+    }
+    base = {"network": {"links": [road]}, "classes": {"car": {"demand": {"trips": [["A", "B", 6000]]}}}}
+    vary = {"network.capacity_factor": [1, 2], "classes.car.demand.factor": [1, 2]}
+    sweep(tmp_path, {"vary": vary}, base=base)
+    overview = (
+        report(tmp_path).split("## Overview")[1].split("converged")[0].replace("\\", "").replace(".0", "")
+    )
+    # VHT is 1,000 d (1 + d / c), for the factors d of demand and c of capacity.
+    assert "lowest, at 1,500, with capacity factor = 2 and car demand factor = 1" in overview
+    assert "highest, at 6,000 or 300% more" in overview and "convergence error" not in overview
+    assert "Against capacity factor = 1, the change is -2,000 to -500 with 2." in overview
+    assert "the change is +2,500 to +4,000 with 2." in overview

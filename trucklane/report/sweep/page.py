@@ -1,14 +1,17 @@
 """The study's report: what its template shows."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from trucklane.report.common import wording
 from trucklane.report.common.charts.svg import Figure
 from trucklane.report.common.rendering import write_report
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
+from trucklane.report.sweep.answer import effects, lead, settings
 from trucklane.report.sweep.plots import plots
 from trucklane.study.sweep.columns import Style
 from trucklane.study.sweep.pivot import Entry, PivotTable, pivots
@@ -39,6 +42,7 @@ def write_study_report(checked: CheckedStudy, results: StudyResults, folder: Pat
         subtitle=f"{counted(len(results.rows), 'variant')} of {_scenario_names(checked)}",
         study=study,
         outcome=outcome(results),
+        answer=_answer(results),
         views=pivot_views(results),
         varied=_varied_table(results),
         variants=_variants_table(results),
@@ -63,10 +67,21 @@ def outcome(results: StudyResults) -> str:
     return f"{text}. The rest: {others}." if others else f"{text}."
 
 
-def _view(pivot: PivotTable) -> PivotView:
-    style = pivot.column.style
+def _answer(results: StudyResults) -> dict[str, Any]:
+    """The first table is the study's question, whether the study chose it or it is the default."""
+    pivot = pivots(results)[0]
+    written = partial(_written, style=pivot.column.style, digits=_table_digits(pivot))
+    gap = max((row["relative_gap"] for row in results.rows.values() if row["converged"]), default=0.0)
+    return {"lead": lead(pivot, written, gap), "effects": list(effects(pivot, written))}
+
+
+def _table_digits(pivot: PivotTable) -> int:
     values = [entry.value for row in pivot.entries for entry in row if entry and entry.value]
-    digits = _digits(values, style)
+    return _digits(values, pivot.column.style)
+
+
+def _view(pivot: PivotTable) -> PivotView:
+    style, digits = pivot.column.style, _table_digits(pivot)
     headings = [
         Heading(labels[0], ", ".join(labels[1:])) if labels else Heading(pivot.column.title)
         for labels in pivot.column_labels
@@ -83,7 +98,7 @@ def _view(pivot: PivotTable) -> PivotView:
 
 def _remarks(pivot: PivotTable, digits: int) -> Iterator[str]:
     if pivot.fixed:
-        yield f"With {_settings(pivot.fixed)}."
+        yield f"With {settings(pivot.fixed)}."
     values = pivot.converged_values()
     if pivot.ranked:
         yield "Each cell has its rank in its column, lowest first, and its difference to the best."
@@ -98,11 +113,7 @@ def _remarks(pivot: PivotTable, digits: int) -> Iterator[str]:
             (wording.number(v, digits), at) for v, at in (values[0], values[-1])
         )
         if low != high:
-            yield f"From {low}, with {_settings(lowest)}, to {high}, with {_settings(highest)}."
-
-
-def _settings(labels: Mapping[str, str]) -> str:
-    return listed([f"{key} = {label}" for key, label in labels.items()])
+            yield f"From {low}, with {settings(lowest)}, to {high}, with {settings(highest)}."
 
 
 def _cell(entry: Entry | None, style: Style, digits: int) -> Cell:
