@@ -106,10 +106,11 @@ function setUpTable(holder) {
       row.hidden = !(others.rows.includes(row) || hasWords(text(), words)) || ++found > limit;
     }
     const matches = found + others.count - others.rows.length;
-    count.textContent = found ? `${Math.min(found, limit)} of ${matches.toLocaleString("en-US")} rows.` : "No row matches.";
+    const sought = words.length ? ` with “${search.value.trim()}”` : ""; // print hides the search box
+    count.textContent = found ? `${Math.min(found, limit)} of ${matches.toLocaleString("en-US")} rows${sought}.` : `No row${sought}.`;
     toggle.textContent = limit === brief ? (matches > found ? "Show more" : "Show all") : "Show fewer";
     toggle.hidden = found <= brief;
-    foot.hidden = found > 0 && found <= brief;
+    foot.hidden = !sought && found > 0 && found <= brief;
     holder.classList.toggle("long", Math.min(found, limit) > 16);
   }
 

@@ -21,6 +21,7 @@ function findables(geometry) {
   for (const thing of things) {
     [thing.title, thing.ends] = [thing.label, thing.ends ?? ""].map((text) => wordsOf(text).join(" "));
     thing.text = `${thing.title} ${thing.ends} ${thing.kind}`;
+    if (thing.kind === "road" || thing.kind === "corridor") thing.text += ` ${thing.title.replaceAll(" ", "")}`; // "i81"
   }
   return (geometry.findables = things.filter(({ links }) => links.length));
 }

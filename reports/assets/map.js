@@ -107,7 +107,7 @@ class NetworkMap {
     const name = `${kind === "node" || kind === "place" ? "at" : "on"} ${label}`;
     this.open(kind === "link" ? roadThrough(this.geometry, link) : { link, links, name, isMarked: true });
     this.resize(this.canvas.parentElement.clientWidth);
-    this.frameLinks(links, 1);
+    this.frameLinks(links, 1.5);
     this.hover(-1);
     this.draw();
   }

@@ -143,3 +143,24 @@ def test_the_map_is_drawn_without_waiting_for_an_animation_frame(browser, folder
         page.add_init_script("window.requestAnimationFrame = () => 0")
         page.goto((folder / "report.html").as_uri())
         assert page.evaluate("networkMaps.map((map) => Boolean(map.drawn))") == [True, False]
+
+
+def test_print_breaks_no_word_of_a_table_and_fits_the_page(opened, tmp_path):
+    document = two_routes()
+    for link in document["network"]["links"]:
+        link["name"] = "Interstate Northbound Expressway"
+    improved = document | {"improvements": [{"links": ["highway"], "option": 2}]}
+    page = opened(diff(tmp_path, document, improved)[0], width=680)  # A4 less its margins
+    page.emulate_media(media="print")
+    broken = """(cells) => cells.flatMap((cell) => {
+        const [texts, words] = [document.createTreeWalker(cell, NodeFilter.SHOW_TEXT), []];
+        while (texts.nextNode()) for (const word of texts.currentNode.data.matchAll(/\\w+/g)) {
+            const range = new Range();
+            range.setStart(texts.currentNode, word.index);
+            range.setEnd(texts.currentNode, word.index + word[0].length);
+            if (range.getClientRects().length > 1) words.push(word[0]);
+        }
+        return words;
+    })"""
+    assert page.locator("th, td").evaluate_all(broken) == []
+    assert page.evaluate("document.documentElement.scrollWidth") == 680

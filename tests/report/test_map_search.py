@@ -1,6 +1,9 @@
 """Finding one's way on the map of a town of 6,240 links."""
 
+import json
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -134,7 +137,7 @@ def test_a_tables_search_covers_every_link_and_leads_to_the_map(opened, run):
     table.locator("input").fill(" ".join(listed[:3]))
     assert table.locator("tbody tr:visible td").all_text_contents() == listed  # now made from the map
     table.locator("input").fill("peñasco")
-    assert table.locator(".table-foot span").inner_text() == "10 of 78 rows."
+    assert table.locator(".table-foot span").inner_text() == "10 of 78 rows with “peñasco”."
     row = table.locator("tbody tr:visible").first
     assert row.locator("td").all_text_contents()[1:7] == ["700", "701", "12", "3", "0.60", "0.60"]
     row.get_by_role("button").click()
@@ -150,6 +153,22 @@ def test_flows_and_counts_share_a_map(opened, run):
     page.locator("#validation-against-counts tr", has_text="Peñasco").get_by_role("button").click()
     figures = " ".join(page.locator(".map-panel").inner_text().split())
     assert "Cars 12" in figures and re.search(r"Counted Model Residual \D+ 20 15 -5", figures)
+
+
+def test_a_periods_map_has_only_its_own_counts(tmp_path):
+    (tmp_path / "counts.csv").write_text(
+        "from,to,count,period\nn0,n1,1400,am\nn1,n2,3100,\n", encoding="utf-8"
+    )
+    document = divided_road(periods={"am": {}, "pm": {}}, counts={"file": "counts.csv"})
+    cli("run", write_yaml(tmp_path / "day.yaml", document))
+    html = (tmp_path / "runs" / "day" / "report.html").read_text(encoding="utf-8")
+    maps = json.loads(re.search(r'id="map-data">(.*?)</script>', html)[1])["maps"]
+    of_counts = [{layer["label"] for layer in shown["layers"][3:]} for shown in maps]
+    assert of_counts == [
+        {"Counts: All vehicles", "Counts: All vehicles, am"},
+        {"Counts: All vehicles, am"},
+        set(),
+    ]
 
 
 def test_the_open_link_stays_open_in_another_alternative(opened, compared):
@@ -179,6 +198,18 @@ def test_the_busiest_roads_are_named_and_the_scale_bar_is_true(opened, run):
         count, unit = bar["text"].replace(",", "").split()
         miles = float(count) / {"mi": 1, "ft": 5280}[unit]
         assert bar["pixels"] / block * BLOCK == pytest.approx(miles, rel=0.002)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="no pdftotext on PATH")
+def test_a_long_table_repeats_its_header_on_each_printed_page(opened, run):
+    page = opened(run)
+    page.get_by_role("button", name="Show all").first.click()
+    printed = subprocess.run(
+        ["pdftotext", "-layout", "-", "-"], input=page.pdf(), capture_output=True, check=True
+    )
+    sheets = printed.stdout.decode().split("\f")
+    with_rows = [sheet for sheet in sheets if len(re.findall(r"(?m)^ *L\d+ ", sheet)) > 5]
+    assert len(with_rows) > 2 and all(re.search(r"Link +From +To", sheet) for sheet in with_rows)
 
 
 def test_the_markdown_map_has_places_and_a_scale_bar(run):

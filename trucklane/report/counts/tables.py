@@ -21,6 +21,7 @@ FIT_COLUMNS = [
     Heading("R²", digits=2),
 ]
 _MOST_COUNTS = 200
+_MOST_SEARCHED = 2000  # counts in the table of residuals, so that its search finds a region's every count
 _PLACED_BY = {
     "link_id": "link id",
     "nodes": "nodes",
@@ -185,7 +186,7 @@ def count_table(
     flows = {"Counted": counts.count, **(more or {}), "Model": counts.model}
     any_hourly = bool(standards.hourly(counts))
     rows: list[list[Content]] = []
-    for row in np.argsort(-counts.geh, kind="stable")[:_MOST_COUNTS]:
+    for row in np.argsort(-counts.geh, kind="stable")[:_MOST_SEARCHED]:
         count, geh = counts.counts[row], counts.geh[row]
         judged = Cell(number(geh, 1), geh, "bad" if geh >= standards.TAG_GEH and not count.classes else "")
         rows.append(
@@ -204,6 +205,6 @@ def count_table(
         *(Heading(title, "vehicles", digits=digits) for title in flows),
     ]
     columns += [Heading("Residual"), *([Heading("GEH")] if any_hourly else [])]
-    if len(counts) > _MOST_COUNTS:
-        caption += f" (the worst {_MOST_COUNTS} of {number(len(counts))})"
+    if len(counts) > _MOST_SEARCHED:
+        caption += f" (the worst {number(_MOST_SEARCHED)} of {number(len(counts))})"
     return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 10, shown=10)

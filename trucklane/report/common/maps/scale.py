@@ -48,6 +48,6 @@ def metres_per_coordinate(nodes: Nodes) -> float | None:
     degrees = to_degrees(np.median(points, axis=0) + np.array([[0, -step / 2], [0, step / 2]]), nodes.crs)
     if degrees is None:
         return None
-    x1, y1, x2, y2 = degrees.ravel()
-    metres = float(straight_distances(x1, y1, x2, y2, geographic=True)) / step
+    x1, y1, x2, y2 = degrees.reshape(4, 1)
+    metres = float(straight_distances(x1, y1, x2, y2, geographic=True)[0]) / step
     return metres if metres > 0 else None
