@@ -67,7 +67,7 @@ def test_a_full_general_lane_does_not_hide_behind_an_empty_one(tmp_path):
     lane = TRUCK_LANE | {"lane": {"toll_per_length": 100}}
     periods = {"PM": demand(2)}
     text = markdown(diff(tmp_path, road(periods=periods), road(periods=periods, improvements=[lane]))[0])
-    assert row(text, "other")[2] == "F (truck lane A)"
+    assert row(text, "other")[4] == "F (truck lane A)"
     section = text.split("NB, B to C")[1]
     assert [row(section, label)[-1] for label in ("Build", "– general-purpose lanes", "– truck lane")] == [
         *"FFA"

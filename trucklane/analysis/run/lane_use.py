@@ -1,6 +1,7 @@
-"""Describes the lane groups of one link: their V/C, and each class's flow and time in them."""
+"""Describes the lane groups of a stretch of road: their V/C, and each class's flow and time in them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,8 +31,32 @@ def link_arcs(network: Network, link: int) -> range:
     return range(*np.searchsorted(network.arcs.link, (link, link + 1)))
 
 
-def lane_groups(run: Run, link: int, by_kind: bool = False) -> list[LaneGroup]:
-    """The link's lane groups. With `by_kind`, the classes are merged into "car" and "truck"."""
+def lane_groups(run: Run, links: Sequence[int], by_kind: bool = False) -> list[LaneGroup]:
+    """The lane groups that consecutive links share. With `by_kind`, classes merge into "car" and "truck".
+
+    Times add up, a flow is the mean by length, and V/C is the fullest link's.
+    """
+    lengths = run.scenario.problem.network.links.length[list(links)]
+    weights = lengths / lengths.sum() if lengths.sum() > 0 else np.ones(len(links)) / len(links)
+    by_link = [_on_link(run, link, by_kind) for link in links]
+    totals: dict[str, float] = {}
+    for weight, groups in zip(weights, by_link, strict=True):
+        for name, use in (pair for group in groups for pair in group.users.items()):
+            totals[name] = totals.get(name, 0.0) + weight * use.flow
+
+    def joined(parts: Sequence[LaneGroup]) -> LaneGroup:
+        first, last, users = parts[0], parts[-1], {}
+        for name in first.users:
+            flow = float(weights @ [part.users[name].flow for part in parts])
+            minutes = sum(part.users[name].minutes for part in parts)
+            users[name] = LaneUse(flow, flow / totals[name] if totals[name] else np.nan, minutes)
+        gates = (first.gates[0], last.gates[1]) if first.gates and last.gates else None
+        return replace(first, vc=float(np.fmax.reduce([part.vc for part in parts])), users=users, gates=gates)
+
+    return by_link[0] if len(links) == 1 else [joined(parts) for parts in zip(*by_link, strict=True)]
+
+
+def _on_link(run: Run, link: int, by_kind: bool) -> list[LaneGroup]:
     problem, result = run.scenario.problem, run.result
     arcs = problem.network.arcs
     members: dict[str, list[int]] = {}

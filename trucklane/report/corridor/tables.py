@@ -27,11 +27,15 @@ def times_table(ways: Sequence[Way], when: str, name: str = "") -> ReportTable:
     for way in ways:
         period = f" in {way.period}" if way.period else ""
         columns += [Heading(f"{way.direction} {kind}s", f"min{period}") for kind in way.kinds]
-        has_service = any(drive.peak.result.whole.los for drive in way.drives)
-        columns += [Heading(f"{way.direction} LOS", f"worst{period}")] * has_service
         for scenario, (before, after) in {None: (None, way.base), **way.builds}.items():
             rows[scenario] += [_time_cell(before, after, kind, digits) for kind in way.kinds]
-            rows[scenario] += [_service_cell(after.peak) if after else MISSING] * has_service
+    for way in ways:  # after all the times, which then fit on a phone
+        if any(drive.peak.result.whole.los for drive in way.drives):
+            columns.append(
+                Heading(f"{way.direction} LOS", f"worst in {way.period}" if way.period else "worst")
+            )
+            for scenario, (_, after) in {None: (None, way.base), **way.builds}.items():
+                rows[scenario].append(_service_cell(after.peak) if after else MISSING)
     return ReportTable(columns, list(rows.values()), f"{ways[0].corridor} from end to end{when}")
 
 
@@ -87,7 +91,7 @@ def sections_table(ways: Sequence[Way], when: str, name: str | None = None) -> R
     columns += [Heading("Lanes"), *(Heading(class_label(kind), span) for kind in kinds)]
     columns += [Heading("Truck share")] * (len(kinds) > 1)
     columns += [Heading(f"{capitalised(kind)} speed", speed, digits=0) for kind in kinds]
-    columns += [Heading("V/C"), Heading("Density", "PCE/mi/lane", digits=0), Heading("LOS")]
+    columns += [Heading("V/C"), Heading("Density", "PCE per lane-mile", digits=0), Heading("LOS")]
     period = "" if first.is_day or not first.period else f" in {first.period}"
     return ReportTable(columns, rows, f"{first.corridor} by section{period}{when}")
 

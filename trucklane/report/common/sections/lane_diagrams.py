@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from trucklane.analysis.comparison.compare import Difference
-from trucklane.analysis.run.lane_use import LaneUse, divided_links, lane_groups
+from trucklane.analysis.run.lane_use import LaneUse, divided_links
 from trucklane.analysis.run.run import Run
 from trucklane.model import Improvement, LinkKey
 from trucklane.model.network import ABSENT
 from trucklane.report.common.charts.svg import Figure
-from trucklane.report.common.display import has_own_id, link_cells
-from trucklane.report.common.sections.lane_drawing import State, lane_drawing
+from trucklane.report.common.display import link_cells
+from trucklane.report.common.sections.lane_drawing import lane_drawing
+from trucklane.report.common.sections.road_sections import RoadSection, road_sections
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import capitalised, class_label, number
 from trucklane.wording import counted
@@ -77,50 +78,13 @@ def run_lane_diagrams(run: Run) -> Sections:
     return _sections([("Lanes", run)], list(dict.fromkeys(keys)), {}, _MOST_LISTED)
 
 
-@dataclass(frozen=True)
-class _Section:
-    key: LinkKey
-    name: str
-    states: list[tuple[str, Run, int | None]]  # a label, a run, and the link there if it exists
-
-    @property
-    def traffic(self) -> float:
-        return max(run.link_flows.pce_flow[link] for _, run, link in self.states if link is not None)
-
-    def title(self, arrow: str = "→") -> str:
-        road = self.name or (self.key[0] if has_own_id(self.key) else "")
-        ends = f"{self.key[1]} {arrow} {self.key[2]}"
-        return f"{road}: {ends}" if road else ends
-
-    def lanes(self, by_kind: bool = False) -> list[State]:
-        return [
-            (label, [] if link is None else lane_groups(run, link, by_kind))
-            for label, run, link in self.states
-        ]
-
-
-def _find(
-    states: Sequence[tuple[str, Run]], keys: Sequence[LinkKey], in_base: Mapping[LinkKey, int]
-) -> Iterator[_Section]:
-    networks = [run.scenario.problem.network for _, run in states]
-    places = [{key: link for link, key in enumerate(network.link_keys)} for network in networks]
-    places[0] |= in_base  # where the base has the road under another key
-    for key in keys:
-        links = [place.get(key) for place in places]
-        names = [net.links.names[link] for net, link in zip(networks, links, strict=True) if link is not None]
-        if names:
-            yield _Section(
-                key, names[-1], [(*state, link) for state, link in zip(states, links, strict=True)]
-            )
-
-
 def _sections(
     states: Sequence[tuple[str, Run]],
     keys: Sequence[LinkKey],
     in_base: Mapping[LinkKey, int],
     most_listed: int,
 ) -> Sections:
-    sections = list(_find(states, keys, in_base)) if keys else []
+    sections = road_sections(states, keys, in_base) if keys else []
     drawn = sections
     if len(sections) > _MOST_DRAWN:
         sections.sort(key=lambda section: -section.traffic)
@@ -136,9 +100,9 @@ def _sections(
     return Sections(figures, table, len(drawn), len(sections))
 
 
-def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool) -> Iterator[Figure]:
+def _drawings(sections: Sequence[RoadSection], users: Sequence[str], by_kind: bool) -> Iterator[Figure]:
     """Draws the two directions of a road side by side, or once where they would look the same."""
-    roads: dict[tuple[str, frozenset[str]], list[_Section]] = {}
+    roads: dict[tuple[str, frozenset[str]], list[RoadSection]] = {}
     for section in sections:
         roads.setdefault((section.name, frozenset(section.key[1:])), []).append(section)
     for road in roads.values():
@@ -153,7 +117,7 @@ def _drawings(sections: Sequence[_Section], users: Sequence[str], by_kind: bool)
             )
 
 
-def _table(sections: Sequence[_Section], classes: Sequence[str], most: int) -> ReportTable:
+def _table(sections: Sequence[RoadSection], classes: Sequence[str], most: int) -> ReportTable:
     rows: list[list[Content]] = [
         [
             *link_cells(section.key, section.name),
