@@ -87,6 +87,7 @@ class Scenario:
     # Its inputs as first read, from which other years and stages are built. Neither stored nor pickled.
     blueprint: Callable[[], "Scenario"] | None = field(default=None, repr=False)
     corridors: tuple[Corridor, ...] = ()
+    currency: str = ""  # the appraisal's, which a period or a forecast does not hold
 
     @property
     def parts(self) -> tuple["Scenario", ...]:

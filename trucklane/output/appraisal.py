@@ -8,6 +8,7 @@ import numpy as np
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.benefits import ClassBenefit
 from trucklane.analysis.appraisal.kinds import KINDS
+from trucklane.analysis.appraisal.reliability import for_diverted_traffic, for_falling_buffers
 from trucklane.model.arrays import Floats
 from trucklane.model.timeline import Timeline
 from trucklane.output.tables import Columns
@@ -28,7 +29,7 @@ def appraisal_summary(appraisal: AppraisalResult) -> dict[str, Any]:
         "npv": appraisal.npv,
         "npv_noise": appraisal.npv_noise,
         "bcr": appraisal.bcr,
-        **_parts_of_the_npv(appraisal),
+        **parts_of_the_npv(appraisal),
         "rate_of_return": appraisal.rate_of_return,
         "payback_year": appraisal.payback_year,
         "rule_of_half": appraisal.rule_of_half,
@@ -57,11 +58,14 @@ def _stages(timeline: Timeline) -> list[dict[str, Any]]:
     ]
 
 
-def _parts_of_the_npv(appraisal: AppraisalResult) -> dict[str, Any]:
+def parts_of_the_npv(appraisal: AppraisalResult) -> dict[str, Any]:
+    """The keys that a comparison's summary and a selection's have only where they apply."""
     parts: dict[str, Any] = {}
     if core := appraisal.without_reliability:
         parts["npv_without_reliability"], parts["bcr_without_reliability"] = core.npv, core.bcr
         parts["reliability_decides"] = appraisal.reliability_decides
+        parts["diverted_traffic_correction"] = for_diverted_traffic(appraisal).amount
+        parts["falling_buffer_correction"] = for_falling_buffers(appraisal).amount
     if appraisal.construction_delay is not None:
         parts["present_construction_delay"] = appraisal.present_construction_delay
     return parts

@@ -4,11 +4,13 @@ import math
 from copy import deepcopy
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy.optimize import brentq
 
 import trucklane
 from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
+from trucklane.report.common.display import currency_of
 from trucklane.scaffold.appraisal import appraisal_lines
 
 RATES = (
@@ -408,3 +410,33 @@ def test_input_that_does_nothing_warns(tmp_path, changes, rates, codes):
     base, _ = files(tmp_path, freeway(EVERY_KIND | changes))
     (tmp_path / "rates.csv").write_text(rates, encoding="utf-8")
     assert [note.code for note in trucklane.load(base).diagnostics] == codes
+
+
+def test_a_percentage_for_a_factor_and_an_empty_vehicle_are_warned_of(tmp_path):
+    base = freeway(EVERY_KIND)
+    base["appraisal"]["classes"]["car"]["occupancy"] = 0.52
+    _, build = files(tmp_path, base, {"links": ["road"], "crash_factor": {"fatal": 85, "injury": 1.3}})
+    codes = [note.code for note in trucklane.load(build).notes]
+    assert (codes.count("crash-factor"), codes.count("occupancy")) == (1, 1)
+
+
+def test_a_pollutant_takes_one_price(tmp_path):
+    base = freeway(EVERY_KIND | {"emissions": {"file": "rates.csv", "prices": {"NOx": 1, "nox": 2}}})
+    with pytest.raises(trucklane.InputError, match="one pollutant, with two prices"):
+        trucklane.load(files(tmp_path, base)[0])
+
+
+def test_a_reviewer_finds_the_rates_and_the_currency(tmp_path):
+    paths = files(tmp_path, study(), LANE)
+    assert {currency_of(year) for year in trucklane.load(paths[0]).forecasts} == {""}
+    paths = files(tmp_path, freeway(EVERY_KIND | {"currency": "€", "forecasts": {2030: {}}}), LANE)
+    assert {currency_of(year) for year in trucklane.load(paths[0]).forecasts} == {"€"}
+    trucklane.compare(*paths).save(tmp_path / "out")
+    book = openpyxl.load_workbook(tmp_path / "out" / "appraisal.xlsx")
+    inputs = {row[0]: row[1] for row in book["Inputs"].values}
+    assert inputs["Share of crashes, fatal"] == "0.005"
+    assert float(inputs["Crash rate, truck (the No-Build's mean of all links)"]) == 1.4
+    assert any("0.7 (fatal)" in str(row[0]) for row in book["Summary"].values)
+    report = (tmp_path / "out" / "report.md").read_text(encoding="utf-8")
+    assert "0.7 (fatal)" in report.partition("What is built")[2]
+    assert "person-hours (car only)" in report

@@ -219,8 +219,8 @@ KINDS = (
         "incident delay",
         is_apart=True,
         method="On the freeways that the appraisal names, each vehicle is delayed "
-        "(0.020 − 0.003 × (lanes − 2)) × (V/C)^12 hours a mile, with at most 4 lanes and a V/C of 1 "
-        "(Highway Capacity Manual, chapter 11).",
+        "(0.020 − 0.003 × (lanes − 2)) × (V/C)^12 hours a mile, with lanes held to 4 at most and V/C "
+        "to 1 (Highway Capacity Manual, chapter 11).",
     ),
     Kind(
         "reliability",
@@ -229,8 +229,9 @@ KINDS = (
         _reliability,
         "the reliability of trip times",
         True,
-        method="The buffer runs from a freeway link's mean time, with incidents, to its 95th percentile: "
-        "the free-flow time × (1 + 3.67 × ln(mean time ÷ free-flow time)).",
+        method="The hours are of buffer: a freeway link's 95th-percentile time less its mean time with "
+        "incidents, and at least 0. The 95th percentile is the free-flow time × (1 + 3.67 × ln(mean time ÷ "
+        "free-flow time)). Buffers are added up link by link, which overstates them on a long trip.",
     ),
     Kind(
         "emissions",

@@ -15,7 +15,8 @@ from trucklane.model import Appraisal, Network, Scenario
 from trucklane.model.arrays import Flags, Floats
 from trucklane.model.units import METRES_PER
 
-BORNE_BY_DRIVERS = ("incident_hours", "buffer_hours")  # where trips differ, these follow the rule of half
+# Where trips differ, these follow the rule of half.
+BORNE_BY_DRIVERS = ("incident_hours", "buffer_hours", "buffer_shortfall", "freeway_km", "other_km")
 
 _CRASH_RATE_PER = 1e6  # crash rates are per million vehicle-miles or vehicle-km
 _GRAMS_PER_TONNE = 1e6
@@ -75,7 +76,11 @@ def _crashes(traffic: Traffic, appraisal: Appraisal | None) -> Iterator[tuple[st
 
 
 def _incidents(traffic: Traffic, freeways: Flags) -> dict[str, Floats]:
-    """The mean delay by incidents, and the buffer from the mean time to the 95th percentile, in hours."""
+    """The mean delay by incidents, and the buffer from the mean time to the 95th percentile, in hours.
+
+    The rest is not priced, and tells how far to trust these: what the buffer has fallen from its peak, and
+    the distance on the freeways and off them.
+    """
     problem, units = traffic.scenario.problem, traffic.scenario.units
     arcs = problem.network.arcs
     lanes = np.clip(_lanes_side_by_side(problem.network), 1, _MOST_LANES)
@@ -87,9 +92,14 @@ def _incidents(traffic: Traffic, freeways: Flags) -> dict[str, Floats]:
         mean_index = (traffic.time * units.hours + delay) / free_flow
         buffer = free_flow * (1 + _PLANNING_TIME_SLOPE * np.log(mean_index) - mean_index)
     counted = freeways[arcs.link] & np.isfinite(buffer)
+    peak = free_flow * (1 + _PLANNING_TIME_SLOPE * (np.log(_PLANNING_TIME_SLOPE) - 1))
+    buffer, km = np.maximum(buffer, 0.0), traffic.length * units.metres / METRES_PER["km"]
     return {
         "incident_hours": np.where(counted, delay, 0.0),
-        "buffer_hours": np.where(counted, np.maximum(buffer, 0.0), 0.0),
+        "buffer_hours": np.where(counted, buffer, 0.0),
+        "buffer_shortfall": np.where(counted & (mean_index > _PLANNING_TIME_SLOPE), peak - buffer, 0.0),
+        "freeway_km": np.where(counted, km, 0.0),
+        "other_km": np.where(counted, 0.0, km),
     }
 
 

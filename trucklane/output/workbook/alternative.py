@@ -16,6 +16,7 @@ class Alternative:
     name: str
     appraisal: AppraisalResult
     notes: Sequence[str] = ()  # what qualifies its result
+    rates: Sequence[tuple[str, str, str, str]] = ()  # used by the model: a label, amount, unit and source
 
     @property
     def title(self) -> str:

@@ -11,7 +11,14 @@ import numpy as np
 from trucklane.analysis.appraisal.benefits import Line
 from trucklane.analysis.appraisal.kinds import KINDS, Factor, Kind
 from trucklane.output.workbook.alternative import Alternative
-from trucklane.output.workbook.inputs import PERSON_HOURS, Inputs, Quantities, line_label, price_unit
+from trucklane.output.workbook.inputs import (
+    PERSON_HOURS,
+    ROUNDING,
+    Inputs,
+    Quantities,
+    line_label,
+    price_unit,
+)
 from trucklane.output.workbook.sheets import Book, Row, Year, YearSheet
 from trucklane.output.workbook.years import Weights, in_year
 
@@ -120,9 +127,10 @@ class BenefitRows:
         years = appraisal.timeline.years
         values = sheet.book.spread(years, appraisal.quantities(line, figure))
         formula = partial(self._annual, line, figure, self.weights.cases)
-        return sheet.add(
-            line_label(line) + side, self.alternative.in_money(line.unit), values, formula, years
-        )
+        # A difference that is only the rounding of two large sums shows as 0.
+        is_rounding = np.abs(values).max() <= ROUNDING * appraisal.quantities(line, "no_build").max()
+        label, unit = line_label(line) + side, self.alternative.in_money(line.unit)
+        return sheet.add(label, unit, values, formula, years, digits="whole" if is_rounding else None)
 
     def _person_hours(self, sheet: YearSheet, line: Line, saved: Mapping[Line, Row]) -> None:
         timeline = self.alternative.appraisal.timeline
@@ -173,5 +181,4 @@ def write_benefits(book: Book, parts: Sequence[BenefitRows]) -> None:
         last = max(
             np.flatnonzero(row.values).max(initial=0) for part in parts for row in part.weights.work_zones
         )
-        sheet.page.print_area(0, 0, sheet.row - 1, 3 + int(last))
-        sheet.finish()
+        sheet.finish(printed_years=int(last) + 1)

@@ -12,7 +12,7 @@ from trucklane.output.workbook.alternative import Alternative
 from trucklane.output.workbook.sheets import Book, Sheet, digits_for
 
 PERSON_HOURS = "person_hours"  # a line that follows from the hours and the occupancy, so it is no input
-_ROUNDING = 1e-12  # of a quantity
+ROUNDING = 1e-12  # of a quantity
 
 
 class _Input(NamedTuple):
@@ -51,6 +51,22 @@ class Inputs:
         self.sheet.band("Prices")
         self._share({each: [_price(each, f) for f in each.appraisal.factors] for each in alternatives})
         self.costs = {each: list(self._costs(each)) for each in alternatives}
+        self._rates(alternatives)
+
+    def _rates(self, alternatives: Sequence[Alternative]) -> None:
+        sheet, rows = self.sheet, dict.fromkeys(row for each in alternatives for row in each.rates)
+        if rows:
+            sheet.band(
+                "Rates behind the Model sheet's crashes and tonnes. To change one, run the model again"
+            )
+        for row in rows:
+            label, amount, unit, source = row
+            users = [each for each in alternatives if row in each.rates]
+            sheet.row += 1
+            sheet.text(0, label + _whose(users) * (len(users) < len(alternatives)), "wrap indent")
+            sheet.text(1, amount, "wrap right")
+            sheet.text(2, unit, "wrap indent")
+            sheet.text(4, source)
 
     def name(self, alternative: Alternative, key: str) -> str:
         return self._names[alternative, key][None]
@@ -67,8 +83,7 @@ class Inputs:
         for key, users_of in versions.items():
             # The plain name goes to the value that most alternatives have.
             for rank, (entry, users) in enumerate(sorted(users_of.items(), key=lambda pair: -len(pair[1]))):
-                numbers = ", ".join(str(user.number) for user in users)
-                whose = f" (alternative{'s' * (len(users) > 1)} {numbers})" if len(users_of) > 1 else ""
+                whose = _whose(users) * (len(users_of) > 1)
                 source = "; ".join(dict.fromkeys(filter(None, (sources[user, key] for user in users))))
                 name = f"{key}_alt{users[0].number}" if rank else key
                 names = self._add(entry._replace(name=name, label=entry.label + whose, source=source))
@@ -110,6 +125,10 @@ class Inputs:
     def _amount(self, name: str, label: str, unit: str, amount: float, source: str = "") -> str:
         digits = "whole" if amount == round(amount) else ""
         return self._add(_Input(name, label, unit, ((None, amount),), source, digits))[None]
+
+
+def _whose(users: Sequence[Alternative]) -> str:
+    return f" (alternative{'s' * (len(users) > 1)} {', '.join(str(user.number) for user in users)})"
 
 
 def _price_digits(amount: float) -> str:
@@ -154,6 +173,7 @@ class Quantities:
         figures = [(heading, 17, "right") for heading in ("No-Build", "Build", "Rule of half", "Saved")]
         columns = [("Quantity and class", 40, ""), ("Unit", 16, ""), ("Case", 26, ""), *figures]
         self.sheet = sheet = Sheet(book, "Model", about, columns)
+        sheet.page.set_portrait()
         self._rows: dict[Line, tuple[int, int]] = {}
         for alternative in alternatives:
             sheet.band(alternative.title)
@@ -180,7 +200,7 @@ class Quantities:
             sheet.text(0, line_label(line), "wrap indent")
             sheet.text(1, alternative.in_money(line.unit))
             sheet.text(2, alternative.describe(case))
-            term = term if abs(term) > _ROUNDING * abs(quantity.no_build) else 0.0
+            term = term if abs(term) > ROUNDING * abs(quantity.no_build) else 0.0
             for column, amount in enumerate((quantity.no_build, quantity.build, term), 3):
                 sheet.number(column, amount, f"input {digits}")
             sheet.formula(6, f"D{row}-E{row}+F{row}", quantity.saved, digits)

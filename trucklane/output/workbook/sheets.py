@@ -36,6 +36,8 @@ HEADER_ROW = 3  # as the spreadsheet numbers it
 _LONGEST_NAME = 200  # of the 255 characters allowed, which leaves room for suffixes
 _TALLEST_ROW = 409  # points
 _ROWS_ON_A_PAGE = 56
+_WIDTH_OF_A_PAGE = 250  # characters, at the smallest type that still reads well
+_DECIMALS = {"cents": 2, "fine": 4, "share": 4, "finest": 8}
 
 
 def digits_for(values: float | Sequence[float] | Floats) -> str:
@@ -186,11 +188,11 @@ class YearSheet(Sheet):
     """A label, a unit and one figure, then a column for each year. A year has one column on all of them."""
 
     def __init__(self, book: Book, name: str, about: str, figure: str = "Present value") -> None:
-        columns = [("", 42, ""), ("Unit", 21, ""), (figure, 14, "right")]
+        columns = [("", 38, ""), ("Unit", 18, ""), (figure, 14, "right")]
         super().__init__(book, name, about, [*columns, *(("", 11, "") for _ in book.years)])
         for column, year in enumerate(book.years, 3):
             self.number(column, year, "heading year")
-        self._largest, self._parts = 0.0, list[int]()
+        self._longest, self._parts = 0, list[int]()
 
     @property
     def _text_columns(self) -> int:
@@ -199,7 +201,6 @@ class YearSheet(Sheet):
     def _lay_out(self) -> None:
         self.page.freeze_panes(HEADER_ROW, 3)
         self.page.repeat_columns(0, 2)
-        self.page.set_print_scale(56)
         self.page.print_across()
 
     def band(self, text: str) -> None:
@@ -230,7 +231,8 @@ class YearSheet(Sheet):
         """Adds a row with cells in `years`, or in all. With `discount`, its figure is its present value."""
         self.start_row(label, unit, styles)
         book, row = self.book, Row(self, self.row, values)
-        cells, amounts = f"{styles} {digits or digits_for(values)}", (values + 0.0).tolist()
+        digits = digits or digits_for(values)
+        cells, amounts = f"{styles} {digits}", (values + 0.0).tolist()
         if styles:
             for column in range(2, self.width):
                 self.page.write_blank(self.row - 1, column, None, book.format(styles))
@@ -243,7 +245,7 @@ class YearSheet(Sheet):
         if discount:
             present = f"SUMPRODUCT({row.span(self)},{discount.span(self)})"
             self.formula(2, present, float(values @ discount.values), f"{styles} whole")
-        self._largest = max(self._largest, *map(abs, amounts))
+        self._longest = max(self._longest, len(f"{-np.abs(values).max():,.{_DECIMALS.get(digits, 0)}f}"))
         return row
 
     def add_sum(self, label: str, unit: str, terms: Mapping[Row, int] | Sequence[Row], **options: Any) -> Row:
@@ -259,11 +261,15 @@ class YearSheet(Sheet):
 
         return self.add(label, unit, values, formula, digits="whole", **options)
 
-    def finish(self) -> None:
+    def finish(self, printed_years: int | None = None) -> None:
         """Fits the columns to the numbers, with room for edits, and keeps each part on a page."""
-        width = max(len(f"{-self._largest:,.0f}") + 1, 9)
+        width = max(self._longest + 1, 7)
         self.page.set_column(3, self.width - 1, width)
         self.page.set_column(2, 2, max(width + 3, self.widths[2]))
+        years = printed_years or len(self.book.years)
+        room = _WIDTH_OF_A_PAGE - sum(self.widths[:3])
+        self.page.print_area(0, 0, self.row - 1, 2 + years)
+        self.page.fit_to_pages(ceil(years * width / room), 0)
         breaks, top = [], 1
         for start, end in zip(self._parts[1:], [*self._parts[2:], self.row], strict=False):
             if end - top > _ROWS_ON_A_PAGE:

@@ -105,8 +105,9 @@ def span_of(scenario: Scenario) -> str:
 
 
 def currency_of(*scenarios: Scenario) -> str:
-    """That of the first to have an appraisal."""
-    return next((scenario.appraisal.currency for scenario in scenarios if scenario.appraisal), "")
+    """That of the first to have an appraisal, or to be a period or a forecast of one that has."""
+    stated = (each.appraisal.currency if each.appraisal else each.currency for each in scenarios)
+    return next(filter(None, stated), "")
 
 
 def per_span(scenario: Scenario) -> str:

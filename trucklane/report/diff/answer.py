@@ -13,6 +13,7 @@ from trucklane.analysis.run.totals import turning_hours
 from trucklane.report.common.display import link_phrase, span_of
 from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.wording import capitalised, class_noun, in_words, money, number, percent
+from trucklane.report.diff.appraisal.reliability import on_reliability
 from trucklane.report.diff.caveats import (
     decisive_estimate,
     on_another_reference,
@@ -270,14 +271,7 @@ def _verdict(difference: Difference, appraisal: AppraisalResult, real: bool) -> 
 
 def _on_reliability(difference: Difference) -> str:
     appraisal = difference.appraisal
-    if appraisal is None or (core := appraisal.without_reliability) is None or not _on_money(difference):
-        return ""
-    kinds = [kind.label for kind in appraisal.kinds if kind.is_apart]
-    ratio = "" if core.bcr is None else f" and the BCR {number(core.bcr, 2)}"
-    figures = f"Without {listed(kinds)}, the NPV is {money(core.npv, core.terms.currency)}{ratio}"
-    if appraisal.reliability_decides:
-        return f"{figures}: the verdict rests on the least certain {'benefits' if kinds[1:] else 'benefit'}."
-    return f"{figures}."
+    return " ".join(on_reliability(appraisal)) if appraisal and _on_money(difference) else ""
 
 
 def _on_demand_curves(difference: Difference) -> str:

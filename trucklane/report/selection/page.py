@@ -30,6 +30,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
     years = shown_years(comparison.comparisons)
     # The objective vehicle-hours judges the stated traffic, which comes last.
     opening = opening_year(comparison.comparisons) if selection.plan_file.objective.net_of_cost else years[-1]
+    plan_hashes = {str(selection.plan_file.path): selection.plan_file.sha256}
     write_report(
         "plan.j2",
         folder,
@@ -65,7 +66,7 @@ def write_plan_report(selection: Selection, folder: Path) -> None:
         in_year=_in_year(comparison, years) if builds else [],
         appraisal=money_tables.appraisal_table(comparison) if builds else None,
         money_notes=money_notes.appraisal_notes(appraised),
-        methods=methods_section(comparison) if builds else None,
+        methods=methods_section(comparison, plan_hashes) if builds else None,
         counts=comparison_section(comparison.base, selection.best.scenario) if appraised else None,
         cash_flows=[cash_flow_chart(difference.name, result) for difference, result in appraised],
         solver=convergence.solver_table(runs),

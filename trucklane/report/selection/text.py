@@ -10,6 +10,7 @@ from trucklane.report.common.sections.induced import induced_sentence
 from trucklane.report.common.sections.multiple_equilibria import on_lane_tie, where_not_unique
 from trucklane.report.common.tables import Card
 from trucklane.report.common.wording import class_label, number, percent, scientific
+from trucklane.report.diff.appraisal.reliability import on_reliability
 from trucklane.report.selection.amounts import Amounts
 from trucklane.study.selection.measures import toll_hours
 from trucklane.study.selection.selection import Selection
@@ -65,6 +66,7 @@ def _what_to_build(selection: Selection) -> list[str]:
             *sentences,
             f"{discounted}, the benefits are {benefits} and the cost is {cost}, "
             f"which leaves a net present value (NPV) of {net}.",
+            *(on_reliability(chosen.appraisal) if chosen.appraisal else ()),
         ]
     total = selection.plan_file.objective.hours(selection.base_score.measures)
     saving = f"{amounts.benefit(chosen.benefit)} in each {span_of(selection.base.scenario)}"

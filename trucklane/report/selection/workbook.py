@@ -4,6 +4,7 @@ from pathlib import Path
 
 from trucklane.output.results_folder import WORKBOOK
 from trucklane.report.diff.appraisal.workbook import workbook_notes
+from trucklane.report.diff.methods.values import rates
 from trucklane.study.selection.selection import CHOSEN, Selection
 
 
@@ -17,4 +18,8 @@ def write_plan_workbook(selection: Selection, folder: Path) -> None:
     notes = [f"The programme: {selection.candidates.describe(selection.chosen.plan)}.", *selection.caveats]
     if any(selection.chosen.plan):
         notes += workbook_notes(difference, difference.appraisal or appraisal)
-    write_workbook(folder / WORKBOOK, selection.base.name, [Alternative(1, CHOSEN, appraisal, notes)])
+    write_workbook(
+        folder / WORKBOOK,
+        selection.base.name,
+        [Alternative(1, CHOSEN, appraisal, notes, [*rates(appraisal)])],
+    )

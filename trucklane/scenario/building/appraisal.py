@@ -77,7 +77,11 @@ def with_emission_rates(
 ) -> Appraisal:
     """Each class takes the rows that name it, or else those of its kind."""
     findings.notes += table.notes
+    spellings: dict[str, str] = {}
     for name, price in node["prices"].entries.items():
+        if (first := spellings.setdefault(name_key(name), name)) != name:
+            text = f"'{first}' and '{name}' are one pollutant, with two prices."
+            findings.mistakes.append(price.mistake(text, f"Keep one, or spell both '{first}'."))
         if name_key(name) not in table.pollutants:
             fix = did_you_mean(name, table.pollutants) or f"It has {listed(table.pollutants)}."
             findings.mistakes.append(

@@ -126,6 +126,7 @@ class Builder:
             improvements=improvements,
             corridors=tuple(arcs.roads.corridors.values()),
             appraisal=read_appraisal(root["appraisal"]),
+            currency=(document.sliced_from or root)["appraisal"].get("currency", ""),
             freeways=with_incidents,
             outputs=outputs,
             weight=1.0 if weight is None else float(weight),

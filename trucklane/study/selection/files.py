@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trucklane.diagnostics import as_json
-from trucklane.output.appraisal import cash_flow_table
+from trucklane.output.appraisal import cash_flow_table, parts_of_the_npv
 from trucklane.output.results_folder import Files
 from trucklane.scenario.overlay.extends import layer_paths
 from trucklane.scenario.overlay.paths import with_relative_paths
@@ -192,6 +192,7 @@ def summary(selection: Selection) -> dict[str, Any]:
         "budget": plan_file.budget.total,
         **({"budget_by_year": by_year} if by_year else {}),
         **entry(selection.chosen),
+        **(parts_of_the_npv(appraisal) if (appraisal := selection.chosen.appraisal) else {}),
         "classes": classes(selection.chosen),
         "exhaustive": selection.exhaustive,
         "exact": selection.is_exact,

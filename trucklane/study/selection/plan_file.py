@@ -1,5 +1,6 @@
 """Reads a plan file, and checks all of it that can be checked without solving."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ class SearchSettings:
 @dataclass(frozen=True, eq=False)
 class PlanFile:
     path: Path
+    sha256: str
     root: Located
     family: ScenarioFamily  # without `outputs`, which may name what a plan removes
     stated: Located  # the scenario, with its `outputs`
@@ -143,7 +145,8 @@ def read_plan_file(path: Path, root: Located) -> PlanFile:
         mistakes.extend(() if objective.net_of_cost else _temporary(nodes))
     if mistakes:
         raise InputError(*in_file_order(mistakes))
-    return PlanFile(path, root, family, stated, budget, objective, search, candidates)
+    sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+    return PlanFile(path, sha256, root, family, stated, budget, objective, search, candidates)
 
 
 def _temporary(candidates: list[Located]) -> Iterator[Mistake]:

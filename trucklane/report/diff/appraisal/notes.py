@@ -8,6 +8,7 @@ from trucklane.analysis.comparison.compare import Difference
 from trucklane.analysis.comparison.induced import induced_traffic
 from trucklane.report.common.sections.convergence import shared_notes
 from trucklane.report.common.wording import number
+from trucklane.report.diff.appraisal.reliability import on_the_method
 from trucklane.report.diff.appraisal.stages import on_discounting
 from trucklane.wording import listed
 
@@ -46,11 +47,7 @@ def _caveats(difference: Difference, appraisal: AppraisalResult) -> Iterator[str
         yield f"Operating costs are left out for class {listed(names)}, because link lengths are missing."
     if appraisal.misses_crashes:
         yield "Traffic moves on to or off roads that have no crash rate, and their crashes are left out."
-    if appraisal.without_reliability:
-        yield (
-            "Incident delay and reliability follow the Highway Capacity Manual's planning method. They "
-            "rise with the 12th power of V/C, so they are far less certain than the capacities."
-        )
+    yield from on_the_method(appraisal)
     if appraisal.timeline.construction_shares and appraisal.construction_delay is None:
         yield "Delay during construction is counted, but cannot be told from the benefit of what is open."
     if uncosted := [improvement.name or improvement.action for improvement in difference.uncosted]:

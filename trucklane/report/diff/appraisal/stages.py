@@ -10,7 +10,7 @@ from trucklane.model.timeline import Timeline
 from trucklane.report.common.tables import Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import year_name
 from trucklane.report.diff.appraisal.scale import MoneyScale
-from trucklane.wording import listed
+from trucklane.wording import counted, listed
 
 
 def stages_table(appraisal: AppraisalResult, scale: MoneyScale) -> ReportTable | None:
@@ -34,6 +34,15 @@ def stages_table(appraisal: AppraisalResult, scale: MoneyScale) -> ReportTable |
     titles = ["Years", "No-Build has", "Build has", *(["On the traffic of"] * bool(timeline.forecast_years))]
     columns = [*map(text_column, titles), Heading("Benefit a year", scale.unit(appraisal))]
     return ReportTable(columns, rows, "Stages" + ", without what both sides always have" * bool(always))
+
+
+def on_the_project(timeline: Timeline) -> Iterator[str]:
+    """A sentence for each of its improvements, which gives any crash modification factors."""
+    for improvement in timeline.project:
+        first = f" from {improvement.opens}" if improvement.opens else ""
+        last = f" to the end of {improvement.until}" if improvement.until else ""
+        links = f", on {counted(len(improvement.links), 'link')}" if improvement.links else ""
+        yield f"{improvement.name or 'An improvement'}: {improvement.action}{links}{first}{last}."
 
 
 def on_interpolation(timeline: Timeline) -> Iterator[str]:

@@ -21,6 +21,7 @@ from trucklane.report.common.wording import (
 )
 from trucklane.report.diff.appraisal.notes import Appraised
 from trucklane.report.diff.appraisal.scale import MoneyScale, shown_kinds
+from trucklane.wording import listed
 
 Rows = Iterator[list[Content]]
 
@@ -163,6 +164,9 @@ def _quantity_rows(appraisals: Sequence[AppraisalResult]) -> Rows:
         largest = max(abs(change.amount) for change in changes if math.isfinite(change.amount))
         digits = min(digits_for(largest), 4)
         title = line.label if line.unit in line.label.casefold() else f"{line.label}, {line.unit}"
+        counted = {each.vehicle_class for result in appraisals for each in result.lines if each.key == key}
+        if any(name not in counted for result in appraisals for name in result.classes):
+            title += f" ({listed(sorted(counted))} only)"
         yield [title, *(change_cell(change, digits, percent(change.share, True)) for change in changes)]
 
 

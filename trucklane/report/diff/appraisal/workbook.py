@@ -11,7 +11,9 @@ from trucklane.report.common.display import span_of
 from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.wording import money
 from trucklane.report.diff.appraisal.notes import appraisal_notes, not_counted
-from trucklane.report.diff.appraisal.stages import on_interpolation
+from trucklane.report.diff.appraisal.reliability import on_reliability
+from trucklane.report.diff.appraisal.stages import on_interpolation, on_the_project
+from trucklane.report.diff.methods.values import rates
 
 _NO_VERDICT = {
     "incomplete": "Some trips have a route on one side only, or cannot be compared. The NPV leaves them out.",
@@ -27,7 +29,13 @@ def write_diff_workbook(comparison: Comparison, folder: Path) -> None:
 
     warnings = [f"{title} {text}" for title, text in alerts(comparison.dated_runs)]
     alternatives = [
-        Alternative(number, difference.name, appraisal, [*warnings, *workbook_notes(difference, appraisal)])
+        Alternative(
+            number,
+            difference.name,
+            appraisal,
+            [*warnings, *workbook_notes(difference, appraisal)],
+            [*rates(appraisal)],
+        )
         for number, difference in enumerate(comparison.comparisons, 1)
         if (appraisal := difference.appraisal)
     ]
@@ -45,11 +53,13 @@ def workbook_notes(difference: Difference, appraisal: AppraisalResult) -> Iterat
     if npv.depends_on_equilibrium and not appraisal.rule_of_half_decides:
         low, high = money(npv.low, currency), money(npv.high, currency)
         yield f"There are multiple equilibria, over which the NPV runs from about {low} to {high}."
+    yield from on_reliability(appraisal)
     if appraisal.terms.note:
         yield appraisal.terms.note
     if periods := difference.base.scenario.periods:
-        names = ", ".join(period.period for period in periods)
+        names = ", ".join(each.period + f" × {each.weight:g}" * (each.weight != 1) for each in periods)
         yield f"The modelled period is a {span_of(difference.base.scenario)}, the sum of: {names}."
+    yield from on_the_project(appraisal.timeline)
     yield from on_interpolation(appraisal.timeline)
     yield from appraisal_notes([(difference, appraisal)])
     yield from not_counted([(difference, appraisal)])

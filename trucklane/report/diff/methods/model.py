@@ -8,6 +8,7 @@ from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.run.run import Run
 from trucklane.model import Scenario
 from trucklane.model.arrays import Floats
+from trucklane.model.delay import coupled_arcs
 from trucklane.model.delay_kinds import BPR, DelayFunction
 from trucklane.model.problem import VehicleClass
 from trucklane.report.common.display import span_of
@@ -68,12 +69,13 @@ def class_table(run: Run) -> ReportTable:
         first = by_period[0]
         pce = _span([each.pce[each.allowed] for each in by_period])
         mixed_flow = f"; on grades, the Highway Capacity Manual's mixed-flow model of a {first.body} truck"
+        is_on_grades = bool(first.body) and any(coupled_arcs(part.problem).any() for part in scenario.parts)
         elasticities = _span([np.array([each.demand.elasticity for each in by_period])])
         rows.append(
             [
                 name,
                 totals.trips,
-                f"PCE {pce}" + mixed_flow * bool(first.body),
+                f"PCE {pce}" + mixed_flow * is_on_grades,
                 "; ".join(_delay_functions(by_period)),
                 _route_choice(scenario, by_period),
                 "fixed" if elasticities == "0" else f"elasticity {elasticities}",

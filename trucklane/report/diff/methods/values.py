@@ -6,7 +6,7 @@ from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.kinds import Factor, Kind
 from trucklane.report.common.display import span_of
 from trucklane.report.common.tables import ReportTable, text_column
-from trucklane.report.common.wording import capitalised, year_name
+from trucklane.report.common.wording import capitalised, number, year_name
 from trucklane.report.diff.appraisal.notes import Appraised
 from trucklane.report.diff.methods.model import exact
 from trucklane.wording import listed
@@ -46,20 +46,36 @@ def _rows(appraisal: AppraisalResult, span: str) -> Iterator[_Row]:
     for factor in appraisal.factors:
         unit = f"{terms.currency} {factor.unit}".strip() if factor.is_money else factor.unit
         yield factor.label, _stated(factor), unit, factor.source or _NO_SOURCE
-    for name, severity in terms.severities.items():
-        yield f"Share of crashes, {name}", exact(severity.share), "of all crashes", source("crash_rate")
     for name, values in terms.classes.items():
         if values.esal is not None:
-            yield (
-                f"Equivalent single axle loads (ESAL), {name}",
-                exact(values.esal),
-                "per vehicle",
-                source("esal"),
-            )
-    # These are given link by link or speed by speed, in the input files.
-    length = appraisal.timeline.length_unit
+            label = f"Equivalent single axle loads (ESAL), {name}"
+            yield label, exact(values.esal), "per vehicle", source("esal")
+    yield from rates(appraisal)
+
+
+def rates(appraisal: AppraisalResult) -> Iterator[_Row]:
+    """What turns the model's distances into crashes and tonnes."""
+    terms, length = appraisal.terms, appraisal.timeline.length_unit
+
+    def source(key: str) -> str:
+        return terms.sources.get(key, _NO_SOURCE)
+
+    for name, severity in terms.severities.items():
+        yield f"Share of crashes, {name}", exact(severity.share), "of all crashes", source("crash_rate")
     if appraisal.crash_count:
-        yield "Crash rates", "by link", f"per million vehicle-{length}", source("crash_rate")
+        year = appraisal.timeline.years.index(appraisal.annual_year)
+        lines = (line for line in appraisal.lines if line.key == "distance")
+        driven = {line.vehicle_class: appraisal.quantities(line, "no_build")[year] for line in lines}
+        unit = f"per million vehicle-{length}"
+        for name, benefit in appraisal.classes.items():
+            if benefit.crash_count and driven.get(name):
+                mean = number(1e6 * benefit.crash_count.before / driven[name], significant=3)
+                yield (
+                    f"Crash rate, {name} (the No-Build's mean of all links)",
+                    mean,
+                    unit,
+                    source("crash_rate"),
+                )
     if "crash_factor" in terms.sources:
         yield "Crash modification factors", "by improvement", "times the rate", source("crash_factor")
     if terms.emission_rates:

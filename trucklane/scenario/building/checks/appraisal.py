@@ -61,6 +61,9 @@ def _warn_of_idle_values(
         if "value_of_reliability" in values and not parameters.incidents:
             text, fix = "value_of_reliability has no effect without `incidents`.", "Pick the freeways there."
             findings.warn(values["value_of_reliability"], text, fix, code="no-effect")
+        if values.get("occupancy") is not None and values.get("occupancy") < 1:
+            text = f"An occupancy of {values.get('occupancy'):g} is less than one person in a vehicle."
+            findings.warn(values["occupancy"], text, "Count the driver too.", code="occupancy")
     freeways = (part.freeways for day in (scenario, *scenario.forecasts) for part in day.parts)
     if parameters.incidents and not any(picked and (picked.links or picked.closed) for picked in freeways):
         findings.warn(node["incidents"], "incidents picks no link of the finished roads.", code="no-match")

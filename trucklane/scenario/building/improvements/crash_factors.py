@@ -17,6 +17,7 @@ from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
 
 _ALL = ""  # stands for every severity
+_LARGEST_FACTOR = 5  # from here on, it is more likely a percentage
 
 
 def scale_crashes(roads: Roads, stack: LaneStack, links: Rows, entry: Located, findings: Findings) -> str:
@@ -25,6 +26,10 @@ def scale_crashes(roads: Roads, stack: LaneStack, links: Rows, entry: Located, f
     node, fields = entry["crash_factor"], _rate_fields(roads.numbers)
     factors = {name: factor.value for name, factor in node.entries.items()}
     factors = factors if isinstance(node.value, dict) else {_ALL: node.value}
+    for factor in node.entries.values() or [node]:
+        if factor.value >= _LARGEST_FACTOR:
+            text = f"This crash_factor makes {factor.value:g} times as many crashes."
+            findings.warn(factor, text, "For 15% fewer, write 0.85.", code="crash-factor")
     for field in fields:
         _scale(roads.numbers, field, links, factors)
     for placed, rows in stack.on(links):
