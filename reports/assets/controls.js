@@ -11,6 +11,14 @@ function press(buttons, chosen) {
   buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
 }
 
+// On a phone a row of tabs scrolls, and the chosen one may lie beyond its edge.
+function showChosenTabs() {
+  for (const tab of document.querySelectorAll(".tabs > .switch > [aria-pressed=true]")) {
+    const row = tab.parentElement;
+    row.scrollLeft += tab.getBoundingClientRect().left - row.getBoundingClientRect().left - 40;
+  }
+}
+
 // Choosing a scenario, a year or a period in one place chooses it wherever the same choice is offered.
 // A group has a panel for each combination of its switches, of which the last varies fastest.
 function setUpViews() {
@@ -29,6 +37,7 @@ function setUpViews() {
       switches.forEach(({ choice, buttons }) => press(buttons, chosen.get(choice)));
       panels.forEach((panel, index) => panel.classList.toggle("current", index === current));
     }
+    showChosenTabs();
     dispatchEvent(new Event("viewchange"));
   }
 
@@ -133,4 +142,5 @@ function setUpTable(holder) {
 
 document.body.classList.add("scripted");
 setUpViews();
+showChosenTabs();
 document.querySelectorAll(".table").forEach(setUpTable);

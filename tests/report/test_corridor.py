@@ -126,5 +126,19 @@ def test_the_switches_move_the_times_the_toll_and_the_charts(opened, compared):
     ]
 
 
+def test_with_draws_each_npv_in_the_answer_says_which_it_is(tmp_path):
+    ranges = {"cost": {"keys": ["improvements.*.cost"], "range": [1, 3], "relative": True}}
+    base = write_yaml(tmp_path / "base.yaml", road(appraisal=APPRAISAL))
+    wider = road(name="Wider", appraisal=APPRAISAL, improvements=[WIDEN], uncertainty=ranges)
+    cli("diff", base, write_yaml(tmp_path / "wider.yaml", wider), "--samples", 8, "--out", tmp_path / "diff")
+    answer, network = (
+        markdown(tmp_path / "diff").split(f"## {title}")[1].split("\n## ")[0]
+        for title in ("The answer", "Across the network")
+    )
+    assert answer.index("On I-1 NB") < answer.index("8 draws") and "BCR" not in answer
+    assert "NPV as written" in network and "Expected NPV" in network
+    assert network.index("for the values as written") < network.index("NPV as written")
+
+
 def test_the_page_fits_a_phone(opened, compared):
     assert opened(compared[0], width=390).evaluate("document.documentElement.scrollWidth") == 390

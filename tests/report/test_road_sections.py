@@ -32,10 +32,12 @@ def test_off_a_corridor_links_join_while_their_volume_holds():
     assert list(sections(document)) == ["n0 → n4 (4.0 miles)", "n4 → n8 (4.0 miles)", "n8 → n10 (2.0 miles)"]
 
 
-def test_a_section_ends_at_a_gap_in_the_barrier():
+@pytest.mark.parametrize("day", [{}, {"periods": {"AM": {}, "PM": {}}}])
+def test_a_section_ends_at_a_gap_in_the_barrier(day):
     lane = {"corridor": "I-1", "direction": "NB", "option": "truck-lane", "access": ["A", "n6", "C"]}
     assert {
-        title: groups[-1].gates for title, groups in sections(divided_road(improvements=[lane])).items()
+        title: groups[-1].gates
+        for title, groups in sections(divided_road(improvements=[lane], **day)).items()
     } == {
         "I-1 NB: A → B (2.0 miles)": (True, False),
         "I-1 NB: B → C (2.0 miles from node n4)": (False, True),

@@ -178,7 +178,7 @@ def test_the_report_tells_of_entrances_use_and_revenue_or_of_open_access(tmp_pat
     page = (tmp_path / "diff" / "report.html").read_text(encoding="utf-8")
     assert (
         "entrances at A and C, carries 16.7% of the corridor" in page
-        and "toll revenue is 200 per period" in page
+        and "toll revenue is 200 (in the currency of the tolls) per period" in page
     )
     assert page.count("open at every node") == 1 and page.count(">ENTRANCE<") == page.count(">EXIT<") == 1
     assert "Lane entrance" in page and '"entrances":[0,2]' in page

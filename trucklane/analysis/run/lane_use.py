@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trucklane.analysis.run.run import Run
-from trucklane.model import LinkKey, Network
+from trucklane.model import Barriers, LinkKey, Network
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,20 @@ def _on_link(run: Run, link: int, by_kind: bool) -> list[LaneGroup]:
                 share = flow.sum() / on_link if on_link else np.nan
                 users[name] = LaneUse(flow.sum(), share, time * run.scenario.units.hours * 60)
         vc = run.lane_flows.vc[arc]
-        gates = _gates(problem.network, arc)
+        gates = _gates(run, arc)
         groups.append(LaneGroup(arcs.groups[arc], arcs.lanes[arc], vc, users, gates))
     return groups
 
 
-def _gates(network: Network, arc: int) -> tuple[bool, bool] | None:
-    barriers = network.barriers
+def barriers_of(run: Run) -> Barriers | None:
+    """A day has none of its own. It takes its first period's, if all have some on the same lane groups."""
+    networks = [part.scenario.problem.network for part in run.parts]
+    is_alike = len(networks[0].arcs) == len(run.scenario.problem.network.arcs)  # the day has every period's
+    return networks[0].barriers if is_alike and all(network.barriers for network in networks) else None
+
+
+def _gates(run: Run, arc: int) -> tuple[bool, bool] | None:
+    barriers = barriers_of(run)
     if barriers is None or barriers.lane[arc] < 0:
         return None
     return bool(barriers.entrance[arc]), bool(barriers.exit[arc])

@@ -119,6 +119,11 @@ class Way:
     builds: Mapping[str, tuple[Drive | None, Drive | None]] = field(default_factory=dict)  # without, with
 
     @property
+    def scenarios(self) -> dict[str | None, tuple[Drive | None, Drive | None]]:
+        """The builds, after the base, which goes under None and is compared with nothing."""
+        return dict([(None, (None, self.base)), *self.builds.items()])
+
+    @property
     def drives(self) -> list[Drive]:
         return [drive for drive in (self.base, *(d for pair in self.builds.values() for d in pair)) if drive]
 

@@ -50,7 +50,7 @@ class StripChart:
     def figure(self, name: str | None = None) -> Figure:
         """With and without that alternative; or, with no name, the only run."""
         way = self.way
-        before, after = (None, way.base) if name is None else way.builds[name]
+        before, after = way.scenarios[name]
         places = way.road.result.places
         title = f"{way.corridor} {way.direction}"
         arrow = "→" if way.road.posts[-1] >= way.road.posts[0] else "←"

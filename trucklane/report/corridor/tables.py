@@ -27,14 +27,14 @@ def times_table(ways: Sequence[Way], when: str, name: str = "") -> ReportTable:
     for way in ways:
         period = f" in {way.period}" if way.period else ""
         columns += [Heading(f"{way.direction} {kind}s", f"min{period}") for kind in way.kinds]
-        for scenario, (before, after) in {None: (None, way.base), **way.builds}.items():
+        for scenario, (before, after) in way.scenarios.items():
             rows[scenario] += [_time_cell(before, after, kind, digits) for kind in way.kinds]
     for way in ways:  # after all the times, which then fit on a phone
         if any(drive.peak.result.whole.los for drive in way.drives):
             columns.append(
                 Heading(f"{way.direction} LOS", f"worst in {way.period}" if way.period else "worst")
             )
-            for scenario, (_, after) in {None: (None, way.base), **way.builds}.items():
+            for scenario, (_, after) in way.scenarios.items():
                 rows[scenario].append(_service_cell(after.peak) if after else MISSING)
     return ReportTable(columns, list(rows.values()), f"{ways[0].corridor} from end to end{when}")
 
@@ -48,7 +48,7 @@ def periods_table(periods: Sequence[Sequence[Way]], means: Sequence[Way], when: 
         for kind in mean.kinds:
             rows.append([f"{mean.direction} {kind}s"])
             for way in (*ways, mean):
-                pairs = [(None, way.base), *way.builds.values()]
+                pairs = way.scenarios.values()
                 label = way.period if way is not mean else f"{WHOLE_DAY}, mean"
                 rows.append([label, *(_time_cell(*pair, kind, digits) for pair in pairs)])
     titles = [NO_BUILD, *builds] if builds else ["Time"]
@@ -78,7 +78,7 @@ def sections_table(ways: Sequence[Way], when: str, name: str | None = None) -> R
     first, kinds = ways[0], ways[0].kinds
     rows: list[list[Content]] = []
     for way in ways:
-        before, after = (None, way.base) if name is None else way.builds[name]
+        before, after = way.scenarios[name]
         sections: dict[tuple[str, str], list[list[Content]]] = {}
         for side, drive in ((NO_BUILD, before), ("All lanes" if name is None else "Build", after)):
             for places, row in _section_rows(side, drive, kinds) if drive else ():

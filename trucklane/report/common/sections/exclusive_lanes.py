@@ -56,7 +56,7 @@ def toll_sentences(run: Run, currency: str, when: str = "", name: str = "") -> l
 
 
 def _revenue(lane: ExclusiveLane, run: Run, currency: str) -> str:
-    amount = money(lane.toll_revenue, currency) + ("" if currency else " (in the tolls' currency)")
+    amount = money(lane.toll_revenue, currency) + ("" if currency else " (in the currency of the tolls)")
     return f"{amount} per {f'{run.scenario.period} ' if run.scenario.period else ''}{span_of(run.scenario)}"
 
 

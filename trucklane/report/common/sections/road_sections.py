@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trucklane.analysis.run.lane_use import LaneGroup, lane_groups, link_arcs
+from trucklane.analysis.run.lane_use import LaneGroup, barriers_of, lane_groups, link_arcs
 from trucklane.analysis.run.run import Run
 from trucklane.model import LinkKey
 from trucklane.model.corridor import Carriageway
@@ -157,7 +157,7 @@ def _have_the_same_lanes(run: Run, link: int | None, after: int | None) -> bool:
     if link is None or after is None:
         return link == after
     problem = run.scenario.problem
-    arcs, barriers = problem.network.arcs, problem.network.barriers
+    arcs, barriers = problem.network.arcs, barriers_of(run)
     first, second = (link_arcs(problem.network, index) for index in (link, after))
 
     def layout(arc: int) -> tuple[object, ...]:
