@@ -27,7 +27,7 @@ def is_listed(path):
     texts = [text for heading, text in sections if heading == ".".join(path[:-1])]
     if len(path) == 1 or texts:
         return f"`{path[-1]}`" in ("".join(texts) or PAGE)
-    return is_listed(path[:-2] if path[-2] == "<name>" else path[:-1]) and f"| `{path[-1]}` |" in PAGE
+    return is_listed(path[:-2] if path[-2] == "<name>" else path[:-1]) and f"\n- `{path[-1]}`" in PAGE
 
 
 def test_the_page_is_current():
@@ -46,5 +46,5 @@ def test_every_key_is_on_the_page(kind):
 
 
 def test_no_row_stands_twice():
-    rows = re.findall(r"^\| `.*", PAGE, re.MULTILINE)
+    rows = re.findall(r"^- `.*", PAGE, re.MULTILINE)
     assert len(rows) == len(set(rows)) > 100
