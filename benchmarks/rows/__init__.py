@@ -19,5 +19,6 @@ ROWS: dict[str, Callable[[Bench], Outcome]] = {
     "help": commands.show_help,
     "schema-error": commands.schema_error,
     "texas": commands.texas,
+    "corridor": commands.corridor,
     "first-run": commands.first_run,
 }

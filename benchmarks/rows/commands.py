@@ -8,6 +8,7 @@ from benchmarks.process import ROOT, ProgramFailed, median_run, time_trucklane
 from benchmarks.tables import seconds_text
 
 TEXAS = ROOT / "scenarios" / "texas" / "truck-lanes.yaml"
+I710_COUNTS = ROOT / "scenarios" / "i710" / "I-710.csv"
 BAD_INPUT = 2
 SHORT_REPEATS = 7
 MISSPELT_SCENARIO = """\
@@ -36,6 +37,23 @@ def texas(bench: Bench) -> Outcome:
     _run_texas(bench, {})  # compiles whatever only the report needs
     runs = sorted(_run_texas(bench, {}) for _ in range(bench.repeats))
     return _within("The Texas example with its report", 3, *runs[len(runs) // 2])
+
+
+def corridor(bench: Bench) -> Outcome:
+    _compare_from_counts(bench)  # compiles
+    runs = sorted(_compare_from_counts(bench) for _ in range(bench.repeats))
+    return _within("From I-710's counts to a comparison of four options", 30, runs[len(runs) // 2])
+
+
+def _compare_from_counts(bench: Bench) -> float:
+    folder = bench.new_folder()
+    seconds = time_trucklane("init", folder, "--corridor", I710_COUNTS).seconds
+    stems = ("base", "mixed-lane", "truck-lanes", "separated", "car-lanes")
+    flags = ("--out", folder / "diff", "--threads", str(bench.threads))
+    seconds += time_trucklane("diff", *(folder / f"{stem}.yaml" for stem in stems), *flags).seconds
+    if not (folder / "diff" / "report.html").is_file():
+        raise ProgramFailed("no report was written")
+    return seconds
 
 
 def first_run(bench: Bench) -> Outcome:

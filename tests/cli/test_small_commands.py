@@ -17,7 +17,7 @@ def test_schema_prints_json(arguments, key):
     assert key in json.loads(cli("schema", *arguments).stdout)["properties"]
 
 
-@pytest.mark.parametrize("example", ["corridor", "port", "mountain", "texas", "paper"])
+@pytest.mark.parametrize("example", ["corridor", "i710", "port", "mountain", "texas", "paper"])
 def test_init_suggests_commands_on_files_that_it_wrote(tmp_path, monkeypatch, example):
     monkeypatch.chdir(tmp_path)
     suggested = cli("init", "demo", "--example", example).stdout.split("Next:")[1].split()

@@ -14,6 +14,7 @@ _FOUR_OPTIONS = "diff base.yaml mixed-lane.yaml truck-lanes.yaml separated.yaml 
 # What to try first with each example; a word with a dot is a file in the new folder.
 _FIRST_COMMANDS = {
     "corridor": ("run truck-lanes.yaml --open", "diff base.yaml truck-lanes.yaml --open"),
+    "i710": (_FOUR_OPTIONS, "diff base.yaml truck-lanes.yaml truckway.yaml --open"),
     "port": ("run truckway.yaml", "diff base.yaml truckway.yaml open-lane.yaml --open"),
     "mountain": ("diff base.yaml general-purpose.yaml climbing-lanes.yaml left-lane-ban.yaml --open",),
     "texas": (_FOUR_OPTIONS, "select plan.yaml --open"),
@@ -25,7 +26,7 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write in.")],
     example: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="corridor (the default), port, mountain, texas or paper."),
+        typer.Option(metavar="NAME", help="corridor (the default), i710, port, mountain, texas or paper."),
     ] = None,
     network: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Your own network, instead of an example.")
