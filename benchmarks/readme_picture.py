@@ -1,4 +1,4 @@
-"""Makes docs/images/texas.png from the top of the Texas comparison, its strips and its map.
+"""Makes docs/images/i710.png from the I-710 comparison: its answer, and one strip chart.
 
 python -m benchmarks.readme_picture
 """
@@ -16,42 +16,34 @@ from benchmarks.process import ROOT, time_trucklane
 _SCENARIOS = ("base", "mixed-lane", "truck-lanes", "separated", "car-lanes")
 # Leaves out most of the report, and sets what remains side by side.
 _EXCERPT = """
-nav, footer, section, .tabs > .switch, .map-buttons, .small, .hint, #the-answer :is(h2, .tabs, .table),
-#the-answer .cards ~ *, #risk-analysis > :not(h2, .columns),
-#risk-analysis :is(.columns + .columns, figure + figure),
-#where-traffic-moves figcaption { display: none; }
+nav, footer, section, section h2, .views > .switch, .small, #along-the-corridor :is(.table, .switch),
+#along-the-corridor .columns > * + * { display: none; }
 :root { --gutter: 28px; }
 header { padding-block: 20px 18px; }
-main { display: grid; grid-template-columns: 470px 1fr; gap: 0 32px; padding-bottom: 20px; }
-#the-answer { display: block; grid-column: span 2; margin-top: 18px; }
-#risk-analysis, #where-traffic-moves { display: block; margin: 14px 0 0; }
-.lead, .wide { max-width: none; }
-.lead { font-size: 17px; }
-.cards { margin-top: 14px; }
-h2 { margin: 0; font-size: 22px; }
-figure { margin: 12px 0 6px; }
+main { display: grid; grid-template-columns: 1fr 480px; gap: 0 32px; padding-bottom: 0; }
+#the-answer, #along-the-corridor { display: block; margin: 14px 0 0; min-width: 0; }
+#along-the-corridor .columns { display: block; }
+.lead { font-size: 18px; }
+figure { margin: 8px 0 0; }
 """
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
-        folder = Path(name) / "texas"
-        time_trucklane("init", folder, "--example", "texas")
+        folder = Path(name) / "i710"
+        time_trucklane("init", folder, "--example", "i710")
         time_trucklane("diff", *(folder / f"{stem}.yaml" for stem in _SCENARIOS), "--out", folder / "diff")
         browser = playwright.chromium.launch(executable_path=browser_program())
         page = browser.new_page(
             viewport={"width": 1200, "height": 600}, device_scale_factor=1.5, offline=True
         )
         page.goto((folder / "diff" / "report.html").as_uri())
-        page.get_by_role("button", name="Truck lanes").first.click()
+        page.locator("#along-the-corridor").get_by_role("button", name="Truck lanes").click()
         page.add_style_tag(content=_EXCERPT)
-        page.locator("#risk-analysis").wait_for()  # fails if the section has been renamed
         page.wait_for_timeout(500)
-        page.evaluate("() => { networkMaps[1].view = null; networkMaps[1].resize(640, 1.5, 330); }")
-        page.locator(".map .switch button:visible", has_text="Trucks").click()
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
     palette = picture.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-    palette.save(ROOT / "docs" / "images" / "texas.png", optimize=True)
+    palette.save(ROOT / "docs" / "images" / "i710.png", optimize=True)
 
 
 if __name__ == "__main__":

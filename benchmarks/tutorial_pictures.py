@@ -16,9 +16,8 @@ from benchmarks.tutorial import follow
 
 # Each picture's report, the section that it shows, and what it leaves out of that section.
 _PICTURES = {
-    "today": ("runs/base", "#traffic-on-the-network", ".table, h3"),
-    "answer": ("comparison", "#the-answer", ".table"),
-    "lanes": ("comparison", "#what-was-changed", "figure:nth-child(n + 2), .small"),
+    "corridor": ("today", "#along-the-corridor", ".table, .small"),
+    "answer": ("final", "#the-answer", ".small"),
 }
 
 
@@ -26,9 +25,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         follow(Path(name), lambda *arguments: time_trucklane(*arguments).output)
         browser = playwright.chromium.launch(executable_path=browser_program())
-        page = browser.new_page(viewport={"width": 960, "height": 800}, offline=True)
+        page = browser.new_page(viewport={"width": 1100, "height": 800}, offline=True)
         for picture, (folder, section, left_out) in _PICTURES.items():
             page.goto((Path(name) / "study" / folder / "report.html").as_uri())
+            if picture == "corridor":
+                for button in ("Truck lanes", "pm"):
+                    page.locator(section).get_by_role("button", name=button, exact=True).first.click()
             hidden = f"nav, {section} :is({left_out}) {{ display: none; }}"
             page.add_style_tag(content=f"{hidden} {section} {{ padding: 4px 20px 16px; }}")
             page.wait_for_timeout(500)

@@ -32,7 +32,7 @@ def test_it_has_no_warnings(path):
 
 def test_the_truckway_has_every_kind_of_benefit(tmp_path):
     cli("init", tmp_path, "--example", "i710")
-    [difference] = trucklane.compare(tmp_path / "base.yaml", tmp_path / "truckway.yaml").differences
+    [difference] = trucklane.compare(tmp_path / "base.yaml", tmp_path / "truckway.yaml").comparisons
     result = difference.appraisal
     assert set(result.kinds) == set(KINDS)
     assert result.construction_delay.min() < 0

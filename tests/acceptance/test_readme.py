@@ -16,7 +16,9 @@ from tests.helpers import ROOT, cli, column, read_csv, run_scenario
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("first_word", ["demo", "mine", "scenarios/texas/base", "scenarios/texas/day"])
+@pytest.mark.parametrize(
+    "first_word", ["demo", "study", "mine", "scenarios/texas/base", "scenarios/texas/day"]
+)
 def test_a_command_of_the_readme(tmp_path, monkeypatch, first_word):
     """Its `sweep` is in tests/study/test_paper.py, and its `select` in .ci/main_commands.py."""
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios", ignore=shutil.ignore_patterns("runs"))
