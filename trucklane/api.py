@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trucklane.commands.frontend import Frontend
-from trucklane.limits import MAX_SAMPLES
+from trucklane.limits import MAX_SAMPLES, USUAL_PRECISION
 from trucklane.model import Scenario
 from trucklane.run import Run
 from trucklane.runs.solver import Solver
@@ -61,11 +61,12 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     threads: int | None = None,
+    precision: float = USUAL_PRECISION,
 ) -> "Comparison":
     """Compares each of the others with the base. Takes runs, run folders, or scenarios, which it solves.
 
     With `samples`, it takes so many Monte Carlo draws from `uncertainty`. `seed`, `workers` and `scheduler`
-    serve only those.
+    serve only those. `precision` is the convergence error to aim for, as a share of each saving and NPV.
     """
     from trucklane.commands.diff import compare
 
@@ -74,6 +75,8 @@ def compare(
     _check_counts(0, MAX_SAMPLES, samples=samples)
     _check_counts(0, seed=seed)
     _check_counts(1, workers=workers, threads=threads)
+    if not 0 < precision < 1:
+        raise ValueError(f"precision must be a share between 0 and 1, not {precision}")
     return compare(
         (base, *others),
         Frontend(),
@@ -82,6 +85,7 @@ def compare(
         workers=workers,
         scheduler=scheduler,
         threads=threads,
+        precision=precision,
     )
 
 

@@ -20,3 +20,7 @@ MAX_EXTENDS_DEPTH = 50
 MAX_SWEEP_VARIANTS = 10_000
 MAX_SAMPLES = 100_000  # draws of the uncertain inputs
 MAX_YEARS_APART = 200  # from base_year; further off, calendar years have been mixed with years counted from 0
+
+# The convergence error that a comparison aims for, as a share of each saving. The error bound is many times
+# the real error, so three figures hold.
+USUAL_PRECISION = 0.02

@@ -15,13 +15,19 @@ from trucklane.cli.options import Open, Threads, show_report
 from trucklane.cli.tables import show_table
 from trucklane.cli.terminal import Terminal
 from trucklane.commands.diff import USUAL_SAMPLES, compare
-from trucklane.limits import MAX_SAMPLES
+from trucklane.limits import MAX_SAMPLES, USUAL_PRECISION
 
 if TYPE_CHECKING:
     from trucklane.analysis.comparison.compare import Comparison
     from trucklane.analysis.risk.monte_carlo import MonteCarloResult
 
 _MOST_NAMED = 4  # alternatives in the default folder's name
+
+
+def _share(precision: float) -> float:
+    if not 0 < precision < 1:
+        raise typer.BadParameter(f"{precision:g} is not a share between 0 and 1. For 5%, write 0.05.")
+    return precision
 
 
 def diff(
@@ -34,6 +40,14 @@ def diff(
         typer.Option(metavar="DIR", help="Write here, not to runs/<base>-vs-<other>/ beside the base."),
     ] = None,
     threads: Threads = None,
+    precision: Annotated[
+        float,
+        typer.Option(
+            metavar="SHARE",
+            callback=_share,
+            help="The convergence error to aim for, as a share of each saving and NPV. More is quicker.",
+        ),
+    ] = USUAL_PRECISION,
     samples: Annotated[
         int | None,
         typer.Option(
@@ -54,7 +68,14 @@ def diff(
     paths = [base, *others]
     terminal = Terminal(base, out or _default_folder(paths))
     comparison = compare(
-        paths, terminal, samples=samples, seed=seed, workers=workers, scheduler=scheduler, threads=threads
+        paths,
+        terminal,
+        samples=samples,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        threads=threads,
+        precision=precision,
     )
     _show_headline(comparison)
     comparison.save(terminal.folder)

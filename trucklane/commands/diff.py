@@ -10,6 +10,7 @@ from trucklane.commands.frontend import Frontend
 from trucklane.commands.kinds import load_scenario_file
 from trucklane.diagnostics import Diagnostic, texts, warning
 from trucklane.errors import InputError, Mistake
+from trucklane.limits import USUAL_PRECISION
 
 if TYPE_CHECKING:
     from trucklane.analysis.run.run import Run
@@ -31,6 +32,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     threads: int | None = None,
+    precision: float = USUAL_PRECISION,
 ) -> "Comparison":
     """Compares the others with the first. With `samples` of None, it draws if a scenario has ranges."""
     sources = _open_all(given)
@@ -50,7 +52,7 @@ def compare(
     frontend.warn(undrawn)
     store = frontend.store()
     with frontend.solving() as observer:
-        comparison = solve_comparison(sources, Solver(threads, store, observer))
+        comparison = solve_comparison(sources, Solver(threads, store, observer), precision=precision)
     if frontend.folder:
         write_run_folders(comparison, sources, [*paths, frontend.folder], write_run_report, frontend.warn)
     warnings = comparison.diagnostics

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from math import fsum
 
 import numpy as np
 
 from trucklane.analysis.comparison.compare import Comparison
-from trucklane.analysis.comparison.verdict import is_decided, total_convergence_error
+from trucklane.analysis.comparison.verdict import Doubt, doubts
 from trucklane.analysis.run.run import Run
+from trucklane.limits import USUAL_PRECISION
 from trucklane.model import Scenario
 from trucklane.runs.counted import with_modelled_counts
 from trucklane.runs.induced import fixed, is_pivoted, pivoted
@@ -21,10 +23,15 @@ MOST_STEPS = 5  # take even a gap of 1e-2 to the least that can be reached
 
 
 def solve_comparison(
-    sources: Sequence[Source], solver: Solver | None = None, *, near: Comparison | None = None
+    sources: Sequence[Source],
+    solver: Solver | None = None,
+    *,
+    near: Comparison | None = None,
+    precision: float = USUAL_PRECISION,
 ) -> Comparison:
     """Compares the other sources with the first, the No-Build, in every year, stage and period.
 
+    `precision` is the convergence error to aim for, as a share of each saving and NPV.
     `near` is a comparison of much the same scenarios, in the same order. Each slice is then solved once, from
     its counterpart there, and its convergence error is only estimated, as suits the draws of a risk analysis.
     """
@@ -35,15 +42,25 @@ def solve_comparison(
     if near:
         return study.comparison(_each_once(study, solver, lambda *given: _solved_near(near, *given)))
     tightening = GapTightening(study)
-    comparison = tightening.comparison(1, solver)
-    for step in range(2, MOST_STEPS + 1):
-        if is_decided(comparison):
+    comparison = tightening.advance(study.slices, solver)
+    for _ in range(MOST_STEPS - 1):
+        errors = {at: tightening.error(at) for at in study.slices}
+        wanted = {at for doubt in doubts(comparison, precision) for at in _to_settle(doubt, study, errors)}
+        if not wanted:
             break
-        before = total_convergence_error(comparison)
-        comparison = tightening.comparison(step, solver)
-        if total_convergence_error(comparison) >= before / 2:  # as where most of it is a given run's
-            break
+        comparison = tightening.advance(wanted, solver)
+        if fsum(map(tightening.error, wanted)) >= fsum(errors[at] for at in wanted) / 2:
+            break  # as where most of it is a given run's
     return comparison
+
+
+def _to_settle(doubt: Doubt, study: Study, errors: Mapping[Slice, float]) -> list[Slice]:
+    """The slices whose error matters. Those that are left hold at most half of what the doubt allows."""
+    if not all(at.is_large for at in study.slices):  # small ones cost little, and start from each other
+        return study.slices
+    slices = sorted(study.slices_of(doubt.alternative, appraised=doubt.of_npv), key=errors.__getitem__)
+    sums = np.cumsum([errors[at] for at in slices])
+    return slices[np.searchsorted(sums, doubt.allowed / 2 * sums[-1], "right") :]
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from trucklane.paging import one_by_one, paged
 from trucklane.runs.induced import fixed, has_induced_trips, is_elastic
 from trucklane.runs.reuse import code_key, digest, problem_key, solution_key
 from trucklane.runs.solver import Solver, needs_routes, run_of
-from trucklane.runs.starting import is_large
+from trucklane.runs.starting import can_be_tightened, is_large, is_near
 from trucklane.scenario.pairing import pair
 
 Source = Scenario | Run
@@ -53,6 +53,18 @@ class Slice:
     def work(self) -> str:
         """Names the solve, apart from its start and its reference costs."""
         return solution_key(self.given) if self.given else work_key(self.scenario, self.problem)
+
+    @cached_property
+    def is_large(self) -> bool:
+        return is_large(self.scenario)
+
+    @cached_property
+    def follows(self) -> bool:
+        """Whether it starts from the No-Build, and so leaves alone what its project does not touch."""
+        base = self.no_build
+        if base is None or base.given or not can_be_tightened(base.scenario):
+            return False
+        return is_near(self.scenario, base.scenario)
 
     @property
     def responds(self) -> bool:
@@ -119,13 +131,20 @@ class Study:
     def slices(self) -> list[Slice]:
         return list(self._slices.values())
 
-    def solve(self, solver: Solver, work: Callable[[Solver, Slice], Run]) -> dict[Slice, Run]:
+    def slices_of(self, alternative: int, *, appraised: bool) -> list[Slice]:
+        """Those on both sides of an alternative: with the traffic as stated, or in its appraisal's cases."""
+        chosen = self._alternatives[alternative]
+        pairs = chosen.cases.values() if appraised else [chosen.stated]
+        return list(dict.fromkeys(at for sides in pairs for side in sides for at in side.slices))
+
+    def solve(
+        self, solver: Solver, work: Callable[[Solver, Slice], Run], only: Sequence[Slice] = ()
+    ) -> dict[Slice, Run]:
         """The run of each slice. The No-Build's come first, since the others depend on them alone."""
-        no_builds = [at for at in self.slices if at.no_build is None]
-        builds = [at for at in self.slices if at.no_build]
-        # A small solve is mostly Python, which threads cannot share.
-        parallel = is_large(no_builds[0].scenario)
-        solver.observer.planned(len(self._slices))
+        no_builds = [at for at in only or self.slices if at.no_build is None]
+        builds = [at for at in only or self.slices if at.no_build]
+        parallel = self.slices[0].is_large  # a small solve is mostly Python, which threads cannot share
+        solver.observer.planned(len(no_builds) + len(builds))
         runs: dict[Slice, Run] = {}
         for slices in no_builds, builds:
             runs |= zip(slices, solver.each(work, slices, parallel=parallel), strict=True)

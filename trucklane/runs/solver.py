@@ -111,15 +111,25 @@ class Solver:
             self.store.save(key, _Solution(run.result, tuple(vehicles.demand for vehicles in classes)))
         return run
 
-    def solve(self, scenario: Scenario, start: Run | None = None, *, refining: bool = False) -> Run:
-        """Finds one slice's equilibrium. Every solve of every command goes through this."""
+    def solve(
+        self,
+        scenario: Scenario,
+        start: Run | None = None,
+        *,
+        refining: bool = False,
+        seek_others: bool = True,
+    ) -> Run:
+        """Finds one slice's equilibrium. Every solve of every command goes through this.
+
+        `seek_others` looks for other equilibria too, which moves no flow.
+        """
         self.observer.started(scenario, refining)
         reference = None
         if scenario.unimproved:
             self.observer.status(_SOLVING_REFERENCE)
             reference = self._equilibrium(fixed(scenario.unimproved()), start)
             scenario = pivoted(scenario, reference, start, against=UNIMPROVED, threads=self.share)
-        run = self._equilibrium(scenario, start)
+        run = self._equilibrium(scenario, start, seek_others)
         if reference and run.converged and not reference.converged:
             advice = f"The induced trips rest on {UNIMPROVED}, which did not converge. "
             return with_result(
@@ -127,7 +137,7 @@ class Solver:
             )
         return run
 
-    def _equilibrium(self, scenario: Scenario, start: Run | None) -> Run:
+    def _equilibrium(self, scenario: Scenario, start: Run | None, seek_others: bool = True) -> Run:
         from trucklane import engine
 
         def solve(problem: Problem, earlier: tuple[Problem, Result] | None, final: bool = True) -> Result:
@@ -138,7 +148,7 @@ class Solver:
                 on_progress=self._on_iteration,
                 on_status=self.observer.status,
                 keep_origin_flows=needs_routes(scenario),
-                seek_others=final,
+                seek_others=final and seek_others,
             )
 
         problem, earlier = scenario.problem, (start.scenario.problem, start.result) if start else None

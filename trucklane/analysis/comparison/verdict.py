@@ -1,7 +1,7 @@
 """Says whether an alternative pays, and whether a tighter relative gap could change that verdict."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.comparison.compare import Comparison, Difference
@@ -9,7 +9,6 @@ from trucklane.analysis.error_bounds.estimate import ZERO, Estimate, leaders
 
 Verdict = Literal["pays", "does-not-pay", "within-noise", "open", "incomplete"]
 
-_PRECISION = 0.02  # of a saving. The error bound is many times the real error, so three figures hold
 _NEGLIGIBLE = 1e-8  # of all travel time: a second in three years
 
 
@@ -43,24 +42,34 @@ def verdict(difference: Difference) -> Verdict | None:
     return "open" if npv.is_open else "within-noise"
 
 
-def total_convergence_error(comparison: Comparison) -> float:
-    """The convergence error of the VHT saved, summed over alternatives and years."""
-    return sum(year.saving.hours_noise for difference in comparison.comparisons for year in difference.years)
+class Doubt(NamedTuple):
+    """An alternative's VHT saved or NPV, whose convergence error is too large."""
+
+    alternative: int
+    of_npv: bool
+    allowed: float  # the share of that error which may stay
 
 
-def is_decided(comparison: Comparison) -> bool:
-    """Whether the convergence error is too small to affect any saving, any verdict or the ranking."""
-    differences = comparison.comparisons
-    if all(_is_negligible(difference) for difference in differences) or not comparison.converged:
-        return True
+def doubts(comparison: Comparison, precision: float) -> list[Doubt]:
+    """Where the error is over `precision` times a saving or an NPV, or could change which is the best.
+
+    VHT saved are set against the alternative's largest in any year, as a project may do nothing at first.
+    """
+    if not comparison.converged:
+        return []
+    differences = dict(enumerate(comparison.comparisons))
     # No gap narrows the ranges over equilibria, so they are left out.
-    hours = [Estimate(difference.saving.hours, difference.saving.hours_noise) for difference in differences]
-    money = [
-        Estimate(difference.appraisal.npv, difference.appraisal.npv_noise)
-        for difference in differences
-        if difference.appraisal
+    hours = {at: Estimate(each.saving.hours, each.saving.hours_noise) for at, each in differences.items()}
+    most_hours = {at: max(abs(year.saving.hours) for year in each.years) for at, each in differences.items()}
+    appraisals = {at: each.appraisal for at, each in differences.items() if each.appraisal}
+    money = {at: Estimate(appraisal.npv, appraisal.npv_noise) for at, appraisal in appraisals.items()}
+    most_money = {at: abs(npv.value) for at, npv in money.items()}
+    return [
+        Doubt(alternative, of_npv, allowed)
+        for of_npv, scores, sizes in ((False, hours, most_hours), (True, money, most_money))
+        for alternative, allowed in _allowances(scores, sizes, precision)
+        if not _is_negligible(differences[alternative])
     ]
-    return all(map(_is_clear, differences)) and _has_a_leader(hours) and _has_a_leader(money)
 
 
 def _is_negligible(difference: Difference) -> bool:
@@ -72,16 +81,14 @@ def _is_negligible(difference: Difference) -> bool:
     )
 
 
-def _is_clear(difference: Difference) -> bool:
-    saving, appraisal = difference.saving, difference.appraisal
-    npv_is_clear = (
-        not appraisal or not appraisal.classes or appraisal.npv_noise <= _PRECISION * abs(appraisal.npv)
-    )
-    return _is_negligible(difference) or (
-        saving.hours_noise <= _PRECISION * abs(saving.hours) and npv_is_clear
-    )
-
-
-def _has_a_leader(scores: Sequence[Estimate]) -> bool:
-    """Whether the best of the scores beats or exactly equals each of the rest."""
-    return len({leader.value for leader in leaders(dict(enumerate(scores))).values()}) <= 1
+def _allowances(
+    scores: Mapping[int, Estimate], sizes: Mapping[int, float], precision: float
+) -> Iterator[tuple[int, float]]:
+    """The scores that are not settled, each with the share of its error that may stay."""
+    unbeaten = leaders(scores)
+    is_tied = len({leader.value for leader in unbeaten.values()}) > 1
+    for index, score in scores.items():
+        if is_tied and index in unbeaten:
+            yield index, 0.0
+        elif score.error > precision * sizes[index]:
+            yield index, precision * sizes[index] / score.error

@@ -50,6 +50,9 @@ def _delay_at_stake(state: Assignment, index: int, externality: Floats) -> float
     better, worse = (state.metric(index, cost + sign * tie_break) for sign in (1, -1))
 
     def spread(block: Block) -> float:
+        tree = state.search(block, better).in_tree.copy()
+        if np.array_equal(tree, state.search(block, worse).in_tree):  # no tie, as is usual
+            return 0.0
         unloaded = no_flows(len(block.origins))
         least, most = (state.arc_totals(state.load(block, metric, unloaded)) for metric in (better, worse))
         return float(((most - least) * externality).sum())

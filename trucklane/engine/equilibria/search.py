@@ -22,6 +22,7 @@ from trucklane.engine.diagonalization import equilibrate
 from trucklane.engine.equilibria.capped_lanes import take_emptier_lanes
 from trucklane.engine.equilibria.capped_routes import tie_externality
 from trucklane.engine.equilibria.random_starts import Solution, differences, load_at_random, solution_of
+from trucklane.engine.gradient_projection.method import GradientProjection
 from trucklane.engine.stopping import Deadline
 from trucklane.model import MultipleEquilibria, OtherEquilibrium, Problem
 from trucklane.model.arrays import Flags, Floats
@@ -63,7 +64,8 @@ def search(
         asymmetry = _asymmetry(state, np.log(state.pce**2 / state.slope.clip(1e-200)))
     if state.arcs_in_use() <= _LARGE or state.problem.settings.relative_gap < _TIGHT_GAP:
         asymmetry = np.where(state.curves.coupled & _trucks_among_others(state), 1.0, asymmetry)
-    externality = tie_externality(state, solution_of(state, gaps, True).excess_cost)
+    reported = solution_of(state, gaps, True)
+    externality = tie_externality(state, reported.excess_cost)
     if not asymmetry.any() and not externality.any():
         return []
     say("Looking for equilibria with other times.")
@@ -80,12 +82,30 @@ def search(
     # The slight toll on a capped class shows only at a fine gap.
     perturbed_gap = min(gap, _PERTURBED_GAP) if externality.any() else _PERTURBED_GAP
     for _ in _other_starts(state, perturbation, perturbed_gap, random_starts, deadline):
-        take_emptier_lanes(state, barriers, gap, deadline, _MOST_ITERATIONS)
-        converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
-        solutions.append(solution_of(state, state.gaps(), converged))
+        if not small and _comes_back(state, reported, gap, deadline):
+            solutions.append(reported)
+        else:
+            take_emptier_lanes(state, barriers, gap, deadline, _MOST_ITERATIONS)
+            converged = equilibrate(state, gap, deadline, _MOST_ITERATIONS)
+            solutions.append(solution_of(state, state.gaps(), converged))
         state.restore(start)
     state.restore(saved)
     return solutions
+
+
+def _comes_back(state: Assignment, reported: Solution, gap: float, deadline: Deadline) -> bool:
+    """Iterates until the flows cannot be told from the reported ones, or else until they meet the gap.
+
+    The test is as sharp as it would be at that gap. Flows that are on their way back pass it much sooner.
+    """
+    method, at_gap = GradientProjection(state, gap), (gap / 4,) * len(state.problem.classes)
+    for _ in range(_MOST_ITERATIONS):
+        method.iterate()
+        if not differences(state.problem, reported, solution_of(state, at_gap, True)).any():
+            return True
+        if max(method.gaps()) <= gap or deadline.passed():
+            break
+    return False
 
 
 def _asymmetry(state: Assignment, values: Floats) -> Floats:
