@@ -83,7 +83,7 @@ def test_damage_is_named(saved, tmp_path, name, damage):
 
 def test_a_newer_format_asks_for_an_upgrade(saved):
     path = saved[1] / "state" / "run.json"
-    path.write_text(json.dumps({"format_version": 2, "trucklane_version": "7.0"}), encoding="utf-8")
+    path.write_text(json.dumps({"format_version": 3, "trucklane_version": "7.0"}), encoding="utf-8")
     with pytest.raises(trucklane.InputError, match="trucklane 7.0.*Upgrade"):
         read_run(saved[1])
 

@@ -19,7 +19,8 @@ KEY = digest("first")
 
 
 def record(size, value=1.0):
-    return Pivot(np.full(size, value), np.arange(3.0), "é")
+    """Its trips do not compress."""
+    return Pivot(value + np.random.default_rng(0).random(size), np.arange(3.0), "é")
 
 
 def size_of(folder):
@@ -99,7 +100,7 @@ def test_stores_that_share_a_folder_and_prune_it_read_only_whole_entries(tmp_pat
         for number in np.random.default_rng(seed).integers(6, size=100).tolist():
             if loaded := store.load(digest(number), Pivot):
                 hits += 1
-                assert (loaded.trips == number).all()
+                assert (loaded.trips // 1 == number).all()
             store.save(digest(number), record(10_000, number))
         return hits and not warnings
 

@@ -52,9 +52,11 @@ def test_the_stated_error_covers_the_exact_answer_at_any_precision(seed, elastic
 
 
 def test_only_the_slices_whose_error_matters_are_refined():
-    passes = Passes()
-    solve_comparison(study(3), Solver(observer=passes), precision=1e-3)
-    assert passes.sizes[0] == 6 and 0 < passes.sizes[1] < 6
+    [rough] = solve_comparison(study(3)[:2], precision=0.99).comparisons
+    precision, passes = 0.9 * rough.appraisal.npv_noise / abs(rough.appraisal.npv), Passes()
+    [finer] = solve_comparison(study(3)[:2], Solver(observer=passes), precision=precision).comparisons
+    assert passes.sizes[0] == 4 and 0 < passes.sizes[1] <= 2  # the night's are left
+    assert finer.appraisal.npv_noise <= precision * abs(finer.appraisal.npv)
 
 
 def test_what_the_store_holds_changes_no_figure(tmp_path):
@@ -72,6 +74,6 @@ def test_what_the_store_holds_changes_no_figure(tmp_path):
 @pytest.mark.parametrize("precision", ["0", "5", "nan"])
 def test_a_precision_must_be_a_share(tmp_path, precision):
     base = write_yaml(tmp_path / "base.yaml", random_grid(np.random.default_rng(1)))
-    assert "0.05" in cli("diff", base, base, "--precision", precision, code=2).stderr
+    assert "0.05" in cli("diff", base, base, "--precision", precision, expect=2).stderr
     with pytest.raises(ValueError, match="share"):
         trucklane.compare(base, base, precision=float(precision))

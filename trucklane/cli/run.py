@@ -60,7 +60,7 @@ def run(
         show_warnings([f"The flows in '{start_from}' could not serve as a start, so this run began afresh."])
     # Before any printing, which a closed pipe would end.
     try:
-        write_run(solved, folder, None if no_report else write_run_report)
+        write_run(solved, folder, None if no_report else write_run_report, (store or Store()).file_of)
     except OutputsMissing:
         show_results(solved)
         if not solved.converged:

@@ -54,7 +54,9 @@ def compare(
     with frontend.solving() as observer:
         comparison = solve_comparison(sources, Solver(threads, store, observer), precision=precision)
     if frontend.folder:
-        write_run_folders(comparison, sources, [*paths, frontend.folder], write_run_report, frontend.warn)
+        write_run_folders(
+            comparison, sources, [*paths, frontend.folder], write_run_report, frontend.warn, store
+        )
     warnings = comparison.diagnostics
     frontend.warn(warnings)
     if inputs:

@@ -63,10 +63,16 @@ def check_run_folder(scenario: Scenario, folder: Path, *, report: bool = True) -
     check_folder(folder, "run", names, inputs=_inputs(scenario, folder))
 
 
-def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
+def write_run(
+    run: Run,
+    folder: Path,
+    report: Renderer[Run] | None,
+    entry_of: Callable[[str], Path | None] = lambda key: None,
+) -> None:
     """Replaces the folder's earlier run, whole or not at all, and then adds the outputs asked for.
 
-    Where only those or the report fail, the rest stays, and OutputsMissing is raised.
+    Where only those or the report fail, the rest stays, and OutputsMissing is raised. `entry_of` gives the
+    store's file for a solution's key, so that its origin flows take their room on the disk only once.
     """
     inputs = _inputs(run.scenario, folder)
     failures = Failures(folder, "run again; `--start-from` with this folder picks up from that solution")
@@ -74,8 +80,8 @@ def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
         with replacing_folder(folder, "run", inputs=inputs) as staging:
             held.enter_context(holding_folder(folder))
             for name, period in one_by_one(run.periods.items()):
-                _write_results(period, staging / period_path(name), folder / period_path(name))
-            _write_results(run, staging, folder)
+                _write_results(period, staging / period_path(name), folder / period_path(name), entry_of)
+            _write_results(run, staging, folder, entry_of)
             with failures.attempting("The report", staging):
                 if report:
                     report(run, staging)
@@ -89,11 +95,11 @@ def write_run(run: Run, folder: Path, report: Renderer[Run] | None) -> None:
     failures.raise_any()
 
 
-def _write_results(run: Run, folder: Path, home: Path) -> None:
+def _write_results(run: Run, folder: Path, home: Path, entry_of: Callable[[str], Path | None]) -> None:
     """Writes the tables and the stored state. `home` is where the folder will be once it is complete."""
     folder.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(1) as background:  # the arrays are written without the GIL
-        stored = background.submit(write_whole_state, run, folder)
+        stored = background.submit(write_whole_state, run, folder, entry_of(run.result.key))
         _write_tables(run, folder)
         _write_scenario(run.scenario, folder / "scenario.yaml", home)
         stored.result()

@@ -11,6 +11,7 @@ from trucklane.output.folder import Renderer
 from trucklane.output.optional import OutputsMissing
 from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
 from trucklane.runs.slices import scenario_of
+from trucklane.runs.store import Store
 
 
 def write_run_folders(
@@ -19,6 +20,7 @@ def write_run_folders(
     reserved: Sequence[Path],
     report: Renderer[Run],
     warn: Callable[[list[str]], None],
+    store: Store | None = None,
 ) -> None:
     """A folder for each scenario file and forecast year. One that cannot be written is only warned of.
 
@@ -40,7 +42,7 @@ def write_run_folders(
             continue
         try:
             check_run_folder(run.scenario, folder)
-            write_run(run, folder, report)
+            write_run(run, folder, report, (store or Store()).file_of)
         except OutputsMissing as error:
             warn([f"{mistake.file}: {mistake.message}" for mistake in error.mistakes])
         except InputError as error:

@@ -18,11 +18,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-import numpy as np
-
 from trucklane.errors import InputError, Mistake
+from trucklane.output.archive import Arrays, member_names, read_arrays, write_arrays
 from trucklane.output.folder.manifest import BOOKKEEPING
-from trucklane.output.state import Arrays, from_json, to_json
+from trucklane.output.state import KEY, from_json, to_json
 
 Record = TypeVar("Record")
 
@@ -88,14 +87,18 @@ class Store:
         if self.folder:
             self._write(key, *to_json(record))
 
+    def file_of(self, key: str) -> Path | None:
+        """Where the entry is, if the store has it."""
+        return self.folder / f"{key}.entry" if self.folder and key else None
+
     def _read(self, key: str) -> tuple[Any, Arrays] | None:
         if self.folder is None:
             return None
         path = self.folder / f"{key}.entry"
         try:
             with zipfile.ZipFile(path) as archive:
-                stored_key, names, record = json.loads(archive.read(_RECORD))
-                arrays = {name: _read_array(archive, name) for name in names}
+                stored_key, (names, record) = archive.read(KEY).decode(), json.loads(archive.read(_RECORD))
+                arrays = read_arrays(archive, names)
         except Exception:  # zipfile and numpy have no one error for damage
             return None
         with suppress(OSError):
@@ -109,10 +112,9 @@ class Store:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with zipfile.ZipFile(partial, "w") as archive:
-                archive.writestr(_RECORD, f"[{json.dumps(key)}, {json.dumps(list(arrays))}, {text}]")
-                for name, array in arrays.items():
-                    with archive.open(name, "w", force_zip64=True) as member:
-                        np.lib.format.write_array(member, array, allow_pickle=False)
+                archive.writestr(KEY, key)
+                write_arrays(archive, arrays)
+                archive.writestr(_RECORD, f"[{json.dumps(member_names(archive))}, {text}]")
             size = partial.stat().st_size
             with suppress(PermissionError):  # on Windows, another process is reading the same result
                 partial.replace(path)
@@ -134,14 +136,6 @@ class Store:
             self._has_warned, reason = True, (error.strerror or str(error)).lower()
             fix = f"{FOLDER_VARIABLE} can name another folder."
             self._warn([f"Results are not stored for reuse in {self.folder}: {reason}. {fix}"])
-
-
-def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-    with archive.open(name) as member:
-        array: np.ndarray = np.lib.format.read_array(member, allow_pickle=False)
-        if member.read(1):  # only reading to the end tests the checksum
-            raise ValueError(f"{name} is longer than its header says")
-    return array
 
 
 def _pruned(folder: Path, limit: float) -> int:
