@@ -4,9 +4,10 @@ import threading
 import numpy as np
 import pytest
 
+import trucklane
 from tests.comparisons import APPRAISAL, random_grid
 from tests.helpers import ROOT, cli, read_summary, start_python, write_yaml
-from trucklane import engine
+from trucklane import engine, formats
 from trucklane.runs import starting
 from trucklane.runs.reuse import code_key, digest, result_key
 
@@ -138,3 +139,35 @@ def test_no_result_depends_on_which_entries_the_store_has_lost(files, elasticity
     for entry in entries:
         entry.write_bytes(entry.read_bytes()[:-50])
         assert compared(files)[1] == first
+
+
+def test_a_new_price_keeps_the_files_of_links_and_a_new_name_rewrites_them(files, monkeypatch):
+    base = random_grid(np.random.default_rng(3), appraisal=APPRAISAL, solver={"relative_gap": 1e-2})
+    compared(files)
+    links = (files / "runs" / "base" / "links.csv").read_bytes()
+    base["appraisal"] = APPRAISAL | {"discount_rate": 0.031}
+    write_yaml(files / "base.yaml", base)
+    with monkeypatch.context() as patched:
+        patched.setattr("trucklane.output.run_folder.lane_table", None)
+        compared(files)
+    assert (files / "runs" / "base" / "links.csv").read_bytes() == links
+    assert "0.031" in (files / "runs" / "base" / "scenario.yaml").read_text(encoding="utf-8")
+    base["network"]["links"][0]["name"] = "Mill Lane"
+    write_yaml(files / "base.yaml", base)
+    assert "Solving" not in compared(files)[0]
+    assert b"Mill Lane" in (files / "runs" / "base" / "links.csv").read_bytes()
+
+
+def test_alternatives_read_a_file_once_and_a_later_comparison_reads_it_again(tmp_path, monkeypatch):
+    reads, read = [], formats.read_demand
+    monkeypatch.setattr(formats, "read_demand", lambda *given: reads.append(1) or read(*given))
+    base = random_grid(np.random.default_rng(3))
+    base["classes"] = {"car": {"demand": {"file": str(tmp_path / "trips.csv")}}}
+    loaded = []
+    for trips in 100, 200:
+        (tmp_path / "trips.csv").write_text(
+            f"origin,destination,trips\nn0.0,n1.1,{trips}\n", encoding="utf-8"
+        )
+        [*_, difference] = trucklane.compare(*loaded, base, base).comparisons
+        assert difference.total.trips.after == trips and len(reads) == 1 + 2 * len(loaded)
+        loaded = [trucklane.load(base)]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from trucklane.commands.frontend import Frontend
 from trucklane.commands.kinds import load_scenario_file
@@ -72,9 +72,12 @@ def _open_all(given: Sequence[Source]) -> list["Scenario | Run"]:
     """Reads every input before any is solved, so that all their mistakes are shown at once."""
     sources: list[Scenario | Run] = []
     mistakes: list[Mistake] = []
+    first_loaded: Scenario | None = None  # alternatives mostly name the same data files
     for source in given:
         try:
-            sources.append(_opened(source))
+            sources.append(opened := _opened(source, first_loaded))
+            if opened is not source and not first_loaded and hasattr(opened, "blueprint"):
+                first_loaded = cast("Scenario", opened)
         except InputError as error:
             mistakes += error.mistakes
     if mistakes:
@@ -82,15 +85,15 @@ def _open_all(given: Sequence[Source]) -> list["Scenario | Run"]:
     return sources
 
 
-def _opened(source: Source) -> "Scenario | Run":
+def _opened(source: Source, beside: "Scenario | None") -> "Scenario | Run":
     if isinstance(source, Mapping):
         from trucklane.scenario import load_scenario
 
-        return load_scenario(source)
+        return load_scenario(source, beside=beside)
     if not isinstance(source, str | os.PathLike):
         return source
     if not Path(source).is_dir():
-        return load_scenario_file(Path(source))
+        return load_scenario_file(Path(source), beside=beside)
     from trucklane.output.run_folder import read_run
 
     return read_run(Path(source), origin_flows=True)

@@ -48,12 +48,14 @@ def expecting(wanted: FileKind, path: Path, hint: str = "") -> Iterator[None]:
         raise
 
 
-def load_scenario_file(path: Path, overrides: Sequence[str] | None = None) -> "Scenario":
+def load_scenario_file(
+    path: Path, overrides: Sequence[str] | None = None, beside: "Scenario | None" = None
+) -> "Scenario":
     """Loads a scenario, or raises WrongKind for a study or a plan."""
     from trucklane.scenario import load_scenario
 
     with expecting(FileKind.SCENARIO, path):
-        return load_scenario(path, overrides or ())
+        return load_scenario(path, overrides or (), beside)
 
 
 def _kinds_of(path: Path) -> list[FileKind]:

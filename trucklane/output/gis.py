@@ -18,6 +18,7 @@ from trucklane.output.tables import Columns, Values, as_list
 GEOPACKAGE = "links.gpkg"
 Line = list[list[float]]
 _MOST_COLUMNS = 1990  # SQLite holds 2,000, with the layer's own
+_WORTH_AN_INDEX = 20_000  # features; a GIS draws fewer at once without one
 _LINE_HEADER = struct.Struct("<BII")  # well-known binary: byte order, kind of shape, number of points
 
 
@@ -81,6 +82,7 @@ def write_geopackage(path: Path, nodes: Nodes, lines: Iterable[Line | None], tab
             geometry_type="LineString",
             crs=nodes.crs or ("EPSG:4326" if nodes.geographic else None),
             dataset_options={"VERSION": "1.2"},  # older GIS programs warn of later versions
+            layer_options={"SPATIAL_INDEX": "YES" if len(shapes) >= _WORTH_AN_INDEX else "NO"},
         )
     path.write_bytes(content.getbuffer())
 

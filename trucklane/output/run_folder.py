@@ -1,5 +1,6 @@
 """Writes a run to its folder and reads it back."""
 
+import shutil
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -33,6 +34,7 @@ _ALWAYS_WRITTEN = (
     "scenario.yaml",
     state.RECORDS,
 )
+_LINK_FILES = ("links.csv", "lanes.csv", "links.geojson", GEOPACKAGE)
 
 
 def default_folder(scenario_path: Path, year: int | None = None) -> Path:
@@ -68,17 +70,21 @@ def write_run(
     folder: Path,
     report: Renderer[Run] | None,
     entry_of: Callable[[str], Path | None] = lambda key: None,
+    *,
+    same_links: bool = False,
 ) -> None:
     """Replaces the folder's earlier run, whole or not at all, and then adds the outputs asked for.
 
     Where only those or the report fail, the rest stays, and OutputsMissing is raised. `entry_of` gives the
     store's file for a solution's key, so that its origin flows take their room on the disk only once.
+    With `same_links` the earlier run has these very links and flows, so its files of them are kept.
     """
     inputs = _inputs(run.scenario, folder)
     failures = Failures(folder, "run again; `--start-from` with this folder picks up from that solution")
     with ExitStack() as held:
         with replacing_folder(folder, "run", inputs=inputs) as staging:
             held.enter_context(holding_folder(folder))
+            kept = _keep_link_files(run, folder, staging) if same_links else set()
             for name, period in one_by_one(run.periods.items()):
                 _write_results(period, staging / period_path(name), folder / period_path(name), entry_of)
             _write_results(run, staging, folder, entry_of)
@@ -88,11 +94,28 @@ def write_run(
         parts = [(period_path(name), period) for name, period in run.periods.items()]
         for place, part in one_by_one([*parts, (Path(), run)]):
             for name, write in _requested(part).items():
+                if place / name in kept:
+                    continue
                 adding = replacing_folder(folder, "run", inputs=inputs, keep_others=True)
                 with failures.attempting((place / name).as_posix()), adding as staging:
                     (staging / place).mkdir(parents=True, exist_ok=True)
                     write(part, staging / place)
     failures.raise_any()
+
+
+def _keep_link_files(run: Run, folder: Path, staging: Path) -> set[Path]:
+    """Copies them among the new results, which is far quicker than writing them, and says which."""
+    kept = set()
+    for place, part in [
+        *((period_path(name), period) for name, period in run.periods.items()),
+        (Path(), run),
+    ]:
+        (staging / place).mkdir(parents=True, exist_ok=True)
+        for name in _LINK_FILES:
+            if (folder / place / name).is_file() and (name != GEOPACKAGE or part.scenario.outputs.gis):
+                shutil.copyfile(folder / place / name, staging / place / name)
+                kept.add(place / name)
+    return kept
 
 
 def _write_results(run: Run, folder: Path, home: Path, entry_of: Callable[[str], Path | None]) -> None:
@@ -125,8 +148,15 @@ def _inputs(scenario: Scenario, folder: Path) -> list[Path]:
 def _write_tables(run: Run, folder: Path) -> None:
     problem = run.scenario.problem
     links = link_table(problem, run.result, run.scenario.units)
-    write_csv(folder / "links.csv", links)
-    write_csv(folder / "lanes.csv", lane_table(problem, run.result))
+    link_files: dict[str, Callable[[Path], None]] = {
+        "links.csv": lambda path: write_csv(path, links),
+        "lanes.csv": lambda path: write_csv(path, lane_table(problem, run.result)),
+    }
+    if has_coordinates(problem.network):
+        link_files["links.geojson"] = lambda path: write_geojson(path, problem.network, links)
+    for name, write in link_files.items():
+        if not (folder / name).exists():  # else the earlier run's has been kept
+            write(folder / name)
     if not run.periods:
         write_csv(folder / "convergence.csv", convergence_table(run))
     if run.scenario.counts:
@@ -136,8 +166,6 @@ def _write_tables(run: Run, folder: Path) -> None:
     if has_turns(run):
         write_csv(folder / "turns.csv", turn_table(run))
     write_json(folder / "summary.json", run_summary(run))
-    if has_coordinates(problem.network):
-        write_geojson(folder / "links.geojson", problem.network, links)
 
 
 def _write_scenario(scenario: Scenario, path: Path, home: Path) -> None:

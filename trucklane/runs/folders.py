@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.run.run import Run
 from trucklane.errors import InputError
-from trucklane.model import Scenario
+from trucklane.model import Network, Scenario
 from trucklane.output.folder import Renderer
 from trucklane.output.optional import OutputsMissing
 from trucklane.output.run_folder import check_run_folder, default_folder, read_run, write_run
+from trucklane.runs.reuse import digest
 from trucklane.runs.slices import scenario_of
 from trucklane.runs.store import Store
 
@@ -42,7 +45,9 @@ def write_run_folders(
             continue
         try:
             check_run_folder(run.scenario, folder)
-            write_run(run, folder, report, (store or Store()).file_of)
+            write_run(
+                run, folder, report, (store or Store()).file_of, same_links=_has_same_links(earlier, run)
+            )
         except OutputsMissing as error:
             warn([f"{mistake.file}: {mistake.message}" for mistake in error.mistakes])
         except InputError as error:
@@ -78,6 +83,26 @@ def _is_same(earlier: Run | None, run: Run) -> bool:
         for each in (earlier, run)
     )
     return then == now
+
+
+def _has_same_links(earlier: Run | None, run: Run) -> bool:
+    """Whether the tables and layers of links would come out the same, as where only a price has changed."""
+    keys = [part.result.key for part in run.parts]
+    if earlier is None or not all(keys) or keys != [part.result.key for part in earlier.parts]:
+        return False
+    then, now = (
+        [(part.period, part.weight, _unsolved(part.problem.network)) for part in each.scenario.parts]
+        for each in (earlier, run)
+    )
+    return then == now
+
+
+def _unsolved(network: Network) -> str:
+    """Names what those files show that a solution's key leaves out."""
+    shapes = network.links.shapes
+    points = np.concatenate([np.empty((0, 2)), *shapes.values()])
+    lengths = np.array([(link, len(shape)) for link, shape in shapes.items()])
+    return digest(network.nodes, network.links.names, points, lengths)
 
 
 def _is_users(earlier: Run | None, scenario: Scenario) -> bool:

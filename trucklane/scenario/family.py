@@ -28,12 +28,15 @@ if TYPE_CHECKING:
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_scenario(source: ScenarioSource, overrides: Overrides = ()) -> "Scenario":
+def load_scenario(
+    source: ScenarioSource, overrides: Overrides = (), beside: "Scenario | None" = None
+) -> "Scenario":
     """The scenario in a YAML file or a mapping. Raises InputError with every mistake found.
 
     `overrides` are texts such as "solver.relative_gap=1e-8", or a mapping from such keys to values.
+    The data files of a scenario `beside` it are taken as they were read for that one.
     """
-    return ScenarioFamily(source, overrides).base
+    return ScenarioFamily(source, overrides, beside).base
 
 
 class ScenarioFamily:
@@ -41,11 +44,13 @@ class ScenarioFamily:
 
     _base: "Scenario | None"
 
-    def __init__(self, source: ScenarioSource, overrides: Overrides = ()) -> None:
+    def __init__(
+        self, source: ScenarioSource, overrides: Overrides = (), beside: "Scenario | None" = None
+    ) -> None:
         origin = source if isinstance(source, Mapping) else Path(source)
         document = with_overrides(read_document(origin), overrides, str(Path.cwd()))
         _check_form(document)
-        self._adopt(document, None, origin.absolute() if isinstance(origin, Path) else None)
+        self._adopt(document, None, origin.absolute() if isinstance(origin, Path) else None, beside)
         self._base = self._built(document)
 
     @classmethod
@@ -63,13 +68,19 @@ class ScenarioFamily:
             check_unchanged(family.base, scenario)
         return family
 
-    def _adopt(self, document: Document, builder: "Builder | None", path: Path | None = None) -> None:
+    def _adopt(
+        self,
+        document: Document,
+        builder: "Builder | None",
+        path: Path | None = None,
+        beside: "Scenario | None" = None,
+    ) -> None:
         self._working_folder, self._document = str(Path.cwd()), document
         self.uncertain_inputs = uncertain_inputs(document)
 
         from trucklane.scenario.building.builder import Builder
 
-        self._builder = builder or Builder(path)
+        self._builder = builder or Builder(path, getattr(beside and beside.blueprint, "builder", None))
         self._base = None
 
     def __getstate__(self) -> dict[str, Any]:

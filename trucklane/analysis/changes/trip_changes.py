@@ -1,7 +1,9 @@
 """Skims each OD pair in two runs, and finds the pairs that gain and lose the most time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from hashlib import sha256
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from trucklane.analysis.matching.runs import ABSENT, Conversion, MatchedPairs, c
 from trucklane.analysis.run.run import Run, paired_weights
 from trucklane.model import Problem, Result
 from trucklane.model.arrays import Flags, Floats, Indices
-from trucklane.paging import one_by_one
+from trucklane.paging import one_by_one, paged
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +140,7 @@ def _pair_times(base: Run, other: Run, zones: dict[str, int]) -> Iterator[tuple[
     )
     for name in (name for name in base.totals if name in other.totals):
         pairs = match_pairs(base.scenario.problem, other.scenario.problem, name)
-        before, after = trip_costs(base, other, name, pairs).time
+        before, after = _trip_times(base, other, name, pairs)
         error = before * errors[0][name].trip_time + after * errors[1][name].trip_time
         known = np.isfinite(error)
         origin, destination = (
@@ -146,6 +148,27 @@ def _pair_times(base: Run, other: Run, zones: dict[str, int]) -> Iterator[tuple[
         )
         per_trip = np.array([np.ones(len(error)), before, after, error])[:, known]
         yield name, _PairTimes(origin * 2**32 + destination, per_trip * pairs.trips.mean(axis=0)[known])
+
+
+# By result and class: how it was last skimmed, and the times.
+_no_build_times: WeakKeyDictionary[Result, dict[int, tuple[Hashable, Floats]]] = WeakKeyDictionary()
+
+
+def _trip_times(base: Run, other: Run, name: str, pairs: MatchedPairs) -> Floats:
+    """The times of `trip_costs`. A No-Build's are remembered, since every alternative asks for them."""
+    from trucklane.analysis.run.skims import skim
+
+    time = np.full((2, len(pairs.origin)), np.nan)
+    for side, run, known, routes in _skimmed(base, other, name, pairs, None):
+        _, result, index, origin, destination = routes
+        asked = result is run.result, sha256(np.array([origin, destination]).data).digest()
+        remembered = {} if side else _no_build_times.setdefault(run.result, {})
+        if index not in remembered or remembered[index][0] != asked:
+            times = skim(*routes).time
+            remembered[index] = asked, times if side or not run.scenario.period else paged(times)
+        conversion = Conversion.between(run.scenario.units, base.scenario.units)
+        time[side, known] = remembered[index][1] * conversion.time
+    return time
 
 
 def _ranked(pairs: list[PairChange], count: int) -> Largest:

@@ -58,9 +58,10 @@ from trucklane.scenario.yaml.located import Located
 class Builder:
     """Keeps what variants of a scenario have in common, so that each costs only what it changes."""
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, beside: "Builder | None" = None) -> None:
+        """A file that the builder `beside` it has read in the same way is not read again."""
         self._path = path
-        self._sources = Sources()
+        self._sources: Sources = beside._sources if beside else Sources()
         self._roads, self._nodes, self._pairs, self._routes = Memo(), Memo(), Memo(), Memo()
         self._tables, self._turns = TableReader(self._sources), Memo()
         self._tracer = CorridorTracer()
