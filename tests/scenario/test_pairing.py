@@ -224,6 +224,26 @@ def test_a_forecast_that_lacks_an_entry_ends_it_with_a_warning():
     assert codes(loaded.notes) == ["improvement-ends"]
 
 
+@pytest.mark.parametrize(
+    ("later", "years_left"),
+    [
+        ({2040: None, 2045: {}}, 25),
+        ({2040: {"periods": ["am"]}, 2045: {}}, 25),
+        ({2040: {"periods": ["am"]}}, 25),
+        ({2040: None, 2045: {}, 2049: None}, 0),
+    ],
+)
+def test_an_improvement_that_resumes_keeps_its_residual_value(tmp_path, later, years_left):
+    lane = WIDENING | {"cost": {2034: 12e6}, "life": 40}
+    forecasts = {
+        year: {} if keys is None else listing(lane | keys) for year, keys in ({2035: {}} | later).items()
+    }
+    base = no_build({year: {} for year in (2030, *forecasts)}, periods={"am": {}, "pm": {}})
+    appraisal = worth(*files(tmp_path, base, future(forecasts)))
+    assert appraisal.cost == 12e6
+    assert appraisal.present_residual == pytest.approx(12e6 * years_left / 40 / 1.07**20)
+
+
 def test_where_the_two_worlds_differ_is_said(tmp_path):
     base = no_build({2030: {}, 2049: cars(1.2)}, improvements=[WIDENING | {"opens": 2040}])
     changed = future({2035: {}}) | {"improvements": None}

@@ -33,9 +33,14 @@ class Improvement:
     until: int | None = None  # its last
     length: float | None = field(default=None, compare=False)  # of its links, each direction counted
     lane_length: float | None = field(default=None, compare=False)  # their lane-miles or lane-km before it
+    resumed_until: tuple[int | None, ...] = ()  # the `until` of each later entry that this one's cost covers
 
     def is_in_place(self, year: int) -> bool:
         return (self.opens is None or self.opens <= year) and (self.until is None or year <= self.until)
+
+    def outlasts(self, year: int) -> bool:
+        """Whether what its cost built is still of use after that year, perhaps after a break."""
+        return any(last is None or last > year for last in (self.until, *self.resumed_until))
 
 
 def each_once(parts: Iterable[Iterable[Improvement]]) -> list[Improvement]:

@@ -37,7 +37,7 @@ class Spending:
             if first < ends:
                 upkeep[first] += improvement.upkeep
                 upkeep[ends] -= improvement.upkeep
-            if improvement.life and (improvement.until is None or improvement.until >= years.stop):
+            if improvement.life and improvement.outlasts(years[-1]):
                 life_left = max(improvement.life - (years.stop - opens), 0)
                 residual += (improvement.cost or 0.0) * life_left / improvement.life
         upkeep.pop(years.stop, None)

@@ -67,7 +67,7 @@ def _flows(
     yield dict.fromkeys(kept, names.upkeep), book.spread(kept, np.full(len(kept), improvement.upkeep))
 
     residual = {}
-    if improvement.until is None or improvement.until >= years.stop:
+    if improvement.outlasts(years[-1]):
         age = max(years.stop - (years.start if improvement.opens is None else improvement.opens), 0)
         first, *rest = names.capital.values()
         cost = f"SUM({first}:{rest[-1]})" if rest else first

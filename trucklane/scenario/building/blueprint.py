@@ -213,7 +213,7 @@ def _dated(
         waiting[record.entry].append(record)
     for entry in entries:
         if matches := waiting[entry.identity]:
-            record = matches.popleft()
+            record = replace(matches.popleft(), resumed_until=entry.resumed_until)
             yield replace(record, opens=entry.opens(opening_year), until=entry.until, periods=entry.periods)
 
 

@@ -35,6 +35,7 @@ class Entry:
     rank: Rank
     written: Located
     forecasts: tuple[int, ...] = ()  # those that list it
+    resumed_until: tuple[int | None, ...] = ()  # the `until` of each later entry that its cost covers
 
     @cached_property
     def identity(self) -> str:
@@ -214,7 +215,7 @@ def _repeats(
     return [repeats[nth] for nth in order]
 
 
-def _in_years(repeats: Mapping[int, Entry], years: Iterable[int]) -> Iterator[Entry]:
+def _in_years(repeats: Mapping[int, Entry], years: Iterable[int]) -> list[Entry]:
     """One entry for each unbroken run of the forecasts that list the same works.
 
     Only the years that its file knew can break a run. A repeat may leave the money out.
@@ -224,7 +225,7 @@ def _in_years(repeats: Mapping[int, Entry], years: Iterable[int]) -> Iterator[En
     is_timed = "opens" in first.written and "until" in first.written
     judged = sorted({*repeats, *(() if is_timed else known)})
     terms: dict[int, tuple[str, tuple[str, ...]]] = {}
-    money, paid = "", set[str]()
+    money, entries, paid = "", list[Entry](), dict[str, int]()  # where in `entries` each cost stands
     for year, entry in repeats.items():
         if not money or any(key in entry.node for key in MONEY):
             money = identity(entry.node, "periods")
@@ -239,11 +240,13 @@ def _in_years(repeats: Mapping[int, Entry], years: Iterable[int]) -> Iterator[En
         )
         node = _with(node, opens=opens or None, until=node.get("until", after[0] - 1 if after else None))
         if alike[0] in paid:
-            node = _with(node, cost=None, life=None)
+            node, payer = _with(node, cost=None, life=None), entries[paid[alike[0]]]
+            entries[paid[alike[0]]] = replace(payer, resumed_until=(*payer.resumed_until, node.get("until")))
         if "option" in node and not node.entries.keys() & {"opens", "until", "replace"}:
             node = _with(node, replace=False)  # like any later stage, it adds to other lanes
-        paid.add(alike[0])
-        yield Entry(node, first.rank, repeats[run[0]].written, tuple(run))
+        paid.setdefault(alike[0], len(entries))
+        entries.append(Entry(node, first.rank, repeats[run[0]].written, tuple(run)))
+    return entries
 
 
 def _with(node: Located, **values: Any) -> Located:
