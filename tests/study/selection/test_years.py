@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 import yaml
 
-from tests.helpers import cli, read_csv, read_summary
+import trucklane
+from tests.helpers import cli, read_csv, read_summary, write_yaml
 from tests.study.selection.cases import APPRAISAL, link, scenario_of, select, widening, write_plan
 from trucklane.study.selection import solving
 
@@ -277,3 +278,14 @@ def test_the_report_has_the_timeline_every_step_and_tables_that_add_up(tmp_path)
     ]
     assert "Open AB in 2030; CD in 2031" in report and "not discounted" in report and "of 2049" in report
     assert "GH, from 2033</text>" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_option_that_is_late_by_its_spending_may_rest_on_a_later_road(tmp_path):
+    bypass = {"add_link": link("AB") | {"id": "bypass"}, "opens": 2035}
+    lane = {"name": "Lane", "links": ["bypass"], "option": 1, "cost": {2036: 5e6}}
+    plan = {"objective": "npv", "budget": 10e6, "candidates": [lane]}
+    summary = select(tmp_path, corridor({"AB": 11000}, improvements=[bypass]), plan)
+    built = write_yaml(tmp_path / "lane.yaml", {"extends": "base.yaml", "improvements": [lane]})
+    (difference,) = trucklane.compare(tmp_path / "base.yaml", built).comparisons
+    assert summary["opens"] == {"Lane": 2037}
+    assert summary["npv"] == pytest.approx(difference.appraisal.npv)

@@ -83,8 +83,14 @@ class Scorer:
         if base.appraisal and last is None and not any(entry.opens for entry in base.schedule):
             first = base.appraisal.benefit_years.start
         years = {"opens": locate(first)} | ({} if last is None else {"until": locate(last)})
+        # One that is late only by its spending stays so: with `opens`, it would stack on other lanes.
+        is_late = base.appraisal is not None and first > base.appraisal.benefit_years.start
+        spending = {"cost": locate({str(first - 1): 0})} if is_late else {}
         return in_building_order(
-            option.improvement.holding(option.improvement.value | (years if option.states_years else {}))
+            option.improvement.holding(
+                option.improvement.value
+                | (years if option.states_years else spending if option.is_timed else {})
+            )
             for option in options
         )
 
