@@ -251,6 +251,7 @@ def test_screenlines_shares_and_weights_from_the_network(tmp_path):
         ("hour", "7,30|8,10|Daily total,40", 40, []),
         ("date", "2024-05-01,30|2024-05-02,10|Total,40", 20, []),
         ("date", "2024-05-01,30|2024-05-02,10|Average,20", 20, []),
+        ("date", "2024-05-01,30|2024-05-01,10", 40, ["repeated-counts"]),
     ],
 )
 def test_a_sites_row_of_totals_is_not_added_to_its_parts(tmp_path, column, rows, vehicles, warned):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -24,6 +24,10 @@ _TOTAL = re.compile(
     r"(.*\W)?(totals?|sum|all|combined|daily|average|mean|24 ?h[a-z]*)(\W.*)?|", re.IGNORECASE
 )
 _LONGEST_STEP = 60  # minutes; rows that are further apart are likelier to be samples than intervals
+_TELL_APART = (
+    "Remove the repeat, or name the column that tells the rows apart in `counts.columns`, as "
+    "{}, lane, class or site."
+)
 _CLASS_NUMBER = re.compile(r"(?:fhwa|veh|vehicle)?[ _]?(?:class|cls|cl|c|f|bin)?[ _-]?0*(\d+)")
 
 
@@ -83,7 +87,7 @@ def summed(table: CountTable, options: CountOptions) -> CountTable:
     sums = table.take(first)
     hours = np.where(intervals > 1, intervals * step / 60, step / 60 if options.times else np.nan)
     sums = replace(sums, count=np.array(totals), numbers={**sums.numbers, "hours": hours})
-    return sums.noting(*_gaps(sums, intervals))
+    return sums.noting(*_gaps(sums, intervals), *_repeated_dates(table, groups.values()))
 
 
 def _total(table: CountTable, by_part: Mapping[tuple[str, ...], list[int]]) -> float:
@@ -100,10 +104,7 @@ def _total(table: CountTable, by_part: Mapping[tuple[str, ...], list[int]]) -> f
     dates = table.texts["date"]
     for (interval, *_), part in by_part.items():
         if interval and len({dates[row] for row in part}) < len(part):
-            fix = (
-                "Remove the repeat, or name the column that tells the rows apart in `counts.columns`, as "
-                "date, lane, class or site."
-            )
+            fix = _TELL_APART.format("date")
             raise InputError(table.source.mistake(part[-1], f"This site has {quoted(interval)} twice.", fix))
     return float((table.count[rows] / table.numbers["days"][rows]).sum())
 
@@ -178,6 +179,21 @@ def _gaps(sums: CountTable, intervals: np.ndarray) -> Iterator[Diagnostic]:
         )
         fix = "Fill them in, with 0 where nothing passed, or remove the site."
         yield sums.source.mistake(short[0], message, fix).as_warning("missing-intervals")
+
+
+def _repeated_dates(
+    table: CountTable, groups: Iterable[Mapping[tuple[str, ...], list[int]]]
+) -> Iterator[Diagnostic]:
+    """With no interval, two rows of one date may be two parts of its count, or the same count twice."""
+    dates = table.text("date")
+    for rows in (rows for by_part in groups for rows in by_part.values()):
+        first = {dates[row]: row for row in reversed(rows)}
+        if repeats := [row for row in rows if dates[row] and first[dates[row]] != row]:
+            message = f"This site has the date {quoted(dates[repeats[0]])} twice, and its rows are added up."
+            yield table.source.mistake(repeats[0], message, _TELL_APART.format("interval")).as_warning(
+                "repeated-counts"
+            )
+            return
 
 
 def _in_our_classes(table: CountTable, options: CountOptions) -> CountTable:
