@@ -173,6 +173,26 @@ def test_grades_from_the_heights_of_nodes():
     assert codes({"links": links[:1], "nodes": nodes, "ignore": ["heights"]}) == []
 
 
+HILL = {
+    "nodes": [{"id": "A", "x": 0, "y": 0, "z": 0}, {"id": "B", "x": 1, "y": 0, "z": 264}],
+    "height_unit": "ft",
+}
+
+
+def test_heights_that_give_no_grade_are_warned_of():
+    assert codes(HILL | {"links": [link("A", "B")]}) == []
+    assert codes(HILL | {"links": [link("A", "B", 2)]}) == ["no-effect"]
+    assert codes(HILL | {"links": [link("A", "B", 2)]}, {"add_link": link("B", "A")}) == []
+
+
+def test_a_formula_on_grades_from_heights_gets_advice_that_works():
+    network = HILL | {"links": [{"from": "A", "to": "B", **ROAD}]}
+    assert "network.edits" in only_mistake(document(network | {"formulas": {"toll": "grade"}})).fix
+    edit = {"where": {"grade": {"min": 3}}, "set": {"capacity": 4000}}
+    arcs = load_scenario(document(network | {"edits": [edit]})).problem.network.arcs
+    assert arcs.capacity.tolist() == [4000]
+
+
 def test_faulty_heights_matter_only_where_they_are_used(tmp_path):
     nodes = tmp_path / "nodes.csv"
     network = {"links": [link("A", "B"), link("B", "C")], "nodes": str(nodes)}

@@ -39,7 +39,7 @@ def check_grades(root: Located, table: ArcTable, nodes: NodeTable | None, findin
         has_heights = nodes is not None and nodes.z is not None and bool(np.nan_to_num(nodes.z).any())
         _tell_of_no_grade(root, next(iter(bodies.values()))["body"], roads, has_heights, findings)
         return
-    _warn_of_missing_heights(root["network"]["height_unit"], roads, findings)
+    _check_heights(root["network"]["height_unit"], roads, findings)
     _check_sizes(root, roads, findings)
     _warn_of_rising_both_ways(root, roads, findings)
     for name, node in bodies.items():
@@ -124,13 +124,18 @@ def _tell_of_no_grade(root: Located, body: Located, roads: Roads, heights: bool,
         findings.assume(text)
 
 
-def _warn_of_missing_heights(unit: Located, roads: Roads, findings: Findings) -> None:
+def _check_heights(unit: Located, roads: Roads, findings: Findings) -> None:
     layout = roads.layout
     is_road = roads.open & ~layout.centroid[layout.tail] & ~layout.centroid[layout.head]
     blank = np.flatnonzero(is_road & np.isnan(roads.numbers["grade"]) & (roads.numbers["length"] > 0))
     if unit.value and len(blank):
         text = f"For want of a height at one end, the road is taken as level on {layout.named(blank)}."
         findings.warn(unit, text, "Give the heights, or state the grade.", code="no-grade")
+    elif unit.value and not roads.has_grade_from_heights:
+        text = "network.height_unit has no effect: every road states its `grade`, so no height gives one."
+        findings.warn(
+            unit, text, "Remove it, or blank the grades that heights should give.", code="no-effect"
+        )
 
 
 def _check_sizes(root: Located, roads: Roads, findings: Findings) -> None:

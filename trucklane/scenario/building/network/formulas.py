@@ -151,6 +151,11 @@ class _Sheet:
             and name not in self.fields
         ):
             return problem, "Formulas are worked out in the order written, an inherited one first."
+        if name == "grade" and "height_unit" in self.network:
+            return problem, (
+                "Heights give their grades after the formulas. Set the field under `network.edits` instead, "
+                "as with `where: {grade: {min: 3}}`."
+            )
         if name in self.fields:
             fix = "Name its column under `network.columns`, or compute it first. `link_types` applies later."
             return problem, fix

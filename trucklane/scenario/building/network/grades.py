@@ -60,4 +60,5 @@ def fill_from_heights(roads: Roads, links: Rows, line_rise: Floats | float = np.
     with np.errstate(all="ignore"):
         grade = 100 * filled(height[head] - height[tail], line_rise) / metres
     grade[layout.centroid[tail] | layout.centroid[head] | ~np.isfinite(grade)] = np.nan
+    roads.has_grade_from_heights |= bool((np.isnan(roads.number("grade")[links]) & ~np.isnan(grade)).any())
     roads.number("grade")[links] = filled(roads.number("grade")[links], grade.round(10))

@@ -84,6 +84,7 @@ class Roads:
     open: Flags
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)  # the user's own columns; never edited
     heights: Mapping[str, float] = field(default_factory=dict)  # metres, by node id, where they give grades
+    has_grade_from_heights: bool = False
     coordinates: Nodes | None = None  # of the nodes that the files have
     corridors: Mapping[str, Corridor] = field(default_factory=dict)
 
