@@ -130,9 +130,14 @@ def _solved_near(near: Comparison, solver: Solver, at: Slice, base: Run | None) 
     ):
         return run_of(at.scenario, start.scenario.problem, start.result)
     scenario = pivoted(at.scenario, base, start, threads=solver.share) if base else fixed(at.scenario)
-    # Where the central run had one equilibrium, others are sought by perturbation alone.
+    # Where the central run had one equilibrium, others are sought by perturbation alone. On a large
+    # network that would take most of the time, so there they are not sought at all.
     starts = 1 if start.result.open_answer else 0
-    return solver.solve(with_settings(scenario, starts=starts), start_for(scenario, start))
+    return solver.solve(
+        with_settings(scenario, starts=starts),
+        start_for(scenario, start),
+        seek_others=bool(starts) or not at.is_large,
+    )
 
 
 def _counterparts(near: Comparison, at: Slice) -> tuple[Run, Run]:

@@ -43,14 +43,14 @@ def interpolated(
         hours = _weighted([node.hours for node in priced], weights)
         error = surface.error(point, [outcome.score for outcome in outcomes])
         hours_error = surface.error(point, [outcome.hours for outcome in outcomes])
-        benefit = weights @ [node.benefit for node in priced]
+        benefit = float(weights @ [node.benefit for node in priced])
         if not (_is_tolerable(error, score, benefit) and _is_tolerable(hours_error, hours, hours.value)):
             return None
         npv, bcr = (weights @ [(outcome.npv, outcome.bcr) for outcome in outcomes]).tolist()
         plain.append(replace(outcomes[0], hours=hours.value, npv=npv, bcr=bcr, estimate=score))
         # Negative weights magnify the nodes' convergence errors.
         error += max(float(abs(weights) @ [outcome.estimate.error for outcome in outcomes]) - score.error, 0)
-        estimate = Estimate(score.value, score.error + error, score.ranges | _passing_ranges(outcomes))
+        estimate = Estimate(score.value, score.error + error, {**score.ranges, **_passing_ranges(outcomes)})
         widened.append(replace(plain[-1], estimate=estimate, interpolation_error=error))
     return None if decisive and _verdicts(plain) != _verdicts(widened) else widened
 

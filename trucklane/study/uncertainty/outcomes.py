@@ -56,7 +56,7 @@ class Quantities:
         )
 
     def appraised(self, timeline: Timeline | None) -> AppraisalResult | None:
-        return timeline and appraise(dict(zip(timeline.cases, self.effects, strict=True)), timeline)
+        return appraise(dict(zip(timeline.cases, self.effects, strict=True)), timeline) if timeline else None
 
     def outcome(self, appraisal: AppraisalResult | None, in_money: bool) -> Outcome:
         npv = npv_estimate(appraisal) if appraisal else Estimate(math.nan)
