@@ -99,6 +99,7 @@ def _split_and_repair(state: Assignment, gap: float, deadline: Deadline) -> bool
 
     A round's error is a change in class flows, scaled so that 1 is the convergence error.
     """
+    may_have_cycles = _is_large_and_rough(state, gap)
     split_gap, repair_gap = _tighten(state, gap, deadline)
     if has_free_cycles(state):
         state.tidy()  # the solver leaves flow on such cycles, which no route flows can reproduce
@@ -128,6 +129,9 @@ def _split_and_repair(state: Assignment, gap: float, deadline: Deadline) -> bool
                 return True
         else:
             state.tidy()  # flow on cycles makes totals that no route flows can reproduce
+            if may_have_cycles and not deadline.passed():  # which is no fault of the strategy
+                may_have_cycles = False
+                continue
         if not error < _LEAST_PROGRESS * last_error:
             strategies, error = strategies[1:], math.inf
             if strategy.blend_pce:
@@ -144,10 +148,10 @@ def _tighten(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, 
 
     The first is finer than `gap` only where the network could be solved almost to rounding.
     """
-    if gap > _ROUGH_GAP:
+    affordable_iterations = _TIGHTENING_WORK // max(state.arcs_in_use(), 1)
+    if gap > _ROUGH_GAP and not _is_large_and_rough(state, gap):
         state.tidy()  # flows at a loose gap may contain cycles
         return gap, gap / 4
-    affordable_iterations = _TIGHTENING_WORK // max(state.arcs_in_use(), 1)
     target_gap, iterations = _TIGHTENING * gap, min(affordable_iterations, _TIGHTENING_ITERATIONS)
     if affordable_iterations >= _ITERATIONS_TO_ROUNDING:
         target_gap, iterations = _TIGHT_ENOUGH, min(affordable_iterations, _REPAIR_ITERATIONS)
@@ -162,6 +166,16 @@ def _tighten(state: Assignment, gap: float, deadline: Deadline) -> tuple[float, 
     return split_gap, min(max(target_gap, reached_gap), split_gap / 4)
 
 
+def _is_large_and_rough(state: Assignment, gap: float) -> bool:
+    """Whether to split as at `_ROUGH_GAP`, untidied and with its narrow ties, lest a looser gap be slower.
+
+    Frank-Wolfe and the paper's stopping test are chosen for the iterations that they make, so get no more.
+    """
+    settings = state.problem.settings
+    is_usual = settings.method == "gradient-projection" and settings.flow_change is None
+    return is_usual and gap > _ROUGH_GAP and state.arcs_in_use() > _TIGHTENING_WORK
+
+
 def _split_once(state: Assignment, strategy: _Strategy, gap: float, deadline: Deadline) -> bool:
     """Loads the least-cost routes with the maximum entropy that keeps the current link totals.
 
@@ -171,7 +185,8 @@ def _split_once(state: Assignment, strategy: _Strategy, gap: float, deadline: De
     state.set_flow(start_flow.clip(0))  # the solver's rounding can leave negative flows
     trips = np.array([vehicles.demand.trips.sum() for vehicles in state.problem.classes])
     mean_trip = state.total_costs() / np.where(trips > 0, trips, 1.0)
-    tie_share = strategy.tie_scale * min(max(_TIE_IN_GAPS * gap, _TIE_IN_ROOTS * math.sqrt(gap)), _WIDEST_TIE)
+    widest = _TIE_IN_GAPS * _ROUGH_GAP if _is_large_and_rough(state, gap) else _WIDEST_TIE
+    tie_share = strategy.tie_scale * min(max(_TIE_IN_GAPS * gap, _TIE_IN_ROOTS * math.sqrt(gap)), widest)
     cost_resolution = (
         _COST_RESOLUTION * gap * strategy.tie_scale**2 * min(mean_trip[mean_trip > 0], default=1.0)
     )
