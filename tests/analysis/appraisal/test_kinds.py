@@ -440,3 +440,17 @@ def test_a_reviewer_finds_the_rates_and_the_currency(tmp_path):
     report = (tmp_path / "out" / "report.md").read_text(encoding="utf-8")
     assert "0.7 (fatal)" in report.partition("What is built")[2]
     assert "person-hours (car only)" in report
+
+
+@pytest.mark.parametrize("screened", [False, True])
+def test_a_candidates_crash_factor_serves_the_options_that_have_none(tmp_path, screened):
+    files(tmp_path, freeway(EVERY_KIND))
+    shared = {"options": [1, {"option": 2, "crash_factor": 2}], "crash_factor": FACTORS}
+    shared |= {"cost_per_lane_length": 1e5}
+    candidates = shared | {"screen": 1} if screened else [shared | {"name": "Lane", "links": ["road"]}]
+    plan = {"scenario": "base.yaml", "objective": "npv", "budget": 1e9, "candidates": candidates}
+    trucklane.select(write_yaml(tmp_path / "plan.yaml", plan)).save(tmp_path / "out")
+    npvs = sorted(column(read_csv(tmp_path / "out" / "plans.csv"), "npv"))
+    entries = [{"option": 1, "crash_factor": FACTORS}, {"option": 2, "crash_factor": 2}]
+    alone = [appraised(tmp_path, freeway(EVERY_KIND), {"links": ["road"], "cost": 1e6} | e) for e in entries]
+    assert npvs == pytest.approx(sorted([0, *(each.npv for each in alone)]), rel=1e-4)

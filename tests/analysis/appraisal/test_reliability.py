@@ -9,6 +9,7 @@ import pytest
 import trucklane
 from tests.helpers import read_summary, write_yaml
 from trucklane.analysis.appraisal.reliability import for_diverted_traffic, for_falling_buffers
+from trucklane.report.diff.answer import ranking
 
 WIDER = {"links": ["freeway"], "option": 1, "cost": 1e6}
 TOLL = {"links": ["freeway"], "set": {"toll": 50}, "cost": 1e6}
@@ -83,3 +84,11 @@ def test_select_gives_the_npv_without_reliability_and_lists_its_plan(tmp_path):
     report = (tmp_path / "out" / "report.md").read_text(encoding="utf-8")
     assert "the verdict rests on the least certain benefits" in report
     assert f"plan.yaml: {hashlib.sha256(plan.read_bytes()).hexdigest()}" in report
+
+
+def test_the_ranking_says_where_it_rests_on_reliability(tmp_path):
+    base, wider = files(tmp_path, WIDER)
+    toll = write_yaml(tmp_path / "toll.yaml", {"extends": "base.yaml", "improvements": [TOLL]})
+    assert ranking(trucklane.compare(base, wider, toll)).endswith(
+        "reliability, none clearly repays its cost."
+    )

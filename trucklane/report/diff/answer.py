@@ -107,7 +107,12 @@ def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:
     subject = _named(richest, "give")
     if richest.keys() == quickest.keys() and not _depends_on_equilibrium(richest):
         subject = "It also gives" if len(richest) == 1 else "They also give"
-    return f"{on_time} {subject} the highest net present value (NPV), {written}."
+    ranked = f"{on_time} {subject} the highest net present value (NPV), {written}."
+    cores = {name: npv_estimate(each.without_reliability or each) for name, each in appraisals.items()}
+    if (surest := _gaining_leaders(cores)).keys() & richest.keys():
+        return ranked
+    other = f"{_named(surest, 'give')} the highest" if surest else "none clearly repays its cost"
+    return f"{ranked} Without incident delay and reliability, {other}."
 
 
 def _quoted(names: Sequence[str]) -> str:

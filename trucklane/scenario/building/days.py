@@ -145,9 +145,10 @@ def _repeated_trips(root: Located, day: Scenario) -> Iterator[tuple[Located, str
             and "demand" not in root["periods"][period.period]["classes"][name]
         ]
         if len(silent) > 1:
+            times = sum(period.weight for period in day.periods if period.period in silent)
             text = (
                 f"All of these {name} trips are made in each of {listed(silent)}, so the day has them "
-                f"{len(silent)} times. Give each period its own `demand` for the class, or a share such as "
+                f"{times:g} times. Give each period its own `demand` for the class, or a share such as "
                 "`demand: {factor: 0.25}`. `factor: 1` confirms them."
             )
             yield vehicles["demand"], text

@@ -102,10 +102,14 @@ def _entries(node: Located) -> list[Located]:
             fix = f"Add `options: [1, 2, 3, 4]`, or one of {listed(ACTIONS, joint='or')}."
             raise InputError(node.mistake("This candidate does not say what would be built.", fix))
         return [node.holding(own_actions)]
+    items = node["options"].items
+    if (factor := own_actions.pop("crash_factor", None)) and all("crash_factor" in item for item in items):
+        raise InputError(
+            factor.mistake("crash_factor has no effect: every option has its own.", "Remove it.")
+        )
     for key, action in own_actions.items():
         fix = f"Move it into the list, as in `options: [2, {{name: other, {key}: ...}}]`."
         raise InputError(action.mistake(f"A candidate cannot have both options and {key}.", fix))
-    items = node["options"].items
     return [item if isinstance(item.value, dict) else item.holding({"option": item}) for item in items]
 
 
@@ -129,6 +133,8 @@ def _action(node: Located, entry: Located, kinds: Mapping[str, str]) -> dict[str
         fields = node["lane"].entries
         if lane := {key: fields[key] for key in fields if (class_field(key) or ("",))[0] not in banned}:
             shared["lane"] = node["lane"].holding(lane)
+    if "crash_factor" in node:
+        shared["crash_factor"] = node["crash_factor"]
     if "access" in node and ("lane_groups" in entry or (option and option.exclusive)):
         shared["access"] = node["access"]
     if "replace" in node and (option or "lane_groups" in entry):

@@ -88,7 +88,7 @@ def screen(node: Located, family: ScenarioFamily, base: Run) -> list[Section]:
         listed: dict[str, object] = {"name": name, **_selector(network, family, chain, links)}
         listed |= {
             key: node[key]
-            for key in ("options", "cost_per_lane_length", "opens", *LANE_KEYS, *LIFE_KEYS)
+            for key in ("options", "cost_per_lane_length", "opens", "crash_factor", *LANE_KEYS, *LIFE_KEYS)
             if key in node
         }
         sections.append(

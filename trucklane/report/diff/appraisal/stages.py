@@ -42,7 +42,11 @@ def on_the_project(timeline: Timeline) -> Iterator[str]:
         first = f" from {improvement.opens}" if improvement.opens else ""
         last = f" to the end of {improvement.until}" if improvement.until else ""
         links = f", on {counted(len(improvement.links), 'link')}" if improvement.links else ""
-        yield f"{improvement.name or 'An improvement'}: {improvement.action}{links}{first}{last}."
+        when = (
+            f" in {improvement.until}" if first and improvement.opens == improvement.until else first + last
+        )
+        name = f"“{improvement.name}”" if improvement.name else "An improvement"
+        yield f"{name} {improvement.action}{links}{when}."
 
 
 def on_interpolation(timeline: Timeline) -> Iterator[str]:
