@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from trucklane.output.results_folder import WORKBOOK
+from trucklane.report.diff.appraisal.rates import rates
 from trucklane.report.diff.appraisal.workbook import workbook_notes
-from trucklane.report.diff.methods.values import rates
 from trucklane.study.selection.selection import CHOSEN, Selection
 
 

@@ -11,9 +11,9 @@ from trucklane.report.common.display import span_of
 from trucklane.report.common.sections.alerts import alerts
 from trucklane.report.common.wording import money
 from trucklane.report.diff.appraisal.notes import appraisal_notes, not_counted
+from trucklane.report.diff.appraisal.rates import rates
 from trucklane.report.diff.appraisal.reliability import on_reliability
 from trucklane.report.diff.appraisal.stages import on_interpolation, on_the_project
-from trucklane.report.diff.methods.values import rates
 
 _NO_VERDICT = {
     "incomplete": "Some trips have a route on one side only, or cannot be compared. The NPV leaves them out.",

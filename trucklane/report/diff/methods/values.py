@@ -6,18 +6,16 @@ from trucklane.analysis.appraisal.appraise import AppraisalResult
 from trucklane.analysis.appraisal.kinds import Factor, Kind
 from trucklane.report.common.display import span_of
 from trucklane.report.common.tables import ReportTable, text_column
-from trucklane.report.common.wording import capitalised, number, year_name
+from trucklane.report.common.wording import capitalised, year_name
 from trucklane.report.diff.appraisal.notes import Appraised
+from trucklane.report.diff.appraisal.rates import NO_SOURCE, ValueRow, rates
 from trucklane.report.diff.methods.model import exact
 from trucklane.wording import listed
-
-_NO_SOURCE = "not stated"
-_Row = tuple[str, str, str, str]  # what it is, its amount, its unit and its source
 
 
 def value_tables(pairs: Appraised) -> list[ReportTable]:
     """One table, unless the alternatives state different values."""
-    users: dict[tuple[_Row, ...], list[str]] = {}
+    users: dict[tuple[ValueRow, ...], list[str]] = {}
     for difference, appraisal in pairs:
         users.setdefault(tuple(_rows(appraisal, span_of(difference.base.scenario))), []).append(
             difference.name
@@ -35,51 +33,22 @@ def value_tables(pairs: Appraised) -> list[ReportTable]:
     ]
 
 
-def _rows(appraisal: AppraisalResult, span: str) -> Iterator[_Row]:
+def _rows(appraisal: AppraisalResult, span: str) -> Iterator[ValueRow]:
     terms = appraisal.terms
 
     def source(key: str) -> str:
-        return terms.sources.get(key, _NO_SOURCE)
+        return terms.sources.get(key, NO_SOURCE)
 
     yield "Discount rate", f"{exact(100 * terms.discount_rate)}%", "real, a year", source("discount_rate")
     yield "Annualization factor", exact(terms.periods_per_year), f"{span}s a year", source("periods_per_year")
     for factor in appraisal.factors:
         unit = f"{terms.currency} {factor.unit}".strip() if factor.is_money else factor.unit
-        yield factor.label, _stated(factor), unit, factor.source or _NO_SOURCE
+        yield factor.label, _stated(factor), unit, factor.source or NO_SOURCE
     for name, values in terms.classes.items():
         if values.esal is not None:
             label = f"Equivalent single axle loads (ESAL), {name}"
             yield label, exact(values.esal), "per vehicle", source("esal")
     yield from rates(appraisal)
-
-
-def rates(appraisal: AppraisalResult) -> Iterator[_Row]:
-    """What turns the model's distances into crashes and tonnes."""
-    terms, length = appraisal.terms, appraisal.timeline.length_unit
-
-    def source(key: str) -> str:
-        return terms.sources.get(key, _NO_SOURCE)
-
-    for name, severity in terms.severities.items():
-        yield f"Share of crashes, {name}", exact(severity.share), "of all crashes", source("crash_rate")
-    if appraisal.crash_count:
-        year = appraisal.timeline.years.index(appraisal.annual_year)
-        lines = (line for line in appraisal.lines if line.key == "distance")
-        driven = {line.vehicle_class: appraisal.quantities(line, "no_build")[year] for line in lines}
-        unit = f"per million vehicle-{length}"
-        for name, benefit in appraisal.classes.items():
-            if benefit.crash_count and driven.get(name):
-                mean = number(1e6 * benefit.crash_count.before / driven[name], significant=3)
-                yield (
-                    f"Crash rate, {name} (the No-Build's mean of all links)",
-                    mean,
-                    unit,
-                    source("crash_rate"),
-                )
-    if "crash_factor" in terms.sources:
-        yield "Crash modification factors", "by improvement", "times the rate", source("crash_factor")
-    if terms.emission_rates:
-        yield "Emission rates", "by class and speed", f"grams per vehicle-{length}", source("emission_rates")
 
 
 def _stated(factor: Factor) -> str:
