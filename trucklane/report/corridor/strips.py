@@ -17,7 +17,7 @@ from trucklane.report.corridor.roads import Drive, Road, Way
 
 _WIDTH, _LEFT, _RIGHT = 440, 48, 434
 _STRIP, _HEADING, _BAR = 56, 26, 15
-_SMALL, _LONGEST_PLACE = 11, 104
+_SMALL, _LONGEST_PLACE = 11, 130
 _AREA, _LINE = "#c9d1d8", "#14304a"
 _DASHES = "4 3"
 # Darker is worse, so that the order holds in grey and with any colour blindness.
