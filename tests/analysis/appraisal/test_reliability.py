@@ -89,6 +89,7 @@ def test_select_gives_the_npv_without_reliability_and_lists_its_plan(tmp_path):
 def test_the_ranking_says_where_it_rests_on_reliability(tmp_path):
     base, wider = files(tmp_path, WIDER)
     toll = write_yaml(tmp_path / "toll.yaml", {"extends": "base.yaml", "improvements": [TOLL]})
-    assert ranking(trucklane.compare(base, wider, toll)).endswith(
-        "reliability, none clearly repays its cost."
-    )
+    comparison = trucklane.compare(base, wider, toll)
+    words = "reliability, none clearly repays its cost. With “toll”, traffic moves between roads"
+    assert words in ranking(comparison)
+    assert "NPV without reliability" in told(comparison, tmp_path / "out")[0]

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.reliability import for_diverted_traffic
 from trucklane.analysis.comparison.compare import Comparison, Difference
 from trucklane.analysis.comparison.induced import induced_traffic, only_by_induction
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
@@ -61,7 +62,19 @@ def ranking(comparison: Comparison, year: Year | None = None) -> str:
     year = year or opening_year(comparison.comparisons)
     ranked = _ranked(others, "other " if cutting else "", year) if len(others) > 1 else ""
     unranked = f"{_quoted(cutting)} cannot be ranked, because some trips lose their route." if cutting else ""
-    return f"{unranked} {ranked}".strip()
+    return " ".join(filter(None, (unranked, ranked, _on_diverted_traffic(others))))
+
+
+def _on_diverted_traffic(others: Sequence[Difference]) -> str:
+    names = [
+        other.name for other in others if other.appraisal and for_diverted_traffic(other.appraisal).matters
+    ]
+    if not names:
+        return ""
+    return (
+        f"With {_quoted(names)}, traffic moves between roads that have incidents counted and roads that do "
+        "not, which distorts the NPV."
+    )
 
 
 def leading(comparison: Comparison) -> str:

@@ -38,8 +38,14 @@ def cards(comparison: Comparison, year: Year | None = None) -> Sequence[Card]:
     if appraisal and appraisal.classes:
         ratio = "" if appraisal.bcr is None else f"benefit-cost ratio (BCR) {number(appraisal.bcr, 2)}"
         npv, title = _npv_cell(appraisal, difference), "NPV as written" if risk else "Net present value (NPV)"
-        figures.append(Card(title, npv.text, npv.note or ratio, npv.tone, _expected_npv(risk, 1, appraisal)))
+        lines = [*_without_reliability(appraisal), *_expected_npv(risk, 1, appraisal)]
+        figures.append(Card(title, npv.text, npv.note or ratio, npv.tone, lines))
     return figures
+
+
+def _without_reliability(appraisal: AppraisalResult) -> list[tuple[str, Cell]]:
+    core = appraisal.without_reliability
+    return [("NPV without reliability", Cell(money(core.npv, core.terms.currency)))] if core else []
 
 
 def _expected_npv(
@@ -96,7 +102,7 @@ def _scenario_card(
         ratio = Cell(number(appraisal.bcr, 2), tone="muted" if npv.note else "")
         basis = " as written" if risk else ""
         lines += [(f"NPV{basis}", Cell(_npv_text(npv), tone=npv.tone)), (f"BCR{basis}", ratio)]
-        lines += _expected_npv(risk, at, appraisal)
+        lines += [*_without_reliability(appraisal), *_expected_npv(risk, at, appraisal)]
     lines += chance_lines(risk, at) if risk else []
     if traffic is None:
         return Card(difference.name, "Not modelled", year.when.strip(), "muted", lines)
