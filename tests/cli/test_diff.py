@@ -1,3 +1,4 @@
+import errno
 import json
 
 import numpy as np
@@ -146,3 +147,12 @@ def test_a_run_is_never_written_over_an_input_of_another_scenario(tmp_path, file
     cli("diff", *files, "--out", tmp_path / "out")
     assert stored.read_bytes() == before
     assert (tmp_path / "runs" / "base-for-diff" / "summary.json").is_file()
+
+
+def test_results_are_written_though_nobody_reads_the_output(files, tmp_path, monkeypatch):
+    def closed_pipe(_comparison):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    monkeypatch.setattr("trucklane.cli.diff._show_headline", closed_pipe)
+    cli("diff", *files, "--out", tmp_path / "out", expect=1)
+    assert read_summary(tmp_path / "out")["converged"]

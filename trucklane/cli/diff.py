@@ -77,8 +77,10 @@ def diff(
         threads=threads,
         precision=precision,
     )
-    _show_headline(comparison)
-    comparison.save(terminal.folder)
+    try:  # before any printing, which a closed pipe would end
+        comparison.save(terminal.folder)
+    finally:
+        _show_headline(comparison)
     typer.echo(f"Results: {terminal.folder}")
     show_report(terminal.folder, open_report)
     _show_not_converged(comparison)

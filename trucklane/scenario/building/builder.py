@@ -77,7 +77,7 @@ class Builder:
         mistakes.
         """
         root = document.root
-        checks = open_checks(document.marks, root)
+        checks = open_checks(document.marks, root, document.sliced_from)
         findings = Findings(notes=[*document.warnings, *checks])
         findings.notes += document.dropped
         first = len(findings.notes)

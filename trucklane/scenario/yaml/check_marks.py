@@ -34,10 +34,14 @@ def find_marks(text: str, file: str) -> tuple[CheckMark, ...]:
     return tuple(reversed(marks))
 
 
-def open_checks(marks: Iterable[CheckMark], root: Located) -> list[Diagnostic]:
-    """A mark lapses where a child file or `--set` has replaced all that its line states."""
+def open_checks(marks: Iterable[CheckMark], root: Located, whole: Located | None = None) -> list[Diagnostic]:
+    """A mark lapses where a child file or `--set` has replaced all that its line states.
+
+    `whole` is the scenario that `root` is a period or a year of.
+    """
     marks = list(marks)
     places = set(_places(root)) if marks else set()
+    places |= {(section.file, section.line) for section in (whole.entries.values() if whole else ())}
     standing = [mark for mark in marks if mark.subject is None or (mark.file, mark.subject) in places]
     first = {mark.reason: mark for mark in reversed(standing)}
     return [
