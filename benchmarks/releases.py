@@ -1,12 +1,13 @@
 """Times this checkout beside another version of trucklane, each in turn and in a process of its own.
 
-python -m benchmarks.releases [--released PYTHON] [--repeats N] [--budget SECONDS] [ROW ...]
+python -m benchmarks.releases [--released PATH] [--repeats N] [--budget SECONDS] [ROW ...]
 """
 
 import argparse
 import json
 import math
 import os
+import shutil
 import statistics
 import sys
 import tempfile
@@ -17,7 +18,7 @@ from pathlib import Path
 
 import trucklane
 from benchmarks.bench import SMALL_NETWORKS
-from benchmarks.cases import Case, public_case, scenario_document, write_scenario
+from benchmarks.cases import Case, data_folder, public_case, scenario_document, write_scenario
 from benchmarks.generate import write_generated
 from benchmarks.process import Timing, checkout_environment, time_process
 from benchmarks.results import publish
@@ -58,9 +59,9 @@ class Version:
     python: Path
     environment: dict[str, str]
 
-    def run(self, *arguments: str | Path) -> Timing:
+    def run(self, *arguments: str | Path, cwd: Path | None = None) -> Timing:
         # -P keeps the working folder, which may be this checkout, out of the search path.
-        return time_process([self.python, "-P", *arguments], env=self.environment)
+        return time_process([self.python, "-P", *arguments], cwd=cwd, env=self.environment)
 
 
 Measure = Callable[[Version], Figures]
@@ -98,19 +99,56 @@ class Rows:
         search = {"search": {"evaluations": self.evaluations}} if self.evaluations else {}
         plan.write_text(dump_yaml(PLAN | search), encoding="utf-8")
 
-        def measure(version: Version) -> Figures:
-            version.run(TIMED_SOLVE, "1", self.warm_up, self.warm_up)  # compiles, if need be
-            out, began = self._new_folder(), _childrens_cpu_seconds()
-            timing = version.run(
-                "-m", "trucklane", "select", plan, "--out", out, "--workers", str(self.threads)
-            )
-            summary = json.loads((out / "summary.json").read_bytes())
-            answer = f"{len(summary['chosen'])} built, saving {summary['benefit']:,.0f}"
-            return Figures(
-                timing.seconds, timing.peak_bytes, answer, _childrens_cpu_seconds() - began or None
-            )
+        def answer(summary: dict) -> str:
+            return f"{len(summary['chosen'])} built, saving {summary['benefit']:,.0f}"
 
-        return measure
+        return partial(self._command, plan.parent, ["select", plan.name, "--workers"], answer)
+
+    def run(self, gap: float, classes: Callable[[Case], Case] = lambda case: case) -> Measure:
+        scenario = self._written(replace(classes(self._case("Austin")), gap=gap))
+        return partial(self._command, scenario.parent, ["run", scenario.name, "--threads"], lambda _: "")
+
+    def capped_diff(self) -> Measure:
+        case = self._case("Austin").with_trucks(max_speed=None)
+        classes = scenario_document(case)["classes"]
+        classes["truck"]["speed_cap"] = 45
+        base = self._written(case, classes=classes)
+        lane = {"links": [_most_delayed_link(case)], "option": 1, "lane_capacity": 1800}
+        project = dump_yaml({"extends": base.name, "improvements": [lane]})
+        base.with_name("lane.yaml").write_text(project, encoding="utf-8")
+
+        def answer(summary: dict) -> str:
+            return f"{summary['comparisons'][0]['hours_saved']:,.1f} hours saved"
+
+        return partial(self._command, base.parent, ["diff", base.name, "lane.yaml", "--threads"], answer)
+
+    def draws(self, samples: int) -> Measure:
+        study = data_folder().parent / "studies" / "i81"
+        files = ["no-build.yaml", "widening.yaml", "truck-lanes.yaml"]
+        copy = self._new_folder()
+        for name in files:
+            text = (study / name).read_text(encoding="utf-8").replace("../../data", data_folder().as_posix())
+            (copy / name).write_text(text, encoding="utf-8")
+        shutil.copyfile(study / "grades.csv", copy / "grades.csv")
+
+        def answer(summary: dict) -> str:
+            means = (each["uncertainty"]["npv_mean"] / 1e6 for each in summary["comparisons"])
+            return f"expected NPVs of {' and '.join(f'{mean:,.0f}' for mean in means)} million"
+
+        return partial(self._command, copy, ["diff", *files, "--samples", str(samples), "--threads"], answer)
+
+    def _command(
+        self, inputs: Path, arguments: Sequence[str], answer: Callable[[dict], str], version: Version
+    ) -> Figures:
+        """A whole process, on a fresh copy of the inputs. The last argument is the flag for the cores."""
+        version.run(TIMED_SOLVE, "1", self.warm_up, self.warm_up)  # compiles, if need be
+        folder = shutil.copytree(inputs, self._new_folder() / "inputs")
+        began = _childrens_cpu_seconds()
+        timing = version.run("-m", "trucklane", *arguments, str(self.threads), "--out", "out", cwd=folder)
+        cpu_seconds = _childrens_cpu_seconds() - began or None
+        summary = json.loads((folder / "out" / "summary.json").read_bytes())
+        shutil.rmtree(folder)
+        return Figures(timing.seconds, timing.peak_bytes, answer(summary), cpu_seconds)
 
     def _solve(self, threads: int, scenarios: Sequence[Path], version: Version) -> Figures:
         timing = version.run(TIMED_SOLVE, str(threads), self.warm_up, *scenarios)
@@ -145,6 +183,14 @@ ROWS: dict[str, tuple[str, Callable[[Rows], Measure]]] = {
         lambda rows: rows.cold("Philadelphia", Case.with_six_classes),
     ),
     "select": ("`select` on ChicagoSketch, whole process", Rows.select),
+    "run-1": ("`run`, Austin, one class, whole process", lambda rows: rows.run(1e-6)),
+    "run-2": ("The same, cars and trucks", lambda rows: rows.run(1e-6, Case.with_trucks)),
+    "run-6": ("The same, six classes", lambda rows: rows.run(1e-6, Case.with_six_classes)),
+    "run-6-loose": ("The same at gap 1e-4", lambda rows: rows.run(1e-4, Case.with_six_classes)),
+    "run-6-loosest": ("The same at gap 1e-3", lambda rows: rows.run(1e-3, Case.with_six_classes)),
+    "capped-diff": ("`diff`, Austin with `speed_cap: 45`, one lane, whole process", Rows.capped_diff),
+    "draws-16": ("`diff`, I-81, two alternatives, 16 draws, whole process", lambda rows: rows.draws(16)),
+    "draws-64": ("The same with 64 draws", lambda rows: rows.draws(64)),
 }
 
 
@@ -218,8 +264,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add(
         "--released",
         type=Path,
-        metavar="PYTHON",
-        help="has the other version; without it, this one runs alone",
+        metavar="PATH",
+        help="a checkout of the other version, or a Python that has it; without it, this one runs alone",
     )
     add("--repeats", type=int, default=5, help="runs of each version, of which the median counts")
     add("--budget", type=float, default=math.inf, help="seconds after which a version's row is not repeated")
@@ -231,13 +277,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if unknown := [name for name in given.rows if name not in ROWS]:
         parser.error(f"there is no row {unknown[0]}: choose from {', '.join(ROWS)}")
     versions = [Version("this", Path(sys.executable), checkout_environment())]
-    if given.released:
+    if given.released and given.released.is_dir():
+        versions.append(
+            Version("released", Path(sys.executable), {"PYTHONPATH": str(given.released.resolve())})
+        )
+    elif given.released:
         versions.append(Version("released", given.released.absolute(), {"PYTHONPATH": ""}))
+    has_study = (data_folder().parent / "studies" / "i81").is_dir() and not given.small
+    names = given.rows or [name for name in ROWS if has_study or not name.startswith("draws")]
     lines = [f"{machine_text()}; {given.threads} threads.\n", markdown_table(COLUMNS, [])]
     print(*lines, sep="\n")
     with tempfile.TemporaryDirectory() as work:
         rows = Rows(Path(work), given.threads, given.evaluations, given.small)
-        for title, prepare in map(ROWS.__getitem__, given.rows or ROWS):
+        for title, prepare in map(ROWS.__getitem__, names):
             runs = in_turn(prepare(rows), versions, given.repeats, given.budget)
             measured = markdown_table(COLUMNS, table_rows(title, versions, runs)).splitlines()[2:]
             print(*measured, sep="\n", flush=True)

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import class_split as cases
 from trucklane import engine
+from trucklane.engine.class_split import max_entropy
 
 pytestmark = pytest.mark.usefixtures("data")
 SEEDS = int(os.environ.get("TRUCKLANE_TEST_SEEDS", 1))  # the larger networks take too long for every run
@@ -40,3 +41,11 @@ def test_near_ties_between_the_classes_are_settled_alike():
     """Most of Anaheim's freeways run at 55.02 mph, so this cap all but ties many routes for both classes."""
     _, rms, _ = cases.moves(cases.two_classes("Anaheim", 55, 1e-6), shuffles=3)
     assert rms < 0.01
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-4])
+def test_a_large_network_is_split_untidied_at_a_loose_gap(monkeypatch, gap):
+    problem = cases.two_classes("Anaheim", 50, gap)
+    monkeypatch.setattr(max_entropy, "_TIGHTENING_WORK", 0)
+    result = engine.solve(problem)
+    assert result.class_split == "most-likely" and max(cases.oracle_gaps(problem, result)) <= gap
