@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from trucklane.diagnostics import Diagnostic
 from trucklane.errors import InputError
-from trucklane.scenario.overlay.draws import with_draw
+from trucklane.scenario.overlay.draws import improvement_of, with_draw
 from trucklane.scenario.overlay.extends import Document, read_document
-from trucklane.scenario.overlay.overrides import Overrides, with_overrides
+from trucklane.scenario.overlay.overrides import Overrides, key_path, with_overrides
 from trucklane.scenario.overlay.slices import period_names, slice_document
 from trucklane.scenario.rules.document import Rules
 from trucklane.scenario.rules.references import broken_references
@@ -114,16 +114,25 @@ class ScenarioFamily:
         _check_form(document)
         if document.root["uncertainty"].plain() != self._document.root["uncertainty"].plain():
             uncertain_inputs(document)
-        return self._built(document)
+        return self._built(document, () if overrides or improvements else self._untouched_by(draw or {}))
+
+    def _untouched_by(self, draw: Mapping[str, Any]) -> list["Scenario"]:
+        """The base's periods in the other years, where a draw changes only the traffic of some forecasts."""
+        paths = [key_path(key) for key in draw]
+        if not paths or any(path[:2] != ("appraisal", "forecasts") or improvement_of(path) for path in paths):
+            return []
+        drawn = {int(path[2]) for path in paths}
+        days = (day for day in (self.base, *self.base.forecasts) if day.year not in drawn)
+        return [period for day in days for period in day.periods]
 
     def zoned_demand(self, name: str, period: str = "") -> tuple["DemandTable", list[str]]:
         """A class's demand before its factor, and the id of the node at which each of its zones loads."""
         return self._builder.zoned_demand(slice_document(self._document, period), name)
 
-    def _built(self, document: Document) -> "Scenario":
+    def _built(self, document: Document, unchanged: Sequence["Scenario"] = ()) -> "Scenario":
         from trucklane.scenario.building.blueprint import Blueprint
 
-        return Blueprint(self._builder, document)()
+        return Blueprint(self._builder, document)(unchanged)
 
     @cached_property
     def _first_period(self) -> Document:

@@ -6,6 +6,7 @@ import trucklane
 from tests.helpers import one_link
 from tests.study.uncertainty.cases import APPRAISAL, COST, TRAFFIC, diff, npv, widening, write
 from tests.study.uncertainty.test_reach import OVERRUN, drawn
+from trucklane.scenario import ScenarioFamily
 from trucklane.study.uncertainty.inputs import gather_inputs
 from trucklane.study.uncertainty.outcomes import Context, solve_job
 
@@ -74,3 +75,12 @@ def test_a_draw_at_the_stated_values_gives_the_stated_npv(tmp_path, extends):
     job = inputs.job([{name: entry.stated for name, entry in held.items()} for held in inputs.held])
     (outcome,) = solve_job(Context(inputs.families, stated), job, 1)
     assert all(job) and outcome["npv"] == pytest.approx(stated.comparisons[0].appraisal.npv, rel=1e-9)
+
+
+def test_a_draw_of_one_forecast_builds_no_other_year(tmp_path):
+    periods = {"am": {"weight": 2}, "pm": {"classes": {"car": {"demand": {"factor": 0.5}}}}}
+    base, _ = write(tmp_path, None, appraisal=APPRAISAL | {"forecasts": GROWTH}, periods=periods)
+    family, key = ScenarioFamily(base), "appraisal.forecasts.20.classes.car.demand.factor"
+    drawn_, written = family.variant(draw={key: 2}), trucklane.load(base, {key: 2.6})
+    assert drawn_.fingerprint == written.fingerprint and drawn_.warnings == written.warnings
+    assert drawn_.forecasts[0].periods[1].problem is family.base.forecasts[0].periods[1].problem

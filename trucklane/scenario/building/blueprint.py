@@ -42,10 +42,10 @@ class Blueprint:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
-    def __call__(self) -> Scenario:
+    def __call__(self, unchanged: Sequence[Scenario] = ()) -> Scenario:
         """The scenario as stated, with its periods, forecasts and schedule."""
         findings = check_schedule(self.entries, read_appraisal(self.document.root["appraisal"]))
-        scenario = build_scenario(self.builder, self.document, self.entries)
+        scenario = build_scenario(self.builder, self.document, self.entries, unchanged)
         opening_year = scenario.appraisal.benefit_years.start if scenario.appraisal else None
         schedule = self.schedule(scenario, opening_year)
         openings = {improvement.entry: improvement.opens for improvement in schedule}

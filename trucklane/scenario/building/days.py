@@ -30,9 +30,11 @@ from trucklane.wording import listed
 _NOT_OF_THE_TABLE = ("factor", "transpose", "elasticity")
 
 
-def build_scenario(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
-    """The scenario with its periods, forecasts and counts, if it has any."""
-    scenario = _with_emissions(_with_slices(builder, document, entries), builder, document)
+def build_scenario(
+    builder: Builder, document: Document, entries: Sequence[Entry], unchanged: Sequence[Scenario] = ()
+) -> Scenario:
+    """The scenario with its periods, forecasts and counts, if it has any. `unchanged` are slices of it."""
+    scenario = _with_emissions(_with_slices(builder, document, entries, unchanged), builder, document)
     if notes := money_notes(scenario, document.root["appraisal"]):
         scenario = replace(scenario, notes=(*scenario.notes, *notes))
     if document.root["uncertainty"].entries:
@@ -54,7 +56,9 @@ def build_year(builder: Builder, document: Document, year: int | None, entries: 
     return _joined(_build_slices(builder, document, {key: entries}), key)
 
 
-def _with_slices(builder: Builder, document: Document, entries: Sequence[Entry]) -> Scenario:
+def _with_slices(
+    builder: Builder, document: Document, entries: Sequence[Entry], unchanged: Sequence[Scenario]
+) -> Scenario:
     years, appraisal = forecast_years(document.root), read_appraisal(document.root["appraisal"])
     if not period_names(document.root) and not years and all(entry.is_plain for entry in entries):
         return builder.scenario(document)
@@ -62,7 +66,7 @@ def _with_slices(builder: Builder, document: Document, entries: Sequence[Entry])
     in_place = {"": [entry for entry in entries if entry.is_stated]} | {
         year: [entry for entry in entries if entry.is_in_place(int(year), opening_year)] for year in years
     }
-    slices = _build_slices(builder, document, in_place)
+    slices = _build_slices(builder, document, in_place, unchanged)
     day, *forecasts = (_joined(slices, year) for year in in_place)
     stated, findings = as_one_file(document, entries), Findings()
     for node, text in overruled_keys(document):
@@ -100,16 +104,22 @@ def _with_emissions(scenario: Scenario, builder: Builder, document: Document) ->
 
 
 def _build_slices(
-    builder: Builder, document: Document, years: Mapping[str, Sequence[Entry]]
+    builder: Builder,
+    document: Document,
+    years: Mapping[str, Sequence[Entry]],
+    unchanged: Sequence[Scenario] = (),
 ) -> dict[Slice, Scenario]:
     """Every period of these years, each year with its improvements."""
     periods = period_names(document.root) or [""]
     builder.expect_slices(len(periods) * (1 + len(forecast_years(document.root))))
     built: dict[Slice, Scenario] = {}
     mistakes: dict[Slice, Sequence[Mistake]] = {}
+    kept = {(scenario.period, str(scenario.year or "")): scenario for scenario in unchanged}
     for period, year in one_by_one((period, year) for year in years for period in periods):
         try:
-            scenario = paged(_lasting(builder.scenario(slice_document(document, period, year, years[year]))))
+            scenario = kept.get((period, year)) or paged(
+                _lasting(builder.scenario(slice_document(document, period, year, years[year])))
+            )
             built[period, year] = replace(scenario, period=period, year=int(year) if year else None)
             mistakes[period, year] = list(_other_units(document, scenario, next(iter(built.values()))))
         except InputError as error:
