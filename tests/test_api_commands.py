@@ -87,6 +87,21 @@ def test_an_impossible_count_is_refused(options):
         trucklane.compare("base.yaml", "lane.yaml", **options)
 
 
+@pytest.mark.parametrize("name", ["seed", "workers"])
+def test_what_serves_only_the_draws_is_warned_of_without_them(project, name):
+    warnings = trucklane.compare("base.yaml", "lane.yaml", **{name: 1}).warnings
+    assert f"`{name}` has no effect, since no `samples` are drawn." in warnings
+
+
+@pytest.mark.parametrize(
+    "options", [{"hold_out": 2}, {"total_tolerance": 99}, {"classes": "bus"}, {"keep": "Q"}]
+)
+def test_a_mistake_names_the_argument_and_not_the_flag(project, options):
+    with pytest.raises(trucklane.InputError, match=f"`{next(iter(options))}` ") as caught:
+        trucklane.calibrate("base.yaml", **options)
+    assert " --" not in str(caught.value)
+
+
 def test_a_file_of_another_kind_is_named(project):
     with pytest.raises(trucklane.InputError, match="This is a study, not a plan"):
         trucklane.select("study.yaml")

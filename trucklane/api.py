@@ -3,11 +3,15 @@
 import math
 import operator
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trucklane.commands.frontend import Frontend
+from trucklane.errors import InputError
 from trucklane.limits import MAX_SAMPLES, USUAL_PRECISION
 from trucklane.model import Scenario
 from trucklane.run import Run
@@ -21,6 +25,8 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str]
 Source = File | Mapping[str, Any]
+
+_FLAG = re.compile(r"(?<!\S)--(classes|hold-out|keep|samples|scheduler|total-tolerance|workers)\b")
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -77,16 +83,17 @@ def compare(
     _check_counts(1, workers=workers, threads=threads)
     if not 0 < precision < 1:
         raise ValueError(f"precision must be a share between 0 and 1, not {precision}")
-    return compare(
-        (base, *others),
-        Frontend(),
-        samples=samples or 0,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        threads=threads,
-        precision=precision,
-    )
+    with _flags_as_arguments():
+        return compare(
+            (base, *others),
+            Frontend(),
+            samples=samples or 0,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            threads=threads,
+            precision=precision,
+        )
 
 
 def select(plan: File, *, workers: int | None = None, scheduler: str | None = None) -> "Programme":
@@ -94,7 +101,8 @@ def select(plan: File, *, workers: int | None = None, scheduler: str | None = No
     from trucklane.commands.select import select
 
     _check_counts(1, workers=workers)
-    return select(Path(plan), Frontend(), workers=workers, scheduler=scheduler)
+    with _flags_as_arguments():
+        return select(Path(plan), Frontend(), workers=workers, scheduler=scheduler)
 
 
 def sweep(
@@ -104,7 +112,8 @@ def sweep(
     from trucklane.commands.sweep import sweep
 
     _check_counts(1, workers=workers)
-    return sweep(Path(study), Frontend(), workers=workers, scheduler=scheduler, cold=cold)
+    with _flags_as_arguments():
+        return sweep(Path(study), Frontend(), workers=workers, scheduler=scheduler, cold=cold)
 
 
 def calibrate(
@@ -128,16 +137,17 @@ def calibrate(
     _check_counts(1, threads=threads)
     names = [classes] if isinstance(classes, str) else classes or ()
     zones = [] if keep is None else [keep] if isinstance(keep, str | int) else list(keep)
-    return calibrate(
-        Path(scenario),
-        Frontend(),
-        classes=names,
-        hold_out=hold_out,
-        keep=zones,
-        total_tolerance=total_tolerance,
-        seed=seed,
-        threads=threads,
-    )
+    with _flags_as_arguments():
+        return calibrate(
+            Path(scenario),
+            Frontend(),
+            classes=names,
+            hold_out=hold_out,
+            keep=zones,
+            total_tolerance=total_tolerance,
+            seed=seed,
+            threads=threads,
+        )
 
 
 def _check_counts(least: int, most: float = math.inf, **counts: int | None) -> None:
@@ -145,3 +155,19 @@ def _check_counts(least: int, most: float = math.inf, **counts: int | None) -> N
         if count is not None and not least <= operator.index(count) <= most:
             limit = f"at least {least}" if count < least else f"at most {most:,}"
             raise ValueError(f"{name} must be {limit}, not {count}")
+
+
+@contextmanager
+def _flags_as_arguments() -> Iterator[None]:
+    """The commands' mistakes name flags, where a program gave arguments."""
+
+    def reworded(text: str) -> str:
+        return _FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", text)
+
+    try:
+        yield
+    except InputError as error:
+        error.args = error.mistakes = tuple(
+            replace(each, message=reworded(each.message), fix=reworded(each.fix)) for each in error.mistakes
+        )
+        raise

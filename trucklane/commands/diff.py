@@ -124,8 +124,12 @@ def _inputs_to_draw(
     from trucklane.study.uncertainty.inputs import gather_inputs
 
     scenarios = [scenario_of(source) for source in sources]
+    stated = [name for name, value in options.items() if value is not None]
     if samples == 0:
-        return None, []
+        return None, [
+            warning(f"`{name}` has no effect, since no `samples` are drawn.", code="no-effect")
+            for name in stated
+        ]
     if not any(scenario.document.get("uncertainty") for scenario in scenarios):
         if samples:
             fix = "Add it to the base, as in `uncertainty: {classes.truck.pce: [1.8, 3]}`."
@@ -133,8 +137,7 @@ def _inputs_to_draw(
             raise InputError(Mistake(message, fix, str(scenarios[0].path) if scenarios[0].path else None))
         return None, [
             warning(f"--{name} has no effect, since no scenario has `uncertainty`.", code="no-effect")
-            for name, value in options.items()
-            if value is not None
+            for name in stated
         ]
     try:
         inputs = gather_inputs(scenarios)

@@ -185,7 +185,7 @@ def set_up(
     keep = tuple(dict.fromkeys(keep))
     matrices = seed_matrices(scenario, wanted, _zone_nodes(scenario, keep))
     if keep and not any(matrix.cells.kept.any() for matrix in matrices):
-        fix = "Name the zones at both ends of the trips, as in --keep 250 --keep 257."
+        fix = "Name the zones at both ends of the trips, each with --keep."
         raise _refusal(
             scenario, f"--keep has no effect: no trips run between {listed(keep)} and a kept zone.", fix
         )
