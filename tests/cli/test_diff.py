@@ -156,3 +156,9 @@ def test_results_are_written_though_nobody_reads_the_output(files, tmp_path, mon
     monkeypatch.setattr("trucklane.cli.diff._show_headline", closed_pipe)
     cli("diff", *files, "--out", tmp_path / "out", expect=1)
     assert read_summary(tmp_path / "out")["converged"]
+
+
+def test_two_files_of_one_stem_are_told_that_only_the_first_run_is_stored(tmp_path):
+    base = write_yaml(tmp_path / "s.yaml", one_link())
+    outcome = cli("diff", base, write_yaml(tmp_path / "s.yml", one_link(option=1)), "--out", tmp_path / "out")
+    assert outcome.stderr.count("s.yml' is not stored") == 1

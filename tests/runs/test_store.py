@@ -90,7 +90,7 @@ def test_a_full_disk_is_one_warning_and_leaves_no_file(tmp_path, monkeypatch):
     for number in range(3):
         store.put(digest(number), number)
     assert store[digest(2)] == 2 and not any(tmp_path.iterdir())
-    assert len(warnings) == 1 and "no space left" in warnings[0]
+    assert len(warnings) == 1 and "no space left" in warnings[0].message
 
 
 def test_stores_that_share_a_folder_and_prune_it_read_only_whole_entries(tmp_path):

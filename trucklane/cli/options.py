@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from trucklane.cli.errors import show_warnings
+from trucklane.diagnostics import warning
 
 Threads = Annotated[
     int | None,
@@ -29,4 +30,4 @@ def show_report(folder: Path, open_it: bool) -> None:
     report = folder / "report.html"
     typer.echo(f"Report: {report}")
     if open_it and not webbrowser.open(report.resolve().as_uri()):
-        show_warnings(["No browser was found to open the report."])
+        show_warnings([warning("No browser was found to open the report.", code="no-browser")])

@@ -10,6 +10,7 @@ from trucklane.cli.options import Open, Out, Overrides, Threads, show_report
 from trucklane.cli.progress import showing_progress
 from trucklane.cli.results import show_results, show_why_not_converged
 from trucklane.commands.kinds import load_scenario_file
+from trucklane.diagnostics import warning
 from trucklane.errors import InputError, Mistake
 
 
@@ -55,9 +56,10 @@ def run(
     store = Store.for_command(path, out, show_warnings) if scenario.periods or not out else None
     with showing_progress() as observer:
         solved = solve_scenario(scenario, Solver(threads, store, observer), start)
-    show_warnings(warning for warning in solved.warnings if warning not in scenario.warnings)
+    show_warnings(each for each in solved.warnings if each not in scenario.warnings)
     if start and not solved.result.warm_started:
-        show_warnings([f"The flows in '{start_from}' could not serve as a start, so this run began afresh."])
+        text = f"The flows in '{start_from}' could not serve as a start, so this run began afresh."
+        show_warnings([warning(text, code="no-effect")])
     # Before any printing, which a closed pipe would end.
     try:
         write_run(solved, folder, None if no_report else write_run_report, (store or Store()).file_of)

@@ -7,6 +7,7 @@ import numpy as np
 
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.run.run import Run
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError
 from trucklane.model import Network, Scenario
 from trucklane.output.folder import Renderer
@@ -22,7 +23,7 @@ def write_run_folders(
     sources: Sequence[Scenario | Run],
     reserved: Sequence[Path],
     report: Renderer[Run],
-    warn: Callable[[list[str]], None],
+    warn: Callable[[list[Diagnostic]], None],
     store: Store | None = None,
 ) -> None:
     """A folder for each scenario file and forecast year. One that cannot be written is only warned of.
@@ -32,11 +33,15 @@ def write_run_folders(
     """
     inputs = {Path(path).resolve() for source in sources for path in scenario_of(source).input_hashes}
     protected = {path.resolve() for path in reserved} | {folder for path in inputs for folder in path.parents}
-    written = set[Path]()
-    for usual, run in _runs_by_folder(comparison, sources):
-        if usual in written:
+    owners: dict[Path, Path] = {}  # the scenario file of each folder
+    for file, year, run in _runs_by_file(comparison, sources):
+        usual = default_folder(file, year)
+        if owner := owners.get(usual.resolve()):
+            if year is None and owner.resolve() != file.resolve():
+                text = f"The run of '{file}' is not stored, since '{owner}' has its folder, {usual}."
+                warn([warning(text, "Rename one of the files.", code="not-stored")])
             continue
-        written.add(usual)
+        owners[usual.resolve()] = file
         folder, earlier = usual, _read(usual)
         if not _is_same(earlier, run) and (usual.resolve() in protected or _is_users(earlier, run.scenario)):
             folder = usual.with_name(f"{usual.name}-for-diff")
@@ -49,20 +54,28 @@ def write_run_folders(
                 run, folder, report, (store or Store()).file_of, same_links=_has_same_links(earlier, run)
             )
         except OutputsMissing as error:
-            warn([f"{mistake.file}: {mistake.message}" for mistake in error.mistakes])
+            warn(
+                [
+                    warning(f"{mistake.file}: {mistake.message}", code="not-stored")
+                    for mistake in error.mistakes
+                ]
+            )
         except InputError as error:
             first = error.mistakes[0]
-            warn([f"The run of '{run.name}' is not stored. {first.file}: {first.message}"])
+            text = f"The run of '{run.name}' is not stored. {first.file}: {first.message}"
+            warn([warning(text, code="not-stored")])
 
 
-def _runs_by_folder(comparison: Comparison, sources: Sequence[Scenario | Run]) -> Iterator[tuple[Path, Run]]:
+def _runs_by_file(
+    comparison: Comparison, sources: Sequence[Scenario | Run]
+) -> Iterator[tuple[Path, int | None, Run]]:
     for source, difference in zip(sources[1:], comparison.comparisons, strict=True):
         for year, case in ((0, difference), *difference.forecasts.items()):
             if year and case.base is difference.base and case.other is difference.other:
                 continue
             for given, run in (sources[0], case.base), (source, case.other):
                 if isinstance(given, Scenario) and given.path:
-                    yield default_folder(given.path, year or None), run
+                    yield given.path, year or None, run
 
 
 def _read(folder: Path) -> Run | None:

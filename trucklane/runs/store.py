@@ -18,6 +18,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.output.archive import Arrays, member_names, read_arrays, write_arrays
 from trucklane.output.folder.manifest import BOOKKEEPING
@@ -47,7 +48,7 @@ class Store:
         self,
         folder: Path | None = None,
         limit: float = _DEFAULT_GB * 1e9,
-        warn: Callable[[list[str]], None] = lambda warnings: None,
+        warn: Callable[[list[Diagnostic]], None] = lambda warnings: None,
     ) -> None:
         self.folder = folder if limit > 0 else None
         self._limit, self._warn = limit, warn
@@ -58,7 +59,10 @@ class Store:
 
     @classmethod
     def for_command(
-        cls, path: Path, out: Path | None = None, warn: Callable[[list[str]], None] = lambda warnings: None
+        cls,
+        path: Path,
+        out: Path | None = None,
+        warn: Callable[[list[Diagnostic]], None] = lambda warnings: None,
     ) -> Self:
         """The store of a command on this file or run folder: in `out`, or else among its run folders."""
         usual = out or (path.resolve().parent if path.is_dir() else path.parent / "runs")
@@ -135,7 +139,8 @@ class Store:
         if not self._has_warned:
             self._has_warned, reason = True, (error.strerror or str(error)).lower()
             fix = f"{FOLDER_VARIABLE} can name another folder."
-            self._warn([f"Results are not stored for reuse in {self.folder}: {reason}. {fix}"])
+            text = f"Results are not stored for reuse in {self.folder}: {reason}."
+            self._warn([warning(text, fix, code="not-stored")])
 
 
 def _pruned(folder: Path, limit: float) -> int:
