@@ -164,3 +164,9 @@ def test_print_breaks_no_word_of_a_table_and_fits_the_page(opened, tmp_path):
     })"""
     assert page.locator("th, td").evaluate_all(broken) == []
     assert page.evaluate("document.documentElement.scrollWidth") == 680
+
+
+def test_the_contents_are_never_cut_off_on_a_wide_screen(opened, tmp_path):
+    page = opened(diff(tmp_path, two_routes(), two_routes())[0], width=1200)
+    page.evaluate("const nav = document.querySelector('nav'); nav.innerHTML = nav.innerHTML.repeat(3)")
+    assert page.locator("nav").evaluate("(nav) => nav.scrollWidth <= nav.clientWidth")

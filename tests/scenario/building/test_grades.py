@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import trucklane
+from tests.helpers import write_yaml
 from tests.scenario.support import only_mistake
 from trucklane.scenario import load_scenario
 from trucklane.scenario.building import builder
@@ -298,8 +299,8 @@ def test_a_plan_that_picks_by_grade_without_a_body_is_warned(tmp_path, body, scr
         "candidates": picked | {"screen": 1} if screened else [picked],
     }
     base = document([link("A", "B", 4, two_way=True)], body=body)
-    (tmp_path / "base.yaml").write_text(json.dumps(base), encoding="utf-8")
-    diagnostics = read_plan_file(tmp_path / "plan.yaml", locate(plan)).diagnostics
+    write_yaml(tmp_path / "base.yaml", base)
+    diagnostics = read_plan_file(write_yaml(tmp_path / "plan.yaml", plan), locate(plan)).diagnostics
     assert ("rises-both-ways" in [diagnostic.code for diagnostic in diagnostics]) == (body is None)
 
 
