@@ -8,6 +8,7 @@ import trucklane
 from tests.helpers import one_link, read_summary
 from trucklane.analysis.comparison.verdict import hours_estimate, verdict
 from trucklane.analysis.error_bounds.estimate import Estimate
+from trucklane.report.common.wording import number
 from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.page import diff_page
 
@@ -72,6 +73,8 @@ def test_a_selection_names_the_tie_and_gives_the_ends_that_a_comparison_does(tmp
 def test_no_ranking_is_given_that_the_other_end_would_reverse():
     comparison = trucklane.compare(road(), road(option=2, cost=1e6), road(option=1, cost=3e6))
     assert "could each" in ranking(comparison)
+    hours = (number(difference.saving.hours) for difference in comparison.comparisons)
+    assert f"the most time: {' and '.join(hours)} vehicle-hours" in ranking(comparison)
     assert "Its two ends give" in diff_page(comparison)["in_year"][0]["rivals"]
 
 

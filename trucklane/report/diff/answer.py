@@ -105,9 +105,8 @@ def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:
     on_time = f"None of the {count} alternatives clearly saves time against the No-Build{year.when}."
     if quickest:
         on_time = f"Of the {count} alternatives, {_named(quickest, 'save')} the most time: "
-        on_time += (
-            f"{number(_most(quickest))} vehicle-hours per {span_of(others[0].base.scenario)}{year.when}."
-        )
+        saved = listed(map(number, _figures(quickest)))
+        on_time += f"{saved} vehicle-hours per {span_of(others[0].base.scenario)}{year.when}."
     if len(hours) < len(others):
         on_time = f"Not all have a forecast, so they are not ranked by time{year.when}."
         quickest = {}
@@ -116,7 +115,8 @@ def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:
     richest = _gaining_leaders({name: npv_estimate(appraisal) for name, appraisal in appraisals.items()})
     if not richest:
         return f"{on_time} None of them clearly repays its cost."
-    written = money(_most(richest), next(iter(appraisals.values())).terms.currency)
+    currency = next(iter(appraisals.values())).terms.currency
+    written = listed(money(npv, currency) for npv in _figures(richest))
     subject = _named(richest, "give")
     if richest.keys() == quickest.keys() and not _depends_on_equilibrium(richest):
         subject = "It also gives" if len(richest) == 1 else "They also give"
@@ -143,8 +143,10 @@ def _depends_on_equilibrium(best: Mapping[str, Estimate]) -> bool:
     return len(best) > 1 and any(score.depends_on_equilibrium for score in best.values())
 
 
-def _most(best: Mapping[str, Estimate]) -> float:
-    return max(score.value for score in best.values())
+def _figures(best: Mapping[str, Estimate]) -> list[float]:
+    """Each leader's, in the order named. One serves for those that tie within the convergence error."""
+    values = [score.value for score in best.values()]
+    return values if _depends_on_equilibrium(best) else [max(values)]
 
 
 def _gaining_leaders(scores: Mapping[str, Estimate]) -> dict[str, Estimate]:
