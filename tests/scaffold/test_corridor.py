@@ -120,7 +120,9 @@ def test_optional_columns_are_used_and_every_mark_warns(tmp_path):
 
     warnings = [each for each in trucklane.load(study / "separated.yaml").diagnostics if each.code == CODE]
     text = "".join((study / name).read_text(encoding="utf-8") for name in ("base.yaml", "separated.yaml"))
-    assert {each.subject for each in warnings} == {mark.reason for mark in find_marks(text, "")}
+    assert {each.subject for each in warnings} == {
+        mark.reason for mark in find_marks(text, "") if mark.is_in_use
+    }
     assert "odd number of lanes" in text
 
 
@@ -166,3 +168,18 @@ def test_i35_in_oklahoma(tmp_path, data):
     assert trucks == pytest.approx(np.add(column(northbound, "AADT_Singl"), column(northbound, "AADT_Combi")))
     assert 2 * lanes == pytest.approx(column(northbound, "ThruLanes"))
     assert length.sum() == pytest.approx(236, abs=1.5)  # the last milepost before Kansas is 235
+
+
+def test_the_appraisals_guesses_are_warned_of_once_it_is_in_use(tmp_path):
+    def checks():
+        notes = trucklane.load(base).notes
+        return [note.text for note in notes if note.code == CODE and "appraisal" in note.subject]
+
+    init(tmp_path, TABLE)
+    base = tmp_path / "study" / "base.yaml"
+    assert checks() == []
+    head, appraisal = base.read_text(encoding="utf-8").split("# appraisal:")
+    base.write_text(head + "appraisal:" + re.sub("(?m)^# ", "", appraisal), encoding="utf-8")
+    years, growth = checks()
+    assert "placeholders" in years
+    assert "cars grow 1%" in growth

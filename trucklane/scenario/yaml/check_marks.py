@@ -19,6 +19,7 @@ class CheckMark:
     line: int
     subject: int | None  # the line that it is about: its own, else the next with a key; None after the last
     reason: str
+    is_in_use: bool = True  # False on a line that is commented out
 
 
 def find_marks(text: str, file: str) -> tuple[CheckMark, ...]:
@@ -28,9 +29,9 @@ def find_marks(text: str, file: str) -> tuple[CheckMark, ...]:
     for number, line in reversed(list(enumerate(re.split(r"\r\n|\r|\n", text), 1))):
         subject = number if line.strip()[:1] not in ("", "#") else subject
         if comment := _COMMENT.search(line):
-            marks.append(
-                CheckMark(file, number, subject, comment[1].strip().rstrip(".") or "this is a guess")
-            )
+            reason = comment[1].strip().rstrip(".") or "this is a guess"
+            is_in_use = not line[: comment.start()].lstrip().startswith("#")
+            marks.append(CheckMark(file, number, subject, reason, is_in_use))
     return tuple(reversed(marks))
 
 
@@ -39,9 +40,11 @@ def open_checks(marks: Iterable[CheckMark], root: Located, whole: Located | None
 
     `whole` is the scenario that `root` is a period or a year of.
     """
-    marks = list(marks)
+    marks = [mark for mark in marks if mark.is_in_use]
     places = set(_places(root)) if marks else set()
-    places |= {(section.file, section.line) for section in (whole.entries.values() if whole else ())}
+    for key, section in whole.entries.items() if whole and marks else ():
+        # Some sections, such as the appraisal, are in no slice.
+        places.update([(section.file, section.line)] if key in root else _places(section))
     standing = [mark for mark in marks if mark.subject is None or (mark.file, mark.subject) in places]
     first = {mark.reason: mark for mark in reversed(standing)}
     return [
