@@ -202,3 +202,19 @@ def test_counts_may_be_kept_to_a_corridor(tmp_path):
     assert [count.vehicles for count in load_scenario(divided_road(counts=counts)).counts] == [20, 40]
     with pytest.raises(InputError, match="None of these counts is on the selected links"):
         load_scenario(divided_road(counts=counts | {"section": ["B", "C"], "direction": "SB"}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "stray"),
+    [
+        ({"places": {"A": "n2", "C": "n8"}}, None),
+        ({"places": {"A": "a2", "C": "n8"}}, "A (a2)"),
+        ({"places": {"A": "n2", "C": "s8"}}, "C (s8)"),
+        ({"places": {"A": "a2", "C": "a8"}, "where": {"kind": "arterial"}}, None),
+        ({"places": {"A": "a2", "C": "a8"}, "freeway": True}, None),
+    ],
+)
+def test_a_place_that_is_reached_by_ramps_is_warned_of(keys, stray):
+    scenario = load_scenario(divided_road(corridors={"I-1": keys | {"directions": ["NB"]}}))
+    messages = [note.message for note in scenario.notes if note.code == "corridor-leaves-road"]
+    assert [f"slower road at {stray}," in message for message in messages] == [True] * bool(stray)

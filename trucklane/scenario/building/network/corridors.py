@@ -11,16 +11,19 @@ from trucklane.ids import label
 from trucklane.model.corridor import Carriageway, Corridor
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.carriageways import way_back
-from trucklane.scenario.building.network.paths import shortest_legs
+from trucklane.scenario.building.network.paths import free_flow_times, shortest_legs
 from trucklane.scenario.building.network.roads import Roads
 from trucklane.scenario.building.network.selectors import eligible_links, node_indices
 from trucklane.scenario.schema.vocabulary import directions_of
 from trucklane.scenario.yaml.located import Located
+from trucklane.wording import listed
 
 _OTHER_ROADS = re.compile(
     r"ramp|_link|arterial|collector|local|connector|street|signal|residential|primary|secondary|tertiary",
     re.IGNORECASE,
 )
+
+_RAMP_SPEED = 0.7  # of the main road's; a link at a place that is slower is not that road
 
 
 def trace_corridors(roads: Roads, corridors: Located, findings: Findings) -> dict[str, Corridor]:
@@ -41,11 +44,38 @@ def _carriageways(roads: Roads, node: Located, findings: Findings) -> tuple[Carr
     eligible = eligible_links(roads, node, findings)
     legs = shortest_legs(roads, [pair[0] for pair in stops], eligible, node, findings)
     there = _carriageway(roads, node, directions[0], names, legs)
+    if "where" not in node and "freeway" not in node:
+        _warn_of_ramps(roads, node, there, legs, findings)
     if len(directions) == 1:
         return (there,)
     stated = [pair[1] if len(pair) > 1 else None for pair in stops]
     back = way_back(roads, legs, eligible, node, findings, stated)
     return there, _carriageway(roads, node, directions[1], names[::-1], back)
+
+
+def _warn_of_ramps(
+    roads: Roads, node: Located, way: Carriageway, legs: list[list[int]], findings: Findings
+) -> None:
+    """A place on a side road or the other carriageway is reached by ramps, which then count as the road."""
+    lengths = roads.numbers["length"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        speeds = lengths / free_flow_times(roads)
+    strays = {}
+    for at, leg in enumerate(legs):
+        longest = int(np.argmax(lengths[leg]))
+        if way.freeway[way.starts[at] + longest]:
+            for place, link in ((at, leg[0]), (at + 1, leg[-1])):
+                if speeds[link] < _RAMP_SPEED * speeds[leg[longest]]:
+                    strays[place] = f"{way.places[place]} ({way.nodes[place]})"
+    if strays:
+        findings.warn(
+            node["places"],
+            f"Going {way.direction}, the corridor leaves the freeway for a slower road at "
+            f"{listed(strays.values())}, so its times and improvements include that road.",
+            "Give nodes of the carriageway that runs this way, or name the road by `where`. "
+            "Either `where` or `freeway` accepts it.",
+            code="corridor-leaves-road",
+        )
 
 
 def _carriageway(
