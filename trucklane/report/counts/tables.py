@@ -9,7 +9,7 @@ from trucklane.analysis.counts import standards
 from trucklane.analysis.counts.validation import Validation
 from trucklane.model import Count, Network, Scenario
 from trucklane.report.common.display import flow_digits, link_cells
-from trucklane.report.common.sections.change_tables import LINK_COLUMNS
+from trucklane.report.common.sections.change_tables import LINK_COLUMNS, MOST_SEARCHED
 from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, text_column
 from trucklane.report.common.wording import class_label, number, percent
 from trucklane.wording import listed
@@ -20,8 +20,6 @@ FIT_COLUMNS = [
     Heading("%RMSE", digits=1),
     Heading("R²", digits=2),
 ]
-_MOST_COUNTS = 200
-_MOST_SEARCHED = 2000  # counts in the table of residuals, so that its search finds a region's every count
 _PLACED_BY = {
     "link_id": "link id",
     "nodes": "nodes",
@@ -111,7 +109,7 @@ def placing_table(counts: Validation, network: Network) -> ReportTable | None:
             count.metres_away,
             count.doubt,
         ]
-        for count in placed[:_MOST_COUNTS]
+        for count in placed[:MOST_SEARCHED]
     ]
     columns = [
         *LINK_COLUMNS,
@@ -121,8 +119,8 @@ def placing_table(counts: Validation, network: Network) -> ReportTable | None:
         text_column("Doubt"),
     ]
     caption = "Where the counts were placed, doubtful ones first"
-    if len(placed) > _MOST_COUNTS:
-        caption += f" ({_MOST_COUNTS} of {number(len(placed))})"
+    if len(placed) > MOST_SEARCHED:
+        caption += f" ({number(MOST_SEARCHED)} of {number(len(placed))})"
     return (
         ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 10, shown=10)
         if rows
@@ -186,7 +184,7 @@ def count_table(
     flows = {"Counted": counts.count, **(more or {}), "Model": counts.model}
     any_hourly = bool(standards.hourly(counts))
     rows: list[list[Content]] = []
-    for row in np.argsort(-counts.geh, kind="stable")[:_MOST_SEARCHED]:
+    for row in np.argsort(-counts.geh, kind="stable")[:MOST_SEARCHED]:
         count, geh = counts.counts[row], counts.geh[row]
         judged = Cell(number(geh, 1), geh, "bad" if geh >= standards.TAG_GEH and not count.classes else "")
         rows.append(
@@ -205,6 +203,6 @@ def count_table(
         *(Heading(title, "vehicles", digits=digits) for title in flows),
     ]
     columns += [Heading("Residual"), *([Heading("GEH")] if any_hourly else [])]
-    if len(counts) > _MOST_SEARCHED:
-        caption += f" (the worst {number(_MOST_SEARCHED)} of {number(len(counts))})"
+    if len(counts) > MOST_SEARCHED:
+        caption += f" (the worst {number(MOST_SEARCHED)} of {number(len(counts))})"
     return ReportTable(columns, rows, caption, sortable=True, searchable=len(rows) > 10, shown=10)

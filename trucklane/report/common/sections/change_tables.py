@@ -12,6 +12,7 @@ from trucklane.report.common.tables import Cell, Content, Heading, ReportTable, 
 from trucklane.report.common.wording import class_label, digits_for, number
 
 MOST_LINKS, _MOST_PAIRS = 200, 30
+MOST_SEARCHED = 2000  # rows of a table whose search has no map to draw further rows from
 USERS_TIME, LOAD = "Users' time, hours", "V/C, %"  # rows of a map's details
 LINK_COLUMNS = [text_column(title) for title in ("Link", "From", "To")]
 
@@ -68,14 +69,14 @@ def added_and_removed_table(difference: Difference) -> ReportTable | None:
             + (", or not matched" if links.unmatched[link] else ""),
             *flow[:, link],
         ]
-        for link in changed[:MOST_LINKS]
+        for link in changed[:MOST_SEARCHED]
     ]
     flows = [
         Heading(class_label(name), "vehicles", digits=flow_digits(links.flow.max())) for name in links.classes
     ]
     caption = f"Links added ({number(links.added.sum())}) and removed ({number(links.removed.sum())})"
-    if len(changed) > MOST_LINKS:
-        caption += f": the {MOST_LINKS} busiest"
+    if len(changed) > MOST_SEARCHED:
+        caption += f": the {number(MOST_SEARCHED)} busiest"
     return ReportTable(
         [*LINK_COLUMNS, text_column("Change"), *flows], rows, caption, True, len(rows) > 10, shown=10
     )
