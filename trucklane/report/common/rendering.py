@@ -23,7 +23,7 @@ from trucklane.resources import resource_folder
 from trucklane.version import __version__
 from trucklane.wording import counted, listed
 
-_FILTERS = ("number", "percent", "scientific", "money", "class_label")
+_FILTERS = ("number", "percent", "scientific", "money", "class_label", "without_folders")
 _QUOTED_KEY = re.compile(r"`([a-z][\w.:,{}\[\] -]*)`")
 
 

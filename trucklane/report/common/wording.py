@@ -1,9 +1,14 @@
 """Numbers and lists as a report prints them."""
 
 import math
+import re
 
 MISSING = "n/a"
 _MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+# The folders of an absolute path by which a message names its file: "/study/" in "/study/links.csv:7: ".
+_FOLDERS = re.compile(
+    r"(?:^|(?<=: )|(?<=\. ))(?:/|[A-Za-z]:[\\/]|\\\\)(?:[^:\n]*[\\/])?(?=[^:\\/\n]+(?::\d+)?: )"
+)
 
 
 def digits_for(value: float, significant: int = 3) -> int:
@@ -75,3 +80,8 @@ def class_noun(name: str) -> str:
     """The class's vehicles, within a sentence."""
     label = class_label(name)
     return f"“{name}” vehicles" if label == name else label.lower()
+
+
+def without_folders(message: str) -> str:
+    """A report is passed on, so it does not say where the files lie on its author's machine."""
+    return _FOLDERS.sub("", message)

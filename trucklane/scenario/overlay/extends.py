@@ -132,7 +132,7 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Document:
     document = _with_parent(file.root, path.parent, (*children, path))
     warnings = document.warnings
     if file.encoding == FALLBACK_ENCODING:
-        text = f"{path} is not in UTF-8, so it was read as Windows-1252."
+        text = f"{path.name} is not in UTF-8, so it was read as Windows-1252."
         warnings += (warning(text, "If names look wrong, save it as UTF-8.", code="encoding-guessed"),)
     hashes = {**document.hashes, str(path.resolve()): file.sha256}
     return replace(
