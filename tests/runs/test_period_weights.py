@@ -8,7 +8,7 @@ import pytest
 
 import trucklane
 from trucklane.analysis.changes.effects import class_crashes
-from trucklane.analysis.changes.trip_changes import largest_pair_changes
+from trucklane.analysis.changes.trip_changes import largest_by_period
 from trucklane.analysis.comparison.induced import total_induced
 from trucklane.analysis.counts.validation import validate
 from trucklane.analysis.error_bounds.convergence import convergence_error
@@ -60,7 +60,7 @@ def compared(base, other):
 def sums(difference):
     run = difference.other
     (lane,) = exclusive_lanes(run)
-    gains, _ = largest_pair_changes(difference.base, run, 2)
+    gains, _ = largest_by_period(difference.base, run, 2)[0]
     return [
         *(value for totals in run.totals.values() for value in list(asdict(totals).values())[:-1]),
         *(

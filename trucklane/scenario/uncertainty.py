@@ -17,6 +17,7 @@ from trucklane.scenario.overlay.slices import multiplies
 from trucklane.scenario.rules.slices import broken_rules, layered_documents
 from trucklane.scenario.schema.validation import check, default, in_file_order
 from trucklane.scenario.yaml.located import Located
+from trucklane.scenario.yaml.scalars import is_number
 
 if TYPE_CHECKING:
     from trucklane.model.uncertainty import UncertainInput
@@ -203,7 +204,7 @@ def _value(place: KeyPath, path: KeyPath, root: Located) -> Any:
 def _numbers(path: KeyPath, key: Located, root: Located) -> list[float]:
     values = stated_values(path, root)
     for value in values:
-        if not _is_number(value):
+        if not is_number(value):
             fix = "Name one of its keys, or move them all by a factor, with `relative: true`."
             message = f"uncertainty names {written_path(path)}, which is not a number here."
             raise InputError(key.mistake(message, fix if isinstance(value, dict) else "Name a key that is."))
@@ -220,16 +221,12 @@ def _scales(path: KeyPath, key: Located, root: Located) -> dict[str, float]:
             numbers |= {(*place, step): item for step, item in value.items()}
         elif value is not None:
             numbers[place] = value
-    if not numbers or not all(map(_is_number, numbers.values())):
+    if not numbers or not all(map(is_number, numbers.values())):
         message = (
             f"uncertainty has a factor on {written_path(path)}, but the scenario states no number there."
         )
         raise InputError(key.mistake(message, "Give the range itself, without `relative`."))
     return {written_path(place): number for place, number in numbers.items()}
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _mistakes_with(values: Mapping[str, float], document: Document) -> list[Mistake]:

@@ -6,7 +6,7 @@ import pytest
 import trucklane
 from tests.comparisons import diff, markdown, random_grid, two_routes
 from tests.helpers import column, one_link, read_csv, read_summary
-from trucklane.analysis.changes.trip_changes import largest_pair_changes
+from trucklane.analysis.changes.trip_changes import largest_by_period
 
 
 def braess(with_shortcut):
@@ -49,7 +49,7 @@ def test_shuffled_links_change_no_total_time_or_pce_flow(seed):
     assert np.abs(found.links.time_change).max() < 1e-5
     assert np.abs(np.diff(found.links.pce_flow, axis=0)).max() < 0.01
     assert not found.links.time_saved.any()
-    assert largest_pair_changes(found.base, found.other, 5) == ([], [])
+    assert largest_by_period(found.base, found.other, 5)[0] == ([], [])
 
 
 def test_the_braess_link_is_a_loss(tmp_path):
@@ -106,6 +106,6 @@ def test_parallel_links_stay_apart():
 def test_the_pairs_changes_add_up_to_the_total():
     widened = two_routes(improvements=[{"links": ["highway"], "option": 2}])
     (found,) = trucklane.compare(two_routes(), widened).comparisons
-    gains, losses = largest_pair_changes(found.base, found.other, 10)
+    gains, losses = largest_by_period(found.base, found.other, 10)[0]
     assert len(gains) == 3 and not losses and gains[0].destination == "B"
     assert sum(pair.time_lost for pair in gains) / 60 == pytest.approx(found.total.vehicle_hours_change)

@@ -50,7 +50,7 @@ def test_sections_and_the_time_from_end_to_end():
     assert results["NB"].whole.flow["car"] == pytest.approx(1400)
     assert results["SB"].whole.time["car"] == pytest.approx(6.6)
     assert results["SB"].mileposts.tolist() == [6, 5, 4, 3, 2, 1, 0]
-    assert results["SB"].place_mileposts.tolist() == [6, 2, 0]
+    assert results["SB"].mileposts[list(results["SB"].carriageway.starts)].tolist() == [6, 2, 0]
 
 
 def test_level_of_service_is_the_same_in_any_units():

@@ -82,13 +82,11 @@ class PairChange:
 Largest = tuple[list[PairChange], list[PairChange]]  # the gains and the losses, each with its greatest first
 
 
-def largest_pair_changes(base: Run, other: Run, count: int) -> Largest:
-    """The OD pairs that gain the most vehicle time and those that lose the most, beyond convergence error."""
-    return largest_by_period(base, other, count)[0]
-
-
 def largest_by_period(base: Run, other: Run, count: int) -> list[Largest]:
-    """The largest changes of the whole run, then of each period. A day adds up each pair's periods."""
+    """The OD pairs that gain and lose the most vehicle time, beyond convergence error.
+
+    Those of the whole run come first, then each period's. A day adds up each pair's periods.
+    """
     if base.result is other.result:
         return [([], [])] * (1 + len(base.periods))
     zones: dict[str, int] = {}

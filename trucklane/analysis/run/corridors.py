@@ -89,10 +89,6 @@ class CorridorResult:
     def links(self) -> tuple[LinkKey, ...]:
         return self.carriageway.links
 
-    @property
-    def place_mileposts(self) -> Floats:
-        return self.mileposts[list(self.carriageway.starts)]
-
     @cached_property
     def whole(self) -> Section:
         """From end to end."""

@@ -87,7 +87,7 @@ class Sources:
             _text(network, "direction"),
             tuple(map(_lookup, network["lookups"].items)),
             tuple(name.casefold() for name in network["formulas"].entries),
-            _texts(network["ignore"]),
+            network["ignore"].labels,
             _uses(root),
             remember=self._opened.get,
             points=partial(self.nodes, nodes) if "nodes" in network else None,
@@ -137,7 +137,7 @@ class Sources:
         if "trips" in demand:
             rows = demand["trips"]
             return self._inline.get(rows, lambda: formats.inline_demand(rows.plain(), _source(rows.items)))
-        files, columns, matrices = demand["file"].listed, _texts(demand["column"]), _texts(demand["matrix"])
+        files, columns, matrices = demand["file"].listed, demand["column"].labels, demand["matrix"].labels
         common = formats.DemandOptions(None, _columns(demand), None, _text(demand, "lookup"), transpose)
         if columns or matrices or keep_open:  # other classes are likely to take theirs from the same file
             common = replace(common, remember=self._opened_trips.get)
@@ -166,8 +166,8 @@ class Sources:
             formats.LinkOptions(class_kinds(root), uses=links.uses or _uses(root)),
             time_unit,
             _columns(node),
-            _texts(node["set"]),
-            ignore=_texts(node["ignore"]),
+            node["set"].labels,
+            ignore=node["ignore"].labels,
             not_roads=links.not_roads,
             not_road_ids=links.not_road_ids,
             **{key: node.get(key) for key in ("time_unit", "factor", "ban_from", "blank") if key in node},
@@ -202,9 +202,7 @@ def _term(node: Located, table: DemandTable) -> Term:
     """The table was read as its labels say, so that terms with and without `transpose` can share it."""
     is_sideways = any(note.code == "matrix-sideways" for note in table.notes)
     transposed = node.get("transpose", is_sideways) != is_sideways
-    return Term(
-        table, node.get("factor", 1), transposed, _texts(node["origins"]), _texts(node["destinations"])
-    )
+    return Term(table, node.get("factor", 1), transposed, node["origins"].labels, node["destinations"].labels)
 
 
 def _source(rows: list[Located]) -> Source:
@@ -215,12 +213,8 @@ def _text(node: Located, key: str) -> str | None:
     return label(node.get(key)) if key in node else None
 
 
-def _texts(node: Located) -> tuple[str, ...]:
-    return tuple(label(item.value) for item in node.listed)
-
-
 def _uses(root: Located) -> dict[str, tuple[str, ...]]:
-    return {name: _texts(node["uses"]) for name, node in root["classes"].entries.items() if "uses" in node}
+    return {name: node["uses"].labels for name, node in root["classes"].entries.items() if "uses" in node}
 
 
 def _counts_cents(root: Located) -> bool:
@@ -233,7 +227,7 @@ def _counts_cents(root: Located) -> bool:
 def _lookup(node: Located) -> Lookup:
     by = node["by"]
     pairs = [(link_column, label(other.value)) for link_column, other in by.entries.items()] or [
-        (name, name) for name in _texts(by)
+        (name, name) for name in by.labels
     ]
     return Lookup(Path(node.get("file")), tuple(pairs), _file_options(node))
 
@@ -249,5 +243,5 @@ def _file_options(node: Located) -> formats.FileOptions:
         node.get("encoding"),
         node.get("decimal"),
         _text(node, "layer"),
-        _texts(node["header"]) or None,
+        node["header"].labels or None,
     )

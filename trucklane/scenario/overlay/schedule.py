@@ -44,7 +44,7 @@ class Entry:
     @property
     def periods(self) -> tuple[str, ...]:
         """Empty where it applies to all."""
-        return tuple(label(name.value) for name in self.node["periods"].listed)
+        return self.node["periods"].labels
 
     @property
     def cost_years(self) -> list[int]:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from trucklane.ids import label
 from trucklane.scenario.schema.validation import load_schema
 from trucklane.scenario.yaml.located import Located
 
@@ -55,7 +54,7 @@ def network_changes(root: Located) -> list[Located]:
 
 
 def directions_of(corridor: Located) -> list[str]:
-    return [label(item.value) for item in corridor["directions"].listed] or ["forward", "back"]
+    return list(corridor["directions"].labels) or ["forward", "back"]
 
 
 def class_kinds(root: Located) -> dict[str, Kind]:

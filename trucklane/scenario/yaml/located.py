@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trucklane.errors import InputError, Mistake
+from trucklane.ids import label
 from trucklane.limits import MAX_YAML_DEPTH
 
 
@@ -38,6 +39,11 @@ class Located:
         if isinstance(self.value, list):
             return self.value
         return [] if self.value is None else [self]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The listed items as text, so that 7 and "7" are one name."""
+        return tuple(label(item.value) for item in self.listed)
 
     @property
     def place(self) -> str:

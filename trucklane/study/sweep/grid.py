@@ -8,6 +8,7 @@ from typing import Any
 
 from trucklane.errors import Mistake, did_you_mean
 from trucklane.scenario.yaml.located import Located
+from trucklane.scenario.yaml.scalars import is_number
 
 SCENARIO_KEY = "scenario"  # varies the scenario file rather than a key in it
 UNUSED_SECTIONS = ("outputs", "appraisal")  # of a scenario: a sweep keeps traffic totals only
@@ -33,7 +34,7 @@ class Choice:
     def answers_to(self, wanted: Any) -> bool:
         """By its label, or as the same number written another way."""
         value = self.value.plain()
-        same_number = not self.named and _is_number(value) and _is_number(wanted) and value == wanted
+        same_number = not self.named and is_number(value) and is_number(wanted) and value == wanted
         return same_number or label_of(wanted) == self.label
 
 
@@ -90,7 +91,7 @@ def read_axis(key: str, node: Located, mistakes: list[Mistake]) -> Axis:
     seen: set[float | str] = set()
     for choice in choices:
         value = choice.value.plain()
-        identity = value if _is_number(value) else choice.label
+        identity = value if is_number(value) else choice.label
         if identity in seen:
             mistakes.append(choice.value.mistake(f"{key} lists {choice.label} twice.", "Remove one."))
         seen.add(identity)
@@ -127,7 +128,3 @@ def _find_choice(node: Located, axis: Axis, mistakes: list[Mistake]) -> int | No
     label, labels = label_of(node.plain()), [choice.label for choice in axis.choices]
     mistakes.append(node.mistake(f"{axis.key} never takes '{label}'.", suggest(label, labels)))
     return None
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)

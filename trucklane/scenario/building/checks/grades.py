@@ -65,7 +65,7 @@ def grades_alike_both_ways(root: Located, roads: Roads, readers: Sequence[Locate
     network = root["network"]
     [field] = (field for field in LINK_FIELDS if field.name == "grade")
     columns = {"grade", *field.aliases.split(), label(network["columns"].get("grade")).casefold()}
-    ignored = [label(item.value) for item in network["ignore"].listed]
+    ignored = network["ignore"].labels
     for name in sorted(columns & roads.extras.keys()):
         reader = next((node for node in readers if name in map(str.casefold, used_names(node))), None)
         if reader is None or is_ignored(name, ignored):

@@ -96,7 +96,7 @@ def _check_columns(node: Located) -> None:
 def _stations(roads: Roads, lookups: Located, links: np.ndarray, counts: Floats) -> list[str]:
     """Each link's count station, where a lookup by one column gave the links their counts."""
     for lookup in lookups.items:
-        by = list(lookup["by"].entries) or [label(item.value) for item in lookup["by"].listed]
+        by = list(lookup["by"].entries) or list(lookup["by"].labels)
         if len(by) == 1 and (column := roads.extras.get(by[0].casefold())) is not None:
             stations = _names(column[links])
             if all(stations) and len(set(stations)) == len(set(zip(stations, counts.tolist(), strict=True))):

@@ -11,7 +11,7 @@ from trucklane.wording import quoted
 
 def count_options(node: Located, root: Located) -> CountOptions:
     columns = {field: label(column.value) for field, column in node["columns"].entries.items()}
-    counted = _texts(node["column"])
+    counted = node["column"].labels
     if counted and columns.get("count", counted[0]) != counted[0]:
         message = "`column` and `columns.count` name different columns of counts."
         raise InputError(node["column"].mistake(message, "Keep one."))
@@ -20,15 +20,11 @@ def count_options(node: Located, root: Located) -> CountOptions:
         counted if len(counted) > 1 else (),
         _classes(node),
         _times(node),
-        _texts(node["ignore"]),
+        node["ignore"].labels,
         sum_rows=bool(node.get("sum_rows")),
         states_class="class" in node,
         has_trucks="truck" in class_kinds(root).values(),
     )
-
-
-def _texts(node: Located) -> tuple[str, ...]:
-    return tuple(label(item.value) for item in node.listed)
 
 
 def _classes(node: Located) -> dict[str, tuple[str, ...]]:
@@ -38,7 +34,7 @@ def _classes(node: Located) -> dict[str, tuple[str, ...]]:
             message = f"counts.classes lists {quoted(item.value)} twice."
             raise InputError(item.mistake(message, "Put each of the file's classes under one of yours."))
         seen.add(key)
-    return {label(name): _texts(listing) for name, listing in node["classes"].entries.items()}
+    return {label(name): listing.labels for name, listing in node["classes"].entries.items()}
 
 
 def _times(node: Located) -> dict[str, str]:

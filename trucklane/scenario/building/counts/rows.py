@@ -267,7 +267,7 @@ def _screenline(stated: str, keys: Sequence[LinkKey], of_links: Mapping[LinkKey,
 
 
 def _joined(node: Located) -> str:
-    return ";".join(label(item.value) for item in node.listed)
+    return ";".join(node.labels)
 
 
 def _words(text: str, noun: str, known: Mapping[str, list[str]], names: list[str]) -> dict[str, list[str]]:

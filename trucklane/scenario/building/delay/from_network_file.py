@@ -24,7 +24,7 @@ def functions_in_file(
     table: ArcTable, names: Texts, stated: Collection[str], root: Located, findings: Findings
 ) -> dict[str, DelayFunction]:
     """Fills blank `names` from the file's own column. Returns the functions that the file brings."""
-    ignore = [label(item.value) for item in root["network"]["ignore"].listed]
+    ignore = root["network"]["ignore"].labels
     extras = {
         name_key(name): values for name, values in table.roads.extras.items() if not is_ignored(name, ignore)
     }

@@ -105,7 +105,7 @@ def divided_works(
         capacity = lanes * node.get("lane_capacity") if "lane_capacity" in node else None
         if "capacity" in node:
             capacity = np.full(len(links), float(node.get("capacity")))
-        allow = [label(item.value) for item in node["allow"].listed]
+        allow = list(node["allow"].labels)
         name, fields = label(node.get("name")), _own_fields(node)
         access = entry["access"] if allow and "access" not in node else node["access"]
         admitted, is_rest = frozenset(allow or kinds), "lanes" not in node
@@ -152,7 +152,7 @@ def check_speed(fields: Located, roads: Roads, links: Rows) -> None:
 def _own_fields(node: Located) -> dict[str, Any]:
     fields = {key: value.plain() for key, value in node.entries.items() if key not in _GROUP_KEYS}
     if "ban" in fields:
-        fields["ban"] = [label(item.value) for item in node["ban"].listed]
+        fields["ban"] = list(node["ban"].labels)
     return fields
 
 

@@ -19,7 +19,7 @@ def close(roads: Roads, links: Rows) -> str:
 
 
 def ban(roads: Roads, links: Rows, classes: Located, findings: Findings) -> str:
-    names = [label(item.value) for item in classes.listed]
+    names = list(classes.labels)
     for name in dict.fromkeys(names):
         if roads.bans[name][links].all():
             findings.warn(
@@ -59,7 +59,7 @@ def set_fields(roads: Roads, links: Rows, fields: Located, link_types: Located, 
 def _set(roads: Roads, links: Rows, name: str, node: Located) -> bool:
     """Whether anything changed."""
     if name == "ban":
-        banned = {label(item.value) for item in node.listed}
+        banned = set(node.labels)
         edits = [(column, vehicle_class in banned) for vehicle_class, column in roads.bans.items()]
         changed = any((column[links] != value).any() for column, value in edits)
         for column, value in edits:

@@ -41,9 +41,7 @@ class Change:
 
     def outlasts(self, other: "Change") -> bool:
         """Whether it is in place in some year or period in which the other is not."""
-        mine, others = (
-            {label(name.value) for name in change.entry["periods"].listed} for change in (self, other)
-        )
+        mine, others = (set(change.entry["periods"].labels) for change in (self, other))
         years_differ = any(self.entry.get(key) != other.entry.get(key) for key in ("opens", "until"))
         return (other.has_years and years_differ) or bool(others and (not mine or mine - others))
 

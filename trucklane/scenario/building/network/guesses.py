@@ -35,7 +35,7 @@ class Answers:
     def __init__(self, document: Document) -> None:
         self.root = root = document.root
         unsliced = document.sliced_from or root  # what one period uses is not idle in the others
-        self.ignore = [label(item.value) for item in root["network"]["ignore"].listed]
+        self.ignore = root["network"]["ignore"].labels
         self.used, self.used_keys, self.files = _names_in(unsliced)
         self.asked: set[str] = set()
 
