@@ -1,5 +1,6 @@
 """Scenarios to compare, and ways to run `trucklane diff` on them."""
 
+import trucklane
 from tests.helpers import cli, write_yaml
 
 APPRAISAL = {
@@ -10,6 +11,10 @@ APPRAISAL = {
         "car": {"value_of_time": 30, "operating_cost": 0.5},
         "truck": {"value_of_time": 40, "operating_cost": 1.25, "esal": 1.5},
     },
+}
+DATED_APPRAISAL = APPRAISAL | {
+    "base_year": 2029,
+    "classes": APPRAISAL["classes"] | {"truck": {"value_of_time": 40, "operating_cost": 1.2}},
 }
 
 
@@ -72,3 +77,12 @@ def random_grid(rng, side=4, **keys):
 
     classes = {"car": {"demand": {"trips": trips(800)}}, "truck": {"demand": {"trips": trips(150)}}}
     return {"network": {"links": links}, "classes": classes, **keys}
+
+
+def worth(base, other):
+    return trucklane.compare(base, other).comparisons[0].appraisal
+
+
+def growth(factor):
+    """A forecast or period with so many times the cars and trucks."""
+    return {"classes": {name: {"demand": {"factor": factor}} for name in ("car", "truck")}}

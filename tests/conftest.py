@@ -19,3 +19,13 @@ def data():
             pytest.fail(f"TRUCKLANE_TEST_DATA names {folder}, which is no folder", pytrace=False)
         pytest.skip("no public test data: set TRUCKLANE_TEST_DATA to its folder")
     return folder.resolve()
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Gains an item for each problem that reaches the engine."""
+    from trucklane import engine
+
+    calls, solve = [], engine.solve
+    monkeypatch.setattr(engine, "solve", lambda problem, **keys: calls.append(1) or solve(problem, **keys))
+    return calls

@@ -3,18 +3,9 @@
 import pytest
 
 import trucklane
+from tests.comparisons import DATED_APPRAISAL
 from tests.helpers import cli, one_link, read_summary, write_yaml
 
-APPRAISAL = {
-    "periods_per_year": 500,
-    "years": 20,
-    "discount_rate": 0.07,
-    "base_year": 2029,
-    "classes": {
-        "car": {"value_of_time": 30, "operating_cost": 0.5},
-        "truck": {"value_of_time": 40, "operating_cost": 1.2},
-    },
-}
 LANE = {"name": "Lane", "links": ["road"], "option": 2}
 OVERRUN = {"cost": {"keys": ["improvements.*.cost"], "range": [0.9, 1.6], "relative": True}}
 
@@ -35,14 +26,14 @@ def chance_pays(folder, base, child):
 def test_a_later_base_year_does_not_win_in_money_of_another_year(tmp_path):
     later = {"appraisal": {"base_year": 2039}, "improvements": [LANE | {"cost": 11e6}]}
     now = {"improvements": [LANE | {"cost": 12e6}]}
-    comparison = trucklane.compare(*files(tmp_path, one_link(appraisal=APPRAISAL), later, now))
+    comparison = trucklane.compare(*files(tmp_path, one_link(appraisal=DATED_APPRAISAL), later, now))
     npvs = [difference.appraisal.npv for difference in comparison.comparisons]
     assert npvs == pytest.approx([5.38e6, 9.58e6], abs=5e3)
 
 
 def test_an_overrun_reaches_a_later_stage(tmp_path):
     forecasts = {2030: {}, 2034: {}, 2035: {}}
-    base = one_link(appraisal=APPRAISAL | {"forecasts": forecasts}, uncertainty=OVERRUN)
+    base = one_link(appraisal=DATED_APPRAISAL | {"forecasts": forecasts}, uncertainty=OVERRUN)
     child = {
         "improvements": [{"name": "Land", "links": ["road"], "set": {"name": "Reserved"}, "cost": 1e6}],
         "appraisal": {"forecasts": {2035: {"improvements": [LANE | {"cost": {2034: 16e6}}]}}},
@@ -52,13 +43,15 @@ def test_an_overrun_reaches_a_later_stage(tmp_path):
 
 
 def test_an_overrun_spares_the_project_that_both_sides_have(tmp_path):
-    base = one_link(appraisal=APPRAISAL, improvements=[{"links": ["far"], "option": 1, "cost": 100e6}])
+    base = one_link(appraisal=DATED_APPRAISAL, improvements=[{"links": ["far"], "option": 1, "cost": 100e6}])
     base["network"]["links"].append(base["network"]["links"][0] | {"id": "far", "from": "B", "to": "A"})
     assert chance_pays(tmp_path, base, {"improvements": [LANE | {"cost": 12e6}], "uncertainty": OVERRUN}) == 1
 
 
 def elastic_pair(folder, **dates):
-    base = one_link(appraisal=APPRAISAL, improvements=[{"links": ["road"], "set": {"speed": 70}, **dates}])
+    base = one_link(
+        appraisal=DATED_APPRAISAL, improvements=[{"links": ["road"], "set": {"speed": 70}, **dates}]
+    )
     base["classes"]["car"]["demand"]["elasticity"] = -0.5
     return files(folder, base, {"improvements": [LANE | {"cost": 12e6}]})
 

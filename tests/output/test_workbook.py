@@ -10,6 +10,7 @@ import pytest
 
 import trucklane
 from tests.analysis.appraisal.test_kinds import EVERY_KIND, RATES
+from tests.comparisons import growth
 from tests.helpers import cli, column, read_csv, read_summary, write_yaml
 from tests.spreadsheets import named, opened, recalculated, soffice, without_results
 from trucklane.analysis.appraisal.kinds import KINDS
@@ -45,10 +46,6 @@ def changed(document, changes):
         *parents, key = (int(step) if step.isdigit() else step for step in path.split("/"))
         reduce(lambda node, step: node[step], parents, document)[key] = deepcopy(value)
     return document
-
-
-def growth(factor):
-    return {"classes": {name: {"demand": {"factor": factor}} for name in ("car", "truck")}}
 
 
 FULL = changed(

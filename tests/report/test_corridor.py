@@ -4,16 +4,12 @@ import re
 
 import pytest
 
-from tests.comparisons import APPRAISAL, diff, markdown, two_routes
+from tests.comparisons import APPRAISAL, diff, growth, markdown, two_routes
 from tests.divided_road import CORRIDOR, divided_road
 from tests.helpers import cli, write_yaml
 
 WIDEN = {"corridor": "I-1", "option": "mixed-lane", "cost": 1e6}
 TRUCK_LANE = {"corridor": "I-1", "option": "truck-lane", "cost": 9e6, "lane": {"toll_per_length": 0.01}}
-
-
-def demand(factor):
-    return {"classes": {name: {"demand": {"factor": factor}} for name in ("car", "truck")}}
 
 
 def road(**keys):
@@ -27,9 +23,9 @@ def day(**keys):
         "currency": "$",
         "base_year": 2030,
         "opening_year": 2030,
-        "forecasts": {2030: {}, 2049: demand(1.5)},
+        "forecasts": {2030: {}, 2049: growth(1.5)},
     }
-    return road(periods={"AM": demand(1), "PM": demand(2)}, appraisal=appraisal, **keys)
+    return road(periods={"AM": growth(1), "PM": growth(2)}, appraisal=appraisal, **keys)
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +61,7 @@ def test_a_comparison_opens_on_the_slowest_period_of_the_last_year(compared):
 def test_a_full_general_lane_does_not_hide_behind_an_empty_one(tmp_path):
     """4,200 vehicles on 6,000 is no F, but all of them keep to the 4,000 that are free."""
     lane = TRUCK_LANE | {"lane": {"toll_per_length": 100}}
-    periods = {"PM": demand(2)}
+    periods = {"PM": growth(2)}
     text = markdown(diff(tmp_path, road(periods=periods), road(periods=periods, improvements=[lane]))[0])
     assert row(text, "other")[4] == "F (truck lane A)"
     section = text.split("NB, B to C")[1]

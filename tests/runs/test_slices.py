@@ -7,7 +7,6 @@ import pytest
 import trucklane
 from tests.comparisons import APPRAISAL, bpr
 from tests.helpers import cli, write_yaml
-from trucklane import engine
 from trucklane.runs.comparing import solve_against, solve_comparison, solve_no_build
 from trucklane.runs.observer import Observer
 from trucklane.runs.solver import Solver
@@ -36,13 +35,6 @@ def widening_benefit(year):
         return 500 * hours * (30 * cars + 40 * 600)
 
     return saved(5400) + (saved(5400 * 1.2) - saved(5400)) * (year - 2030) / 19
-
-
-@pytest.fixture
-def solves(monkeypatch):
-    calls, solve = [], engine.solve
-    monkeypatch.setattr(engine, "solve", lambda problem, **keys: calls.append(1) or solve(problem, **keys))
-    return calls
 
 
 class Counts(Observer):

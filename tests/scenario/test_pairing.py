@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import trucklane
+from tests.comparisons import DATED_APPRAISAL, worth
 from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
 from tests.scenario.support import groups, only_mistake
 from trucklane.analysis.counts.validation import validate
@@ -14,16 +15,6 @@ from trucklane.scenario import ScenarioFamily
 from trucklane.scenario.building.builder import Builder
 from trucklane.scenario.pairing import pair
 
-APPRAISAL = {
-    "periods_per_year": 500,
-    "years": 20,
-    "discount_rate": 0.07,
-    "base_year": 2029,
-    "classes": {
-        "car": {"value_of_time": 30, "operating_cost": 0.5},
-        "truck": {"value_of_time": 40, "operating_cost": 1.2},
-    },
-}
 ROAD = {"links": ["road"]}
 TRUCK_LANE = ROAD | {"name": "Truck lane", "option": 2, "cost": 12e6}
 LATER_LANE = TRUCK_LANE | {"cost": {2034: 12e6}}
@@ -45,16 +36,12 @@ def future(forecasts):
 
 
 def no_build(forecasts=None, **keys):
-    return one_link(appraisal=APPRAISAL | ({"forecasts": forecasts} if forecasts else {}), **keys)
+    return one_link(appraisal=DATED_APPRAISAL | ({"forecasts": forecasts} if forecasts else {}), **keys)
 
 
 def files(folder, base, child):
     child = {"extends": "base.yaml"} | child
     return write_yaml(folder / "base.yaml", base), write_yaml(folder / "alt.yaml", child)
-
-
-def worth(base, other):
-    return trucklane.compare(base, other).comparisons[0].appraisal
 
 
 def paired(base, other):
@@ -119,7 +106,7 @@ def test_phasing(tmp_path, is_late, ratio):
     road = {"lanes": 2, "capacity": 4000, "length": 6, "speed": 70, "alpha": 0.83, "beta": 5.5}
     base["network"]["links"] = [road | {"id": "road", "from": "A", "to": "B"}]
     values = {"car": {"value_of_time": 32}, "truck": {"value_of_time": 36}}
-    base["appraisal"] = APPRAISAL | {
+    base["appraisal"] = DATED_APPRAISAL | {
         "periods_per_year": 1500,
         "base_year": 2025,
         "opening_year": 2030,
@@ -373,7 +360,7 @@ def test_counts_are_set_against_todays_roads(tmp_path):
 )
 def test_a_project_that_cancels_or_repeats_the_no_builds_is_told(tmp_path, project, codes):
     base = write_yaml(
-        tmp_path / "base.yaml", one_link(appraisal=APPRAISAL) | listing(WIDENING | {"cost": 50e6})
+        tmp_path / "base.yaml", one_link(appraisal=DATED_APPRAISAL) | listing(WIDENING | {"cost": 50e6})
     )
     other = write_yaml(tmp_path / "other.yaml", {"extends": "base.yaml"} | listing(project))
     notes = pair(trucklane.load(base), trucklane.load(other)).notes
@@ -384,5 +371,5 @@ def test_a_project_that_cancels_or_repeats_the_no_builds_is_told(tmp_path, proje
     ("cost", "warned"), [({2030: 1, 2045: 12e6}, True), ({2029: 12e6, 2045: 1e6}, False)]
 )
 def test_a_token_payment_does_not_let_a_project_pay_late_in_silence(cost, warned):
-    scenario = trucklane.load(one_link(appraisal=APPRAISAL) | listing(TRUCK_LANE | {"cost": cost}))
+    scenario = trucklane.load(one_link(appraisal=DATED_APPRAISAL) | listing(TRUCK_LANE | {"cost": cost}))
     assert ("opens-unpaid" in [note.code for note in scenario.notes]) == warned

@@ -1,14 +1,9 @@
 import pytest
 
-import trucklane
-from tests.comparisons import APPRAISAL, bpr, diff, markdown
+from tests.comparisons import APPRAISAL, bpr, diff, markdown, worth
 from tests.helpers import column, one_link, read_csv, read_summary
 
 ANNUITY = sum(1 / 1.07**year for year in range(1, 21))
-
-
-def worth(base, other):
-    return trucklane.compare(base, other).comparisons[0].appraisal
 
 
 def with_lane(option=2, cost=20e6, **keys):

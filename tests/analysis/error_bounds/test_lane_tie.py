@@ -5,6 +5,7 @@ import json
 import pytest
 
 import trucklane
+from tests.days import VALUES
 from tests.helpers import one_link, read_summary
 from trucklane.analysis.comparison.verdict import hours_estimate, verdict
 from trucklane.analysis.error_bounds.estimate import Estimate
@@ -13,14 +14,10 @@ from trucklane.report.diff.answer import answer, ranking
 from trucklane.report.diff.page import diff_page
 
 FREE_FLOW, AT_CAP = 10 / 70, 10 / 55  # hours
-PRICES = {
-    "car": {"value_of_time": 30, "operating_cost": 0.5},
-    "truck": {"value_of_time": 40, "operating_cost": 1},
-}
 
 
 def road(cars=5400, trucks=900, **improvement):
-    appraisal = {"periods_per_year": 500, "years": 20, "discount_rate": 0.07, "classes": PRICES}
+    appraisal = {"periods_per_year": 500, "years": 20, "discount_rate": 0.07, "classes": VALUES}
     document = one_link(cars, trucks, appraisal=appraisal)
     document["network"]["links"][0]["free_flow_time"] = 60 * FREE_FLOW
     document["classes"]["truck"] |= {"speed_cap": 55, "value_of_time": 40}

@@ -5,8 +5,8 @@ import random
 import pytest
 
 import trucklane
+from tests.comparisons import DATED_APPRAISAL
 from tests.helpers import one_link, write_yaml
-from tests.scenario.test_pairing import APPRAISAL
 from trucklane.scenario.pairing import pair
 
 YEARS = (2030, 2035, 2040, 2049)
@@ -42,7 +42,7 @@ def capacities(pairing):
 @pytest.mark.parametrize("seed", [*range(5), 47])
 def test_a_merged_copy_means_the_same(tmp_path, seed):
     rng = random.Random(seed)
-    write_yaml(tmp_path / "0.yaml", one_link(appraisal=APPRAISAL))
+    write_yaml(tmp_path / "0.yaml", one_link(appraisal=DATED_APPRAISAL))
     paths = [
         write_yaml(tmp_path / f"{n}.yaml", {"extends": f"{n - 1}.yaml"} | random_file(rng)) for n in (1, 2, 3)
     ]

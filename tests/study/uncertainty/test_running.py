@@ -7,7 +7,6 @@ import pytest
 from tests.helpers import cli, read_csv, start_python
 from tests.study.cluster import dask_cluster, wait_until
 from tests.study.uncertainty.cases import TRAFFIC, diff, found, widening, write
-from trucklane import engine
 
 TEXAS = ("base", "truck-lanes", "separated")
 
@@ -61,13 +60,6 @@ def test_a_cluster_gives_the_same_results(texas, store, tmp_path):
     with dask_cluster(tmp_path, workers=1) as cluster:
         diff(texas, "--samples", 4, "--scheduler", cluster.address, out="cluster", workers=None)
     assert results(texas[0].parent / "cluster") == results(texas[0].parent / "one")
-
-
-@pytest.fixture
-def solves(monkeypatch):
-    calls, solve = [], engine.solve
-    monkeypatch.setattr(engine, "solve", lambda problem, **keys: calls.append(1) or solve(problem, **keys))
-    return calls
 
 
 def test_values_of_the_appraisal_cost_no_solve(tmp_path, solves):
