@@ -9,6 +9,7 @@ import xlsxwriter
 
 import trucklane
 from tests.helpers import cli, column, read_csv, read_summary
+from trucklane.formats.corridor.reader import read_counted_road
 from trucklane.scaffold.corridor.trips import trips_along
 from trucklane.scenario.yaml.check_marks import CODE, find_marks
 
@@ -183,3 +184,32 @@ def test_the_appraisals_guesses_are_warned_of_once_it_is_in_use(tmp_path):
     years, growth = checks()
     assert "placeholders" in years
     assert "cars grow 1%" in growth
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (TABLE, None),
+        (TABLE.replace("D,10", "D,10,4,70000,7000"), "the last row's AADT of 70,000 is not used"),
+        (HEAD + "A,1,4,60.5,6.1\nB,3\n", "'aadt' is at most 60.5"),
+        (HEAD + "A,1,4,60000,18.5\nB,3\n", "'truck_aadt' is at most 18.5"),
+        ("mp,aadt,trucks,% trucks\n1,60000,6000,40\n3\n", "'trucks' disagrees with '% trucks'"),
+        ("mp,aadt,trucks,% trucks\n1,60000,6100,10\n3\n", None),
+        ("mp,AADT 2024,Trucks 2015\n1,60000,6000\n3\n", "the trucks of 2015"),
+        ("route,mp,aadt,trucks\n5,1,60000,6000\n99,3,6000,600\n99,8\n", "routes 5 and 99"),
+        ("route,mp,aadt,trucks\n5,1,60000,6000\n5,8\n", None),
+        ("dir,mp,aadt,trucks\nN,1,30000,3000\nN,8\n", "of direction N"),
+    ],
+)
+def test_a_table_that_may_mean_something_else_is_marked(tmp_path, text, doubt):
+    (tmp_path / "road.csv").write_text(text, encoding="utf-8")
+    road = read_counted_road(tmp_path / "road.csv")
+    assert [doubt in guess for guess in road.guesses if "for miles" not in guess] == [True] * bool(doubt)
+    assert not any("cut off" in note for note in road.notes)
+
+
+def test_a_speed_that_cannot_be_in_mph_is_refused(tmp_path):
+    text = "mp,aadt,trucks,speed\n1,60000,6000,120\n3\n"
+    assert "US-1.csv:2: The speed is 120 mph" in " ".join(init(tmp_path, text, expect=2).stderr.split())
+    init(tmp_path, text.replace("speed", "speed (km/h)"))
+    assert column(read_csv(tmp_path / "study" / "sections.csv"), "speed") == pytest.approx([120 / 1.609344])

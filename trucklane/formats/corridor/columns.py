@@ -28,6 +28,7 @@ _NAMES = {  # the likeliest first
     "end_milepost": "end_milepost end_mp emp end_milepoint end_point end_post to_milepost to_mp to_measure",
     "length": "length miles section_length segment_length link_length len distance",
     "leg": "leg",
+    "route": "route route_id route_number route_no rte highway",
     "direction": "direction dir",
     "lanes": "lanes through_lanes thru_lanes total_lanes num_lanes number_of_lanes no_of_lanes lane_count "
     "lanes_each_way lanes_per_direction lanes_each_direction",
@@ -49,7 +50,7 @@ _NAMES = {  # the likeliest first
     "end_lon": "end_lon end_long end_longitude",
     "end_lat": "end_lat end_latitude",
 }
-_TEXTS = ("place", "end_place", "leg", "direction")
+_TEXTS = ("place", "end_place", "leg", "route", "direction")
 _SIGNED = ("milepost", "end_milepost", "grade", "lon", "lat", "end_lon", "end_lat")
 _PERCENTS = ("truck_percent", "grade", "turnover", "truck_turnover")
 _BLANKS = frozenset(("-", "na", "n/a", "null"))
@@ -72,6 +73,10 @@ class Cells:
 
     def header(self, field: str) -> str:
         return self.table.names[self.column_of[field]] if field in self.column_of else ""
+
+    def year(self, field: str) -> str:
+        """The one in its header; empty if there is none."""
+        return max(_YEAR.findall(self.header(field)), default="")
 
     def number(self, field: str) -> Floats:
         return self.numbers.get(field, np.full(len(self.table), np.nan))

@@ -9,6 +9,7 @@ import numpy as np
 
 from trucklane.errors import InputError
 from trucklane.formats.corridor.columns import Cells, read_cells
+from trucklane.formats.corridor.doubts import doubts
 from trucklane.formats.corridor.layouts import Layout, find_layout, require
 from trucklane.model.arrays import Flags, Floats, Indices
 from trucklane.model.units import METRES_PER
@@ -17,6 +18,7 @@ from trucklane.wording import listed, quoted
 MOST_PLACES = 1000  # the trips between them grow with its square
 _STEEPEST = 30  # percent
 _MOST_LANES = 30
+_FASTEST_MPH = 90
 _HIGHEST_CRASH_RATE = 15  # per million vehicle-miles, for the median section; beyond it, per hundred million
 _LENGTH_UNITS = {"km": r"km|kilomet\w+", "ft": "ft|feet", "m": "m|met(er|re)s"}
 
@@ -64,6 +66,7 @@ def read_counted_road(path: Path) -> CountedRoad:
     aadt = require(cells, rows, "aadt")
     _refuse(cells, rows, aadt == 0, lambda _: "The AADT is 0.", "Give the day's vehicles in both directions.")
     trucks = _trucks(cells, rows, aadt, guesses)
+    guesses += doubts(cells, layout, aadt, trucks)
     car_turnover = _fractions(cells, layout.places, "turnover", guesses)
     truck_turnover = _fractions(cells, layout.places, "truck_turnover", guesses)
     grades = cells.number("grade")[rows]
@@ -158,6 +161,9 @@ def _speeds(cells: Cells, rows: Indices, unit: str) -> Floats:
     fix = "Give the free-flow speed, or leave it blank."
     _refuse(cells, rows, (speeds < 5) | (speeds > 160), lambda at: f"The speed is {speeds[at]:g}.", fix)
     stated = "mi" if "mph" in header else "km" if re.search("km|kph", header) else unit
+    if stated == "mi":
+        fix = "If it is in km/h, end the column's header in (km/h)."
+        _refuse(cells, rows, speeds > _FASTEST_MPH, lambda at: f"The speed is {speeds[at]:g} mph.", fix)
     return speeds * METRES_PER[stated] / METRES_PER[unit]
 
 
@@ -225,4 +231,5 @@ def _notes(cells: Cells) -> Iterator[str]:
         yield f"Read {', '.join(renamed)}."
     if unread := [name for at, name in enumerate(table.names) if name and at not in read]:
         yield f"Not read: {listed(unread, 30)}."
-    yield from (note.text for note in table.notes)
+    # The last row may be short, and a cell that another row needs is asked for by name.
+    yield from (note.text for note in table.notes if note.code != "short-rows")

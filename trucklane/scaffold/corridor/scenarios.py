@@ -95,7 +95,8 @@ def _link_guesses(road: CountedRoad) -> Iterator[str]:
     if (road.lanes % 2 > 0).any():
         yield f"an odd number of lanes is shared equally by the directions in {LINKS}, so 5 gives 2.5 each"
     if np.isfinite(road.speeds).any():
-        yield "the table's speeds are taken for those of free flow"
+        unit = "mph" if road.length_unit == "mi" else "km/h"
+        yield f"the table's speeds, up to {np.nanmax(road.speeds):.0f} {unit}, are taken for free flow's"
     if np.isfinite(road.grades).any():
         yield f"grades are in percent, uphill towards {road.places[-1]}, and the opposite on the way back"
 
