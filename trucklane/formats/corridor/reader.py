@@ -211,7 +211,7 @@ def _points(cells: Cells, layout: Layout) -> Floats | None:
     _refuse(
         cells,
         layout.places,
-        (abs(points) > (180, 90)).any(axis=1),
+        (abs(points[:, 0]) > 180) | (abs(points[:, 1]) > 90),
         lambda at: f"{points[at, 0]:g}, {points[at, 1]:g} is not a longitude and a latitude.",
         "Give them in degrees, or remove both columns.",
     )
