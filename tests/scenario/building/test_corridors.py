@@ -218,3 +218,19 @@ def test_a_place_that_is_reached_by_ramps_is_warned_of(keys, stray):
     scenario = load_scenario(divided_road(corridors={"I-1": keys | {"directions": ["NB"]}}))
     messages = [note.message for note in scenario.notes if note.code == "corridor-leaves-road"]
     assert [f"slower road at {stray}," in message for message in messages] == [True] * bool(stray)
+
+
+@pytest.mark.parametrize(
+    ("places", "kept", "warnings"),
+    [
+        ({"A": "n2", "B": "n4"}, "ABC", 1),
+        ({"A": "n2", "B": "n4", "C": None}, "AB", 0),
+        ({"B": "n6"}, "ABC", 0),
+    ],
+)
+def test_a_child_that_repeats_some_places_is_told_that_the_rest_remain(tmp_path, places, kept, warnings):
+    write_yaml(tmp_path / "road.yaml", divided_road())
+    child = {"extends": "road.yaml", "corridors": {"I-1": {"places": places}}}
+    scenario = load_scenario(write_yaml(tmp_path / "child.yaml", child))
+    assert scenario.corridors[0].carriageways[0].places == tuple(kept)
+    assert sum("still inherits C" in note.text for note in scenario.notes) == warnings

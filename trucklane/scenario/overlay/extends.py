@@ -19,6 +19,7 @@ from trucklane.scenario.yaml.check_marks import CheckMark
 from trucklane.scenario.yaml.located import Located, locate
 from trucklane.scenario.yaml.reader import read_yaml
 from trucklane.scenario.yaml.text import FALLBACK_ENCODING, nearest_file
+from trucklane.wording import listed
 
 KeyPath = tuple[str, ...]
 
@@ -150,7 +151,7 @@ def _with_parent(root: Located, folder: Path, chain: tuple[Path, ...]) -> Docume
         parent = Document(mistakes=error.mistakes, complete=False)
     stated = root.holding({key: node for key, node in root.value.items() if key != "extends"})
     inherited = {key: node for key, node in parent.root.value.items() if key != "name"}
-    warnings = parent.warnings + tuple(_idle_nulls(stated, parent.root, ()))
+    warnings = parent.warnings + (*_idle_nulls(stated, parent.root, ()), *_idle_places(stated, parent.root))
     parent = replace(parent, root=parent.root.holding(inherited), warnings=warnings)
     child = with_absolute_paths(stated, str(folder.resolve()))
     return parent.extended(child).with_mistakes(*check(root, "scenario"))
@@ -185,6 +186,19 @@ def _idle_nulls(child: Located, parent: Located, path: KeyPath) -> list[Diagnost
     return [
         idle for key, node in child.value.items() for idle in _idle_nulls(node, parent[key], (*path, key))
     ]
+
+
+def _idle_places(child: Located, parent: Located) -> Iterator[Diagnostic]:
+    """Listing some of a corridor's places again does not shorten it, though it looks as if it would."""
+    for name, corridor in child["corridors"].entries.items():
+        stated, inherited = corridor["places"], parent["corridors"][name]["places"]
+        others = [place for place in inherited.entries if place not in stated.entries]
+        repeats = [inherited[place].plain() == node.plain() for place, node in stated.entries.items()]
+        if others and len(repeats) > 1 and all(repeats) and len(repeats) == len(stated.value):  # no null
+            yield stated.mistake(
+                f"These places change nothing: the corridor {name} still inherits {listed(others)}.",
+                f"To leave one out, write `{others[0]}: null`.",
+            ).as_warning("no-effect")
 
 
 def _without_values_of_removed_classes(parent: Located, child: Located) -> Located:
