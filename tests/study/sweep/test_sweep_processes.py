@@ -94,7 +94,7 @@ def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(expected, t
     import psutil
 
     def has_a_sweep(dask_scheduler):
-        return any(name.startswith("trucklane-") for name in dask_scheduler.worker_plugins)
+        return sum(name.startswith("Client-") for name in dask_scheduler.clients) > 1  # beside this test's
 
     inputs, out = write_study(tmp_path / "inputs").parent, tmp_path / "out"
     with dask_cluster(tmp_path) as cluster:
