@@ -234,3 +234,24 @@ def test_a_child_that_repeats_some_places_is_told_that_the_rest_remain(tmp_path,
     scenario = load_scenario(write_yaml(tmp_path / "child.yaml", child))
     assert scenario.corridors[0].carriageways[0].places == tuple(kept)
     assert sum("still inherits C" in note.text for note in scenario.notes) == warnings
+
+
+@pytest.mark.parametrize(
+    ("selector", "stray"),
+    [
+        ({"between": ["n2", "n8"], "both_directions": True}, None),
+        ({"between": ["n2", "s8"]}, "s8"),
+        ({"between": ["s2", "s8"]}, "s2 and s8"),
+        ({"between": ["s2", "s8"], "where": {"kind": ["freeway", "ramp"]}}, None),
+    ],
+)
+def test_between_warns_of_nodes_on_the_other_carriageway(selector, stray):
+    scenario = load_scenario(divided_road(improvements=[{"option": 1, **selector}]))
+    messages = [note.message for note in scenario.notes if note.code == "corridor-leaves-road"]
+    assert [f"slower road at {stray}," in message for message in messages] == [True] * bool(stray)
+
+
+@pytest.mark.parametrize(("stops", "section"), [(["A", "C"], "A, C"), (["n2", "B"], "B, another place")])
+def test_between_with_places_points_to_corridor_and_section(stops, section):
+    with pytest.raises(InputError, match=rf"`corridor: I-1` and `section: \[{section}\]`"):
+        picked(divided_road(), between=stops)

@@ -1,6 +1,5 @@
 """Traces each of a scenario's `corridors` through its places, there and back."""
 
-import re
 from collections import Counter
 from itertools import accumulate
 
@@ -11,19 +10,13 @@ from trucklane.ids import label
 from trucklane.model.corridor import Carriageway, Corridor
 from trucklane.scenario.building.findings import Findings
 from trucklane.scenario.building.network.carriageways import way_back
-from trucklane.scenario.building.network.paths import free_flow_times, shortest_legs
+from trucklane.scenario.building.network.freeways import is_freeway, stops_off_the_freeway
+from trucklane.scenario.building.network.paths import shortest_legs
 from trucklane.scenario.building.network.roads import Roads
 from trucklane.scenario.building.network.selectors import eligible_links, node_indices
 from trucklane.scenario.schema.vocabulary import directions_of
 from trucklane.scenario.yaml.located import Located
 from trucklane.wording import listed
-
-_OTHER_ROADS = re.compile(
-    r"ramp|_link|arterial|collector|local|connector|street|signal|residential|primary|secondary|tertiary",
-    re.IGNORECASE,
-)
-
-_RAMP_SPEED = 0.7  # of the main road's; a link at a place that is slower is not that road
 
 
 def trace_corridors(roads: Roads, corridors: Located, findings: Findings) -> dict[str, Corridor]:
@@ -57,21 +50,12 @@ def _warn_of_ramps(
     roads: Roads, node: Located, way: Carriageway, legs: list[list[int]], findings: Findings
 ) -> None:
     """A place on a side road or the other carriageway is reached by ramps, which then count as the road."""
-    lengths = roads.numbers["length"]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        speeds = lengths / free_flow_times(roads)
-    strays = {}
-    for at, leg in enumerate(legs):
-        longest = int(np.argmax(lengths[leg]))
-        if way.freeway[way.starts[at] + longest]:
-            for place, link in ((at, leg[0]), (at + 1, leg[-1])):
-                if speeds[link] < _RAMP_SPEED * speeds[leg[longest]]:
-                    strays[place] = f"{way.places[place]} ({way.nodes[place]})"
+    strays = [f"{way.places[at]} ({way.nodes[at]})" for at in stops_off_the_freeway(roads, legs)]
     if strays:
         findings.warn(
             node["places"],
             f"Going {way.direction}, the corridor leaves the freeway for a slower road at "
-            f"{listed(strays.values())}, so its times and improvements include that road.",
+            f"{listed(strays)}, so its times and improvements include that road.",
             "Give nodes of the carriageway that runs this way, or name the road by `where`. "
             "Either `where` or `freeway` accepts it.",
             code="corridor-leaves-road",
@@ -91,9 +75,6 @@ def _carriageway(
         message = f"The corridor doubles back: going {direction}, it passes the node '{twice}' twice."
         fix = "List the places in driving order, each by a node of the same carriageway."
         raise InputError(node["places"].mistake(message, fix))
-    freeway = [
-        node.get("freeway", not (lanes < 2 or _OTHER_ROADS.search(kind)))
-        for kind, lanes in zip(roads.texts["type"][links], roads.numbers["lanes"][links], strict=True)
-    ]
+    freeway = [node.get("freeway", is_freeway(roads, link)) for link in links.tolist()]
     lengths = tuple(roads.numbers["length"][links].tolist())
     return Carriageway(direction, places, nodes, starts, keys, lengths, tuple(freeway))

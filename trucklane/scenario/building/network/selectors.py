@@ -13,6 +13,7 @@ from trucklane.model import LinkKey
 from trucklane.model.arrays import Flags, Floats
 from trucklane.scenario.building.findings import Findings, raise_any
 from trucklane.scenario.building.network.carriageways import way_back
+from trucklane.scenario.building.network.freeways import stops_off_the_freeway
 from trucklane.scenario.building.network.paths import shortest_legs
 from trucklane.scenario.building.network.roads import Layout, Roads, Rows, filled, link_time, texts_of
 from trucklane.scenario.rules.references import MOST_OF_A_KIND, unknown
@@ -32,9 +33,12 @@ def selected(roads: Roads, selector: Located, findings: Findings) -> Rows:
             links += _along(roads, selector["path"].items[::-1])
         return np.unique(links)
     if "between" in selector:
+        _refuse_places(roads, selector["between"])
         stops = node_indices(roads.layout, selector["between"].items)
         eligible = eligible_links(roads, selector, findings)
         legs = shortest_legs(roads, stops, eligible, selector, findings)
+        if "where" not in selector:
+            _warn_of_ramps(roads, selector["between"], legs, findings)
         if selector.get("both_directions"):
             legs += way_back(roads, legs, eligible, selector, findings)
         return np.unique([link for leg in legs for link in leg])
@@ -54,6 +58,29 @@ def eligible_links(roads: Roads, node: Located, findings: Findings) -> Flags:
     if "where" not in node:
         return roads.open.copy()
     return np.isin(np.arange(len(roads)), _matching(roads, node["where"], findings))
+
+
+def _refuse_places(roads: Roads, between: Located) -> None:
+    """Raises InputError where a stop is no node, but a place of a corridor."""
+    names = [label(item.value) for item in between.items]
+    for item, name in zip(between.items, names, strict=True):
+        owners = [corridor for corridor in roads.corridors.values() if name in corridor.places]
+        if owners and name not in roads.layout.nodes:
+            corridor = max(owners, key=lambda owner: len({*names} & {*owner.places}))
+            ends = (names[0], names[-1]) if {*names} <= {*corridor.places} else (name, "another place")
+            message = f"'{name}' is a place of the corridor {corridor.name}, and `between` takes nodes."
+            fix = f"Write `corridor: {corridor.name}` and `section: [{', '.join(ends)}]` instead."
+            raise InputError(item.mistake(message, fix))
+
+
+def _warn_of_ramps(roads: Roads, between: Located, legs: list[list[int]], findings: Findings) -> None:
+    if strays := [label(between.items[at].value) for at in stops_off_the_freeway(roads, legs)]:
+        findings.warn(
+            between,
+            f"between leaves the freeway for a slower road at {listed(strays)}, so it picks that road too.",
+            "Give nodes of the carriageway that runs this way, or name the roads that you mean by `where`.",
+            code="corridor-leaves-road",
+        )
 
 
 def _on_corridor(roads: Roads, selector: Located, findings: Findings) -> Rows:
