@@ -7,6 +7,7 @@ import pytest
 from tests.comparisons import APPRAISAL, diff, growth, markdown, two_routes
 from tests.divided_road import CORRIDOR, divided_road
 from tests.helpers import cli, write_yaml
+from trucklane.report.common.wording import MISSING
 
 WIDEN = {"corridor": "I-1", "option": "mixed-lane", "cost": 1e6}
 TRUCK_LANE = {"corridor": "I-1", "option": "truck-lane", "cost": 9e6, "lane": {"toll_per_length": 0.01}}
@@ -86,6 +87,13 @@ def test_a_ban_is_said_and_not_timed(tmp_path):
     text = markdown(diff(tmp_path, road(), road(improvements=[ban]))[0])
     assert re.search(r"With “other”, cars take [\d.]+ minutes and trucks have no way through", text)
     assert row(text, "other")[1] == "no way through"
+
+
+def test_a_closed_road_has_no_level_of_service(tmp_path):
+    closure = {"corridor": "I-1", "section": ["A", "B"], "direction": "NB", "close": True}
+    cells = row(markdown(diff(tmp_path, road(), road(improvements=[closure]))[0]), "other")
+    assert cells[:2] == ["no way through"] * 2
+    assert cells[-2:] == [MISSING, "A"]
 
 
 def test_off_a_freeway_the_chart_gives_vc(tmp_path):

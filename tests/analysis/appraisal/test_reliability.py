@@ -5,6 +5,7 @@ import math
 
 import openpyxl
 import pytest
+import yaml
 
 import trucklane
 from tests.helpers import read_summary, write_yaml
@@ -93,3 +94,15 @@ def test_the_ranking_says_where_it_rests_on_reliability(tmp_path):
     words = "reliability, none clearly repays its cost. With “toll”, traffic moves between roads"
     assert words in ranking(comparison)
     assert "NPV without reliability" in told(comparison, tmp_path / "out")[0]
+
+
+@pytest.mark.parametrize(("builds", "words"), [(1, "verdict rests on"), (2, "reliability, none clearly")])
+def test_a_corridor_with_a_risk_analysis_tells_it_in_the_answer(tmp_path, builds, words):
+    base, wider = files(tmp_path, WIDER | {"cost": 1e4})
+    toll = write_yaml(tmp_path / "toll.yaml", {"extends": "base.yaml", "improvements": [TOLL]})
+    document = yaml.safe_load(base.read_text(encoding="utf-8"))
+    document["corridors"] = {"I-1": {"places": {"Ash": "A", "Birch": "B"}, "directions": ["NB"]}}
+    document["uncertainty"] = {"appraisal.classes.car.value_of_time": {"range": [0.5, 1.5]}}
+    comparison = trucklane.compare(write_yaml(base, document), *(wider, toll)[:builds], samples=8)
+    answer, _ = told(comparison, tmp_path / "out")
+    assert comparison.robustness and "On I-1" in answer and words in answer

@@ -67,7 +67,9 @@ def _time_cell(before: Drive | None, after: Drive | None, kind: str, digits: int
 
 
 def _service_cell(road: Road) -> Cell:
-    """The general lanes' worst, with that of any lanes beside them."""
+    """The general lanes' worst, with that of any lanes beside them. A closed road has none."""
+    if all(map(math.isnan, road.minutes.values())):
+        return Cell(MISSING, tone="muted")
     beside = {road.group_label(name): max(group.los) for name, group in road.side_groups.items()}
     note = ", ".join(f"{label} {letter}" for label, letter in beside.items() if letter)
     return Cell(str(max(road.main("los"))) or MISSING, note=note)

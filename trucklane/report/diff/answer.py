@@ -65,6 +65,15 @@ def ranking(comparison: Comparison, year: Year | None = None) -> str:
     return " ".join(filter(None, (unranked, ranked, _on_diverted_traffic(others))))
 
 
+def reliability_caveat(comparison: Comparison) -> str:
+    """Says that the verdict or the ranking rests on incident delay and reliability, or '' if it does not."""
+    appraisals = _costed([other for other in comparison.comparisons if not other.trips_cut_off])
+    if len(comparison.comparisons) == 1:
+        return "".join(next(on_reliability(each)) for each in appraisals.values() if each.reliability_decides)
+    leaders_without = _on_leaders_without_reliability(appraisals)
+    return leaders_without and f"The ranking by NPV rests on the least certain benefits. {leaders_without}"
+
+
 def _on_diverted_traffic(others: Sequence[Difference]) -> str:
     names = [
         other.name for other in others if other.appraisal and for_diverted_traffic(other.appraisal).matters
@@ -96,11 +105,7 @@ def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:
         for difference in others
         if year.covers(difference)
     }
-    appraisals = {
-        difference.name: difference.appraisal
-        for difference in others
-        if difference.appraisal and difference.appraisal.cost > 0
-    }
+    appraisals = _costed(others)
     count, quickest = f"{kind}{in_words(len(others))}", _gaining_leaders(hours)
     on_time = f"None of the {count} alternatives clearly saves time against the No-Build{year.when}."
     if quickest:
@@ -121,11 +126,20 @@ def _ranked(others: Sequence[Difference], kind: str, year: Year) -> str:
     if richest.keys() == quickest.keys() and not _depends_on_equilibrium(richest):
         subject = "It also gives" if len(richest) == 1 else "They also give"
     ranked = f"{on_time} {subject} the highest net present value (NPV), {written}."
+    return " ".join(filter(None, (ranked, _on_leaders_without_reliability(appraisals))))
+
+
+def _costed(others: Sequence[Difference]) -> dict[str, AppraisalResult]:
+    return {other.name: other.appraisal for other in others if other.appraisal and other.appraisal.cost > 0}
+
+
+def _on_leaders_without_reliability(appraisals: Mapping[str, AppraisalResult]) -> str:
+    richest = _gaining_leaders({name: npv_estimate(each) for name, each in appraisals.items()})
     cores = {name: npv_estimate(each.without_reliability or each) for name, each in appraisals.items()}
-    if (surest := _gaining_leaders(cores)).keys() & richest.keys():
-        return ranked
+    if not richest or (surest := _gaining_leaders(cores)).keys() & richest.keys():
+        return ""
     other = f"{_named(surest, 'give')} the highest" if surest else "none clearly repays its cost"
-    return f"{ranked} Without incident delay and reliability, {other}."
+    return f"Without incident delay and reliability, {other}."
 
 
 def _quoted(names: Sequence[str]) -> str:

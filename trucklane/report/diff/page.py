@@ -31,7 +31,7 @@ from trucklane.report.common.wording import capitalised, in_words
 from trucklane.report.corridor.roads import compared_ways
 from trucklane.report.corridor.views import corridor_views
 from trucklane.report.counts.sections import comparison_section
-from trucklane.report.diff.answer import answer, leading, ranking
+from trucklane.report.diff.answer import answer, leading, ranking, reliability_caveat
 from trucklane.report.diff.appraisal import notes as money_notes
 from trucklane.report.diff.appraisal import tables as money_tables
 from trucklane.report.diff.appraisal.cash_flow import cash_flow_chart, kinds_table
@@ -70,6 +70,7 @@ def diff_page(comparison: Comparison) -> dict[str, Any]:
         "display": Display(base.scenario.units),
         "is_user_equilibrium": convergence.is_user_equilibrium(runs),
         "risk": risk_section(comparison),
+        "reliability": reliability_caveat(comparison),
         "has_ranges": any(run.scenario.document.get("uncertainty") for _, run in runs),
         "years": Choice("Year", [year.label for year in years], years.index(opening)),
         "periods": Choice("Period", period_labels(base)),
