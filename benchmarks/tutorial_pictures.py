@@ -29,7 +29,7 @@ def main() -> None:
         for picture, (folder, section, left_out) in _PICTURES.items():
             page.goto((Path(name) / "study" / folder / "report.html").as_uri())
             if picture == "corridor":
-                for button in ("Truck lanes", "pm"):
+                for button in ("Truck lanes", "PM"):
                     page.locator(section).get_by_role("button", name=button, exact=True).first.click()
             hidden = f"nav, {section} :is({left_out}) {{ display: none; }}"
             page.add_style_tag(content=f"{hidden} {section} {{ padding: 4px 20px 16px; }}")

@@ -94,7 +94,7 @@ def test_the_second_command_works_at_once_and_the_appraisal_once_filled_in(tmp_p
     monkeypatch.chdir(tmp_path / "study")
     cli(*suggested, "--out", "first")
     rows = read_csv(tmp_path / "study" / "first" / "corridors.csv")
-    peak = [row for row in rows if row["period"] == "pm" and row["group"] == "all"]
+    peak = [row for row in rows if row["period"] == "PM" and row["group"] == "all"]
     assert len(peak) == 5 * 2 * 3
     assert all(row["corridor"] == "US-1" and row["los"] and float(row["truck_time"]) > 0 for row in peak)
 

@@ -27,10 +27,10 @@ _ALTERNATIVES = {  # file: its name, its option, and what that builds
 # Hours of capacity, as in the Washington region's model; the cars' share of the day, which is made up; and
 # the trucks', as counted for five axles on I-5 in California.
 _PERIODS = {
-    "am": ("6 to 9", 2.4, 0.2, 0.133),
-    "midday": ("9 to 15", 5.65, 0.32, 0.333),
-    "pm": ("15 to 19", 3.4, 0.28, 0.196),
-    "night": ("19 to 6", 6.67, 0.2, 0.338),
+    "AM": ("6 to 9", 2.4, 0.2, 0.133),
+    "Midday": ("9 to 15", 5.65, 0.32, 0.333),
+    "PM": ("15 to 19", 3.4, 0.28, 0.196),
+    "Night": ("19 to 6", 6.67, 0.2, 0.338),
 }
 _LINK_TYPES = {"freeway": (65, 2350), "highway": (55, 1700)}  # mph, and PCE an hour in a lane
 _MOST_AADT_PER_LANE = 35_000
@@ -131,7 +131,7 @@ def _period_lines() -> Iterator[str]:
     mark = " " * 3 + check("the periods' shares of the day and hours of capacity are not this road's own")
     for name, (clock, hours, cars, trucks) in _PERIODS.items():
         yield f"  {name}: # {clock} h"
-        if name == "am":
+        if name == "AM":
             yield mark
         yield f"    network: {{capacity_factor: {hours}}}"
         yield f"    classes: {_factors({'car': cars, 'truck': trucks})}"
