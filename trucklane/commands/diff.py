@@ -43,7 +43,7 @@ def compare(
     from trucklane.runs.folders import write_run_folders
     from trucklane.runs.solver import Solver
     from trucklane.study.executors import open_executor
-    from trucklane.study.uncertainty.risk_analysis import RiskAnalysis
+    from trucklane.study.uncertainty.risk_analysis import RiskAnalysis, usual_workers
 
     paths = [Path(source) for source in given if isinstance(source, str | os.PathLike)]
     if frontend.folder:
@@ -60,7 +60,8 @@ def compare(
     warnings = comparison.diagnostics
     frontend.warn(warnings)
     if inputs:
-        with open_executor(workers or (None if scheduler else threads), scheduler) as executor:
+        workers = workers or (None if scheduler else usual_workers(comparison, threads))
+        with open_executor(workers, scheduler) as executor:
             analysis = RiskAnalysis(inputs, comparison, executor, store, frontend.say, frontend.counting)
             risk = analysis.run(samples or USUAL_SAMPLES, seed or 0)
         frontend.warn(risk.diagnostics)

@@ -9,8 +9,10 @@ import numpy as np
 from trucklane.analysis.comparison.compare import Comparison
 from trucklane.analysis.risk.monte_carlo import Draw, MonteCarloResult
 from trucklane.analysis.risk.switching import Line
+from trucklane.cores import available_cores
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.model.uncertainty import UncertainInput
+from trucklane.runs.starting import is_large
 from trucklane.runs.store import Store
 from trucklane.study.executors import Executor
 from trucklane.study.uncertainty.evaluation import Counting, Evaluator, Sample
@@ -23,6 +25,14 @@ _FIRST_PLACES = (0.0, 0.25, 0.5, 0.75, 1.0)  # enough to see a score turn once w
 # Of the range. A crossing this near to a solved place is interpolated to far more digits than are shown.
 _NEAR = 1e-4
 _MOST_ROUNDS = 8  # a smooth score takes two or three; one that jumps would go on for ever
+_CORES_TO_A_WORKER = 4  # for a large model, whose solves have threads and whose copies take gigabytes
+
+
+def usual_workers(stated: Comparison, cores: int | None) -> int:
+    """How many to start where the user has not said. Each is sent every run of the comparison."""
+    cores = cores or available_cores()
+    is_heavy = is_large(stated.base.parts[0].scenario) and bool(stated.base.periods)
+    return max(cores // _CORES_TO_A_WORKER, 1) if is_heavy else cores
 
 
 @dataclass
