@@ -9,7 +9,6 @@ import gc
 import mmap
 import tempfile
 import threading
-import time
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -22,7 +21,6 @@ T = TypeVar("T")
 _LEAST_BYTES = 1 << 17  # no array of a small network is worth a file
 _FILE_BYTES = 1 << 27  # few files are open even for a large model, and each is freed with its last array
 _ALIGNMENT = 64
-_COLLECTING_SHARE = 0.02  # of the time, that may go on collecting reference cycles
 
 
 class _File(mmap.mmap):
@@ -51,7 +49,6 @@ class _File(mmap.mmap):
 
 _files: list["weakref.ref[_File]"] = []
 _lock = threading.Lock()
-_next_collection = 0.0
 
 
 def paged(value: T) -> T:
@@ -100,14 +97,9 @@ def release() -> None:
 
 
 def release_after_solving() -> None:
-    """A solve's arrays can linger in reference cycles, which the command line collects only rarely.
-
-    A collection takes as long after a small solve as after a large one, so quick solves share one.
-    """
-    global _next_collection
-    if _files and (began := time.process_time()) >= _next_collection:
+    """A solve's arrays can linger in reference cycles, which the command line collects only rarely."""
+    if _files:
         gc.collect()
-        _next_collection = began + (time.process_time() - began) / _COLLECTING_SHARE
     release()
 
 
