@@ -9,7 +9,7 @@ from tests.helpers import cli, read_summary, write_yaml
 from tests.random_roads import cut
 from trucklane.analysis.comparison.verdict import hours_estimate, npv_estimate, verdict
 from trucklane.analysis.risk.monte_carlo import Draw
-from trucklane.study.uncertainty.outcomes import outcomes_of
+from trucklane.study.uncertainty.outcomes import Quantities, is_in_money
 
 CARS, TRUCKS = 7500, 1200
 
@@ -152,7 +152,11 @@ def with_a_far_road():
 
 def test_a_small_sure_gain_is_not_the_best_beside_a_large_one_with_a_wide_range():
     base = with_a_far_road()
-    sure, unsure = merits = outcomes_of(trucklane.compare(base, widened(base, "far"), widened(base, "fwy0")))
+    comparison = trucklane.compare(base, widened(base, "far"), widened(base, "fwy0"))
+    sure, unsure = merits = [
+        Quantities.of(difference).outcome(difference.appraisal, is_in_money(comparison))
+        for difference in comparison.comparisons
+    ]
     assert sure.pays and unsure.could_go_either_way and unsure.score > 10 * sure.score
     assert Draw([], merits).best == {}
 
