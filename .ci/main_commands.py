@@ -20,7 +20,16 @@ COUNTED = """\
 extends: demo/base.yaml
 counts: {file: counts.csv, both_directions: true}
 """
+PLAN = """\
+scenario: demo/base.yaml
+objective: npv
+budget: 150e6
+candidates:
+  - {links: [freeway-west], options: [1, 2], cost: 100e6}
+  - {links: [freeway-east], options: [1, 2], cost: 80e6}
+"""
 FILES = {
+    "plan.yaml": PLAN,
     "study.yaml": STUDY,
     "counted.yaml": COUNTED,
     "counts.csv": "link_id,count\nfreeway-west,9000\n",
@@ -42,7 +51,7 @@ COMMANDS = {
     "calibrate counted.yaml --out fitted": "fitted/calibrated.yaml",
     "diff fitted/calibrated.yaml demo/truck-lanes.yaml --out checked": "checked/report.html",
     "sweep study.yaml --out swept": "swept/report.html",
-    "select texas/plan.yaml --out selected": "selected/report.html",
+    "select plan.yaml --out selected": "selected/appraisal.xlsx",
 }
 
 
