@@ -64,6 +64,16 @@ class Version:
         return time_process([self.python, "-P", *arguments], cwd=cwd, env=self.environment)
 
 
+def versions_beside(released: Path | None) -> list[Version]:
+    """This checkout, then the released version if given: its source folder, or a Python that has it."""
+    versions = [Version("this", Path(sys.executable), checkout_environment())]
+    if released and released.is_dir():
+        versions.append(Version("released", Path(sys.executable), {"PYTHONPATH": str(released.resolve())}))
+    elif released:
+        versions.append(Version("released", released.absolute(), {"PYTHONPATH": ""}))
+    return versions
+
+
 Measure = Callable[[Version], Figures]
 
 
@@ -276,13 +286,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     given = parser.parse_args(arguments)
     if unknown := [name for name in given.rows if name not in ROWS]:
         parser.error(f"there is no row {unknown[0]}: choose from {', '.join(ROWS)}")
-    versions = [Version("this", Path(sys.executable), checkout_environment())]
-    if given.released and given.released.is_dir():
-        versions.append(
-            Version("released", Path(sys.executable), {"PYTHONPATH": str(given.released.resolve())})
-        )
-    elif given.released:
-        versions.append(Version("released", given.released.absolute(), {"PYTHONPATH": ""}))
+    versions = versions_beside(given.released)
     has_study = (data_folder().parent / "studies" / "i81").is_dir() and not given.small
     names = given.rows or [name for name in ROWS if has_study or not name.startswith("draws")]
     lines = [f"{machine_text()}; {given.threads} threads.\n", markdown_table(COLUMNS, [])]

@@ -12,14 +12,12 @@ import json
 import os
 import shutil
 import statistics
-import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.process import checkout_environment
-from benchmarks.releases import Version
+from benchmarks.releases import Version, versions_beside
 from benchmarks.tables import machine_text, markdown_table, memory_text, ratio_text, seconds_text
 
 Edit = Sequence[str]  # a file of the study, a text in it, and what replaces that
@@ -93,13 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--edit-price", nargs=3, metavar=("FILE", "OLD", "NEW"), help="an edit that needs none")
     add("--repeats", type=int, default=3, help="the median counts, which leaves out a first compilation")
     given = parser.parse_args(arguments)
-    versions = [Version("this", Path(sys.executable), checkout_environment())]
-    if given.released and given.released.is_dir():
-        versions.append(
-            Version("released", Path(sys.executable), {"PYTHONPATH": str(given.released.resolve())})
-        )
-    elif given.released:
-        versions.append(Version("released", given.released.absolute(), {"PYTHONPATH": ""}))
+    versions = versions_beside(given.released)
     named = {"After an edit of lanes": given.edit_lanes, "After an edit of a price": given.edit_price}
     edits = {case: edit for case, edit in named.items() if edit}
     rounds: dict[str, list[list[Figures]]] = {version.name: [] for version in versions}
