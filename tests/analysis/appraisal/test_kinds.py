@@ -1,7 +1,6 @@
 """Every kind of benefit against closed forms, which this file works out from the inputs alone."""
 
 import math
-from copy import deepcopy
 
 import numpy as np
 import openpyxl
@@ -9,62 +8,28 @@ import pytest
 from scipy.optimize import brentq
 
 import trucklane
-from tests.helpers import cli, column, one_link, read_csv, read_summary, write_yaml
+from tests.benefit_studies import (
+    EVERY_KIND,
+    FACTORS,
+    LANE,
+    PERIODS,
+    PLAIN,
+    RATES,
+    SEVERITIES,
+    WORK_ZONE,
+    appraised,
+    files,
+    freeway,
+    study,
+)
+from tests.helpers import cli, column, read_csv, read_summary, write_yaml
 from trucklane.report.common.display import currency_of
 from trucklane.scaffold.appraisal import appraisal_lines
 
-RATES = (
-    "kind,speed,NOx,PM2.5 (mg/mi)\ncar,20,0.5,9\ncar,60,0.2,4\ntruck,20,9,200\ntruck,50,4,80\ntruck,55,5,90\n"
-)
 GRAMS = {
     "car": ((20, 60), {"nox": (0.5, 0.2), "pm25": (0.009, 0.004)}),
     "truck": ((20, 50, 55), {"nox": (9, 4, 5), "pm25": (0.2, 0.08, 0.09)}),
 }
-SEVERITIES = {"fatal": (0.005, 15.4e6), "injury": (0.295, 342e3), "damage": (0.7, 9700)}
-PLAIN = {
-    "periods_per_year": 250,
-    "years": 20,
-    "discount_rate": 0.07,
-    "base_year": 2029,
-    "classes": {name: {"value_of_time": 30, "operating_cost": 1} for name in ("car", "truck")},
-}
-EVERY_KIND = PLAIN | {
-    "severities": {name: {"share": share, "cost": cost} for name, (share, cost) in SEVERITIES.items()},
-    "incidents": {"where": {"FACTYPE": 1}},
-    "emissions": {"file": "rates.csv", "prices": {"nox": {2032: 22000, 2040: 30000}}},
-    "classes": {
-        "car": {"value_of_time": {2030: 20, 2050: 30}, "occupancy": 1.5, "operating_cost": 0.56},
-        "truck": {"value_of_time": 37, "operating_cost": 1.23, "value_of_reliability": 60},
-    },
-}
-FACTORS = {"fatal": 0.7, "injury": 0.85}
-LANE = {
-    "name": "Lane",
-    "links": ["road"],
-    "option": 1,
-    "crash_factor": FACTORS,
-    "opens": 2035,
-    "cost": {2034: 12e6},
-}
-WORK_ZONE = {"name": "Works", "links": ["road"], "set": {"capacity": 5400}, "opens": 2034, "until": 2034}
-PERIODS = {"am": (1.0, 2.1), "night": (0.6, 5.0)}  # the share of the trips, and the weight
-
-
-def freeway(appraisal, **fields):
-    scenario = one_link(appraisal=deepcopy(appraisal))
-    scenario["network"]["links"][0] |= {"FACTYPE": 1, "crash_rate": 0.9, "truck_crash_rate": 1.4} | fields
-    return scenario
-
-
-def files(folder, base, *improvements, **keys):
-    folder.mkdir(exist_ok=True)
-    (folder / "rates.csv").write_text(RATES, encoding="utf-8")
-    other = {"extends": "base.yaml", "improvements": list(improvements), **keys}
-    return write_yaml(folder / "base.yaml", base), write_yaml(folder / "build.yaml", other)
-
-
-def appraised(folder, base, *improvements, **keys):
-    return trucklane.compare(*files(folder, base, *improvements, **keys)).comparisons[0].appraisal
 
 
 def saved(appraisal, name, key, figure="saved"):
@@ -79,25 +44,6 @@ def minutes(x, lanes, free=10.0, miles=10.0, time=None):
     delay = 60 * miles * (0.02 - 0.003 * (min(lanes, 4) - 2)) * min(x, 1) ** 12
     mean = (time + delay) / free
     return time, delay, max(free * (1 + 3.67 * math.log(mean) - mean), 0)
-
-
-def study(elasticity=0.0):
-    base = freeway(
-        EVERY_KIND | {"forecasts": {2030: {}, 2049: {"classes": {"car": {"demand": {"factor": 1.2}}}}}}
-    )
-    base["network"]["links"][0]["toll"] = 1
-    base["solver"] = {"relative_gap": 1e-9}
-    base["classes"]["car"]["value_of_time"], base["classes"]["truck"]["value_of_time"] = 30, 60
-    if elasticity:
-        base["classes"]["car"]["demand"]["elasticity"] = elasticity
-    base["periods"] = {
-        name: {
-            "weight": weight,
-            "classes": {each: {"demand": {"factor": share}} for each in ("car", "truck")},
-        }
-        for name, (share, weight) in PERIODS.items()
-    }
-    return base
 
 
 def by_hand(year, elasticity):
@@ -349,81 +295,6 @@ def test_select_and_a_draw_give_the_npv_of_diff(tmp_path):
     plan = {"scenario": "base.yaml", "objective": "npv", "budget": 20e6, "candidates": [LANE]}
     cli("select", write_yaml(tmp_path / "plan.yaml", plan), "--workers", 1, "--out", tmp_path / "plan")
     assert read_summary(tmp_path / "plan")["npv"] == pytest.approx(npv, rel=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("changes", "rates", "words"),
-    [
-        ({"crash_cost": 1e5}, RATES, "takes only one of them"),
-        ({"severities": {"fatal": {"share": 0.5}}}, RATES, "needs cost"),
-        ({"severities": {name: {"share": 0.6, "cost": 1} for name in FACTORS}}, RATES, "add up to 1.2"),
-        ({"severities": {"serious": {"share": 1, "cost": 1}}}, RATES, "'fatal', which is not among"),
-        ({"severities": None, "crash_cost": 1}, RATES, "has no `severities`"),
-        ({"severities": None, "crash_cost": {"soon": 1}}, RATES, "must be a year"),
-        ({"severities": None, "crash_cost": {2030: None}}, RATES, "no amount in any year"),
-        ({"incidents": {}}, RATES, "appraisal.incidents needs"),
-        ({"incidents": {"links": ["raod"]}}, RATES, "Did you mean 'road'"),
-        ({"incidents": {"where": {"FACTYPE": 2}}}, RATES, "No link has FACTYPE 2"),
-        ({"emissions": {"prices": {"nox": 1}}}, RATES, "needs file"),
-        ({"emissions": {"file": "none.csv"}}, RATES, "There is no file"),
-        ({}, RATES.replace("NOx", "SOx"), "has no column 'nox'"),
-        ({}, RATES.replace("mg/mi", "g/h"), "is not known"),
-        ({}, RATES.replace("0.5", "-0.5"), "rates.csv:2"),
-        ({}, RATES.replace("0.2", "n.a"), "rates.csv:3"),
-        ({}, RATES.replace("car,60", "car,20"), "for the speed 20 already"),
-        ({}, RATES.replace("car,60", "car,"), "needs a class and a speed"),
-        ({}, "kind,speed,nox\nbus,20,1\n", "No class takes"),
-    ],
-    ids=lambda value: "table" if "\n" in value else None,
-)
-def test_bad_input_is_refused(tmp_path, changes, rates, words):
-    paths = files(tmp_path, freeway(EVERY_KIND | changes), LANE)
-    (tmp_path / "rates.csv").write_text(rates, encoding="utf-8")
-    assert words in " ".join(cli("validate", paths[1], expect=2).text.split())
-
-
-def test_a_column_that_only_incidents_reads_is_in_use_in_every_period(tmp_path):
-    assert [
-        note for note in trucklane.load(files(tmp_path, study())[0]).notes if "FACTYPE" in note.text
-    ] == []
-
-
-def test_incidents_need_lanes(tmp_path):
-    base, _ = files(tmp_path, freeway(EVERY_KIND, lanes=None))
-    assert "Incident delay needs `lanes`" in cli("validate", base, expect=2).text
-
-
-@pytest.mark.parametrize(
-    ("changes", "rates", "codes"),
-    [
-        ({"sources": {"value_of_time_car": "A survey", "crash_cost": "The state"}}, RATES, []),
-        ({"sources": {"value_of_reliability_car": "A survey"}}, RATES, ["no-effect"]),
-        ({"incidents": {"where": {"FACTYPE": [1, 7]}}}, RATES, ["no-match"]),
-        ({"incidents": None}, RATES, ["no-effect"] * 2),  # the null removes nothing
-        ({"severities": {"fatal": {"share": 0.01, "cost": 1}}}, RATES, ["severity-shares"]),
-        ({"base_year": 0}, RATES, ["price-years"] * 2),
-        ({}, RATES.replace("truck", "lorry"), ["emission-rates-missing", "no-effect"]),
-    ],
-    ids=lambda value: "table" if "\n" in value else None,
-)
-def test_input_that_does_nothing_warns(tmp_path, changes, rates, codes):
-    base, _ = files(tmp_path, freeway(EVERY_KIND | changes))
-    (tmp_path / "rates.csv").write_text(rates, encoding="utf-8")
-    assert [note.code for note in trucklane.load(base).diagnostics] == codes
-
-
-def test_a_percentage_for_a_factor_and_an_empty_vehicle_are_warned_of(tmp_path):
-    base = freeway(EVERY_KIND)
-    base["appraisal"]["classes"]["car"]["occupancy"] = 0.52
-    _, build = files(tmp_path, base, {"links": ["road"], "crash_factor": {"fatal": 85, "injury": 1.3}})
-    codes = [note.code for note in trucklane.load(build).notes]
-    assert (codes.count("crash-factor"), codes.count("occupancy")) == (1, 1)
-
-
-def test_a_pollutant_takes_one_price(tmp_path):
-    base = freeway(EVERY_KIND | {"emissions": {"file": "rates.csv", "prices": {"NOx": 1, "nox": 2}}})
-    with pytest.raises(trucklane.InputError, match="one pollutant, with two prices"):
-        trucklane.load(files(tmp_path, base)[0])
 
 
 def test_a_reviewer_finds_the_rates_and_the_currency(tmp_path):

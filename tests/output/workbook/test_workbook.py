@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import pytest
 
 import trucklane
-from tests.analysis.appraisal.test_kinds import EVERY_KIND, RATES
+from tests.benefit_studies import EVERY_KIND, RATES
 from tests.comparisons import growth
 from tests.helpers import cli, column, read_csv, read_summary, write_yaml
 from tests.spreadsheets import named, opened, recalculated, soffice, without_results

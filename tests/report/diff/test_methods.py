@@ -3,7 +3,7 @@
 from hashlib import sha256
 
 import trucklane
-from tests.analysis.appraisal.test_kinds import LANE, PLAIN, WORK_ZONE, files, freeway, study
+from tests.benefit_studies import LANE, PLAIN, WORK_ZONE, files, freeway, study
 from tests.helpers import cli, write_yaml
 
 
