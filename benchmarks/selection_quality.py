@@ -18,8 +18,9 @@ from trucklane.runs.store import Store
 from trucklane.scenario.schema.validation import read_checked
 from trucklane.scenario.yaml.writer import dump_yaml
 from trucklane.study.executors import Executor, open_executor
+from trucklane.study.jobs import Progress
 from trucklane.study.selection.plan_file import read_plan_file
-from trucklane.study.selection.selection import Progress, Selection, select_plan
+from trucklane.study.selection.selection import Selection, select_plan
 
 CANDIDATES, OPTIONS = 8, 3
 BUSIEST = 14  # sections that candidates are drawn from, so that they compete for the same traffic

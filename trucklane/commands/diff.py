@@ -43,6 +43,7 @@ def compare(
     from trucklane.runs.folders import write_run_folders
     from trucklane.runs.solver import Solver
     from trucklane.study.executors import open_executor
+    from trucklane.study.jobs import Progress
     from trucklane.study.uncertainty.risk_analysis import RiskAnalysis, usual_workers
 
     paths = [Path(source) for source in given if isinstance(source, str | os.PathLike)]
@@ -62,7 +63,8 @@ def compare(
     if inputs:
         workers = workers or (None if scheduler else usual_workers(comparison, threads))
         with open_executor(workers, scheduler) as executor:
-            analysis = RiskAnalysis(inputs, comparison, executor, store, frontend.say, frontend.counting)
+            progress = Progress(frontend.say, frontend.counting)
+            analysis = RiskAnalysis(inputs, comparison, executor, store, progress)
             risk = analysis.run(samples or USUAL_SAMPLES, seed or 0)
         frontend.warn(risk.diagnostics)
         comparison, warnings = replace(comparison, robustness=risk), (*warnings, *risk.diagnostics)

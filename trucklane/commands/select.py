@@ -24,9 +24,10 @@ def select(
     from trucklane.output.folder import check_folder
     from trucklane.output.results_folder import APPRAISAL_FILES
     from trucklane.study.executors import open_executor
+    from trucklane.study.jobs import Progress
     from trucklane.study.selection.files import FILES, SCREENED
     from trucklane.study.selection.plan_file import read_plan_file
-    from trucklane.study.selection.selection import Progress, select_plan
+    from trucklane.study.selection.selection import select_plan
 
     plan_file = read_plan_file(path, root)
     if frontend.folder:

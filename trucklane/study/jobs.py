@@ -1,10 +1,22 @@
 """Runs the jobs of a study that the store has no result for."""
 
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from typing import Any
 
 from trucklane.runs.store import Store
 from trucklane.study.executors import Executor, Outcome, Task
+
+Counting = Callable[[int, int], AbstractContextManager[Callable[[], None]]]  # of a total, with some done
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a study shows its lines of status and counts its jobs. By default, nowhere."""
+
+    say: Callable[[str], None] = lambda status: None
+    counting: Counting = lambda total, done: nullcontext(lambda: None)
 
 
 def run_missing(

@@ -1,7 +1,6 @@
 """Runs a selection, from a plan file to the chosen programme and the evidence for it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -18,6 +17,7 @@ from trucklane.runs.solver import Solver
 from trucklane.runs.store import Store
 from trucklane.scenario.schema.validation import in_file_order
 from trucklane.study.executors import Executor
+from trucklane.study.jobs import Progress
 from trucklane.study.selection.candidates import Candidates, read_candidates
 from trucklane.study.selection.effects import CandidateEffects, candidate_effects, frontier
 from trucklane.study.selection.finalists import Verdict, judge, tiers
@@ -30,14 +30,6 @@ from trucklane.study.selection.space import Plan
 from trucklane.wording import counted
 
 CHOSEN = "Chosen programme"
-
-Counting = Callable[[int], AbstractContextManager[Callable[[], None]]]  # from a total to its counter
-
-
-@dataclass(frozen=True)
-class Progress:
-    say: Callable[[str], None] = lambda status: None
-    counting: Counting = lambda total: nullcontext(lambda: None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,7 +218,7 @@ def _search(solver: PlanSolver, progress: Progress) -> tuple[Search, bool]:
         else f"Searching {settings.evaluations:,} plans"
     )
     progress.say(f"{task} of {counted(len(space), 'candidate')} on {solver.executor.description}")
-    with progress.counting(len(few) if few else settings.evaluations) as solver.advance:
+    with progress.counting(len(few) if few else settings.evaluations, 0) as solver.advance:
         exhaustive = search.run(settings.evaluations)
     solver.advance = lambda: None
     return search, exhaustive

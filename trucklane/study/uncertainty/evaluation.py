@@ -1,7 +1,7 @@
 """Finds the outcomes of samples, each in the cheapest way: by repricing, by interpolation, or by solving."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isclose
@@ -15,14 +15,12 @@ from trucklane.runs.reuse import result_key
 from trucklane.runs.starting import is_large
 from trucklane.runs.store import Store
 from trucklane.study.executors import Executor
-from trucklane.study.jobs import run_missing
+from trucklane.study.jobs import Progress, run_missing
 from trucklane.study.uncertainty.inputs import Inputs, Job, Values
 from trucklane.study.uncertainty.interpolation import Priced, interpolated
 from trucklane.study.uncertainty.outcomes import Context, Quantities, is_in_money, restored, solve_job
 from trucklane.study.uncertainty.repricing import is_money, moves_timeline, repriced, split
 from trucklane.study.uncertainty.surface import Surface, nodes_needed, spread_out
-
-Counting = Callable[[int, int], AbstractContextManager[Callable[[], None]]]  # of a total, with some done
 
 _MOST_NODES = 128  # a response that these do not capture is not smooth, and each adds to every sample's work
 
@@ -47,11 +45,10 @@ class Evaluator:
         stated: Comparison,
         executor: Executor,
         store: Store,
-        say: Callable[[str], None],
-        counting: Counting,
+        progress: Progress,
     ) -> None:
         self._inputs, self._stated, self._executor, self._store = inputs, stated, executor, store
-        self._say, self._counting = say, counting
+        self._progress = progress
         self._in_money, self._is_shared = is_in_money(stated), False
         # The gaps tell apart the solutions that the draws start from.
         starts = [(run.scenario.fingerprint, run.result.class_gaps) for _, run in stated.every_run]
@@ -129,7 +126,7 @@ class Evaluator:
         So a later sample never changes an earlier one's outcome.
         """
         waiting = list(samples)
-        with self._counting(len(samples), 0) as step:
+        with self._progress.counting(len(samples), 0) as step:
             while waiting:
                 self._interpolate(waiting, self.axes, decisive=True)
                 count = max(len(self.axes), len(self._nodes) // 4)
@@ -185,11 +182,11 @@ class Evaluator:
         """Puts their results in the store, and returns the errors by key."""
         kept = sum(key in self._store for key in jobs)
         if kept and shown:
-            self._say(f"Reusing {kept:,} of {len(jobs):,} from earlier")
+            self._progress.say(f"Reusing {kept:,} of {len(jobs):,} from earlier")
         if kept == len(jobs):
             return {}
         if not self._is_shared:  # only now, since it may be gigabytes
             self._executor.share(Context(self._inputs.families, self._stated))
             self._is_shared = True
-        with self._counting(len(jobs), kept) if shown else nullcontext(lambda: None) as step:
+        with self._progress.counting(len(jobs), kept) if shown else nullcontext(lambda: None) as step:
             return run_missing(self._executor, self._store, solve_job, jobs, lambda *_: step())

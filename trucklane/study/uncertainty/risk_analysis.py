@@ -1,7 +1,6 @@
 """Runs a Monte Carlo risk analysis, and varies each input alone to find its switching values."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,8 @@ from trucklane.model.uncertainty import UncertainInput
 from trucklane.runs.starting import is_large
 from trucklane.runs.store import Store
 from trucklane.study.executors import Executor
-from trucklane.study.uncertainty.evaluation import Counting, Evaluator, Sample
+from trucklane.study.jobs import Progress
+from trucklane.study.uncertainty.evaluation import Evaluator, Sample
 from trucklane.study.uncertainty.inputs import Inputs
 from trucklane.study.uncertainty.outcomes import is_in_money
 from trucklane.study.uncertainty.sampling import quantiles
@@ -41,18 +41,15 @@ class RiskAnalysis:
     stated: Comparison
     executor: Executor
     store: Store
-    say: Callable[[str], None] = lambda _: None
-    counting: Counting = lambda *_: nullcontext(lambda: None)
+    progress: Progress
 
     def __post_init__(self) -> None:
-        self._evaluator = Evaluator(
-            self.inputs, self.stated, self.executor, self.store, self.say, self.counting
-        )
+        self._evaluator = Evaluator(self.inputs, self.stated, self.executor, self.store, self.progress)
         self._alone: dict[str, dict[float, Sample]] = {name: {} for name in self.inputs.names}  # by place
 
     def run(self, samples: int, seed: int) -> MonteCarloResult:
         names, evaluator = self.inputs.names, self._evaluator
-        self.say(
+        self.progress.say(
             f"Monte Carlo risk analysis of {counted(len(names), 'uncertain input')}, in "
             f"{counted(samples, 'draw')} and each alone, on {self.executor.description}"
         )
@@ -65,7 +62,7 @@ class RiskAnalysis:
         evaluator.solve(alone if evaluator.axes else [*drawn, *alone], shown=True)
         lines = self._refined_lines()
         if evaluator.axes:
-            self.say("Interpolating the draws, and solving those that need it")
+            self.progress.say("Interpolating the draws, and solving those that need it")
             evaluator.draw(drawn)
         lines.sort(key=lambda line: -line.widest_swing)
         return MonteCarloResult(
@@ -86,7 +83,7 @@ class RiskAnalysis:
             if not any(more.values()):
                 break
             if not round_:
-                self.say("Finding the values at which the answer changes")
+                self.progress.say("Finding the values at which the answer changes")
             self._evaluator.refine(more)
             lines = [self._line(name) for name in self._alone]
         return lines
