@@ -5,11 +5,11 @@ traffic of the forecast years around it and interpolated within it, so no line i
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from trucklane.model.appraisal import Appraisal
 from trucklane.model.arrays import Floats
 from trucklane.model.scenario import Improvement, Scenario, each_once
 
+T = TypeVar("T")
 Sides = tuple[tuple[Improvement, ...], tuple[Improvement, ...]]  # the No-Build's, then the Build's
 
 
@@ -170,11 +171,15 @@ def _schedule(scenario: Scenario) -> tuple[Improvement, ...]:
     return scenario.schedule or tuple(each_once(year.improvements for year in years))
 
 
+def unmatched(items: Iterable[T], others: Iterable[T], key: Callable[[T], str]) -> list[T]:
+    """The items, less the first with the same key for each of the others."""
+    matches, kept = Counter(map(key, others)), []
+    for item in items:
+        matches[key(item)] -= 1
+        if matches[key(item)] < 0:
+            kept.append(item)
+    return kept
+
+
 def _without(improvements: Iterable[Improvement], others: Iterable[Improvement]) -> tuple[Improvement, ...]:
-    """Less one match for each of the others."""
-    unmatched, kept = Counter(other.entry for other in others), []
-    for improvement in improvements:
-        unmatched[improvement.entry] -= 1
-        if unmatched[improvement.entry] < 0:
-            kept.append(improvement)
-    return tuple(kept)
+    return tuple(unmatched(improvements, others, lambda improvement: improvement.entry))

@@ -5,14 +5,13 @@ says nothing of the future borrows other people's projects too. The project belo
 applies after the No-Build's improvements.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from trucklane.diagnostics import Diagnostic, warning
 from trucklane.errors import InputError, Mistake
 from trucklane.model import Appraisal, Improvement, Scenario
-from trucklane.model.timeline import Case, Timeline
+from trucklane.model.timeline import Case, Timeline, unmatched
 from trucklane.scenario.building.blueprint import Blueprint, blueprint_of, check_unchanged, in_stage
 from trucklane.scenario.building.checks.schedule import check_schedule
 from trucklane.scenario.building.findings import Findings, raise_any
@@ -120,13 +119,7 @@ def _extends(child: Scenario, parent: Scenario) -> bool:
 
 
 def _without(entries: Iterable[Entry], others: Iterable[Entry]) -> list[Entry]:
-    """Less one match for each of the others."""
-    unmatched, kept = Counter(other.identity for other in others), []
-    for entry in entries:
-        unmatched[entry.identity] -= 1
-        if unmatched[entry.identity] < 0:
-            kept.append(entry)
-    return kept
+    return unmatched(entries, others, lambda entry: entry.identity)
 
 
 def _lent_projects(base: Scenario, other: Scenario, before: Blueprint, after: Blueprint) -> list[Entry]:
