@@ -27,7 +27,7 @@ class Spending:
         upkeep: dict[int, float] = defaultdict(float)
         residual, years = 0.0, terms.benefit_years
         for improvement in improvements:
-            for year, amount in improvement.phases or ((terms.base_year, improvement.cost or 0.0),):
+            for year, amount in capital_by_year(improvement, terms.base_year):
                 _check_year(year, improvement, terms)
                 capital[year] += amount
             opens = min(years.start if improvement.opens is None else improvement.opens, years.stop)
@@ -59,6 +59,11 @@ class Spending:
         upkeep = sum(amount * annuity_factor(terms, first) for first, amount in self.upkeep.items())
         last = discount_factor(terms, terms.benefit_years[-1])
         return float(capital), float(upkeep), self.residual * last
+
+
+def capital_by_year(improvement: Improvement, base_year: int) -> tuple[tuple[int, float], ...]:
+    """Its capital cost as years and amounts. A cost that has no phases falls in the base year."""
+    return improvement.phases or ((base_year, improvement.cost or 0.0),)
 
 
 def _less(after: Mapping[int, float], before: Mapping[int, float]) -> dict[int, float]:

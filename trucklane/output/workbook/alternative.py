@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from trucklane.analysis.appraisal.appraise import AppraisalResult
+from trucklane.analysis.appraisal.spending import capital_by_year
 from trucklane.model import Improvement
 from trucklane.model.timeline import Case
 
@@ -52,7 +53,7 @@ class Alternative:
 
     def payments(self, improvement: Improvement) -> tuple[tuple[int, float], ...]:
         """Its capital cost, as years and amounts."""
-        return improvement.phases or ((self.appraisal.timeline.appraisal.base_year, improvement.cost or 0.0),)
+        return capital_by_year(improvement, self.appraisal.timeline.appraisal.base_year)
 
     def in_money(self, unit: str) -> str:
         return self.money if unit == "money" else unit

@@ -1,5 +1,6 @@
 """The years in which a candidate's option may open, and when it is then paid for."""
 
+from trucklane.analysis.appraisal.spending import capital_by_year
 from trucklane.errors import InputError
 from trucklane.model import Appraisal, Improvement
 from trucklane.scenario.building.improvements.spending import spending
@@ -41,7 +42,7 @@ def as_improvement(price: Located, appraisal: Appraisal | None) -> Improvement:
 
 def payments(record: Improvement, appraisal: Appraisal | None) -> tuple[tuple[int, float], ...]:
     """Year and amount. A cost with no year falls in the base year, or else before all others."""
-    return record.phases or ((appraisal.base_year if appraisal else 0, record.cost or 0.0),)
+    return capital_by_year(record, appraisal.base_year if appraisal else 0)
 
 
 def opening_year(record: Improvement, appraisal: Appraisal | None) -> int:
