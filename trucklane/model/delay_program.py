@@ -88,10 +88,6 @@ class Program:
         greater = self._emit("max", varying, least)
         self.time = Term(self.time.offset, unit, greater.source)
 
-    @property
-    def uses_counts(self) -> bool:
-        return any(operation.name == "count" for operation in self.operations)
-
     def as_power(self) -> Floats | None:
         """Its exponent, if the time's one value that depends on flow is a power of x, as in BPR."""
         if not self.operations:
